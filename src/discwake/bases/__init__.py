@@ -1,0 +1,1 @@
+"""Potential-density pairs of a thin disc."""

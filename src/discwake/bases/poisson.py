@@ -1,0 +1,71 @@
+"""Poisson's equation for one harmonic of a thin disc, by FFT on a grid in ln R.
+
+Logarithmic spirals are its eigenfunctions (Kalnajs 1971): if R^(3/2) Sigma = exp(i a ln R), then
+R^(1/2) Phi is the same times -pi G |Gamma((l + 1/2 + ia)/2) / Gamma((l + 3/2 + ia)/2)|^2.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+from scipy.interpolate import CubicSpline
+from scipy.special import loggamma
+
+from discwake.arrays import Array
+
+RadialFunctions = Callable[[Array], Array]
+"""Maps radii to the values of several functions, along a new last axis."""
+
+# The monopole's R^(1/2) Phi decays only as R^(-1/2), so the periodic grid must be this wide.
+_POISSON_REACH = 32.0
+_HANKEL_REACH = 16.0
+# Beyond this |ln R|, dividing by a power of R would magnify round-off.
+_TRUSTED_REACH = 11.0
+
+
+def _log_grid(reach: float, log_step: float) -> Array:
+    count = fft.next_fast_len(int(2 * reach / log_step), real=True)
+    return log_step * (np.arange(count) - (count - 1) / 2)
+
+
+def _partner(source: RadialFunctions, harmonic: int, log_step: float, sign: int) -> RadialFunctions:
+    """The potential of a density (sign 1), or the density of a potential (sign -1)."""
+    log_radius = _log_grid(_POISSON_REACH, log_step)
+    radius = np.exp(log_radius)[:, None]
+    half = harmonic / 2 + 1j * np.pi * fft.rfftfreq(log_radius.size, log_step)
+    eigenvalue = -np.pi * np.exp(2 * (loggamma(half + 0.25) - loggamma(half + 0.75)).real)
+    waves = fft.rfft(source(radius[:, 0]) * radius ** (1 + sign / 2), axis=0)
+    scaled = fft.irfft(waves * eigenvalue[:, None] ** sign, log_radius.size, axis=0)
+    kept = np.abs(log_radius) <= _TRUSTED_REACH + 4 * log_step
+    spline = CubicSpline(log_radius[kept], (scaled / radius ** (1 - sign / 2))[kept])
+
+    def evaluate(radii: ArrayLike) -> Array:
+        position = np.log(np.maximum(radii, 1e-300))
+        inside = np.clip(position, -_TRUSTED_REACH, _TRUSTED_REACH)
+        beyond = position - inside
+        multipole = np.where(beyond < 0, harmonic, sign - harmonic - 2) * beyond
+        return spline(inside) * np.exp(multipole)[..., None]
+
+    return evaluate
+
+
+def potential_of(density: RadialFunctions, harmonic: int, log_step: float) -> RadialFunctions:
+    """The potentials of surface densities that a step of `log_step` in ln R resolves."""
+    return _partner(density, harmonic, log_step, 1)
+
+
+def density_of(potential: RadialFunctions, harmonic: int, log_step: float) -> RadialFunctions:
+    """The surface densities that make potentials in the plane."""
+    return _partner(potential, harmonic, log_step, -1)
+
+
+def hankel_transform(
+    functions: RadialFunctions, harmonic: int, log_step: float
+) -> tuple[Array, Array]:
+    """Wavenumbers k, `log_step` apart in ln k, and the integral of f J_l(kR) R dR at each."""
+    radius = np.exp(_log_grid(_HANKEL_REACH, log_step))
+    offset = fft.fhtoffset(log_step, harmonic)
+    wavenumber = np.exp(offset) * radius
+    transform = fft.fht(functions(radius).T * radius, log_step, harmonic, offset=offset)
+    return wavenumber, (transform / wavenumber).T

@@ -1,0 +1,1 @@
+"""Equilibrium discs: a potential and a distribution function."""

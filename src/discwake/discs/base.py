@@ -1,0 +1,140 @@
+"""What every disc offers: a potential, a distribution function, and the moments that follow."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from discwake.arrays import Array, gauss_legendre
+from discwake.discs.potentials import Potential
+from discwake.errors import InputError
+
+# Velocities where F is below this share of its local peak are left out of the moments.
+_NEGLIGIBLE = 1e-13
+_MASS_GRID = np.linspace(-12.0, 12.0, 241)
+
+
+class Moments(NamedTuple):
+    """Velocity moments of F at given radii."""
+
+    surface_density: Array
+    mean_rotation: Array
+    radial_dispersion: Array
+    azimuthal_dispersion: Array
+
+
+class Disc(ABC):
+    """A razor-thin disc in equilibrium. Whatever mass F does not hold is a rigid background."""
+
+    @property
+    @abstractmethod
+    def potential(self) -> Potential:
+        """The whole potential: that of the stars and of the background."""
+
+    @abstractmethod
+    def df(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
+        """F(E, L), the mass in a unit of d2x d2v, for either sign of L. It may step at L = 0."""
+
+    @abstractmethod
+    def df_gradient(self, energy: ArrayLike, angular_momentum: ArrayLike) -> tuple[Array, Array]:
+        """dF/dE and dF/dL away from L = 0. Linear theory adds the step's delta function."""
+
+    @property
+    def retrograde(self) -> bool:
+        """Whether any star has L < 0."""
+        return False
+
+    @property
+    def features(self) -> tuple[tuple[float, float], ...]:
+        """(L, width in L) of each place where F changes sharply, for quadratures to resolve."""
+        return ()
+
+    def df_at(self, radius: ArrayLike, radial: ArrayLike, azimuthal: ArrayLike) -> Array:
+        """F at a radius and a radial and azimuthal velocity."""
+        kinetic = 0.5 * (np.square(radial) + np.square(azimuthal))
+        energy, momentum = np.broadcast_arrays(
+            self.potential.value(radius) + kinetic, np.multiply(radius, azimuthal)
+        )
+        return self.df(energy, momentum)
+
+    def velocity_box(self, radius: ArrayLike, sense: int = 1) -> tuple[Array, Array, Array]:
+        """Largest |v_R|, and least and largest |v_phi|, of the stars that turn in this sense."""
+        radii = np.reshape(radius, (-1, 1, 1)).astype(float)
+        far = self.potential.value(np.maximum(radii, 1.0) * np.exp(20.0))
+        top = np.sqrt(2 * (far - self.potential.value(radii)))
+        radial, low, high = top, np.zeros_like(top), top
+        cells = 40
+        fraction = (np.arange(cells) + 0.5) / cells
+        for _ in range(3):
+            along = low + (high - low) * fraction
+            across = radial * (fraction[:, None] - fraction[0])
+            values = self.df_at(radii, across, sense * along)
+            filled = values > _NEGLIGIBLE * values.max(axis=(1, 2), keepdims=True)
+            rows, columns = filled.any(axis=2, keepdims=True), filled.any(axis=1, keepdims=True)
+            cell = (high - low) / cells
+            radial = np.where(rows, across, 0).max(axis=1, keepdims=True) + radial / cells
+            first = np.where(columns, along, np.inf).min(axis=2, keepdims=True)
+            last = np.where(columns, along, 0).max(axis=2, keepdims=True)
+            low = np.where(np.isfinite(first), np.maximum(first - cell, low), low)
+            high = np.minimum(np.maximum(last, low) + cell, high)
+        shape = np.shape(radius)
+        return radial.reshape(shape), low.reshape(shape), high.reshape(shape)
+
+    def moments(self, radius: ArrayLike) -> Moments:
+        """Sigma, the mean v_phi and both dispersions, by quadrature of F over velocity."""
+        radii = np.ravel(radius).astype(float)
+        parts = np.array_split(radii, radii.size // 64 + 1)
+        sums = np.concatenate([self._velocity_sums(part) for part in parts], axis=1)
+        density = sums[0]
+        mean, radial, azimuthal = sums[1:] / np.where(density > 0, density, np.inf)
+        columns = density, mean, np.sqrt(radial), np.sqrt(np.maximum(azimuthal - mean**2, 0))
+        return Moments(*(column.reshape(np.shape(radius)) for column in columns))
+
+    def _velocity_sums(self, radii: Array) -> Array:
+        """The integrals of F times 1, v_phi, v_R^2 and v_phi^2."""
+        across, across_weights = gauss_legendre(32)
+        along, along_weights = gauss_legendre(512 if self.features else 128)
+        sums = np.zeros((4, radii.size))
+        column = radii[:, None, None]
+        for sense in (1, -1) if self.retrograde else (1,):
+            top, low, high = self.velocity_box(column, sense)
+            radial, azimuthal = top * across[:, None], sense * (low + (high - low) * along)
+            weights = 2 * top * (high - low) * across_weights[:, None] * along_weights
+            mass = weights * self.df_at(column, radial, azimuthal)
+            for row, factor in enumerate((1.0, azimuthal, radial**2, azimuthal**2)):
+                sums[row] += (mass * factor).sum(axis=(1, 2))
+        return sums
+
+    def surface_density(self, radius: ArrayLike) -> Array:
+        """Sigma(R) of the responsive stars."""
+        return self.moments(radius).surface_density
+
+    @cached_property
+    def _mass_by_log_radius(self) -> Array:
+        radii = np.exp(_MASS_GRID)
+        profile = 2 * np.pi * radii**2 * self.surface_density(radii)
+        if not profile.any():
+            raise InputError("the disc has no stars: its F(E, L) is zero everywhere")
+        return profile
+
+    @cached_property
+    def mass(self) -> float:
+        """The mass of the responsive stars; infinite if its integral does not converge."""
+        profile = self._mass_by_log_radius
+        total = profile.sum()
+        # Each end is continued as the power law that it has reached.
+        for last, before in (profile[[0, 1]], profile[[-1, -2]]):
+            if last > 1e-12 * total:
+                if last > 0.999 * before:
+                    return np.inf
+                total += last**2 / (before - last)
+        return float(total * (_MASS_GRID[1] - _MASS_GRID[0]))
+
+    @cached_property
+    def radial_range(self) -> tuple[float, float]:
+        """The radii that leave out 1e-6 of the mass between e^-12 and e^12 at each end."""
+        enclosed = np.cumsum(self._mass_by_log_radius)
+        first, last = np.searchsorted(enclosed, np.array([1e-6, 1 - 1e-6]) * enclosed[-1])
+        return float(np.exp(_MASS_GRID[max(first - 1, 0)])), float(np.exp(_MASS_GRID[last]))

@@ -1,0 +1,119 @@
+"""The tapered Mestel disc (Toomre 1977; Zang 1976)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit, log_expit
+
+from discwake.arrays import Array
+from discwake.discs.base import Disc
+from discwake.discs.potentials import LogarithmicPotential, Potential
+from discwake.errors import InputError, require_finite, require_positive
+
+# A taper steeper than this is a feature that quadratures are told about.
+_SHARP_INDEX = 8
+
+
+@dataclass(frozen=True)
+class Taper:
+    """A smooth cut in L, one half at L = radius v_c, that falls as the power `index` of L."""
+
+    radius: float
+    index: float
+
+    def __post_init__(self) -> None:
+        require_positive(radius=self.radius, index=self.index)
+
+
+@dataclass(frozen=True)
+class Groove:
+    """The factor 1 - depth width^2 / ((L - angular_momentum)^2 + width^2); a ridge if depth < 0."""
+
+    angular_momentum: float
+    width: float
+    depth: float
+
+    def __post_init__(self) -> None:
+        require_positive(angular_momentum=self.angular_momentum, width=self.width)
+        require_finite(depth=self.depth)
+        if self.depth > 1:
+            raise InputError(f"a groove's depth must be at most 1, not {self.depth!r}")
+
+
+@dataclass(frozen=True)
+class MestelDisc(Disc):
+    """F = xi T_inner(L) T_outer(L) N L^q exp(-E / sigma^2) for L > 0, in Phi = ln R.
+
+    q = 1 / sigma^2 - 1, and N gives Sigma = xi / (2 pi R) without the tapers.
+    """
+
+    dispersion: float = 0.35
+    active_fraction: float = 0.5
+    inner_taper: Taper | None = Taper(1.0, 4.0)
+    outer_taper: Taper | None = Taper(10.0, 5.0)
+    groove: Groove | None = None
+
+    def __post_init__(self) -> None:
+        require_positive(dispersion=self.dispersion, active_fraction=self.active_fraction)
+        if self.dispersion >= 1:
+            raise InputError(
+                f"dispersion must be below the circular speed, 1, not {self.dispersion!r}"
+            )
+        if self.active_fraction > 1:
+            raise InputError(f"active_fraction must be at most 1, not {self.active_fraction!r}")
+
+    @property
+    def potential(self) -> Potential:
+        return LogarithmicPotential()
+
+    @property
+    def features(self) -> tuple[tuple[float, float], ...]:
+        found = [
+            (taper.radius, 2 * taper.radius / taper.index)
+            for taper, _ in self._tapers
+            if taper.index > _SHARP_INDEX
+        ]
+        if self.groove is not None:
+            found.append((self.groove.angular_momentum, self.groove.width))
+        return tuple(found)
+
+    @property
+    def _tapers(self) -> list[tuple[Taper, int]]:
+        both = (self.inner_taper, 1), (self.outer_taper, -1)
+        return [(taper, sign) for taper, sign in both if taper is not None]
+
+    def df(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
+        return self._df_and_slope(energy, angular_momentum)[0]
+
+    def df_gradient(self, energy: ArrayLike, angular_momentum: ArrayLike) -> tuple[Array, Array]:
+        value, slope = self._df_and_slope(energy, angular_momentum)
+        return -value / self.dispersion**2, slope
+
+    def _df_and_slope(self, energy: ArrayLike, angular_momentum: ArrayLike) -> tuple[Array, Array]:
+        """F and dF/dL, through ln F, since L^q alone overflows in a cold disc."""
+        prograde = np.asarray(angular_momentum) > 0
+        momentum = np.where(prograde, angular_momentum, 1.0)
+        log_momentum = np.log(momentum)
+        q = 1 / self.dispersion**2 - 1
+        log_scale = math.log(self.active_fraction) - (
+            (1 + q / 2) * math.log(2)
+            + 1.5 * math.log(math.pi)
+            + (q + 2) * math.log(self.dispersion)
+            + math.lgamma((q + 1) / 2)
+        )
+        log_value = log_scale + q * log_momentum - np.asarray(energy) / self.dispersion**2
+        power = np.full_like(log_momentum, q)
+        for taper, sign in self._tapers:
+            argument = sign * taper.index * (log_momentum - math.log(taper.radius))
+            log_value = log_value + log_expit(argument)
+            power = power + sign * taper.index * expit(-argument)
+        value = np.exp(np.where(prograde, log_value, -np.inf))
+        slope = value * power / momentum
+        if self.groove is None:
+            return value, slope
+        offset = (momentum - self.groove.angular_momentum) / self.groove.width
+        dip = self.groove.depth / (1 + offset**2)
+        dip_slope = -2 * offset * dip / (1 + offset**2) / self.groove.width
+        return value * (1 - dip), slope * (1 - dip) - value * dip_slope

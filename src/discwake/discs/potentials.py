@@ -1,0 +1,120 @@
+"""Axisymmetric potentials in the plane of the disc."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+from scipy.optimize.elementwise import find_root
+
+from discwake.arrays import Array
+from discwake.errors import require_non_negative, require_positive
+
+
+class Potential(ABC):
+    """A potential Phi(R) with a stable circular orbit at every radius."""
+
+    @abstractmethod
+    def value(self, radius: ArrayLike) -> Array:
+        """Phi(R)."""
+
+    @abstractmethod
+    def derivative(self, radius: ArrayLike) -> Array:
+        """dPhi/dR. Orbits are built from this, so it must be smooth and relatively accurate."""
+
+    @abstractmethod
+    def second_derivative(self, radius: ArrayLike) -> Array:
+        """d2Phi/dR2."""
+
+    @property
+    def power_law(self) -> tuple[float, float, float] | None:
+        """(strength, core, power), if dPhi/dR = strength R (R^2 + core^2)^-power."""
+        return None
+
+    def circular_speed(self, radius: ArrayLike) -> Array:
+        """v_c = sqrt(R dPhi/dR)."""
+        return np.sqrt(np.asarray(radius) * self.derivative(radius))
+
+    def circular_frequency(self, radius: ArrayLike) -> Array:
+        """Omega = v_c / R."""
+        return np.sqrt(self.derivative(radius) / np.asarray(radius))
+
+    def epicycle_frequency(self, radius: ArrayLike) -> Array:
+        """kappa = sqrt(d2Phi/dR2 + 3 Omega^2)."""
+        return np.sqrt(self.second_derivative(radius) + 3 * self.circular_frequency(radius) ** 2)
+
+    def circular_radius(self, angular_momentum: ArrayLike) -> Array:
+        """The radius of the circular orbit with this |L|, between e^-30 and e^30."""
+
+        def excess(log_radius: Array, log_momentum: Array) -> Array:
+            return log_radius + np.log(self.circular_speed(np.exp(log_radius))) - log_momentum
+
+        lowest, highest = excess(np.array([-30.0, 30.0]), np.zeros(2))
+        with np.errstate(divide="ignore"):
+            target = np.clip(np.log(np.abs(angular_momentum)), lowest + 1e-9, highest - 1e-9)
+        return np.exp(find_root(excess, (-30.0, 30.0), args=(target,)).x)
+
+    def resonance_radii(self, pattern_speed: float, harmonic: int, m1: int) -> Array:
+        """Every radius where m1 kappa + l (Omega - Omega_p) = 0, innermost first.
+
+        m1 = -1 is the inner Lindblad resonance, 0 corotation and 1 the outer one.
+        """
+
+        def mismatch(log_radius: ArrayLike) -> Array:
+            radius = np.exp(log_radius)
+            drift = self.circular_frequency(radius) - pattern_speed
+            return m1 * self.epicycle_frequency(radius) + harmonic * drift
+
+        grid = np.linspace(-9.0, 9.0, 1800)
+        crossings = np.flatnonzero(np.diff(mismatch(grid) > 0))
+        return np.exp([brentq(lambda x: float(mismatch(x)), *grid[i : i + 2]) for i in crossings])
+
+
+class _CoredPowerLaw(Potential):
+    """A potential whose force follows from its `power_law`."""
+
+    @property
+    @abstractmethod
+    def power_law(self) -> tuple[float, float, float]: ...
+
+    def derivative(self, radius: ArrayLike) -> Array:
+        strength, core, power = self.power_law
+        radius = np.asarray(radius, dtype=float)
+        return strength * radius * (radius**2 + core**2) ** -power
+
+    def second_derivative(self, radius: ArrayLike) -> Array:
+        strength, core, power = self.power_law
+        square = np.asarray(radius, dtype=float) ** 2
+        return strength * (core**2 + (1 - 2 * power) * square) * (square + core**2) ** (-power - 1)
+
+
+@dataclass(frozen=True)
+class LogarithmicPotential(_CoredPowerLaw):
+    """Phi = (speed^2 / 2) ln(R^2 + core^2): a rotation curve that is flat outside its core."""
+
+    speed: float = 1.0
+    core: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_positive(speed=self.speed)
+        require_non_negative(core=self.core)
+
+    @property
+    def power_law(self) -> tuple[float, float, float]:
+        return self.speed**2, self.core, 1.0
+
+    def value(self, radius: ArrayLike) -> Array:
+        return 0.5 * self.speed**2 * np.log(np.square(radius) + self.core**2)
+
+
+@dataclass(frozen=True)
+class KuzminPotential(_CoredPowerLaw):
+    """Phi = -(1 + R^2)^(-1/2): the Kuzmin-Toomre disc of unit mass and scale."""
+
+    @property
+    def power_law(self) -> tuple[float, float, float]:
+        return 1.0, 1.0, 1.5
+
+    def value(self, radius: ArrayLike) -> Array:
+        return -1 / np.sqrt(1 + np.square(radius))

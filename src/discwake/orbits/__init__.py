@@ -1,0 +1,1 @@
+"""Orbits, actions and angles in an axisymmetric potential."""

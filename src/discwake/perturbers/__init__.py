@@ -1,0 +1,1 @@
+"""What stirs the disc: patterns, satellites and kicks."""

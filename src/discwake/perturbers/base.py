@@ -1,0 +1,106 @@
+"""What linear theory and N-body runs need to know of any perturber."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from discwake.arrays import Array
+from discwake.bases.poisson import RadialFunctions
+from discwake.discs.potentials import Potential
+
+Steps = int | slice | Array
+"""Anything that indexes the time grid."""
+
+
+@dataclass(frozen=True)
+class Profiles:
+    """`size` real radial functions. Calling it puts them along a new last axis."""
+
+    size: int
+    functions: RadialFunctions
+
+    def __call__(self, radius: ArrayLike) -> Array:
+        return self.functions(np.asarray(radius, dtype=float))
+
+    @staticmethod
+    def joined(parts: Sequence["Profiles"]) -> "Profiles":
+        """One set after another."""
+        return Profiles(
+            sum(part.size for part in parts),
+            lambda radius: np.concatenate([part(radius) for part in parts], axis=-1),
+        )
+
+
+class Motion(ABC):
+    """A perturber's course over a uniform time grid.
+
+    `track` is its whole state: one row for each time, with the azimuth first. A prescribed
+    motion fills it at once, and a live one a row at a time.
+    """
+
+    track: Array
+    live: bool = False
+
+    @abstractmethod
+    def coefficients(self, harmonic: int, steps: Steps) -> Array:
+        """The complex A_j at these steps, with j along the last axis."""
+
+    @abstractmethod
+    def angular_speed(self, steps: Steps) -> Array:
+        """The rate of change of the azimuth."""
+
+    def push(self, step: int, torque: float, reaction: Mapping[int, Array]) -> None:
+        """Take the disc's pull at this step, and move on to the next. Only if `live`."""
+        raise TypeError("a prescribed motion cannot be pushed")
+
+    def fault(self, steps: Array) -> tuple[int, str] | None:
+        """The first of these steps that is out of the perturber's valid range, and why."""
+        return None
+
+    def records(self, steps: Steps) -> dict[str, tuple[Array, str, str]]:
+        """Further histories worth storing: name -> (values, long name, units)."""
+        return {}
+
+
+class Perturber(ABC):
+    """The potential sum over l and j of A_j(t) U_j(R) exp(il phi), plus its conjugate if l > 0."""
+
+    @property
+    @abstractmethod
+    def strength(self) -> float:
+        """The amplitude or mass whose square scales the torque."""
+
+    def steady_speed(self, potential: Potential) -> float | None:
+        """The pattern speed, if the perturber only turns uniformly once it has grown."""
+        return None
+
+    @property
+    def grown_by(self) -> float:
+        """The time at which it has reached full strength."""
+        return 0.0
+
+    @abstractmethod
+    def acts_on(self, harmonic: int) -> bool:
+        """Whether the perturber has this harmonic."""
+
+    @abstractmethod
+    def profiles(self, harmonic: int, potential: Potential) -> Profiles:
+        """The radial functions U_j of one harmonic."""
+
+    @abstractmethod
+    def motion(self, potential: Potential, times: Array) -> Motion:
+        """The perturber's course, from its start."""
+
+    def impulse(self, harmonic: int) -> Array | None:
+        """The coefficients a_j, if A_j has a part a_j delta(t)."""
+        return None
+
+
+def growth(times: Array, growth_time: float) -> Array:
+    """sin^2(pi t / 2 t_g) until t_g, and 1 from then on."""
+    if growth_time == 0:
+        return np.ones_like(times)
+    return np.sin(0.5 * np.pi * np.minimum(times / growth_time, 1.0)) ** 2

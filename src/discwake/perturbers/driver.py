@@ -1,0 +1,187 @@
+"""Steps a set of perturbers through a run, for linear theory and N-body alike."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import xarray as xr
+
+from discwake import labels
+from discwake.arrays import Array
+from discwake.discs.potentials import Potential
+from discwake.errors import InputError, require_whole
+from discwake.labels import labelled
+from discwake.perturbers.base import Perturber, Profiles, Steps
+
+Perturbers = Perturber | Sequence[Perturber] | Mapping[str, Perturber]
+
+MAX_PHASE_STEP = np.pi / 2
+"""The most that a harmonic's phase may turn in one step before a run stops."""
+
+
+def named(perturbers: Perturbers) -> dict[str, Perturber]:
+    """One perturber, a list or a mapping of them, as a mapping from names."""
+    if isinstance(perturbers, Mapping):
+        found = dict(perturbers)
+    else:
+        listed = [perturbers] if isinstance(perturbers, Perturber) else perturbers
+        found = {f"perturber_{index}": each for index, each in enumerate(listed)}
+    if not found:
+        raise InputError("at least one perturber is needed")
+    return found
+
+
+def joint_profiles(perturbers: Perturbers, harmonic: int, potential: Potential) -> Profiles:
+    """The profiles of every perturber that acts on a harmonic, in order."""
+    require_whole(0, harmonic=harmonic)
+    acting = [each for each in named(perturbers).values() if each.acts_on(harmonic)]
+    if not acting:
+        raise InputError(f"no perturber has the harmonic {harmonic}")
+    return Profiles.joined([each.profiles(harmonic, potential) for each in acting])
+
+
+class Driver:
+    """The external potential on a uniform time grid, and what the disc's pull does to it.
+
+    In harmonic l the potential is `profiles[l](R) @ stimulus(l, n)` times exp(il phi), plus its
+    conjugate if l > 0, and `impulse[l]` times delta(t) acts through the same profiles.
+
+    The disc answers with the reaction y_j = -int U_j(R) exp(-il phi) dSigma d2x of its perturbed
+    density. If the driver is `live`, call `advance(n, reaction)` at each step n in turn: only
+    then is the stimulus of step n + 1 known. Otherwise every step is known from the start.
+
+    Only the first `count` steps are valid. If that is fewer than asked for, `stopped` says why.
+    """
+
+    def __init__(
+        self, perturbers: Perturbers, potential: Potential, harmonics: Sequence[int], times: Array
+    ) -> None:
+        self.perturbers = named(perturbers)
+        self.harmonics = list(harmonics)
+        if len(set(self.harmonics)) < len(self.harmonics):
+            raise InputError(f"the harmonics {self.harmonics} name one twice")
+        self.times = times
+        self.count = len(times)
+        self.stopped = ""
+        self.profiles = {each: joint_profiles(perturbers, each, potential) for each in harmonics}
+        self.impulse = {each: np.zeros(self.profiles[each].size, complex) for each in harmonics}
+        self.columns: dict[str, dict[int, slice]] = {}
+        used = dict.fromkeys(harmonics, 0)
+        for name, perturber in self.perturbers.items():
+            self.columns[name] = {}
+            for harmonic in filter(perturber.acts_on, harmonics):
+                start = used[harmonic]
+                used[harmonic] += perturber.profiles(harmonic, potential).size
+                self.columns[name][harmonic] = slice(start, used[harmonic])
+                if (kick := perturber.impulse(harmonic)) is not None:
+                    self.impulse[harmonic][start : used[harmonic]] = kick
+            if not self.columns[name]:
+                raise InputError(f"the perturber {name} has none of the harmonics {self.harmonics}")
+        self._motions = {
+            name: each.motion(potential, times) for name, each in self.perturbers.items()
+        }
+        self.live = any(motion.live for motion in self._motions.values())
+        for name, motion in self._motions.items():
+            self._check(name, np.arange(1 if motion.live else len(times)))
+        if self.count < 2:
+            raise InputError(f"the run cannot start: {self.stopped}")
+
+    def stimulus(self, harmonic: int, steps: Steps) -> Array:
+        """The coefficients A_j at one step or several, with j along the last axis."""
+        acting = (name for name, columns in self.columns.items() if harmonic in columns)
+        parts = [self._motions[name].coefficients(harmonic, steps) for name in acting]
+        return np.concatenate(parts, axis=-1)
+
+    def advance(self, step: int, reaction: Mapping[int, Array]) -> None:
+        """Let the live perturbers feel the reaction at this step, and move them to the next."""
+        for name, motion in self._motions.items():
+            if motion.live:
+                own = {each: reaction[each][part] for each, part in self.columns[name].items()}
+                torque = sum(
+                    float(torque_of(each, motion.coefficients(each, step), pull))
+                    for each, pull in own.items()
+                )
+                motion.push(step, torque, own)
+                if step + 1 < self.count:
+                    self._check(name, np.array([step + 1]))
+
+    def stop(self, step: int, reason: str) -> None:
+        """Declare this step and all later ones invalid."""
+        if step < self.count:
+            self.count = step
+            self.stopped = f"at t = {self.times[step]:g}, {reason}"
+
+    def _check(self, name: str, steps: Array) -> None:
+        motion = self._motions[name]
+        if (fault := motion.fault(steps)) is not None:
+            self.stop(fault[0], f"{name} {fault[1]}")
+        frequency = max(self.columns[name]) * np.abs(motion.angular_speed(steps))
+        too_fast = ~(frequency * (self.times[1] - self.times[0]) <= MAX_PHASE_STEP)
+        if too_fast.any():
+            first = too_fast.argmax()
+            self.stop(
+                int(steps[first]),
+                f"the frequency of {name} ({frequency[first]:.3g}) outran the time step: "
+                "shorten the step",
+            )
+
+    def state(self) -> dict[str, Array]:
+        """Everything that `restore` needs to carry on bit for bit."""
+        state = {f"track_{i}": motion.track for i, motion in enumerate(self._motions.values())}
+        return state | {"count": np.array(self.count), "stopped": np.array(self.stopped)}
+
+    def restore(self, state: Mapping[str, Array]) -> None:
+        """Return to a `state` of a driver that was made with the same arguments."""
+        for index, motion in enumerate(self._motions.values()):
+            motion.track[:] = state[f"track_{index}"]
+        self.count, self.stopped = int(state["count"]), str(state["stopped"])
+
+    def dataset(self, steps: Array, reaction: Mapping[int, Array]) -> xr.Dataset:
+        """The torques and the perturbers' courses, from the reaction (step, j) at these steps."""
+        torque = np.zeros((len(self.perturbers), len(self.harmonics), len(steps)))
+        for row, (name, motion) in enumerate(self._motions.items()):
+            for harmonic, part in self.columns[name].items():
+                torque[row, self.harmonics.index(harmonic)] = torque_of(
+                    harmonic, motion.coefficients(harmonic, steps), reaction[harmonic][:, part]
+                )
+        text = "torque of the disc on the perturber"
+        result = xr.Dataset(
+            {
+                "torque": labelled("time", torque.sum(axis=(0, 1)), text, labels.TORQUE),
+                "torque_by_perturber": labelled(
+                    "perturber time", torque.sum(axis=1), "torque on each perturber", labels.TORQUE
+                ),
+                "torque_by_harmonic": labelled(
+                    "harmonic time", torque.sum(axis=0), "torque of each harmonic", labels.TORQUE
+                ),
+                **self._courses(steps),
+            },
+            {
+                "time": labelled("time", self.times[steps], "time", labels.TIME),
+                "harmonic": labelled("harmonic", self.harmonics, "azimuthal harmonic"),
+                "perturber": labelled("perturber", list(self.perturbers), "perturber"),
+            },
+        )
+        if len(self.perturbers) == 1:
+            result.attrs["amplitude"] = float(next(iter(self.perturbers.values())).strength)
+        result.attrs["impulse"] = int(any(kick.any() for kick in self.impulse.values()))
+        result.attrs["stopped"] = self.stopped
+        labels.add_warnings(result, [f"Stopped {self.stopped}."] if self.stopped else [])
+        return result
+
+    def _courses(self, steps: Array) -> dict[str, xr.Variable]:
+        courses: dict[str, xr.Variable] = {}
+        for row, motion in enumerate(self._motions.values()):
+            records = {
+                "pattern_speed": (motion.angular_speed(steps), "pattern speed", labels.FREQUENCY),
+                "perturber_angle": (motion.track[steps, 0], "azimuth of the perturber", "rad"),
+            }
+            for key, (values, text, units) in (records | motion.records(steps)).items():
+                blank = np.full((len(self._motions), len(steps)), np.nan)
+                courses.setdefault(key, labelled("perturber time", blank, text, units))
+                courses[key][row] = values
+        return courses if len(self._motions) > 1 else {k: v[0] for k, v in courses.items()}
+
+
+def torque_of(harmonic: int, stimulus: Array, reaction: Array) -> Array:
+    """-2 l Im(A^H y), summed over the last axis."""
+    return -2 * harmonic * (stimulus.conj() * reaction).imag.sum(axis=-1)
