@@ -1,0 +1,1 @@
+"""N-body simulation: sampling, solvers, the integrator and surfaces of section."""

@@ -1,0 +1,161 @@
+"""One realisation in progress: the particles, the perturbers, and what has been measured."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from discwake.arrays import Array
+from discwake.bases.base import Basis
+from discwake.discs.base import Disc
+from discwake.nbody.external import ExternalField
+from discwake.nbody.mesh import Mesh
+from discwake.nbody.operators import Operator
+from discwake.nbody.rings import RingGrid
+from discwake.nbody.sampling import Sampler, Stars
+from discwake.nbody.settings import NBodySettings
+from discwake.nbody.swarm import Gravity, Swarm, cancelling_turns, in_blocks, pack, ring_gravity
+from discwake.nbody.team import Team
+from discwake.nbody.trapping import Census
+from discwake.nbody.weights import Weights
+from discwake.perturbers.driver import Driver
+
+# The leapfrog's frequencies are 1% off once a circular orbit turns this far in a step.
+_COARSE_ANGLE = 0.35
+
+
+@dataclass(frozen=True)
+class Model:
+    """What all realisations of an experiment share. Outputs are `stride` steps apart."""
+
+    disc: Disc
+    basis: Basis
+    settings: NBodySettings
+    self_gravity: bool
+    softening: float
+    stride: int
+
+
+class Run:
+    """Holds a realisation at the start of step `step`, before anything is measured there."""
+
+    def __init__(self, model: Model, driver: Driver, realisation: int, team: Team) -> None:
+        self.model, self.driver = model, driver
+        self.step = 0
+        settings, disc = model.settings, model.disc
+        self.harmonics = sorted(driver.harmonics)
+        self._dt = float(driver.times[1])
+        sampler = Sampler(disc)
+        self.grid = RingGrid(settings.rings, settings.ring_scale or sampler.guiding_radius(0.5) / 2)
+        self.external = ExternalField(driver, self.grid)
+
+        plain = settings.estimator == "difference"
+        turns = np.zeros(1) if plain else cancelling_turns(self.harmonics)
+        random = np.random.default_rng([settings.seed, realisation])
+        stars = sampler.draw(max(settings.particles // len(turns), 1), random, not plain)
+        self.particle_count = len(stars.x) * len(turns)
+        self._note_coverage(stars)
+        particles = pack(stars, turns, weighted=settings.estimator == "delta_f")
+        self.census = Census.of(driver, disc.potential, settings, self.grid, stars, particles, team)
+        self.weights = None
+        if settings.estimator == "delta_f":
+            volume = in_blocks(stars.volume / len(turns), len(turns))
+            self.weights = Weights(disc, particles, volume, team)
+        shared = disc.potential, self.grid, self.harmonics, self._gravity(), team
+        self.swarm = Swarm(particles, *shared)
+        self._twin = Swarm(pack(stars, turns), *shared) if plain else None
+
+        self._projectors = [
+            Operator(-self.grid.tabulate(lambda r, l=l: model.basis.potential(r, l), l)[0].T)  # type: ignore[misc]
+            for l in self.harmonics
+        ]
+        outputs = (len(driver.times) - 1) // model.stride + 1
+        self.projections = np.zeros((len(self.harmonics), outputs, model.basis.size), complex)
+        """E B = -sum weight U exp(-il phi) on (harmonic, output, function)."""
+        self.reactions = {
+            each: np.zeros((outputs, driver.profiles[each].size), complex)
+            for each in self.harmonics
+        }
+
+    def _gravity(self) -> Gravity:
+        model = self.model
+        if not model.self_gravity:
+            return None
+        if model.settings.solver == "mesh":
+            return Mesh(model.settings, self.harmonics, model.softening)
+        return ring_gravity(self.grid, self.harmonics, model.softening)
+
+    def _note_coverage(self, stars: Stars) -> None:
+        """The shares of the mass that the step cannot follow, and that lie beyond the mesh."""
+        turning = self.model.disc.potential.circular_frequency(stars.pericentre) * self._dt
+        outside = np.hypot(stars.x, stars.y) > self.model.settings.mesh_radius
+        self.unresolved_share = float(np.average(turning > _COARSE_ANGLE, weights=stars.mass))
+        self.off_mesh_share = float(np.average(outside, weights=stars.mass))
+
+    @property
+    def finished(self) -> bool:
+        """Whether the run has passed its last valid step."""
+        return self.step >= self.driver.count
+
+    def advance(self) -> None:
+        """Measure the disc at this step, let the perturbers feel it, and move to the next."""
+        step, driver, stride = self.step, self.driver, self.model.stride
+        if driver.live or step % stride == 0:
+            self._measure()
+        self.step += 1
+        if step == 0 and (impulse := self.external.impulse()) is not None:
+            self.swarm.strike(impulse)
+            if self.weights:
+                self.weights.update(step, force=True)
+        elif self.weights:
+            self.weights.update(step, force=self.finished)
+        if self.finished:
+            return
+        kick = self._dt if step else self._dt / 2
+        measure = driver.live or self.step % stride == 0
+        self.swarm.step(self.external.table(step), kick, self._dt, measure)
+        if self._twin:
+            self._twin.step(None, kick, self._dt, measure)
+        if self.census:
+            self.census.advance(step, kick, self._dt)
+
+    def _measure(self) -> None:
+        moments = self.swarm.moments - self._twin.moments if self._twin else self.swarm.moments
+        if not np.isfinite(moments.sum()):
+            self.driver.stop(self.step, "the response overflowed")
+            return
+        reaction = self.external.reaction(moments)
+        output, between = divmod(self.step, self.model.stride)
+        if not between:
+            for index, harmonic in enumerate(self.harmonics):
+                self.reactions[harmonic][output] = reaction[harmonic]
+                self.projections[index, output] = self._projectors[index] @ moments[index]
+        if self.driver.live:
+            self.driver.advance(self.step, reaction)
+
+    def _arrays(self) -> dict[str, Array]:
+        """The state that is changed in place."""
+        arrays = {"particles": self.swarm.particles, "projections": self.projections}
+        arrays |= {f"reaction_{each}": values for each, values in self.reactions.items()}
+        if self._twin:
+            arrays["twin"] = self._twin.particles
+        return arrays | (self.census.arrays() if self.census else {})
+
+    def state(self) -> dict[str, Array]:
+        """Everything that `restore` needs to carry on bit for bit."""
+        state = self._arrays() | self.driver.state() | {"step": np.array(self.step)}
+        return state | (self.weights.state() if self.weights else {})
+
+    def restore(self, state: Mapping[str, Array]) -> None:
+        """Return to a `state` of a run that was made with the same arguments."""
+        for name, array in self._arrays().items():
+            array[...] = state[name]
+        self.step = int(state["step"])
+        self.driver.restore(state)
+        if self.weights:
+            self.weights.restore(state)
+        self.swarm.measure()
+        if self._twin:
+            self._twin.measure()
