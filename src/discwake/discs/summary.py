@@ -1,0 +1,63 @@
+"""The radial profiles of a disc."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from discwake import labels
+from discwake.discs.base import Disc
+from discwake.discs.mestel import MestelDisc
+from discwake.labels import labelled
+
+_TOOMRE = 3.36
+
+
+def summarise_disc(disc: Disc) -> xr.Dataset:
+    """Sigma, the speeds and frequencies, and Q = sigma_R kappa / (3.36 G Sigma) against radius.
+
+    The attributes are the `mass`, the radii that hold 10%, 50% and 90% of it, and `outer_radius`,
+    which frames the disc in a plot.
+    """
+    wide = np.geomspace(*disc.radial_range, 200)
+    per_log_radius = wide**2 * disc.surface_density(wide)
+    enclosed = np.cumsum(per_log_radius) - per_log_radius / 2
+    shares = np.array([0.1, 0.5, 0.9, 0.98]) * per_log_radius.sum()
+    light, half, heavy, most = np.exp(np.interp(shares, enclosed, np.log(wide)))
+    finite = np.isfinite(disc.mass)
+    outer = float(f"{min(most, 4 * half):.2g}") if finite else 20.0
+
+    radius = np.union1d(np.geomspace(1e-3, 30, 150), np.linspace(0, 1.1, 221)[1:]) * outer
+    moments, potential = disc.moments(radius), disc.potential
+    kappa = potential.epicycle_frequency(radius)
+    density = np.where(moments.surface_density > 1e-200, moments.surface_density, np.nan)
+    profiles = {
+        "surface_density": (moments.surface_density, "surface density", labels.SURFACE_DENSITY),
+        "circular_speed": (potential.circular_speed(radius), "circular speed", labels.SPEED),
+        "mean_rotation": (moments.mean_rotation, "mean azimuthal velocity", labels.SPEED),
+        "radial_dispersion": (moments.radial_dispersion, "radial dispersion", labels.SPEED),
+        "azimuthal_dispersion": (
+            moments.azimuthal_dispersion,
+            "azimuthal dispersion",
+            labels.SPEED,
+        ),
+        "circular_frequency": (potential.circular_frequency(radius), "Omega", labels.FREQUENCY),
+        "epicycle_frequency": (kappa, "kappa", labels.FREQUENCY),
+        "toomre_q": (moments.radial_dispersion * kappa / (_TOOMRE * density), "Toomre's Q", "1"),
+    }
+    if isinstance(disc, MestelDisc) and (disc.inner_taper or disc.outer_taper):
+        bare = replace(disc, inner_taper=None, outer_taper=None, groove=None).surface_density(
+            radius
+        )
+        profiles["untapered_density"] = (
+            bare,
+            "surface density without tapers",
+            labels.SURFACE_DENSITY,
+        )
+    radii = {"radius_10": light, "radius_50": half, "radius_90": heavy}
+    return xr.Dataset(
+        {name: labelled("radius", *profile) for name, profile in profiles.items()},
+        coords={"radius": labelled("radius", radius, "radius", labels.LENGTH)},
+        attrs={"mass": disc.mass, "outer_radius": outer}
+        | {name: float(value) if finite else np.nan for name, value in radii.items()},
+    )

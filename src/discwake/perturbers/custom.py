@@ -1,0 +1,61 @@
+"""A pattern whose radial profile comes from the user's Python code."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from discwake.arrays import Array
+from discwake.errors import InputError
+from discwake.perturbers.pattern import Pattern
+from discwake.usercode import evaluate, load_object
+
+
+@dataclass(frozen=True, kw_only=True)
+class CustomPattern(Pattern):
+    """The potential amplitude Re[f(R) exp(il (phi - angle))], where f = model.potential(R, l).
+
+    `model` may also be that function itself. A real f gives f(R) cos l(phi - angle), and a complex
+    one a spiral. If the model has `harmonics`, a list, the pattern acts on those alone.
+    """
+
+    model: Any
+
+    def __post_init__(self) -> None:
+        if isinstance(self.model, type):
+            raise InputError(f"pass an instance, {self.model.__name__}(), not the class")
+        if not callable(self._function):
+            raise InputError(
+                f"{type(self.model).__name__} needs a method potential(self, R, harmonic)"
+            )
+        harmonics = getattr(self.model, "harmonics", ())
+        if np.ndim(list(harmonics) if isinstance(harmonics, set) else harmonics) != 1:
+            raise InputError("the model's `harmonics` must be a list, such as [2, 4]")
+        super().__post_init__()
+
+    @property
+    def _function(self) -> Any:
+        return getattr(self.model, "potential", self.model)
+
+    def has_harmonic(self, harmonic: int) -> bool:
+        return harmonic in getattr(self.model, "harmonics", [harmonic])
+
+    def shape(self, radius: Array, harmonic: int) -> Array:
+        # Formulas in ln R or 1 / R should not have to allow for the centre itself.
+        radius = np.maximum(radius, 1e-12)
+        values = evaluate(self._function, radius, extra=(harmonic,), real=False)
+        if not np.all(np.isfinite(values)):
+            raise InputError(
+                f"the custom pattern's potential is not finite at R = "
+                f"{radius[~np.isfinite(values)].flat[0]:.4g}, in harmonic {harmonic}"
+            )
+        return values / 2 if harmonic else values.real
+
+
+def load_pattern(
+    file: str | Path, class_name: str, parameters: Mapping[str, Any] | None = None, **fields: Any
+) -> CustomPattern:
+    """The pattern that the class `class_name` in a Python file shapes, made with `parameters`."""
+    return CustomPattern(model=load_object(file, class_name, parameters), **fields)

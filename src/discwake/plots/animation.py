@@ -1,0 +1,63 @@
+"""A response as an animated GIF."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PIL import Image
+
+from discwake.plots.maps import colour_limit, show_map
+from discwake.plots.sheet import Sheet
+from discwake.plots.wake_maps import WakeMaps
+
+DOTS_PER_INCH = 110
+
+
+def draw(
+    sheet: Sheet,
+    experiment: str,
+    field: str,
+    extent: float | None,
+    circles: list[float],
+    frames: int,
+    frame_rate: float,
+    span: tuple[float, float] | None,
+) -> Callable[[Path], None]:
+    response = sheet.read("responses", experiment)
+    times = np.linspace(*(span or (0.0, float(response.time[-1]))), frames)
+    probes = list(times[:: -max(1, frames // 12)])
+    maps = WakeMaps(response, field, probes, extent, pixels=280)
+    ax = sheet.grid(1, 1, 4.4, 3.7, tight=True)[0, 0]
+    limit = colour_limit(map(maps.at, probes))
+    image = show_map(ax, maps.at(times[-1]), maps.extent, maps.scales, limit, circles)
+    (marker,) = ax.plot([], [], "ko", mfc="w", scalex=False, scaley=False)
+    sheet.colour_bar([image], ax, maps.label)
+    sheet.adjust([ax])
+
+    def show(time: float) -> None:
+        image.set_data(maps.at(time))
+        marker.set_data(*maps.perturber_positions(time))
+        ax.set_title(maps.scales.text("$t$", time, "time"), loc="left")
+
+    def save(path: Path) -> None:
+        sheet.figure.set_dpi(DOTS_PER_INCH)
+        canvas = FigureCanvasAgg(sheet.figure)
+
+        def frame(time: float) -> Image.Image:
+            show(time)
+            canvas.draw()
+            sheet.figure.set_layout_engine("none")  # or the axes would jitter
+            return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+
+        # The colour bar holds every colour, so one palette serves all frames and none flickers.
+        palette = frame(times[-1]).quantize(255)
+        first, *rest = (
+            frame(time).quantize(palette=palette, dither=Image.Dither.NONE) for time in times
+        )
+        first.save(
+            path, "GIF", save_all=True, append_images=rest, duration=1000 / frame_rate, loop=0
+        )
+
+    show(times[-1])
+    return save

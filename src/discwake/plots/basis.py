@@ -1,0 +1,57 @@
+"""The radial functions of a basis."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from discwake.errors import InputError
+from discwake.plots.scales import Scales
+from discwake.plots.sheet import COLUMN, Sheet, axes_or_current
+
+
+def plot_basis(
+    summary: xr.Dataset,
+    ax: Axes | None = None,
+    *,
+    field: str = "potential",
+    functions: Sequence[int] = (0, 1, 2),
+    harmonic: int = 2,
+) -> Axes:
+    """Draw the "potential" or "density" of some functions of a basis's summary."""
+    ax, scales = axes_or_current(ax), Scales.of(summary)
+    size = summary.sizes["function"]
+    if max(functions) >= size:
+        raise InputError(
+            f"the basis has no function {max(functions)}: they run from 0 to {size - 1}"
+        )
+    curves = summary[f"basis_{field}"].sel(harmonic=harmonic).isel(function=list(functions))
+    radius = scales(summary.radius, "length")
+    ax.axhline(0, color="0.75", linewidth=0.6)
+    for number, curve in zip(functions, curves.transpose("function", ...).values, strict=True):
+        ax.plot(radius, curve, label=f"$n={number}$")
+
+    # Show where the densities live: potentials have long tails.
+    density = np.abs(summary.basis_density.sel(harmonic=harmonic).isel(function=list(functions)))
+    held = radius[(density / density.max("radius")).max("function").values > 0.002]
+    symbol = "U" if field == "potential" else "D"
+    ax.set(
+        xlabel=scales.label("$R$", "length"),
+        ylabel=rf"{field} ${symbol}_n^{{\ell={harmonic}}}$",
+        xlim=(held[0] if held[0] > 0.2 * held[-1] else 0, min(1.06 * held[-1], radius[-1])),
+    )
+    return ax
+
+
+def draw(sheet: Sheet, basis: str, functions: list[int], harmonic: int) -> None:
+    axes = sheet.grid(2, 1, COLUMN, 4.0, sharex=True)[:, 0]
+    for ax, field in zip(axes, ("potential", "density"), strict=True):
+        plot_basis(
+            sheet.read("bases", basis), ax, field=field, functions=functions, harmonic=harmonic
+        )
+    axes[0].set_xlabel("")
+    sheet.legend_above(axes, columns=4)
+    sheet.figure.align_ylabels()
+    sheet.adjust(axes, "x")
+    sheet.adjust(axes[:1], "y")

@@ -1,0 +1,93 @@
+"""What the plots against time share: the torque's scale, N-body bands, and marks of validity."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from discwake.plots.scales import Scales
+from discwake.plots.sheet import resonance_name
+
+LINEAR = "#D55E00"
+NBODY = "#0072B2"
+MOST_SHARES = 6
+
+
+@dataclass(frozen=True)
+class TorqueScale:
+    """The factor from a stored torque to a plotted one, and the label that says so."""
+
+    factor: float
+    label: str
+
+    @classmethod
+    def of(cls, result: xr.Dataset, scales: Scales, name: str = "torque") -> "TorqueScale":
+        amplitude = float(result.attrs.get("amplitude", np.nan))
+        moves = "perturber_radius" in result
+        # A satellite's mass is no small parameter once it has physical units.
+        if not np.isfinite(amplitude) or amplitude == 0 or (moves and scales.units):
+            return cls(scales.factor("torque"), scales.label(name, "torque"))
+        symbol = "m" if moves else r"\epsilon"
+        label = scales.label(f"{name} / ${symbol}^2$", "torque")
+        return cls(scales.factor("torque") / amplitude**2, label)
+
+
+def plot_with_error(
+    ax: Axes, response: xr.Dataset, scales: Scales, factor: float, color: Any, label: str = ""
+) -> None:
+    """The linear torque times `factor`, in the band of its estimated error."""
+    time, torque = scales(response.time, "time"), response.torque.values * factor
+    ax.plot(time, torque, color=color, label=label, zorder=4)
+    if "torque_error" in response:
+        error = response.torque_error.values * factor
+        band = {"color": color, "alpha": 0.25, "linewidth": 0, "zorder": 3}
+        ax.fill_between(time, torque - error, torque + error, label=label and "its error", **band)
+
+
+def plot_shares(
+    ax: Axes, response: xr.Dataset, shares: xr.DataArray, scales: Scales, scale: TorqueScale
+) -> None:
+    """The total torque and its largest shares; the rest are drawn as one."""
+    dims = [dim for dim in shares.dims if dim != "time"]
+    names = {"harmonic": lambda l: rf"$\ell={l}$", "m1": resonance_name, "perturber": str}
+    stacked = shares.stack(share=dims).transpose("share", "time").fillna(0)
+    peaks = np.abs(stacked.values).max(axis=1)
+    largest = np.argsort(-peaks)[:MOST_SHARES]
+    if len(peaks) > MOST_SHARES:
+        largest = largest[peaks[largest] >= 0.02 * peaks.max()]
+    told_apart = [dim for dim in dims if shares.sizes[dim] > 1] or dims
+    time = scales(shares.time, "time")
+    ax.axhline(0, color="0.75", linewidth=0.6, zorder=0)
+    plot_with_error(ax, response, scales, scale.factor, "k", "total")
+    for index in sorted(largest):
+        label = ", ".join(names[str(dim)](stacked[dim].values[index]) for dim in told_apart)
+        ax.plot(time, stacked.values[index] * scale.factor, linewidth=0.9, label=label, zorder=5)
+    if len(largest) < len(peaks):
+        rest = np.delete(stacked.values, largest, axis=0).sum(axis=0)
+        ax.plot(time, rest * scale.factor, "--", color="0.5", linewidth=0.9, label="the rest")
+    ax.set(xlabel=scales.label("$t$", "time"), ylabel=scale.label, xlim=(0, time[-1]))
+
+
+def plot_ensemble(ax: Axes, runs: xr.DataArray, scales: Scales, color: Any) -> None:
+    """The mean of the realisations, in a band of one standard deviation."""
+    time, mean = scales(runs.time, "time"), runs.mean("realisation", skipna=False)
+    several = runs.sizes["realisation"] > 1
+    label = "$N$-body mean" if several else "$N$-body"
+    ax.plot(time, mean, color=color, linewidth=0.7, label=label, zorder=2)
+    if several:
+        spread = runs.std("realisation", ddof=1, skipna=False)
+        band = {"color": color, "alpha": 0.22, "linewidth": 0, "zorder": 1}
+        ax.fill_between(time, mean - spread, mean + spread, label=r"its $\pm1\sigma$", **band)
+
+
+def mark_validity(ax: Axes, response: xr.Dataset, scales: Scales) -> None:
+    """Mark where trapping ends linear theory, and say if the run was cut short."""
+    until = float(response.get("linear_until", np.nan))
+    if until < float(response.time[-1]):
+        time = until * scales.factor("time")
+        ax.axvline(time, color="0.35", linestyle=":", linewidth=1, label="linear until")
+    if response.attrs.get("stopped"):
+        place = {"transform": ax.transAxes, "rotation": 90, "ha": "right", "va": "center"}
+        ax.text(0.99, 0.5, "stopped early", color="0.35", fontsize="small", **place)

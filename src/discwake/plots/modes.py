@@ -1,0 +1,102 @@
+"""The shapes of growing modes, and det[E − M(ω)] over the complex plane."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.image import AxesImage
+
+from discwake.errors import InputError
+from discwake.plots.maps import circle, corner_note, from_profiles, holding_radius, show_map
+from discwake.plots.scales import Scales
+from discwake.plots.sheet import COLUMN, PAGE, Sheet, axes_or_current, resonance_name
+from discwake.units import Units
+
+_RESONANCE_STYLES = {-1: ":", 0: "-", 1: "--"}
+
+
+def plot_mode(
+    modes: xr.Dataset,
+    ax: Axes | None = None,
+    *,
+    mode: int = 0,
+    extent: float | None = None,
+    units: Units | None = None,
+) -> AxesImage:
+    """Map a mode's density over its peak, with its resonances. Returns the image."""
+    if not 0 <= mode < modes.sizes["mode"]:
+        raise InputError(f"there is no mode {mode}: the search found {modes.sizes['mode']}")
+    ax, scales = axes_or_current(ax), Scales.of(modes, units)
+    one, radius = modes.isel(mode=mode), modes.radius.values
+    profile = one.mode_density.values
+    rings = {int(m1): float(one.resonance_radius.sel(m1=m1)) for m1 in one.m1.values}
+    rings = {m1: ring for m1, ring in rings.items() if m1 in _RESONANCE_STYLES and ring > 0}
+    if extent is None:
+        extent = holding_radius(radius, np.abs(profile) ** 2, 0.99)
+        extent = max([extent, *(1.15 * ring for ring in rings.values() if ring < 2 * extent)])
+    values = from_profiles(radius, profile[None], [modes.attrs["harmonic"]], extent)
+    image = show_map(ax, values / np.nanmax(np.abs(values)), extent, scales, limit=1)
+    for m1, ring in rings.items():
+        if ring < extent:
+            circle(ax, ring, scales, linestyle=_RESONANCE_STYLES[m1])
+            ax.plot([], [], "k", linestyle=_RESONANCE_STYLES[m1], lw=0.7, label=resonance_name(m1))
+    return image
+
+
+def plot_determinant(
+    modes: xr.Dataset, ax: Axes | None = None, *, units: Units | None = None
+) -> QuadMesh:
+    """Map log10 |det[E − M(ω)]|, and ring its roots. Returns the mesh."""
+    ax, scales = axes_or_current(ax), Scales.of(modes, units)
+    determinant = modes.determinant.transpose("imaginary", "real")
+    real, imaginary = (scales(modes[name], "frequency") for name in ("real", "imaginary"))
+    size = np.log10(np.maximum(np.abs(determinant.values), 1e-300))
+    low, high = np.quantile(size, [0.001, 0.995])
+    mesh = ax.pcolormesh(
+        real,
+        imaginary,
+        size,
+        cmap="viridis",
+        vmin=low,
+        vmax=high,
+        shading="gouraud",
+        rasterized=True,
+    )
+    ax.contour(real, imaginary, size, 12, colors="w", linewidths=0.3, linestyles="-", alpha=0.6)
+    roots = [modes.pattern_speed * modes.attrs["harmonic"], modes.growth_rate]
+    ax.plot(*(scales(part, "frequency") for part in roots), "o", mfc="none", mec="r", ms=7)
+    ax.set(
+        xlabel=scales.label(r"Re $\omega=\ell\,\Omega_\mathrm{p}$", "frequency"),
+        ylabel=scales.label(r"Im $\omega=\gamma$", "frequency"),
+    )
+    return mesh
+
+
+def draw(sheet: Sheet, modes: str, count: int, extent: float | None) -> None:
+    result = sheet.read("modes", modes)
+    scales, found = Scales.of(result), result.sizes["mode"]
+    shown = min(count, found)
+    columns = 2 if shown in (1, 3) else min(shown + 1, 3)
+    rows = -(-(shown + 1) // columns)
+    height = rows * (2.95 if columns < 3 else 2.1)
+    axes = list(sheet.grid(rows, columns, PAGE if shown else 1.2 * COLUMN, height).flat)
+    for ax in axes[shown + 1 :]:
+        ax.remove()
+    for index, ax in enumerate(axes[:shown]):
+        image = plot_mode(result, ax, mode=index, extent=extent)
+        speed = scales.text(r"$\Omega_\mathrm{p}$", float(result.pattern_speed[index]), "frequency")
+        growth = scales.text(r"$\gamma$", float(result.growth_rate[index]), "frequency")
+        ax.set_title(speed + (",  " if columns < 3 else "\n") + growth)
+        sheet.colour_bar([image], ax, r"$\delta\Sigma$ / its peak", shrink=0.9)
+        if ax.get_legend_handles_labels()[0]:
+            ax.legend(loc="lower center", ncols=3, fontsize="small", borderaxespad=0.2)
+    sheet.adjust(axes[:shown] or axes[:1])
+
+    ax = axes[shown]
+    label = r"$\log_{10}|\det(1-E^{-1}M)|$"
+    sheet.figure.colorbar(plot_determinant(result, ax), ax=ax, label=label, pad=0.02, shrink=0.9)
+    floor = scales.text(r"$\gamma$", result.attrs["min_growth_rate"], "frequency")
+    verdict = f"{found} mode{'s' * (found > 1)}" if found else "stable: no mode"
+    ax.set_title(f"{verdict} above {floor}")
+    if found > shown:
+        corner_note(ax, f"the fastest {shown} are drawn")

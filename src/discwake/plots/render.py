@@ -1,0 +1,91 @@
+"""Draw one figure of the config from its result files."""
+
+import importlib
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from discwake.errors import InputError
+from discwake.plots.sheet import Sheet
+from discwake.seals import atomic
+from discwake.storage import read
+
+STYLE = Path(__file__).with_name("discwake.mplstyle")
+_SHARED_OPTIONS = ("plot", "caption", "size", "labels", "math", "limits", "style")
+
+
+def render(
+    module: str,
+    options: Mapping[str, Any],
+    files: Mapping[str, Mapping[str, str | Path]],
+    outputs: Sequence[str | Path],
+    units: Mapping[str, float] | None = None,
+) -> None:
+    """Call `draw(sheet, **options)` of `module`, and save the figure under each of `outputs`.
+
+    A kind of plot that moves returns a function that saves its GIF to a path.
+    """
+    results = {
+        folder: {
+            name: read(path).assign_attrs(units=json.dumps(units and dict(units)))
+            for name, path in named.items()
+        }
+        for folder, named in files.items()
+    }
+    own = {key: value for key, value in options.items() if key not in _SHARED_OPTIONS}
+    with matplotlib.style.context(["default", STYLE, _user_style(options.get("style"))]):
+        sheet = Sheet(options, results)
+        save_animation = importlib.import_module(module).draw(sheet, **own)
+        for output in map(Path, outputs):
+            with atomic(output) as partial:
+                if output.suffix == ".gif":
+                    save_animation(partial)
+                else:
+                    _save(sheet.figure, partial, output.suffix[1:])
+
+
+def _save(figure: Figure, path: Path, kind: str) -> None:
+    try:
+        # With no date in it, the same figure is the same file.
+        figure.savefig(
+            path, format=kind, metadata={"CreationDate": None} if kind == "pdf" else None
+        )
+    except ValueError as error:
+        if "Parse" in str(error):
+            raise InputError(f"a label cannot be typeset as math: {error}") from None
+        raise
+    figure.set_layout_engine("none")  # the next format keeps this layout
+
+
+def _user_style(path: str | None) -> dict[str, Any]:
+    """Read a style file line by line, since Matplotlib would skip a misspelt setting."""
+    if path is None:
+        return {}
+    try:
+        lines = Path(path).read_text(encoding="utf-8-sig").splitlines()
+    except UnicodeDecodeError:
+        raise InputError(f"the style file {path} must be saved as UTF-8") from None
+    style = matplotlib.RcParams()
+    for number, line in enumerate(lines, start=1):
+        key, _, value = (part.strip() for part in line.partition(":"))
+        if not key or key.startswith("#"):
+            continue
+        value = value[1:].partition('"')[0] if value.startswith('"') else _uncommented(value)
+        try:
+            style[key] = value
+        except (KeyError, ValueError) as error:
+            raise InputError(f"{path}, line {number}: {error.args[0]}") from None
+    return dict(style)
+
+
+def _uncommented(value: str) -> str:
+    quoted = False
+    for index, character in enumerate(value):
+        quoted ^= character == '"'
+        if character == "#" and not quoted:
+            return value[:index].strip()
+    return value

@@ -1,0 +1,55 @@
+"""A satellite's path over its wake, its radius, and each harmonic's share of the torque."""
+
+import numpy as np
+
+from discwake.errors import InputError
+from discwake.plots.curves import NBODY, TorqueScale, mark_validity, plot_ensemble, plot_shares
+from discwake.plots.maps import show_map
+from discwake.plots.sheet import PAGE, Sheet
+from discwake.plots.wake_maps import WakeMaps
+
+
+def draw(sheet: Sheet, experiment: str, time: float | None, extent: float | None) -> None:
+    response = sheet.read("responses", experiment)
+    if "perturber_radius" not in response:
+        raise InputError(f"the experiment {experiment} has no satellite or flyby")
+    time = float(response.time[-1]) if time is None else time
+    radius = np.atleast_2d(response.perturber_radius.values)
+    angle = np.atleast_2d(response.perturber_angle.values)
+    wanted = min(1.3 * np.nanmax(radius), 4 * np.nanmax(np.min(radius, axis=1)))
+    maps = WakeMaps(response, "density", [time], extent or max(wanted, 1.3 * np.nanmedian(radius)))
+    scales = maps.scales
+    sheet.resize(PAGE, 3.4)
+    axes = sheet.figure.subplot_mosaic(
+        [["map", "radius"], ["map", "torque"]], width_ratios=[1, 0.95]
+    )
+
+    ax = axes["map"]
+    image = show_map(ax, maps.at(time), maps.extent, scales)
+    past = response.time.values <= time
+    path = scales(radius * np.exp(1j * angle), "length")[:, past].T
+    ax.plot(path.real, path.imag, color="0.2", linewidth=0.4, alpha=0.7, scalex=False, scaley=False)
+    ax.plot(*maps.perturber_positions(time), "ko", mfc="w", ms=5, scalex=False, scaley=False)
+    ax.set_title(scales.text("$t$", time, "time"))
+    sheet.colour_bar([image], ax, maps.label, shrink=0.8)
+
+    above, below = axes["radius"], axes["torque"]
+    above.sharex(below)
+    above.plot(scales(response.time, "time"), scales(radius, "length").T, color="k")
+    ensemble = sheet.read_if_made("ensembles", experiment)
+    if ensemble is not None and ensemble.perturber_radius.dims == ("realisation", "time"):
+        plot_ensemble(above, ensemble.perturber_radius * scales.factor("length"), scales, NBODY)
+        above.legend()
+    above.set_ylabel(scales.label("radius", "length"))
+    above.tick_params(labelbottom=False)
+    above.margins(x=0)
+    plot_shares(
+        below, response, response.torque_by_harmonic, scales, TorqueScale.of(response, scales)
+    )
+    mark_validity(above, response, scales)
+    below.legend(
+        ncols=4, fontsize="small", loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=0.1
+    )
+    sheet.figure.align_ylabels([above, below])
+    sheet.adjust([above, below], "x")
+    sheet.adjust([above], "y")

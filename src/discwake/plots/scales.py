@@ -1,0 +1,72 @@
+"""What a result file says about itself: its parameters, and the units to show it in."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike, NDArray
+
+from discwake.units import Units
+
+_MODEL_UNITS = {
+    "length": "$R_0$",
+    "speed": r"$v_0$",
+    "time": r"$R_0/v_0$",
+    "frequency": r"$v_0/R_0$",
+    "mass": r"$v_0^2R_0/G$",
+    "surface_density": r"$v_0^2/GR_0$",
+    "angular_momentum": r"$R_0v_0$",
+    "energy": r"$v_0^2$",
+    "torque": r"$v_0^4R_0/G$",
+}
+
+
+def parameters(dataset: xr.Dataset) -> dict[str, Any]:
+    """The config values that a result was made from; none, if it was made in Python."""
+    return json.loads(dataset.attrs.get("parameters", "{}"))
+
+
+@dataclass(frozen=True)
+class Scales:
+    """Converts values and writes axis labels, in physical units if there are any."""
+
+    units: Units | None = None
+
+    @classmethod
+    def of(cls, dataset: xr.Dataset, units: Units | None = None) -> "Scales":
+        """The given units, or else those stored in the result."""
+        stored = json.loads(dataset.attrs.get("units", "null"))
+        return cls(units or (Units(**stored) if stored else None))
+
+    def factor(self, quantity: str) -> float:
+        return self.units.scale(quantity) if self.units else 1.0
+
+    def __call__(self, values: ArrayLike, quantity: str) -> NDArray[Any]:
+        return np.asarray(values) * self.factor(quantity)
+
+    def symbol(self, quantity: str) -> str:
+        if self.units is None:
+            return _MODEL_UNITS[quantity]
+        return self.units.symbol(quantity).replace("M☉", r"$\mathrm{M}_\odot$")
+
+    def label(self, name: str, quantity: str) -> str:
+        return f"{name}  [{self.symbol(quantity)}]"
+
+    def text(self, name: str, value: float, quantity: str) -> str:
+        """Such as "t = 350 Myr", or "t = 10" in the model's units."""
+        shown = float(f"{value * self.factor(quantity):.4g}")
+        return f"{name} = {shown:g}" + (f" {self.symbol(quantity)}" if self.units else "")
+
+
+def basis_name(settings: dict[str, Any]) -> str:
+    """The printed name of the family of basis in a result's parameters."""
+    names = {
+        "kalnajs": "Kalnajs",
+        "clutton_brock": "Clutton-Brock",
+        "gaussian": "Gaussian",
+        "gaussian_density": "Gaussian density",
+    }
+    family = settings.get("basis", {}).get("family", "")
+    return names.get(family, family)

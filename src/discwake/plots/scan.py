@@ -1,0 +1,113 @@
+"""Scans against the key that they vary: the steady and peak torque, or the fastest mode."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from discwake.errors import InputError
+from discwake.plots.scales import Scales, parameters
+from discwake.plots.sheet import COLUMN, Sheet, axes_or_current, resonance_name
+from discwake.units import Units
+
+_KEYS = {
+    "pattern_speed": (r"pattern speed $\Omega_\mathrm{p}$", "frequency"),
+    "dispersion": (r"dispersion $\sigma_R$", "speed"),
+    "softening": ("softening $b$", "length"),
+    "growth_time": ("growth time", "time"),
+    "radius": ("radius", "length"),
+    "mass": ("mass", "mass"),
+}
+_QUANTITIES = {
+    "steady_torque": ("steady torque", "torque"),
+    "peak_torque": ("peak torque", "torque"),
+    "growth_rate": (r"growth rate $\gamma$", "frequency"),
+    "pattern_speed": (r"pattern speed $\Omega_\mathrm{p}$", "frequency"),
+}
+
+
+def _varied(scan: xr.Dataset) -> str:
+    return str(scan["growth_rate" if "growth_rate" in scan else "peak_torque"].dims[0])
+
+
+def plot_scan(
+    scan: xr.Dataset,
+    ax: Axes | None = None,
+    *,
+    quantity: str = "steady_torque",
+    label: str | None = None,
+    units: Units | None = None,
+) -> Axes:
+    """Draw "steady_torque" or "peak_torque" (over ε²) against the key that a scan varies.
+
+    For a scan of a mode search, draw the fastest mode's "growth_rate" or "pattern_speed".
+    """
+    ax, scales = axes_or_current(ax), Scales.of(scan, units)
+    if quantity not in _QUANTITIES or quantity not in scan.data_vars:
+        held = ", ".join(name for name in _QUANTITIES if name in scan.data_vars)
+        raise InputError(f"this scan holds {held}, not {quantity}")
+    key = _varied(scan)
+    scan = scan.sortby(key)
+    name, unit = _QUANTITIES[quantity]
+    values = scan[quantity]
+    if "mode" in values.dims:
+        values = values.pad(mode=(0, 1)).isel(mode=0)  # a stable disc has no mode
+    else:
+        amplitude = scan.get("amplitude", scan.attrs.get("amplitude", np.nan))
+        if np.all(np.abs(amplitude) > 0):
+            values, name = values / amplitude**2, name + r" / $\epsilon^2$"
+
+    text, measure = _KEYS.get(key, (key.replace("_", " "), None))
+    steps = scales(scan[key], measure) if measure else scan[key].values
+    style = "-" if parameters(scan).get("self_gravity", True) else "--"
+    marker = "o" if len(steps) < 25 else None
+    ax.plot(steps, scales(values, unit), linestyle=style, marker=marker, label=label)
+    ax.set(xlabel=scales.label(text, measure) if measure else text, ylabel=scales.label(name, unit))
+    ax.update_datalim([(steps[0], 0), (steps[-1], 0)])
+    if len(steps) > 2 and steps[0] > 0 and np.ptp(np.diff(np.log(steps))) < 1e-6:
+        ax.set_xscale("log")
+        ax.xaxis.set_major_formatter("{x:g}")
+    ax.margins(x=0.03 if marker else 0)
+    return ax
+
+
+def _plot_resonances(ax: Axes, disc: xr.Dataset, scan: xr.Dataset) -> None:
+    if _varied(scan) != "pattern_speed":
+        raise InputError("`resonances` needs scans that vary the pattern speed")
+    scales, harmonic = Scales.of(scan), max(parameters(scan).get("harmonics", [2]))
+    radius, limits = scales(disc.radius, "length"), ax.get_xlim()
+    for m1, style in ((1, "-."), (0, "-"), (-1, "--")):
+        curve = disc.circular_frequency + m1 * disc.epicycle_frequency / harmonic
+        speed = scales(curve, "frequency")
+        seen = np.where((speed > 0.9 * limits[0]) & (speed < 1.1 * limits[1]), radius, np.nan)
+        ax.plot(speed, seen, style, color="k", linewidth=0.9, label=resonance_name(m1))
+    if np.isfinite(disc.attrs["mass"]):
+        inner, outer = scales([disc.attrs["radius_10"], disc.attrs["radius_90"]], "length")
+        ax.axhspan(inner, outer, color="0.9", linewidth=0, zorder=0, label="80% of the mass")
+    ax.set(xlim=limits, yscale="log", ylabel=scales.label("radius", "length"))
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.set_ylim(top=2.5 * ax.get_ylim()[1])
+    ax.legend(ncols=4, fontsize="small", columnspacing=0.8, handletextpad=0.4, loc="upper right")
+
+
+def draw(sheet: Sheet, scans: list[str], resonances: str | None) -> None:
+    results = [sheet.read("scans", name) for name in scans]
+    if len({(_varied(scan), "growth_rate" in scan) for scan in results}) > 1:
+        raise InputError("scans drawn together must vary the same key of the same kind of result")
+    of_modes = "growth_rate" in results[0]
+    quantities = ["growth_rate", "pattern_speed"] if of_modes else ["steady_torque", "peak_torque"]
+    heights = [1, 1, 0.8] if resonances else [1, 1]
+    height = 0.8 + 1.75 * sum(heights)
+    axes = sheet.grid(len(heights), 1, COLUMN, height, sharex=True, height_ratios=heights)[:, 0]
+    for ax, quantity in zip(axes, quantities, strict=False):
+        ax.axhline(0, color="0.75", linewidth=0.6)
+        for name, scan in zip(scans, results, strict=True):
+            plot_scan(scan, ax, quantity=quantity, label=sheet.label(name))
+    sheet.legend_above(axes[:1], columns=2)
+    if resonances:
+        _plot_resonances(axes[2], sheet.read("discs", resonances), results[0])
+    axes[-1].set_xlabel(axes[0].get_xlabel())
+    for ax in axes[:-1]:
+        ax.set_xlabel("")
+    sheet.figure.align_ylabels()
+    sheet.adjust(axes, "x")
+    sheet.adjust(axes[:2], "y")

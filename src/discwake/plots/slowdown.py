@@ -1,0 +1,47 @@
+"""The pattern speed of live bars, and the torque that changes it."""
+
+import xarray as xr
+
+from discwake.errors import InputError
+from discwake.plots.curves import mark_validity, plot_ensemble, plot_with_error
+from discwake.plots.scales import Scales
+from discwake.plots.sheet import COLUMN, Sheet
+
+
+def _speeds(result: xr.Dataset) -> list[tuple[str, xr.DataArray]]:
+    """Each pattern's speed, with its name if there are several."""
+    speed = result.pattern_speed
+    if "perturber" not in speed.dims:
+        return [("", speed)]
+    each = [(f", {name}", speed.sel(perturber=name)) for name in speed.perturber.values]
+    return [(name, values) for name, values in each if values.notnull().any()]
+
+
+def draw(sheet: Sheet, experiments: list[str]) -> None:
+    above, below = axes = sheet.grid(2, 1, COLUMN, 4.2, sharex=True)[:, 0]
+    below.axhline(0, color="0.75", linewidth=0.6)
+    for index, name in enumerate(experiments):
+        response, ensemble = sheet.read("responses", name), sheet.read_if_made("ensembles", name)
+        if "pattern_speed" not in response:
+            raise InputError(f"the experiment {name} has no pattern that turns")
+        scales, colour = Scales.of(response), f"C{index}"
+        time = scales(response.time, "time")
+        for number, (pattern, speed) in enumerate(_speeds(response)):
+            style = {"color": colour, "linestyle": ("-", "--", "-.")[number % 3]}
+            above.plot(time, scales(speed, "frequency"), label=sheet.label(name) + pattern, **style)
+        plot_with_error(below, response, scales, scales.factor("torque"), colour)
+        if ensemble is not None:
+            plot_ensemble(below, ensemble.torque * scales.factor("torque"), scales, colour)
+            for _, speed in _speeds(ensemble):
+                if "realisation" in speed.dims:
+                    plot_ensemble(above, speed * scales.factor("frequency"), scales, colour)
+        for ax in axes:
+            mark_validity(ax, response, scales)
+    above.set_ylabel(scales.label(r"pattern speed $\Omega_\mathrm{p}$", "frequency"))
+    below.set(xlabel=scales.label("$t$", "time"), ylabel=scales.label("torque", "torque"))
+    below.margins(x=0)
+    above.margins(x=0)
+    above.legend()
+    sheet.figure.align_ylabels()
+    sheet.adjust(axes, "x")
+    sheet.adjust([above], "y")

@@ -1,0 +1,86 @@
+"""Torque against time: linear theory, its error and its steady value, beside N-body runs."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from discwake.plots.curves import (
+    LINEAR,
+    NBODY,
+    TorqueScale,
+    mark_validity,
+    plot_ensemble,
+    plot_with_error,
+)
+from discwake.plots.scales import Scales
+from discwake.plots.sheet import COLUMN, PAGE, Sheet, axes_or_current
+from discwake.units import Units
+
+PENDULUM = "#009E73"
+
+
+def plot_torque(
+    response: xr.Dataset,
+    ax: Axes | None = None,
+    *,
+    ensemble: xr.Dataset | None = None,
+    pendulum: bool = False,
+    units: Units | None = None,
+) -> Axes:
+    """Draw the torque on the perturber, over ε² if there is one perturber.
+
+    An `ensemble` adds the mean and standard deviation of its N-body runs, and `pendulum` the
+    torque corrected for trapping, where the response has one. Lines are labelled for a legend.
+    """
+    ax, scales = axes_or_current(ax), Scales.of(response, units)
+    scale = TorqueScale.of(response, scales)
+    time = scales(response.time, "time")
+    ax.axhline(0, color="0.75", linewidth=0.6, zorder=0)
+    plot_with_error(ax, response, scales, scale.factor, LINEAR, "linear theory")
+    steady = float(response.get("steady_torque", np.nan)) * scale.factor
+    if np.isfinite(steady):
+        ax.axhline(
+            steady, color="k", linestyle="--", linewidth=0.8, label="steady torque", zorder=3
+        )
+    if pendulum and "trapped_torque" in response and response.trapped_torque.notnull().any():
+        trapped = response.trapped_torque.values * scale.factor
+        ax.plot(time, trapped, color=PENDULUM, label="with trapping", zorder=5)
+    if ensemble is not None:
+        plot_ensemble(ax, ensemble.torque * scale.factor, scales, color=NBODY)
+    mark_validity(ax, response, scales)
+    ax.set(xlabel=scales.label("$t$", "time"), ylabel=scale.label, xlim=(time[0], time[-1]))
+    return ax
+
+
+def _trapped_note(ensemble: xr.Dataset | None) -> str:
+    if ensemble is None or "trapped_fraction" not in ensemble:
+        return ""
+    trapped = float(ensemble.trapped_fraction.mean())
+    if not np.isfinite(trapped):
+        return ""
+    baseline = float(ensemble.get("trapped_fraction_unperturbed", xr.DataArray(np.nan)).mean())
+    note = f"{100 * trapped:.2f}% of stars count as trapped"
+    return note + (f" ({100 * baseline:.2f}% if unperturbed)" if np.isfinite(baseline) else "")
+
+
+def draw(sheet: Sheet, panels: list[list[str]], pendulum: bool) -> None:
+    rows, columns = len(panels), max(map(len, panels))
+    width = COLUMN if columns == 1 else max(PAGE, 2.2 * columns)
+    grid = sheet.grid(rows, columns, width, 0.6 + 2.1 * rows)
+    used = []
+    for axes, names in zip(grid, panels, strict=True):
+        for ax in axes[len(names) :]:
+            ax.remove()
+        for ax, name in zip(axes, names, strict=False):
+            ensemble = sheet.read_if_made("ensembles", name)
+            plot_torque(sheet.read("responses", name), ax, ensemble=ensemble, pendulum=pendulum)
+            note = _trapped_note(ensemble) if columns <= 2 else ""
+            ax.set_title("\n".join(filter(None, [sheet.label(name), note])))
+            if ax is not axes[0] and ax.get_ylabel() == axes[0].get_ylabel():
+                ax.set_ylabel("")
+            if axes[0] is not grid[-1, 0]:
+                ax.set_xlabel("")
+            used.append(ax)
+    sheet.legend_above(used, columns=7 if columns > 1 else 2)
+    sheet.figure.align_ylabels()
+    sheet.adjust(used)

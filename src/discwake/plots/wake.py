@@ -1,0 +1,80 @@
+"""Maps of a response at chosen times."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
+
+from discwake.fields import Fields
+from discwake.plots.maps import colour_limit, corner_note, show_map
+from discwake.plots.sheet import COLUMN, PAGE, Sheet, axes_or_current
+from discwake.plots.wake_maps import WakeMaps
+from discwake.units import Units
+
+
+def plot_wake(
+    response: xr.Dataset | Fields,
+    time: float,
+    ax: Axes | None = None,
+    *,
+    field: str = "density",
+    extent: float | None = None,
+    circles: Sequence[float] = (),
+    units: Units | None = None,
+) -> AxesImage:
+    """Map the "density" or "potential" of a response out to ±`extent`; the disc turns anticlockwise.
+
+    Returns the image, for a colour bar.
+    """
+    maps = WakeMaps(response, field, [time], extent, units)
+    return _panel(axes_or_current(ax), maps, time, None, circles)
+
+
+def _panel(
+    ax: Axes, maps: WakeMaps, time: float, limit: float | None, circles: Sequence[float]
+) -> AxesImage:
+    image = show_map(ax, maps.at(time), maps.extent, maps.scales, limit, circles)
+    ax.plot(*maps.perturber_positions(time), "ko", mfc="w", scalex=False, scaley=False)
+    return image
+
+
+def draw(
+    sheet: Sheet,
+    experiment: str,
+    field: str,
+    extent: float | None,
+    circles: list[float],
+    times: list[float] | None,
+    shared_scale: bool,
+) -> None:
+    response = sheet.read("responses", experiment)
+    times = times or list(float(response.time[-1]) * np.arange(1, 7) / 6)
+    maps = WakeMaps(response, field, times, extent)
+    columns = 4 if len(times) in (4, 7, 8) or len(times) > 9 else min(len(times), 3)
+    rows = -(-len(times) // columns)
+    width = COLUMN if columns == 1 else PAGE
+    side = (width - (1.2 if shared_scale else 0.5 + 0.65 * columns)) / columns
+    grid = sheet.grid(rows, columns, width, rows * side + 0.5, sharex=True, sharey=True, tight=True)
+    axes = list(grid.flat)[: len(times)]
+    for ax in grid.flat[len(times) :]:
+        ax.remove()
+
+    limit = colour_limit(map(maps.at, times)) if shared_scale else None
+    images = []
+    for index, (ax, time) in enumerate(zip(axes, times, strict=True)):
+        images.append(_panel(ax, maps, time, limit, circles))
+        corner_note(ax, maps.scales.text("$t$", time, "time"))
+        if index % columns:
+            ax.set_ylabel("")
+        if index + columns < len(times):
+            ax.set_xlabel("")
+        else:
+            ax.tick_params(labelbottom=True)
+        if not shared_scale:
+            last = (index + 1) % columns == 0 or index + 1 == len(times)
+            sheet.colour_bar(images[-1:], ax, maps.label if last else None)
+    if shared_scale:
+        sheet.colour_bar(images, axes, maps.label, aspect=20 * rows)
+    sheet.adjust(axes)
