@@ -16,6 +16,7 @@ from typing import Any
 
 from discwake.errors import InputError
 
+FORMAT_VERSION = 1
 PARTIAL_SUFFIX = ".partial"
 
 _MARK = b" discwake-seal\n"

@@ -11,13 +11,11 @@ import xarray as xr
 
 import discwake
 from discwake.errors import InputError
-from discwake.seals import atomic, read_seal, seal
+from discwake.seals import FORMAT_VERSION, atomic, read_seal, seal
 
 # Network file systems often refuse HDF5's locks, and files that never change need none.
 # xarray imports netCDF4 on first use, which is after this line.
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
-
-FORMAT_VERSION = 1
 
 
 def write(

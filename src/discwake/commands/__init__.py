@@ -1,0 +1,1 @@
+"""The subcommands of `discwake`: each module has a `run(options)`."""

@@ -1,0 +1,136 @@
+"""`python -m discwake.jobs OUTPUT THREADS` runs one job of the frozen plan."""
+
+import importlib
+import json
+import os
+import sys
+import time
+import traceback
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from discwake.errors import DiscwakeWarning, InputError
+from discwake.jobs.task import Task
+from discwake.pipeline.formatting import duration, readable
+from discwake.pipeline.hashing import Hasher
+from discwake.pipeline.job import Job, State
+from discwake.pipeline.plan import PLAN_VARIABLE, Plan
+
+_THREAD_VARIABLES = (
+    "MKL_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+_RESTART = "after this job was planned; run snakemake again"
+
+
+class Reporter:
+    """Writes to the terminal and to the job's log, with progress ever less often."""
+
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.start = time.monotonic()
+        self.next_report = self.start + 5
+        self.first: tuple[float, float] | None = None
+
+    def say(self, text: str, quietly: bool = False) -> None:
+        line = f"{self.job.output}: {text}\n"
+        with suppress(OSError):  # a full disk or a closed terminal is reported by what it stops
+            if not quietly:
+                sys.stderr.write(line)
+            self.job.log.parent.mkdir(parents=True, exist_ok=True)
+            with self.job.log.open("a", encoding="utf-8") as log:
+                log.write(line)
+
+    def warning(self, message: Warning | str, *_: Any, **__: Any) -> None:
+        """Warnings about a result are stored in it, and shown when the whole run ends."""
+        stored = isinstance(message, DiscwakeWarning) and "checkpoint" not in str(message)
+        self.say(f"warning: {message}", quietly=stored)
+
+    def progress(self, done: float) -> None:
+        now = time.monotonic()
+        # The rate counts from the first call, since a run may resume half way.
+        since, before = self.first = self.first or (now, done)
+        if now >= self.next_report and before < done < 1:
+            left = (now - since) * (1 - done) / (done - before)
+            self.say(f"{done:.0%} done, about {duration(left)} left")
+            self.next_report = now + min(600, max(10, (now - self.start) / 5))
+
+
+def _require_same_files(job: Job) -> None:
+    hasher = Hasher()
+    for path, planned in job.files.items():
+        if not Path(path).is_file() or hasher.file(path) != planned:
+            raise InputError(f"{path} was changed {_RESTART}")
+
+
+def _require_planned_inputs(job: Job, plan: Plan) -> None:
+    for path in job.inputs:
+        if plan.jobs[path].inspect()[0] is not State.CURRENT:
+            raise InputError(f"{path} was damaged or replaced {_RESTART}")
+
+
+def run(job: Job, plan: Plan, threads: int, reporter: Reporter) -> None:
+    # N-body spends its threads on particles, and must not multiply them by those of BLAS.
+    own_threads = job.rule == "realisation"
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1" if own_threads else str(threads)))
+    os.environ["MPLBACKEND"] = "agg"
+    warnings.showwarning = reporter.warning
+    for module in job.modules:
+        if "/" not in module:
+            importlib.import_module(module)
+    if Hasher().code(tuple(job.modules)) != job.code:
+        raise InputError(f"discwake's code was changed {_RESTART}")
+    _require_same_files(job)
+    _require_planned_inputs(job, plan)
+    if job.checkpoint.exists():
+        reporter.say(f"resuming from {job.checkpoint}")
+    task = Task(
+        job.parameters,
+        job.sources,
+        job.outputs,
+        threads,
+        job.checkpoint,
+        plan.checkpoint_seconds,
+        reporter.progress,
+    )
+    dataset = sys.modules[job.task].run(task)
+    _require_same_files(job)
+    if dataset is None:
+        job.write_receipt()
+    else:
+        from discwake.storage import write  # only now that the threads are set
+
+        parameters = readable(job.parameters)
+        if units := parameters.get("units"):
+            dataset.attrs["units"] = json.dumps(units)
+        write(dataset, job.output, parameters, job.key)
+    job.checkpoint.unlink(missing_ok=True)
+
+
+def main(output: str, threads: str) -> int:
+    plan = Plan.load(os.environ[PLAN_VARIABLE])
+    job = plan.jobs[output]
+    reporter = Reporter(job)
+    reporter.say(f"started on {threads} thread(s)", quietly=True)
+    try:
+        run(job, plan, int(threads), reporter)
+    except InputError as error:
+        reporter.say(f"error: {error}")
+    except (MemoryError, OSError) as error:
+        cause = str(error) or "out of memory"
+        reporter.say(f"error: {cause}. Nothing was stored; mend this and run snakemake again")
+    except Exception:
+        reporter.say(traceback.format_exc())
+    else:
+        reporter.say(f"finished in {duration(time.monotonic() - reporter.start)}", quietly=True)
+        return 0
+    return 1
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
