@@ -67,7 +67,7 @@ def _describe(error: Exception, file: str | None) -> str:
 def evaluate(
     function: Callable[..., Any], *arrays: Any, extra: tuple[Any, ...] = (), real: bool = True
 ) -> NDArray[Any]:
-    """Call the user's function on flat arrays, then `extra`; its values get their broadcast shape."""
+    """Call the user's function on flat arrays and `extra`, and shape its values as they were."""
     shaped = np.broadcast_arrays(*(np.asarray(array, dtype=float) for array in arrays))
     name = getattr(function, "__qualname__", "the function")
     try:

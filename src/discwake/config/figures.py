@@ -61,9 +61,9 @@ Extent = Annotated[
 class Limits(Model):
     """The ranges of a figure's axes, in the units that it shows. Either end may be `null`."""
 
-    x: Range | None = Field(None, description="The horizontal range.")
-    y: Range | None = Field(None, description="The vertical range.")
-    colour: Range | None = Field(None, description="The range of the colour scale.")
+    x: Range | None = Field(default=None, description="The horizontal range.")
+    y: Range | None = Field(default=None, description="The vertical range.")
+    colour: Range | None = Field(default=None, description="The range of the colour scale.")
 
 
 class Figure(Model):
@@ -79,7 +79,7 @@ class Figure(Model):
         description="Text for `title`, `x`, `y`, `colour`, or any name that the figure shows.",
     )
     math: Flag = Field(False, description="Typeset `$...$` in labels, instead of drawing it as is.")
-    limits: Limits = Field(default_factory=lambda: Limits(), description="The axes' ranges.")
+    limits: Limits = Field(default_factory=Limits, description="The axes' ranges.")
     style: UserFile | None = Field(None, description="A Matplotlib style file, over the default.")
 
     @property
@@ -211,6 +211,7 @@ class Torque(Figure):
     plot: Literal["torque"] = "torque"
     panels: Grid = Field(description="Rows of experiments, one a panel.")
     pendulum: Flag = Field(False, description="Add the torque corrected for trapping.")
+    trapped: Flag = Field(False, description="State the N-body runs' trapped fractions.")
 
     def _needs(self) -> list[Need]:
         return _each("responses", self.panels) + _each("ensembles", self.panels, optional=True)

@@ -91,9 +91,10 @@ class CustomDisc(Disc):
             values = np.where(np.asarray(angular_momentum) > 0, values, 0)
         if values.size and values.min() < -1e-10 * values.max():
             at = np.unravel_index(values.argmin(), values.shape)
-            where = _place(*np.broadcast_arrays(energy, angular_momentum), at)
+            energies, momenta = np.broadcast_arrays(energy, angular_momentum)
+            where = _place(energies, momenta, at)
             hint = "; if no star has L < 0, add `retrograde = False` to the class"
-            backward = np.broadcast_to(angular_momentum, values.shape)[at] < 0
+            backward = momenta[at] < 0
             raise InputError(
                 f"F(E, L) is negative ({values[at]:.3g}) {where}{hint * int(backward)}"
             )
@@ -113,7 +114,7 @@ class CustomDisc(Disc):
         return self.model.df_gradient(energy, momentum)[part]
 
     def _differences(self, energy: Array, momentum: Array) -> tuple[Array, Array]:
-        """One-sided and of second order, away from circular orbits: F may not exist past them."""
+        """Of second order, and away from circular orbits, past which F may not exist."""
         up = _STEP * (np.abs(energy) + 0.1 * self._energy_scale)
         inward = -_STEP * np.where(momentum == 0, 1.0, momentum)
         here = self.df(energy, momentum)
@@ -173,8 +174,8 @@ class CustomDisc(Disc):
                 if misfit.sum() > 1e-3 * np.sum((np.abs(measured) * unit + values) * weight):
                     at = np.unravel_index(misfit.argmax(), misfit.shape)
                     raise InputError(
-                        f"df_gradient gives {name} = {given[at]:.6g} {_place(energy, momentum, at)}, "
-                        f"but the slope of df is {measured[at]:.6g}"
+                        f"df_gradient gives {name} = {given[at]:.6g} "
+                        f"{_place(energy, momentum, at)}, but the slope of df is {measured[at]:.6g}"
                     )
 
     def _check_continuous(self, sense: int, weight: Array) -> None:

@@ -58,8 +58,8 @@ class CustomPotential(Potential):
         unstable = self._log_square(grid, 1) <= -2
         if unstable.any():
             raise InputError(
-                f"the potential has no stable circular orbits near R = {np.exp(grid[unstable][0]):.3g}"
-                ": its circular speed falls faster than 1/R there, so kappa^2 < 0"
+                "the potential has no stable circular orbits near "
+                f"R = {np.exp(grid[unstable][0]):.3g}: v_c falls faster than 1/R there"
             )
 
     def _tabulate(self, grid: Array, values: Array, square: Array, error: Array) -> None:
@@ -75,8 +75,8 @@ class CustomPotential(Potential):
         wrong = ~(square[span] > 0)
         if wrong.any():
             raise InputError(
-                f"the potential has no circular orbits near R = {np.exp(grid[span][wrong][0]):.3g}: "
-                "Phi must be finite and rise outward. If it holds only between two radii, give "
+                f"the potential has no circular orbits near R = {np.exp(grid[span][wrong][0]):.3g}"
+                ": Phi must be finite and rise outward. If it holds only between two radii, give "
                 "them as `radial_range`"
             )
         for tolerance in _TOLERANCES:
@@ -123,11 +123,11 @@ def _log(radius: ArrayLike) -> Array:
 
 
 def _quintic(grid: Array, values: Array) -> PPoly:
-    return PPoly.from_spline(make_interp_spline(grid, values, k=5))
+    return PPoly.from_spline(make_interp_spline(grid, values, k=5).tck)
 
 
 def _differentiate(values: Array) -> tuple[Array, Array]:
-    """v_c^2 = dPhi/d ln R to sixth order, and its error: round-off, and the change at twice the step."""
+    """v_c^2 = dPhi/d ln R, and its error: round-off, plus the change at twice the step."""
     windows = sliding_window_view(np.pad(values, 6, constant_values=np.nan), 13)
     windows = windows - values[:, None]
     square = windows[:, 3:10] @ _STENCIL / _STEP

@@ -1,4 +1,4 @@
-"""An exponential disc in a cored flat rotation curve, with the distribution function of Shu (1969)."""
+"""An exponential disc in a cored flat rotation curve, with a DF of the form of Shu (1969)."""
 
 import math
 from dataclasses import dataclass, replace

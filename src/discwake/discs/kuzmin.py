@@ -51,7 +51,7 @@ class KuzminDisc(Disc):
         return scale * binding * self._series(x)
 
     def df_gradient(self, energy: ArrayLike, angular_momentum: ArrayLike) -> tuple[Array, Array]:
-        scale, binding, x = self._factors(energy, angular_momentum)
+        scale, _, x = self._factors(energy, angular_momentum)
         series = self._series
         slope = series.deriv()(x)
         by_energy = scale * (x * slope - (2 * self.index + 2) * series(x))

@@ -42,7 +42,7 @@ def plot_with_error(
     ax.plot(time, torque, color=color, label=label, zorder=4)
     if "torque_error" in response:
         error = response.torque_error.values * factor
-        band = {"color": color, "alpha": 0.25, "linewidth": 0, "zorder": 3}
+        band: dict[str, Any] = {"color": color, "alpha": 0.25, "linewidth": 0, "zorder": 3}
         ax.fill_between(time, torque - error, torque + error, label=label and "its error", **band)
 
 
@@ -78,7 +78,7 @@ def plot_ensemble(ax: Axes, runs: xr.DataArray, scales: Scales, color: Any) -> N
     ax.plot(time, mean, color=color, linewidth=0.7, label=label, zorder=2)
     if several:
         spread = runs.std("realisation", ddof=1, skipna=False)
-        band = {"color": color, "alpha": 0.22, "linewidth": 0, "zorder": 1}
+        band: dict[str, Any] = {"color": color, "alpha": 0.22, "linewidth": 0, "zorder": 1}
         ax.fill_between(time, mean - spread, mean + spread, label=r"its $\pm1\sigma$", **band)
 
 
@@ -89,5 +89,10 @@ def mark_validity(ax: Axes, response: xr.Dataset, scales: Scales) -> None:
         time = until * scales.factor("time")
         ax.axvline(time, color="0.35", linestyle=":", linewidth=1, label="linear until")
     if response.attrs.get("stopped"):
-        place = {"transform": ax.transAxes, "rotation": 90, "ha": "right", "va": "center"}
+        place: dict[str, Any] = {
+            "transform": ax.transAxes,
+            "rotation": 90,
+            "ha": "right",
+            "va": "center",
+        }
         ax.text(0.99, 0.5, "stopped early", color="0.35", fontsize="small", **place)

@@ -41,7 +41,7 @@ def holding_radius(radius: NDArray[Any], power: NDArray[Any], share: float = 0.9
 
 
 def colour_limit(maps: Iterable[NDArray[Any]]) -> float:
-    """The end of a symmetric colour scale. A few pixels may pass it, so that a spike hides nothing."""
+    """The end of a symmetric colour scale. A few pixels pass it, or a spike would hide all."""
     return max(float(np.nanquantile(np.abs(values), 0.999)) for values in maps) or 1.0
 
 

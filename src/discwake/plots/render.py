@@ -69,7 +69,7 @@ def _user_style(path: str | None) -> dict[str, Any]:
         lines = Path(path).read_text(encoding="utf-8-sig").splitlines()
     except UnicodeDecodeError:
         raise InputError(f"the style file {path} must be saved as UTF-8") from None
-    style = matplotlib.RcParams()
+    style: Any = matplotlib.RcParams()
     for number, line in enumerate(lines, start=1):
         key, _, value = (part.strip() for part in line.partition(":"))
         if not key or key.startswith("#"):

@@ -50,7 +50,7 @@ def plot_scan(
     name, unit = _QUANTITIES[quantity]
     values = scan[quantity]
     if "mode" in values.dims:
-        values = values.pad(mode=(0, 1)).isel(mode=0)  # a stable disc has no mode
+        values = values.pad({"mode": (0, 1)}).isel(mode=0)  # a stable disc has no mode
     else:
         amplitude = scan.get("amplitude", scan.attrs.get("amplitude", np.nan))
         if np.all(np.abs(amplitude) > 0):

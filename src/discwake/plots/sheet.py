@@ -83,14 +83,14 @@ class Sheet:
             handles, labels = ax.get_legend_handles_labels()
             entries |= dict(zip(labels, handles, strict=True))
         rows = -(-len(entries) // columns)
-        place = "outside lower center" if "title" in self._labels else "outside upper center"
+        place: Any = "outside lower center" if "title" in self._labels else "outside upper center"
         if entries:
             self.figure.legend(
                 entries.values(), entries.keys(), loc=place, ncols=-(-len(entries) // rows)
             )
 
     def adjust(self, axes: Iterable[Axes], sides: str = "xy") -> None:
-        """Give the user's labels and limits for the horizontal and vertical axes to these panels."""
+        """Give these panels the user's labels and limits for x, for y or for both."""
         for ax in axes:
             for side in sides:
                 if side in self._labels and getattr(ax, f"get_{side}label")():
@@ -110,6 +110,6 @@ class Sheet:
         for image in images:
             image.set_clim(*self.limits("colour"))
         label = self.label("colour", label) if label else ""
-        bar = self.figure.colorbar(images[0], ax=axes, label=label, **{"pad": 0.02} | options)
+        bar = self.figure.colorbar(images[0], ax=axes, label=label, pad=0.02, **options)
         bar.ax.yaxis.set_offset_position("left")
         bar.ax.ticklabel_format(scilimits=(-2, 4))

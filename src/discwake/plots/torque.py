@@ -12,7 +12,7 @@ from discwake.plots.curves import (
     plot_ensemble,
     plot_with_error,
 )
-from discwake.plots.scales import Scales
+from discwake.plots.scales import Scales, parameters
 from discwake.plots.sheet import COLUMN, PAGE, Sheet, axes_or_current
 from discwake.units import Units
 
@@ -52,6 +52,17 @@ def plot_torque(
     return ax
 
 
+def _facts(response: xr.Dataset) -> str:
+    """The amplitude and pattern speed, from the result itself, so that no label can go stale."""
+    perturbers = list(parameters(response).get("perturbers", {}).values())
+    if len(perturbers) != 1 or not isinstance(perturbers[0].get("pattern_speed"), float | int):
+        return ""
+    speed = Scales.of(response).text(
+        r"$\Omega_\mathrm{p}$", perturbers[0]["pattern_speed"], "frequency"
+    )
+    return rf"  ({speed}, $\epsilon$ = {response.attrs['amplitude']:g})"
+
+
 def _trapped_note(ensemble: xr.Dataset | None) -> str:
     if ensemble is None or "trapped_fraction" not in ensemble:
         return ""
@@ -63,7 +74,7 @@ def _trapped_note(ensemble: xr.Dataset | None) -> str:
     return note + (f" ({100 * baseline:.2f}% if unperturbed)" if np.isfinite(baseline) else "")
 
 
-def draw(sheet: Sheet, panels: list[list[str]], pendulum: bool) -> None:
+def draw(sheet: Sheet, panels: list[list[str]], pendulum: bool, trapped: bool) -> None:
     rows, columns = len(panels), max(map(len, panels))
     width = COLUMN if columns == 1 else max(PAGE, 2.2 * columns)
     grid = sheet.grid(rows, columns, width, 0.6 + 2.1 * rows)
@@ -74,8 +85,9 @@ def draw(sheet: Sheet, panels: list[list[str]], pendulum: bool) -> None:
         for ax, name in zip(axes, names, strict=False):
             ensemble = sheet.read_if_made("ensembles", name)
             plot_torque(sheet.read("responses", name), ax, ensemble=ensemble, pendulum=pendulum)
-            note = _trapped_note(ensemble) if columns <= 2 else ""
-            ax.set_title("\n".join(filter(None, [sheet.label(name), note])))
+            facts = _facts(sheet.read("responses", name))
+            lines = [f"{sheet.label(name)}{facts}", _trapped_note(ensemble) if trapped else ""]
+            ax.set_title("\n".join(filter(None, lines)))
             if ax is not axes[0] and ax.get_ylabel() == axes[0].get_ylabel():
                 ax.set_ylabel("")
             if axes[0] is not grid[-1, 0]:

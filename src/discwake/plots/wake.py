@@ -24,9 +24,9 @@ def plot_wake(
     circles: Sequence[float] = (),
     units: Units | None = None,
 ) -> AxesImage:
-    """Map the "density" or "potential" of a response out to ±`extent`; the disc turns anticlockwise.
+    """Map the "density" or "potential" of a response, out to ±`extent`.
 
-    Returns the image, for a colour bar.
+    The disc turns anticlockwise. Returns the image, for a colour bar.
     """
     maps = WakeMaps(response, field, [time], extent, units)
     return _panel(axes_or_current(ax), maps, time, None, circles)

@@ -1,0 +1,1 @@
+"""The paper's quantitative statements, set beside what a run measured."""
