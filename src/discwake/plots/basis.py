@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from scipy.interpolate import CubicSpline
 
 from discwake.errors import InputError
 from discwake.plots.scales import Scales
@@ -28,9 +29,10 @@ def plot_basis(
         )
     curves = summary[f"basis_{field}"].sel(harmonic=harmonic).isel(function=list(functions))
     radius = scales(summary.radius, "length")
+    fine = np.linspace(radius[:-1], radius[1:], 4, endpoint=False).T.ravel()
     ax.axhline(0, color="0.75", linewidth=0.6)
     for number, curve in zip(functions, curves.transpose("function", ...).values, strict=True):
-        ax.plot(radius, curve, label=f"$n={number}$")
+        ax.plot(fine, CubicSpline(radius, curve)(fine), label=f"$n={number}$")
 
     # Show where the densities live: potentials have long tails.
     density = np.abs(summary.basis_density.sel(harmonic=harmonic).isel(function=list(functions)))

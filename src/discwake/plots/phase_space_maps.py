@@ -18,8 +18,12 @@ def draw(sheet: Sheet, experiment: str, extent: float | None) -> None:
     scales = Scales.of(result)
     _, time_dim, radius_dim = result.density.dims
     times, radius = result[time_dim].values, result[radius_dim].values
-    extent = extent or holding_radius(radius, np.sum(np.abs(result.density.values) ** 2, axis=(0, 1)))
-    grid = sheet.grid(len(times), 3, PAGE, 1.15 + 2.15 * len(times), tight=True, sharex=True, sharey=True)
+    extent = extent or holding_radius(
+        radius, np.sum(np.abs(result.density.values) ** 2, axis=(0, 1))
+    )
+    grid = sheet.grid(
+        len(times), 3, PAGE, 1.15 + 2.15 * len(times), tight=True, sharex=True, sharey=True
+    )
     for axes, (name, (symbol, quantity)) in zip(grid.T, _FIELDS.items(), strict=True):
         profiles = scales(result[name], quantity).swapaxes(0, 1)
         maps = [from_profiles(radius, each, result.harmonic.values, extent) for each in profiles]
