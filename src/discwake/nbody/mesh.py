@@ -49,7 +49,7 @@ class Mesh:
         for i, across in _linear_shares((points.real + self.radius) / self.spacing, self.nodes):
             for j, along in _linear_shares((points.imag + self.radius) / self.spacing, self.nodes):
                 entries = across * along * phase, (ring, i * self.nodes + j)
-                matrix += sparse.csr_array(entries, shape=shape)
+                matrix = matrix + sparse.csr_array(entries, shape=shape)
         return sparse.vstack([matrix.real, matrix.imag], format="csr")
 
     def _from_rings(self, rings: int, harmonic: int) -> sparse.csr_array:
@@ -61,7 +61,7 @@ class Mesh:
         shape = self.nodes**2, rings
         matrix = sparse.csr_array(shape, dtype=complex)
         for ring, share in _linear_shares(np.abs(points[node]) * (rings - 1) / self.radius, rings):
-            matrix += sparse.csr_array((share * phase, (node, ring)), shape=shape)
+            matrix = matrix + sparse.csr_array((share * phase, (node, ring)), shape=shape)
         return sparse.hstack([matrix.real, -matrix.imag], format="csr")
 
     def filtered(self, mass: Array) -> Array:

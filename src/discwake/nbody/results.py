@@ -15,8 +15,9 @@ from discwake.nbody.run import Run
 _LARGEST_ROUGHNESS = 0.01
 _LARGEST_UNRESOLVED_SHARE = 0.005
 _LARGEST_OFF_MESH_SHARE = 0.1
-# Of the square root of the number of particles: the shot noise of all the true masses together.
-_LARGEST_WEIGHT = 0.25
+# A weight is too large once it is both this many particle masses, and this share of the shot
+# noise of all the masses together.
+_LARGEST_WEIGHT, _LARGEST_NOISE_SHARE = 10.0, 0.05
 
 
 def to_dataset(run: Run) -> xr.Dataset:
@@ -86,10 +87,11 @@ def _add_fields(result: xr.Dataset, run: Run, steps: Array, response: Array) -> 
 def _warnings(run: Run, steps: Array) -> Iterator[str]:
     """The texts hold no number of the realisation's own, so that an ensemble gives each once."""
     model, settings, weights = run.model, run.model.settings, run.weights
-    if weights and weights.largest > max(1.0, _LARGEST_WEIGHT * np.sqrt(run.particle_count)):
+    limit = max(_LARGEST_WEIGHT, _LARGEST_NOISE_SHARE * np.sqrt(run.particle_count))
+    if weights and weights.largest > limit:
         yield (
-            "A few delta_f weights grew so large that they add more noise than the estimator "
-            "removes (see largest_weight): set the N-body estimator to quiet."
+            "A few delta_f weights grew so large that single particles rule the result "
+            "(see largest_weight): set the N-body estimator to quiet."
         )
     if run.harmonics[0] == 0 and (settings.estimator == "quiet" or (weights and weights.fade)):
         cause = "with the quiet estimator" if not weights else "where F steps at L = 0"

@@ -72,6 +72,8 @@ class RingGrid:
         for node, (radius, width) in enumerate(zip(radii, np.gradient(radii), strict=True)):
             ratio = max(2 * np.pi * softening / width, 1e-12)
             own = width / (2 * np.pi) * ratio / -np.expm1(-ratio)
+            if node == 0:
+                own = np.hypot(softening, width / 3)  # the same rule, for a cone of mass
             matrix[node, node] = plummer_harmonic(radius, radius, own, harmonic)
         return matrix
 

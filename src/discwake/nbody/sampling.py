@@ -126,7 +126,7 @@ class Sampler:
         if not abs(cells.sum() / disc.mass - 1) < 0.05:
             raise InputError(
                 f"the disc cannot be sampled: its orbits hold a mass of {cells.sum():.4g}, but its "
-                f"surface density {disc.mass:.4g}; F(E, L) must be finite and not too sharply peaked"
+                f"surface density {disc.mass:.4g}; F must be finite and not too sharply peaked"
             )
         self._cells = cells
         self._sense = np.repeat(senses, log_guiding.size - 1)

@@ -23,7 +23,7 @@ from discwake.perturbers.pattern import Pattern
 
 _CELLS = 8192
 # The range in ln R of the orbits' guiding radii, which takes in a strong pattern's whole island.
-_BAND = 0.7
+_BAND = 0.9
 _FIRST_STEPS_PER_PERIOD = 128
 _MOST_HALVINGS = 6
 # Yoshida's three leapfrog steps, of these lengths, make one step of fourth order.
@@ -153,7 +153,8 @@ class _Frame:
             beyond = int(np.argmax(excess(radii, momentum) > 0))
             radius = brentq(
                 lambda r, held: excess(np.array([r]), held)[0],
-                *radii[beyond - 1 : beyond + 1],
+                radii[beyond - 1],
+                radii[beyond],
                 args=(momentum,),
             )
             turned = direction * np.exp(2j * np.pi * orbit / self.harmonic)
@@ -237,7 +238,7 @@ def surface_of_section(
     drifting = int(np.count_nonzero(~(drift <= tolerance)))
     message = (
         f"The Jacobi integral of {drifting} of {orbits} orbits drifts by up to {drift.max():.1e}, "
-        f"over the tolerance of {tolerance:g}: they pass too near the centre or too sharp a pattern."
+        f"over the tolerance of {tolerance:g}: they meet the centre or too sharp a pattern."
     )
     labels.add_warnings(result, [message] if drifting else [])
     labels.issue_warnings(result)

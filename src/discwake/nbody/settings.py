@@ -51,14 +51,14 @@ class NBodySettings:
         step: The leapfrog's step, shortened if need be so that it divides the output step.
         solver: Of self-gravity: `rings` or `mesh`.
         estimator: Of the response: `delta_f`, `quiet` or `difference`.
-        rings: Cells of the radial grid, which also carries the perturbers and the measured response.
+        rings: Cells of the radial grid, which also carries the perturbers and the measured wake.
         ring_scale: Half of the rings lie inside it. By default, half of the half-mass radius.
         mesh_cells: Nodes along a side of the square mesh.
         mesh_radius: Half of the mesh's side.
         mesh_rings: Rings of the mesh's harmonic filter. By default, `mesh_cells`.
         mesh_angles: Points on each of those rings. By default, six times `mesh_cells`.
         min_apocentres: A star needs this many apocentres to count as trapped.
-        control_particles: Size of the unperturbed sample behind the trapped count at zero amplitude.
+        control_particles: Size of the sample behind the trapped count at zero amplitude.
     """
 
     particles: int = 100_000

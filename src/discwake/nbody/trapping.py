@@ -71,11 +71,10 @@ def _note_apocentres(
 ) -> None:
     for block in range(first * _BATCH, min(end * _BATCH, len(particles))):
         for lane in range(WIDTH):
-            if counts[block, lane] == _LEFT:
-                continue
             x, y = particles[block, X, lane], particles[block, Y, lane]
             rises = x * particles[block, VX, lane] + y * particles[block, VY, lane] > 0
-            if rising[block, lane] > rises:
+            # One rare branch costs less than two that cannot be predicted.
+            if (rising[block, lane] > rises) & (counts[block, lane] != _LEFT):
                 place = _sector_place(math.atan2(y, x) - azimuth, harmonic)
                 if counts[block, lane] and _left_sector(places[block, lane], place, harmonic):
                     counts[block, lane] = _LEFT
