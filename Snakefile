@@ -3,12 +3,8 @@
 import os
 import sys
 
-# Use this checkout's code, here and in the jobs, whatever else is installed.
-SOURCE = os.path.join(workflow.basedir, "src")
-sys.path.insert(0, SOURCE)
-os.environ["PYTHONPATH"] = os.pathsep.join(
-    filter(None, [SOURCE, os.environ.get("PYTHONPATH")])
-)
+# Use this checkout's code, whatever else is installed.
+sys.path.insert(0, os.path.join(workflow.basedir, "src"))
 
 
 include: "workflow/discwake.smk"

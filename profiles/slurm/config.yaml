@@ -5,6 +5,7 @@
 executor: slurm
 jobs: 100           # the most in the queue at once
 cores: 1000         # the most threads in all
+max-threads: 16     # the most for one job: no more than a node has
 local-cores: 2      # for the small jobs, which stay on this machine
 retries: 2          # each with twice the memory and time, and more threads
 keep-going: true

@@ -32,7 +32,7 @@ def run(options: Namespace) -> None:
     folder, base, extras = locate(options)
     # Each config counts on its own as well as merged, so that naming more never prunes more.
     stacks = dict.fromkeys([(base,), *((base, extra) for extra in extras), (base, *extras)])
-    jobs = []
+    jobs: list[Job] = []
     for stack in stacks:
         try:
             jobs += make_plan(load_config(stack)).jobs.values()

@@ -6,6 +6,7 @@ from contextlib import chdir
 
 from discwake.commands.folder import locate
 from discwake.config.load import load_config
+from discwake.config.tree import ConfigError
 from discwake.pipeline import machine
 from discwake.pipeline.formatting import duration, size
 from discwake.pipeline.freshness import Freshness
@@ -17,6 +18,9 @@ def run(options: Namespace) -> None:
     folder, base, extras = locate(options)
     config = load_config([base, *extras])
     plan = make_plan(config)
+    needed = plan.needed_for(plan.targets)
+    if problems := [plan.problems[job.output] for job in needed if job.output in plan.problems]:
+        raise ConfigError(*problems)
 
     from discwake.commands.patterns import describe_patterns  # NumPy, only for a valid config
 
@@ -26,7 +30,7 @@ def run(options: Namespace) -> None:
         print("\nPatterns", *patterns, sep="\n")
     with chdir(folder):
         freshness = Freshness(plan)
-        needed, jobs = plan.needed_for(plan.targets), freshness.to_run(plan.targets)
+        jobs = freshness.to_run(plan.targets)
         print(f"\nThe targets take {len(needed)} jobs, of which {len(jobs)} would run.")
         for line in _table(jobs):
             print(line)

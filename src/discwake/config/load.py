@@ -1,7 +1,7 @@
 """From config files to a config that has been checked whole."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -57,7 +57,7 @@ class Config:
 def load_config(
     files: Sequence[Path], overrides: Mapping[str, Any] | None = None, folder: Path | None = None
 ) -> Config:
-    """Merge files in order, then `overrides` (whose paths start from `folder`), and check it all."""
+    """Merge the files, then `overrides` (whose paths start from `folder`), and check it all."""
     layers = [read_file(path) for path in files]
     layers.append(from_python(dict(overrides or {}), "--config", folder or Path.cwd()))
     root = resolve_likes(merge_layers(layers))
@@ -126,7 +126,26 @@ def _entries(root: Node, heading: str, problems: list[str]) -> Iterator[tuple[st
             problems.append(root.problem(key, str(error)))
             yield label, None
         else:
+            if heading == "figures":
+                node = _without_idle_labels(root, node, section.models[kind])
             yield label, _validated(root, key, section.models[kind], node, problems)
+
+
+def _without_idle_labels(root: Node, figure: Node, model: Any) -> Node:
+    """A figure that is pointed at fewer entries still inherits the labels of the others."""
+    if not (labels := figure.entries.get("labels")) or not labels.entries:
+        return figure
+    try:
+        shown = {
+            need.name for need in model.model_validate(figure.without(["labels"]).plain()).needs()
+        }
+    except ValidationError:
+        return figure
+    names = {name for key, node in root.entries.items() if key in SECTIONS for name in node.entries}
+    idle = (names - shown - {"title", "x", "y", "colour"}) | {
+        k for k, v in labels.entries.items() if v.value is None
+    }
+    return replace(figure, value=figure.entries | {"labels": labels.without(idle)})
 
 
 _REFERENCES = {
@@ -151,9 +170,9 @@ def _reference_problems(config: Config) -> Iterator[str]:
     for label, figure in config["figures"].items():
         for need in figure.needs() if figure else ():
             if need.name not in config[FOLDERS[need.folder]]:
-                key = _mention(root.nearest(["figures", label]), need.name)
+                below = _mention(root.nearest(["figures", label]), need.name)
                 message = missing_entry(root, FOLDERS[need.folder], need.name)
-                yield root.problem(["figures", label, *key], message)
+                yield root.problem(["figures", label, *below], message)
 
 
 def _mention(entry: Node, text: str) -> list[str]:
@@ -175,8 +194,8 @@ def _combination_problems(config: Config) -> Iterator[str]:
             except InputError as error:
                 yield root.problem(["perturbers", label, "file"], str(error))
     for label, section in config["sections"].items():
-        if message := _section_problem(section, config["perturbers"][section.perturber]):
-            yield root.problem(["sections", label, "perturber"], message)
+        if fault := _section_problem(section, config["perturbers"][section.perturber]):
+            yield root.problem(["sections", label, "perturber"], fault)
     for label, scan in config["scans"].items():
         if scan.experiment not in broken:
             yield from _expand_scan(config, label, scan)

@@ -83,7 +83,9 @@ def _syntax_problem(error: yaml.MarkedYAMLError, source: str, lines: list[str]) 
     problem = error.problem or ""
     mark = error.problem_mark
     remedy = "check the indentation, and quote text that holds `:`, `#`, `{` or `[`"
-    if "escape" in problem or "hexdecimal" in problem:
+    if "nesting" in problem:
+        remedy = f"the limit is {limits.NESTING} levels"
+    elif "escape" in problem or "hexdecimal" in problem:
         remedy = _BACKSLASH
     elif error.context_mark and re.search("flow|quoted|simple key", error.context or ""):
         mark = error.context_mark

@@ -30,7 +30,8 @@ _NOUNS = {
 
 def schema_text() -> str:
     """Every key is optional in it, since `like` or another file may give it."""
-    models = [Settings, *(m for section in SECTIONS.values() for m in section.models.values())]
+    models: list[type[Model]] = [Settings]
+    models += [model for section in SECTIONS.values() for model in section.models.values()]
     references, whole = models_json_schema([(model, "validation") for model in models])
     names = {model: ref["$ref"].rpartition("/")[2] for (model, _), ref in references.items()}
     definitions = {name: _lenient(schema) for name, schema in whole["$defs"].items()}

@@ -1,4 +1,4 @@
-"""The sections that put discs, bases and perturbers to work: experiments, modes, scans, sections."""
+"""What puts discs, bases and perturbers to work: experiments, modes, scans and sections."""
 
 import math
 from typing import Annotated, Any, Literal, Self

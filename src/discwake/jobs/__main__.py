@@ -1,5 +1,6 @@
 """`python -m discwake.jobs OUTPUT THREADS` runs one job of the frozen plan."""
 
+import gc
 import importlib
 import json
 import os
@@ -80,9 +81,13 @@ def run(job: Job, plan: Plan, threads: int, reporter: Reporter) -> None:
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1" if own_threads else str(threads)))
     os.environ["MPLBACKEND"] = "agg"
     warnings.showwarning = reporter.warning
+    # Imports make only lasting objects, and sifting those for garbage is a fifth of a short job.
+    gc.disable()
     for module in job.modules:
         if "/" not in module:
             importlib.import_module(module)
+    gc.freeze()
+    gc.enable()
     if Hasher().code(tuple(job.modules)) != job.code:
         raise InputError(f"discwake's code was changed {_RESTART}")
     _require_same_files(job)

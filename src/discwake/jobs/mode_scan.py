@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from discwake.jobs.modes import solve
-from discwake.jobs.stacking import stack
+from discwake.jobs.stacking import scan_points, stack
 from discwake.jobs.task import Task
 from discwake.labels import labelled
 
@@ -13,7 +13,7 @@ _KEPT = ["pattern_speed", "growth_rate", "pattern_speed_error", "growth_rate_err
 
 def run(task: Task) -> xr.Dataset:
     points = []
-    for parameters, sources in zip(task.parameters["points"], task.sources["points"], strict=True):
+    for parameters, sources in scan_points(task):
         found = solve(parameters, sources)
         point = found[_KEPT].assign_coords(mode=np.arange(found.sizes["mode"]))
         point["mode"].attrs = {"long_name": "mode, fastest first", "units": "1"}

@@ -7,7 +7,7 @@ import xarray as xr
 
 from discwake import labels
 from discwake.jobs.response import options, solve
-from discwake.jobs.stacking import stack
+from discwake.jobs.stacking import scan_points, stack
 from discwake.jobs.stages import with_kernels
 from discwake.jobs.task import Task, build
 from discwake.labels import labelled
@@ -17,7 +17,7 @@ from discwake.storage import read
 
 def run(task: Task) -> xr.Dataset:
     parameters = task.parameters
-    pairs = list(zip(parameters["points"], task.sources["points"], strict=True))
+    pairs = scan_points(task)
     points = []
     if parameters["shared_resolvent"]:
         scan = _pattern_speeds(*pairs[0], parameters["values"])

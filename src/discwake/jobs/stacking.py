@@ -6,7 +6,14 @@ from typing import Any
 
 import xarray as xr
 
+from discwake.jobs.task import Task
 from discwake.labels import add_warnings, labelled, stored_warnings
+
+
+def scan_points(task: Task) -> list[tuple[dict[str, Any], dict[str, Any]]]:
+    """Each point's parameters and sources. The plan holds only how it differs from the first."""
+    pairs = zip(task.parameters["points"], task.sources["points"], strict=True)
+    return [(task.parameters | changes, sources) for changes, sources in pairs]
 
 
 def stack(points: Iterable[xr.Dataset], parameters: dict[str, Any]) -> xr.Dataset:

@@ -33,6 +33,9 @@ class Bridge:
         self.workflow = workflow
         self.python = sys.executable
         self.environment = str(ROOT / "environment.yml")
+        if (ROOT / "src").is_dir():  # jobs must run the checkout whose code was hashed
+            paths = [str(ROOT / "src"), os.environ.get("PYTHONPATH")]
+            os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
         try:
             self.plan = self._plan()
         except (InputError, OSError) as error:
@@ -112,6 +115,8 @@ class Bridge:
     def _inputs(self, job: Job) -> list[Any]:
         if not self.workflow.is_main_process:
             return job.inputs
+        if job.output in self.plan.problems:
+            raise _stop(self.plan.problems[job.output])
         self._prepare()
         state = self._freshness.state(job)
         if job.output not in self._seen and state is State.DAMAGED:

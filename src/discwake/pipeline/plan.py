@@ -25,6 +25,8 @@ class Plan:
     jobs: dict[str, Job]
     targets: list[str]
     checkpoint_seconds: float
+    #: By output, why a job cannot run as configured.
+    problems: dict[str, str]
 
     def needed_for(self, paths: list[str]) -> list[Job]:
         """The jobs that make these files and all that they come from, inputs first."""
@@ -54,4 +56,5 @@ class Plan:
     def load(cls, name: str) -> "Plan":
         frozen: dict[str, Any] = json.loads((_FROZEN / name).read_bytes())
         jobs = [Job(**job | {"cost": Cost(*job["cost"])}) for job in frozen["jobs"]]
-        return cls(**frozen | {"jobs": {path: job for job in jobs for path in job.outputs}})
+        frozen["jobs"] = {path: job for job in jobs for path in job.outputs}
+        return cls(**frozen)

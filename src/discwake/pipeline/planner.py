@@ -5,6 +5,7 @@ from typing import Any
 
 from discwake.config import limits
 from discwake.config.figures import CLAIM_NEEDS, Figure, Need
+from discwake.config.fit import figure_problem
 from discwake.config.load import Config
 from discwake.config.objects import Built, CustomDisc
 from discwake.config.perturbers import Pattern
@@ -32,7 +33,12 @@ def make_plan(config: Config) -> Plan:
     figures = {name: planner.figure(name, entry) for name, entry in config["figures"].items()}
     planner.claims()
     targets = _targets(config, planner.jobs, figures)
-    return Plan(planner.jobs, targets, config.settings.checkpoint_seconds)
+    problems = {
+        paths[0]: problem
+        for name, paths in figures.items()
+        if (problem := figure_problem(config, name))
+    }
+    return Plan(planner.jobs, targets, config.settings.checkpoint_seconds, problems)
 
 
 def _targets(config: Config, jobs: dict[str, Job], figures: dict[str, list[str]]) -> list[str]:
@@ -97,6 +103,7 @@ class _Planner:
         self.units = config.settings.units
         self.hasher = Hasher()
         self.jobs: dict[str, Job] = {}
+        self.stages: dict[object, dict[str, Any]] = {}
 
     def add(
         self,
@@ -177,10 +184,28 @@ class _Planner:
             stages |= {"stability": self.stability} if study.self_gravity else {}
         if setup.basis.size == "auto":
             return parameters, {}
-        return parameters, {
-            stage: {str(harmonic): plan(setup, harmonic) for harmonic in setup.harmonics}
-            for stage, plan in stages.items()
-        }
+        # Most points of a scan differ in none of this, and planning them afresh slows every start.
+        profiles = repr(
+            [
+                (each.profile(), *map(each.acts_on, setup.harmonics))
+                for each in setup.perturbers.values()
+            ]
+        )
+        same = (
+            id(setup.disc),
+            setup.basis,
+            setup.accuracy,
+            study.softening,
+            profiles,
+            *setup.harmonics,
+            *stages,
+        )
+        if same not in self.stages:
+            self.stages[same] = {
+                stage: {str(harmonic): plan(setup, harmonic) for harmonic in setup.harmonics}
+                for stage, plan in stages.items()
+            }
+        return parameters, self.stages[same]
 
     def forcing(self, setup: Setup) -> dict[str, Any]:
         """What linear theory and N-body share."""
@@ -211,7 +236,7 @@ class _Planner:
             "nbody": settings,
         }
         del parameters["perturber_order"]
-        shape = describe(parameters["perturbers"][0])["shape"]
+        shape = describe(next(iter(setup.perturbers.values())))["shape"]
         cost = costs.realisation(setup, nbody)
         return [
             self.add(
@@ -267,13 +292,16 @@ class _Planner:
             if (scan.nbody or variants.path[0] == "nbody") and (nbody := setup.experiment.nbody)
         ]
         first = variants.setups[0]
-        pattern, *others = [*first.perturbers.values()] or [None]
+        perturbers = [*first.perturbers.values()]
         shared = (
             variants.path[::2] == ("perturber", "pattern_speed")
-            and isinstance(pattern, Pattern)
-            and pattern.inertia is None
+            and all(isinstance(each, Pattern) and each.inertia is None for each in perturbers)
             and not (
-                others or runs or scan.errors or first.basis.size == "auto" or first.harmonics[1:]
+                perturbers[1:]
+                or runs
+                or scan.errors
+                or first.basis.size == "auto"
+                or first.harmonics[1:]
             )
         )
         parameters = points[0] | {
@@ -281,7 +309,7 @@ class _Planner:
             "values": scan.values,
             "errors": scan.errors,
             "shared_resolvent": shared,
-            "points": points,
+            "points": [{k: v for k, v in each.items() if v != points[0][k]} for each in points],
         }
         estimate = costs.modes if scan.modes else costs.response
         cost = costs.scan([estimate(setup) for setup in variants.setups], shared)

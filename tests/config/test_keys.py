@@ -1,0 +1,281 @@
+"""Every field of the config reaches the cache keys of what it affects, and no others."""
+
+import copy
+import json
+import shutil
+
+import pytest
+
+from discwake.config.inherit import keys_of
+from discwake.config.messages import model_in
+from discwake.config.sections import SECTIONS, Settings
+from discwake.pipeline.planner import make_plan
+from tests.config.helpers import BASE, load
+
+FILES = {
+    "a.py": "x = 1",
+    "b.py": "x = 2",
+    "a.csv": "R,U,V\n" + "".join(f"{r},{-r},{r}\n" for r in range(1, 12)),
+    "b.csv": "R,U,V\n" + "".join(f"{r},{-2 * r},{r}\n" for r in range(1, 12)),
+}
+CODE = {"file": "a.py", "class": "A"}
+PATTERN = {"amplitude": 0.01, "pattern_speed": 0.1}
+PLUMMER = {"mass": 0.01, "scale": 1}
+#: What each kind needs besides its defaults.
+REQUIRED = {
+    ("discs", "mestel"): {"groove": {"angular_momentum": 3, "width": 0.1, "depth": 0.5}},
+    ("discs", "custom"): CODE,
+    **{("perturbers", kind): PATTERN for kind in ("kalnajs_bar", "dumbbell", "sormani_bar")},
+    ("perturbers", "spiral"): PATTERN,
+    ("perturbers", "table"): PATTERN | {"file": "a.csv", "columns": [1, 2]},
+    ("perturbers", "custom"): PATTERN | CODE,
+    ("perturbers", "satellite"): PLUMMER | {"radius": 5, "orbit": "free"},
+    ("perturbers", "flyby"): PLUMMER | {"impact": 5, "speed": 1, "closest_time": 10},
+}
+#: Another value for each key that is not simply a number. Numbers move a little.
+OTHER = {
+    "class": "B",
+    "parameters": {"a": 1},
+    "depends_on": "b.csv",
+    "quantity": "density",
+    "columns": [1, 3],
+    "decimal": ".",
+    "profile": "gaussian",
+    "orbit": "live",
+    "harmonic": 3,
+    "self_gravity": False,
+    "projection": "least_squares",
+    "estimator": "quiet",
+    "times": [1],
+    "solver": "rings",
+    "disc": "other",
+    "basis": "other",
+    "perturber": "other",
+    "vary": "time.step",
+    "values": [0.3],
+    "errors": True,
+    "tolerance": 0.02,
+}
+
+LINEAR = {"kernel", "rows", "stability", "response", "phase_space", "scan", "modes"}
+DRIVEN = {"response", "phase_space", "scan", "figure"}
+NBODY = {"realisation", "ensemble", "figure"}
+MOTION = {"amplitude", "pattern_speed", "growth_time", "angle", "inertia", "harmonic", "mass"}
+
+
+def whole_config():
+    return {
+        "units": {"length_kpc": 8, "speed_kms": 220},
+        "discs": {"it": {}, "other": {"dispersion": 0.4}},
+        "bases": {"it": {"family": "kalnajs"}, "other": {"family": "gaussian"}},
+        "perturbers": {
+            "it": {"shape": "kalnajs_bar"} | PATTERN,
+            "other": {"shape": "spiral"} | PATTERN,
+        },
+        "experiments": {
+            "it": {"disc": "it", "basis": "it", "perturber": "it", "harmonic": 2}
+            | {"nbody": {"solver": "mesh"}, "phase_space": {}, "accuracy": {}},
+        },
+        "modes": {"it": {"disc": "it", "basis": "it", "accuracy": {}}},
+        "scans": {"it": {"experiment": "it", "vary": "time.end", "values": [20, 30]}},
+        "sections": {"it": {"disc": "other", "perturber": "other"}},
+        "figures": {"it": {"plot": "torque", "panels": "it"}},
+    }
+
+
+def affected(section, key):
+    """The rules whose work a key changes."""
+    first, last = key[0], key[-1]
+    if section == "discs":
+        return LINEAR | NBODY | {"disc"}
+    if section == "bases":
+        return LINEAR | NBODY | {"basis"}
+    if section == "perturbers":
+        return DRIVEN | NBODY | (set() if first in {*MOTION, "max_harmonic"} else {"rows"})
+    if section == "modes":
+        return {"modes"} | (
+            {"kernel"} if first in ("disc", "basis", "harmonic", "accuracy") else set()
+        )
+    if section == "experiments":
+        return {
+            **dict.fromkeys(["disc", "basis", "harmonic"], LINEAR - {"modes"} | NBODY),
+            "accuracy": LINEAR - {"modes"} | {"figure"},
+            "perturber": DRIVEN | NBODY | {"rows"},
+            "softening": DRIVEN | NBODY | {"stability"},
+            "self_gravity": DRIVEN | NBODY,
+            "time": (DRIVEN | NBODY) - ({"scan"} if last == "end" else set()),
+            "tolerance": DRIVEN,
+            "projection": DRIVEN,
+            "phase_space": {"phase_space"},
+            "nbody": set() if last == "threads" else NBODY,
+        }[first]
+    if section is None:
+        named = DRIVEN | {"modes", "ensemble", "section", "disc", "basis"}
+        return {
+            "units": named,
+            "tolerance": DRIVEN | {"modes"},
+            "accuracy": LINEAR | {"figure"},
+            "checkpoint_seconds": set(),
+            "targets": set(),
+        }[first]
+    if section == "scans":
+        return {"scan"}
+    return {"section"}
+
+
+def leaves(model, prefix=()):
+    for key, field in zip(keys_of(model), model.model_fields.values(), strict=True):
+        if inner := model_in(field.annotation):
+            yield from leaves(inner, (*prefix, key))
+        elif key not in ("model", "family", "shape"):
+            yield (*prefix, key), field
+
+
+def cases():
+    yield from ((None, "", *leaf) for leaf in leaves(Settings))
+    for heading, section in SECTIONS.items():
+        for kind, model in section.models.items() if heading != "figures" else ():
+            yield from ((heading, kind, *leaf) for leaf in leaves(model))
+
+
+def keys(folder, config):
+    for name, text in FILES.items():
+        (folder / name).write_text(text)
+    plan = make_plan(load(folder, base=json.dumps(config)))
+    return {(job.rule, job.key) for job in plan.jobs.values()}
+
+
+def changed(entry, key, field, section, kind):
+    for part in key[:-1]:
+        entry = entry.setdefault(part, {})
+    now = entry.get(key[-1], field.default)
+    special = {
+        "file": "b" + str(now)[1:],
+        "harmonic": 2 if section == "perturbers" else 3,
+        "targets": "it",
+        "tangential_velocity": 0.5,
+        "nbody": True,
+        "disc": "it" if section == "sections" else "other",
+        "perturber": "it" if section == "sections" else "other",
+        "experiment": "copy",
+        "values": [0.7],
+    }
+    if key[-1] in OTHER | special:
+        entry[key[-1]] = (OTHER | special)[key[-1]]
+    elif now is None:
+        entry[key[-1]] = 16
+    else:
+        whole = field.annotation is int or key[-1] == "size"
+        entry[key[-1]] = now + 1 if whole else 0.9 * now or 0.1
+
+
+@pytest.mark.parametrize(
+    ("section", "kind", "key", "field"),
+    [pytest.param(*case, id=".".join([str(case[0]), case[1], *case[2]])) for case in cases()],
+)
+def test_each_field_reaches_exactly_what_it_affects(tmp_path, section, kind, key, field):
+    before = whole_config()
+    if kind:
+        required = REQUIRED.get((section, kind), {})
+        before[section]["it"] = {SECTIONS[section].selector: kind} | copy.deepcopy(required)
+    if section == "scans":
+        before["experiments"]["copy"] = {"like": "it", "softening": 0.1}
+        before["scans"]["it"] |= {"vary": "pattern_speed", "values": [0.1, 0.2]}
+    after = copy.deepcopy(before)
+    expected = affected(section, key)
+    if key == ("modes",):
+        after["scans"]["it"] = {"modes": "it", "vary": "softening", "values": 0.1}
+    else:
+        changed(after[section]["it"] if section else after, key, field, section, kind)
+    if (section, key) == ("scans", ("nbody",)):
+        expected = {"scan", "realisation"}
+    assert {rule for rule, _ in keys(tmp_path, after) - keys(tmp_path, before)} == expected
+
+
+FIGURE_VALUES = {
+    "discs": "it",
+    "disc": "it",
+    "basis": "it",
+    "pairs": [["it", "it"]],
+    "times": [1],
+    "experiment": "it",
+    "experiments": "it",
+    "scans": "it",
+    "modes": "it",
+    "section": "it",
+}
+
+
+@pytest.mark.parametrize("kind", SECTIONS["figures"].models)
+def test_a_figure_is_keyed_by_all_of_its_fields(tmp_path, kind):
+    model = SECTIONS["figures"].models[kind]
+    panels = [{"scans": "it", "experiment": "it"}] if kind == "convergence" else "it"
+    values = FIGURE_VALUES | {"panels": panels}
+    config = whole_config()
+    config["experiments"]["it"]["phase_space"] = {"radius": 2}
+    required = {key: values[key] for key, each in model.model_fields.items() if each.is_required()}
+    config["figures"]["it"] = {"plot": kind} | required
+    job = make_plan(load(tmp_path, base=json.dumps(config))).jobs["figures/it.png"]
+    assert set(job.parameters["options"]) == set(model.model_fields)
+    before = keys(tmp_path, config)
+    config["figures"]["it"]["size"] = [5, 5]
+    assert {rule for rule, _ in keys(tmp_path, config) - before} == {job.rule}
+
+
+def outputs(folder, *extras, **options):
+    plan = make_plan(load(folder, *extras, **options))
+    return {path: job.key for path, job in plan.jobs.items()}
+
+
+def cached(folder, *extras, **options):
+    return {path for path in outputs(folder, *extras, **options) if "-" in path}
+
+
+def test_spelling_changes_no_key(tmp_path):
+    respelt = """
+        figures: {torque: {panels: [[one]], plot: Torque}}  # a comment
+        experiments:
+          one: {nbody: {realisations: 2.0, particles: 1e3, seed: 1}, harmonic: [2], softening: -0.0,
+                perturber: [bar], basis: small, disc: cold, time: {end: 3e2}}
+        perturbers:
+          ring: {pattern_speed: 1/2, amplitude: 0.0001, shape: dumbbell, radius: 2.0}
+          bar: {pattern_speed: "0.1", amplitude: 2e-4, shape: kalnajs_bar, growth_time: 2*pi}
+        bases: {small: {size: 12.0, family: Kalnajs, radius: 20}}
+        discs: {warm: {dispersion: 0.45}, cold: {inner_taper: {index: 4.0}}}
+    """
+    assert outputs(tmp_path, base=respelt) == outputs(tmp_path)
+
+
+def test_renaming_keeps_costly_files(tmp_path):
+    renamed = BASE.replace("cold", "chilly").replace("small", "tiny").replace(" bar", " rod")
+    assert cached(tmp_path, base=renamed.replace(" one", " uno").replace("[one", "[uno")) == cached(
+        tmp_path
+    )
+
+
+def test_more_realisations_keep_the_old_ones(tmp_path):
+    before, after = (
+        cached(tmp_path),
+        cached(tmp_path, "experiments: {one: {nbody: {realisations: 5}}}"),
+    )
+    assert before < after
+    assert len(after - before) == 3
+
+
+def test_test_particles_ignore_the_solver_of_self_gravity(tmp_path):
+    off = "experiments: {one: {self_gravity: false}}"
+    other = "experiments: {one: {softening: 0.2, nbody: {mesh_cells: 50}}}"
+    assert cached(tmp_path, off, other) == cached(tmp_path, off)
+
+
+def test_a_users_file_counts_by_content_with_its_imports(tmp_path):
+    extra = "discs: {cold: {model: custom, file: disc.py, class: A}, warm: null}"
+    here, there = tmp_path / "here", tmp_path / "there"
+    here.mkdir()
+    (here / "disc.py").write_text("import numpy as np, helper\n")
+    (here / "helper.py").write_text("x = 1\n")
+    shutil.copytree(here, there)
+    assert outputs(here, extra) == outputs(there, extra)
+    (there / "helper.py").write_text("x = 2\n")
+    assert not cached(here, extra) & cached(there, extra)
+    assert not cached(here, extra) & cached(here, extra, "units: {length_kpc: 8, speed_kms: 220}")

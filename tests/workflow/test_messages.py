@@ -1,0 +1,123 @@
+"""What the workflow and the command line tell the user."""
+
+import base64
+import html
+import re
+import shutil
+
+import pytest
+
+from discwake import __version__
+from discwake.cli import main
+from discwake.jobs import __main__ as runner
+from discwake.pipeline.job import Cost, Job
+from tests.workflow.helpers import RESPONSE
+
+
+def test_a_mistake_stops_the_run_with_no_traceback(empty):
+    (empty / "extra.yaml").write_text("discs:\n  cold:\n    dispersoin: 0.4\n")
+    output = empty.snakemake("--configfile", "extra.yaml", fails=True)
+    assert "extra.yaml:3: discs.cold.dispersoin: unknown key; did you mean `dispersion`?" in output
+    assert "Traceback" not in output
+    assert not (empty / "results").exists()
+
+
+def test_a_job_that_cannot_fit_is_refused_before_any_starts(empty):
+    empty.edit("bases: {small: {size: 500}}\nexperiments: {one: {time: {end: 400000}}}")
+    output = empty.snakemake(fails=True)
+    assert re.search(r"one.nc needs about [\d.]+ TB of memory", output)
+    assert not (empty / "results").exists()
+
+
+def test_stored_warnings_end_every_run_that_uses_them(done):
+    done.edit("tolerance: 1.0e-6")
+    for _ in range(2):
+        last = done.snakemake(RESPONSE).partition("Warnings stored in the results")[2]
+        assert RESPONSE in last
+        assert "tolerance" in last
+
+
+def test_long_jobs_report_progress_and_time_left(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    clock = iter([0, 1, 2, 61])
+    monkeypatch.setattr(runner.time, "monotonic", lambda: next(clock, 61))
+    job = Job("kernel", ["results/kernels/a.nc"], "", "", {}, {}, [], [], "", {}, Cost(0, 0, 0))
+    reporter = runner.Reporter(job)
+    for share in (0.5, 0.501, 0.6):  # as when it resumes half way
+        reporter.progress(share)
+    line = "results/kernels/a.nc: 60% done, about 4 min left\n"
+    assert capsys.readouterr().err == job.log.read_text() == line
+
+
+def test_the_report_has_captions_as_typed_and_parameters(done):
+    caption = "A *star*, `x`, <b>|y|</b> and {{ 1 + 1 }}"
+    done.edit(f"figures: {{torque: {{caption: '{caption}'}}}}")
+    done.snakemake()
+    done.snakemake("--report", "report.html")
+    page = (done / "report.html").read_text()
+    assert base64.b64encode((done / "figures/torque.png").read_bytes()[:300]).decode() in page
+    text = html.unescape(
+        page.replace("\\u003c", "<").replace("\\u003e", ">").replace("\\u0026", "&")
+    )
+    assert caption in text
+    assert "dispersion: 0.35" in text
+
+
+def discwake(capsys, *arguments, status=0):
+    assert main([*map(str, arguments)]) == status
+    return "".join(capsys.readouterr())
+
+
+def test_version(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["--version"])
+    assert capsys.readouterr().out == f"discwake {__version__}\n"
+
+
+def test_check_says_what_would_run(done, capsys):
+    assert "of which 0 would run" in discwake(capsys, "check", "-d", done.path)
+    extra = done / "extra.yaml"
+    extra.write_text("units: {length_kpc: 2, speed_kms: 200}\n", encoding="utf-16")
+    output = discwake(capsys, "check", extra, "-d", done.path)
+    assert re.findall(r"^  (\w+) +1 ", output, re.M) == ["response", "ensemble", "figure"]
+    assert "pattern speed 10 km/s/kpc: ILR 5.86 kpc, corotation 20 kpc, OLR 34.1 kpc" in output
+    # At R = 10 the lowest Kalnajs function is -0.2216, and the tangential force peaks near there.
+    assert "peak force ratio 0.00018 at R = 20" in output
+
+
+def test_check_names_the_line_of_a_syntax_error_and_a_fault_in_a_users_model(empty, capsys):
+    extra = empty / "extra.yaml"
+    extra.write_text("discs:\n\tcold: {}\n")
+    assert "extra.yaml:2" in discwake(capsys, "check", extra, "-d", empty.path, status=1)
+    (empty / "disc.py").write_text("class Other: pass\n")
+    extra.write_text("discs:\n  own: {model: custom, file: disc.py, class: Disc}\n")
+    output = discwake(capsys, "check", extra, "-d", empty.path, status=1)
+    assert re.search("extra.yaml:2: discs.own: .*no class Disc", output)
+
+
+def test_cache_lists_and_prunes(done, capsys):
+    def stored():
+        return {path.parent.name for path in done.path.glob("results/*/*.nc")}
+
+    listing = discwake(capsys, "cache", "-d", done.path)
+    assert re.search(rf"used +[\d.]+ .B +results/kernels/{done.kernel().name}", listing)
+    assert "dispersion: 0.35" in listing
+    everything = stored()
+
+    (done / "preset.yaml").write_text("experiments: {one: {nbody: {seed: 1}}}")
+    done.edit("experiments: {one: {nbody: {seed: 2}}}")
+    discwake(capsys, "cache", done / "preset.yaml", "--prune", "-d", done.path)
+    assert stored() == everything
+
+    own = done / "results/responses/mine.nc"
+    shutil.copy(done / "config.yaml", own)
+    assert "Deleted 2 file(s)" in discwake(capsys, "cache", "--prune", "-d", done.path)
+    assert stored() == {"kernels", "responses"}
+    assert own.exists()
+
+
+def test_init_overwrites_nothing(empty, capsys):
+    before = (empty / "config.yaml").read_text()
+    assert "already has config.yaml" in discwake(capsys, "init", empty.path, status=1)
+    assert (empty / "config.yaml").read_text() == before
+    assert not (empty / "Snakefile").exists()

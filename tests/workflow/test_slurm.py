@@ -1,0 +1,97 @@
+"""The cluster profile, on the loopback SLURM that `.ci/slurm start` sets up."""
+
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+import xarray as xr
+
+from discwake.resources import ROOT
+from discwake.storage import read
+from tests.workflow.helpers import ENSEMBLE, Folder, run, wait_for
+
+PROFILE = [
+    *("--profile", ROOT / "profiles/slurm", "--slurm-status-command", "squeue"),
+    *("--slurm-init-seconds-before-status-checks", 1, "--seconds-between-status-checks", 1),
+    *("--slurm-no-account", "--latency-wait", 5),
+]
+#: Jobs wait in the queue until the test releases them.
+HELD = ["--default-resources", "slurm_extra='--hold'"]
+
+
+@pytest.fixture(autouse=True)
+def _test_cluster():
+    """Tests never submit to a real cluster."""
+    running = shutil.which("scontrol") and Path("/var/tmp/discwake-slurm/slurmd.pid").exists()
+    if running:
+        shown = subprocess.run(["scontrol", "show", "config"], capture_output=True, text=True)
+        running = re.search(r"ClusterName += discwake-test", shown.stdout)
+    if not running:
+        assert os.environ.get("DISCWAKE_TEST_SLURM") != "required"
+        pytest.skip("no test SLURM is running; as root on a disposable machine: .ci/slurm start")
+
+
+def submitted(output):
+    return re.findall(r"submitted with SLURM jobid (\d+)", output)
+
+
+def assert_same_results(one, other):
+    paths = sorted(path.relative_to(one.path) for path in one.path.glob("results/*/*.nc"))
+    assert paths == sorted(p.relative_to(other.path) for p in other.path.glob("results/*/*.nc"))
+    for path in paths:
+        xr.testing.assert_identical(read(one.path / path), read(other.path / path))
+
+
+def test_queued_jobs_keep_their_parameters_and_give_the_local_numbers(empty, original):
+    output = empty / "snakemake.out"
+    with empty.started(*PROFILE, *HELD) as process:
+        wait_for(lambda: len(submitted(output.read_text())) == 3, process)
+        jobs = submitted(output.read_text())
+        empty.edit("discs: {cold: {dispersion: 0.5}}\nperturbers: {bar: {amplitude: oops}}")
+        described = run(["scontrol", "show", "job", jobs[0]], empty.path)
+        assert "JobState=PENDING" in described
+        assert re.search(r"MinMemoryNode=\d{3}M", described)
+        assert "TimeLimit=00:11:00" in described
+        run(["scontrol", "release", ",".join(jobs)], empty.path)
+        assert process.wait(timeout=600) == 0, output.read_text()
+    # The kernel, its rows and the realisation were queued; the small jobs stayed local.
+    assert len(submitted(output.read_text())) == 3
+    assert_same_results(empty, original)
+
+
+@pytest.mark.slow
+def test_a_job_whose_file_was_edited_fails_and_retries_ask_for_more(empty):
+    table = empty / "bar.csv"
+    table.write_text("".join(f"{r},{-r * r / (1 + r**5):.6f}\n" for r in range(40)))
+    empty.edit("perturbers: {bar: {shape: table, file: bar.csv}}")
+    output = empty / "snakemake.out"
+    with empty.started(ENSEMBLE, *PROFILE, "--retries", 1, *HELD) as process:
+        for attempt in (1, 2):
+            wait_for(lambda n=attempt: len(submitted(output.read_text())) == n, process)
+            table.write_text(table.read_text().replace("-0.500000", "-0.6"))
+            run(["scontrol", "release", submitted(output.read_text())[-1]], empty.path)
+        assert process.wait(timeout=600) != 0
+    first, second = (
+        re.search(r"TimeLimit=00:(\d+).*NumCPUs=(\d+).*MinMemoryNode=(\d+)M", text, re.S).groups()
+        for text in (
+            run(["scontrol", "show", "job", job], empty.path)
+            for job in submitted(output.read_text())
+        )
+    )
+    assert all(int(b) > 1.8 * int(a) for a, b in zip(first, second, strict=True))
+    (log,) = empty.path.glob("results/logs/realisations/*.log")
+    assert "bar.csv was changed after this job was planned" in log.read_text()
+    assert not list(empty.path.glob("results/*/*.nc"))
+
+
+@pytest.mark.slow
+def test_the_smoke_preset_gives_the_same_numbers_on_slurm(tmp_path):
+    local, cluster = Folder(tmp_path / "local"), Folder(tmp_path / "cluster")
+    for folder, options in ((local, []), (cluster, PROFILE)):
+        folder.path.mkdir()
+        output = folder.snakemake(*options, "--configfile", ROOT / "workflow/presets/smoke.yaml")
+    assert len(submitted(output)) > 10
+    assert_same_results(local, cluster)
