@@ -41,10 +41,10 @@ def to_dataset(run: Run) -> xr.Dataset:
     result.attrs |= {
         "particles": run.particle_count,
         "estimator": settings.estimator,
-        "solver": settings.solver,
+        "solver": settings.solver if model.self_gravity else "none",
         "nbody_step": float(driver.times[1]),
         "self_gravity": int(model.self_gravity),
-        "softening": float(model.softening),
+        "softening": model.softening if model.self_gravity else 0.0,
         "live": int(driver.live),
     }
     labels.add_warnings(result, _warnings(run, steps))

@@ -24,6 +24,8 @@ from discwake.nbody.settings import NBodySettings
 from discwake.nbody.team import Team
 from discwake.perturbers.driver import Driver, Perturbers
 
+_STEPS_BETWEEN_REPORTS = 20
+
 
 def simulate(
     disc: Disc,
@@ -80,11 +82,10 @@ def simulate(
             run.restore(state)
             del state
         while not run.finished:
-            if run.step % stride == 0 or run.step % 100 == 0:
-                if saved and saved.due and run.step % stride == 0:
-                    saved.save(run.state())
-                if progress:
-                    progress(run.step / times.size)
+            if saved and run.step % stride == 0 and saved.due:
+                saved.save(run.state())
+            if progress and run.step % _STEPS_BETWEEN_REPORTS == 0:
+                progress(run.step / times.size)
             run.advance()
     result = to_dataset(run)
     result.attrs["realisation"] = realisation
