@@ -1,0 +1,1 @@
+"""Timings and calibrations. Nothing here is needed to use discwake."""

@@ -1,0 +1,48 @@
+"""Growing a basis until its result is accurate enough."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+
+import xarray as xr
+
+from discwake import labels
+from discwake.bases.base import Basis
+from discwake.errors import DiscwakeWarning, InputError, require_positive
+from discwake.linear.advice import TOLERANCE
+
+
+def grow_basis(
+    basis: Basis,
+    run: Callable[[Basis], xr.Dataset],
+    tolerance: float = TOLERANCE,
+    max_size: int = 160,
+) -> xr.Dataset:
+    """`run(basis)` at sizes from the basis's own upwards, until its error meets the tolerance.
+
+    `run` returns a response or a mode search. Growth also ends at `max_size`, and once the error
+    that is left is not the basis's. The result's own warning then says what to change.
+    """
+    require_positive(tolerance=tolerance)
+    while True:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DiscwakeWarning)
+            result = run(basis)
+        if "relative_error" not in result.attrs:
+            raise InputError("a basis can only be grown for a result that has error bars")
+        if basis.size >= max_size or not _needs_more(result, tolerance):
+            labels.issue_warnings(result)
+            return result
+        basis = replace(basis, size=min(max_size, basis.size * 3 // 2 + 1))
+
+
+def _needs_more(result: xr.Dataset, tolerance: float) -> bool:
+    error = result.attrs["relative_error"]
+    if error <= tolerance:
+        return False
+    parts = result["error_parts"].max(
+        [dim for dim in result["error_parts"].dims if dim != "source"]
+    )
+    share = float(parts.sel(source="basis") / parts.sum()) if parts.any() else 0.0
+    # Go on while the basis leads, or while a better one alone would be enough.
+    return result.attrs["largest_error"] == "basis" or error * (1 - share) < 0.9 * tolerance

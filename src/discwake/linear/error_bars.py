@@ -1,0 +1,93 @@
+"""The error of a response, from how it moves when each part of the calculation is made worse."""
+
+import numpy as np
+import xarray as xr
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+from discwake import labels
+from discwake.arrays import Array
+from discwake.labels import labelled
+from discwake.linear.advice import inaccuracy
+from discwake.linear.experiment import Evolution, Experiment
+from discwake.linear.projection import Progress
+from discwake.linear.variants import Variant
+
+_VARIANTS: tuple[Variant, ...] = ("basis", "m1_range", "quadrature")
+_SOURCES = [*_VARIANTS, "time_step"]
+# The step is doubled only while a phase turns by less than this in one.
+_EASY_PHASE_STEP = 0.35
+
+
+def _signal(evolution: Evolution, by_torque: bool) -> Array:
+    """What is compared, as (step, component): the torque, or else the pull on the profiles."""
+    if by_torque:
+        return evolution.torque[:, None]
+    return np.hstack(list(evolution.on_perturbers.values()))
+
+
+def _distance(first: Array, second: Array, their_times: Array, times: Array) -> Array:
+    """|first - second| on `times`. Where only one is still valid, the last distance holds."""
+    count = min(len(first), len(second))
+    distance = np.linalg.norm(first[:count] - second[:count], axis=1)
+    return np.interp(times, their_times[:count], distance)
+
+
+def _envelope(distance: Array) -> Array:
+    """Two oscillating curves cross now and then, which does not make either right there."""
+    window = distance.shape[-1] // 8 + 1
+    peaks = maximum_filter1d(distance, window, mode="nearest")
+    smooth = uniform_filter1d(peaks, window // 2 + 1, mode="nearest")
+    return np.maximum(smooth, distance)
+
+
+def add_error_bars(
+    result: xr.Dataset,
+    experiment: Experiment,
+    evolution: Evolution,
+    tolerance: float,
+    progress: Progress | None = None,
+) -> None:
+    """Store the torque's error and its parts, and warn if it is above the tolerance."""
+    times = result["time"].values
+    if times.size < 2:
+        return
+    # A kick, or an axisymmetric perturber, feels no torque to judge the result by.
+    by_torque = bool(result["torque"].values.any())
+    best = _signal(evolution, by_torque)
+
+    # The trapezium rule's error goes as the square of the step. Comparing the other variants at
+    # the longer of the two steps halves their cost.
+    phase_step = max(experiment.couplings) * np.abs(result["pattern_speed"].values).max() * times[1]
+    if phase_step < _EASY_PHASE_STEP and times.size > 40:
+        grid = times[::2]
+        reference = _signal(experiment.evolve(grid), by_torque)
+        stepping = _distance(best[::2], reference, grid, times) / 3
+    else:
+        grid, reference = times, best
+        finer = _signal(experiment.evolve(times[1] / 2 * np.arange(2 * times.size - 1)), by_torque)
+        stepping = _distance(best, finer[::2], times, times) * 4 / 3
+
+    distances, steady = [], []
+    for index, variant in enumerate(_VARIANTS):
+        poorer = experiment.varied(variant)
+        distances.append(_distance(reference, _signal(poorer.evolve(grid), by_torque), grid, times))
+        steady.append(abs(poorer.steady_torques().sum() - float(result["steady_torque"])))
+        if progress is not None:
+            progress((index + 1) / len(_VARIANTS))
+    parts = _envelope(np.array([*distances, stepping]))
+    error, peak = parts.sum(axis=0), np.linalg.norm(best, axis=1).max()
+    relative = float(error.max() / peak) if peak else 0.0
+    source = _SOURCES[int(parts.max(axis=1).argmax())]
+
+    result.coords["source"] = labelled("source", _SOURCES, "source of error")
+    result["error_parts"] = labelled(
+        "source time", parts * by_torque, "parts of the torque's error", labels.TORQUE
+    )
+    result["torque_error"] = labelled("time", error * by_torque, "torque's error", labels.TORQUE)
+    result["steady_torque_error"] = labelled((), sum(steady), "its error", labels.TORQUE)
+    result.attrs |= {"relative_error": relative, "largest_error": source}
+    what = "the torque" if by_torque else "the wake's pull on the perturber"
+    warning = inaccuracy(
+        f"{what}, over its peak,", relative, tolerance, source, experiment.first.basis
+    )
+    labels.add_warnings(result, warning)

@@ -1,0 +1,32 @@
+"""How the torque of one resonance fades as its stars start to librate."""
+
+import numpy as np
+from scipy.special import ellipk, ellipkm1, sici
+
+from discwake.arrays import Array
+
+# By this phase, g has fallen below 0.005 for good.
+_LONGEST_PHASE = 80.0
+_MODULI = 2000
+_HARMONICS = 8
+
+
+def saturation(phase: Array) -> Array:
+    """g(omega_b t): the torque on a line of pendulums, over its linear value (O'Neil 1965).
+
+    Sums the Fourier series of the pendulum's elliptic functions, over circulating and librating
+    orbits of modulus k. The far circulating ones give g(0) = 1, and are summed in closed form.
+    """
+    grid = np.arange(0, min(np.max(phase, initial=0), _LONGEST_PHASE) + 0.1, 0.05)
+    angle = np.pi / 2 * (np.arange(_MODULI) + 0.5) / _MODULI
+    k, weight = np.sin(angle), np.cos(angle) * 32 * np.pi**2 / _MODULI
+    quarter = ellipk(k**2)
+    nome = np.exp(-np.pi * ellipkm1(k**2) / quarter)
+    n = np.arange(1, 2 * _HARMONICS + 1)[:, None]
+    strength = weight * n * nome**n / (quarter * (1 + nome**n)) ** 2
+    amplitude = np.append(strength * np.where(n % 2, k, k**-5.0), -weight / (32 * np.pi**2 * k))
+    frequency = np.append(np.pi * n / (2 * quarter * np.where(n % 2, 1, k)), 2 / k)
+    kept = np.abs(amplitude) > 1e-7
+    waves = np.sin(np.outer(grid, frequency[kept]).astype(np.float32))
+    values = 1 - 2 / np.pi * sici(2 * grid)[0] + waves @ amplitude[kept].astype(np.float32)
+    return np.interp(phase, grid, values, right=0.0)

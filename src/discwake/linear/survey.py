@@ -1,0 +1,158 @@
+"""A quick look at which orbits matter to a set of radial functions, and how finely.
+
+Orbits are labelled by ln R_+ and by their `spread`, ln(R_+ / R_-) / 2, which is the eccentricity
+when that is small. The survey sets the ranges and the steps of the quadrature in both.
+"""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+
+from discwake.arrays import Array
+from discwake.bases.poisson import RadialFunctions
+from discwake.discs.base import Disc
+from discwake.errors import InputError
+from discwake.linear.interpolation import interpolate
+from discwake.orbits.quadrature import Orbits, orbits_from_apsides
+
+RADIAL_SPREAD = 6.5
+"""The spread of the orbits that stand in for radial ones: R_- = 2e-6 R_+."""
+
+_TABLE_STEP = 0.002
+_TABLE = np.arange(-11.0, 10.1, _TABLE_STEP)
+_SIZES = np.linspace(-9.0, 10.0, 115)
+_SPREADS = np.geomspace(0.002, RADIAL_SPREAD, 28)
+# Functions are judged on every tenth row of their table.
+_THIN = 10
+_COARSE = _TABLE[::_THIN]
+
+
+def orbits_of(disc: Disc, log_size: Array, spread: float | Array, nodes: int = 0) -> Orbits:
+    """The orbits with these ln R_+ and this spread."""
+    pericentre, apocentre = np.exp(log_size - 2 * spread), np.exp(log_size)
+    return orbits_from_apsides(disc.potential, pericentre, apocentre, nodes)
+
+
+def _responsiveness(disc: Disc, orbits: Orbits) -> Array:
+    """The size of dJ m.dF/dJ for low m, in a unit of ln R_+ and of the spread."""
+    total = np.zeros_like(orbits.energy)
+    for sense in (1, -1) if disc.retrograde else (1,):
+        by_energy, by_momentum = disc.df_gradient(orbits.energy, sense * orbits.angular_momentum)
+        total += np.abs(by_energy) * orbits.radial_frequency + np.abs(by_momentum)
+    if not np.isfinite(total).all():
+        raise InputError("the gradient of the disc's F(E, L) is not finite on every bound orbit")
+    return total * orbits.jacobian
+
+
+def _range(grid: Array, weights: Array, lost: float) -> tuple[float, float]:
+    """The grid values that leave out a share `lost` of the weights at each end."""
+    running = np.cumsum(weights)
+    first, last = np.searchsorted(running, np.array([lost, 1 - lost]) * running[-1])
+    return float(grid[max(first - 1, 0)]), float(grid[min(last + 1, grid.size - 1)])
+
+
+class Survey:
+    """A table of radial functions, and the orbits' importance to them.
+
+    The first functions, one for each of `norms`, are divided by it and then count alike. Any
+    others are each scaled to count as much as the strongest.
+    """
+
+    def __init__(self, disc: Disc, harmonic: int, functions: RadialFunctions, norms: Array) -> None:
+        self.disc, self.harmonic = disc, harmonic
+        table = functions(np.exp(_TABLE))
+        if not np.isfinite(table).all():
+            where = np.exp(_TABLE[~np.isfinite(table).all(axis=1)][0])
+            raise InputError(f"a radial profile is not finite at R = {where:.3g}")
+        samples = [orbits_of(disc, _SIZES, spread) for spread in _SPREADS]
+        weights = np.array([_responsiveness(disc, each) for each in samples]) * _SPREADS[:, None]
+        rows = [self._row(each.log_radius) for each in samples]
+        occupancy = sum(
+            np.bincount(row.ravel(), (weight[:, None] * each.weight).ravel(), _COARSE.size)
+            for row, weight, each in zip(rows, weights, samples, strict=True)
+        )
+        occupancy = gaussian_filter1d(occupancy, 6.0)
+
+        force = harmonic**2 * table[::_THIN] ** 2
+        force += (np.gradient(table, _TABLE_STEP, axis=0)[::_THIN]) ** 2
+        strength = occupancy @ force
+        if not strength.any():
+            raise InputError("the disc has no stars where the basis and the perturber act")
+        shared = np.max(strength[: norms.size] / norms**2, initial=0.0)
+        strength[: norms.size] = shared * norms**2
+        self.scales = np.sqrt(np.where(strength > 0, strength, 1.0))
+        table = table / self.scales
+        self.table = np.where(np.abs(table) > 1e-12, table, 0).astype(np.float32)
+
+        # The few free functions count as much together as the many of the basis.
+        force /= self.scales**2
+        parts = np.split(force, [norms.size], axis=1)
+        felt = sum(part.sum(axis=1) / (occupancy @ part).sum() for part in parts if part.any())
+        importance = weights * np.array(
+            [(felt[row] * each.weight).sum(axis=1) for row, each in zip(rows, samples, strict=True)]
+        )
+        self._importance = importance / importance.sum()
+        self._frequency = np.array([each.radial_frequency for each in samples])
+        self._wavenumber = self._local_wavenumber(table, occupancy)
+        bandwidth = np.array(
+            [
+                (self._wavenumber[row] * np.abs(np.gradient(each.log_radius, axis=1))).max(axis=1)
+                * (row.shape[1] / np.pi)
+                for row, each in zip(rows, samples, strict=True)
+            ]
+        )
+        self._bandwidth = (bandwidth * importance).sum(axis=1) / (importance.sum(axis=1) + 1e-300)
+
+    @staticmethod
+    def _row(log_radius: Array) -> Array:
+        position = np.rint((log_radius - _TABLE[0]) / (_THIN * _TABLE_STEP))
+        return np.clip(position, 0, _COARSE.size - 1).astype(int)
+
+    @staticmethod
+    def _local_wavenumber(table: Array, occupancy: Array) -> Array:
+        """The k in ln R of a wave as hard to interpolate as the functions are, where stars are."""
+        typical = np.sqrt(occupancy @ table[::_THIN] ** 2 / occupancy.sum())
+        rough = np.abs(np.diff(table, 4, axis=0)) / np.maximum(typical, 0.3 * typical.max())
+        peaks = maximum_filter1d(np.pad(rough.max(axis=1), 2), 3 * _THIN)[::_THIN]
+        wavenumber = (peaks * np.sqrt(occupancy / occupancy.max())) ** 0.25 / _TABLE_STEP
+        return gaussian_filter1d(np.minimum(wavenumber, 250.0), 2.0)
+
+    def values(self, log_radius: Array) -> Array:
+        """The scaled functions, along a new last axis."""
+        return interpolate(self.table, (log_radius - _TABLE[0]) / _TABLE_STEP, 4)
+
+    def wavenumber(self, log_radius: Array) -> Array:
+        """The functions' local wavenumber in ln R."""
+        return np.interp(log_radius, _COARSE, self._wavenumber)
+
+    def bandwidth(self, spread: float) -> float:
+        """The highest harmonic of eta that the functions have along typical orbits."""
+        return float(np.interp(spread, _SPREADS, self._bandwidth))
+
+    def spread_below(self, share: float) -> float:
+        """The spread below which orbits hold this share of the importance."""
+        above = np.cumsum(self._importance.sum(axis=1)[::-1]) + 1e-300
+        return float(np.interp(np.log(1 - share), np.log(above), _SPREADS[::-1] * 1.15))
+
+    def share(self, spread: float) -> float:
+        """The importance in a unit of spread."""
+        density = self._importance.sum(axis=1) / (_SPREADS * np.log(_SPREADS[1] / _SPREADS[0]))
+        return float(np.exp(np.interp(spread, _SPREADS, np.log(density + 1e-300))))
+
+    def size_range(self, spread: float, lost: float) -> tuple[float, float]:
+        """The range of ln R_+ that orbits of this spread need, at high and at low frequency."""
+        nearest = int(np.clip(np.searchsorted(_SPREADS, spread), 1, _SPREADS.size - 1))
+        weights = self._importance[nearest - 1 : nearest + 1].sum(axis=0) + 1e-300
+        static = weights / self._frequency[nearest]
+        return _range(_SIZES, weights, lost)[0], _range(_SIZES, static, lost)[1]
+
+    @property
+    def slow_frequency(self) -> float:
+        """The radial frequency of the slowest orbits that matter."""
+        order = np.argsort(self._frequency, axis=None)
+        frequency = self._frequency.ravel()[order]
+        return _range(frequency, self._importance.ravel()[order] / frequency, 1e-3)[0]
+
+    @property
+    def typical_frequency(self) -> float:
+        """The mean radial frequency of the orbits that matter."""
+        return float(np.exp((self._importance * np.log(self._frequency)).sum()))

@@ -1,0 +1,111 @@
+"""When resonances trap stars, and the torque once they have."""
+
+import numpy as np
+import xarray as xr
+
+from discwake import labels
+from discwake.arrays import Array
+from discwake.labels import labelled
+from discwake.linear.coupling import Coupling
+from discwake.linear.experiment import Experiment
+from discwake.linear.layers import Layers
+from discwake.linear.pendulum import saturation
+from discwake.linear.resonances import resonant_orbits
+
+_LISTED_M1 = np.arange(-4, 5)
+# Trapping has set in when it moves the torque by this share of its peak.
+_THRESHOLD = 0.1
+# The layers that are followed hold all but this share of the change that trapping makes.
+_NEGLECTED = 0.01
+
+
+class _Resonances:
+    """The resonant orbits of one steady wave, in the whole potential that the stars feel."""
+
+    def __init__(self, coupling: Coupling, frequency: float, amplitude: Array) -> None:
+        self.frequency = frequency
+        disc, harmonic = coupling.kernel.disc, coupling.harmonic
+        felt = coupling.steady(frequency, amplitude)[0]
+        parts = np.column_stack([felt.real, felt.imag])
+        self.orbits = resonant_orbits(
+            disc, harmonic, frequency, lambda r: coupling.functions(r)[..., -felt.size :] @ parts
+        )
+        self.fourier = self.orbits.fourier(disc, coupling.functions)
+        strength = np.abs(self.fourier[:, -felt.size :] @ felt)
+        self.share = 2 * np.pi * harmonic * self.orbits.density * strength**2
+        self.libration = np.sqrt(2 * strength * np.abs(self.orbits.curvature))
+
+    def change(self, elapsed: Array) -> Array:
+        """What trapping adds to each orbit's torque, as (time, orbit)."""
+        return self.share * (saturation(np.outer(np.maximum(elapsed, 0), self.libration)) - 1)
+
+    def by_resonance(self) -> tuple[Array, Array]:
+        """Each listed resonance's torque, and 2 pi over its torque-weighted mean of omega_b."""
+        member = self.orbits.m1 == _LISTED_M1[:, None]
+        weights = member * np.abs(self.share)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return member @ self.share, 2 * np.pi * weights.sum(axis=1) / (weights @ self.libration)
+
+    def layers(self, times: Array) -> Layers | None:
+        """Markers around the orbits that matter before the run ends."""
+        effect = np.abs(self.share) * np.minimum(self.libration * times[-1] / 4, 1) ** 4
+        order = np.argsort(effect)
+        kept = order[np.cumsum(effect[order]) > _NEGLECTED * effect.sum()]
+        if kept.size == 0:
+            return None
+        columns = self.fourier, self.orbits.density, self.orbits.curvature, self.libration
+        fourier, density, curvature, libration = (column[kept] for column in columns)
+        return Layers(fourier, density, curvature, libration, self.frequency, times)
+
+
+def add_trapping(result: xr.Dataset, experiment: Experiment) -> None:
+    """Store the libration periods, `linear_until` and `trapped_torque` of one steady perturber.
+
+    `linear_until` is infinite if trapping never moves the torque by a tenth of its peak.
+    """
+    waves = [wave for wave in experiment.steady_stimuli() or [] if wave[0] and wave[2].any()]
+    if len(experiment.perturbers) > 1 or not waves:
+        return
+    (perturber,) = experiment.perturbers.values()
+    times, torque = result["time"].values, result["torque"].values
+    found = {h: _Resonances(experiment.couplings[h], *wave) for h, *wave in waves}
+
+    def change(at: Array) -> Array:
+        elapsed = at - perturber.grown_by / 2
+        return np.sum([each.change(elapsed).sum(axis=1) for each in found.values()], axis=0)
+
+    # The search goes on past the end of the run, so that users know how much longer they have.
+    ahead = np.append(times, times[-1] * np.geomspace(1.01, 1e4, 500))
+    shift = change(ahead)
+    peak = max(np.abs(torque).max(), abs(float(result["steady_torque"])))
+    over = np.abs(shift) > _THRESHOLD * peak
+    until = float(ahead[over.argmax()]) if over.any() else np.inf
+
+    blank = np.zeros(_LISTED_M1.size), np.full(_LISTED_M1.size, np.nan)
+    listed = [found[h].by_resonance() if h in found else blank for h in experiment.couplings]
+    shares, periods = np.swapaxes(listed, 0, 1)
+    result.coords["m1"] = labelled("m1", _LISTED_M1, "radial harmonic of the resonance")
+    result["steady_torque_by_resonance"] = labelled(
+        "harmonic m1", shares, "steady torque of each resonance", labels.TORQUE
+    )
+    result["libration_period"] = labelled("harmonic m1", periods, "libration period", labels.TIME)
+    result["linear_until"] = labelled(
+        (), until, "when trapping first moves the torque by a tenth of its peak", labels.TIME
+    )
+
+    # Several harmonics of one perturber share their resonances, and so make no simple pendulum.
+    remedy = ""
+    if len(experiment.couplings) == 1:
+        trapped = torque + shift[: times.size]
+        # While the change is this small, its effect on the wake is not worth a second solve.
+        if experiment.first.self_gravity and np.abs(trapped - torque).max() > 0.002 * peak:
+            (resonances,) = found.values()
+            trapped = experiment.evolve(times, source=resonances.layers(times)).torque
+        result["trapped_torque"] = labelled("time", trapped, "torque with trapping", labels.TORQUE)
+        remedy = "use trapped_torque, "
+    if until < times[-1]:
+        warning = (
+            f"Resonances trap stars: the linear torque holds only until t = {until:.3g}, and the "
+            f"run goes on to {times[-1]:g}. Beyond that, {remedy}weaken the perturber, or use N-body."
+        )
+        labels.add_warnings(result, [warning])
