@@ -101,7 +101,9 @@ def counts(pattern_speed, particles, step):
     result = simulate(
         MestelDisc(), KalnajsBasis(2), dumbbell, 2, 300, settings=settings, self_gravity=False
     )
-    return float(result.trapped_fraction), float(result.trapped_fraction_unperturbed)
+    found = float(result.trapped_fraction), float(result.trapped_fraction_unperturbed)
+    print(f"trapped: {found[0]:.2%}, and {found[1]:.2%} at zero amplitude")
+    return found
 
 
 @pytest.mark.parametrize(

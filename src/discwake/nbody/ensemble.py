@@ -31,7 +31,7 @@ def combine(datasets: Iterable[xr.Dataset]) -> xr.Dataset:
 
     result = shortest.copy()
     for name, variable in shortest.data_vars.items():
-        if name not in shared:
+        if name not in (*shared, "stimulus_residual"):
             values = np.stack([run[name].to_numpy() for run in cut])
             result[name] = xr.Variable(("realisation", *variable.dims), values, variable.attrs)
     numbers = [run.attrs["realisation"] for run in runs]

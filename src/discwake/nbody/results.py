@@ -11,6 +11,7 @@ from discwake import labels
 from discwake.arrays import Array
 from discwake.labels import labelled
 from discwake.nbody.run import Run
+from discwake.perturbers.expansion import add_expansion
 
 _LARGEST_ROUGHNESS = 0.01
 _LARGEST_UNRESOLVED_SHARE = 0.005
@@ -31,7 +32,7 @@ def to_dataset(run: Run) -> xr.Dataset:
         ).T
         for each in driver.harmonics
     ]
-    _add_fields(result, run, steps, np.array(response))
+    add_expansion(result, driver, model.basis, steps, np.array(response))
     trapped = run.census.fractions(settings.min_apocentres) if run.census else [np.nan] * 2
     text = "share of the disc's mass that counts as trapped"
     result["trapped_fraction"] = labelled((), trapped[0], text)
@@ -49,39 +50,6 @@ def to_dataset(run: Run) -> xr.Dataset:
     }
     labels.add_warnings(result, _warnings(run, steps))
     return result
-
-
-def _add_fields(result: xr.Dataset, run: Run, steps: Array, response: Array) -> None:
-    driver, basis = run.driver, run.model.basis
-    radii = basis.radii()
-    size = max(profiles.size for profiles in driver.profiles.values())
-    profile = np.zeros((len(driver.harmonics), radii.size, size))
-    coefficient = np.zeros((len(driver.harmonics), steps.size, size), complex)
-    stimulus = np.zeros_like(response)
-    for index, harmonic in enumerate(driver.harmonics):
-        profiles = driver.profiles[harmonic]
-        used = driver.stimulus(harmonic, steps).astype(complex)
-        used[0] += driver.impulse[harmonic]
-        profile[index, :, : profiles.size] = profiles(radii)
-        coefficient[index, :, : profiles.size] = used
-        stimulus[index] = used @ basis.fit(profiles, harmonic)[0].T
-    result.coords["radius"] = labelled("radius", radii, "radius", labels.LENGTH)
-    result["stimulus"] = labelled("harmonic time function", stimulus, "the perturber in the basis")
-    result["response"] = labelled("harmonic time function", response, "the wake in the basis")
-    for name, functions, units in (
-        ("potential", basis.potential, labels.POTENTIAL),
-        ("density", basis.density, labels.SURFACE_DENSITY),
-    ):
-        values = [functions(radii, harmonic) for harmonic in driver.harmonics]
-        result[f"basis_{name}"] = labelled(
-            "harmonic radius function", values, f"basis {name}", units
-        )
-    result["perturber_profile"] = labelled(
-        "harmonic radius profile", profile, "perturber's profiles", labels.POTENTIAL
-    )
-    result["perturber_coefficient"] = labelled(
-        "harmonic time profile", coefficient, "their coefficients"
-    )
 
 
 def _warnings(run: Run, steps: Array) -> Iterator[str]:
