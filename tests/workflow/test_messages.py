@@ -81,8 +81,10 @@ def test_check_says_what_would_run(done, capsys):
     output = discwake(capsys, "check", extra, "-d", done.path)
     assert re.findall(r"^  (\w+) +1 ", output, re.M) == ["response", "ensemble", "figure"]
     assert "pattern speed 10 km/s/kpc: ILR 5.86 kpc, corotation 20 kpc, OLR 34.1 kpc" in output
-    # At R = 10 the lowest Kalnajs function is -0.2216, and the tangential force peaks near there.
-    assert "peak force ratio 0.00018 at R = 20" in output
+    # With no winding, a spiral's tangential force peaks at its radius, at l times its amplitude.
+    extra.write_text("perturbers: {bar: {shape: spiral, pitch_angle: 90, width: 1}}")
+    output = discwake(capsys, "check", extra, "-d", done.path)
+    assert re.search(r"peak force ratio 0.0004 at R = (5|4.99|5.01)$", output, re.M)
 
 
 def test_check_names_the_line_of_a_syntax_error_and_a_fault_in_a_users_model(empty, capsys):

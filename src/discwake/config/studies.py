@@ -109,10 +109,10 @@ class NBody(Built):
 class PhaseSpace(Model):
     """What results/phase_space/EXPERIMENT.nc holds."""
 
-    times: Annotated[list[NonNegative], Field(min_length=1, max_length=100), Listed] | None = Field(
+    times: Annotated[list[Positive], Field(min_length=1, max_length=100), Listed] | None = Field(
         None, description="Of the maps of density and velocity. Left out, `time`."
     )
-    time: NonNegative | None = Field(
+    time: Positive | None = Field(
         None, description="Of the other results. Left out, the end of the run."
     )
     radius: Annotated[Positive | None, Off] = Field(

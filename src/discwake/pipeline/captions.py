@@ -14,6 +14,7 @@ def caption(job: Job, plan: Plan) -> str:
         warnings = source.inspect()[1] if source.output in job.inputs else []
         parts += [f"**Warning** on {_as_text(f'{source.output}: {text}')}" for text in warnings]
     blocks = {"plot": options} | {path: readable(plan.jobs[path].parameters) for path in job.inputs}
+    parts.append(_html("<details><summary>Parameters</summary>"))
     for title, parameters in blocks.items():
         lines = [
             f"- **{key}**: {_as_text(inline(value))}"
@@ -21,10 +22,14 @@ def caption(job: Job, plan: Plan) -> str:
             if value not in (None, {}, []) and key not in ("perturber_order", "shared_resolvent")
         ]
         parts += [
-            f"Parameters of {'the plot' if title == 'plot' else _as_text(title)}:",
+            f"Of {'the plot' if title == 'plot' else _as_text(title)}:",
             "\n".join(lines),
         ]
-    return "\n\n".join(parts)
+    return "\n\n".join([*parts, _html("</details>")])
+
+
+def _html(markup: str) -> str:
+    return f".. raw:: html\n\n   {markup}"
 
 
 def _as_text(text: str) -> str:

@@ -26,6 +26,8 @@ _MESH_KEYS = ("mesh_cells", "mesh_radius", "mesh_rings", "mesh_angles")
 
 
 def make_plan(config: Config) -> Plan:
+    if not any(config.entries.values()):
+        raise ConfigError(f"{config.root.source}: is empty; `discwake init` writes a config")
     planner = _Planner(config)
     for folder, section in FOLDERS.items():
         for name, entry in config[section].items():
