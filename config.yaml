@@ -104,7 +104,7 @@ experiments:
   localised_gaussian: {like: localised_kalnajs, basis: gaussian}
   point_mass: {like: extended_gaussian, perturber: point_mass}
 
-  live_bar: {disc: cold, basis: kalnajs, perturber: live_bar, time: {end: 300, step: 0.25}}
+  live_bar: {disc: cold, basis: clutton_brock, perturber: live_bar, time: {end: 300, step: 0.25}}
   live_bar_test: {like: live_bar, self_gravity: false}
   satellite: {disc: cold, basis: clutton_brock, perturber: satellite, softening: 0.18, time: {end: 150, step: 0.25}}
 
@@ -124,7 +124,7 @@ scans:                      # an experiment or a mode search, over the values of
   speed_cold:
     experiment: slow_bar_cold
     vary: perturber.pattern_speed
-    values: {from: 0.02, to: 1, count: 80, spacing: log}
+    values: {from: 0.02, to: 1, count: 150, spacing: log}
   speed_warm: {like: speed_cold, experiment: slow_bar_warm}
   speed_cold_test: {like: speed_cold, experiment: slow_bar_cold_test}
   speed_warm_test: {like: speed_cold, experiment: slow_bar_warm_test}
@@ -150,8 +150,8 @@ figures:                    # each is a kind of plot, and the entries above that
   basis_comparison:
     plot: basis_comparison
     pairs: [[extended_kalnajs, extended_gaussian], [localised_kalnajs, localised_gaussian]]
-    times: [10, 30, 60]
-    extent: 15
+    times: [5, 15, 40]
+    extent: 12
     caption: >-
       An extended impulse (left) and a localised one (right). On top, each one's potential and its
       fits in the two bases. Below, the density response in each basis, with the rms mismatch of
@@ -159,10 +159,9 @@ figures:                    # each is a kind of plot, and the entries above that
   greens_function:
     plot: wake
     experiment: point_mass
-    times: [1, 3, 6, 12, 24, 48]
-    extent: 8
+    times: [1, 3, 6, 12, 20, 32]
+    extent: 6
     circles: [2]
-    shared_scale: false
     caption: >-
       The quadrupole of the density's Green's function, in the Gaussian basis: the response to a
       point mass that appears for an instant on the x axis, at the dashed radius.
@@ -215,8 +214,11 @@ figures:                    # each is a kind of plot, and the entries above that
   bar_wake:
     plot: wake
     experiment: slow_bar_cold
-    times: [10, 25, 50, 75, 100, 300]
-    caption: The growth of the slow bar's wake. The disc and the bar turn anticlockwise.
+    times: [25, 40, 55, 75, 100, 300]
+    extent: 14
+    caption: >-
+      The growth of the slow bar's wake. Contours outline the bar's potential wells. The disc and
+      the bar turn anticlockwise.
   torque_vs_pattern_speed:
     plot: scan
     scans: [speed_cold, speed_warm, speed_cold_test, speed_warm_test]
@@ -239,6 +241,7 @@ figures:                    # each is a kind of plot, and the entries above that
     modes: zang
     caption: >-
       The growing mode of Zang's disc with its resonances, and the determinant whose root it is.
+      The determinant's real part is zero on the solid lines, and its imaginary part on the dashed.
   bar_slowdown:
     plot: slowdown
     experiments: [live_bar, live_bar_test]

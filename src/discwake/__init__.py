@@ -61,6 +61,8 @@ _PUBLIC = {
     "plot_mode": "plots.modes",
     "plot_determinant": "plots.modes",
     "plot_scan": "plots.scan",
+    "plot_resonance_map": "plots.resonance_map",
+    "plot_velocity_distribution": "plots.velocity_distribution",
     "plot_section": "plots.section",
     "plot_basis": "plots.basis",
     "plot_disc_density": "plots.disc_density",

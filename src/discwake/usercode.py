@@ -1,11 +1,13 @@
 """Load a class or a function from the user's own Python file."""
 
 import hashlib
+import importlib
 import inspect
 import sys
 import traceback
 import types
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -51,11 +53,29 @@ def _run(path: Path) -> types.ModuleType:
     module.__file__ = str(path)
     sys.modules[module.__name__] = module  # dataclasses look their module up
     try:
-        exec(compile(source, str(path), "exec"), vars(module))
+        with _neighbours_importable(path.parent):
+            exec(compile(source, str(path), "exec"), vars(module))
     except Exception as error:
         del sys.modules[module.__name__]
         raise InputError(f"{path} could not be run: {_describe(error, str(path))}") from error
     return module
+
+
+@contextmanager
+def _neighbours_importable(folder: Path) -> Iterator[None]:
+    """Let the file import those beside it, as a script can, and each time afresh."""
+    known, uncached = set(sys.modules), sys.dont_write_bytecode
+    sys.path.insert(0, str(folder))
+    sys.dont_write_bytecode = True
+    importlib.invalidate_caches()
+    try:
+        yield
+    finally:
+        sys.dont_write_bytecode = uncached
+        sys.path.remove(str(folder))
+        for name in set(sys.modules) - known:
+            if getattr(sys.modules[name], "__file__", None) == str(folder / f"{name}.py"):
+                del sys.modules[name]
 
 
 def _describe(error: Exception, file: str | None) -> str:

@@ -8,6 +8,7 @@ from scipy.interpolate import CubicSpline
 
 import discwake as dw
 from discwake.discs.custom import load_disc
+from discwake.usercode import load_object
 from tests.discs import models
 
 WIDE = np.geomspace(1e-6, 1e6, 200)
@@ -149,3 +150,10 @@ def test_galpy_potentials_are_converted_with_the_units():
     )
     with pytest.raises(dw.InputError, match="axisymmetric"):
         dw.CustomPotential(galpy.DehnenBarPotential())
+
+
+def test_a_file_imports_its_neighbours_afresh(tmp_path):
+    (tmp_path / "model.py").write_text("from knobs import VALUE\nclass Model:\n    value = VALUE\n")
+    for value in (1, 2):
+        (tmp_path / "knobs.py").write_text(f"VALUE = {value}\n")
+        assert load_object(tmp_path / "model.py", "Model").value == value

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
@@ -35,7 +36,12 @@ def draw(
     sheet.colour_bar([image], ax, maps.label)
     sheet.adjust([ax])
 
+    outline: list[Artist] = []
+
     def show(time: float) -> None:
+        for contours in outline:
+            contours.remove()
+        outline[:] = maps.outline_pattern(ax, time)
         image.set_data(maps.at(time))
         marker.set_data(*maps.perturber_positions(time))
         ax.set_title(maps.scales.text("$t$", time, "time"), loc="left")

@@ -1,12 +1,15 @@
 """One perturber in two bases: how each fits it, the two wakes, and how far they differ."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.image import AxesImage
 
 from discwake.fields import mismatch
 from discwake.plots.maps import colour_limit, corner_note, show_map
-from discwake.plots.scales import basis_name, parameters
-from discwake.plots.sheet import PAGE, Sheet
+from discwake.plots.scales import basis_name, parameters, typeset
+from discwake.plots.sheet import Sheet
 from discwake.plots.wake_maps import WakeMaps
 
 
@@ -14,7 +17,7 @@ def _plot_fits(ax: Axes, pair: list[WakeMaps], names: list[str], time: float) ->
     fields, scales = pair[0].fields, pair[0].scales
     harmonic = fields.harmonics[-1]
     time = 0.0 if fields.dataset.attrs.get("impulse") else time
-    radius = np.linspace(0, 1.6 * pair[0].extent, 1200)
+    radius = np.linspace(0, 1.8 * pair[0].extent, 1200)
     exact = fields.profile("perturber", radius, time, harmonic)
     # Along the perturber's own axis, and over its depth there.
     deepest = -exact[np.argmax(np.abs(exact))] or 1.0
@@ -30,12 +33,16 @@ def _plot_fits(ax: Axes, pair: list[WakeMaps], names: list[str], time: float) ->
 
 
 def draw(sheet: Sheet, pairs: list[list[str]], times: list[float], extent: float | None) -> None:
-    width = PAGE / 2 * max(len(pairs), 1.2)
-    side = (width / len(pairs) - 0.95) / 2
-    heights = [1.55, len(times) * (side + 0.2) + 0.55]
+    width = 0.6 + 3.2 * len(pairs)
+    heights = [1.5, 1.47 * len(times) + 1.15]
     sheet.resize(width, sum(heights))
-    parts = sheet.figure.subfigures(2, len(pairs), squeeze=False, height_ratios=heights)
-    for (top, bottom), names in zip(parts.T, pairs, strict=True):
+    top, bottom = sheet.figure.subfigures(2, 1, squeeze=False, height_ratios=heights)[:, 0]
+    fits = top.subplots(1, len(pairs), squeeze=False, sharey=True)[0]
+    grid = bottom.subplots(
+        len(times), 2 * len(pairs), squeeze=False, sharex="col", sharey=bool(extent)
+    )
+    images = []
+    for index, names in enumerate(pairs):
         results = [sheet.read("responses", name) for name in names]
         first = WakeMaps(results[0], "density", times, extent)
         pair = [first, WakeMaps(results[1], "density", times, first.extent)]
@@ -43,26 +50,33 @@ def draw(sheet: Sheet, pairs: list[list[str]], times: list[float], extent: float
             sheet.label(name, basis_name(parameters(result)) or name)
             for name, result in zip(names, results, strict=True)
         ]
-        _plot_fits(top.subplots(), pair, titles, times[-1])
-
-        grid = bottom.subplots(len(times), 2, squeeze=False, sharex=True, sharey=True)
-        for axes, time in zip(grid, times, strict=True):
-            values = [maps.at(time) for maps in pair]
-            limit = colour_limit(values)
-            images = [
-                show_map(ax, value, first.extent, first.scales, limit)
-                for ax, value in zip(axes, values, strict=True)
-            ]
-            sheet.colour_bar(images, axes, first.label, aspect=14)
-            corner_note(axes[0], first.scales.text("$t$", time, "time"))
-            density, potential = (
-                100 * mismatch(first.fields, pair[1].fields, field, time, first.extent)
-                for field in ("density", "potential")
-            )
-            note = rf"mismatch: $\Sigma$ {density:.0f}%, $\Phi$ {potential:.1f}%"
-            corner_note(axes[1], note, right=True, bottom=True)
-        for ax in grid.flat:
-            ax.label_outer()
-        for ax, title in zip(grid[0], titles, strict=True):
+        _plot_fits(fits[index], pair, titles, times[-1])
+        block = grid[:, 2 * index : 2 * index + 2]
+        for axes, time in zip(block, times, strict=True):
+            images += _plot_wakes(axes, pair, time)
+        for ax, title in zip(block[0], titles, strict=True):
             ax.set_title(title)
-        sheet.adjust(grid.flat)
+    for ax in (*fits, *grid.flat):
+        ax.label_outer()
+    unit = first.scales.symbol("surface_density")
+    label = rf"$\delta\Sigma$ over each pair's scale, which is given in {unit}"
+    sheet.colour_bar(images, grid, label, location="bottom", aspect=40, shrink=0.6)
+    sheet.adjust(grid.flat)
+
+
+def _plot_wakes(axes: Sequence[Axes], pair: list[WakeMaps], time: float) -> list[AxesImage]:
+    first, second = pair
+    values = [maps.at(time) for maps in pair]
+    limit = float(f"{colour_limit(values):.2g}")
+    corner_note(axes[0], first.scales.text("$t$", time, "time"))
+    corner_note(axes[0], f"scale ${typeset(limit)}$", bottom=True)
+    density, potential = (
+        100 * mismatch(first.fields, second.fields, field, time, first.extent)
+        for field in ("density", "potential")
+    )
+    note = rf"mismatch: $\Sigma$ {density:.0f}%, $\Phi$ {potential:.1f}%"
+    corner_note(axes[1], note, right=True, bottom=True)
+    return [
+        show_map(ax, value / limit, first.extent, first.scales, 1)
+        for ax, value in zip(axes, values, strict=True)
+    ]

@@ -34,6 +34,13 @@ def _mode_errors(scan: xr.Dataset, reference: xr.Dataset) -> NDArray[Any]:
     return np.fmin.reduce(distance, axis=1, initial=np.nan)
 
 
+def _own_error(reference: xr.Dataset) -> float:
+    if "growth_rate_error" not in reference:
+        return float(reference.attrs.get("relative_error", np.nan))
+    fastest = reference.isel(mode=0)
+    return float(fastest.growth_rate_error / np.hypot(fastest.frequency, fastest.growth_rate))
+
+
 def draw(sheet: Sheet, panels: list[dict[str, Any]]) -> None:
     width = COLUMN if len(panels) == 1 else PAGE
     axes = sheet.grid(1, len(panels), width, 2.9)[0]
@@ -56,7 +63,7 @@ def draw(sheet: Sheet, panels: list[dict[str, Any]]) -> None:
             if failed.any():
                 ax.plot(scan["size"][failed], shown[failed], ls="", mfc="w", **style)
                 ax.plot([], [], "ko", mfc="w", label="100% or more")
-        own = float(reference.attrs.get("relative_error", np.nan))
+        own = _own_error(reference)
         ax.set(yscale="log", xlabel="functions in the basis", title=sheet.label(title))
         if own > ax.get_ylim()[0]:
             low = ax.get_ylim()[0]

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from discwake.errors import InputError
 from discwake.plots.scales import Scales
 from discwake.plots.sheet import resonance_name
 
@@ -47,9 +48,22 @@ def plot_with_error(
 
 
 def plot_shares(
-    ax: Axes, response: xr.Dataset, shares: xr.DataArray, scales: Scales, scale: TorqueScale
+    ax: Axes,
+    response: xr.Dataset,
+    shares: xr.DataArray | xr.Dataset,
+    scales: Scales,
+    scale: TorqueScale,
 ) -> None:
-    """The total torque and its largest shares; the rest are drawn as one."""
+    """The total torque and its largest shares; the rest are drawn as one.
+
+    A Dataset of shares is one that holds the torque by resonance.
+    """
+    rest: Any = 0.0
+    if isinstance(shares, xr.Dataset):
+        if "torque_by_resonance" not in shares:
+            raise InputError("this result holds no torque by resonance; the harmonic 0 makes none")
+        rest = shares.torque_of_other_resonances.values.sum(axis=0)
+        shares = shares.torque_by_resonance
     dims = [dim for dim in shares.dims if dim != "time"]
     names = {"harmonic": lambda l: rf"$\ell={l}$", "m1": resonance_name, "perturber": str}
     stacked = shares.stack(share=dims).transpose("share", "time").fillna(0)
@@ -65,7 +79,7 @@ def plot_shares(
         label = ", ".join(names[str(dim)](stacked[dim].values[index]) for dim in told_apart)
         ax.plot(time, stacked.values[index] * scale.factor, linewidth=0.9, label=label, zorder=5)
     if len(largest) < len(peaks):
-        rest = np.delete(stacked.values, largest, axis=0).sum(axis=0)
+        rest = rest + np.delete(stacked.values, largest, axis=0).sum(axis=0)
         ax.plot(time, rest * scale.factor, "--", color="0.5", linewidth=0.9, label="the rest")
     ax.set(xlabel=scales.label("$t$", "time"), ylabel=scale.label, xlim=(0, time[-1]))
 
@@ -75,7 +89,7 @@ def plot_ensemble(ax: Axes, runs: xr.DataArray, scales: Scales, color: Any) -> N
     time, mean = scales(runs.time, "time"), runs.mean("realisation", skipna=False)
     several = runs.sizes["realisation"] > 1
     label = "$N$-body mean" if several else "$N$-body"
-    ax.plot(time, mean, color=color, linewidth=0.7, label=label, zorder=2)
+    ax.plot(time, mean, color=color, linewidth=0.6, label=label, zorder=6)
     if several:
         spread = runs.std("realisation", ddof=1, skipna=False)
         band: dict[str, Any] = {"color": color, "alpha": 0.22, "linewidth": 0, "zorder": 1}

@@ -39,14 +39,18 @@ def plot_mode(
     for m1, ring in rings.items():
         if ring < extent:
             circle(ax, ring, scales, linestyle=_RESONANCE_STYLES[m1])
-            ax.plot([], [], "k", linestyle=_RESONANCE_STYLES[m1], lw=0.7, label=resonance_name(m1))
+            place = ring * scales.factor("length") * np.sqrt(0.5)
+            ax.text(place, place, resonance_name(m1), fontsize="small", clip_on=True, va="bottom")
     return image
 
 
 def plot_determinant(
     modes: xr.Dataset, ax: Axes | None = None, *, units: Units | None = None
 ) -> QuadMesh:
-    """Map log10 |det[E − M(ω)]|, and ring its roots. Returns the mesh."""
+    """Map log10 |det[E − M(ω)]|, and ring its roots. Returns the mesh.
+
+    Its real part is zero on the solid lines, and its imaginary part on the dashed ones.
+    """
     ax, scales = axes_or_current(ax), Scales.of(modes, units)
     determinant = modes.determinant.transpose("imaginary", "real")
     real, imaginary = (scales(modes[name], "frequency") for name in ("real", "imaginary"))
@@ -62,9 +66,12 @@ def plot_determinant(
         shading="gouraud",
         rasterized=True,
     )
-    ax.contour(real, imaginary, size, 12, colors="w", linewidths=0.3, linestyles="-", alpha=0.6)
-    roots = [modes.pattern_speed * modes.attrs["harmonic"], modes.growth_rate]
-    ax.plot(*(scales(part, "frequency") for part in roots), "o", mfc="none", mec="r", ms=7)
+    phase = np.angle(determinant.values)
+    for part, style in (np.cos(phase), "-"), (np.sin(phase), "--"):
+        if part.min() < 0 < part.max():
+            ax.contour(real, imaginary, part, [0], colors="w", linewidths=0.5, linestyles=style)
+    roots = [modes.frequency, modes.growth_rate]
+    ax.plot(*(scales(part, "frequency") for part in roots), "o", mfc="none", mec="#FF8C42", ms=7)
     ax.set(
         xlabel=scales.label(r"Re $\omega=\ell\,\Omega_\mathrm{p}$", "frequency"),
         ylabel=scales.label(r"Im $\omega=\gamma$", "frequency"),
@@ -88,13 +95,12 @@ def draw(sheet: Sheet, modes: str, count: int, extent: float | None) -> None:
         growth = scales.text(r"$\gamma$", float(result.growth_rate[index]), "frequency")
         ax.set_title(speed + (",  " if columns < 3 else "\n") + growth)
         sheet.colour_bar([image], ax, r"$\delta\Sigma$ / its peak", shrink=0.9)
-        if ax.get_legend_handles_labels()[0]:
-            ax.legend(loc="lower center", ncols=3, fontsize="small", borderaxespad=0.2)
     sheet.adjust(axes[:shown] or axes[:1])
 
     ax = axes[shown]
     label = r"$\log_{10}|\det(1-E^{-1}M)|$"
     sheet.figure.colorbar(plot_determinant(result, ax), ax=ax, label=label, pad=0.02, shrink=0.9)
+    ax.set_box_aspect(1)
     floor = scales.text(r"$\gamma$", result.attrs["min_growth_rate"], "frequency")
     verdict = f"{found} mode{'s' * (found > 1)}" if found else "stable: no mode"
     ax.set_title(f"{verdict} above {floor}")

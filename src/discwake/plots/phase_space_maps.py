@@ -8,16 +8,15 @@ from discwake.plots.sheet import PAGE, Sheet
 
 _FIELDS = {
     "density": (r"$\delta\Sigma$", "surface_density"),
-    "radial_velocity": (r"$\langle v_R\rangle$", "speed"),
-    "azimuthal_velocity": (r"$\delta\langle v_\phi\rangle$", "speed"),
+    "mean_radial_velocity": (r"$\langle v_R\rangle$", "speed"),
+    "mean_azimuthal_velocity": (r"$\delta\langle v_\phi\rangle$", "speed"),
 }
 
 
 def draw(sheet: Sheet, experiment: str, extent: float | None) -> None:
     result = sheet.read("phase_space", experiment)
     scales = Scales.of(result)
-    _, time_dim, radius_dim = result.density.dims
-    times, radius = result[time_dim].values, result[radius_dim].values
+    times, radius = result.map_time.values, result.radius.values
     extent = extent or holding_radius(
         radius, np.sum(np.abs(result.density.values) ** 2, axis=(0, 1))
     )

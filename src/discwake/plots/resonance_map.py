@@ -1,44 +1,107 @@
 """The angular momentum that stars gain, over action space, and the torque of each resonance."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
+from matplotlib.colors import AsinhNorm
+from numpy.typing import NDArray
 
+from discwake.errors import InputError
 from discwake.plots.curves import TorqueScale, plot_shares
 from discwake.plots.scales import Scales
-from discwake.plots.sheet import PAGE, Sheet, axes_or_current
+from discwake.plots.sheet import PAGE, Sheet, axes_or_current, resonance_name
 from discwake.units import Units
+
+_RESONANCES = (-2, -1, 0, 1, 2)
+
+
+def _holding(edges: NDArray[Any], amounts: NDArray[Any]) -> tuple[float, float]:
+    """The edges between which nearly all of the exchange takes place."""
+    enclosed = np.cumsum(amounts)
+    first, last = np.searchsorted(enclosed, np.array([0.003, 0.985]) * enclosed[-1])
+    return min(edges[first], 0), edges[last + 1]
 
 
 def plot_resonance_map(
-    gain: xr.Dataset, ax: Axes | None = None, *, units: Units | None = None
+    result: xr.Dataset, ax: Axes | None = None, *, units: Units | None = None
 ) -> QuadMesh:
-    """Map the angular momentum gained in a unit of action space. Returns the mesh."""
-    ax, scales = axes_or_current(ax), Scales.of(gain, units)
-    values = gain.angular_momentum_gain
-    momentum, action = (
-        scales(gain[name].broadcast_like(values).transpose(*values.dims), "angular_momentum")
+    """Map the angular momentum gained in a unit of action space, over its peak, and the resonances.
+
+    `result` is a phase-space file, or `PhaseSpace.angular_momentum_gain`. Returns the mesh.
+    """
+    if "gain_density" not in result:
+        raise InputError("this result holds no angular momentum gain; the harmonic 0 makes none")
+    ax, scales = axes_or_current(ax), Scales.of(result, units)
+    momentum, action, momentum_edges, action_edges = (
+        scales(result[name + suffix], "angular_momentum")
+        for suffix in ("", "_edges")
         for name in ("angular_momentum", "radial_action")
     )
-    limit = float(np.abs(values).max()) or 1.0
+    values, amounts = result.gain_density.values, np.abs(result.gain.values)
     mesh = ax.pcolormesh(
-        momentum, action, values / limit, vmin=-1, vmax=1, shading="gouraud", rasterized=True
+        momentum_edges,
+        action_edges,
+        values / (np.abs(values).max() or 1),
+        # Nearly linear inside ±0.05 and logarithmic outside, so that weak resonances show.
+        norm=AsinhNorm(0.05, vmin=-1, vmax=1),
+        rasterized=True,
     )
+    left, right = _holding(momentum_edges, amounts.sum(axis=0))
+    right += 0.15 * (right - left)
+    top = _holding(action_edges, amounts.sum(axis=1))[1]
+    for index, detunings in enumerate(result.detuning):
+        for m1 in _RESONANCES:
+            detuning = detunings.sel(m1=m1).values
+            if np.any(detuning < 0) and np.any(detuning > 0):
+                style = ("--", ":", "-.")[index % 3]
+                line = ax.contour(
+                    momentum, action, detuning, [0], colors="k", linewidths=0.5, linestyles=style
+                )
+                x, y = line.get_paths()[0].vertices.T
+                seen = np.flatnonzero((x > left) & (x < right) & (y < top))
+                if seen.size:
+                    at = seen[
+                        np.argmin(np.abs(y[seen] - top * (0.86 - 0.3 * (m1 % 2 == 0 and m1 != 0))))
+                    ]
+                    _name_line(ax, x[at], y[at], resonance_name(m1))
     ax.set(
-        xlabel=scales.label("$L$", "angular_momentum"),
-        ylabel=scales.label("$J_R$", "angular_momentum"),
+        xlabel=scales.label("angular momentum $L$", "angular_momentum"),
+        ylabel=scales.label("radial action $J_R$", "angular_momentum"),
+        xlim=(left, min(right, momentum_edges[-1])),
+        ylim=(0, top),
     )
     return mesh
 
 
+def _name_line(ax: Axes, x: float, y: float, name: str) -> None:
+    ground = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
+    ax.text(
+        x,
+        y,
+        name,
+        fontsize="small",
+        ha="center",
+        va="center",
+        rotation=90,
+        bbox=ground,
+        clip_on=True,
+    )
+
+
 def draw(sheet: Sheet, experiment: str) -> None:
     response, result = sheet.read("responses", experiment), sheet.read("phase_space", experiment)
-    left, right = sheet.grid(1, 2, PAGE, 3.0, width_ratios=[1.2, 1])[0]
+    left, right = sheet.grid(1, 2, PAGE, 3.1, width_ratios=[1.15, 1])[0]
     scales = Scales.of(response)
-    sheet.colour_bar([plot_resonance_map(result, left)], left, "angular momentum gained / its peak")
-    plot_shares(
-        right, response, result.torque_by_resonance, scales, TorqueScale.of(response, scales)
+    mesh = plot_resonance_map(result, left)
+    ticks = [-1, -0.3, -0.1, 0, 0.1, 0.3, 1]
+    label = "angular momentum gained / its peak"
+    sheet.colour_bar([mesh], left, label, ticks=ticks, format=lambda x, _: f"${x:g}$")
+    left.set_title("by " + scales.text("$t$", result.attrs["snapshot_time"], "time"))
+    plot_shares(right, response, result, scales, TorqueScale.of(response, scales))
+    right.legend(
+        ncols=3, fontsize="small", loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=0.1
     )
-    right.legend(ncols=4, fontsize="small", loc="lower center", bbox_to_anchor=(0.5, 1))
     sheet.adjust([left])

@@ -60,6 +60,15 @@ class Scales:
         return f"{name} = {shown:g}" + (f" {self.symbol(quantity)}" if self.units else "")
 
 
+def typeset(value: float) -> str:
+    """A number for math text, with a power of ten if it is small or large."""
+    if value == 0 or 0.01 <= abs(value) < 1e4:
+        return f"{value:.4g}"
+    digits, power = f"{value:.2e}".split("e")
+    leading = "" if float(digits) == 1 else rf"{float(digits):g}{{\times}}"
+    return f"{leading}10^{{{int(power)}}}"
+
+
 def basis_name(settings: dict[str, Any]) -> str:
     """The printed name of the family of basis in a result's parameters."""
     names = {

@@ -1,8 +1,11 @@
 """Scans against the key that they vary: the steady and peak torque, or the fastest mode."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from discwake.errors import InputError
 from discwake.plots.scales import Scales, parameters
@@ -60,12 +63,18 @@ def plot_scan(
     steps = scales(scan[key], measure) if measure else scan[key].values
     style = "-" if parameters(scan).get("self_gravity", True) else "--"
     marker = "o" if len(steps) < 25 else None
-    ax.plot(steps, scales(values, unit), linestyle=style, marker=marker, label=label)
+    # The peak jumps from one sign to the other, and takes no value in between.
+    flips: Any = np.flatnonzero(np.diff(values.values > 0)) + 1 if quantity == "peak_torque" else []
+    curve = (np.insert(1.0 * each, flips, np.nan) for each in (steps, scales(values, unit)))
+    ax.plot(*curve, linestyle=style, marker=marker, label=label)
     ax.set(xlabel=scales.label(text, measure) if measure else text, ylabel=scales.label(name, unit))
     ax.update_datalim([(steps[0], 0), (steps[-1], 0)])
     if len(steps) > 2 and steps[0] > 0 and np.ptp(np.diff(np.log(steps))) < 1e-6:
         ax.set_xscale("log")
+        if steps[-1] < 300 * steps[0]:
+            ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter("")
     ax.margins(x=0.03 if marker else 0)
     return ax
 
@@ -98,6 +107,7 @@ def draw(sheet: Sheet, scans: list[str], resonances: str | None) -> None:
     heights = [1, 1, 0.8] if resonances else [1, 1]
     height = 0.8 + 1.75 * sum(heights)
     axes = sheet.grid(len(heights), 1, COLUMN, height, sharex=True, height_ratios=heights)[:, 0]
+    axes[-1].margins(x=0)
     for ax, quantity in zip(axes, quantities, strict=False):
         ax.axhline(0, color="0.75", linewidth=0.6)
         for name, scan in zip(scans, results, strict=True):

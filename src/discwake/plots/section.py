@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from discwake.plots.scales import Scales
+from discwake.plots.scales import Scales, typeset
 from discwake.plots.sheet import COLUMN, Sheet, axes_or_current
 from discwake.units import Units
 
@@ -43,7 +43,7 @@ def draw(sheet: Sheet, section: str) -> None:
     facts = [
         scales.text(r"$H_\mathrm{J}$", result.attrs["jacobi"], "energy"),
         scales.text(r"$\Omega_\mathrm{p}$", result.attrs["pattern_speed"], "frequency"),
-        rf"$\epsilon$ = {result.attrs['amplitude']:g}",
+        rf"$\epsilon = {typeset(result.attrs['amplitude'])}$",
     ]
     ax.set_title(sheet.label(section, ",  ".join(facts)))
     sheet.legend_above([ax])

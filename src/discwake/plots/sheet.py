@@ -110,6 +110,8 @@ class Sheet:
         for image in images:
             image.set_clim(*self.limits("colour"))
         label = self.label("colour", label) if label else ""
-        bar = self.figure.colorbar(images[0], ax=axes, label=label, pad=0.02, **options)
+        owner = np.ravel(np.array(axes, dtype=object))[0].figure
+        bar = owner.colorbar(images[0], ax=axes, label=label, pad=0.02, **options)
         bar.ax.yaxis.set_offset_position("left")
-        bar.ax.ticklabel_format(scilimits=(-2, 4))
+        if "format" not in options:
+            bar.ax.ticklabel_format(scilimits=(-2, 4))

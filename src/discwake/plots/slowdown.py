@@ -1,6 +1,7 @@
 """The pattern speed of live bars, and the torque that changes it."""
 
 import xarray as xr
+from matplotlib.patches import Patch
 
 from discwake.errors import InputError
 from discwake.plots.curves import mark_validity, plot_ensemble, plot_with_error
@@ -42,6 +43,8 @@ def draw(sheet: Sheet, experiments: list[str]) -> None:
     below.margins(x=0)
     above.margins(x=0)
     above.legend()
+    if "torque_error" in response:
+        below.legend([Patch(color="0.5", alpha=0.3, linewidth=0)], ["estimated error"])
     sheet.figure.align_ylabels()
     sheet.adjust(axes, "x")
     sheet.adjust([above], "y")

@@ -12,7 +12,7 @@ from discwake.plots.curves import (
     plot_ensemble,
     plot_with_error,
 )
-from discwake.plots.scales import Scales, parameters
+from discwake.plots.scales import Scales, parameters, typeset
 from discwake.plots.sheet import COLUMN, PAGE, Sheet, axes_or_current
 from discwake.units import Units
 
@@ -60,7 +60,7 @@ def _facts(response: xr.Dataset) -> str:
     speed = Scales.of(response).text(
         r"$\Omega_\mathrm{p}$", perturbers[0]["pattern_speed"], "frequency"
     )
-    return rf"  ({speed}, $\epsilon$ = {response.attrs['amplitude']:g})"
+    return rf"{speed},  $\epsilon = {typeset(response.attrs['amplitude'])}$"
 
 
 def _trapped_note(ensemble: xr.Dataset | None) -> str:
@@ -74,10 +74,18 @@ def _trapped_note(ensemble: xr.Dataset | None) -> str:
     return note + (f" ({100 * baseline:.2f}% if unperturbed)" if np.isfinite(baseline) else "")
 
 
+def _share_range(axes: list[Axes]) -> None:
+    """One scale for a row of like panels, so that they can be compared by eye."""
+    limits = np.array([ax.get_ylim() for ax in axes])
+    if np.ptp(limits) < 2 * np.ptp(limits, axis=1).min():
+        for ax in axes:
+            ax.set_ylim(limits.min(), limits.max())
+
+
 def draw(sheet: Sheet, panels: list[list[str]], pendulum: bool, trapped: bool) -> None:
     rows, columns = len(panels), max(map(len, panels))
     width = COLUMN if columns == 1 else max(PAGE, 2.2 * columns)
-    grid = sheet.grid(rows, columns, width, 0.6 + 2.1 * rows)
+    grid = sheet.grid(rows, columns, width, 0.6 + 2.1 * rows + 0.3 * (columns == 1))
     used = []
     for axes, names in zip(grid, panels, strict=True):
         for ax in axes[len(names) :]:
@@ -86,13 +94,17 @@ def draw(sheet: Sheet, panels: list[list[str]], pendulum: bool, trapped: bool) -
             ensemble = sheet.read_if_made("ensembles", name)
             plot_torque(sheet.read("responses", name), ax, ensemble=ensemble, pendulum=pendulum)
             facts = _facts(sheet.read("responses", name))
-            lines = [f"{sheet.label(name)}{facts}", _trapped_note(ensemble) if trapped else ""]
+            heading = (":  " if columns == 2 else "\n").join(
+                filter(None, [sheet.label(name), facts])
+            )
+            lines = [heading, _trapped_note(ensemble) if trapped else ""]
             ax.set_title("\n".join(filter(None, lines)))
             if ax is not axes[0] and ax.get_ylabel() == axes[0].get_ylabel():
                 ax.set_ylabel("")
             if axes[0] is not grid[-1, 0]:
                 ax.set_xlabel("")
             used.append(ax)
+        _share_range(list(axes[: len(names)]))
     sheet.legend_above(used, columns=7 if columns > 1 else 2)
     sheet.figure.align_ylabels()
     sheet.adjust(used)

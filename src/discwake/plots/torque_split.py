@@ -14,28 +14,26 @@ def plot_torque_split(
     response: xr.Dataset,
     ax: Axes | None = None,
     *,
-    by: str | xr.DataArray = "harmonic",
+    by: str | xr.Dataset = "harmonic",
     units: Units | None = None,
 ) -> Axes:
     """Draw the total torque and its shares `by` "harmonic" or "perturber".
 
-    To split it by resonance, pass as `by` the array `torque_by_resonance` of its phase space.
+    To split it by resonance, pass as `by` the result of `PhaseSpace.torque_by_resonance`.
     """
     ax, scales = axes_or_current(ax), Scales.of(response, units)
     if isinstance(by, str):
         if by not in ("harmonic", "perturber"):
-            raise InputError(
-                f"by must be 'harmonic', 'perturber' or an array of shares, not {by!r}"
-            )
-        by = response[f"torque_by_{by}"]
-    plot_shares(ax, response, by, scales, TorqueScale.of(response, scales))
+            raise InputError(f"by must be 'harmonic', 'perturber' or a Dataset, not {by!r}")
+    shares = response[f"torque_by_{by}"] if isinstance(by, str) else by
+    plot_shares(ax, response, shares, scales, TorqueScale.of(response, scales))
     mark_validity(ax, response, scales)
     return ax
 
 
 def draw(sheet: Sheet, experiment: str, by: str) -> None:
     ax = sheet.grid(1, 1, COLUMN, 3.0)[0, 0]
-    shares = sheet.read("phase_space", experiment).torque_by_resonance if by == "resonance" else by
+    shares = sheet.read("phase_space", experiment) if by == "resonance" else by
     plot_torque_split(sheet.read("responses", experiment), ax, by=shares)
     sheet.legend_above([ax], columns=3)
     sheet.adjust([ax])

@@ -1,10 +1,64 @@
 """The velocities of the stars at one place, as a survey there would see them."""
 
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+
 from discwake.errors import InputError
-from discwake.plots.sheet import Sheet
+from discwake.plots.maps import corner_note
+from discwake.plots.scales import Scales
+from discwake.plots.sheet import PAGE, Sheet, axes_or_current
+from discwake.units import Units
+
+
+def plot_velocity_distribution(
+    result: xr.Dataset, ax: Axes | None = None, *, total: bool = False, units: Units | None = None
+) -> QuadMesh:
+    """Map the perturbation f over (v_R, v_φ), or with `total` F + f, in units of the peak of F.
+
+    `result` is a phase-space file, or `PhaseSpace.velocity_distribution`. Contours are those of
+    F + f on the total, and of F on the perturbation. Returns the mesh.
+    """
+    if "perturbed_df" not in result:
+        raise InputError(
+            "this result holds no velocities; give a place: `phase_space: {radius: 1}`"
+        )
+    ax, scales = axes_or_current(ax), Scales.of(result, units)
+    velocities = [scales(result[f"{name}_velocity"], "speed") for name in ("radial", "azimuthal")]
+    background, change = (
+        result[name].values / result.df.values.max() for name in ("df", "perturbed_df")
+    )
+    values = background + change if total else change
+    limit = np.abs(values).max() or 1.0
+    mesh = ax.pcolormesh(
+        *velocities,
+        values,
+        cmap="Blues" if total else None,
+        vmin=0 if total else -limit,
+        vmax=limit,
+        shading="gouraud",
+        rasterized=True,
+    )
+    levels = [0.02, 0.1, 0.3, 0.6, 0.9]
+    ax.contour(*velocities, values if total else background, levels, colors="0.3", linewidths=0.4)
+    ax.set(xlabel=scales.label("$v_R$", "speed"), ylabel=scales.label(r"$v_\phi$", "speed"))
+    return mesh
 
 
 def draw(sheet: Sheet, experiment: str) -> None:
     result = sheet.read("phase_space", experiment)
-    if "perturbed_df" not in result:
-        raise InputError(f"give the experiment {experiment} a place: `phase_space: {{radius: 1}}`")
+    axes, scales = sheet.grid(1, 2, PAGE, 2.9, sharex=True, sharey=True)[0], Scales.of(result)
+    whole = plot_velocity_distribution(result, axes[0], total=True)
+    sheet.figure.colorbar(whole, ax=axes[0], label="$(F+f)$ / peak of $F$", pad=0.02)
+    sheet.colour_bar([plot_velocity_distribution(result, axes[1])], axes[1], "$f$ / peak of $F$")
+    place = [
+        scales.text("$R$", result.attrs["place_radius"], "length"),
+        rf"$\phi = {np.degrees(result.attrs['place_azimuth']):.3g}^\circ$",
+        scales.text("$t$", result.attrs["snapshot_time"], "time"),
+    ]
+    axes[0].set_title(",  ".join(place))
+    axes[1].set(title="the perturbation alone", ylabel="")
+    if (result.df + result.perturbed_df).min() < -0.01 * result.df.max():
+        corner_note(axes[0], "negative in places: too strong for linear theory")
+    sheet.adjust(axes)

@@ -26,7 +26,8 @@ def plot_wake(
 ) -> AxesImage:
     """Map the "density" or "potential" of a response, out to ±`extent`.
 
-    The disc turns anticlockwise. Returns the image, for a colour bar.
+    The disc turns anticlockwise. Contours outline a pattern, and a dot marks a satellite.
+    Returns the image, for a colour bar.
     """
     maps = WakeMaps(response, field, [time], extent, units)
     return _panel(axes_or_current(ax), maps, time, None, circles)
@@ -36,6 +37,7 @@ def _panel(
     ax: Axes, maps: WakeMaps, time: float, limit: float | None, circles: Sequence[float]
 ) -> AxesImage:
     image = show_map(ax, maps.at(time), maps.extent, maps.scales, limit, circles)
+    maps.outline_pattern(ax, time)
     ax.plot(*maps.perturber_positions(time), "ko", mfc="w", scalex=False, scaley=False)
     return image
 

@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from discwake.errors import InputError
@@ -52,6 +54,25 @@ class WakeMaps:
             # Each time counts alike, however weak the wake is then.
             power += now / (np.sum(now * radius * np.gradient(radius)) or 1)
         return holding_radius(radius, power)
+
+    def outline_pattern(self, ax: Axes, time: float) -> list[Artist]:
+        """Contours around the wells of a bar's or a spiral's own potential."""
+        data = self.fields.dataset
+        if (
+            "perturber_profile" not in data
+            or "perturber_radius" in data
+            or data.attrs.get("impulse")
+        ):
+            return []
+        potential = self.fields.perturber_potential(*self._plane, time)
+        if not potential.min() < 0.5 * potential.min() < potential.max():
+            return []
+        edge = self.extent * self.scales.factor("length")
+        side = np.linspace(-edge, edge, len(potential))
+        levels = potential.min() * np.array([0.9, 0.5])
+        return [
+            ax.contour(side, side, potential, levels, colors="0.3", linewidths=0.4, linestyles="-")
+        ]
 
     def perturber_positions(self, time: float) -> NDArray[Any]:
         """The x and y of each satellite, as plotted: an array of shape (2, satellites)."""
