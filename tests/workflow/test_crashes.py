@@ -1,5 +1,6 @@
 """Nothing half-written or damaged passes for a result, and a run carries on where it fell."""
 
+import os
 import resource
 import shutil
 
@@ -86,10 +87,13 @@ def test_a_full_disk_leaves_no_result(done, original):
 
 
 def test_damaged_files_are_named_and_rebuilt(done, original):
+    assert not done.pending()  # which notes every file as verified
     kernel = done.kernel()
+    stat = kernel.stat()
     content = bytearray(kernel.read_bytes())
     content[len(content) // 2] ^= 1
     kernel.write_bytes(content)
+    os.utime(kernel, ns=(stat.st_atime_ns, stat.st_mtime_ns))
     (realisation,) = done.path.glob("results/realisations/*.nc")
     realisation.write_bytes(realisation.read_bytes()[:-100])
     output = done.snakemake()

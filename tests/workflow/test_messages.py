@@ -11,7 +11,7 @@ from discwake import __version__
 from discwake.cli import main
 from discwake.jobs import __main__ as runner
 from discwake.pipeline.job import Cost, Job
-from tests.workflow.helpers import RESPONSE
+from tests.workflow.helpers import RESPONSE, run
 
 
 def test_a_mistake_stops_the_run_with_no_traceback(empty):
@@ -32,7 +32,8 @@ def test_a_job_that_cannot_fit_is_refused_before_any_starts(empty):
 def test_stored_warnings_end_every_run_that_uses_them(done):
     done.edit("tolerance: 1.0e-6")
     for _ in range(2):
-        last = done.snakemake(RESPONSE).partition("Warnings stored in the results")[2]
+        output = run(done.command(RESPONSE), done.path.parent)
+        last = output.partition("Warnings stored in the results")[2]
         assert RESPONSE in last
         assert "tolerance" in last
 

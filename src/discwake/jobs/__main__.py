@@ -4,6 +4,7 @@ import gc
 import importlib
 import json
 import os
+import resource
 import sys
 import time
 import traceback
@@ -14,7 +15,7 @@ from typing import Any
 
 from discwake.errors import DiscwakeWarning, InputError
 from discwake.jobs.task import Task
-from discwake.pipeline.formatting import duration, readable
+from discwake.pipeline.formatting import duration, readable, size
 from discwake.pipeline.hashing import Hasher
 from discwake.pipeline.job import Job, State
 from discwake.pipeline.plan import PLAN_VARIABLE, Plan
@@ -72,6 +73,8 @@ def _require_same_files(job: Job) -> None:
 def _require_planned_inputs(job: Job, plan: Plan) -> None:
     for path in job.inputs:
         if plan.jobs[path].inspect()[0] is not State.CURRENT:
+            with suppress(OSError):
+                os.utime(path)  # so that the next run verifies it, however old it looks
             raise InputError(f"{path} was damaged or replaced {_RESTART}")
 
 
@@ -117,6 +120,12 @@ def run(job: Job, plan: Plan, threads: int, reporter: Reporter) -> None:
     job.checkpoint.unlink(missing_ok=True)
 
 
+def _usage() -> str:
+    usage = resource.getrusage(resource.RUSAGE_SELF)
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return f"used {usage.ru_utime + usage.ru_stime:.1f} CPU-seconds and at most {size(peak)}"
+
+
 def main(output: str, threads: str) -> int:
     plan = Plan.load(os.environ[PLAN_VARIABLE])
     job = plan.jobs[output]
@@ -133,6 +142,7 @@ def main(output: str, threads: str) -> int:
         reporter.say(traceback.format_exc())
     else:
         reporter.say(f"finished in {duration(time.monotonic() - reporter.start)}", quietly=True)
+        reporter.say(_usage(), quietly=True)
         return 0
     return 1
 

@@ -8,7 +8,7 @@ from discwake.jobs.stacking import scan_points, stack
 from discwake.jobs.task import Task
 from discwake.labels import labelled
 
-_KEPT = ["pattern_speed", "growth_rate", "pattern_speed_error", "growth_rate_error"]
+_KEPT = ["pattern_speed", "growth_rate", "pattern_speed_error", "growth_rate_error", "converged"]
 
 
 def run(task: Task) -> xr.Dataset:

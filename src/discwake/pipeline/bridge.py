@@ -6,6 +6,7 @@ import os
 import re
 import sys
 from collections.abc import Callable
+from contextlib import chdir
 from pathlib import Path
 from typing import Any
 
@@ -144,7 +145,7 @@ class Bridge:
         self.workflow.dag.ignore_incomplete = True
         if self.workflow.executor_plugin is None:
             return
-        atexit.register(self._show_warnings)
+        atexit.register(self._finish, Path.cwd())
         if self.workflow.local_exec:
             given = self.workflow.global_resources.get("mem_mb").value
             self._memory = 1e6 * given if given else machine.memory_bytes()
@@ -163,10 +164,13 @@ class Bridge:
             raise _stop(message)
         logger.warning(f"discwake: {message}")
 
-    def _show_warnings(self) -> None:
-        """At exit, since Snakemake calls no handler when it has nothing to do."""
-        shown = {path: job.inspect()[1] for path, job in self._seen.items() if not job.is_cached}
-        lines = [f"  {path}: {text}" for path in sorted(shown) for text in shown[path]]
+    def _finish(self, folder: Path) -> None:
+        """Show the stored warnings: at exit, since Snakemake calls no handler when it has nothing to do."""
+        with chdir(folder):  # Snakemake has left it by now
+            stored = {path: self._freshness.inspect(job)[1] for path, job in self._seen.items()}
+            self._freshness.save()
+        shown = sorted(path for path, job in self._seen.items() if not job.is_cached)
+        lines = [f"  {path}: {text}" for path in shown for text in stored[path]]
         if lines:
             print(
                 "\nWarnings stored in the results of this run:", *lines, sep="\n", file=sys.stderr

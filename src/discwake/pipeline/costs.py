@@ -32,18 +32,20 @@ def _columns(setup: Setup) -> int:
 def kernel(setup: Setup, size: int | None = None) -> Cost:
     share = (size or _size(setup)) / 49
     fine = setup.accuracy.resolution
-    seconds = START_SECONDS + (1 + 2 * share + share**2) * fine**2.5
-    return Cost(seconds, START_MEMORY + (3e8 + 2e8 * share**2) * fine, 1.5e7 * share**2 * fine)
+    seconds = START_SECONDS + (1 + 3 * share**2) * fine**2.5
+    return Cost(seconds, START_MEMORY + (3e8 + 2e8 * share**2) * fine, 1.9e7 * share**2 * fine)
 
 
 def rows(setup: Setup) -> Cost:
     cost = kernel(setup, _columns(setup))
-    return cost._replace(disk=cost.disk * (1 - _size(setup) / _columns(setup)))
+    own = 1 - _size(setup) / _columns(setup)
+    seconds = START_SECONDS + 0.2 * own * cost.seconds
+    return cost._replace(seconds=seconds, disk=cost.disk * own)
 
 
 def modes(setup: Setup) -> Cost:
     share = _size(setup) / 49
-    cost = Cost(START_SECONDS + 1 + share**2.5, START_MEMORY + 2e8 * share**2, 1e6)
+    cost = Cost(START_SECONDS + 1 + 0.5 * share**2.5, START_MEMORY + 2e8 * share**2, 1e6)
     return _with_kernels(cost, setup)
 
 
@@ -51,8 +53,8 @@ def response(setup: Setup) -> Cost:
     steps, count = setup.experiment.time.steps, len(setup.harmonics)
     elements = steps * _columns(setup) ** 2 * count
     cost = Cost(
-        START_SECONDS + 6e-7 * elements,
-        START_MEMORY + 2e8 + 100 * elements,
+        START_SECONDS + 8e-7 * elements,
+        START_MEMORY + 2e8 + 50 * elements,
         count * (1e6 + 48 * steps * _columns(setup)),
     )
     return _with_kernels(cost, setup)
@@ -93,7 +95,7 @@ def ensemble(runs: list[Cost]) -> Cost:
 
 def phase_space(setup: Setup) -> Cost:
     length = setup.experiment.time.steps / 1200 * len(setup.harmonics)
-    return Cost(START_SECONDS + 10 + 10 * length, 1.2e9 + 1e8 * length, 5e6)
+    return Cost(START_SECONDS + 2 + 5 * length, 8e8 + 1e8 * length, 5e6)
 
 
 def section(entry: SurfaceOfSection) -> Cost:

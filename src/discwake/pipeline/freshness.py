@@ -1,22 +1,53 @@
 """Which jobs must run. Keys and checksums decide it; dates and Snakemake's records do not."""
 
+import json
+from contextlib import suppress
 from pathlib import Path
 
 from discwake.pipeline.job import Job, State
 from discwake.pipeline.plan import Plan
+from discwake.seals import atomic
+
+_VERIFIED = Path(".snakemake/discwake-verified.json")
 
 
 class Freshness:
-    """The state of a plan's files, each inspected once."""
+    """The state of a plan's files.
+
+    A gigabyte of kernels takes longer to read than all else in a run that has nothing to do. So a
+    checksum that matched is trusted while the file system shows no change to the file. A job still
+    verifies all that it reads.
+    """
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self._states: dict[str, State] = {}
         self._settled: dict[str, bool] = {}
+        self._verified: dict[str, list[int]] = {}
+        with suppress(OSError, TypeError, ValueError):
+            self._verified = dict(json.loads(_VERIFIED.read_bytes()))
+
+    def inspect(self, job: Job) -> tuple[State, list[str]]:
+        """The state as it is now, and the stored warnings."""
+        try:
+            stat = Path(job.output).stat()
+        except OSError:
+            return State.MISSING, []
+        signature = [stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns]
+        state, warnings = job.inspect(verify=self._verified.get(job.output) != signature)
+        if state is State.CURRENT:
+            self._verified[job.output] = signature
+        return state, warnings
+
+    def save(self) -> None:
+        """Remember which files have been verified."""
+        with suppress(OSError), atomic(_VERIFIED) as partial:
+            partial.write_text(json.dumps(self._verified), encoding="utf-8")
 
     def state(self, job: Job) -> State:
+        """The state when it was first asked for."""
         if job.output not in self._states:
-            self._states[job.output] = job.inspect()[0]
+            self._states[job.output] = self.inspect(job)[0]
         return self._states[job.output]
 
     def settled(self, job: Job) -> bool:

@@ -74,14 +74,14 @@ class Job:
         with atomic(self.receipt) as partial:
             partial.write_text(json.dumps(record), encoding="utf-8")
 
-    def inspect(self) -> tuple[State, list[str]]:
+    def inspect(self, verify: bool = True) -> tuple[State, list[str]]:
         """The state of the outputs, and the warnings stored in them if they are current."""
         paths = [Path(path) for path in self.outputs]
         if not all(path.exists() for path in paths):
             return State.MISSING, []
         if paths[0].suffix == ".nc":
             try:
-                record = read_seal(paths[0])
+                record = read_seal(paths[0], verify)
             except (DamagedFileError, OSError):
                 record = None
             if record is None:

@@ -1,0 +1,92 @@
+"""The workflow's files hold what the library gives for the same parameters."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+import discwake as dw
+from discwake.storage import read
+from tests.workflow.helpers import ENSEMBLE, RESPONSE, Folder, job_counts
+
+pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")
+
+EXTRA = """
+discs:
+  zang: {dispersion: sqrt(1/7), active_fraction: 1}
+bases:
+  auto: {like: small, size: auto}
+perturbers:
+  arms: {shape: custom, file: arms.py, class: Arms, parameters: {radius: 4}, amplitude: 1.0e-4, pattern_speed: 0.2}
+experiments:
+  pair: {like: one, perturber: [bar, arms], projection: least_squares}
+  auto: {like: one, basis: auto, tolerance: 0.9}
+modes:
+  zang: {disc: zang, basis: small}
+scans:
+  speed: {experiment: one, vary: pattern_speed, values: [0.3, 0.1]}
+  step: {experiment: one, vary: time.step, values: [0.5, 0.4]}
+  seed: {experiment: one, vary: nbody.seed, values: [1, 2]}
+  soft: {modes: zang, vary: softening, values: [0, 5]}
+"""
+ARMS = """
+import numpy as np
+
+class Arms:
+    def __init__(self, radius):
+        self.radius = radius
+
+    def potential(self, R, harmonic):
+        return -np.exp(-np.log(R / self.radius) ** 2)
+"""
+TARGETS = [
+    *(f"results/scans/{name}.nc" for name in ("speed", "step", "seed", "soft")),
+    *("results/responses/pair.nc", "results/ensembles/pair.nc", "results/responses/auto.nc"),
+]
+
+
+@pytest.fixture(scope="module")
+def folder(original, tmp_path_factory):
+    folder = Folder(shutil.copytree(original.path, tmp_path_factory.mktemp("scans") / "work"))
+    (folder / "arms.py").write_text(ARMS)
+    folder.edit(EXTRA)
+    # The scans share the kernel and the realisation that the experiment already has.
+    counts = job_counts(folder.snakemake(*TARGETS))
+    assert (counts["kernel"], counts["realisation"]) == (1, 2)
+    return folder
+
+
+def test_scans_and_other_results(folder):
+    """One test, so that the workflow runs once however the tests are shared out."""
+    accuracy = dw.Accuracy(resolution=0.5, tolerance=0.02, max_m1=4)
+    kernel = dw.compute_kernel(dw.MestelDisc(), dw.CluttonBrockBasis(8), 2, accuracy)
+
+    def assert_torque(stored, speed, step):
+        bar = dw.KalnajsBar(amplitude=2e-4, pattern_speed=speed)
+        torque = dw.respond(kernel, bar, 20, step, self_gravity=False).torque
+        np.testing.assert_allclose(
+            stored.dropna("time"), torque, atol=1e-8 * float(abs(torque).max())
+        )
+
+    speed, step, seed, soft, pair, ensemble, auto = (read(folder / path) for path in TARGETS)
+    assert_torque(read(folder / RESPONSE).torque, 0.1, 0.5)
+    assert_torque(speed.torque.sel(pattern_speed=0.3), 0.3, 0.5)
+    assert_torque(step.torque.sel(step=0.4), 0.1, 0.4)
+    assert float(step.peak_torque[0]) == pytest.approx(float(speed.peak_torque[1]), rel=1e-8)
+
+    first = read(folder / ENSEMBLE).torque
+    np.testing.assert_array_equal(seed.nbody_torque.sel(seed=1), first)
+    assert not np.array_equal(seed.nbody_torque.sel(seed=2), first)
+
+    assert list(soft.stable) == [0, 1]
+    assert soft.growth_rate.sel(softening=0).notnull().all()
+    assert soft.growth_rate.sel(softening=5).isnull().all()
+
+    assert list(pair.perturber) == list(ensemble.perturber) == ["bar", "arms"]
+    assert auto.relative_error < 0.9
+    for result in (speed, step, seed, soft, ensemble):
+        for name, variable in result.variables.items():
+            assert {"long_name", "units"} <= set(variable.attrs), name
+
+    (folder / "arms.py").write_text(ARMS.replace("** 2", "** 4"))
+    assert folder.pending(*TARGETS) == {"response": 1, "realisation": 1, "ensemble": 1}
