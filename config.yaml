@@ -28,6 +28,7 @@ bases:
   kalnajs: {family: kalnajs, size: 49, radius: 20, order: 4}
   gaussian: {family: gaussian, size: 49, inner: 0.15, outer: 15}
   clutton_brock: {family: clutton_brock, size: 64, scale: 5}
+  compact: {like: clutton_brock, size: 36}   # enough for a softened satellite, and quick
   gaussian_density: {like: gaussian, family: gaussian_density}
 
 perturbers:
@@ -83,15 +84,18 @@ experiments:
   medium_bar_test:
     like: slow_bar_cold_test
     perturber: medium_bar
-    nbody: {realisations: 2, estimator: quiet}
+    nbody: {realisations: 2, step: 0.05, estimator: quiet}
   strong_bar_test: {like: medium_bar_test, perturber: strong_bar}
   weak_dumbbell_test:
     like: fast_dumbbell
     perturber: weak_dumbbell
     self_gravity: false
-    nbody: {realisations: 2}
+    nbody: {realisations: 2, step: 0.05}
   fast_dumbbell_test: {like: weak_dumbbell_test, perturber: fast_dumbbell}
-  strong_dumbbell_test: {like: weak_dumbbell_test, perturber: strong_dumbbell, nbody: {estimator: quiet}}
+  strong_dumbbell_test:
+    like: weak_dumbbell_test
+    perturber: strong_dumbbell
+    nbody: {particles: 300000, estimator: quiet}
 
   extended_kalnajs:
     disc: cold
@@ -106,7 +110,7 @@ experiments:
 
   live_bar: {disc: cold, basis: clutton_brock, perturber: live_bar, time: {end: 300, step: 0.25}}
   live_bar_test: {like: live_bar, self_gravity: false}
-  satellite: {disc: cold, basis: clutton_brock, perturber: satellite, softening: 0.18, time: {end: 150, step: 0.25}}
+  satellite: {disc: cold, basis: compact, perturber: satellite, softening: 0.18, time: {end: 120, step: 0.25}}
 
   # What the smaller bases of the `convergence` figure are held against.
   converged_bar: {disc: cold, basis: clutton_brock, perturber: slow_bar, time: {end: 150, step: 0.25}}
@@ -116,9 +120,11 @@ experiments:
 
 modes:
   zang: {disc: zang, basis: clutton_brock, harmonic: 2, softening: 0}
-  zang_kalnajs: {like: zang, basis: kalnajs}
-  zang_gaussian: {like: zang, basis: gaussian}
-  zang_gaussian_density: {like: zang, basis: gaussian_density}
+  # For the `convergence` figure. Small bases add slow, spurious modes, which it has no use for.
+  zang_clutton_brock: {like: zang, min_growth_rate: 0.06}
+  zang_kalnajs: {like: zang_clutton_brock, basis: kalnajs}
+  zang_gaussian: {like: zang_clutton_brock, basis: gaussian}
+  zang_gaussian_density: {like: zang_clutton_brock, basis: gaussian_density}
 
 scans:                      # an experiment or a mode search, over the values of any numeric key
   speed_cold:
@@ -129,12 +135,12 @@ scans:                      # an experiment or a mode search, over the values of
   speed_cold_test: {like: speed_cold, experiment: slow_bar_cold_test}
   speed_warm_test: {like: speed_cold, experiment: slow_bar_warm_test}
 
-  bar_size_kalnajs: {experiment: bar_kalnajs, vary: basis.size, values: [16, 25, 36, 49]}
+  bar_size_kalnajs: {experiment: bar_kalnajs, vary: basis.size, values: [20, 32, 49]}
   bar_size_clutton_brock: {like: bar_size_kalnajs, experiment: converged_bar}
   bar_size_gaussian: {like: bar_size_kalnajs, experiment: bar_gaussian}
   bar_size_gaussian_density: {like: bar_size_kalnajs, experiment: bar_gaussian_density}
-  zang_size_kalnajs: {modes: zang_kalnajs, vary: basis.size, values: [16, 25, 36, 49]}
-  zang_size_clutton_brock: {like: zang_size_kalnajs, modes: zang}
+  zang_size_kalnajs: {modes: zang_kalnajs, vary: basis.size, values: [20, 32, 49]}
+  zang_size_clutton_brock: {like: zang_size_kalnajs, modes: zang_clutton_brock}
   zang_size_gaussian: {like: zang_size_kalnajs, modes: zang_gaussian}
   zang_size_gaussian_density: {like: zang_size_kalnajs, modes: zang_gaussian_density}
 

@@ -21,7 +21,7 @@ experiments:
   medium_bar_test: {nbody: {realisations: 1}}
   extended_kalnajs: {time: {end: 12, step: 0.5}}
   live_bar: {time: {end: 40, step: 0.5}}
-  satellite: {self_gravity: false, time: {end: 20, step: 0.5}}
+  satellite: {basis: clutton_brock, self_gravity: false, time: {end: 20, step: 0.5}}
   converged_bar: {time: {end: 20, step: 0.5}}
 
 scans:

@@ -48,6 +48,7 @@ def draw(sheet: Sheet, panels: list[dict[str, Any]]) -> None:
     for ax, panel in zip(axes, panels, strict=True):
         title = panel["experiment"] or panel["modes"]
         reference = sheet.read("responses" if panel["experiment"] else "modes", title)
+        lost = False
         for name in panel["scans"]:
             scan = sheet.read("scans", name)
             if "size" not in scan.dims or ("torque" in scan) != ("torque" in reference):
@@ -62,7 +63,9 @@ def draw(sheet: Sheet, panels: list[dict[str, Any]]) -> None:
             ax.plot(scan["size"], shown, label=label, **style)
             if failed.any():
                 ax.plot(scan["size"][failed], shown[failed], ls="", mfc="w", **style)
-                ax.plot([], [], "ko", mfc="w", label="100% or more")
+                lost = True
+        if lost:
+            ax.plot([], [], "ko", mfc="w", label="100% or more")
         own = _own_error(reference)
         ax.set(yscale="log", xlabel="functions in the basis", title=sheet.label(title))
         if own > ax.get_ylim()[0]:

@@ -5,6 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.image import AxesImage
+from matplotlib.patheffects import withStroke
 
 from discwake.errors import InputError
 from discwake.plots.maps import circle, corner_note, from_profiles, holding_radius, show_map
@@ -36,11 +37,20 @@ def plot_mode(
         extent = max([extent, *(1.15 * ring for ring in rings.values() if ring < 2 * extent)])
     values = from_profiles(radius, profile[None], [modes.attrs["harmonic"]], extent)
     image = show_map(ax, values / np.nanmax(np.abs(values)), extent, scales, limit=1)
+    halo = [withStroke(linewidth=1.8, foreground="w")]
     for m1, ring in rings.items():
         if ring < extent:
             circle(ax, ring, scales, linestyle=_RESONANCE_STYLES[m1])
             place = ring * scales.factor("length") * np.sqrt(0.5)
-            ax.text(place, place, resonance_name(m1), fontsize="small", clip_on=True, va="bottom")
+            ax.text(
+                place,
+                place,
+                resonance_name(m1),
+                fontsize="small",
+                clip_on=True,
+                va="bottom",
+                path_effects=halo,
+            )
     return image
 
 
@@ -95,7 +105,6 @@ def draw(sheet: Sheet, modes: str, count: int, extent: float | None) -> None:
         growth = scales.text(r"$\gamma$", float(result.growth_rate[index]), "frequency")
         ax.set_title(speed + (",  " if columns < 3 else "\n") + growth)
         sheet.colour_bar([image], ax, r"$\delta\Sigma$ / its peak", shrink=0.9)
-    sheet.adjust(axes[:shown] or axes[:1])
 
     ax = axes[shown]
     label = r"$\log_{10}|\det(1-E^{-1}M)|$"
@@ -106,3 +115,4 @@ def draw(sheet: Sheet, modes: str, count: int, extent: float | None) -> None:
     ax.set_title(f"{verdict} above {floor}")
     if found > shown:
         corner_note(ax, f"the fastest {shown} are drawn")
+    sheet.adjust(axes[:shown] or axes[:1])

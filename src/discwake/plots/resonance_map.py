@@ -60,7 +60,7 @@ def plot_resonance_map(
                 line = ax.contour(
                     momentum, action, detuning, [0], colors="k", linewidths=0.5, linestyles=style
                 )
-                x, y = line.get_paths()[0].vertices.T
+                x, y = np.asarray(line.get_paths()[0].vertices).T
                 seen = np.flatnonzero((x > left) & (x < right) & (y < top))
                 if seen.size:
                     at = seen[

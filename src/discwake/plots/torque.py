@@ -44,7 +44,7 @@ def plot_torque(
         )
     if pendulum and "trapped_torque" in response and response.trapped_torque.notnull().any():
         trapped = response.trapped_torque.values * scale.factor
-        ax.plot(time, trapped, color=PENDULUM, label="with trapping", zorder=5)
+        ax.plot(time, trapped, color=PENDULUM, label="with trapping", zorder=7)
     if ensemble is not None:
         plot_ensemble(ax, ensemble.torque * scale.factor, scales, color=NBODY)
     mark_validity(ax, response, scales)

@@ -22,9 +22,8 @@ def plot_torque_split(
     To split it by resonance, pass as `by` the result of `PhaseSpace.torque_by_resonance`.
     """
     ax, scales = axes_or_current(ax), Scales.of(response, units)
-    if isinstance(by, str):
-        if by not in ("harmonic", "perturber"):
-            raise InputError(f"by must be 'harmonic', 'perturber' or a Dataset, not {by!r}")
+    if isinstance(by, str) and by not in ("harmonic", "perturber"):
+        raise InputError(f"by must be 'harmonic', 'perturber' or a Dataset, not {by!r}")
     shares = response[f"torque_by_{by}"] if isinstance(by, str) else by
     plot_shares(ax, response, shares, scales, TorqueScale.of(response, scales))
     mark_validity(ax, response, scales)
