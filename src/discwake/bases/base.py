@@ -49,7 +49,7 @@ class Basis(ABC):
 
     def smaller(self) -> Self:
         """A poorer basis of the family, against which this one's error is estimated."""
-        return replace(self, size=max(1, 2 * self.size // 3))
+        return replace(self, size=max(1, 3 * self.size // 4))
 
     def hankel(self, harmonic: int) -> tuple[Array, Array]:
         """Wavenumbers k, `log_step` apart in ln k, and H_n(k) = int D_n J_l(kR) R dR."""

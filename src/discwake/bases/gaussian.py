@@ -62,8 +62,8 @@ class _Rings(Basis):
 
     def smaller(self) -> Self:
         # The range shrinks too, so that the estimate notices a response beyond the last ring.
-        trim = (self.outer / self.inner) ** 0.06
-        size = max(2, 2 * self.size // 3)
+        trim = (self.outer / self.inner) ** 0.04
+        size = max(2, 3 * self.size // 4)
         return replace(self, size=size, inner=self.inner * trim, outer=self.outer / trim)
 
 

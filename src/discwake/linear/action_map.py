@@ -54,9 +54,14 @@ def cell_edges(every: Sequence[Strip]) -> tuple[Array, Array]:
 
 
 def _rebinned(positions: Array, amounts: Array, edges: Array) -> Array:
-    """Amounts spread evenly to halfway between their increasing positions, summed in cells."""
+    """Amounts spread evenly to halfway between their increasing positions, summed in cells.
+
+    The last cell takes in all that lies beyond it, so that nothing is lost.
+    """
     bounds = np.concatenate([[0], (positions[1:] + positions[:-1]) / 2, positions[-1:]])
-    return np.diff(np.interp(edges, bounds, np.append(0, np.cumsum(amounts))))
+    return np.diff(
+        np.interp(np.append(edges[:-1], np.inf), bounds, np.append(0, np.cumsum(amounts)))
+    )
 
 
 def binned(

@@ -1,14 +1,17 @@
 """The dispersion relation det[E - M(omega)] = 0, and its growing roots."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from discwake.arrays import Array
 from discwake.errors import require_non_negative, require_positive
 from discwake.linear.coupling import gravity
-from discwake.linear.kernel import Kernel, pair_index
-from discwake.linear.roots import ZeroFinder
-from discwake.linear.variants import Variant
+from discwake.linear.kernel import Kernel, compute_kernel, pair_index
+from discwake.linear.roots import ZeroFinder, polish
+from discwake.linear.spectrum import ORDER
+from discwake.linear.variants import Variant, coarser
 
 MIN_GROWTH_RATE = 0.002
 """Slower growth than this is not looked for, unless asked."""
@@ -22,7 +25,7 @@ class Dispersion:
     def __init__(self, kernel: Kernel, softening: float, variant: Variant = "best") -> None:
         require_non_negative(softening=softening)
         basis = kernel.basis_of(variant)
-        self._harmonic = kernel.harmonic
+        self._kernel, self._softening = kernel, softening
         self._spectrum = kernel.packed(variant)
         self._index = pair_index(basis.size)
         self._gravity = gravity(basis, kernel.harmonic, softening)
@@ -45,8 +48,11 @@ class Dispersion:
             values.append(np.maximum(size, -1e4) + 1j * np.angle(phase))
         return np.concatenate(values)
 
-    def growing_roots(self, min_growth_rate: float = MIN_GROWTH_RATE) -> Array:
-        """Every root that grows faster than this, fastest first."""
+    def growing_roots(self, min_growth_rate: float = MIN_GROWTH_RATE) -> tuple[Array, float]:
+        """The roots that grow faster than this, fastest first, and the slowest growth to be seen.
+
+        The second is higher than was asked if the quadrature's ripples made roots of their own.
+        """
         require_positive(min_growth_rate=min_growth_rate)
         edges = self._spectrum.edges
         # Far from the spectrum M fades, and no root lies where all its eigenvalues are small.
@@ -56,10 +62,29 @@ class Dispersion:
         marks = np.interp(np.arange(0, edges.size, 1 / _MARKS_A_PANEL), range(edges.size), edges)
         marks = np.union1d(marks, [-2 * top, 2 * top])
         roots = np.array(ZeroFinder(self.logarithm, marks).zeros(min_growth_rate, top), complex)
-        if self._harmonic == 0:
+        if self._kernel.harmonic == 0:
             # An axisymmetric mode and its mirror image -conj(omega) are one real disturbance.
             roots = roots[roots.real > -1e-3 * np.abs(roots)]
-        return roots[np.argsort(-roots.imag)]
+        roots = roots[np.argsort(-roots.imag)]
+        genuine = np.array([self._is_genuine(root) for root in roots], bool)
+        return roots[genuine], float(roots[~genuine].imag.max(initial=min_growth_rate))
+
+    def _is_genuine(self, root: complex) -> bool:
+        """Ripples in S can lift a neutral mode just off the real axis, but not twice alike."""
+        edges = self._spectrum.edges
+        spacing = np.interp(root.real, edges[1:], np.diff(edges)) / ORDER
+        return (
+            root.imag > spacing or polish(self._coarse.logarithm, root, root.imag / 2) is not None
+        )
+
+    @cached_property
+    def _coarse(self) -> "Dispersion":
+        kernel = self._kernel
+        if kernel.has_errors:
+            return Dispersion(kernel, self._softening, "quadrature")
+        fewer = coarser(kernel.accuracy)
+        kernel = compute_kernel(kernel.disc, kernel.basis, kernel.harmonic, fewer, errors=False)
+        return Dispersion(kernel, self._softening)
 
     def projections(self, root: complex) -> Array:
         """E B of the mode at a root."""

@@ -94,6 +94,8 @@ def _spreads(survey: Survey, accuracy: Accuracy, extra: int) -> tuple[Array, Arr
     stretch = np.arcsinh(largest / knee)
     sharpness = max((place / width for place, width in survey.disc.features), default=0.0)
     waves = survey.bandwidth(knee) + min(2 * sharpness * knee, 60)
+    # Each family has a spike in S of its own where a resonance turns back, and they must blend.
+    waves += 40 * (survey.breaks.size > 0)
     count = max(8, round(accuracy.resolution * (5 + stretch * (5 + 0.22 * waves))) + extra)
     node = np.arange(count) + 0.5
     ramp = np.tanh(node / 3)

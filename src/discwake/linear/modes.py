@@ -27,12 +27,13 @@ def find_modes(
     """Every root omega = l Omega_p + i gamma of det[E - M(omega)] with gamma > `min_growth_rate`.
 
     The modes come fastest first, and there are none if the disc is stable. For l = 0, where no
-    pattern turns, `pattern_speed` is zero and `frequency` holds Re omega.
+    pattern turns, `pattern_speed` is zero and `frequency` holds Re omega. The attribute
+    `min_growth_rate` is the slowest growth that this kernel can tell from its own ripples.
     """
     require_positive(tolerance=tolerance)
     harmonic = kernel.harmonic
     dispersion = Dispersion(kernel, softening)
-    roots = dispersion.growing_roots(min_growth_rate)
+    roots, slowest_seen = dispersion.growing_roots(min_growth_rate)
     speeds = roots.real * (1 / harmonic if harmonic else 0)
     result = xr.Dataset(
         {
@@ -42,7 +43,7 @@ def find_modes(
         },
         attrs={
             "stable": int(roots.size == 0),
-            "min_growth_rate": min_growth_rate,
+            "min_growth_rate": slowest_seen,
             "harmonic": harmonic,
             "softening": softening,
             "basis_size": kernel.basis.size,
@@ -115,11 +116,21 @@ def _add_errors(
         "mode", error / max(kernel.harmonic, 1), "error of the pattern speed", labels.FREQUENCY
     )
     relative = error / roots.imag
+    converged = relative < 1
+    result["converged"] = labelled("mode", converged.astype("i1"), "1 if growth exceeds its error")
+    if not converged.all():
+        listed = ", ".join(map(str, np.flatnonzero(~converged)))
+        doubt = (
+            f"These modes grow more slowly than their own error, and may be artefacts of the "
+            f"basis: {listed}. Try a larger basis, or another scale."
+        )
+        labels.add_warnings(result, [doubt])
+    # The fastest mode always counts, but slow artefacts should not hide that the rest are sound.
+    relative[1:] *= converged[1:]
     result.attrs["relative_error"] = float(relative.max(initial=0))
     if roots.size:
         worst = int(relative.argmax())
         source = result.attrs["largest_error"] = _SOURCES[shifts[:, worst].argmax()]
         what = f"the growth rate of mode {worst} ({roots[worst].imag:.3g})"
-        labels.add_warnings(
-            result, inaccuracy(what, relative[worst], tolerance, source, kernel.basis)
-        )
+        warning = inaccuracy(what, relative[worst], tolerance, source, kernel.basis)
+        labels.add_warnings(result, warning)

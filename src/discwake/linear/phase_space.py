@@ -119,8 +119,8 @@ class PhaseSpace:
 
     def maps(self, times: ArrayLike) -> xr.Dataset:
         """The factors of exp(il phi) in the changes of Sigma and of the mean v_R and v_phi."""
-        ranges = np.array([felt.survey.size_range(0.1, 3e-4) for felt in self._felt])
-        low, high = np.clip([ranges.min(), ranges.max()], *np.log(self._disc.radial_range))
+        ranges = np.array([felt.survey.size_range(0.3, 1e-5) for felt in self._felt])
+        low, high = np.clip([ranges.min() - 0.6, ranges.max()], *np.log(self._disc.radial_range))
         log_radii = np.arange(low, high, LOG_STEP)
         profiles = []
         for felt in self._felt:

@@ -7,7 +7,6 @@ are integrated by Gauss quadrature. That holds whether or not m.Omega is monoton
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -27,20 +26,16 @@ _LONGEST_PIECE = 7.0
 _RESOLVED_M1 = 24
 
 
-@dataclass(frozen=True)
-class _Panels:
-    """Edges at scale sinh(step (j + offset)): even near w = 0, and logarithmic far from it."""
-
-    scale: float
-    step: float
-    # Keeps the edges off zero and off round numbers.
-    offset: float = 0.4142
-
-    def edge(self, index: Array) -> Array:
-        return self.scale * np.sinh(self.step * (index + self.offset))
-
-    def index(self, frequency: Array) -> Array:
-        return np.floor(np.arcsinh(frequency / self.scale) / self.step - self.offset).astype(int)
+def _panel_edges(survey: Survey, step: float) -> Array:
+    """Edges that are even near w = 0, logarithmic far from it, and meet every break in S."""
+    scale = 0.5 * survey.slow_frequency
+    # The offset keeps them off zero and off round numbers.
+    edges = scale * np.sinh(step * (np.arange(-int(30 / step), int(30 / step)) + 0.4142))
+    for place in survey.breaks:
+        width = step * np.hypot(place, scale)
+        kept = edges[np.abs(edges - place) > 0.7 * width]
+        edges = np.union1d(kept, place + width * np.array([-0.35, 0, 0.35]))
+    return edges
 
 
 def _ragged(counts: Array) -> tuple[Array, Array]:
@@ -59,13 +54,13 @@ def level_crossings(frequency: Array, row: Array, cell: Array, level: Array) -> 
     return position
 
 
-def _pieces(family: Family, panels: _Panels, power: Array, lost: float) -> tuple[Array, ...]:
+def _pieces(family: Family, edges: Array, power: Array, lost: float) -> tuple[Array, ...]:
     """The row, start and length of each piece that lies in one panel and is not negligible."""
     rows, length = family.frequency.shape
-    index = panels.index(family.frequency)
+    index = np.searchsorted(edges, family.frequency) - 1
     crossing, rank = _ragged(np.abs(np.diff(index, axis=1)).ravel())
     row, cell = np.divmod(crossing, length - 1)
-    level = panels.edge(np.minimum(index[row, cell], index[row, cell + 1]) + 1 + rank)
+    level = edges[np.minimum(index[row, cell], index[row, cell + 1]) + 1 + rank]
     position = level_crossings(family.frequency, row, cell, level)
 
     # The rows are laid end to end, with a gap of one step between them.
@@ -101,21 +96,21 @@ def project(
     finer = 1.5 if split else 1.0
     sharpest = min((4 * width / place for place, width in survey.disc.features), default=1.0)
     step = np.clip(sharpest, 0.06, 0.12) / (finer * accuracy.resolution)
-    panels = _Panels(0.5 * survey.slow_frequency, float(step))
+    edges = _panel_edges(survey, float(step))
     count = survey.scales.size
     shape = group_count, ORDER * (count - split), count
     sums: dict[int, Array] = defaultdict(lambda: np.zeros(shape))
     nodes, weights = gauss_legendre(ORDER)
     for family in families(survey, accuracy, split):
         power = fourier_power(family.fourier, split) * np.abs(family.weight)
-        row, start, size = _pieces(family, panels, power, family.slack * (0.003 if split else 0.3))
+        row, start, size = _pieces(family, edges, power, family.slack * (0.003 if split else 0.3))
         scalars = np.stack([family.frequency, family.weight], axis=-1)
         position = start[:, None] + size[:, None] * nodes
         frequency, weight = np.moveaxis(
             interpolate(scalars, position, _STENCIL, row[:, None]), 2, 0
         )
-        panel = panels.index(frequency @ weights)
-        low, high = panels.edge(panel)[:, None], panels.edge(panel + 1)[:, None]
+        panel = np.searchsorted(edges, frequency @ weights) - 1
+        low, high = edges[panel, None], edges[panel + 1, None]
         within = np.clip((2 * frequency - low - high) / (high - low), -1, 1)
         shares = legvander(within, ORDER - 1) * (2 * np.arange(ORDER) + 1)
         shares *= (weight * weights * size[:, None] / (high - low))[..., None]
@@ -146,4 +141,4 @@ def project(
         index, total = sums.popitem()
         blocks = total.reshape(group_count, ORDER, count - split, count) * scales
         coefficients[index - indices[0]] = blocks.swapaxes(0, 1)
-    return Spectrum(panels.edge(indices), coefficients)
+    return Spectrum(edges[indices], coefficients)

@@ -31,6 +31,7 @@ class ResonantOrbits:
     """Each node's (2 pi)^2 dJ (m.dF/dJ) delta(omega - m.Omega)."""
     curvature: Array
     """m.d(m.Omega)/dJ."""
+    angular_momentum: Array
 
     def fourier(self, disc: Disc, functions: RadialFunctions, nodes: int = 160) -> Array:
         """W of each function on each orbit, as (orbit, function)."""
@@ -74,4 +75,7 @@ def resonant_orbits(
         )
     m1, sense, log_size, spread, density = np.hstack(found)
     curvature = _curvature(disc, harmonic, sense * m1, log_size, spread)
-    return ResonantOrbits(harmonic, m1.astype(int), sense, log_size, spread, density, curvature)
+    momentum = orbits_of(disc, log_size, spread).angular_momentum
+    return ResonantOrbits(
+        harmonic, m1.astype(int), sense, log_size, spread, density, curvature, momentum
+    )

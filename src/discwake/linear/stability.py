@@ -8,7 +8,7 @@ import xarray as xr
 from discwake import labels
 from discwake.bases.clutton_brock import CluttonBrockBasis
 from discwake.labels import labelled
-from discwake.linear.dispersion import MIN_GROWTH_RATE, Dispersion
+from discwake.linear.dispersion import Dispersion
 from discwake.linear.kernel import Kernel, compute_kernel
 
 
@@ -31,13 +31,13 @@ def assess_stability(kernel: Kernel, softening: float = 0.0) -> xr.Dataset:
     attribute `verdict` says it in words, and is empty for a stable disc.
     """
     dispersion = Dispersion(kernel, softening)
-    roots = dispersion.growing_roots()
+    roots, slowest_seen = dispersion.growing_roots()
     growth, confirmed, verdict = 0.0, np.nan, ""
     if roots.size:
         growth = roots[0].imag
         better = _better_basis(kernel, dispersion, roots[0])
         check = compute_kernel(kernel.disc, better, kernel.harmonic, kernel.accuracy, errors=False)
-        confirmed = Dispersion(check, softening).growing_roots().imag.max(initial=0.0)
+        confirmed = Dispersion(check, softening).growing_roots()[0].imag.max(initial=0.0)
         where = f"{better.size} Clutton-Brock functions of scale {better.scale:g}"
         verdict = (
             f"The disc is unstable in harmonic {kernel.harmonic} (growth rate {growth:.3g}), so "
@@ -59,7 +59,7 @@ def assess_stability(kernel: Kernel, softening: float = 0.0) -> xr.Dataset:
             "verdict": verdict,
             "harmonic": kernel.harmonic,
             "softening": softening,
-            "min_growth_rate": MIN_GROWTH_RATE,
+            "min_growth_rate": slowest_seen,
         },
     )
 

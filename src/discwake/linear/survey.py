@@ -4,6 +4,8 @@ Orbits are labelled by ln R_+ and by their `spread`, ln(R_+ / R_-) / 2, which is
 when that is small. The survey sets the ranges and the steps of the quadrature in both.
 """
 
+from functools import cached_property
+
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
@@ -156,3 +158,20 @@ class Survey:
     def typical_frequency(self) -> float:
         """The mean radial frequency of the orbits that matter."""
         return float(np.exp((self._importance * np.log(self._frequency)).sum()))
+
+    @cached_property
+    def breaks(self) -> Array:
+        """The frequencies where a resonance turns back in radius, so that S ends as a square root.
+
+        The peak of Omega - kappa / 2 in a rotation curve with a core is the usual one.
+        """
+        low, high = self.size_range(0.1, 1e-6)
+        radius = np.exp(np.arange(low, high, 0.005))
+        potential = self.disc.potential
+        m1 = np.arange(-self.harmonic, 1)[:, None]
+        curves = m1 * potential.epicycle_frequency(radius)
+        curves += self.harmonic * potential.circular_frequency(radius)
+        # Extremes over a span of radii, which keeps out the ripples of a tabulated potential.
+        peaks = [maximum_filter1d(each, 101) == each for each in (curves, -curves)]
+        places = curves[:, 1:-1][(peaks[0] ^ peaks[1])[:, 1:-1]]
+        return np.append(places, -places) if self.disc.retrograde else places

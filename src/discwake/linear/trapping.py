@@ -17,6 +17,8 @@ _LISTED_M1 = np.arange(-4, 5)
 _THRESHOLD = 0.1
 # The layers that are followed hold all but this share of the change that trapping makes.
 _NEGLECTED = 0.01
+# The wake amplifies the pendulums' own error, so with self-gravity they must be thin layers.
+_LARGEST_DOUBT = 0.2
 
 
 class _Resonances:
@@ -46,9 +48,19 @@ class _Resonances:
         with np.errstate(invalid="ignore", divide="ignore"):
             return member @ self.share, 2 * np.pi * weights.sum(axis=1) / (weights @ self.libration)
 
+    def _effect(self, end: float) -> Array:
+        """The size of each orbit's change of torque by this time: 1 - g starts as its 4th power."""
+        return np.abs(self.share) * np.minimum(self.libration * end / 4, 1) ** 4
+
+    def doubt(self, end: float) -> float:
+        """The torque at the first order that pendulums neglect: the layers' width over their L."""
+        orbits = self.orbits
+        width = 2 * orbits.harmonic * self.libration / (np.abs(orbits.curvature) + 1e-300)
+        return float(self._effect(end) @ np.minimum(width / orbits.angular_momentum, 1))
+
     def layers(self, times: Array) -> Layers | None:
         """Markers around the orbits that matter before the run ends."""
-        effect = np.abs(self.share) * np.minimum(self.libration * times[-1] / 4, 1) ** 4
+        effect = self._effect(times[-1])
         order = np.argsort(effect)
         kept = order[np.cumsum(effect[order]) > _NEGLECTED * effect.sum()]
         if kept.size == 0:
@@ -56,6 +68,28 @@ class _Resonances:
         columns = self.fourier, self.orbits.density, self.orbits.curvature, self.libration
         fourier, density, curvature, libration = (column[kept] for column in columns)
         return Layers(fourier, density, curvature, libration, self.frequency, times)
+
+
+def _trapped_torque(
+    experiment: Experiment,
+    found: dict[int, _Resonances],
+    times: Array,
+    torque: Array,
+    shift: Array,
+    peak: float,
+) -> Array | None:
+    """The corrected torque, where pendulums can give one. `shift` is that of test particles."""
+    # Several harmonics of one perturber share their resonances, and so make no simple pendulum.
+    if len(experiment.couplings) > 1:
+        return None
+    # While the change is this small, its effect on the wake is not worth a second solve.
+    if not experiment.first.self_gravity or np.abs(shift).max() < 0.002 * peak:
+        return torque + shift
+    (resonances,) = found.values()
+    if resonances.doubt(times[-1]) > _LARGEST_DOUBT * peak:
+        return None
+    trapped = experiment.evolve(times, source=resonances.layers(times)).torque
+    return trapped if trapped.size == times.size else None
 
 
 def add_trapping(result: xr.Dataset, experiment: Experiment) -> None:
@@ -93,16 +127,10 @@ def add_trapping(result: xr.Dataset, experiment: Experiment) -> None:
         (), until, "when trapping first moves the torque by a tenth of its peak", labels.TIME
     )
 
-    # Several harmonics of one perturber share their resonances, and so make no simple pendulum.
-    remedy = ""
-    if len(experiment.couplings) == 1:
-        trapped = torque + shift[: times.size]
-        # While the change is this small, its effect on the wake is not worth a second solve.
-        if experiment.first.self_gravity and np.abs(trapped - torque).max() > 0.002 * peak:
-            (resonances,) = found.values()
-            trapped = experiment.evolve(times, source=resonances.layers(times)).torque
+    trapped = _trapped_torque(experiment, found, times, torque, shift[: times.size], peak)
+    remedy = "" if trapped is None else "use trapped_torque, "
+    if trapped is not None:
         result["trapped_torque"] = labelled("time", trapped, "torque with trapping", labels.TORQUE)
-        remedy = "use trapped_torque, "
     if until < times[-1]:
         warning = (
             f"Resonances trap stars: the linear torque holds only until t = {until:.3g}, and the "

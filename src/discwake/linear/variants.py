@@ -50,6 +50,11 @@ class Spectra:
         return cls(*(Spectrum.from_dataset(dataset, name) for name in names))
 
 
+def coarser(accuracy: Accuracy) -> Accuracy:
+    """The settings of the "quadrature" variant."""
+    return replace(accuracy, resolution=_COARSE_RESOLUTION * accuracy.resolution)
+
+
 def _highest_m1(m1: Array) -> Array:
     return (np.abs(m1) > 0.7 * np.abs(m1).max()).astype(int)
 
@@ -79,8 +84,7 @@ def compute_spectra(
         return Spectra(Spectrum(whole.edges, keep(whole.coefficients[:, :, 0])))
     fine = project(survey, accuracy, _highest_m1, 2, split, part_of(progress, 0, 0.7))
     inner, tail = (keep(fine.coefficients[:, :, group]) for group in (0, 1))
-    fewer = replace(accuracy, resolution=_COARSE_RESOLUTION * accuracy.resolution)
-    coarse = project(survey, fewer, one_group, 1, split, part_of(progress, 0.7, 1))
+    coarse = project(survey, coarser(accuracy), one_group, 1, split, part_of(progress, 0.7, 1))
     return Spectra(
         Spectrum(fine.edges, inner + tail),
         Spectrum(fine.edges, tail.astype(np.float32)),

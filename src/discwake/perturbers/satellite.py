@@ -61,7 +61,7 @@ class _Plummer(Perturber):
         rungs = [low]
         while high > low and (rungs[-1] < high or len(rungs) < 6):
             outside = max(0.0, rungs[-1] - self.extent)
-            rungs.append(rungs[-1] + 0.5 * self.scale + 0.2 * outside)
+            rungs.append(rungs[-1] + 0.4 * self.scale + 0.2 * outside)
             if len(rungs) > _MAX_RUNGS:
                 raise InputError(
                     f"a satellite of scale {self.scale:g} is too compact to follow from radius "
