@@ -72,7 +72,7 @@ class Dispersion:
     def _is_genuine(self, root: complex) -> bool:
         """Ripples in S can lift a neutral mode just off the real axis, but not twice alike."""
         edges = self._spectrum.edges
-        spacing = np.interp(root.real, edges[1:], np.diff(edges)) / ORDER
+        spacing = float(np.interp(root.real, edges[1:], np.diff(edges))) / ORDER
         return (
             root.imag > spacing or polish(self._coarse.logarithm, root, root.imag / 2) is not None
         )

@@ -52,7 +52,7 @@ class PhaseSpace:
         azimuthal_velocity: ArrayLike,
         time: float,
     ) -> xr.DataArray:
-        """f at each star, to first order. The delta function of a step in F at L = 0 is left out."""
+        """f at each star, to first order. It lacks the delta function of a step in F at L = 0."""
         given = np.broadcast_arrays(radius, azimuth, radial_velocity, azimuthal_velocity)
         stars = np.reshape(given, (4, -1)).astype(float)
         values = np.zeros(stars.shape[1])

@@ -7,6 +7,7 @@ are integrated by Gauss quadrature. That holds whether or not m.Omega is monoton
 
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -126,7 +127,7 @@ def project(
         fourier = interpolate(family.fourier, position[order], _STENCIL, row[order, None])
         fourier = fourier.reshape(-1, count)
         bounds = np.flatnonzero(np.diff(key, prepend=-np.inf, append=np.inf))
-        for first, last in zip(bounds[:-1], bounds[1:], strict=True):
+        for first, last in pairwise(bounds):
             part = slice(ORDER * first, ORDER * last)
             weighted = np.einsum("ik,ip->ikp", shares[part], fourier[part, split:])
             index, group = divmod(int(key[first]), group_count)

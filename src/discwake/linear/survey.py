@@ -88,7 +88,8 @@ class Survey:
         # The few free functions count as much together as the many of the basis.
         force /= self.scales**2
         parts = np.split(force, [norms.size], axis=1)
-        felt = sum(part.sum(axis=1) / (occupancy @ part).sum() for part in parts if part.any())
+        totals = [part.sum(axis=1) for part in parts if (occupancy @ part).any()]
+        felt = np.sum([total / (occupancy @ total) for total in totals], axis=0)
         importance = weights * np.array(
             [(felt[row] * each.weight).sum(axis=1) for row, each in zip(rows, samples, strict=True)]
         )

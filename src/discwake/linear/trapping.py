@@ -102,7 +102,7 @@ def add_trapping(result: xr.Dataset, experiment: Experiment) -> None:
         return
     (perturber,) = experiment.perturbers.values()
     times, torque = result["time"].values, result["torque"].values
-    found = {h: _Resonances(experiment.couplings[h], *wave) for h, *wave in waves}
+    found = {h: _Resonances(experiment.couplings[h], omega, a) for h, omega, a in waves}
 
     def change(at: Array) -> Array:
         elapsed = at - perturber.grown_by / 2
@@ -134,6 +134,7 @@ def add_trapping(result: xr.Dataset, experiment: Experiment) -> None:
     if until < times[-1]:
         warning = (
             f"Resonances trap stars: the linear torque holds only until t = {until:.3g}, and the "
-            f"run goes on to {times[-1]:g}. Beyond that, {remedy}weaken the perturber, or use N-body."
+            f"run goes on to {times[-1]:g}. Beyond that, {remedy}weaken the perturber, "
+            "or use N-body."
         )
         labels.add_warnings(result, [warning])

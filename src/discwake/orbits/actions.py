@@ -29,8 +29,10 @@ def apsides(
         raise InputError("an energy is below that of the circular orbit of its angular momentum")
     if (kinetic(np.array(35.0), energies, momenta) >= 0).any():
         raise InputError("an orbit is not bound")
-    inner = find_root(kinetic, (-35.0, middle), args=(energies, momenta))
-    outer = find_root(kinetic, (middle, 35.0), args=(energies, momenta))
+    inner, outer = (
+        find_root(kinetic, bracket, args=(energies, momenta))  # type: ignore[arg-type]
+        for bracket in ((-35.0, middle), (middle, 35.0))
+    )
     # A bracket fails only for a circular orbit, or for one that goes through the centre.
     pericentre = np.where(spare > 0, np.where(inner.success, np.exp(inner.x), 0), np.exp(middle))
     return pericentre, np.exp(np.where(spare > 0, outer.x, middle))

@@ -1,6 +1,7 @@
 """Quantities that are a constant or a piecewise linear function of time."""
 
 from collections.abc import Sequence
+from numbers import Real
 
 import numpy as np
 
@@ -13,9 +14,9 @@ History = float | Sequence[Sequence[float]]
 
 def checked_history(name: str, history: History) -> History:
     """The history in a hashable form, or an error that says what is wrong with it."""
-    if np.isscalar(history):
-        require_finite(**{name: history})  # type: ignore[arg-type]
-        return history
+    if isinstance(history, Real | float | int):
+        require_finite(**{name: history})
+        return float(history)
     try:
         points = np.array(history, dtype=float)
     except (TypeError, ValueError):

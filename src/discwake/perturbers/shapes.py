@@ -60,7 +60,7 @@ def _ring_potential(centre: float, width: float) -> RadialFunctions:
 
 @dataclass(frozen=True, kw_only=True)
 class SormaniBar(Pattern):
-    """The potential amplitude Phi_2(R) cos 2 phi of an exponential quadrupole (Sormani et al. 2015).
+    """The potential amplitude Phi_2(R) cos 2 phi of the bar of Sormani et al. (2015).
 
     Phi_2 ~ -[gamma(5, x) / x^3 + x^2 E_1(x)], with x = 2R / radius, and has a minimum of -1.
     """
