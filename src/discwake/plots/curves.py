@@ -69,8 +69,8 @@ def plot_shares(
     stacked = shares.stack(share=dims).transpose("share", "time").fillna(0)
     peaks = np.abs(stacked.values).max(axis=1)
     largest = np.argsort(-peaks)[:MOST_SHARES]
-    if len(peaks) > MOST_SHARES:
-        largest = largest[peaks[largest] >= 0.02 * peaks.max()]
+    least = 0.02 * peaks.max() if len(peaks) > MOST_SHARES else 0
+    largest = largest[peaks[largest] > least]
     told_apart = [dim for dim in dims if shares.sizes[dim] > 1] or dims
     time = scales(shares.time, "time")
     ax.axhline(0, color="0.75", linewidth=0.6, zorder=0)
@@ -78,10 +78,23 @@ def plot_shares(
     for index in sorted(largest):
         label = ", ".join(names[str(dim)](stacked[dim].values[index]) for dim in told_apart)
         ax.plot(time, stacked.values[index] * scale.factor, linewidth=0.9, label=label, zorder=5)
-    if len(largest) < len(peaks):
+    if len(largest) < np.count_nonzero(peaks):
         rest = rest + np.delete(stacked.values, largest, axis=0).sum(axis=0)
         ax.plot(time, rest * scale.factor, "--", color="0.5", linewidth=0.9, label="the rest")
     ax.set(xlabel=scales.label("$t$", "time"), ylabel=scale.label, xlim=(0, time[-1]))
+
+
+def legend_on_top(ax: Axes) -> None:
+    """A legend over the top edge, to the right of where a power of ten may stand."""
+    ax.legend(
+        ncols=3,
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        fontsize="small",
+        borderaxespad=0.1,
+        columnspacing=1.0,
+        handlelength=1.4,
+    )
 
 
 def plot_ensemble(ax: Axes, runs: xr.DataArray, scales: Scales, color: Any) -> None:

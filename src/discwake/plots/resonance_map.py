@@ -10,7 +10,7 @@ from matplotlib.colors import AsinhNorm
 from numpy.typing import NDArray
 
 from discwake.errors import InputError
-from discwake.plots.curves import TorqueScale, plot_shares
+from discwake.plots.curves import TorqueScale, legend_on_top, plot_shares
 from discwake.plots.scales import Scales
 from discwake.plots.sheet import PAGE, Sheet, axes_or_current, resonance_name
 from discwake.units import Units
@@ -50,7 +50,7 @@ def plot_resonance_map(
         rasterized=True,
     )
     left, right = _holding(momentum_edges, amounts.sum(axis=0))
-    right += 0.15 * (right - left)
+    right += 0.25 * (right - left)
     top = _holding(action_edges, amounts.sum(axis=1))[1]
     for index, detunings in enumerate(result.detuning):
         for m1 in _RESONANCES:
@@ -101,7 +101,5 @@ def draw(sheet: Sheet, experiment: str) -> None:
     sheet.colour_bar([mesh], left, label, ticks=ticks, format=lambda x, _: f"${x:g}$")
     left.set_title("by " + scales.text("$t$", result.attrs["snapshot_time"], "time"))
     plot_shares(right, response, result, scales, TorqueScale.of(response, scales))
-    right.legend(
-        ncols=3, fontsize="small", loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=0.1
-    )
+    legend_on_top(right)
     sheet.adjust([left])

@@ -3,7 +3,14 @@
 import numpy as np
 
 from discwake.errors import InputError
-from discwake.plots.curves import NBODY, TorqueScale, mark_validity, plot_ensemble, plot_shares
+from discwake.plots.curves import (
+    NBODY,
+    TorqueScale,
+    legend_on_top,
+    mark_validity,
+    plot_ensemble,
+    plot_shares,
+)
 from discwake.plots.maps import show_map
 from discwake.plots.sheet import PAGE, Sheet
 from discwake.plots.wake_maps import WakeMaps
@@ -47,9 +54,7 @@ def draw(sheet: Sheet, experiment: str, time: float | None, extent: float | None
         below, response, response.torque_by_harmonic, scales, TorqueScale.of(response, scales)
     )
     mark_validity(above, response, scales)
-    below.legend(
-        ncols=4, fontsize="small", loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=0.1
-    )
+    legend_on_top(below)
     sheet.figure.align_ylabels([above, below])
     sheet.adjust([above, below], "x")
     sheet.adjust([above], "y")
