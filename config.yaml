@@ -92,10 +92,7 @@ experiments:
     self_gravity: false
     nbody: {realisations: 2, step: 0.05}
   fast_dumbbell_test: {like: weak_dumbbell_test, perturber: fast_dumbbell}
-  strong_dumbbell_test:
-    like: weak_dumbbell_test
-    perturber: strong_dumbbell
-    nbody: {particles: 300000, estimator: quiet}
+  strong_dumbbell_test: {like: weak_dumbbell_test, perturber: strong_dumbbell}
 
   extended_kalnajs:
     disc: cold

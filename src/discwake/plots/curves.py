@@ -11,7 +11,7 @@ from discwake.errors import InputError
 from discwake.plots.scales import Scales
 from discwake.plots.sheet import resonance_name
 
-LINEAR = "#D55E00"
+LINEAR = "#F08030"
 NBODY = "#0072B2"
 MOST_SHARES = 6
 
@@ -36,11 +36,17 @@ class TorqueScale:
 
 
 def plot_with_error(
-    ax: Axes, response: xr.Dataset, scales: Scales, factor: float, color: Any, label: str = ""
+    ax: Axes,
+    response: xr.Dataset,
+    scales: Scales,
+    factor: float,
+    color: Any,
+    label: str = "",
+    **style: Any,
 ) -> None:
     """The linear torque times `factor`, in the band of its estimated error."""
     time, torque = scales(response.time, "time"), response.torque.values * factor
-    ax.plot(time, torque, color=color, label=label, zorder=4)
+    ax.plot(time, torque, color=color, label=label, zorder=4, **style)
     if "torque_error" in response:
         error = response.torque_error.values * factor
         band: dict[str, Any] = {"color": color, "alpha": 0.25, "linewidth": 0, "zorder": 3}
@@ -97,12 +103,14 @@ def legend_on_top(ax: Axes) -> None:
     )
 
 
-def plot_ensemble(ax: Axes, runs: xr.DataArray, scales: Scales, color: Any) -> None:
+def plot_ensemble(
+    ax: Axes, runs: xr.DataArray, scales: Scales, color: Any, line: Any = None
+) -> None:
     """The mean of the realisations, in a band of one standard deviation."""
     time, mean = scales(runs.time, "time"), runs.mean("realisation", skipna=False)
     several = runs.sizes["realisation"] > 1
     label = "$N$-body mean" if several else "$N$-body"
-    ax.plot(time, mean, color=color, linewidth=0.6, label=label, zorder=6)
+    ax.plot(time, mean, color=line or color, linewidth=0.55, label=label, zorder=6)
     if several:
         spread = runs.std("realisation", ddof=1, skipna=False)
         band: dict[str, Any] = {"color": color, "alpha": 0.22, "linewidth": 0, "zorder": 1}

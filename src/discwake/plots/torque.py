@@ -2,6 +2,7 @@
 
 import numpy as np
 import xarray as xr
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 
 from discwake.plots.curves import (
@@ -35,8 +36,10 @@ def plot_torque(
     ax, scales = axes_or_current(ax), Scales.of(response, units)
     scale = TorqueScale.of(response, scales)
     time = scales(response.time, "time")
+    # Wide enough to show on both sides of an N-body mean that lies on it.
+    width = rcParams["lines.linewidth"] * (1 if ensemble is None else 1.6)
     ax.axhline(0, color="0.75", linewidth=0.6, zorder=0)
-    plot_with_error(ax, response, scales, scale.factor, LINEAR, "linear theory")
+    plot_with_error(ax, response, scales, scale.factor, LINEAR, "linear theory", linewidth=width)
     steady = float(response.get("steady_torque", np.nan)) * scale.factor
     if np.isfinite(steady):
         ax.axhline(
@@ -46,7 +49,7 @@ def plot_torque(
         trapped = response.trapped_torque.values * scale.factor
         ax.plot(time, trapped, color=PENDULUM, label="with trapping", zorder=7)
     if ensemble is not None:
-        plot_ensemble(ax, ensemble.torque * scale.factor, scales, color=NBODY)
+        plot_ensemble(ax, ensemble.torque * scale.factor, scales, NBODY, line="#08233F")
     mark_validity(ax, response, scales)
     ax.set(xlabel=scales.label("$t$", "time"), ylabel=scale.label, xlim=(time[0], time[-1]))
     return ax
