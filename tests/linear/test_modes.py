@@ -51,7 +51,9 @@ def test_the_papers_disc_and_sellwoods_are_stable(disc):
 
 
 def test_the_kuzmin_discs_three_fastest_modes():
-    modes = dw.find_modes(kernel_of(dw.KuzminDisc(3), dw.CluttonBrockBasis(120, 0.1)))
+    basis, accuracy = dw.CluttonBrockBasis(120, 0.1), dw.Accuracy(0.7, 1e-2, max_m1=32)
+    kernel = dw.compute_kernel(dw.KuzminDisc(3), basis, accuracy=accuracy, errors=False)
+    modes = dw.find_modes(kernel, min_growth_rate=0.1)
     assert roots_of(modes)[:3] == pytest.approx(
         [1.830 + 0.817j, 2.649 + 0.298j, 0.940 + 0.239j], abs=0.02
     )

@@ -8,6 +8,7 @@ import pytest
 import discwake as dw
 from discwake.labels import stored_warnings
 from discwake.linear.pendulum import saturation
+from discwake.linear.resonances import resonant_orbits
 from tests.linear.models import BAR, COLD, SMALL, WARM, apart, solve
 
 pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")
@@ -92,9 +93,11 @@ def test_the_steady_torque_splits_among_the_resonances():
 def test_resonant_orbits_carry_the_whole_steady_torque_in_any_disc(disc):
     speed = float(disc.potential.circular_frequency(1.5))
     bar = dw.SormaniBar(amplitude=1e-3, pattern_speed=speed, radius=0.5)
-    result = solve(bar, 10, 0.1, disc, dw.CluttonBrockBasis(6, 1), **TEST_PARTICLES)
-    shares = result.steady_torque_by_resonance
-    assert abs(shares.sum() - result.steady_torque) < 0.01 * abs(shares).sum()
+    steady = solve(bar, 10, 0.1, disc, dw.CluttonBrockBasis(6, 1), self_gravity=False).steady_torque
+    profile = bar.profiles(2, disc.potential)
+    orbits = resonant_orbits(disc, 2, 2 * speed, profile)
+    shares = 4 * np.pi * orbits.density * (1e-3 * orbits.fourier(disc, profile)[:, 0]) ** 2
+    assert abs(shares.sum() - steady) < 0.01 * abs(shares).sum()
 
 
 def test_markers_in_a_nearly_weightless_disc_give_the_pendulum_correction():

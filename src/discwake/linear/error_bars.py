@@ -10,10 +10,9 @@ from discwake.labels import labelled
 from discwake.linear.advice import inaccuracy
 from discwake.linear.experiment import Evolution, Experiment
 from discwake.linear.projection import Progress
-from discwake.linear.variants import Variant
+from discwake.linear.variants import SHORTFALL
 
-_VARIANTS: tuple[Variant, ...] = ("basis", "m1_range", "quadrature")
-_SOURCES = [*_VARIANTS, "time_step"]
+_SOURCES = [*SHORTFALL, "time_step"]
 # The step is doubled only while a phase turns by less than this in one.
 _EASY_PHASE_STEP = 0.35
 
@@ -68,12 +67,13 @@ def add_error_bars(
         stepping = _distance(best, finer[::2], times, times) * 4 / 3
 
     distances, steady = [], []
-    for index, variant in enumerate(_VARIANTS):
+    for index, (variant, factor) in enumerate(SHORTFALL.items()):
         poorer = experiment.varied(variant)
-        distances.append(_distance(reference, _signal(poorer.evolve(grid), by_torque), grid, times))
-        steady.append(abs(poorer.steady_torques().sum() - float(result["steady_torque"])))
+        signal = _signal(poorer.evolve(grid), by_torque)
+        distances.append(factor * _distance(reference, signal, grid, times))
+        steady.append(factor * abs(poorer.steady_torques().sum() - float(result["steady_torque"])))
         if progress is not None:
-            progress((index + 1) / len(_VARIANTS))
+            progress((index + 1) / len(SHORTFALL))
     parts = _envelope(np.array([*distances, stepping]))
     error, peak = parts.sum(axis=0), np.linalg.norm(best, axis=1).max()
     relative = float(error.max() / peak) if peak else 0.0

@@ -11,9 +11,9 @@ from discwake.linear.advice import TOLERANCE, inaccuracy
 from discwake.linear.dispersion import MIN_GROWTH_RATE, Dispersion
 from discwake.linear.kernel import Kernel
 from discwake.linear.roots import polish
-from discwake.linear.variants import Variant
+from discwake.linear.variants import SHORTFALL
 
-_SOURCES: tuple[Variant, ...] = ("basis", "m1_range", "quadrature")
+_SOURCES = list(SHORTFALL)
 _RESONANCES = (-1, 0, 1)
 _MAP_SHAPE = 36, 110
 
@@ -106,7 +106,7 @@ def _add_errors(
         for mode, root in enumerate(roots):
             reach = 0.3 * abs(root) + root.imag
             moved = polish(poorer.logarithm, root, reach)
-            shifts[row, mode] = reach if moved is None else abs(moved - root)
+            shifts[row, mode] = reach if moved is None else SHORTFALL[source] * abs(moved - root)
     # A root moves in no favoured direction, so both of its parts get the whole distance.
     error = shifts.sum(axis=0)
     result.coords["source"] = labelled("source", list(_SOURCES), "source of error")

@@ -1,5 +1,7 @@
 """How the torque of one resonance fades as its stars start to librate."""
 
+from functools import cache
+
 import numpy as np
 from scipy.special import ellipk, ellipkm1, sici
 
@@ -7,17 +9,22 @@ from discwake.arrays import Array
 
 # By this phase, g has fallen below 0.005 for good.
 _LONGEST_PHASE = 80.0
-_MODULI = 2000
-_HARMONICS = 8
+_MODULI = 1000
+_HARMONICS = 16
 
 
 def saturation(phase: Array) -> Array:
-    """g(omega_b t): the torque on a line of pendulums, over its linear value (O'Neil 1965).
+    """g(omega_b t): the torque on a line of pendulums, over its linear value (O'Neil 1965)."""
+    return np.interp(phase, *_table(), right=0.0)
 
-    Sums the Fourier series of the pendulum's elliptic functions, over circulating and librating
-    orbits of modulus k. The far circulating ones give g(0) = 1, and are summed in closed form.
+
+@cache
+def _table() -> tuple[Array, Array]:
+    """The Fourier series of circulating and librating pendulums, summed over their modulus k.
+
+    The far circulating ones give g(0) = 1, and are summed in closed form.
     """
-    grid = np.arange(0, min(np.max(phase, initial=0), _LONGEST_PHASE) + 0.1, 0.05)
+    grid = np.arange(0, _LONGEST_PHASE, 0.1)
     angle = np.pi / 2 * (np.arange(_MODULI) + 0.5) / _MODULI
     k, weight = np.sin(angle), np.cos(angle) * 32 * np.pi**2 / _MODULI
     quarter = ellipk(k**2)
@@ -29,4 +36,4 @@ def saturation(phase: Array) -> Array:
     kept = np.abs(amplitude) > 1e-7
     waves = np.sin(np.outer(grid, frequency[kept]).astype(np.float32))
     values = 1 - 2 / np.pi * sici(2 * grid)[0] + waves @ amplitude[kept].astype(np.float32)
-    return np.interp(phase, grid, values, right=0.0)
+    return grid, values

@@ -16,6 +16,10 @@ from discwake.linear.survey import Survey
 Variant = Literal["best", "basis", "m1_range", "quadrature"]
 """Which part of the calculation is made worse."""
 
+SHORTFALL: dict[Variant, float] = {"basis": 1.3, "m1_range": 1.0, "quadrature": 1.0}
+"""The error over the distance to each variant. An error that falls as the inverse square of a
+basis's size is 9/7 of the distance to three quarters of that size. The others fall much faster."""
+
 _COARSE_RESOLUTION = 0.55
 
 
