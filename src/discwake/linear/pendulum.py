@@ -7,10 +7,10 @@ from scipy.special import ellipk, ellipkm1, sici
 
 from discwake.arrays import Array
 
-# By this phase, g has fallen below 0.005 for good.
+# Beyond this phase g is taken as zero, about which it still swings by a few hundredths.
 _LONGEST_PHASE = 80.0
 _MODULI = 1000
-_HARMONICS = 16
+_HARMONICS = 8
 
 
 def saturation(phase: Array) -> Array:
@@ -25,8 +25,10 @@ def _table() -> tuple[Array, Array]:
     The far circulating ones give g(0) = 1, and are summed in closed form.
     """
     grid = np.arange(0, _LONGEST_PHASE, 0.1)
-    angle = np.pi / 2 * (np.arange(_MODULI) + 0.5) / _MODULI
-    k, weight = np.sin(angle), np.cos(angle) * 32 * np.pi**2 / _MODULI
+    # The period grows as a logarithm near the separatrix, k = 1, so the nodes crowd there.
+    t = 3.5 * (np.arange(_MODULI) + 0.5) / _MODULI
+    k = np.tanh(np.sinh(t) / 2)
+    weight = 64 * np.pi * (1 - k**2) * np.cosh(t) * (t[1] - t[0]) / 2
     quarter = ellipk(k**2)
     nome = np.exp(-np.pi * ellipkm1(k**2) / quarter)
     n = np.arange(1, 2 * _HARMONICS + 1)[:, None]
