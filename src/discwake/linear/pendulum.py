@@ -7,7 +7,7 @@ from scipy.special import ellipk, ellipkm1, sici
 
 from discwake.arrays import Array
 
-# Beyond this phase g is taken as zero, about which it still swings by a few hundredths.
+# Beyond this phase g is taken as zero, about which it still swings by under 0.01.
 _LONGEST_PHASE = 80.0
 _MODULI = 1000
 _HARMONICS = 8
@@ -33,9 +33,12 @@ def _table() -> tuple[Array, Array]:
     nome = np.exp(-np.pi * ellipkm1(k**2) / quarter)
     n = np.arange(1, 2 * _HARMONICS + 1)[:, None]
     strength = weight * n * nome**n / (quarter * (1 + nome**n)) ** 2
-    amplitude = np.append(strength * np.where(n % 2, k, k**-5.0), -weight / (32 * np.pi**2 * k))
-    frequency = np.append(np.pi * n / (2 * quarter * np.where(n % 2, 1, k)), 2 / k)
-    kept = np.abs(amplitude) > 1e-7
+    amplitude = np.vstack([strength * np.where(n % 2, k, k**-5.0), -weight / (32 * np.pi**2 * k)])
+    frequency = np.vstack([np.pi * n / (2 * quarter * np.where(n % 2, 1, k)), 2 / k])
+    kept = np.abs(amplitude) > 1e-6
+    # Each node stands for a band of frequencies, which dephases.
+    band = np.gradient(frequency, axis=1)[kept] / (2 * np.pi)
     waves = np.sin(np.outer(grid, frequency[kept]).astype(np.float32))
+    waves *= np.sinc(np.outer(grid, band).astype(np.float32))
     values = 1 - 2 / np.pi * sici(2 * grid)[0] + waves @ amplitude[kept].astype(np.float32)
     return grid, values
