@@ -53,7 +53,9 @@ def test_long_jobs_report_progress_and_time_left(tmp_path, monkeypatch, capsys):
 def test_the_report_has_captions_as_typed_and_parameters(done):
     caption = "A *star*, `x`, <b>|y|</b> and {{ 1 + 1 }}"
     done.edit(f"figures: {{torque: {{caption: '{caption}'}}}}")
+    done.edit("targets: [torque, claims]")
     done.snakemake()
+    assert "|" in (done / "results/claims.md").read_text("utf-8")
     done.snakemake("--report", "report.html")
     page = (done / "report.html").read_text()
     assert base64.b64encode((done / "figures/torque.png").read_bytes()[:300]).decode() in page
@@ -61,6 +63,7 @@ def test_the_report_has_captions_as_typed_and_parameters(done):
         page.replace("\\u003c", "<").replace("\\u003e", ">").replace("\\u0026", "&")
     )
     assert caption in text
+    assert "System Message" not in text
     assert "dispersion: 0.35" in text
 
 

@@ -17,7 +17,8 @@ discs:
 bases:
   auto: {like: small, size: auto}
 perturbers:
-  arms: {shape: custom, file: arms.py, class: Arms, parameters: {radius: 4}, amplitude: 1.0e-4, pattern_speed: 0.2}
+  arms: {shape: custom, file: arms.py, class: Arms, parameters: {radius: 4},
+    amplitude: 1.0e-4, pattern_speed: 0.2}
 experiments:
   pair: {like: one, perturber: [bar, arms], projection: least_squares}
   auto: {like: one, basis: auto, tolerance: 0.9}

@@ -165,7 +165,7 @@ class Bridge:
         logger.warning(f"discwake: {message}")
 
     def _finish(self, folder: Path) -> None:
-        """Show the stored warnings: at exit, since Snakemake calls no handler when it has nothing to do."""
+        """Show stored warnings: at exit, as Snakemake calls no handler if it has nothing to do."""
         with chdir(folder):  # Snakemake has left it by now
             stored = {path: self._freshness.inspect(job)[1] for path, job in self._seen.items()}
             self._freshness.save()
