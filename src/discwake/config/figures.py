@@ -175,7 +175,7 @@ class BasisComparison(Figure):
 
 
 class _Map(_OfExperiment):
-    field: Annotated[Literal["density", "potential"], Word] = Field(
+    field: Annotated[Literal["potential", "density"], Word] = Field(
         "density", description="What to map."
     )
     extent: Extent = None
