@@ -17,9 +17,8 @@ def shrink(source: Path, target: Path) -> None:
     with Image.open(source) as figure:
         image = figure.convert("RGB")
     image.thumbnail((WIDTH, 2 * WIDTH), Image.Resampling.LANCZOS)
-    image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-        target, optimize=True
-    )
+    # A palette would band the maps, but dropping the two lowest bits shrinks the file unseen.
+    image.point(lambda level: level | 3).save(target, optimize=True)
 
 
 def main() -> None:
