@@ -89,6 +89,19 @@ def test_the_pendulum_correction_follows_test_particles(pattern, settings, linea
     assert distance(torque, linear.trapped_torque, peak=linear.torque) < 0.1
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "pattern",
+    [FAST_DUMBBELL, KalnajsBar(amplitude=2e-3, pattern_speed=0.1)],
+    ids=["dumbbell", "bar"],
+)
+def test_pendulum_layers_follow_a_self_gravitating_disc(pattern):
+    experiment = Experiment(COLD, CLUTTON_BROCK, pattern, 300)
+    linear, torque = experiment.linear(trapping=True), experiment.nbody(5).torque
+    corrected = distance(torque, linear.trapped_torque, peak=linear.torque)
+    assert corrected < min(0.2, distance(torque, linear.torque))
+
+
 @pytest.mark.parametrize(
     "experiment",
     [
