@@ -22,7 +22,7 @@ def job_of(process, folder_name):
     for child in psutil.Process(process.pid).children(recursive=True):
         try:
             words = child.cmdline()
-            if "discwake.jobs" in words and folder_name in words[-2] and "-rows-" not in words[-2]:
+            if "discwake.jobs" in words and folder_name in words[-2]:
                 return child
         except psutil.Error:
             continue
@@ -30,11 +30,15 @@ def job_of(process, folder_name):
 
 
 def test_kill_during_a_kernel(empty):
-    empty.edit("accuracy: {resolution: 1.5, tolerance: 1.0e-3, max_m1: null}")
+    def computing():
+        logs = empty.path.glob("results/logs/kernels/*.log")
+        return any("computing" in log.read_text() for log in logs if "-rows-" not in log.name)
+
+    empty.edit(
+        "accuracy: {resolution: 1, tolerance: 1.0e-3, max_m1: null}\nbases: {small: {size: 40}}"
+    )
     with empty.started(RESPONSE) as process:
-        wait_for(lambda: job_of(process, "kernels"), process)
-        job = job_of(process, "kernels")
-        wait_for(lambda: sum(job.cpu_times()[:2]) > 1.5, process)  # past its imports
+        wait_for(computing, process)
     assert not [p for p in empty.path.glob("results/kernels/*.nc") if "-rows-" not in p.name]
     assert job_counts(carry_on(empty, RESPONSE))["kernel"] == 1
     assert read(empty / RESPONSE).torque.notnull().all()

@@ -106,6 +106,7 @@ def run(job: Job, plan: Plan, threads: int, reporter: Reporter) -> None:
         plan.checkpoint_seconds,
         reporter.progress,
     )
+    reporter.say(f"computing on {threads} thread(s)", quietly=True)
     dataset = sys.modules[job.task].run(task)
     _require_same_files(job)
     if dataset is None:
@@ -130,7 +131,6 @@ def main(output: str, threads: str) -> int:
     plan = Plan.load(os.environ[PLAN_VARIABLE])
     job = plan.jobs[output]
     reporter = Reporter(job)
-    reporter.say(f"started on {threads} thread(s)", quietly=True)
     try:
         run(job, plan, int(threads), reporter)
     except InputError as error:
