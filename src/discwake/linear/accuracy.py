@@ -5,7 +5,10 @@ from dataclasses import dataclass
 from discwake.errors import InputError, require_positive, require_whole
 
 M1_LIMIT = 192
-"""The largest |m1| that the tolerance may ask for, unless `max_m1` says otherwise."""
+"""The largest |m1| that the tolerance may ask for, unless `max_m1` says otherwise.
+
+Very eccentric orbits, on which each m1 costs more, get as little as two fifths of it.
+"""
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,8 @@ from discwake.linear.variants import SHORTFALL
 _SOURCES = [*SHORTFALL, "time_step"]
 # The step is doubled only while a phase turns by less than this in one.
 _EASY_PHASE_STEP = 0.35
+# Richardson's estimate is as often just under the error as just over it, so a bound needs more.
+_STEP_MARGIN = 1.3
 
 
 def _signal(evolution: Evolution, by_torque: bool) -> Array:
@@ -60,11 +62,11 @@ def add_error_bars(
     if phase_step < _EASY_PHASE_STEP and times.size > 40:
         grid = times[::2]
         reference = _signal(experiment.evolve(grid), by_torque)
-        stepping = _distance(best[::2], reference, grid, times) / 3
+        stepping = _distance(best[::2], reference, grid, times) * _STEP_MARGIN / 3
     else:
         grid, reference = times, best
         finer = _signal(experiment.evolve(times[1] / 2 * np.arange(2 * times.size - 1)), by_torque)
-        stepping = _distance(best, finer[::2], times, times) * 4 / 3
+        stepping = _distance(best, finer[::2], times, times) * _STEP_MARGIN * 4 / 3
 
     distances, steady = [], []
     for index, (variant, factor) in enumerate(SHORTFALL.items()):

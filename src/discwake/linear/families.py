@@ -1,15 +1,16 @@
 """Families of orbits of one spread and every size, with the Fourier coefficients W on them.
 
-An integral over action space is a Gauss sum over families of integrals along each. Along a family
+An integral over action space is a sum over families of integrals along each. Along a family
 the orbits are evenly spaced in a stretched ln R_+, in which W is smooth enough to interpolate.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from discwake.arrays import Array
 from discwake.linear.accuracy import M1_LIMIT, Accuracy
@@ -18,9 +19,22 @@ from discwake.orbits.quadrature import Orbits
 
 # Orbits in a unit of ln R_+: for a smooth disc, and for each unit of the functions' wavenumber.
 _BASE_DENSITY = 9.0
-_WAVE_DENSITY = 0.8
+_WAVE_DENSITY = 0.95
+# Families for each unit of the functions' bandwidth along an orbit.
+_FAMILY_DENSITY = 0.16
+# One orbit in this many is tried, to find the range of m1.
+_SAMPLING = 6
 # A little above zero, where F is taken to have its limit.
 _TINY_MOMENTUM = 1e-30
+
+
+class _Line(NamedTuple):
+    """A node of the quadrature in spread, and the share of its family that may be neglected."""
+
+    spread: float
+    width: float
+    slack: float
+    on_step: bool = False
 
 
 @dataclass(frozen=True)
@@ -42,8 +56,6 @@ class Family:
     """The true m1 of each row."""
     frequency: Array
     """m.Omega."""
-    area: Array
-    """The dJ that each orbit stands for; dE / Omega_1 on the step."""
     weight: Array
     """(2 pi)^2 dJ m.dF/dJ."""
     fourier: Array
@@ -53,8 +65,13 @@ class Family:
     progress: float
 
 
-def fourier_coefficients(survey: Survey, orbits: Orbits, reach: int) -> Array:
-    """W = (1 / pi) int U cos[m1 theta_1 + l (theta_2 - phi)] dtheta_1, for |m1| <= reach."""
+def fourier_coefficients(
+    survey: Survey, orbits: Orbits, reach: int, own_reach: Array | None = None
+) -> Array:
+    """W = (1 / pi) int U cos[m1 theta_1 + l (theta_2 - phi)] dtheta_1, for |m1| <= reach.
+
+    Beyond an orbit's `own_reach`, W may be left at zero.
+    """
     # Single precision is a thousand times finer than the quadrature, and twice as fast.
     angle, lag, weight = (
         each.astype(np.float32)[:, None, :]
@@ -63,24 +80,27 @@ def fourier_coefficients(survey: Survey, orbits: Orbits, reach: int) -> Array:
     m1 = np.arange(-reach, reach + 1, dtype=np.float32)[:, None]
     values = survey.values(orbits.log_radius)
     values *= weight.swapaxes(1, 2)
-    result = np.empty((m1.size, len(angle), values.shape[-1]), np.float32)
+    result = np.zeros((m1.size, len(angle), values.shape[-1]), np.float32)
     # In blocks of orbits, so that the waves stay in the cache.
     block = max(1, 80_000 // (m1.size * angle.shape[-1]))
     for start in range(0, len(angle), block):
         part = slice(start, start + block)
-        waves = m1 * angle[part]
+        skipped = 0 if own_reach is None else max(0, reach - int(own_reach[part].max()))
+        rows = slice(skipped, m1.size - skipped)
+        waves = m1[rows] * angle[part]
         waves += lag[part]
-        np.matmul(np.cos(waves, out=waves), values[part], out=result[:, part].swapaxes(0, 1))
+        np.matmul(np.cos(waves, out=waves), values[part], out=result[rows, part].swapaxes(0, 1))
     return result
 
 
-def angle_nodes(survey: Survey, spread: float, reach: int, resolution: float = 1.0) -> int:
-    """Nodes in eta that resolve the product of the functions with the fastest wave.
+def _haste(spread: float) -> float:
+    """About how much faster than eta theta_1 runs at apocentre."""
+    return float(np.sqrt(1 + 6 * spread))
 
-    N midpoints integrate 2N harmonics, and theta_1 runs about sqrt(1 + 6 spread) times faster
-    than eta at apocentre.
-    """
-    fastest = 1.05 * (reach + survey.harmonic) * np.sqrt(1 + 6 * spread)
+
+def angle_nodes(survey: Survey, spread: float, reach: int, resolution: float = 1.0) -> int:
+    """Nodes in eta for the functions times the fastest wave. N of them integrate 2N harmonics."""
+    fastest = 1.05 * (reach + survey.harmonic) * _haste(spread)
     return int(0.5 * fastest + resolution * (0.4 * survey.bandwidth(spread) + 8))
 
 
@@ -90,13 +110,16 @@ def _spreads(survey: Survey, accuracy: Accuracy, extra: int) -> tuple[Array, Arr
     This is the midpoint rule in a variable that makes the integrand vanish smoothly at zero.
     """
     largest = min(RADIAL_SPREAD, survey.spread_below(1 - 3e-3 * accuracy.tolerance))
-    knee = min(survey.spread_below(0.8), 1.0)
+    usual = min(survey.spread_below(0.8), 1.0)
+    knee = usual / 2
     stretch = np.arcsinh(largest / knee)
     sharpness = max((place / width for place, width in survey.disc.features), default=0.0)
-    waves = survey.bandwidth(knee) + min(2 * sharpness * knee, 60)
+    waves = survey.bandwidth(usual) + min(2 * sharpness * usual, 60)
     # Each family has a spike in S of its own where a resonance turns back, and they must blend.
     waves += 40 * (survey.breaks.size > 0)
-    count = max(8, round(accuracy.resolution * (5 + stretch * (5 + 0.22 * waves))) + extra)
+    count = max(
+        8, round(accuracy.resolution * (5 + stretch * (4 + _FAMILY_DENSITY * waves))) + extra
+    )
     node = np.arange(count) + 0.5
     ramp = np.tanh(node / 3)
     scale = stretch / (count - 3 * np.tanh(count / 3))
@@ -161,6 +184,47 @@ def has_step(survey: Survey) -> bool:
     return survey.harmonic > 0 and bool(jump.max() > 1e-9 * peak)
 
 
+def _area(survey: Survey, orbits: Orbits, line: _Line, log_size: Array, size_step: Array) -> Array:
+    """The dJ that each orbit stands for; dE / Omega_1 on the step."""
+    if not line.on_step:
+        return 2 * orbits.jacobian * line.width * size_step
+    pull = survey.disc.potential.circular_speed(np.exp(log_size)) ** 2
+    return pull * size_step / orbits.radial_frequency
+
+
+def _reaches(
+    survey: Survey,
+    accuracy: Accuracy,
+    line: _Line,
+    sizes: tuple[Array, Array],
+    split: int,
+    guess: int,
+) -> Array:
+    """The largest |m1| that each orbit needs, from trials on a sample of the family."""
+    limit = accuracy.max_m1 or int(M1_LIMIT * min(1, 2.5 / _haste(line.spread)))
+    least = min(limit, 4 + survey.harmonic)
+    reach = min(limit, max(least, guess))
+    log_size, size_step = (each[_SAMPLING // 2 :: _SAMPLING] for each in sizes)
+    while True:
+        nodes = angle_nodes(survey, line.spread, reach, accuracy.resolution)
+        orbits = orbits_of(survey.disc, log_size, line.spread, nodes)
+        m1 = np.arange(-reach, reach + 1)
+        area = _area(survey, orbits, line, log_size, size_step)
+        weight = sum(np.abs(sheet[2]) for sheet in _sheets(survey, orbits, m1, area, line.on_step))
+        power = fourier_power(fourier_coefficients(survey, orbits, reach), split) * weight
+        power[reach + 1 :] += power[:reach][::-1]
+        beyond = np.cumsum(power[: reach - 1 : -1], axis=0)
+        allowed = line.slack * beyond[-1].sum()
+        needed = int((beyond.sum(axis=1) > allowed).sum())
+        # A margin of rows shows that the tail beyond them is small too.
+        if needed + max(2, reach // 6) <= reach or reach == limit:
+            break
+        reach = min(limit, reach + max(4, reach // 2))
+    own = maximum_filter1d((beyond > 0.2 * allowed / log_size.size).sum(axis=0), 3)
+    own = np.clip(own + 2, least, max(least, min(reach, needed + max(2, needed // 5))))
+    return own[np.minimum(np.arange(sizes[0].size) // _SAMPLING, own.size - 1)]
+
+
 def families(
     survey: Survey, accuracy: Accuracy, split: int = 0, duration: float = 0.0, extra: int = 0
 ) -> Iterator[Family]:
@@ -171,49 +235,35 @@ def families(
     adds families.
     """
     spreads, widths = _spreads(survey, accuracy, extra)
+    allowed = 0.3 * accuracy.tolerance
     shares = np.array([survey.share(spread) for spread in spreads]) * widths
-    lines = [(*line, False) for line in zip(spreads, widths, shares * spreads.size, strict=True)]
+    slacks = allowed / np.maximum(shares * spreads.size, 2 * allowed)
+    lines = [_Line(*each) for each in zip(spreads, widths, slacks, strict=True)]
     if has_step(survey):
-        lines.append((RADIAL_SPREAD, 1.0, 1.0, True))
-    limit = accuracy.max_m1 or M1_LIMIT
-    reach = min(limit, 4 + survey.harmonic)
-    for index, (spread, width, prominence, on_step) in enumerate(lines):
-        slack = min(0.5, 0.3 * accuracy.tolerance / (prominence + 1e-300))
-        log_size, size_step = _sizes(survey, spread, 3e-3 * slack, accuracy.resolution, duration)
-        while True:
-            nodes = angle_nodes(survey, spread, reach, accuracy.resolution)
-            orbits = orbits_of(survey.disc, log_size, spread, nodes)
-            if on_step:
-                pull = survey.disc.potential.circular_speed(np.exp(log_size)) ** 2
-                area = pull * size_step / orbits.radial_frequency
-            else:
-                area = 2 * orbits.jacobian * width * size_step
-            m1 = np.arange(-reach, reach + 1)
-            sheets = _sheets(survey, orbits, m1, area, on_step)
-            fourier = fourier_coefficients(survey, orbits, reach)
-            power = fourier_power(fourier, split) * sum(np.abs(sheet[2]) for sheet in sheets)
-            beyond = np.cumsum(np.bincount(np.abs(m1), power.sum(axis=1))[::-1])[::-1]
-            needed = int((beyond > slack * beyond[0]).sum())
-            # A margin of rows shows that the tail beyond them is small too.
-            if needed + max(2, reach // 6) <= reach or reach == limit:
-                break
-            reach = min(limit, reach + max(4, reach // 2))
-        for sense, frequency, weight in sheets:
+        lines.append(_Line(RADIAL_SPREAD, 1.0, allowed, on_step=True))
+    reach = 0
+    for index, line in enumerate(lines):
+        sizes = _sizes(survey, line.spread, 3e-3 * line.slack, accuracy.resolution, duration)
+        own_reach = _reaches(survey, accuracy, line, sizes, split, int(1.2 * reach))
+        reach = int(own_reach.max())
+        nodes = angle_nodes(survey, line.spread, reach, accuracy.resolution)
+        orbits = orbits_of(survey.disc, sizes[0], line.spread, nodes)
+        fourier = fourier_coefficients(survey, orbits, reach, own_reach)
+        m1, area = np.arange(-reach, reach + 1), _area(survey, orbits, line, *sizes)
+        for sense, frequency, weight in _sheets(survey, orbits, m1, area, line.on_step):
             yield Family(
-                spread=float(spread),
+                spread=float(line.spread),
                 sense=sense,
-                on_step=on_step,
-                log_size=log_size,
+                on_step=line.on_step,
+                log_size=sizes[0],
                 orbits=orbits,
                 m1=sense * m1,
                 frequency=frequency,
-                area=area,
                 weight=weight,
                 fourier=fourier,
-                slack=slack,
+                slack=line.slack,
                 progress=(index + 1) / len(lines),
             )
-        reach = min(limit, max(4 + survey.harmonic, int(1.35 * needed) + 3))
 
 
 def fourier_power(fourier: Array, split: int) -> Array:

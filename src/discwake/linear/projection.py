@@ -24,7 +24,9 @@ Progress = Callable[[float], None]
 _STENCIL = 8
 # The longest piece, in steps along its family.
 _LONGEST_PIECE = 7.0
-_RESOLVED_M1 = 24
+_RESOLVED_M1 = 32
+# In ln w.
+_WIDEST_PANEL = 0.1
 
 
 def _panel_edges(survey: Survey, step: float) -> Array:
@@ -96,7 +98,7 @@ def project(
     # A few rows cost little, and the steady torque reads them at one point, so they get more.
     finer = 1.5 if split else 1.0
     sharpest = min((4 * width / place for place, width in survey.disc.features), default=1.0)
-    step = np.clip(sharpest, 0.06, 0.12) / (finer * accuracy.resolution)
+    step = np.clip(sharpest, 0.06, _WIDEST_PANEL) / (finer * accuracy.resolution)
     edges = _panel_edges(survey, float(step))
     count = survey.scales.size
     shape = group_count, ORDER * (count - split), count
