@@ -46,12 +46,12 @@ def grid_kernel(times: Array, spacing: float = 0.08, reach: int = 7) -> Array:
 def direct_volterra(kernel: Array, stimulus: Array) -> Array:
     """The trapezium rule with the whole history summed at each step, by one BLAS product."""
     count, size, _ = kernel.shape
-    history = np.ascontiguousarray(kernel[::-1].transpose(0, 2, 1)).reshape(-1, size)
+    history = np.ascontiguousarray(kernel[::-1].transpose(1, 0, 2)).reshape(size, -1)
     inverse = np.linalg.inv(np.eye(size) - 0.5 * STEP * kernel[0])
     response, felt = np.zeros_like(stimulus), stimulus.copy()
     felt[0] /= 2
     for n in range(1, count):
-        past = felt[:n].ravel() @ history[(count - 1 - n) * size : (count - 1) * size]
+        past = history[:, (count - 1 - n) * size : (count - 1) * size] @ felt[:n].ravel()
         response[n] = inverse @ (STEP * (past + 0.5 * kernel[0] @ stimulus[n]))
         felt[n] += response[n]
     return response
