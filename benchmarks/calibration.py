@@ -17,7 +17,7 @@ from discwake.discs.base import Disc
 from discwake.perturbers.pattern import Pattern
 
 SETTINGS = 10
-FINE = dw.Accuracy(resolution=1.3, tolerance=3e-4)
+FINE = dw.Accuracy(resolution=1.3, tolerance=3e-4, max_m1=64)
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,9 @@ def cases(setting: Setting) -> Iterator[tuple[str, float, float]]:
     kernel = dw.compute_kernel(
         setting.disc, setting.fine_basis, setting.harmonic, FINE, errors=False
     )
-    verdict = {setting.harmonic: dw.assess_stability(kernel)}
+    # The verdict does not touch the torque, so a small basis's saves finding one for each kernel.
+    rough = dw.compute_kernel(setting.disc, dw.CluttonBrockBasis(1), setting.harmonic)
+    verdict = {setting.harmonic: dw.assess_stability(rough)}
     truths = []
     for pattern in setting.patterns:
         rows = dw.compute_rows(setting.disc, setting.fine_basis, pattern, setting.harmonic, FINE)

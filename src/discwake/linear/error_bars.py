@@ -78,18 +78,21 @@ def add_error_bars(
             progress((index + 1) / len(SHORTFALL))
     parts = _envelope(np.array([*distances, stepping]))
     error, peak = parts.sum(axis=0), np.linalg.norm(best, axis=1).max()
-    relative = float(error.max() / peak) if peak else 0.0
-    source = _SOURCES[int(parts.max(axis=1).argmax())]
-
     result.coords["source"] = labelled("source", _SOURCES, "source of error")
     result["error_parts"] = labelled(
         "source time", parts * by_torque, "parts of the torque's error", labels.TORQUE
     )
     result["torque_error"] = labelled("time", error * by_torque, "torque's error", labels.TORQUE)
     result["steady_torque_error"] = labelled((), sum(steady), "its error", labels.TORQUE)
-    result.attrs |= {"relative_error": relative, "largest_error": source}
+
     what = "the torque" if by_torque else "the wake's pull on the perturber"
-    warning = inaccuracy(
-        f"{what}, over its peak,", relative, tolerance, source, experiment.first.basis
+    relative, sizes = float(error.max() / peak) if peak else 0.0, parts.max(axis=1)
+    # A short run can be accurate long before the steady state that it reports is.
+    scale = max(peak, abs(float(result["steady_torque"])))
+    if by_torque and sum(steady) > relative * scale:
+        what, relative, sizes = "the steady torque", sum(steady) / scale, np.array(steady)
+    source = _SOURCES[int(sizes.argmax())]
+    result.attrs |= {"relative_error": relative, "largest_error": source}
+    labels.add_warnings(
+        result, inaccuracy(what, relative, tolerance, source, experiment.first.basis)
     )
-    labels.add_warnings(result, warning)
