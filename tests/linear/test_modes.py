@@ -90,3 +90,10 @@ def test_forty_nine_kalnajs_functions_are_flagged_on_zangs_mode_and_clutton_broc
     assert abs(roots_of(poor)[0] - truth) < poor.growth_rate_error[0]
     assert good.growth_rate_error[0] < 1e-3
     assert good.attrs["relative_error"] < 0.05
+
+
+@pytest.mark.parametrize("size", [16, 20, 24])
+def test_a_modes_error_is_not_blamed_on_a_sound_quadrature(size):
+    kernel = kernel_of(zang(), dw.CluttonBrockBasis(size, 5), errors=True)
+    parts = dw.find_modes(kernel, min_growth_rate=0.06).error_parts
+    assert (parts.sel(source="quadrature") < 0.1 * parts.sel(source="basis")).all()

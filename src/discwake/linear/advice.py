@@ -6,7 +6,7 @@ TOLERANCE = 0.05
 """The relative error that is accepted without a warning, unless another is given."""
 
 _REMEDIES = {
-    "basis": "raise the basis's size from {size} (or set it to auto), or change its family",
+    "basis": "raise the basis's size from {size} (or to auto), or change its radii or family",
     "m1_range": "lower accuracy.tolerance, or raise accuracy.max_m1",
     "quadrature": "raise accuracy.resolution",
     "time_step": "shorten time.step",

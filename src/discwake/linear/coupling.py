@@ -38,7 +38,9 @@ class Coupling:
 
     def varied(self, variant: Variant) -> "Coupling":
         """The same system with one part made worse."""
-        return replace(self, variant=variant)
+        # Below one function there is only the absence of self-gravity.
+        bare = variant == "basis" and self.kernel.basis.size == 1
+        return replace(self, variant=variant, self_gravity=self.self_gravity and not bare)
 
     @property
     def harmonic(self) -> int:

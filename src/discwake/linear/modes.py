@@ -105,7 +105,8 @@ def _add_errors(
         poorer = Dispersion(kernel, softening, source)
         for mode, root in enumerate(roots):
             reach = 0.3 * abs(root) + root.imag
-            moved = polish(poorer.logarithm, root, reach)
+            bare = source == "basis" and kernel.basis.size == 1
+            moved = None if bare else polish(poorer.logarithm, root, reach)
             shifts[row, mode] = reach if moved is None else SHORTFALL[source] * abs(moved - root)
     # A root moves in no favoured direction, so both of its parts get the whole distance.
     error = shifts.sum(axis=0)

@@ -42,7 +42,7 @@ class Spectrum:
         """The sum of complex weights (point, panel, degree) times the real coefficients."""
         weights = weights.reshape(len(weights), -1)
         flat = self.coefficients.reshape(weights.shape[1], -1)
-        both = np.concatenate([weights.real, weights.imag]).astype(flat.dtype, copy=False) @ flat
+        both = np.concatenate([weights.real, weights.imag]) @ flat
         result = np.empty((len(weights), flat.shape[1]), complex)
         result.real, result.imag = np.split(both, 2)
         return result.reshape(len(weights), *self.coefficients.shape[2:])

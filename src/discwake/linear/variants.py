@@ -36,7 +36,8 @@ class Spectra:
         if variant == "m1_range" and self.tail is not None:
             return Spectrum(self.best.edges, self.best.coefficients - self.tail.coefficients)
         if variant == "quadrature" and self.coarse is not None:
-            return self.coarse
+            # Stored in single precision, in whose arithmetic no root could be polished.
+            return Spectrum(self.coarse.edges, self.coarse.coefficients.astype(float))
         return self.best
 
     def variables(self, dims: str) -> dict[str, xr.Variable]:
