@@ -278,6 +278,7 @@ figures:                    # each is a kind of plot, and the entries above that
     panels:
       - [slow_bar_cold_test, medium_bar_test, strong_bar_test]
       - [weak_dumbbell_test, fast_dumbbell_test, strong_dumbbell_test]
+      - [slow_bar_cold, fast_dumbbell, slow_dumbbell]
     labels:
       slow_bar_cold_test: slow bar
       medium_bar_test: slow bar
@@ -285,8 +286,11 @@ figures:                    # each is a kind of plot, and the entries above that
       weak_dumbbell_test: fast dumbbell
       fast_dumbbell_test: fast dumbbell
       strong_dumbbell_test: fast dumbbell
+      slow_bar_cold: slow bar, self-gravity
+      fast_dumbbell: fast dumbbell, self-gravity
+      slow_dumbbell: slow dumbbell, self-gravity
     caption: >-
       Test particles under ever stronger patterns. Trapping takes the N-body torque away from linear
-      theory, and the pendulum correction follows it.
+      theory, and the pendulum correction follows it. The last row has self-gravity.
 
 # targets: [bar_torque]     # what a plain `snakemake` builds; every figure if left out
