@@ -28,6 +28,24 @@ _SAMPLING = 6
 _TINY_MOMENTUM = 1e-30
 
 
+class Packing(NamedTuple):
+    """What a caller needs of the orbits, beyond what the survey's functions do."""
+
+    duration: float = 0.0
+    """Close enough to be summed directly at this time."""
+    density: float = 0.0
+    """At least this many in a unit of ln R_+."""
+    families: int = 0
+    """This many more families."""
+    blending: float = 40.0
+    """Families as for this much more bandwidth, if a resonance turns back."""
+
+
+_LOOSE = Packing()
+POINTWISE = Packing(blending=300.0)
+"""For a few functions whose S is read at single frequencies."""
+
+
 class _Line(NamedTuple):
     """A node of the quadrature in spread, and the share of its family that may be neglected."""
 
@@ -104,7 +122,7 @@ def angle_nodes(survey: Survey, spread: float, reach: int, resolution: float = 1
     return int(0.5 * fastest + resolution * (0.4 * survey.bandwidth(spread) + 8))
 
 
-def _spreads(survey: Survey, accuracy: Accuracy, extra: int) -> tuple[Array, Array]:
+def _spreads(survey: Survey, accuracy: Accuracy, packing: Packing) -> tuple[Array, Array]:
     """Nodes and weights, even among the common orbits and sparser in the tail.
 
     This is the midpoint rule in a variable that makes the integrand vanish smoothly at zero.
@@ -116,9 +134,11 @@ def _spreads(survey: Survey, accuracy: Accuracy, extra: int) -> tuple[Array, Arr
     sharpness = max((place / width for place, width in survey.disc.features), default=0.0)
     waves = survey.bandwidth(usual) + min(2 * sharpness * usual, 60)
     # Each family has a spike in S of its own where a resonance turns back, and they must blend.
-    waves += 40 * (survey.breaks.size > 0)
+    waves += packing.blending * (survey.breaks.size > 0)
     count = max(
-        8, round(accuracy.resolution * (5 + stretch * (4 + _FAMILY_DENSITY * waves))) + extra
+        8,
+        round(accuracy.resolution * (5 + stretch * (4 + _FAMILY_DENSITY * waves)))
+        + packing.families,
     )
     node = np.arange(count) + 0.5
     ramp = np.tanh(node / 3)
@@ -128,7 +148,7 @@ def _spreads(survey: Survey, accuracy: Accuracy, extra: int) -> tuple[Array, Arr
 
 
 def _sizes(
-    survey: Survey, spread: float, lost: float, resolution: float, duration: float
+    survey: Survey, spread: float, lost: float, resolution: float, packing: Packing
 ) -> tuple[Array, Array]:
     """ln R_+ at even steps of the stretched variable, and the length of each step."""
     low, high = survey.size_range(spread, lost)
@@ -141,10 +161,11 @@ def _sizes(
         for place, width in survey.disc.features:
             distance = np.interp(grid, coarse, momentum) - np.log(place)
             density += 5 / np.hypot(width / place, 0.5 * distance)
-    if duration:
+    if packing.duration:
         # A resonance is 1 / t wide in frequency after a time t.
         frequency = survey.disc.potential.epicycle_frequency(np.exp(grid))
-        density += duration * np.minimum(frequency, 4 * survey.typical_frequency)
+        density += packing.duration / 4 * np.minimum(frequency, 4 * survey.typical_frequency)
+    density = np.hypot(density, packing.density)
     number = CubicSpline(grid, resolution * density).antiderivative()(grid)
     count = max(12, int(number[-1]) + 2)
     size_at = CubicSpline(number * (count - 1) / number[-1], grid)
@@ -226,15 +247,13 @@ def _reaches(
 
 
 def families(
-    survey: Survey, accuracy: Accuracy, split: int = 0, duration: float = 0.0, extra: int = 0
+    survey: Survey, accuracy: Accuracy, split: int = 0, packing: Packing = _LOOSE
 ) -> Iterator[Family]:
     """Every family of the quadrature, each with as many m1 as the tolerance needs.
 
     The range of m1 is judged on the products of the functions from `split` on with all of them.
-    A `duration` packs the orbits closely enough to be summed directly at that time, and `extra`
-    adds families.
     """
-    spreads, widths = _spreads(survey, accuracy, extra)
+    spreads, widths = _spreads(survey, accuracy, packing)
     allowed = 0.3 * accuracy.tolerance
     shares = np.array([survey.share(spread) for spread in spreads]) * widths
     slacks = allowed / np.maximum(shares * spreads.size, 2 * allowed)
@@ -243,7 +262,7 @@ def families(
         lines.append(_Line(RADIAL_SPREAD, 1.0, allowed, on_step=True))
     reach = 0
     for index, line in enumerate(lines):
-        sizes = _sizes(survey, line.spread, 3e-3 * line.slack, accuracy.resolution, duration)
+        sizes = _sizes(survey, line.spread, 3e-3 * line.slack, accuracy.resolution, packing)
         own_reach = _reaches(survey, accuracy, line, sizes, split, int(1.2 * reach))
         reach = int(own_reach.max())
         nodes = angle_nodes(survey, line.spread, reach, accuracy.resolution)

@@ -17,7 +17,7 @@ from discwake.errors import InputError, require_finite, require_positive
 from discwake.labels import labelled
 from discwake.linear import action_map
 from discwake.linear.accuracy import Accuracy
-from discwake.linear.families import Family, angle_nodes, families, fourier_coefficients
+from discwake.linear.families import Family, Packing, angle_nodes, families, fourier_coefficients
 from discwake.linear.felt import FeltPotential, Memory
 from discwake.linear.moment_maps import LOG_STEP, moment_profiles
 from discwake.linear.projection import project
@@ -39,10 +39,6 @@ class PhaseSpace:
             raise InputError("phase space needs a linear response, as `respond` returns it")
         self._disc, self._response = disc, response
         self._felt = [FeltPotential(disc, response, int(h)) for h in response["harmonic"].values]
-
-    @staticmethod
-    def _families(felt: FeltPotential, time: float, extra: int = 0) -> Iterator[Family]:
-        return families(felt.survey, _ACCURACY, duration=time / 4, extra=extra)
 
     def perturbed_df(
         self,
@@ -126,7 +122,7 @@ class PhaseSpace:
         for felt in self._felt:
             memories = [Memory(felt, float(time)) for time in np.atleast_1d(times)]
             stored = [memory.time for memory in memories]
-            orbit_families = self._families(felt, max(stored), extra=8)
+            orbit_families = _families(felt, Packing(max(stored), 1.5 / LOG_STEP, families=8))
             profiles.append(moment_profiles(orbit_families, memories, felt.harmonic, log_radii))
         density, radial, azimuthal = np.swapaxes(profiles, 0, 1)
         background, rotation = self._disc.moments(np.exp(log_radii))[:2]
@@ -163,7 +159,7 @@ class PhaseSpace:
         """
         strips = {
             felt.harmonic: action_map.strips(
-                self._families(felt, time, extra=16), Memory(felt, time), felt.harmonic
+                _families(felt, Packing(time, families=16)), Memory(felt, time), felt.harmonic
             )
             for felt in self._felt
             if felt.harmonic
@@ -234,6 +230,10 @@ class PhaseSpace:
             {"harmonic": self._response["harmonic"], "m1": _m1_coordinate()},
             {key: value for key, value in self._response.attrs.items() if key == "amplitude"},
         )
+
+
+def _families(felt: FeltPotential, packing: Packing) -> Iterator[Family]:
+    return families(felt.survey, _ACCURACY, packing=packing)
 
 
 def _m1_coordinate() -> xr.Variable:

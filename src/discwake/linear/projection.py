@@ -14,7 +14,7 @@ from numpy.polynomial.legendre import legvander
 
 from discwake.arrays import Array, gauss_legendre
 from discwake.linear.accuracy import Accuracy
-from discwake.linear.families import Family, families, fourier_power
+from discwake.linear.families import POINTWISE, Family, Packing, families, fourier_power
 from discwake.linear.interpolation import interpolate
 from discwake.linear.spectrum import ORDER, Spectrum
 from discwake.linear.survey import Survey
@@ -104,7 +104,7 @@ def project(
     shape = group_count, ORDER * (count - split), count
     sums: dict[int, Array] = defaultdict(lambda: np.zeros(shape))
     nodes, weights = gauss_legendre(ORDER)
-    for family in families(survey, accuracy, split):
+    for family in families(survey, accuracy, split, POINTWISE if split else Packing()):
         power = fourier_power(family.fourier, split) * np.abs(family.weight)
         row, start, size = _pieces(family, edges, power, family.slack * (0.003 if split else 0.3))
         scalars = np.stack([family.frequency, family.weight], axis=-1)

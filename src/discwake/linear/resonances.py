@@ -8,7 +8,7 @@ from discwake.arrays import Array
 from discwake.bases.poisson import RadialFunctions
 from discwake.discs.base import Disc
 from discwake.linear.accuracy import Accuracy
-from discwake.linear.families import families
+from discwake.linear.families import POINTWISE, families
 from discwake.linear.interpolation import interpolate
 from discwake.linear.projection import level_crossings
 from discwake.linear.survey import Survey, orbits_of
@@ -62,7 +62,9 @@ def resonant_orbits(
     """The resonances with |m1| <= 12, sampled finely enough for these functions."""
     survey = Survey(disc, harmonic, functions, np.zeros(0))
     found = []
-    for family in families(survey, Accuracy(max_m1=_MAX_M1), extra=16):
+    for family in families(
+        survey, Accuracy(max_m1=_MAX_M1), packing=POINTWISE._replace(families=16)
+    ):
         if family.on_step:
             continue
         row, cell = np.nonzero(np.diff(family.frequency > frequency, axis=1))
