@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 import discwake as dw
+from discwake.config.load import load_config
+from discwake.pipeline.planner import make_plan
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -23,6 +25,15 @@ def test_a_pages_python_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
     script = tmp_path / "page.py"
     script.write_text("\n".join(blocks(page, "python")), encoding="utf-8")
     assert runpy.run_path(str(script))
+
+
+@pytest.mark.parametrize("name", ["tutorial", "workflow", "figures", "discs"])
+def test_a_pages_configs_can_be_planned_over_the_default(name, tmp_path):
+    found = blocks(ROOT / "docs" / f"{name}.md", "yaml")
+    assert found
+    for text in found:
+        (tmp_path / "mine.yaml").write_text(text, encoding="utf-8")
+        assert make_plan(load_config([ROOT / "config.yaml", tmp_path / "mine.yaml"])).jobs
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
