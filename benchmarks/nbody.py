@@ -95,9 +95,11 @@ def against_galpy(ours: Measured, orbits: int = 4000) -> Row:
 
     def integrate(method: str, laps: int, step: float | None) -> Measured:
         stars, times = Orbit(initial), np.array([0, laps * LAP * QUIET.step])
-        seconds = timed(
-            lambda: stars.integrate(times, potential, method, progressbar=False, dt=step)
-        )[1]
+        # galpy brings its own OpenMP, which a limit set before its import does not reach.
+        with threadpool_limits(1):
+            seconds = timed(
+                lambda: stars.integrate(times, potential, method, progressbar=False, dt=step)
+            )[1]
         return Measured(stars.x(times[1]) + 1j * stars.y(times[1]), seconds, 0)
 
     # Long runs, with no output between their ends, leave galpy's set-up out of its time.
