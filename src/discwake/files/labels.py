@@ -9,6 +9,7 @@ from typing import Any
 import xarray as xr
 
 from discwake.errors import DiscwakeWarning
+from discwake.files.caveats import Caveat, caveats_in
 from discwake.parameters.dimensions import NUMBER, Dimension
 
 
@@ -25,14 +26,16 @@ def stored_parameters(dataset: xr.Dataset) -> dict[str, Any]:
     return json.loads(dataset.attrs.get("parameters", "{}"))
 
 
-def stored_warnings(dataset: xr.Dataset) -> list[str]:
+def stored_warnings(dataset: xr.Dataset) -> list[Caveat]:
     """The warnings that a result carries."""
-    return list(json.loads(dataset.attrs.get("warnings", "[]")))
+    return caveats_in(dataset.attrs)
 
 
-def add_warnings(dataset: xr.Dataset, messages: Iterable[str]) -> None:
+def add_warnings(dataset: xr.Dataset, messages: Iterable[Caveat]) -> None:
     """Store warnings in a result, each once."""
-    dataset.attrs["warnings"] = json.dumps([*dict.fromkeys([*stored_warnings(dataset), *messages])])
+    caveats = [*dict.fromkeys([*stored_warnings(dataset), *messages])]
+    dataset.attrs["warnings"] = json.dumps(caveats)
+    dataset.attrs["warning_kinds"] = json.dumps([each.kind for each in caveats])
 
 
 def issue_warnings(dataset: xr.Dataset) -> None:

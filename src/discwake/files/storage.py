@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from discwake.errors import InputError
+from discwake.files.caveats import caveats_in
 from discwake.files.provenance import stamped, versions
 from discwake.files.seals import FORMAT_VERSION, atomic, read_seal, seal
 
@@ -43,6 +44,7 @@ def write(
     kept = ((name, value) for name, value in attrs.items() if value is not None)
     stored.attrs = {k: int(v) if isinstance(v, bool | np.bool_) else v for k, v in kept}
     record = {name: json.loads(attrs[name]) for name in ("parameters", "warnings")}
+    record["warning_kinds"] = [each.kind for each in caveats_in(attrs)]
     with atomic(Path(path)) as partial:
         try:
             stored.to_netcdf(partial, engine="netcdf4")

@@ -1,6 +1,7 @@
 """What to tell a user whose result is less accurate than they asked."""
 
 from discwake.bases.base import Basis
+from discwake.files.caveats import Caveat
 
 # For each source of error: its cause, and what to do about it.
 _ADVICE = {
@@ -13,12 +14,15 @@ _ADVICE = {
 }
 
 
-def inaccuracy(what: str, error: float, tolerance: float, source: str, basis: Basis) -> list[str]:
+def inaccuracy(
+    what: str, error: float, tolerance: float, source: str, basis: Basis
+) -> list[Caveat]:
     """The warning, if the error is above the tolerance."""
     if error <= tolerance:
         return []
     size = f"{100 * error:.2g}%" if error < 0.995 else "100% or more"
-    return [
+    text = (
         f"The estimated error of {what} is {size}, above the tolerance of {100 * tolerance:.2g}%. "
         f"Most of it comes from {_ADVICE[source].format(size=basis.size)}."
-    ]
+    )
+    return [Caveat("accuracy", text)]

@@ -37,8 +37,7 @@ def combine(datasets: Iterable[xr.Dataset]) -> xr.Dataset:
     del result.attrs["realisation"]
     # Runs that went on for longer stopped at times that the ensemble no longer holds.
     warnings = (text for run in runs for text in stored_warnings(run))
-    stops = "The run stopped ", "Stopped "  # release 0.1.0 stored the second
-    add_warnings(result, (text for text in warnings if not text.startswith(stops)))
+    add_warnings(result, (text for text in warnings if text.kind != "stopped"))
     return result
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from discwake.bases.base import Basis
+from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, labelled
 from discwake.files.provenance import with_models
 from discwake.nbody.engine.rings import RingGrid
@@ -76,35 +77,40 @@ def _add_wake(
     add_expansion(result, profiles, basis, np.array(response))
 
 
-def _warnings(run: Run, steps: Array) -> Iterator[str]:
+def _warnings(run: Run, steps: Array) -> Iterator[Caveat]:
     """The texts hold no number of the realisation's own, so that an ensemble gives each once."""
     model, settings, weights = run.model, run.model.settings, run.weights
     limit = max(_LARGEST_WEIGHT, _LARGEST_NOISE_SHARE * np.sqrt(run.particle_count))
     if weights and weights.largest > limit:
-        yield (
+        yield Caveat(
+            "noise",
             "A few delta_f weights grew so large that single particles dominate the result; "
-            "largest_weight says how large. Set the N-body estimator to quiet."
+            "largest_weight says how large. Set the N-body estimator to quiet.",
         )
     if run.harmonics[0] == 0 and (settings.estimator == "quiet" or (weights and weights.fade)):
         cause = "with the quiet estimator" if not weights else "where F steps at L = 0"
-        yield (
+        yield Caveat(
+            "noise",
             f"A quiet start cannot cancel the shot noise of the harmonic 0. So {cause}, that "
-            "harmonic has noise however weak the perturber is. Use the difference estimator."
+            "harmonic has noise however weak the perturber is. Use the difference estimator.",
         )
     if run.unresolved_share > _LARGEST_UNRESOLVED_SHARE:
-        yield (
+        yield Caveat(
+            "integration",
             f"Over {_LARGEST_UNRESOLVED_SHARE:.1%} of the disc passes closer to the centre than "
-            f"an N-body step of {run.driver.times[1]:g} can follow, so shorten the N-body step."
+            f"an N-body step of {run.driver.times[1]:g} can follow, so shorten the N-body step.",
         )
     if run.external.roughness(steps[:: steps.size // 200 + 1]) > _LARGEST_ROUGHNESS:
-        yield (
+        yield Caveat(
+            "integration",
             f"{settings.rings} N-body rings give the perturber's potential with an error of over "
             f"{_LARGEST_ROUGHNESS:.0%} of its peak, so raise rings, or set ring_scale to the "
-            "radius at which the perturber is sharpest."
+            "radius at which the perturber is sharpest.",
         )
     meshed = model.self_gravity and settings.solver == "mesh"
     if meshed and run.off_mesh_share > _LARGEST_OFF_MESH_SHARE:
-        yield (
+        yield Caveat(
+            "integration",
             f"Over {_LARGEST_OFF_MESH_SHARE:.0%} of the disc lies beyond the mesh, and has no "
-            "self-gravity there, so raise mesh_radius."
+            "self-gravity there, so raise mesh_radius.",
         )

@@ -7,6 +7,7 @@ import xarray as xr
 
 from discwake.discs.potentials import Potential
 from discwake.errors import InputError
+from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, labelled
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import ANGLE, FREQUENCY, TIME, TORQUE
@@ -160,7 +161,7 @@ class Driver:
         result.attrs["stopped"] = self.stopped
         when, _, why = self.stopped.partition(", ")
         warning = f"The run stopped {when}, because {why}. The result ends at that time."
-        add_warnings(result, [warning] if self.stopped else [])
+        add_warnings(result, [Caveat("stopped", warning)] if self.stopped else [])
         return result
 
     def _courses(self, steps: Array) -> dict[str, xr.Variable]:

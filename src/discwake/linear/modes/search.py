@@ -3,6 +3,7 @@
 import numpy as np
 import xarray as xr
 
+from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, issue_warnings, labelled
 from discwake.files.provenance import with_models
 from discwake.linear.advice import inaccuracy
@@ -120,7 +121,7 @@ def _add_errors(result: xr.Dataset, system: System, roots: Array, tolerance: flo
             f"The modes numbered {listed} have growth rates below their estimated errors, and may "
             "be artefacts of the basis. See whether they stay in a larger one, or at another scale."
         )
-        add_warnings(result, [artefacts])
+        add_warnings(result, [Caveat("artefacts", artefacts)])
     # The fastest mode always counts, but slow artefacts should not hide that the rest are sound.
     relative[1:] *= converged[1:]
     result.attrs["relative_error"] = float(relative.max(initial=0))

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from discwake.files.caveats import Caveat
 from discwake.files.labels import labelled
 from discwake.files.provenance import with_models
 from discwake.linear.kernel.kernel import Kernel, kernel_of
@@ -58,8 +59,14 @@ def stability_of(system: System) -> xr.Dataset:
     return with_models(result, disc=system.kernels[0].disc, basis=system.bases[0])
 
 
-def instabilities(systems: Sequence[System], known: Mapping[int, xr.Dataset] | None) -> list[str]:
+def instabilities(
+    systems: Sequence[System], known: Mapping[int, xr.Dataset] | None
+) -> list[Caveat]:
     """The verdict on each unstable harmonic, from `known` assessments where there are any."""
     known = known or {}
     assessed = [known[s.harmonic] if s.harmonic in known else stability_of(s) for s in systems]
-    return [each.attrs["verdict"] for each in assessed if not each.attrs["stable"]]
+    return [
+        Caveat("instability", each.attrs["verdict"])
+        for each in assessed
+        if not each.attrs["stable"]
+    ]

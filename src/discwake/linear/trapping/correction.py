@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
+from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, labelled
 from discwake.linear.solver.coupling import Coupling
 from discwake.linear.solver.experiment import Experiment
@@ -135,4 +136,4 @@ def add_trapping(result: xr.Dataset, experiment: Experiment) -> None:
             f"run goes on to {times[-1]:g}.{remedy} To follow later times in full, weaken the "
             "perturber or add N-body runs."
         )
-        add_warnings(result, [warning])
+        add_warnings(result, [Caveat("trapping", warning)])

@@ -10,6 +10,7 @@ from scipy.optimize import brentq
 
 from discwake.discs.potentials import Potential
 from discwake.errors import InputError
+from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, issue_warnings, labelled
 from discwake.files.provenance import with_models
 from discwake.nbody.diagnostics.trapping import crest, trapping_radius
@@ -219,6 +220,6 @@ def surface_of_section(
         f"above the tolerance of {tolerance:g}. Those orbits pass too close to the centre, or "
         "through a pattern that is too sharp, for even the shortest step to follow them."
     )
-    add_warnings(result, [message] if drifting else [])
+    add_warnings(result, [Caveat("integration", message)] if drifting else [])
     issue_warnings(result)
     return with_models(result, perturbers={"pattern": pattern})

@@ -6,6 +6,7 @@ from typing import Any
 
 import xarray as xr
 
+from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, labelled, stored_warnings
 from discwake.parameters.dimensions import Dimension
 from discwake.project.jobs.task import Task
@@ -33,15 +34,18 @@ def stack(points: Iterable[xr.Dataset], parameters: dict[str, Any]) -> xr.Datase
     return scan
 
 
-def _gathered(points: list[xr.Dataset], key: str, values: list[float]) -> list[str]:
+def _gathered(points: list[xr.Dataset], key: str, values: list[float]) -> list[Caveat]:
     """Warnings that differ only in their numbers are given once, with the values they concern."""
-    kinds: dict[str, list[tuple[float, str]]] = {}
+    kinds: dict[str, list[tuple[float, Caveat]]] = {}
     for value, point in zip(values, points, strict=True):
         for message in stored_warnings(point):
             kinds.setdefault(re.sub(r"[-+]?\d[\d.e+-]*", "", message), []).append((value, message))
     return [
-        f"At {key} = {cases[0][0]:g}"
-        + (f" (and likewise {', '.join(f'{v:g}' for v, _ in cases[1:])})" if cases[1:] else "")
-        + f": {cases[0][1]}"
+        Caveat(
+            cases[0][1].kind,
+            f"At {key} = {cases[0][0]:g}"
+            + (f" (and likewise {', '.join(f'{v:g}' for v, _ in cases[1:])})" if cases[1:] else "")
+            + f": {cases[0][1]}",
+        )
         for cases in kinds.values()
     ]

@@ -5,6 +5,7 @@ from enum import Enum
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from discwake.files.caveats import Caveat, caveats_in
 from discwake.files.seals import DamagedFileError, checksum, read_notes, read_seal
 
 RESULTS = Path("results")
@@ -110,7 +111,7 @@ class Job:
         """The hashes of the user's files other than code."""
         return sorted(content for path, content in self.files.items() if not path.endswith(".py"))
 
-    def inspect(self, verify: bool = True) -> tuple[State, list[str]]:
+    def inspect(self, verify: bool = True) -> tuple[State, list[Caveat]]:
         """The state of the outputs, and the warnings stored in them if they are current."""
         paths = [Path(path) for path in self.outputs]
         if not all(path.exists() for path in paths):
@@ -121,4 +122,4 @@ class Job:
         intact = sealed or record.get("checksums") == [checksum(path) for path in paths]
         if not intact or record["key"] not in (self.key, *self.former_keys):
             return State.STALE, []
-        return State.CURRENT, record.get("warnings", [])
+        return State.CURRENT, caveats_in(record)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from discwake.files.caveats import Caveat
 from discwake.files.seals import atomic, read_notes, write_notes
 from discwake.project.planning.job import Cost, Job, State
 from discwake.project.planning.keys import digest
@@ -96,7 +97,7 @@ class Freshness:
         self._settled: dict[str, bool] = {}
         self._verified = read_notes(_VERIFIED)
 
-    def inspect(self, job: Job) -> tuple[State, list[str]]:
+    def inspect(self, job: Job) -> tuple[State, list[Caveat]]:
         """The state as it is now, and the stored warnings."""
         try:
             stat = Path(job.output).stat()

@@ -1,0 +1,57 @@
+"""The warnings that results carry. Each has a kind, by which a config may expect it."""
+
+import json
+from collections.abc import Mapping
+from typing import Any, Self
+
+KINDS = {
+    "accuracy": "The estimated error is above the tolerance, or cannot be estimated.",
+    "trapping": "The run goes on past the time at which linear theory ends.",
+    "instability": "The disc has a growing mode, so its response has no bound.",
+    "undecided": "The search found no growing mode, but cannot tell that there is none.",
+    "artefacts": "Some modes grow more slowly than their errors.",
+    "stopped": "The run stopped before its end.",
+    "noise": "Shot noise or a few particles dominate an N-body run.",
+    "integration": "The steps, rings or mesh of an orbit integration are too coarse.",
+    "heavy_disc": "The disc's own gravity is more than its rotation curve allows.",
+}
+
+# Files from before warnings had kinds are told by their words. The first match counts.
+_OLDER_WORDS = {
+    "accuracy": ("The estimated error of",),
+    "trapping": ("trap",),
+    "instability": ("is unstable",),
+    "artefacts": ("artefacts",),
+    "stopped": ("The run stopped ", "Stopped "),
+    "noise": ("estimator",),
+}
+
+
+class Caveat(str):
+    """The text of a warning, which also knows its kind."""
+
+    kind: str
+
+    def __new__(cls, kind: str, text: str) -> Self:
+        if kind not in KINDS:
+            raise ValueError(f"{kind} is not a kind of warning")
+        caveat = super().__new__(cls, text)
+        caveat.kind = kind
+        return caveat
+
+    def __reduce__(self) -> tuple[type, tuple[str, str]]:
+        return Caveat, (self.kind, str(self))
+
+
+def caveats_in(record: Mapping[Any, Any]) -> list[Caveat]:
+    """The warnings in a result's attributes, where they are JSON, or in its seal."""
+    listed = (record.get(name, []) for name in ("warnings", "warning_kinds"))
+    texts, kinds = (json.loads(each) if isinstance(each, str) else each for each in listed)
+    if len(kinds) != len(texts):
+        kinds = [_older_kind(text) for text in texts]
+    return [Caveat(kind, text) for kind, text in zip(kinds, texts, strict=True)]
+
+
+def _older_kind(text: str) -> str:
+    matches = (kind for kind, words in _OLDER_WORDS.items() if any(each in text for each in words))
+    return next(matches, "integration")
