@@ -1,6 +1,5 @@
 """Keeping any kernel or result in a file, and getting it back with its models."""
 
-import json
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
@@ -11,12 +10,10 @@ import xarray as xr
 from discwake.errors import InputError
 from discwake.files import storage
 from discwake.files.fields import Fields
-from discwake.files.labels import stored_parameters
-from discwake.files.provenance import fits
+from discwake.files.provenance import descriptions, misfits, shown
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.rows import Rows
 from discwake.parameters.model import build, path_of
-from discwake.parameters.text import inline
 
 _ARRAY = "unnamed_array"
 
@@ -36,7 +33,7 @@ class OwnModel:
         self._description, self._trust = dict(description), trust
 
     def __repr__(self) -> str:
-        return inline({key: value for key, value in self._description.items() if key != "samples"})
+        return shown(self._description)
 
     def stored_description(self) -> dict[str, Any]:
         return self._description
@@ -56,7 +53,7 @@ class OwnModel:
                 "result runs no code, so pass trust=True if you trust that file"
             )
         model = build({key: value for key, value in stored.items() if key != "samples"})
-        if not fits(model, stored):
+        if misfits(model, stored):
             raise InputError(f"{stored['file']} has changed since this result was made from it")
         return model
 
@@ -91,18 +88,16 @@ def read(path: str | Path, *, trust: bool = False, disc: Any = None, basis: Any 
         return dataset
     if "accuracy" not in dataset.attrs:
         return Rows.from_dataset(dataset)
-    stored, own = _descriptions(dataset), models(dataset, trust=trust)
+    stored, own = descriptions(dataset), models(dataset, trust=trust)
     for key, given in {"disc": disc, "basis": basis}.items():
         if given is None and key not in stored:
             raise InputError(f"{path} does not say what its {key} was; give it with {key}=")
-        if given is not None and not fits(given, stored.get(key, {})):
-            raise InputError(f"{path} was not computed for the {key} that was given, {given!r}")
     return Kernel.from_dataset(dataset, disc or own.disc, basis or own.basis)
 
 
 def models(result: xr.Dataset, *, trust: bool = False) -> Models:
     """The disc, basis and perturbers that a result was made from. `trust` is as in `read`."""
-    stored = _descriptions(result)
+    stored = descriptions(result)
     disc, basis = (model_from(stored.get(key), trust) for key in ("disc", "basis"))
     perturbers = {k: model_from(each, trust) for k, each in stored.get("perturbers", {}).items()}
     return Models(disc, basis, perturbers)
@@ -112,15 +107,3 @@ def model_from(description: Any, trust: bool) -> Any:
     """A built-in model at once, and any other as an `OwnModel`."""
     built_in = description is None or (path_of(description) and "file" not in description)
     return build(description) if built_in else OwnModel(description, trust)
-
-
-def _descriptions(result: xr.Dataset) -> dict[str, Any]:
-    """Those that the library recorded, or else those among the workflow's parameters."""
-    given = stored_parameters(result)
-    if isinstance(listed := given.get("perturbers"), list):
-        given["perturbers"] = {f"perturber_{index}": each for index, each in enumerate(listed)}
-    elif listed:
-        given["perturbers"] = {name: listed[name] for name in given["perturber_order"]}
-    if "basis_size" in result.attrs and "basis" in given:
-        given["basis"]["size"] = int(result.attrs["basis_size"])
-    return given | json.loads(result.attrs.get("models", "{}"))

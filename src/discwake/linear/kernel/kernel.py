@@ -12,7 +12,7 @@ from discwake.bases.poisson import RadialFunctions
 from discwake.discs.base import Disc
 from discwake.errors import InputError
 from discwake.files.labels import labelled
-from discwake.files.provenance import with_models
+from discwake.files.provenance import require_models, with_models
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.kernel.variants import Spectra, Variant, compute_spectra
 from discwake.linear.quadrature.geometry import DiscGeometry, Geometry
@@ -96,6 +96,7 @@ class Kernel:
         """The inverse of `to_dataset`, given the disc and the basis that it was computed for."""
         if (size := dataset.attrs["basis_size"]) != basis.size:
             raise InputError(f"the stored kernel has {size} functions, not {basis.size}")
+        require_models(dataset, "the kernel", disc=disc, basis=basis)
         accuracy = Accuracy(**json.loads(dataset.attrs["accuracy"]))
         smaller = Spectrum.from_dataset(dataset, "smaller") if "smaller" in dataset else None
         harmonic = int(dataset.attrs["harmonic"])

@@ -8,7 +8,7 @@ import numpy as np
 
 from discwake.discs.potentials import Potential
 from discwake.errors import InputError
-from discwake.files.provenance import description_of
+from discwake.files.provenance import description_of, require_same
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.rows import Rows, column_bases, rows_of
 from discwake.linear.kernel.system import System
@@ -58,12 +58,12 @@ def systems_of(kernels: Kernel | Sequence[Kernel], softening: float) -> list[Sys
     listed = [kernels] if isinstance(kernels, Kernel) else list(kernels)
     if not listed or len({each.harmonic for each in listed}) < len(listed):
         raise InputError("give exactly one kernel for each harmonic")
-    disc, basis = listed[0].disc, listed[0].basis
     for each in listed[1:]:
-        # A user's own disc is a new object each time that it is read from a file.
-        same = each.disc == disc or description_of(each.disc) == description_of(disc)
-        if not same or each.basis != basis:
-            raise InputError("the kernels of one experiment must share their disc and basis")
+        for name in ("disc", "basis"):
+            # A user's own disc is a new object each time that it is read from a file.
+            if (own := getattr(each, name)) != (first := getattr(listed[0], name)):
+                what = f"the kernel of harmonic {each.harmonic}"
+                require_same(description_of(own), first, name, what)
     return [System((kernel,), softening) for kernel in listed]
 
 
