@@ -54,6 +54,7 @@ OTHER = {
     "vary": "time.step",
     "values": [0.3],
     "errors": True,
+    "expect": ["trapping"],
     "tolerance": 0.02,
 }
 
@@ -86,6 +87,8 @@ def whole_config():
 def affected(section, key):
     """The rules whose work a key changes."""
     first, last = key[0], key[-1]
+    if first == "expect":
+        return set()
     if section == "discs":
         return LINEAR | NBODY | {"disc"}
     if section == "bases":

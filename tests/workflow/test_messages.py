@@ -9,6 +9,7 @@ import pytest
 
 from discwake import __version__
 from discwake.cli import main
+from discwake.files.storage import read
 from discwake.project import run as runner
 from discwake.project.planning.job import Cost, Job
 from tests.workflow.helpers import RESPONSE, run
@@ -29,13 +30,24 @@ def test_a_job_that_cannot_fit_is_refused_before_any_starts(empty):
     assert not (empty / "results").exists()
 
 
-def test_stored_warnings_end_every_run_that_uses_them(done):
-    done.edit("tolerance: 1.0e-6")
-    for _ in range(2):
-        output = run(done.command(RESPONSE), done.path.parent)
-        last = output.partition("Warnings stored in the results")[2]
-        assert RESPONSE in last
-        assert "tolerance" in last
+def test_a_run_ends_with_what_it_made_and_each_unexpected_warning_once(done):
+    def summary(*files):
+        return run(done.command(*files), done.path.parent).partition("\nSummary\n")[2]
+
+    done.edit("tolerance: 1.0e-6\nexperiments: {two: {like: one}}")
+    files = RESPONSE, "results/responses/two.nc"
+    first = summary(*files)
+    assert "Made: response 2.\n  Reused: kernel 1, rows 1.\n" in first
+    assert first.count("above the tolerance") == 1
+    assert ", ".join(files) in first
+    assert "`expect: [accuracy]` in experiments.one, experiments.two." in first
+
+    done.edit("experiments: {one: {expect: accuracy}, two: {expect: []}}")
+    second = summary(*files)
+    assert "Made: nothing." in second
+    assert second.count("above the tolerance") == 1
+    assert RESPONSE not in second
+    assert "above the tolerance" in read(done / RESPONSE).warnings
 
 
 def test_long_jobs_report_progress_and_time_left(tmp_path, monkeypatch, capsys):

@@ -7,12 +7,21 @@ from typing import TYPE_CHECKING, Any
 from discwake.bases.base import AutoSize, Basis
 from discwake.discs.mestel import MestelDisc
 from discwake.discs.potentials import Potential
+from discwake.files.caveats import KINDS
 from discwake.linear import settings as linear
 from discwake.linear.settings import Accuracy
 from discwake.nbody.settings import CHECKPOINT_SECONDS, THREADS, NBodySettings
 from discwake.parameters import common
 from discwake.parameters.dimensions import TIME
-from discwake.parameters.kinds import REQUIRED, Many, Number, Parameter, ParameterError, Whole
+from discwake.parameters.kinds import (
+    REQUIRED,
+    Choice,
+    Many,
+    Number,
+    Parameter,
+    ParameterError,
+    Whole,
+)
 from discwake.parameters.model import Part
 from discwake.parameters.units import Units
 from discwake.perturbers.base import MAX_PHASE_STEP, Perturber
@@ -23,6 +32,13 @@ if TYPE_CHECKING:
 
 DISC = Name(REQUIRED, "One of `discs`.", section="discs")
 PERTURBER = Name(REQUIRED, "One of `perturbers`.", section="perturbers")
+EXPECT = Many(
+    None,
+    "The kinds of warning that it gives on purpose. They stay in its files and in the report, "
+    "but are not printed.",
+    of=Choice("", "", of=tuple(KINDS)),
+    least=0,
+)
 _LATER = Number(None, "The time of all but the maps. Left out, the end of the run.", TIME, above=0)
 
 
@@ -76,6 +92,7 @@ class Study(Entry):
     softening: float = common.SOFTENING
     tolerance: float | None = linear.TOLERANCE.but(default=None, help="Left out, the top level's.")
     accuracy: Accuracy = Part(Accuracy(), "Its keys lie over the top level's.", of=Accuracy)
+    expect: tuple[str, ...] | None = EXPECT
 
 
 class Experiment(Study):
@@ -99,7 +116,7 @@ class ModeSearch(Study):
     """A search for every growing mode of a disc."""
 
     harmonic: int = common.HARMONIC
-    min_growth_rate: float = linear.MIN_GROWTH_RATE
+    min_growth_rate: float | None = linear.MIN_GROWTH_RATE
 
 
 def fixed(basis: Basis) -> Basis:

@@ -43,6 +43,8 @@ class Work(NamedTuple):
     """The basis that an N-body run will be projected on. It is not in the key."""
     problem: str | None = None
     """Why it cannot run as configured. That stops only a run which needs it."""
+    expect: tuple[str, ...] = ()
+    """Kinds of warning that are expected of it, beside those that its own entry lists."""
 
 
 class State(Enum):
@@ -101,6 +103,9 @@ class Job:
     former_output: str = ""
     #: Why a stored result of the same parameters does not serve.
     reasons: list[str] = field(default_factory=list)
+    #: The entry of the config that it serves, as `section.name`, and the warnings expected of it.
+    entry: str = ""
+    expect: list[str] = field(default_factory=list)
 
     @property
     def output(self) -> str:

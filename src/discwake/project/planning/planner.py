@@ -57,7 +57,9 @@ class Planner:
             for name, entry in entries.items() if "{name}" in stage.rule.output else [("", None)]:
                 if work := stage.plan(self, name, entry):
                     units = {"units": config.settings.units} if name else {}
-                    self._add(stage, work._replace(parameters=work.parameters | units), name)
+                    expect = (*(getattr(entry, "expect", None) or ()), *work.expect)
+                    work = work._replace(parameters=work.parameters | units, expect=expect)
+                    self._add(stage, work, name)
         rules = [stage.rule for stage in stages]
         targets = self._targets({rule.name for rule in rules if rule.end_product})
         seconds = config.settings.checkpoint_seconds
@@ -100,6 +102,8 @@ class Planner:
             origin=origin,
             cost=work.cost,
             is_cached=cached,
+            entry=f"{stage.section}.{name}" if stage.section else "",
+            expect=[*dict.fromkeys(work.expect)],
         )
         job = self.store.matched(job, work)
         for output in job.outputs:

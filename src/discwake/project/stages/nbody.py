@@ -9,7 +9,7 @@ from discwake.parameters.model import describe
 from discwake.perturbers.pattern import section_speed
 from discwake.project.config.entries import Entry, Section
 from discwake.project.config.load import Config
-from discwake.project.config.studies import DISC, PERTURBER, Experiment, NBody, Setup, fixed
+from discwake.project.config.studies import DISC, EXPECT, PERTURBER, Experiment, NBody, Setup, fixed
 from discwake.project.planning.job import START_MEMORY, START_SECONDS, Cost, Work
 from discwake.project.planning.planner import Planner, stage
 from discwake.project.stages.linear import forcing, profile_count
@@ -71,6 +71,7 @@ class SurfaceOfSection(Entry):
     orbits: int = settings.ORBITS
     periods: int = settings.PERIODS
     tolerance: float = settings.JACOBI_DRIFT
+    expect: tuple[str, ...] | None = EXPECT
 
     def problems(self, config: Config) -> Iterator[tuple[str, str]]:
         try:
@@ -88,4 +89,6 @@ def section(planner: Planner, name: str, entry: SurfaceOfSection) -> Work:
     config, passages = planner.config, entry.orbits * entry.periods
     disc, pattern = config["discs"][entry.disc], config["perturbers"][entry.perturber]
     cost = Cost(START_SECONDS + 5 + 3e-4 * passages, 6e8 + 200 * passages, 1e5 + 24 * passages)
-    return Work(describe(entry) | {"disc": disc, "perturber": pattern}, cost)
+    parameters = describe(entry) | {"disc": disc, "perturber": pattern}
+    del parameters["expect"]
+    return Work(parameters, cost)

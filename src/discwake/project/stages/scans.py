@@ -11,7 +11,7 @@ from discwake.parameters.text import suggest, word
 from discwake.perturbers.pattern import Pattern
 from discwake.project.config.entries import Entry, Name, Section
 from discwake.project.config.load import Config
-from discwake.project.config.studies import Setup
+from discwake.project.config.studies import EXPECT, Setup
 from discwake.project.planning.job import START_SECONDS, Cost, Work
 from discwake.project.planning.planner import Planner, stage
 from discwake.project.stages.linear import linear_work
@@ -64,6 +64,9 @@ class Scan(Entry):
     )
     nbody: bool = Flag(False, "Repeat the N-body runs too. It is implied if `vary` is their key.")
     errors: bool = Flag(False, "Estimate each torque's error too, which takes longer.")
+    expect: tuple[str, ...] | None = EXPECT.but(
+        help="The kinds of warning that it gives on purpose, beside those of what it repeats."
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -99,7 +102,8 @@ class Scan(Entry):
 def _find(setup: Setup, typed: str) -> tuple[str, ...]:
     """The full path of the numeric key that a scan names. A unique ending is enough."""
     parts = {"disc": setup.disc, "basis": setup.basis, "perturber": setup.perturbers}
-    paths = _numeric_paths(describe(setup.study) | describe(parts) | {"phase_space": {}})
+    idle: dict[str, Any] = {"phase_space": {}, "expect": {}}
+    paths = _numeric_paths(describe(setup.study) | describe(parts) | idle)
     names = {".".join(path): path for path in paths if path[:2] != ("disc", "units")}
     if len(setup.perturbers) == 1:
         names |= {f"perturber.{p[2]}": p for p in names.values() if p[0] == "perturber"}
@@ -169,4 +173,5 @@ def scan(planner: Planner, name: str, entry: Scan) -> Work:
     sources = {"points": [work.sources for work in works], "runs": runs}
     job, repeated = ("mode_scan", "modes") if entry.modes else ("scan", "response")
     includes = repeated, *sorted({name for work in works for name in work.includes})
-    return Work(parameters, cost, sources, job=job, includes=includes)
+    expect = first.study.expect or ()
+    return Work(parameters, cost, sources, job=job, includes=includes, expect=expect)

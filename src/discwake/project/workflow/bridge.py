@@ -20,7 +20,7 @@ from discwake.project.planning import machine
 from discwake.project.planning.formatting import size
 from discwake.project.planning.job import Job, State, log_of
 from discwake.project.planning.plan import PLAN_VARIABLE, Freshness, Plan, Rule
-from discwake.project.workflow import captions
+from discwake.project.workflow import captions, summary, terminal
 from discwake.resources import ROOT
 
 #: On a cluster, a rule stays on the submitting machine if none of its jobs needs more than this.
@@ -44,6 +44,7 @@ class Bridge:
             raise _stop(str(error)) from None
         self._freshness = Freshness(self.plan)
         self._seen: dict[str, Job] = {}
+        self._dates: dict[str, int | None] = {}
         self._explained: set[str] = set()
         self._prepared = False
         self._memory = math.inf
@@ -137,6 +138,7 @@ class Bridge:
         if job.output not in self._seen and state is State.DAMAGED:
             logger.warning(f"discwake: {job.output} is damaged, and will be computed again.")
         self._seen[job.output] = job
+        self._dates.setdefault(job.output, _date(job))
         settings = self.workflow.dag_settings
         forcing = settings.forceall or settings.forcerun or settings.forcetargets
         if self._freshness.settled(job):
@@ -165,11 +167,19 @@ class Bridge:
             return
         if not self.workflow.dryrun:
             self._remember_adoptions()
+            self._shorten_log()
         atexit.register(self._finish, Path.cwd())
         if self.workflow.local_exec:
             given = self.workflow.global_resources.get("mem_mb").value
             self._memory = 1e6 * given if given else machine.memory_bytes()
             self.workflow.register_resource("mem_mb", int(self._memory / 1e6))
+
+    def _shorten_log(self) -> None:
+        if self.workflow.output_settings.verbose:
+            return
+        for handler in logger.handlers:
+            if handler.name == "DefaultStreamHandler":
+                handler.addFilter(terminal.Brief({rule.name for rule in self.plan.rules}))
 
     def _require_memory(self, job: Job) -> None:
         if job.cost.memory <= self._memory:
@@ -185,15 +195,26 @@ class Bridge:
         logger.warning(f"discwake: {message}")
 
     def _finish(self, folder: Path) -> None:
-        """Show stored warnings: at exit, as Snakemake calls no handler if it has nothing to do."""
+        """Sum up: at exit, as Snakemake calls no handler if it has nothing to do."""
+        if self.workflow.scheduler is None:  # it was stopped before it could begin
+            return
         with chdir(folder):  # Snakemake has left it by now
-            stored = {path: self._freshness.inspect(job)[1] for path, job in self._seen.items()}
+            jobs = (job for path, job in self.plan.jobs.items() if path in self._seen)
+            outcomes = [*map(self._outcome, jobs)]
             self._freshness.save()
-        shown = sorted(path for path, job in self._seen.items() if not job.is_cached)
-        lines = [f"  {path}: {text}" for path in shown for text in stored[path]]
-        if lines:
-            heading = "\nWarnings stored in the results of this run:"
-            print(heading, *lines, sep="\n", file=sys.stderr)
+        if not self.workflow.dryrun:
+            lines = "\nSummary", *summary.tally(outcomes), *summary.warnings(outcomes)
+            print(*lines, sep="\n", file=sys.stderr)
+
+    def _outcome(self, job: Job) -> summary.Outcome:
+        state, warnings = self._freshness.inspect(job)
+        word = "Reused" if _date(job) == self._dates[job.output] else "Made"
+        return summary.Outcome(job, word if state is State.CURRENT else "Not made", warnings)
+
+
+def _date(job: Job) -> int | None:
+    path = Path(job.output)
+    return path.stat().st_mtime_ns if path.exists() else None
 
 
 def _stop(message: str) -> BaseException:
