@@ -7,9 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from discwake.discs.extent import Extent, find_extent
+from discwake.discs.own_gravity import heavy_disc
 from discwake.discs.potentials import Potential
 from discwake.errors import InputError
+from discwake.files.caveats import Caveat
 from discwake.numerics.arrays import Array, gauss_legendre
+from discwake.numerics.scales import grid_centre
 from discwake.parameters.kinds import Number
 from discwake.parameters.model import Model
 
@@ -17,7 +21,12 @@ from discwake.parameters.model import Model
 TOOMRE = 3.36
 # Velocities where F is below this share of its local peak are left out of the moments.
 _NEGLIGIBLE = 1e-13
+# The mass is summed at these ln R about the disc's `grid_centre`.
 _MASS_GRID = np.linspace(-12.0, 12.0, 241)
+# A box of velocities is cut into this many cells along each side, and shrunk to those that F fills.
+_CELLS = 40
+# That is done at least and at most this many times. The most suffices for Phi up to R^10.
+_FEWEST_ZOOMS, _MOST_ZOOMS = 3, 60
 
 ACTIVE_FRACTION = Number(1.0, "The share of the mass that responds, ξ.", above=0, at_most=1)
 
@@ -57,6 +66,35 @@ class Disc(Model, ABC):
         """(L, width in L) of each place where F changes sharply, for quadratures to resolve."""
         return ()
 
+    @cached_property
+    def extent(self) -> Extent:
+        """Roughly how the mass is spread in radius, whatever the units."""
+        return find_extent(self.potential, self.df)
+
+    @property
+    def scale_radius(self) -> float:
+        """The disc's own unit of length: roughly the geometric mean radius of its mass.
+
+        If the mass is infinite, it is where the density bends from one power law to another. A
+        disc that is a single power law has no scale, and gives 1.
+        """
+        return self.extent.scale
+
+    @property
+    def scale_speed(self) -> float:
+        """The circular speed at `scale_radius`."""
+        return float(self.potential.circular_speed(self.scale_radius))
+
+    @property
+    def scale_frequency(self) -> float:
+        """The circular frequency at `scale_radius`."""
+        return self.scale_speed / self.scale_radius
+
+    @cached_property
+    def caveats(self) -> list[Caveat]:
+        """The warnings that every result of this disc should carry."""
+        return heavy_disc(self.potential, self.surface_density, self.scale_radius)
+
     def df_at(self, radius: ArrayLike, radial: ArrayLike, azimuthal: ArrayLike) -> Array:
         """F at a radius and a radial and azimuthal velocity."""
         kinetic = 0.5 * (np.square(radial) + np.square(azimuthal))
@@ -72,25 +110,39 @@ class Disc(Model, ABC):
     def velocity_box(self, radius: ArrayLike, sense: int = 1) -> tuple[Array, Array, Array]:
         """Largest |v_R|, and least and largest |v_phi|, of the stars that turn in this sense."""
         radii = np.reshape(radius, (-1, 1, 1)).astype(float)
-        far = self.potential.value(np.maximum(radii, 1.0) * np.exp(20.0))
+        far = self.potential.value(radii * np.exp(30.0))
         top = np.sqrt(2 * (far - self.potential.value(radii)))
-        radial, low, high = top, np.zeros_like(top), top
-        cells = 40
-        fraction = (np.arange(cells) + 0.5) / cells
-        for _ in range(3):
-            along = low + (high - low) * fraction
-            across = radial * (fraction[:, None] - fraction[0])
-            values = self.df_at(radii, across, sense * along)
-            filled = values > _NEGLIGIBLE * values.max(axis=(1, 2), keepdims=True)
-            rows, columns = filled.any(axis=2, keepdims=True), filled.any(axis=1, keepdims=True)
-            cell = (high - low) / cells
-            radial = np.where(rows, across, 0).max(axis=1, keepdims=True) + radial / cells
-            first = np.where(columns, along, np.inf).min(axis=2, keepdims=True)
-            last = np.where(columns, along, 0).max(axis=2, keepdims=True)
-            low = np.where(np.isfinite(first), np.maximum(first - cell, low), low)
-            high = np.minimum(np.maximum(last, low) + cell, high)
-        shape = np.shape(radius)
-        return radial.reshape(shape), low.reshape(shape), high.reshape(shape)
+        box = np.array([top, np.zeros_like(top), top])
+        loose = np.arange(len(radii))
+        for zoom in range(1, _MOST_ZOOMS + 1):
+            before = box[:, loose]
+            box[:, loose] = after = self._zoom(radii[loose], sense, *before)
+            if zoom >= _FEWEST_ZOOMS:
+                # A box is found once F fills a fair part of it, or is too small to hold any star.
+                widths = [np.array([each[0], each[2] - each[1]]) for each in (before, after)]
+                least = 1e-9 * self.potential.circular_speed(radii[loose])
+                shrank = (widths[1] < widths[0] / 4) & (widths[1] > least)
+                loose = loose[shrank.any(axis=0).ravel()]
+            if not loose.size:
+                break
+        radial, low, high = box.reshape(3, *np.shape(radius))
+        return radial, low, high
+
+    def _zoom(self, radii: Array, sense: int, radial: Array, low: Array, high: Array) -> Array:
+        """The part of a box that F fills. A cold disc may show only on the circular orbit."""
+        fraction = (np.arange(_CELLS) + 0.5) / _CELLS
+        circular = np.clip(self.potential.circular_speed(radii), low, high)
+        along = np.concatenate([low + (high - low) * fraction, circular], axis=2)
+        across = radial * (fraction[:, None] - fraction[0])
+        values = self.df_at(radii, across, sense * along)
+        filled = values > _NEGLIGIBLE * values.max(axis=(1, 2), keepdims=True)
+        rows, columns = filled.any(axis=2, keepdims=True), filled.any(axis=1, keepdims=True)
+        cell = (high - low) / _CELLS
+        radial = np.where(rows, across, 0).max(axis=1, keepdims=True) + radial / _CELLS
+        first = np.where(columns, along, np.inf).min(axis=2, keepdims=True)
+        last = np.where(columns, along, 0).max(axis=2, keepdims=True)
+        low = np.where(np.isfinite(first), np.maximum(first - cell, low), low)
+        return np.array([radial, low, np.minimum(np.maximum(last, low) + cell, high)])
 
     def moments(self, radius: ArrayLike) -> Moments:
         """Sigma, the mean v_phi and both dispersions, by quadrature of F over velocity."""
@@ -121,9 +173,13 @@ class Disc(Model, ABC):
         """Sigma(R) of the responsive stars."""
         return self.moments(radius).surface_density
 
+    @property
+    def _mass_radii(self) -> Array:
+        return np.exp(grid_centre(self.scale_radius) + _MASS_GRID)
+
     @cached_property
     def _mass_by_log_radius(self) -> Array:
-        radii = np.exp(_MASS_GRID)
+        radii = self._mass_radii
         profile = 2 * np.pi * radii**2 * self.surface_density(radii)
         if not profile.any():
             raise InputError("the disc has no stars: its F(E, L) is zero everywhere")
@@ -144,7 +200,7 @@ class Disc(Model, ABC):
 
     @cached_property
     def radial_range(self) -> tuple[float, float]:
-        """The radii that leave out 1e-6 of the mass between e^-12 and e^12 at each end."""
+        """The radii that leave out 1e-6 of the mass at each end, within about e^12 of the scale."""
         enclosed = np.cumsum(self._mass_by_log_radius)
         first, last = np.searchsorted(enclosed, np.array([1e-6, 1 - 1e-6]) * enclosed[-1])
-        return float(np.exp(_MASS_GRID[max(first - 1, 0)])), float(np.exp(_MASS_GRID[last]))
+        return float(self._mass_radii[max(first - 1, 0)]), float(self._mass_radii[last])

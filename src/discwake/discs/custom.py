@@ -10,15 +10,18 @@ from numpy.typing import ArrayLike
 
 from discwake.discs.base import Disc
 from discwake.discs.custom_potential import CustomPotential
+from discwake.discs.extent import Extent, find_extent
 from discwake.discs.potentials import Potential
 from discwake.errors import InputError
 from discwake.files.usercode import UserCode, evaluate
 from discwake.numerics.arrays import Array
+from discwake.numerics.scales import LOG_LIMIT, grid_centre
 from discwake.parameters.model import Part
 from discwake.parameters.units import Units
 
 _STEP = 1e-6
 # Orbits to try F on: guiding radii down the rows, energies above the circular one across.
+# Both are in the disc's own units.
 _GUIDING_RADII = np.exp(np.linspace(-12, 12, 481))[:, None]
 _EXCESS = np.geomspace(1e-7, 30, 96)
 _NEGLIGIBLE = 1e-5
@@ -66,7 +69,7 @@ class CustomDisc(Disc):
     def retrograde(self) -> bool:
         if hasattr(self.model, "retrograde"):
             return bool(self.model.retrograde)
-        energy, momentum = self._orbits(_GUIDING_RADII, _EXCESS)
+        energy, momentum = self._orbits(self._guiding_radii, _EXCESS)
         forward, backward = (np.nan_to_num(self._raw(energy, s * momentum)) for s in (1, -1))
         if forward.any() and np.allclose(forward, backward, rtol=1e-9, atol=0):
             raise InputError(
@@ -83,6 +86,10 @@ class CustomDisc(Disc):
             return tuple((float(a), float(b)) for a, b in getattr(self.model, "features", ()))
         except (TypeError, ValueError):
             raise InputError("features must be a list of pairs (L, width)") from None
+
+    @cached_property
+    def extent(self) -> Extent:
+        return find_extent(self.potential, self._raw)
 
     def df(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
         # The checks have shown that F overflows only where the disc has no mass.
@@ -114,7 +121,7 @@ class CustomDisc(Disc):
     def _differences(self, energy: Array, momentum: Array) -> tuple[Array, Array]:
         """Of second order, and away from circular orbits, past which F may not exist."""
         up = _STEP * (np.abs(energy) + 0.1 * self._energy_scale)
-        inward = -_STEP * np.where(momentum == 0, 1.0, momentum)
+        inward = -_STEP * np.where(momentum == 0, self._unit * self._energy_scale**0.5, momentum)
         here = self.df(energy, momentum)
         hotter = [self.df(energy + k * up, momentum) - here for k in (1, 2)]
         slower = [self.df(energy, momentum + k * inward) - here for k in (1, 2)]
@@ -126,11 +133,20 @@ class CustomDisc(Disc):
 
     @cached_property
     def _escape_energy(self) -> float:
-        return float(self.potential.value(1e30))
+        with np.errstate(over="ignore"):
+            return float(self.potential.value(np.exp(2 * LOG_LIMIT)))
+
+    @cached_property
+    def _unit(self) -> float:
+        return float(np.exp(grid_centre(self.scale_radius)))
+
+    @property
+    def _guiding_radii(self) -> Array:
+        return self._unit * _GUIDING_RADII
 
     @cached_property
     def _energy_scale(self) -> float:
-        return float(self.potential.circular_speed(1.0) ** 2)
+        return float(self.potential.circular_speed(self._unit) ** 2)
 
     def _orbits(self, radius: ArrayLike, excess: ArrayLike) -> tuple[Array, Array]:
         """E and L, from the guiding radius and the energy above the circular orbit's."""
@@ -140,11 +156,11 @@ class CustomDisc(Disc):
         return energy, np.broadcast_to(np.asarray(radius) * speed, energy.shape)
 
     def _check(self, sense: int) -> None:
-        energy, momentum = self._orbits(_GUIDING_RADII, _EXCESS)
+        energy, momentum = self._orbits(self._guiding_radii, _EXCESS)
         momentum = sense * momentum
         values = self.df(energy, momentum)
         # Roughly the mass that each of these orbits stands for.
-        volume = np.abs(momentum) * _EXCESS / self.potential.epicycle_frequency(_GUIDING_RADII)
+        volume = np.abs(momentum) * _EXCESS / self.potential.epicycle_frequency(self._guiding_radii)
         by_radius = (values * volume).sum(axis=1)
         broken = ~np.isfinite(self._raw(energy, momentum))
         near_mass = np.convolve(by_radius > _NEGLIGIBLE * by_radius.max(), np.ones(3), "same") > 0
@@ -180,7 +196,7 @@ class CustomDisc(Disc):
             energy, momentum = self._orbits(radius, excess)
             return self.df(energy, sense * momentum)
 
-        radius, excess = np.broadcast_arrays(_GUIDING_RADII, _EXCESS)
+        radius, excess = np.broadcast_arrays(self._guiding_radii, _EXCESS)
         for here, there in (np.s_[:-1, ::8], np.s_[1:, ::8]), (np.s_[::8, :-1], np.s_[::8, 1:]):
             start, end = (np.array([radius[part], excess[part]]) for part in (here, there))
             jump, place = _largest_jumps(sample, start, end)

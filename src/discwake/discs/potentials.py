@@ -8,9 +8,13 @@ import scipy
 from numpy.typing import ArrayLike
 
 from discwake.numerics.arrays import Array
+from discwake.numerics.scales import LOG_LIMIT
 from discwake.parameters.dimensions import LENGTH, SPEED
 from discwake.parameters.kinds import Number
 from discwake.parameters.model import Model
+
+# The relative accuracy of the frequencies of a tabulated potential.
+_CANCELLED = 1e-6
 
 
 class Potential(Model, ABC):
@@ -46,17 +50,17 @@ class Potential(Model, ABC):
         return np.sqrt(self.second_derivative(radius) + 3 * self.circular_frequency(radius) ** 2)
 
     def circular_radius(self, angular_momentum: ArrayLike) -> Array:
-        """The radius of the circular orbit with this |L|, between e^-30 and e^30."""
+        """The radius of the circular orbit with this |L|, between e^-50 and e^50."""
 
         def excess(log_radius: Array, log_momentum: Array) -> Array:
             return log_radius + np.log(self.circular_speed(np.exp(log_radius))) - log_momentum
 
-        lowest, highest = excess(np.array([-30.0, 30.0]), np.zeros(2))
+        lowest, highest = excess(np.array([-LOG_LIMIT, LOG_LIMIT]), np.zeros(2))
         with np.errstate(divide="ignore"):
             target = np.clip(np.log(np.abs(angular_momentum)), lowest + 1e-9, highest - 1e-9)
         from scipy.optimize.elementwise import find_root  # not reachable as an attribute
 
-        return np.exp(find_root(excess, (-30.0, 30.0), args=(target,)).x)
+        return np.exp(find_root(excess, (-LOG_LIMIT, LOG_LIMIT), args=(target,)).x)
 
     def resonance_radii(self, pattern_speed: float, harmonic: int, m1: int) -> Array:
         """Every radius where m1 kappa + l (Omega - Omega_p) = 0, innermost first.
@@ -69,9 +73,13 @@ class Potential(Model, ABC):
             drift = self.circular_frequency(radius) - pattern_speed
             return m1 * self.epicycle_frequency(radius) + harmonic * drift
 
-        grid = np.linspace(-9.0, 9.0, 1800)
-        crossings = np.flatnonzero(np.diff(mismatch(grid) > 0))
-        brackets = (grid[index : index + 2] for index in crossings)
+        grid = np.linspace(-LOG_LIMIT, LOG_LIMIT, 10_000)
+        with np.errstate(all="ignore"):
+            values = mismatch(grid)
+            # Deep in a core, or far from a mass, the terms may cancel to their round-off.
+            clear = np.abs(values) > _CANCELLED * self.circular_frequency(np.exp(grid))
+        grid, values = grid[clear], values[clear]
+        brackets = (grid[index : index + 2] for index in np.flatnonzero(np.diff(values > 0)))
         return np.exp([scipy.optimize.brentq(lambda x: float(mismatch(x)), *b) for b in brackets])
 
 

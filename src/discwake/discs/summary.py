@@ -7,9 +7,13 @@ import xarray as xr
 
 from discwake.discs.base import TOOMRE, Disc
 from discwake.discs.mestel import MestelDisc
-from discwake.files.labels import labelled
+from discwake.files.labels import add_warnings, issue_warnings, labelled
 from discwake.files.provenance import with_models
+from discwake.numerics.scales import grid_centre
 from discwake.parameters.dimensions import FREQUENCY, LENGTH, NUMBER, SPEED, SURFACE_DENSITY
+
+# A disc of infinite mass is shown out to this many of its units of length.
+_OPEN_FRAME = 20.0
 
 
 def summarise_disc(disc: Disc) -> xr.Dataset:
@@ -24,7 +28,8 @@ def summarise_disc(disc: Disc) -> xr.Dataset:
     shares = np.array([0.1, 0.5, 0.9, 0.98]) * per_log_radius.sum()
     light, half, heavy, most = np.exp(np.interp(shares, enclosed, np.log(wide)))
     finite = np.isfinite(disc.mass)
-    outer = float(f"{min(most, 4 * half):.2g}") if finite else 20.0
+    unit = float(np.exp(grid_centre(disc.scale_radius)))
+    outer = float(f"{min(most, 4 * half):.2g}") if finite else _OPEN_FRAME * unit
 
     radius = np.union1d(np.geomspace(1e-3, 30, 150), np.linspace(0, 1.1, 221)[1:]) * outer
     moments, potential = disc.moments(radius), disc.potential
@@ -51,4 +56,6 @@ def summarise_disc(disc: Disc) -> xr.Dataset:
         attrs={"mass": disc.mass, "outer_radius": outer}
         | {name: float(value) if finite else np.nan for name, value in radii.items()},
     )
+    add_warnings(summary, disc.caveats)
+    issue_warnings(summary)
     return with_models(summary, disc=disc)

@@ -46,7 +46,7 @@ def to_dataset(run: Run) -> xr.Dataset:
     result.attrs.update(particles=run.particle_count, estimator=settings.estimator, solver=solver)
     result.attrs.update(nbody_step=float(driver.times[1]), self_gravity=int(model.self_gravity))
     result.attrs.update(softening=softening, live=int(driver.live))
-    add_warnings(result, _warnings(run, steps))
+    add_warnings(result, [*model.disc.caveats, *_warnings(run, steps)])
     basis = {"basis": model.basis} if model.basis else {}
     return with_models(result, disc=model.disc, perturbers=driver.perturbers, **basis)
 

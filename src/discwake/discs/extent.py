@@ -1,0 +1,62 @@
+"""Finds where a disc's stars are, from Phi and F alone and in any units."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from discwake.discs.potentials import Potential
+from discwake.numerics.arrays import Array
+from discwake.numerics.scales import LOG_LIMIT
+
+_LOG_GUIDING = np.linspace(-LOG_LIMIT, LOG_LIMIT, 1001)
+# Energies above that of the circular orbit, in units of its v_c^2.
+_EXCESS = np.geomspace(1e-7, 30, 24)
+# The disc has ended once its mass in a unit of ln R has fallen to this share of the peak.
+_ENDED = 1e-5
+# A power law's slope changes by less than this from one radius to the next.
+_STRAIGHT = 1e-3
+# F loses digits within this ln R of where it overflows. So it is for L^q exp(-E / sigma^2), any q.
+_FRINGE = 3.0
+
+
+class Extent(NamedTuple):
+    """A rough mass in a unit of ln R at rising guiding radii, up to a constant factor."""
+
+    log_radius: Array
+    mass: Array
+    scale: float
+    """The geometric mean radius of the mass, or if that is infinite, of the profile's bends."""
+
+
+def find_extent(potential: Potential, df: Callable[[Array, Array], Array]) -> Extent:
+    """dM / d ln R_g ~ (L / kappa) int F dE, from the centre outward until the disc ends.
+
+    A formula for F may overflow or lose its digits far from the disc. So radii where it is not
+    finite are left out, and nothing beyond the disc's end is believed.
+    """
+    radius = np.exp(_LOG_GUIDING)[:, None]
+    with np.errstate(all="ignore"):
+        speed = potential.circular_speed(radius)
+        energy = potential.value(radius) + speed**2 * (0.5 + _EXCESS)
+        values = df(*np.broadcast_arrays(energy, radius * speed))
+        volume = radius * speed**3 * _EXCESS / potential.epicycle_frequency(radius)
+        mass = np.nansum(np.abs(values) * volume, axis=1)
+    known = np.isfinite(mass) & np.isfinite(values[:, 0])
+    mass = np.where(known, mass, 0)
+    mass *= np.cumprod(~known | (mass >= _ENDED * np.maximum.accumulate(mass)))
+    reach = round(_FRINGE / (_LOG_GUIDING[1] - _LOG_GUIDING[0]))
+    sound = scipy.ndimage.binary_erosion(known, iterations=reach)
+    weight = mass if sound[mass.argmax()] else _bends(mass * sound)
+    # A single power law has no scale of its own, and takes the radius that is nearest to 1.
+    nearest = _LOG_GUIDING[np.where(mass > 0, np.abs(_LOG_GUIDING), LOG_LIMIT).argmin()]
+    centre = np.average(_LOG_GUIDING, weights=weight) if weight.any() else nearest * mass.any()
+    return Extent(_LOG_GUIDING[mass > 0], mass[mass > 0], float(np.exp(centre)))
+
+
+def _bends(mass: Array) -> Array:
+    """How much the slope of ln(mass) changes at each radius."""
+    logs = np.log(np.where(mass > 0, mass, np.nan))
+    change = np.abs(np.diff(logs, 2, prepend=np.nan, append=np.nan)) / np.diff(_LOG_GUIDING)[0]
+    return np.where(change > _STRAIGHT, np.minimum(change, 1), 0)
