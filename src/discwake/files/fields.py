@@ -39,6 +39,7 @@ class Fields:
             raise InputError("only an ensemble has realisations")
         self._data = dataset
         self._splines: dict[tuple[str, int], CubicSpline] = {}
+        self._histories: dict[tuple[str, int], tuple[CubicSpline, Array]] = {}
         #: The harmonics l in the result.
         self.harmonics = [int(harmonic) for harmonic in dataset.harmonic.values]
 
@@ -57,7 +58,7 @@ class Fields:
     def perturber_potential(
         self, radius: ArrayLike, azimuth: ArrayLike, time: ArrayLike, harmonic: int | None = None
     ) -> Array:
-        """The perturbers' own potential. For an impulse, its integral over time, at time 0."""
+        """The perturbers' own potential. An impulse adds its integral over time, at time 0."""
         return self._field("perturber", radius, azimuth, time, harmonic)
 
     def profile(self, field: str, radius: ArrayLike, time: ArrayLike, harmonic: int) -> Array:
@@ -76,10 +77,11 @@ class Fields:
         if not np.all(radii >= 0):
             raise InputError("a radius cannot be negative or NaN")
         weights, functions = sources[field]
-        coefficients = self._spline(weights, harmonic, "time")
-        if self._data.attrs.get("impulse") and field in ("fit", "perturber"):
-            kick = coefficients(0.0)
-            return np.where(times == 0, self._radial(functions, harmonic, radii, kick), 0)
+        spline, kick = self._history(weights, harmonic)
+
+        def coefficients(at: Array) -> Array:
+            return spline(at) + np.multiply.outer(at == 0, kick)
+
         if times.ndim == 0:
             return self._radial(functions, harmonic, radii, coefficients(times))
 
@@ -111,15 +113,19 @@ class Fields:
             raise InputError(f"the time {wrong:g} is outside the run, from 0 to {end:g}{why}")
         return times
 
-    def _spline(self, name: str, harmonic: int, along: str) -> CubicSpline:
-        if (name, harmonic) not in self._splines:
-            values = self._data[name].sel(harmonic=harmonic).transpose(along, ...).fillna(0)
-            self._splines[name, harmonic] = CubicSpline(self._data[along].values, values.values)
-        return self._splines[name, harmonic]
+    def _history(self, name: str, harmonic: int) -> tuple[CubicSpline, Array]:
+        """Coefficients as a function of time, and the kick that joins them at time 0."""
+        if (name, harmonic) not in self._histories:
+            lasting, kick = split_kick(self._data.sel(harmonic=harmonic), name)
+            self._histories[name, harmonic] = CubicSpline(self._data["time"].values, lasting), kick
+        return self._histories[name, harmonic]
 
     def _radial(self, name: str, harmonic: int, radius: Array, weights: Array | None) -> Array:
         """The functions at these radii, or their weighted sum. Far out, a multipole's tail."""
-        spline = self._spline(name, harmonic, "radius")
+        if (name, harmonic) not in self._splines:
+            values = self._data[name].sel(harmonic=harmonic).transpose("radius", ...).fillna(0)
+            self._splines[name, harmonic] = CubicSpline(self._data["radius"].values, values.values)
+        spline = self._splines[name, harmonic]
         edge = spline.x[-1]
         falloff = harmonic + (3 if name == "basis_density" else 1)
         tail = (edge / np.maximum(radius, edge)) ** falloff
@@ -127,6 +133,21 @@ class Fields:
             return spline(np.minimum(radius, edge)) * tail[..., None]
         summed = CubicSpline.construct_fast(spline.c @ weights, spline.x)
         return summed(np.minimum(radius, edge)) * tail
+
+
+def split_kick(result: xr.Dataset, name: str) -> tuple[Array, Array]:
+    """One harmonic's coefficients (time, function) without any kick, and those of the kick."""
+    values = result[name].transpose("time", ...).fillna(0).values.copy()
+    kick = np.zeros_like(values[0])
+    if result.attrs.get("impulse") and name in ("perturber_coefficient", "stimulus"):
+        own = result["perturber_coefficient"].transpose("time", ...).values
+        # In a file that does not name the kicks, they are the profiles that act at no later time.
+        kick = np.asarray(result.get("impulse_coefficient", own[0] * ~own[1:].any(axis=0)))
+        if name == "stimulus":
+            fit = np.linalg.lstsq(own[1:], values[1:])[0]
+            kick = values[0] - (own[0] - kick) @ fit
+    values[0] -= kick
+    return values, kick
 
 
 def load(source: str | Path | xr.Dataset, realisation: int | None = None) -> Fields:

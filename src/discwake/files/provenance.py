@@ -40,12 +40,12 @@ def made_with() -> str:
     return ", ".join(f"{name.removesuffix('_version')} {each}" for name, each in versions().items())
 
 
-def sample_radii(model: Any) -> Array:
+def sample_radii(model: Any, count: int = _SAMPLE_COUNT) -> Array:
     """Radii that span a disc's stars or a basis's functions, and so have no scale of their own."""
     if samples := _kept(model).get("samples"):
         return np.array(samples["radius"])
     radii = np.array(model.radial_range if hasattr(model, "radial_range") else model.radii())
-    spread = np.geomspace(radii[radii > 0].min(), radii.max(), _SAMPLE_COUNT)
+    spread = np.geomspace(radii[radii > 0].min(), radii.max(), count)
     if sharp := [momentum for momentum, _ in getattr(model, "features", ())]:
         return np.append(spread, model.potential.circular_radius(sharp))
     return spread
@@ -58,10 +58,8 @@ def description_of(
 
     A perturber has no extent of its own, so it needs `radii`: those of the stars that it acts on.
     """
-    if kept := _kept(model):
-        return kept
-    found = _declared(model)
-    if _is_own(found) and hasattr(model, "sample_values"):
+    found = declaration(model)
+    if _is_own(found) and not _kept(model) and hasattr(model, "sample_values"):
         radii = sample_radii(model) if radii is None else radii
         found["samples"] = _samples(model, radii, harmonic)
     return found
@@ -72,7 +70,10 @@ def _kept(model: Any) -> dict[str, Any]:
     return model.stored_description() if hasattr(type(model), "stored_description") else {}
 
 
-def _declared(model: Any) -> dict[str, Any]:
+def declaration(model: Any) -> dict[str, Any]:
+    """A model's parameters, and for one of the user's own, where its code is."""
+    if kept := _kept(model):
+        return kept
     found = describe(model)
     if isinstance(source := getattr(model, "source", None), UserCode):
         found = describe(source) | found
@@ -106,13 +107,13 @@ def differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[str
     one, other = first.get("samples", {}), second.get("samples", {})
     sampled = one and other and np.shape(one["values"]) == np.shape(other["values"])
     if not (_is_own(first) or _is_own(second)):
-        return list(_changes(first, second)) if path_of(first) == path_of(second) else ["its kind"]
+        return list(changes(first, second)) if path_of(first) == path_of(second) else ["its kind"]
     if not sampled and (_is_own(first) != _is_own(second) or _class(first) != _class(second)):
         return ["its kind"]
     ignored = {"samples", "model", "family", "shape"} | _ORIGIN
     ignored -= set() if sampled else {"parameters"}
     shared = [key for key in first if key in second and key not in ignored]
-    found = [text for key in shared for text in _changes(first[key], second[key], key)]
+    found = [text for key in shared for text in changes(first[key], second[key], key)]
     if sampled and not all(same_samples(one[key], other[key]) for key in ("radius", "values")):
         return found or ["its values"]
     return found
@@ -122,10 +123,11 @@ def _class(description: Mapping[str, Any]) -> str:
     return str(description.get("class", description.get("python", ""))).rpartition(".")[2]
 
 
-def _changes(first: Any, second: Any, name: str = "") -> Iterator[str]:
+def changes(first: Any, second: Any, name: str = "") -> Iterator[str]:
+    """Each dotted key at which two pieces of plain data differ, with both of its values."""
     if isinstance(first, Mapping) and isinstance(second, Mapping):
         for key in {**first, **second}:
-            yield from _changes(first.get(key), second.get(key), f"{name}.{key}".lstrip("."))
+            yield from changes(first.get(key), second.get(key), f"{name}.{key}".lstrip("."))
     elif not _equal(first, second):
         yield f"{name} ({inline(first)} against {inline(second)})"
 
@@ -141,7 +143,7 @@ def _equal(first: Any, second: Any) -> bool:
 
 def misfits(model: Any, description: Mapping[str, Any]) -> list[str]:
     """How a model differs from the one that was described, as far as the description can tell."""
-    own, stored = _kept(model) or _declared(model), dict(description)
+    own, stored = declaration(model), dict(description)
     if _is_own(own) and path_of(stored) and not _is_own(stored) and hasattr(model, "sample_values"):
         # The user's own model may be a copy of a built-in one.
         built_in = build(stored)
@@ -180,7 +182,7 @@ def require_same(stored: Mapping[str, Any], model: Any, name: str, what: str) ->
         raise InputError(
             f"{what} was not computed for the {name} that it is used with, which differs in "
             f"{', '.join(found)}. It belongs to {shown(stored)}, and is used with "
-            f"{shown(_kept(model) or _declared(model))}. Give the {name} that it belongs to, or "
+            f"{shown(declaration(model))}. Give the {name} that it belongs to, or "
             "compute it again"
         )
 
@@ -198,12 +200,12 @@ def descriptions(result: xr.Dataset) -> dict[str, Any]:
 
 
 def with_models(result: xr.Dataset, **models: Any) -> xr.Dataset:
-    """Record a result's `disc`, `basis` and mapping of `perturbers`, and what software made it."""
+    """Record a result's `disc`, `basis`, `nbody` settings, `perturbers` by name, and software."""
     harmonics = np.ravel(result.get("harmonic", result.attrs.get("harmonic", 2))).tolist()
     perturbers = models.pop("perturbers", {})
     found = {name: description_of(model, max(harmonics)) for name, model in models.items()}
     radii = None
-    if any(_is_own(_declared(each)) for each in perturbers.values() if not _kept(each)):
+    if any(_is_own(declaration(each)) for each in perturbers.values() if not _kept(each)):
         # A surface of section has no disc, and its own orbits are the stars.
         radii = sample_radii(models["disc"]) if "disc" in models else _apocentres(result)
     found["perturbers"] = {k: description_of(p, harmonics, radii) for k, p in perturbers.items()}

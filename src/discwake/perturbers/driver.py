@@ -139,9 +139,11 @@ class Driver:
                 )
         size = max(profiles.size for profiles in self.profiles.values())
         coefficients = np.zeros((len(self.harmonics), len(steps), size), complex)
-        for values, (harmonic, kick) in zip(coefficients, self.impulse.items(), strict=True):
-            values[:, : kick.size] = self.stimulus(harmonic, steps)
-            values[0, : kick.size] += kick
+        kicks = np.zeros_like(coefficients[:, 0])
+        for index, (harmonic, kick) in enumerate(self.impulse.items()):
+            coefficients[index, :, : kick.size] = self.stimulus(harmonic, steps)
+            kicks[index, : kick.size] = kick
+        coefficients[:, 0] += kicks
         result = xr.Dataset()
         for name, dims, summed, text in (
             ("torque", "time", (0, 1), "torque of the disc on the perturber"),
@@ -151,13 +153,16 @@ class Driver:
             result[name] = labelled(dims, torque.sum(axis=summed), text, TORQUE)
         text = "coefficients of the perturber's profiles"
         result["perturber_coefficient"] = labelled("harmonic time profile", coefficients, text)
+        if kicks.any():
+            text = "the part of those at time 0 that is a kick"
+            result["impulse_coefficient"] = labelled("harmonic profile", kicks, text)
         result.update(self._courses(steps))
         result.coords["time"] = labelled("time", self.times[steps], "time", TIME)
         result.coords["harmonic"] = labelled("harmonic", self.harmonics, "azimuthal harmonic")
         result.coords["perturber"] = labelled("perturber", list(self.perturbers), "perturber")
         if len(self.perturbers) == 1:
             result.attrs["amplitude"] = float(next(iter(self.perturbers.values())).strength)
-        result.attrs["impulse"] = int(any(kick.any() for kick in self.impulse.values()))
+        result.attrs["impulse"] = int(kicks.any())
         result.attrs["stopped"] = self.stopped
         when, _, why = self.stopped.partition(", ")
         warning = f"The run stopped {when}, because {why}. The result ends at that time."

@@ -1,21 +1,28 @@
 """The perturbers' own rows of the kernel, which spare them a projection on the basis."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
 
 from discwake.bases.base import Basis
 from discwake.discs.base import Disc
-from discwake.linear.kernel.kernel import survey_of
+from discwake.errors import InputError
+from discwake.files import provenance
+from discwake.files.labels import labelled
+from discwake.linear.kernel.kernel import Kernel, survey_of
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.kernel.variants import Spectra, Variant, compute_spectra
 from discwake.linear.quadrature.geometry import DiscGeometry, Geometry
 from discwake.linear.settings import Accuracy
 from discwake.numerics.progress import Progress
 from discwake.parameters.common import HARMONIC
+from discwake.parameters.dimensions import LENGTH
 from discwake.parameters.model import checked
-from discwake.perturbers.driver import Perturbers
+from discwake.perturbers.driver import Perturbers, named
+
+# Enough radii that none of the profiles which the quadrature can resolve falls between two.
+_SAMPLE_COUNT = 512
 
 
 @dataclass(frozen=True)
@@ -27,6 +34,8 @@ class Rows:
 
     harmonic: int
     spectra: Spectra = field(repr=False)
+    record: xr.Dataset = field(default_factory=xr.Dataset, repr=False, compare=False)
+    """The models that they were computed for, and samples of the profiles."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -42,14 +51,44 @@ class Rows:
         columns = np.append(own, np.arange(width - profiles, width))
         return self.spectra.variant(variant).select(slice(None), columns)
 
+    def require_for(self, kernel: Kernel, perturbers: Perturbers) -> None:
+        """Refuse rows of another disc, basis, harmonic or profile. Any motion will do."""
+        geometry, basis = kernel.geometry, kernel.basis
+        for name, model in ("disc", kernel.disc), ("basis", basis):
+            what = f"the rows belong to another {name}. This set"
+            provenance.require_models(self.record, what, **{name: model})
+        profiles = geometry.profiles(perturbers)
+        width = profiles.size + sum(each.size for each in column_bases(basis))
+        if self.harmonic != kernel.harmonic:
+            problem = f"the harmonic {self.harmonic}, and not {kernel.harmonic}"
+            raise InputError(f"the rows belong to {problem}; compute them again")
+        stored = [*provenance.descriptions(self.record).get("perturbers", {}).values()]
+        acting = [each for each in named(perturbers).values() if each.acts_on(self.harmonic)]
+        given = [provenance.declaration(each) | each.not_in_profiles for each in acting]
+        if "profile_samples" in self.record:
+            samples = self.record["profile_samples"]
+            same = provenance.same_samples(samples, profiles(samples["sample_radius"]).T)
+        else:
+            same = not any(map(provenance.differences, stored, given))
+        if not same or self.shape != (profiles.size, width):
+            lists = (stored, map(provenance.declaration, acting))
+            theirs, own = (" and ".join(map(provenance.shown, each)) for each in lists)
+            raise InputError(
+                f"the rows belong to another perturber, {theirs or 'or another basis'}, whose "
+                f"radial profiles are not those of {own}. Compute them again for these "
+                "perturbers in this order, or leave them out"
+            )
+
     def to_dataset(self) -> xr.Dataset:
         """The rows as a dataset that NetCDF can hold."""
-        return xr.Dataset(self.spectra.variables("profile column"), {}, {"harmonic": self.harmonic})
+        dataset = self.record.assign(self.spectra.variables("profile column"))
+        return dataset.assign_attrs(harmonic=self.harmonic)
 
     @classmethod
     def from_dataset(cls, dataset: xr.Dataset) -> "Rows":
         """The inverse of `to_dataset`."""
-        return cls(int(dataset.attrs["harmonic"]), Spectra.from_dataset(dataset))
+        record = dataset[["profile_samples"] if "profile_samples" in dataset else []]
+        return cls(int(dataset.attrs["harmonic"]), Spectra.from_dataset(dataset), record)
 
 
 def column_bases(basis: Basis) -> list[Basis]:
@@ -71,7 +110,15 @@ def compute_rows(
     It depends on their radial profiles alone, so it serves every amplitude and pattern speed.
     """
     geometry = DiscGeometry(disc, harmonic)
-    return rows_of(geometry, basis, perturbers, accuracy or Accuracy(), progress)
+    rows = rows_of(geometry, basis, perturbers, accuracy or Accuracy(), progress)
+    radii = provenance.sample_radii(disc, _SAMPLE_COUNT)
+    record = xr.Dataset(attrs={"harmonic": harmonic})
+    record["sample_radius"] = labelled("sample_radius", radii, "radius", LENGTH)
+    samples, text = geometry.profiles(perturbers)(radii).T, "the profiles that the rows belong to"
+    record["profile_samples"] = labelled("profile sample_radius", samples, text)
+    acting = {name: each for name, each in named(perturbers).items() if each.acts_on(harmonic)}
+    provenance.with_models(record, disc=disc, basis=basis, perturbers=acting)
+    return replace(rows, record=record)
 
 
 def rows_of(

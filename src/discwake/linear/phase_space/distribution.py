@@ -3,6 +3,7 @@
 f_m(J, t) = i (m.dF/dJ) int_0^t exp(-i m.Omega (t - t')) psi_m(J, t') dt'.
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,9 @@ from scipy.signal import fftconvolve
 
 from discwake.discs.base import Disc
 from discwake.errors import InputError
-from discwake.files.labels import labelled
-from discwake.files.provenance import stamped
+from discwake.files.caveats import Caveat
+from discwake.files.labels import add_warnings, issue_warnings, labelled, stored_warnings
+from discwake.files.provenance import require_models, stamped
 from discwake.files.storage import with_complex
 from discwake.linear.kernel.orbit_sum import sum_over_orbits
 from discwake.linear.phase_space import action_map
@@ -30,12 +32,16 @@ from discwake.numerics.arrays import Array
 from discwake.orbits.actions import angles_on, apsides
 from discwake.orbits.quadrature import orbits_from_apsides
 from discwake.parameters import dimensions as dim
+from discwake.parameters.kinds import Whole
 from discwake.perturbers.driver import torque_of
 
 _MAX_M1 = 32
 _ACCURACY = Accuracy(max_m1=_MAX_M1)
 _LISTED_M1 = np.arange(-4, 5)
 _M1_COORDINATE = labelled("m1", _LISTED_M1, "radial harmonic of the resonance")
+_POINTS = Whole(96, "The velocities along each axis.", at_least=2, at_most=4096)
+# A negative density below this share of the peak would show on a plot.
+_NOTICEABLE = 0.02
 
 
 class PhaseSpace:
@@ -44,14 +50,19 @@ class PhaseSpace:
     def __init__(self, disc: Disc, response: xr.Dataset) -> None:
         if "projection" not in response.attrs or "response" not in response:
             raise InputError("phase space needs a linear response, as `respond` returns it")
+        require_models(response, "the response", disc=disc)
         response = with_complex(response)
         self._disc, self._response = disc, response
         self._potentials = [TotalPotential(disc, response, int(h)) for h in response.harmonic]
 
-    def _result(self, **attrs: Any) -> xr.Dataset:
-        """An empty result, with these attributes and the models of the response."""
+    def _result(self, caveats: Sequence[Caveat] = (), **attrs: Any) -> xr.Dataset:
+        """An empty result with the response's models and warnings. Its own `caveats` are raised."""
         models = {key: value for key, value in self._response.attrs.items() if key == "models"}
-        return xr.Dataset(attrs=stamped(models | attrs))
+        result = xr.Dataset(attrs=stamped(models | attrs))
+        add_warnings(result, caveats)
+        issue_warnings(result)
+        add_warnings(result, stored_warnings(self._response))
+        return result
 
     def perturbed_df(
         self,
@@ -61,11 +72,16 @@ class PhaseSpace:
         azimuthal_velocity: ArrayLike,
         time: float,
     ) -> xr.DataArray:
-        """f at each star, to first order. It lacks the delta function of a step in F at L = 0."""
+        """f at each star, to first order. It lacks the delta function of a step in F at L = 0.
+
+        It is NaN for a star whose coordinates are not finite, or whose radius is not above zero.
+        """
         given = np.broadcast_arrays(radius, azimuth, radial_velocity, azimuthal_velocity)
         stars = np.reshape(given, (4, -1)).astype(float)
-        values = np.zeros(stars.shape[1])
-        occupied = np.flatnonzero(self._disc.df_at(stars[0], *stars[2:]) > 0)
+        valid = np.flatnonzero(np.isfinite(stars).all(axis=0) & (stars[0] > 0))
+        values = np.full(stars.shape[1], np.nan)
+        values[valid] = 0.0
+        occupied = valid[self._disc.df_at(stars[0, valid], *stars[2:, valid]) > 0]
         # Stars of like angular momentum need like numbers of nodes.
         occupied = occupied[np.argsort(np.abs(stars[3, occupied]))]
         integrals = [TimeIntegral(psi, time) for psi in self._potentials]
@@ -73,7 +89,9 @@ class PhaseSpace:
             block = occupied[start : start + 1000]
             values[block] = self._df_of(stars[:, block], integrals)
         text = "perturbed distribution function"
-        return xr.DataArray(labelled("star", values, text, dim.PHASE_SPACE_DENSITY))
+        result = xr.DataArray(labelled("star", values, text, dim.PHASE_SPACE_DENSITY))
+        attrs = self._result().attrs
+        return result.assign_attrs({key: attrs[key] for key in ("warnings", "warning_kinds")})
 
     def _df_of(self, stars: Array, integrals: list[TimeIntegral]) -> Array:
         radius, azimuth, radial, azimuthal = stars
@@ -105,6 +123,7 @@ class PhaseSpace:
         """F and its perturbation f over (azimuthal_velocity, radial_velocity) at one place."""
         radius = PLACE_RADIUS.check_as("radius", radius)
         azimuth = PLACE_AZIMUTH.check_as("azimuth", azimuth)
+        points = _POINTS.check_as("points", points)
         density, mean, across, along = (float(each) for each in self._disc.moments(radius))
         if density == 0:
             raise InputError(f"the disc has no stars at R = {radius:g}")
@@ -113,7 +132,10 @@ class PhaseSpace:
         radial, azimuthal = np.meshgrid(v_r, v_phi)
         f = self.perturbed_df(radius, azimuth, radial, azimuthal, time).values.reshape(radial.shape)
         df, dims = self._disc.df_at(radius, radial, azimuthal), "azimuthal_velocity radial_velocity"
-        result = self._result(place_radius=radius, place_azimuth=azimuth, snapshot_time=time)
+        where = f"At R = {radius:g} and t = {time:g}, the distribution function F + f"
+        caveats = _negative(where, (df + f).min() / df.max(), "the peak of F")
+        place = {"place_radius": radius, "place_azimuth": azimuth, "snapshot_time": time}
+        result = self._result(caveats, **place)
         result["df"] = labelled(dims, df, "F", dim.PHASE_SPACE_DENSITY)
         result["perturbed_df"] = labelled(dims, f, "its perturbation f", dim.PHASE_SPACE_DENSITY)
         result["radial_velocity"] = labelled("radial_velocity", v_r, "v_R", dim.SPEED)
@@ -122,6 +144,8 @@ class PhaseSpace:
 
     def maps(self, times: ArrayLike) -> xr.Dataset:
         """The factors of exp(il phi) in the changes of Sigma and of the mean v_R and v_phi."""
+        if not np.size(times):
+            raise InputError("times: must have at least 1 item(s), not 0")
         ranges = np.array([psi.survey.apocentre_range(0.3, 1e-5) for psi in self._potentials])
         low, high = np.clip([ranges.min() - 0.6, ranges.max()], *np.log(self._disc.radial_range))
         log_radii = np.arange(low, high, LOG_STEP)
@@ -136,7 +160,8 @@ class PhaseSpace:
         background, rotation = self._disc.moments(np.exp(log_radii))[:2]
         mass = np.where(background > 0, background, np.inf)
         streaming = (azimuthal - rotation * density) / mass
-        result, dims = self._result(), "harmonic map_time radius"
+        caveats = self._negative_density(density, background, np.exp(log_radii), stored)
+        result, dims = self._result(caveats), "harmonic map_time radius"
         for name, values, text, units in (
             ("density", density, "surface density", dim.SURFACE_DENSITY),
             ("mean_radial_velocity", radial / mass, "mean v_R", dim.SPEED),
@@ -148,6 +173,20 @@ class PhaseSpace:
         result.coords["radius"] = labelled("radius", np.exp(log_radii), "radius", dim.LENGTH)
         result["background_density"] = labelled("radius", background, "Sigma", dim.SURFACE_DENSITY)
         return result
+
+    def _negative_density(
+        self, change: Array, background: Array, radii: Array, times: list[float]
+    ) -> list[Caveat]:
+        """A warning if Sigma and its change (harmonic, time, radius) add up to less than zero."""
+        harmonics = self._response["harmonic"].values
+        azimuths = np.linspace(0, 2 * np.pi, 16 * harmonics.max() + 1)[:, None]
+        waves = np.where(harmonics, 2, 1) * np.exp(1j * harmonics * azimuths)
+        lowest = background + np.tensordot(waves, change, 1).real.min(axis=0)
+        # The mass in a unit of ln R and azimuth has a peak even if Sigma has a cusp.
+        share = lowest * radii**2 / (background * radii**2).max()
+        time, place = np.unravel_index(share.argmin(), share.shape)
+        where = f"At R = {radii[place]:.3g} and t = {times[time]:g}, the map's R² (Σ + δΣ)"
+        return _negative(where, share.min(), "the peak of R² Σ")
 
     def angular_momentum_gain(self, time: float) -> xr.Dataset:
         """The angular momentum that the stars of each (J_r, L) have gained, at second order.
@@ -214,6 +253,14 @@ class PhaseSpace:
         others, text = torque[:, -1], "torque of all higher m1"
         result["torque_of_other_resonances"] = labelled("harmonic time", others, text, dim.TORQUE)
         return result.assign_coords(harmonic=self._response["harmonic"], m1=_M1_COORDINATE)
+
+
+def _negative(what: str, lowest: float, peak: str) -> list[Caveat]:
+    text = (
+        f"{what} falls to {lowest:.2g} times {peak}. No density can be negative, so linear theory "
+        "has failed there. Lower the amplitude, take an earlier time, or use N-body runs."
+    )
+    return [Caveat("trapping", text)] if lowest < -_NOTICEABLE else []
 
 
 def _resonance_group(m1: Array) -> Array:

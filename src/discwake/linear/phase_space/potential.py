@@ -7,6 +7,7 @@ from scipy.interpolate import CubicSpline
 
 from discwake.discs.base import Disc
 from discwake.errors import InputError
+from discwake.files.fields import split_kick
 from discwake.linear.quadrature.geometry import DiscGeometry
 from discwake.linear.quadrature.survey import Survey
 from discwake.numerics.arrays import Array
@@ -27,21 +28,25 @@ class TotalPotential:
         radii = one["radius"].values
         fitted = one.attrs["projection"] == "least_squares"
         table = one["basis_potential" if fitted else "perturber_profile"].values
-        history = one["stimulus" if fitted else "perturber_coefficient"].values @ table.T
-        kick = history[0] * one.attrs["impulse"]
-        history[0] -= kick
+        lasting, kick = split_kick(one, "stimulus" if fitted else "perturber_coefficient")
+        history = lasting @ table.T
         if one.attrs["self_gravity"]:
             wake = one["softened_response" if "softened_response" in one else "response"]
             history += wake.values @ one["basis_potential"].values.T
-        # A kick is replaced by a stimulus of the same integral over the first half step.
-        history[0] += 2 * kick / self.times[1]
 
         # Keep the combinations of functions that give the largest forces where there are stars.
         cell = np.gradient(np.log(radii))
         inner, outer = disc.radial_range
         weight = np.sqrt(cell * ((radii > inner) & (radii < outer)))
-        parts = np.vstack([history.real, history.imag])
-        forces = np.hstack([np.gradient(parts, axis=1) / cell * weight, harmonic * parts * weight])
+        history = np.vstack([kick @ table.T, history])
+        forces = np.hstack([np.gradient(history, axis=1) / cell, harmonic * history])
+        forces *= np.tile(weight, 2)
+        # Each time is judged against those before it, so that neither a kick nor a wake that
+        # grows without bound makes the rest look negligible.
+        sizes = np.linalg.norm(forces, axis=1, keepdims=True)
+        sizes[1:] = np.maximum.accumulate(sizes[1:])
+        sizes[sizes == 0] = np.inf
+        parts, forces = (np.vstack([x.real / sizes, x.imag / sizes]) for x in (history, forces))
         vectors, values, _ = np.linalg.svd(forces, full_matrices=False)
         if not values[0] > 0:
             raise InputError(f"the potential of harmonic {harmonic} is zero throughout the run")
@@ -55,7 +60,10 @@ class TotalPotential:
 
         self.survey = Survey(DiscGeometry(disc, harmonic), functions, np.ones(vectors.shape[1]))
         real, imaginary = np.split(vectors, 2)
-        self.coefficients = real + 1j * imaginary
+        coefficients = (real + 1j * imaginary) * np.nan_to_num(sizes, posinf=0)
+        # A kick is replaced by a stimulus of the same integral over the first half step.
+        coefficients[1] += 2 * coefficients[0] / self.times[1]
+        self.coefficients = coefficients[1:]
         """(time, function), of the functions before the survey scales them."""
 
     def step_at(self, time: float) -> int:

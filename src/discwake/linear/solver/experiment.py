@@ -10,7 +10,7 @@ from discwake.discs.potentials import Potential
 from discwake.errors import InputError
 from discwake.files.provenance import description_of, require_same
 from discwake.linear.kernel.kernel import Kernel
-from discwake.linear.kernel.rows import Rows, column_bases, rows_of
+from discwake.linear.kernel.rows import Rows, rows_of
 from discwake.linear.kernel.system import System
 from discwake.linear.kernel.variants import Variant
 from discwake.linear.solver.coupling import Coupling
@@ -91,12 +91,10 @@ class Experiment:
             own = None
             if projection == "exact":
                 own = [given[system.harmonic]] if system.harmonic in given else []
+                for each in own:
+                    each.require_for(system.kernels[0], perturbers)
                 lacking = system.kernels[len(own) :]
                 own += [rows_of(k.geometry, k.basis, perturbers, k.accuracy) for k in lacking]
-                count = profiles[0].size
-                width = count + sum(each.size for each in column_bases(system.bases[0]))
-                if own[0].harmonic != system.harmonic or own[0].shape != (count, width):
-                    raise InputError("the rows belong to another basis, harmonic or perturber")
             couplings[system.harmonic] = Coupling(system, profiles, own, self_gravity)
         return cls(couplings, named(perturbers))
 
