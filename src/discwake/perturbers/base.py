@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from discwake.bases.poisson import RadialFunctions
+from discwake.discs.base import Disc
 from discwake.discs.potentials import Potential
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import ANGLE, TIME, Dimension
@@ -53,6 +54,10 @@ class Motion(ABC):
     @abstractmethod
     def angular_speed(self, steps: Steps) -> Array:
         """The rate of change of the azimuth."""
+
+    def largest_speed(self, steps: Array) -> Array:
+        """The size of the angular speed that the time step must follow on the way to each step."""
+        return np.abs(self.angular_speed(steps))
 
     def push(self, step: int, torque: float, reaction: Mapping[int, Array]) -> None:
         """Take the disc's pull at this step, and move on to the next. Only if `live`."""
@@ -107,6 +112,13 @@ class Perturber(Model, ABC):
         """The largest angular speed up to the time `end` that is known before a run starts."""
         return 0.0
 
+    def stepped_over(self, harmonic: int, times: Array) -> tuple[str, float] | None:
+        """What it does between these uniform times that they miss, and a step that follows it."""
+        return None
+
+    def require_suited(self, disc: Disc) -> None:
+        """Refuse a disc for which its profiles would not be accurate."""
+
     @abstractmethod
     def profiles(self, harmonic: int, potential: Potential) -> Profiles:
         """The radial functions U_j of one harmonic."""
@@ -121,7 +133,10 @@ class Perturber(Model, ABC):
 
 
 def growth(times: Array, growth_time: float) -> Array:
-    """sin^2(pi t / 2 t_g) until t_g, and 1 from then on."""
-    if growth_time == 0:
-        return np.ones_like(times)
+    """sin^2(pi t / 2 t_g) until t_g, and 1 from then on, at uniform times from 0.
+
+    If t_g is shorter than a step, the first value gives the trapezium rule the exact integral.
+    """
+    if growth_time < times[1]:
+        return np.where(times == 0, 1 - growth_time / times[1], 1.0)
     return np.sin(0.5 * np.pi * np.minimum(times / growth_time, 1.0)) ** 2

@@ -1,6 +1,6 @@
 """Steps a set of perturbers through a run, for linear theory and N-body alike."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import xarray as xr
@@ -11,6 +11,8 @@ from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, labelled
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import ANGLE, FREQUENCY, TIME, TORQUE
+from discwake.parameters.kinds import ParameterError
+from discwake.perturbers import checks
 from discwake.perturbers.base import MAX_PHASE_STEP, Perturber, Profiles, Steps
 
 Perturbers = Perturber | Sequence[Perturber] | Mapping[str, Perturber]
@@ -21,18 +23,25 @@ def named(perturbers: Perturbers) -> dict[str, Perturber]:
     if isinstance(perturbers, Mapping):
         found = dict(perturbers)
     else:
-        listed = [perturbers] if isinstance(perturbers, Perturber) else perturbers
+        listed = perturbers if isinstance(perturbers, Iterable) else [perturbers]
         found = {f"perturber_{index}": each for index, each in enumerate(listed)}
     if not found:
         raise InputError("at least one perturber is needed")
+    for each in found.values():
+        if not hasattr(each, "motion") or isinstance(each, type):
+            raise InputError(f"{each!r} is not a perturber; make one, such as dw.SormaniBar(...)")
     return found
+
+
+def _refuse(key: str, problems: Iterable[str]) -> None:
+    if found := [((key,), problem) for problem in problems]:
+        raise ParameterError(*found)
 
 
 def joint_profiles(perturbers: Perturbers, harmonic: int, potential: Potential) -> Profiles:
     """The profiles of every perturber that acts on a harmonic, in order."""
     acting = [each for each in named(perturbers).values() if each.acts_on(harmonic)]
-    if not acting:
-        raise InputError(f"no perturber has the harmonic {harmonic}")
+    _refuse("harmonic", checks.missing_harmonics(named(perturbers), [harmonic]))
     parts = [each.profiles(harmonic, potential) for each in acting]
     size = sum(part.size for part in parts)
     return Profiles(size, lambda r: np.concatenate([part(r) for part in parts], axis=-1))
@@ -49,15 +58,21 @@ class Driver:
     then is the stimulus of step n + 1 known. Otherwise every step is known from the start.
 
     Only the first `count` steps are valid. If that is fewer than asked for, `stopped` says why.
+    Times that step over part of a history are refused. A `trial`, as for an error bar, may use
+    them, but cannot become a `dataset`.
     """
 
     def __init__(
-        self, perturbers: Perturbers, potential: Potential, harmonics: Sequence[int], times: Array
+        self,
+        perturbers: Perturbers,
+        potential: Potential,
+        harmonics: Sequence[int],
+        times: Array,
+        trial: bool = False,
     ) -> None:
         self.perturbers = named(perturbers)
         self.harmonics = list(harmonics)
-        if len(set(self.harmonics)) < len(self.harmonics):
-            raise InputError(f"the harmonics {self.harmonics} name one twice")
+        _refuse("harmonic", checks.harmonic_problems(self.perturbers, self.harmonics))
         self.potential, self.times = potential, times
         self.count = len(times)
         self.stopped = ""
@@ -73,14 +88,19 @@ class Driver:
                 self.columns[name][harmonic] = slice(start, used[harmonic])
                 if (kick := perturber.impulse(harmonic)) is not None:
                     self.impulse[harmonic][start : used[harmonic]] = kick
-            if not self.columns[name]:
-                raise InputError(f"the perturber {name} has none of the harmonics {self.harmonics}")
+        if not trial:
+            self._require_resolved()
         self.motions = {name: p.motion(potential, times) for name, p in self.perturbers.items()}
         self.live = any(motion.live for motion in self.motions.values())
         for name, motion in self.motions.items():
             self._check(name, np.arange(1 if motion.live else len(times)))
         if self.count < 2:
+            run = self.perturbers, self.harmonics, potential
+            _refuse("step", checks.turning_problems(*run, times[1], times[1]))
             raise InputError(f"the run cannot start: {self.stopped}")
+
+    def _require_resolved(self) -> None:
+        _refuse("step", checks.history_problems(self.perturbers, self.harmonics, self.times))
 
     def stimulus(self, harmonic: int, steps: Steps) -> Array:
         """The coefficients A_j at one step or several, with j along the last axis."""
@@ -108,7 +128,7 @@ class Driver:
         motion = self.motions[name]
         if (fault := motion.fault(steps)) is not None:
             self.stop(fault[0], f"{name} {fault[1]}")
-        frequency = max(self.columns[name]) * np.abs(motion.angular_speed(steps))
+        frequency = max(self.columns[name]) * motion.largest_speed(steps)
         too_fast = ~(frequency * (self.times[1] - self.times[0]) <= MAX_PHASE_STEP)
         if too_fast.any():
             first = too_fast.argmax()
@@ -131,6 +151,7 @@ class Driver:
 
     def dataset(self, steps: Array, reaction: Mapping[int, Array]) -> xr.Dataset:
         """The torques and the perturbers' courses, from the reaction (step, j) at these steps."""
+        self._require_resolved()
         torque = np.zeros((len(self.perturbers), len(self.harmonics), len(steps)))
         for row, (name, motion) in enumerate(self.motions.items()):
             for harmonic, part in self.columns[name].items():

@@ -20,6 +20,9 @@ from discwake.perturbers.base import AZIMUTH, GROWTH_TIME, Motion, Perturber, Pr
 from discwake.perturbers.history import History, Varying
 
 AMPLITUDE = Varying(REQUIRED, "The amplitude ε.")
+# How far a harmonic's phase may stray from turning evenly within one step, in radians. The fastest
+# steady turning that a step allows, if it began in mid-step, would stray twice as far.
+_MOST_MISSED_PHASE = base.MAX_PHASE_STEP / 8
 
 
 class _Inertia(Number):
@@ -82,6 +85,15 @@ class Pattern(Perturber):
     def fastest_turning(self, potential: Potential | None, end: float) -> float:
         return abs(history.peak(self.pattern_speed, end))
 
+    def stepped_over(self, harmonic: int, times: Array) -> tuple[str, float] | None:
+        amplitude, speed = self.amplitude, self.pattern_speed
+        if (time := history.missed_pulse(amplitude, times)) is not None:
+            return f"a change at t = {time:g} in the amplitude", history.step_for(amplitude, time)
+        allowed = _MOST_MISSED_PHASE / harmonic if harmonic else math.inf
+        if (time := history.missed_turn(speed, times, allowed)) is not None:
+            return f"a change at t = {time:g} in the speed", history.step_for(speed, time)
+        return None
+
     def sample_values(self, radius: Array, harmonic: int) -> Array:
         """The shape, which tells two patterns apart."""
         shape = self.shape(radius, harmonic) if self.acts_on(harmonic) else 0 * radius
@@ -141,7 +153,7 @@ class _Turning(Motion):
         self._pattern = pattern
         self._step = times[1] - times[0]
         self._amplitude = base.growth(times, pattern.growth_time)
-        self._amplitude *= history.evaluate(pattern.amplitude, times)
+        self._amplitude *= history.sampled(pattern.amplitude, times)
         self._parts: dict[int, Array] = {}
         angle = pattern.angle + history.integrate(pattern.pattern_speed, times)
         self.track = np.column_stack([angle, history.evaluate(pattern.pattern_speed, times)])

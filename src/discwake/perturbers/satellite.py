@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from discwake.discs.base import Disc
 from discwake.discs.potentials import Potential
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
@@ -28,6 +29,9 @@ from discwake.perturbers.plummer import plummer_harmonic
 _MAX_RUNGS = 200
 # The largest angle that a satellite turns through in one substep of its orbit.
 _SUBSTEP_ANGLE = 0.01
+# Rungs a Plummer radius apart, in the body of a Mestel disc, put errors of 3% (l = 2) to 20%
+# (l = 4) in the torque on a free satellite.
+_WIDEST_SPACING = 1.0
 _ORBITS = "circular", "free", "live"
 
 
@@ -65,6 +69,15 @@ class _Plummer(Perturber):
                 f"{self._span(potential)[1]:.3g}: raise its scale, or lower its extent"
             )
         return np.array(rungs)
+
+    def require_suited(self, disc: Disc) -> None:
+        rungs, outskirts = self.ladder(disc.potential), 2 * disc.scale_radius
+        if (np.diff(rungs)[rungs[:-1] < outskirts] > _WIDEST_SPACING * self.scale).any():
+            raise InputError(
+                f"the `extent` of a satellite or flyby is {self.extent:g}, and the disc has many "
+                f"stars beyond that, where its potential is tabulated coarsely; raise `extent` to "
+                f"about {1.5 * outskirts:.2g}"
+            )
 
     def profile_count(self, potential: Potential | None) -> int:
         return len(self._rungs(potential))
@@ -164,6 +177,14 @@ class Flyby(_Plummer):
     def fastest_turning(self, potential: Potential | None, end: float) -> float:
         return abs(self.speed) / self.impact if 0 <= self.closest_time <= end else 0.0
 
+    def stepped_over(self, harmonic: int, times: Array) -> tuple[str, float] | None:
+        nearest = float(np.clip(self.closest_time, 0, times[-1]))
+        reach = math.hypot(self.impact, self.speed * (nearest - self.closest_time), self.scale)
+        frequency = max(harmonic, 1) * abs(self.speed) / reach
+        if frequency * times[1] > base.MAX_PHASE_STEP:
+            return f"the passage at t = {nearest:g}", 0.5 / frequency
+        return None
+
     def _span(self, potential: Potential | None) -> tuple[float, float]:
         return self.impact, 10 * max(self.extent, self.impact)
 
@@ -251,6 +272,11 @@ class _Orbit(_Course):
             angle += half * momentum / radius**2
         return angle, momentum, radius, velocity
 
+    def largest_speed(self, steps: Array) -> Array:
+        # A pericentre may lie between two steps. Half a turn of the phase is a sure sign of one.
+        turned = np.abs(self.track[steps, 0] - self.track[np.maximum(steps - 1, 0), 0])
+        return np.maximum(super().largest_speed(steps), turned / (2 * self._step))
+
     def fault(self, steps: Array) -> tuple[int, str] | None:
         radius = self.track[steps, 2]
         wrong = np.flatnonzero((radius < self._centre) | (radius > self._rungs[-1]))
@@ -258,4 +284,5 @@ class _Orbit(_Course):
             return None
         if radius[wrong[0]] < self._centre:
             return int(steps[wrong[0]]), "reached the centre (within half its scale)"
-        return int(steps[wrong[0]]), f"left its range of radii, which ends at {self._rungs[-1]:.3g}"
+        edge = f"which ends at {self._rungs[-1]:.3g} and grows with its `extent`"
+        return int(steps[wrong[0]]), f"left its range of radii, {edge}"

@@ -1,6 +1,6 @@
 """Stars and their perturbers, checked and joined, and their evolution in time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
@@ -55,7 +55,9 @@ class Evolution:
 
 def systems_of(kernels: Kernel | Sequence[Kernel], softening: float) -> list[System]:
     """One system for each harmonic, from the kernels of one disc."""
-    listed = [kernels] if isinstance(kernels, Kernel) else list(kernels)
+    listed = list(kernels) if isinstance(kernels, Iterable) else [kernels]
+    if not all(isinstance(each, Kernel) for each in listed):
+        raise InputError("give a kernel, as `compute_kernel` returns it, or a list of them")
     if not listed or len({each.harmonic for each in listed}) < len(listed):
         raise InputError("give exactly one kernel for each harmonic")
     for each in listed[1:]:
@@ -85,7 +87,9 @@ class Experiment:
     ) -> "Experiment":
         """Join the parts. Any `rows` that are given belong to each system's first component."""
         given = {rows.harmonic: rows} if isinstance(rows, Rows) else rows or {}
-        couplings = {}
+        perturbers, couplings = named(perturbers), {}
+        for perturber in perturbers.values():
+            perturber.require_suited(systems[0].kernels[0].disc)
         for system in systems:
             profiles = [kernel.geometry.profiles(perturbers) for kernel in system.kernels]
             own = None
@@ -96,7 +100,7 @@ class Experiment:
                 lacking = system.kernels[len(own) :]
                 own += [rows_of(k.geometry, k.basis, perturbers, k.accuracy) for k in lacking]
             couplings[system.harmonic] = Coupling(system, profiles, own, self_gravity)
-        return cls(couplings, named(perturbers))
+        return cls(couplings, perturbers)
 
     @property
     def first(self) -> Coupling:
@@ -113,15 +117,15 @@ class Experiment:
         worse = {h: replace(c, system=c.system.varied(variant)) for h, c in self.couplings.items()}
         return replace(self, couplings=worse)
 
-    def driver(self, times: Array) -> Driver:
+    def driver(self, times: Array, trial: bool = False) -> Driver:
         """The perturbers at their start."""
-        return Driver(self.perturbers, self.potential, list(self.couplings), times)
+        return Driver(self.perturbers, self.potential, list(self.couplings), times, trial)
 
     def evolve(
         self, times: Array, progress: Progress | None = None, source: Source | None = None
     ) -> Evolution:
         """Solve the Volterra equation of every harmonic, with live perturbers in step."""
-        driver = self.driver(times)
+        driver = self.driver(times, trial=True)
         solvers, reaction = {}, {}
         for harmonic, coupling in self.couplings.items():
             kernel = coupling.kernel_at(times[: driver.count])
@@ -154,15 +158,17 @@ class Experiment:
         speeds = {name: p.steady_speed(self.potential) for name, p in self.perturbers.items()}
         if None in speeds.values():
             return None
-        late = 1 + max(each.grown_by for each in self.perturbers.values())
+        late = max(each.grown_by for each in self.perturbers.values())
+        # If nothing takes time to grow, the first step will do, and the second may be any time.
+        times, step = np.array([0.0, late or 1.0]), int(late > 0)
         waves: dict[tuple[int, float], Array] = {}
         for harmonic, coupling in self.couplings.items():
             start = 0
             for name, perturber in self.perturbers.items():
                 if perturber.acts_on(harmonic):
-                    motion = perturber.motion(self.potential, np.array([0.0, late]))
+                    motion = perturber.motion(self.potential, times)
                     frequency = harmonic * (speeds[name] or 0.0)
-                    own = motion.coefficients(harmonic, 1) * np.exp(1j * frequency * late)
+                    own = motion.coefficients(harmonic, step) * np.exp(1j * frequency * late)
                     blank = np.zeros(coupling.profile_count, complex)
                     waves.setdefault((harmonic, frequency), blank)[start : start + own.size] = own
                     start += own.size

@@ -11,6 +11,7 @@ from discwake.files.caveats import KINDS
 from discwake.linear import settings as linear
 from discwake.linear.settings import Accuracy
 from discwake.nbody.settings import CHECKPOINT_SECONDS, THREADS, NBodySettings
+from discwake.numerics.arrays import time_grid
 from discwake.parameters import common
 from discwake.parameters.dimensions import TIME
 from discwake.parameters.kinds import (
@@ -24,7 +25,8 @@ from discwake.parameters.kinds import (
 )
 from discwake.parameters.model import Part
 from discwake.parameters.units import Units
-from discwake.perturbers.base import MAX_PHASE_STEP, Perturber
+from discwake.perturbers import checks
+from discwake.perturbers.base import Perturber
 from discwake.project.config.entries import Entry, Name
 
 if TYPE_CHECKING:
@@ -162,29 +164,16 @@ class Setup:
             yield from self._nbody_problems()
 
     def _harmonic_problems(self) -> Iterator[tuple[str, str]]:
-        harmonics, names = self.harmonics, ", ".join(f"`{name}`" for name in self.perturbers)
-        if len(set(harmonics)) < len(harmonics):
-            yield "harmonic", "names a harmonic twice; remove one"
         if len(self.perturbers) < len(self.experiment.perturber):
             yield "perturber", "names a perturber twice; give the second a name, with `like`"
-        lacking = [h for h in harmonics if not any(p.acts_on(h) for p in self.perturbers.values())]
-        for harmonic in lacking:
-            remedy = "remove it, or leave `harmonic` out"
-            yield "harmonic", f"the perturber {names} has no harmonic {harmonic}; {remedy}"
-        for name, perturber in self.perturbers.items():
-            if not lacking and not any(map(perturber.acts_on, harmonics)):
-                own = perturber.natural_harmonics()
-                yield "harmonic", f"`{name}` acts on none of these harmonics; add one of {own}"
+        for problem in checks.harmonic_problems(self.perturbers, self.harmonics):
+            yield "harmonic", problem
 
     def _time_problems(self) -> Iterator[tuple[str, str]]:
-        time = self.experiment.time
-        for name, perturber in self.perturbers.items():
-            harmonic = max(filter(perturber.acts_on, self.harmonics), default=0)
-            speed = perturber.fastest_turning(self.potential, time.end)
-            if harmonic * speed * time.step > MAX_PHASE_STEP:
-                fault = f"{time.step:g} is too coarse for the pattern speed {speed:g} of `{name}`"
-                remedy = f"use about {0.5 / (harmonic * speed):.2g} or less"
-                yield "time.step", f"{fault} in harmonic {harmonic}; {remedy}"
+        time, run = self.experiment.time, (self.perturbers, self.harmonics)
+        turning = list(checks.turning_problems(*run, self.potential, time.end, time.step))
+        for problem in turning or checks.history_problems(*run, time_grid(time.end, time.step)):
+            yield "time.step", problem
         if phase_space := self.experiment.phase_space:
             for key, times in (("times", phase_space.times), ("time", [phase_space.time or 0])):
                 if max(times or [0]) > time.end:

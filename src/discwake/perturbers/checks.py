@@ -1,0 +1,56 @@
+"""Whether perturbers suit a run's harmonics and time step. The config and Python both ask here."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from discwake.discs.potentials import Potential
+from discwake.numerics.arrays import Array
+from discwake.perturbers.base import MAX_PHASE_STEP, Perturber
+
+
+def missing_harmonics(perturbers: Mapping[str, Perturber], harmonics: Sequence[int]) -> list[str]:
+    """A problem for each harmonic that no perturber has."""
+    names = ", ".join(f"`{name}`" for name in perturbers)
+    lacking = [h for h in harmonics if not any(each.acts_on(h) for each in perturbers.values())]
+    remedy = "remove it, or leave `harmonic` out"
+    return [f"the perturber {names} has no harmonic {each}; {remedy}" for each in lacking]
+
+
+def harmonic_problems(
+    perturbers: Mapping[str, Perturber], harmonics: Sequence[int]
+) -> Iterator[str]:
+    """Each way in which these harmonics do not fit these perturbers."""
+    if len(set(harmonics)) < len(harmonics):
+        yield "names a harmonic twice; remove one"
+    yield from (missing := missing_harmonics(perturbers, harmonics))
+    for name, perturber in perturbers.items():
+        if not missing and not any(map(perturber.acts_on, harmonics)):
+            own = perturber.natural_harmonics()
+            yield f"`{name}` acts on none of these harmonics; add one of {own}"
+
+
+def turning_problems(
+    perturbers: Mapping[str, Perturber],
+    harmonics: Sequence[int],
+    potential: Potential | None,
+    end: float,
+    step: float,
+) -> Iterator[str]:
+    """A problem for each perturber that is known to turn too far in one step before `end`."""
+    for name, perturber in perturbers.items():
+        harmonic = max(filter(perturber.acts_on, harmonics), default=0)
+        speed = perturber.fastest_turning(potential, end)
+        if harmonic * speed * step > MAX_PHASE_STEP:
+            fault = f"{step:g} is too coarse for the pattern speed {speed:g} of `{name}`"
+            remedy = f"use about {0.5 / (harmonic * speed):.2g} or less"
+            yield f"{fault} in harmonic {harmonic}; {remedy}"
+
+
+def history_problems(
+    perturbers: Mapping[str, Perturber], harmonics: Sequence[int], times: Array
+) -> Iterator[str]:
+    """A problem for each perturber that does something between these times, unseen at them."""
+    for name, perturber in perturbers.items():
+        harmonic = max(filter(perturber.acts_on, harmonics), default=0)
+        if missed := perturber.stepped_over(harmonic, times):
+            what, step = missed
+            yield f"{times[1]:g} steps over {what} of `{name}`; use about {step:.2g} or less"
