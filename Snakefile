@@ -4,7 +4,7 @@ import os
 import sys
 
 # Use this checkout's code, whatever else is installed.
-sys.path.insert(0, os.path.join(workflow.basedir, "src"))
+sys.path.insert(0, os.path.join(str(workflow.current_basedir), "src"))
 
 
 include: "workflow/discwake.smk"

@@ -1,25 +1,23 @@
-# The whole workflow. A Snakefile includes this, from a checkout or from an installed package.
+# The whole workflow. A Snakefile includes this, from a checkout or from an installed package, or
+# uses it as a module.
 #
 # There is one rule for each stage that discwake/project/stages/ declares. What each job reads,
 # computes and needs comes from the plan that discwake makes of the config.
 
-from discwake.project.workflow.bridge import Bridge
+from discwake.project.workflow.bridge import connect
 
-bridge = Bridge(workflow)
+bridge = connect(workflow)
 
-TARGETS = bridge.plan.targets
-JOB = "{params.python:q} -P -m discwake.project.run {output.result:q} {threads}"
+TARGETS = bridge.targets
 
 
 envvars:
-    "DISCWAKE_PLAN",
+    bridge.variable,
 
 
-report: "report/workflow.rst"
+if workflow.report_text is None:
 
-
-wildcard_constraints:
-    name="[^/]+",
+    report: "report/workflow.rst"
 
 
 for _stage in bridge.plan.rules:
@@ -43,9 +41,8 @@ for _stage in bridge.plan.rules:
         resources:
             **bridge.resources(_stage),
         params:
-            python=bridge.python,
-            caption=bridge.caption(_stage),
+            **bridge.params(_stage),
         shell:
-            JOB
+            "{params.runner} {params.result:q} {threads}"
 
-    workflow.get_rule(_stage.name).docstring = _stage.about
+    bridge.adopt(_stage, getattr(rules, _stage.name))

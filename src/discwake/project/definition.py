@@ -6,11 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from discwake.catalogue import BY_SELECTOR, imported
+from discwake.parameters.model import keys_of
 from discwake.project import stages
 from discwake.project.config.entries import Section
 from discwake.project.config.load import Config, read_config
+from discwake.project.config.own_keys import own_keys
 from discwake.project.config.reader import read_file
-from discwake.project.config.tree import from_python
+from discwake.project.config.studies import Settings
+from discwake.project.config.tree import Node, from_python
 from discwake.project.planning.plan import Plan
 from discwake.project.planning.planner import Planner, Stage
 
@@ -28,14 +31,27 @@ SECTIONS = {
     "bases": _models("basis", "family"),
     "perturbers": _models("perturber", "shape"),
 } | {each.section: each.defines for each in STAGES if each.defines}
+#: The top-level keys of a config.
+KEYS = {*SECTIONS, *keys_of(Settings)}
 
 
 def load_config(
-    files: Sequence[Path], overrides: Mapping[str, Any] | None = None, folder: Path | None = None
+    files: Sequence[Path],
+    overrides: Mapping[str, Any] | None = None,
+    folder: Path | None = None,
+    last: Node | None = None,
+    snakefiles: Sequence[Path] = (),
 ) -> Config:
-    """Merge the files, then `overrides` (whose paths start from `folder`), and check it all."""
-    given = from_python(dict(overrides or {}), "--config", folder or Path.cwd())
-    return read_config(SECTIONS, [*map(read_file, files), given])
+    """Merge the files, `overrides` (whose paths start from `folder`) and `last`, and check it all.
+
+    Keys that these `snakefiles` read, or the rules beside the first file, are left to the user.
+    """
+    folder = folder or Path.cwd()
+    layers = [*map(read_file, files), from_python(dict(overrides or {}), "--config", folder)]
+    if last:
+        layers = [*layers, last] if files or overrides else [last]
+    folders = [folder, *(path.parent for path in [*files[:1], *snakefiles[:1]])]
+    return read_config(SECTIONS, layers, lambda: own_keys(folders, snakefiles))
 
 
 def make_plan(config: Config) -> Plan:

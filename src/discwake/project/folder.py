@@ -78,8 +78,7 @@ class Project:
         return known[name]
 
     def _current(self, job: Job) -> Path:
-        with chdir(self.folder):
-            state = job.inspect(verify=False)[0]
+        state = job.inspect(verify=False, folder=self.folder)[0]
         if state is not State.CURRENT:
             problem = "is out of date" if state is State.STALE else f"is {state.value}"
             raise InputError(f"{job.output} {problem}; run `snakemake --cores 2 {job.output}`")

@@ -128,10 +128,11 @@ def main(output: str, threads: str) -> int:
     except InputError as error:
         reporter.say(f"error: {error}")
     except (MemoryError, OSError) as error:
-        cause = str(error) or "out of memory"
+        cause = "out of memory" if isinstance(error, MemoryError) else error
         reporter.say(f"error: {cause}. Nothing was stored; fix this and run snakemake again")
-    except Exception:
+    except Exception as error:
         reporter.say(traceback.format_exc())
+        reporter.say(f"error: {type(error).__name__}: {error}")
     else:
         reporter.say(f"finished in {duration(time.monotonic() - reporter.start)}", quietly=True)
         reporter.say(_usage(), quietly=True)

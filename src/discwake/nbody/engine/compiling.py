@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core.registry import cpu_target
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -16,16 +17,24 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "_n
 _SHARED_SOURCES = ("compiling.py", "lanes.py", "leapfrog.py")
 
 
+def _target() -> tuple[object, ...]:
+    """What decides the machine code, beside the source."""
+    return numba.__version__, *cpu_target.target_context.codegen().magic_tuple()
+
+
 def compiled(function: Function) -> Function:
     """Compile on first use, and keep the machine code for later processes.
 
     numba watches only the function's own file. Here the cache's name also holds a hash of every
-    file that compiled code draws on, and of the constants that the function closes over, so that
-    jobs which compile different variants at once never write to one file.
+    file that compiled code draws on, of the constants that the function closes over, and of the
+    processor. Jobs that compile different variants at once then never write to one file, where one
+    could find the other's code under its own entry in the index.
     """
     sources = [Path(function.__code__.co_filename)]
     sources += [Path(__file__).with_name(name) for name in _SHARED_SOURCES]
-    constants = repr([cell.cell_contents for cell in function.__closure__ or ()]).encode()
+    constants = repr(
+        [_target(), *(cell.cell_contents for cell in function.__closure__ or ())]
+    ).encode()
     try:
         digest = hashlib.sha256(b"".join([constants, *map(Path.read_bytes, sources)])).hexdigest()
         function.__qualname__ = f"{function.__name__}_{digest[:16]}"

@@ -51,6 +51,8 @@ def _report(config: Config, sources: str) -> None:
             print(f"{job.output} needs {size(job.cost.memory)}: too much for this machine.")
     if named := [job.output for job in jobs if not job.is_cached]:
         print("\nWould write", *(f"  {path}" for path in named), sep="\n")
+    if own := [path for path in plan.targets if path not in plan.jobs]:
+        print("\nLeft to rules of your own", *(f"  {path}" for path in own), sep="\n")
     # Every experiment could have a phase space, and every disc a file: those go without saying.
     products = {rule.name for rule in plan.rules if rule.end_product}
     spare = [path for path, job in plan.jobs.items() if job.rule in products and job not in needed]

@@ -1,6 +1,6 @@
 """From config files to a config that has been checked whole."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -23,6 +23,8 @@ class Config:
     root: Node
     settings: Settings
     entries: dict[str, dict[str, Any]]
+    #: The top-level keys that are there for the user's own rules.
+    own_keys: tuple[str, ...] = ()
 
     def __getitem__(self, section: str) -> dict[str, Any]:
         return self.entries[section]
@@ -35,17 +37,24 @@ class Config:
         return Setup(study, self["discs"][study.disc], self["bases"][study.basis], perturbers)
 
 
-def read_config(sections: Mapping[str, Section], layers: Sequence[Node]) -> Config:
-    """Merge each layer over those before it, and check the whole."""
+def read_config(
+    sections: Mapping[str, Section], layers: Sequence[Node], users: Callable[[], set[str]] = set
+) -> Config:
+    """Merge each layer over those before it, and check the whole, but for the `users` keys."""
     root = resolve_likes(merge_layers(layers, sections), sections)
 
     problems: list[str] = []
     known = [*sections, *keys_of(Settings)]
     unknown = [key for key in root.entries if key not in known]
+    own = sorted(users().intersection(unknown)) if unknown else []
+    root, unknown = root.without(own), [key for key in unknown if key not in own]
     for key in unknown:
         nested = "--config" in root.entries[key].source
         hint = "; for a nested key write `--config 'discs={cold: {dispersion: 0.4}}'`" * nested
-        problems.append(root.problem([key], unknown_key(key, known) + hint))
+        problem = unknown_key(key, known)
+        if not (hint or problem.endswith("?")):
+            hint = f'; a key of your own is allowed once your rules read `config["{key}"]`'
+        problems.append(root.problem([key], problem + hint))
     settings = Settings()
     try:
         settings = read_model(Settings, root.without([*sections, *unknown]).plain())
@@ -53,7 +62,7 @@ def read_config(sections: Mapping[str, Section], layers: Sequence[Node]) -> Conf
         problems += [root.problem(key, text) for key, text in error.problems]
         root = root.without(["accuracy", "units"])  # or each entry would repeat their mistakes
     entries = {heading: dict(_entries(root, heading, sections, problems)) for heading in sections}
-    config = Config(root, settings, entries)
+    config = Config(root, settings, entries, tuple(own))
     listed = [(h, k, e) for h in entries for k, e in entries[h].items() if isinstance(e, Entry)]
     for heading, label, entry in listed:
         for key, declared, name in names_in(entry):

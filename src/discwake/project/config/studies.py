@@ -53,8 +53,8 @@ class Settings(Entry):
     checkpoint_seconds: float = CHECKPOINT_SECONDS
     targets: tuple[str, ...] | None = Many(
         None,
-        "What a plain `snakemake` builds: names of figures, `claims`, or paths under `results/`. "
-        "Left out, every figure and the claims.",
+        "What a plain `snakemake` builds: names of figures, `claims`, or paths of results and of "
+        "what your own rules make. Left out, every figure and the claims.",
         of=Parameter("", ""),
         least=0,
     )

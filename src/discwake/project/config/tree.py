@@ -94,6 +94,6 @@ def from_python(value: Any, source: str, folder: Path) -> Node:
         return Node({str(k): from_python(v, source, folder) for k, v in value.items()}, source)
     if isinstance(value, list | tuple):
         return Node([from_python(item, source, folder) for item in value], source)
-    if value is None or value in NULLS:
+    if value is None or (isinstance(value, str) and value in NULLS):
         return Node(None, source)
     return Node(Typed.of(str(value), folder), source)

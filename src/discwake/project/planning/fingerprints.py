@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from discwake import PLACES
+from discwake.catalogue import BY_SELECTOR
 from discwake.files.seals import read_notes, write_notes
 
 PACKAGE = Path(__file__).parents[2]
@@ -18,6 +19,8 @@ _BYSTANDERS = {PACKAGE / name for name in ("catalogue.py", "errors.py", "paramet
 _BYSTANDERS |= {PACKAGE / "parameters/model.py", *PACKAGE.rglob("__init__.py")}
 # The workflow's own names are left out: `file.read` or `np.save` in a user's code is no use of it.
 _LIBRARY_NAMES = {name for name, place in PLACES.items() if not place.startswith("project.")}
+_IMPORTING = ("import_module", "__import__")
+_MODELS = {path.rpartition(".")[2] for index in BY_SELECTOR.values() for path in index.values()}
 # Parsing every module at every start would take longer than all the rest of the planning.
 _NOTES = Path(".snakemake/discwake-fingerprints.json")
 _OWN_SOURCE = Path(__file__).read_bytes()
@@ -47,12 +50,26 @@ def _is_remark(node: Any) -> bool:
     return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
 
 
+def _name(node: ast.AST) -> str:
+    return next(filter(None, (getattr(node, key, "") for key in ("attr", "id", "name"))), "")
+
+
 def _imports(node: ast.AST) -> Iterator[str]:
     if isinstance(node, ast.Import):
         yield from (alias.name for alias in node.names)
     elif isinstance(node, ast.ImportFrom):
         parent = "." * node.level + (node.module or "")
         yield from (parent, *(f"{parent.removesuffix('.')}.{alias.name}" for alias in node.names))
+    elif isinstance(node, ast.Call) and _name(node.func) in _IMPORTING:
+        yield from (str(each.value) for each in node.args[:1] if isinstance(each, ast.Constant))
+
+
+def _looks_up_by_name(nodes: list[ast.AST]) -> bool:
+    """Whether discwake itself is passed to a function, as in `getattr(dw, name)`."""
+    aliases = (n for n in nodes if isinstance(n, ast.alias) and n.name == "discwake")
+    names = {alias.asname or alias.name for alias in aliases}
+    passed = (each for node in nodes if isinstance(node, ast.Call) for each in node.args)
+    return any(isinstance(each, ast.Name) and each.id in names for each in passed)
 
 
 @cache
@@ -63,9 +80,11 @@ def _parse(content: bytes) -> Source:
         return Source(hashlib.sha256(content).hexdigest()[:16], [], [])
     nodes = list(ast.walk(tree))
     imports = sorted({name for node in nodes for name in _imports(node)})
-    used = {getattr(node, key, "") for node in nodes for key in ("attr", "id", "name")}
+    used = set[object](map(_name, nodes))
+    if _looks_up_by_name(nodes):
+        used |= _MODELS | {node.value for node in nodes if isinstance(node, ast.Constant)}
     text = json.dumps(_tree(tree), sort_keys=True).encode()
-    return Source(hashlib.sha256(text).hexdigest()[:16], imports, sorted(used & _LIBRARY_NAMES))
+    return Source(hashlib.sha256(text).hexdigest()[:16], imports, sorted(_LIBRARY_NAMES & used))
 
 
 class Fingerprints:
@@ -74,7 +93,8 @@ class Fingerprints:
     def __init__(self) -> None:
         self._noted, self._seen = read_notes(_NOTES), dict[str, Source]()
         self.source, self.code = cache(self._source), cache(self._code)
-        self.user_file = cache(self._user_file)
+        self.user_file, self._imported = cache(self._user_file), cache(self._imported_by)
+        self._locate = cache(_locate)
 
     def save(self) -> None:
         """Spare the next start, and the jobs, the parsing."""
@@ -120,19 +140,23 @@ class Fingerprints:
     def _closure(self, start: list[Path], root: Path) -> list[Path]:
         """These files, and all those under `root` that they import, however indirectly."""
         found: set[Path] = set()
-        ours = root == PACKAGE.parent
         while start:
             path = start.pop()
             if path in found or path in _BYSTANDERS:
                 continue
             found.add(path)
-            for name in self.source(path).imports:
-                if ours != (name.partition(".")[0] == "discwake"):
-                    continue
+            start += self._imported(path, root)
+        return sorted(found)
+
+    def _imported_by(self, path: Path, root: Path) -> list[Path]:
+        found: list[Path] = []
+        ours = root == PACKAGE.parent
+        for name in self.source(path).imports:
+            if ours == (name.partition(".")[0] == "discwake"):
                 dots = len(name) - len(name.lstrip("."))
                 base = path.parents[min(dots, len(path.parents)) - 1] if dots else root
-                start += filter(None, [_locate(base, name[dots:])])
-        return sorted(found)
+                found += filter(None, [self._locate(base, name[dots:])])
+        return found
 
 
 def _locate(root: Path, module: str) -> Path | None:

@@ -67,10 +67,13 @@ def receipt_of(output: str | Path) -> Path:
     return RESULTS / "receipts" / f"{Path(output).name}.json"
 
 
-def read_record(path: Path, verify: bool = False) -> dict[str, Any] | None:
+def read_record(path: Path, verify: bool = False, folder: Path = Path()) -> dict[str, Any] | None:
     """The seal or the receipt of a file that the workflow wrote, if it can be read."""
     try:
-        record = read_seal(path, verify) if path.suffix == ".nc" else read_notes(receipt_of(path))
+        sealed = path.suffix == ".nc"
+        record = (
+            read_seal(folder / path, verify) if sealed else read_notes(folder / receipt_of(path))
+        )
     except (DamagedFileError, OSError):
         return None
     return record if record and "key" in record else None
@@ -116,12 +119,12 @@ class Job:
         """The hashes of the user's files other than code."""
         return sorted(content for path, content in self.files.items() if not path.endswith(".py"))
 
-    def inspect(self, verify: bool = True) -> tuple[State, list[Caveat]]:
+    def inspect(self, verify: bool = True, folder: Path = Path()) -> tuple[State, list[Caveat]]:
         """The state of the outputs, and the warnings stored in them if they are current."""
-        paths = [Path(path) for path in self.outputs]
+        paths = [folder / path for path in self.outputs]
         if not all(path.exists() for path in paths):
             return State.MISSING, []
-        record, sealed = read_record(paths[0], verify), paths[0].suffix == ".nc"
+        record, sealed = read_record(Path(self.output), verify, folder), paths[0].suffix == ".nc"
         if record is None:
             return State.DAMAGED if sealed else State.STALE, []
         intact = sealed or record.get("checksums") == [checksum(path) for path in paths]

@@ -1,16 +1,37 @@
 """The memory that jobs on this machine can have."""
 
+import os
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+def memory_bytes(root: Path = Path("/")) -> int:
+    """The least of the machine's memory, any cgroup's limit, and a SLURM allocation's share."""
+    return min([psutil.virtual_memory().total, *_cgroup_limits(root), *_allocated()])
 
 
-def memory_bytes() -> int:
-    limits = [psutil.virtual_memory().total]
-    for path in _CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text(encoding="ascii")))
-    return min(limits)
+def _cgroup_limits(root: Path) -> Iterator[int]:
+    """Those of this process's groups and of all the groups above them, in versions 2 and 1."""
+    groups = {Path()}
+    with suppress(OSError):
+        for line in (root / "proc/self/cgroup").read_text(encoding="utf-8").splitlines():
+            _, controllers, group = line.split(":", 2)
+            if not controllers or "memory" in controllers.split(","):
+                groups |= {Path(group.lstrip("/")), *Path(group.lstrip("/")).parents}
+    for mount, name in (("", "memory.max"), ("memory", "memory.limit_in_bytes")):
+        for folder in groups:
+            with suppress(OSError, ValueError):
+                yield int((root / "sys/fs/cgroup" / mount / folder / name).read_bytes())
+
+
+def _allocated() -> Iterator[int]:
+    """Not every site enforces an allocation with a cgroup. SLURM counts in MiB, and 0 is all."""
+    node, each, cores = (
+        int(value) if (value := os.environ.get(f"SLURM_{name}", "")).isdigit() else 0
+        for name in ("MEM_PER_NODE", "MEM_PER_CPU", "CPUS_ON_NODE")
+    )
+    if mebibytes := node or each * cores:
+        yield mebibytes * 2**20

@@ -15,7 +15,7 @@ from discwake.project.planning.keys import digest
 #: The environment variable that names the frozen plan of a run.
 PLAN_VARIABLE = "DISCWAKE_PLAN"
 
-_FROZEN = Path(".snakemake/discwake")
+FROZEN = Path(".snakemake/discwake")
 _VERIFIED = Path(".snakemake/discwake-verified.json")
 _KEPT_SECONDS = 60 * 86400  # longer than any job waits in a queue
 
@@ -49,6 +49,8 @@ class Plan:
     #: By output, why a job cannot run as configured.
     problems: dict[str, str]
     rules: list[Rule]
+    #: What users' own rules are to see of the config, as YAML.
+    config: str = ""
 
     def needed_for(self, paths: list[str]) -> list[Job]:
         """The jobs that make these files and all that they come from, inputs first."""
@@ -62,21 +64,21 @@ class Plan:
         """Freeze the plan in a file, from which jobs take their orders, and return its name."""
         jobs = [vars(job) for path, job in self.jobs.items() if path == job.output]
         text = json.dumps(vars(self) | {"jobs": jobs})
-        path = _FROZEN / digest(text)[:24]
+        path = FROZEN / digest(text)[:24]
         if path.exists() and path.read_bytes() == text.encode():
             path.touch()
         else:
             with atomic(path) as partial:
                 partial.write_text(text, encoding="utf-8")
-            for old in _FROZEN.iterdir():
+            for old in FROZEN.iterdir():
                 with suppress(OSError):
                     if time.time() - old.stat().st_mtime > _KEPT_SECONDS:
                         old.unlink()
         return path.name
 
     @classmethod
-    def load(cls, name: str) -> "Plan":
-        frozen: dict[str, Any] = json.loads((_FROZEN / name).read_bytes())
+    def load(cls, name: str, folder: Path = Path()) -> "Plan":
+        frozen: dict[str, Any] = json.loads((folder / FROZEN / name).read_bytes())
         jobs = [Job(**job | {"cost": Cost(*job["cost"])}) for job in frozen["jobs"]]
         frozen["jobs"] = {path: job for job in jobs for path in job.outputs}
         frozen["rules"] = [Rule(*rule) for rule in frozen["rules"]]
@@ -91,27 +93,27 @@ class Freshness:
     verifies all that it reads.
     """
 
-    def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+    def __init__(self, plan: Plan, folder: Path = Path()) -> None:
+        self.plan, self.folder = plan, folder
         self._states: dict[str, State] = {}
         self._settled: dict[str, bool] = {}
-        self._verified = read_notes(_VERIFIED)
+        self._verified = read_notes(self.folder / _VERIFIED)
 
     def inspect(self, job: Job) -> tuple[State, list[Caveat]]:
         """The state as it is now, and the stored warnings."""
         try:
-            stat = Path(job.output).stat()
+            stat = (self.folder / job.output).stat()
         except OSError:
             return State.MISSING, []
         signature = [stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns]
-        state, warnings = job.inspect(verify=self._verified.get(job.output) != signature)
+        state, warnings = job.inspect(self._verified.get(job.output) != signature, self.folder)
         if state is State.CURRENT:
             self._verified[job.output] = signature
         return state, warnings
 
     def save(self) -> None:
         """Remember which files have been verified."""
-        write_notes(_VERIFIED, self._verified)
+        write_notes(self.folder / _VERIFIED, self._verified)
 
     def state(self, job: Job) -> State:
         """The state when it was first asked for."""
@@ -128,7 +130,7 @@ class Freshness:
         return self._settled[job.output]
 
     def inputs_present(self, job: Job) -> list[str]:
-        return [path for path in job.inputs if Path(path).exists()]
+        return [path for path in job.inputs if (self.folder / path).exists()]
 
     def to_run(self, targets: list[str]) -> list[Job]:
         """The jobs that Snakemake would run for these files, inputs first."""

@@ -43,7 +43,7 @@ def stage(
 class Planner:
     """Plans every job of a config, for the results under the working directory."""
 
-    def __init__(self, config: Config, stages: Sequence[Stage]) -> None:
+    def __init__(self, config: Config, stages: Sequence[Stage], shared: str = "") -> None:
         if not any(config.entries.values()):
             raise ConfigError(f"{config.root.source}: is empty; `discwake init` writes a config")
         self.config, self.fingerprints, self.revisions = config, Fingerprints(), Revisions()
@@ -61,9 +61,9 @@ class Planner:
                     work = work._replace(parameters=work.parameters | units, expect=expect)
                     self._add(stage, work, name)
         rules = [stage.rule for stage in stages]
-        targets = self._targets({rule.name for rule in rules if rule.end_product})
+        targets = self._targets(rules)
         seconds = config.settings.checkpoint_seconds
-        self.plan = Plan(self.jobs, targets, seconds, self._problems, rules)
+        self.plan = Plan(self.jobs, targets, seconds, self._problems, rules, shared)
 
     def need(self, stage: Stage, *arguments: Any) -> str:
         """Plan a job of a stage whose files are named by their keys, and return its output."""
@@ -115,7 +115,8 @@ class Planner:
             raise ConfigError(f"{source}: needs more than the limit of {MAX_JOBS:,} jobs")
         return job.output
 
-    def _targets(self, end_products: set[str]) -> list[str]:
+    def _targets(self, rules: list[Rule]) -> list[str]:
+        end_products = {rule.name for rule in rules if rule.end_product}
         jobs, wanted = self.jobs, self.config.settings.targets
         figures = {Path(p).stem: job.outputs for p, job in jobs.items() if p.startswith("figures/")}
         (claims,) = (job for job in jobs.values() if job.rule == "claims")
@@ -127,7 +128,11 @@ class Planner:
             drawn = {path for target in targets for path in jobs[target].inputs}
             free = claims.inputs and drawn.issuperset(claims.inputs)
             return targets + claims.outputs if free else targets
-        choices = {path: [path] for path in jobs} | {"claims": claims.outputs} | figures
+        # Any other file is left to the user's own rules, unless it would be among the results.
+        stores = {Path(rule.output).parent for rule in rules if rule.output.endswith(".nc")}
+        files = (each for each in wanted if "/" in each or Path(each).suffix)
+        own = [path for path in files if Path(path).parent not in stores]
+        choices = {path: [path] for path in [*jobs, *own]} | {"claims": claims.outputs} | figures
         problems = [
             self.config.root.problem(
                 ["targets", index],

@@ -12,15 +12,16 @@ from typing import Any
 
 from snakemake.io import ancient, report
 from snakemake.logging import logger
-from snakemake.settings.enums import RerunTrigger
 
 from discwake.errors import InputError, error_text
 from discwake.parameters.text import suggest
 from discwake.project.planning import machine
 from discwake.project.planning.formatting import size
-from discwake.project.planning.job import Job, State, log_of
+from discwake.project.planning.job import Job, State, log_of, read_record
+from discwake.project.planning.keys import digest
 from discwake.project.planning.plan import PLAN_VARIABLE, Freshness, Plan, Rule
-from discwake.project.workflow import captions, summary, terminal
+from discwake.project.workflow import captions, configs, hooks, summary, terminal
+from discwake.project.workflow.retries import Failures
 from discwake.resources import ROOT
 
 #: On a cluster, a rule stays on the submitting machine if none of its jobs needs more than this.
@@ -28,42 +29,76 @@ LOCAL_SECONDS = 45
 LOCAL_MEMORY = 2e9
 
 
-class Bridge:
-    """Reads the config and freezes its plan. A job on a cluster takes up that frozen plan."""
+def connect(workflow: Any) -> "Bridge":
+    """The bridge of a Snakefile or of a module, which is read again for each `use rule`."""
+    scope, bridges = workflow.modifier, vars(workflow).setdefault("discwake_bridges", {})
+    try:
+        prefix = hooks.prefix(scope)
+        module = digest([scope.namespace, prefix])[:8]
+        variable = PLAN_VARIABLE + f"_{module}" * (not scope.is_main_snakefile())
+        if variable not in bridges:
+            bridges[variable] = Bridge(workflow, prefix, variable)
+    except (InputError, OSError) as error:
+        raise _stop(str(error)) from None
+    bridges[variable].share_config(scope.globals)
+    return bridges[variable]
 
-    def __init__(self, workflow: Any) -> None:
-        self.workflow = workflow
-        self.python = sys.executable
-        self.environment = str(ROOT / "environment.yml")
+
+class Bridge:
+    """Reads the config and freezes its plan. A job on a cluster takes up that frozen plan.
+
+    The paths of a plan start from `folder`, which is the module's `prefix` if there is one. The
+    environment's `variable` names the frozen plan.
+    """
+
+    def __init__(self, workflow: Any, prefix: str, variable: str) -> None:
+        self.workflow, self.prefix, self.variable = workflow, prefix, variable
+        self.folder = Path(prefix).absolute()
+        self.environment = str(ROOT / "workflow" / "envs" / "jobs.yaml")
         if (ROOT / "src").is_dir():  # jobs must run the checkout whose code was hashed
             paths = [str(ROOT / "src"), os.environ.get("PYTHONPATH")]
             os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
-        try:
-            self.plan = self._plan()
-        except (InputError, OSError) as error:
-            raise _stop(str(error)) from None
-        self._freshness = Freshness(self.plan)
-        self._seen: dict[str, Job] = {}
-        self._dates: dict[str, int | None] = {}
-        self._explained: set[str] = set()
-        self._prepared = False
+        #: For each stage, the names that Snakemake knows its rule by.
+        self._names: dict[str, set[str]] = {}
+        self._failures = Failures()
+        self._reporting = False
         self._memory = math.inf
+        if workflow.is_main_process:
+            self._plan()
+            hooks.before(workflow, "create_report", lambda: setattr(self, "_reporting", True))
+            hooks.before(workflow, "_build_dag", self._prepare)
+        else:
+            self.plan = Plan.load(os.environ[variable], self.folder)
+        self.targets = [workflow.modifier.modify_path(path, "input") for path in self.plan.targets]
 
-    def _plan(self) -> Plan:
-        if not self.workflow.is_main_process:
-            return Plan.load(os.environ[PLAN_VARIABLE])
-        # Imported here, since a job on a cluster must not so much as read the config.
-        from discwake.project.definition import STAGES, load_config
+    def _plan(self) -> None:
+        # Imported here, since a job on a cluster has no need of the models.
+        from discwake.project.definition import STAGES
         from discwake.project.planning.planner import Planner
 
-        base = Path("config.yaml")
-        base = base if base.exists() else Path(self.workflow.basedir) / base
-        extra = map(Path, self.workflow.configfiles)
-        planner = Planner(load_config([base, *extra], self.workflow.config_settings.config), STAGES)
-        planner.fingerprints.save()
-        self._remember_adoptions = planner.store.save
-        os.environ[PLAN_VARIABLE] = planner.plan.save()
-        return planner.plan
+        self._layers = configs.Layers(self.workflow, self.folder)
+        config = self._layers.load()
+        self.folder.mkdir(parents=True, exist_ok=True)
+        shared = self._layers.shared(config)
+        with chdir(self.folder):
+            planner = Planner(config, STAGES, shared)
+            planner.fingerprints.save()
+            os.environ[self.variable] = planner.plan.save()
+        self.plan, self._store = planner.plan, planner.store
+
+    def share_config(self, names: dict[str, Any]) -> None:
+        """Give the Snakefile with these global `names` the config that the plan was made from."""
+        names["config"] = configs.with_shared(names["config"], self.plan.config)
+        self._globals = names
+
+    def adopt(self, rule: Rule, made: Any) -> None:
+        """Take note of the rule that Snakemake has `made`, which a module may have renamed."""
+        made.rule.docstring = rule.about
+        self._names.setdefault(rule.name, set()).add(made.rule.name)
+
+    @property
+    def _own_rules(self) -> set[str]:
+        return {name for names in self._names.values() for name in names}
 
     def names(self, rule: Rule) -> str:
         """A pattern for `{name}`. The first rule of a folder takes all names but the others', so
@@ -80,7 +115,7 @@ class Bridge:
         if rule.category:
             shown = "png" if rule.output.endswith(".pdf") else "result"
             caption = f"report/{rule.category.lower()}.rst"
-            labels = {"name": Path(rule.output).stem}
+            labels = {"name": self.prefix + Path(rule.output).stem}
             outputs[shown] = report(outputs[shown], caption, rule.category, labels=labels)
         return outputs
 
@@ -93,93 +128,131 @@ class Bridge:
         return rule.local and small
 
     def inputs(self, rule: Rule) -> Callable[[Any], list[Any]]:
-        return lambda wildcards: self._inputs(self._job(rule, wildcards))
+        def paths(wildcards: Any) -> list[Any]:
+            job = self.plan.jobs.get(rule.output.format(**wildcards))
+            if job is None:
+                return self._decline(rule, wildcards)
+            return self._inputs(job) if self.workflow.is_main_process else job.inputs
 
-    def threads(self, rule: Rule) -> Callable[[Any, int], int]:
-        grows = int(rule.threaded)
-        return lambda wildcards, attempt: self._job(rule, wildcards).cost.threads * attempt**grows
+        return paths
+
+    def threads(self, rule: Rule) -> Callable[[Any], int]:
+        return lambda wildcards: self._job(rule, wildcards).cost.threads
 
     def resources(self, rule: Rule) -> dict[str, Callable[..., int]]:
-        """Memory and minutes, with a margin for slower machines that doubles at each retry."""
-
         def mem_mb(wildcards: Any, attempt: int) -> int:
-            return math.ceil(self._job(rule, wildcards).cost.memory / 1e6 * 2 ** (attempt - 1))
+            job = self._job(rule, wildcards)
+            return self._failures.megabytes(self.prefix + job.output, job.cost, attempt)
 
-        def runtime(wildcards: Any, attempt: int) -> int:
-            cost = self._job(rule, wildcards).cost
-            return math.ceil((10 + 3 * cost.seconds / cost.threads / 60) * 2 ** (attempt - 1))
+        def runtime(wildcards: Any, attempt: int, threads: int) -> int:
+            job = self._job(rule, wildcards)
+            return self._failures.minutes(self.prefix + job.output, job.cost, attempt, threads)
 
         return {"mem_mb": mem_mb, "runtime": runtime}
 
-    def caption(self, rule: Rule) -> Callable[[Any], str]:
-        """Only a report needs captions, and only for a report is there no executor."""
-        return lambda wildcards: (
-            captions.caption(self._job(rule, wildcards), self.plan)
-            if rule.image and self.workflow.executor_plugin is None
-            else ""
-        )
+    def params(self, rule: Rule) -> dict[str, Any]:
+        def caption(wildcards: Any) -> str:
+            shown = rule.image and self._reporting
+            return (
+                captions.caption(self._job(rule, wildcards), self.plan, self.folder)
+                if shown
+                else ""
+            )
+
+        runner = hooks.runner(self.workflow, self.prefix, os.environ[self.variable])
+        return {
+            "runner": lambda wildcards: runner,
+            "result": lambda wildcards: self._job(rule, wildcards).output,
+            "caption": caption,
+        }
 
     def _job(self, rule: Rule, wildcards: Any) -> Job:
-        path = rule.output.format(**wildcards)
-        if path not in self.plan.jobs:
-            folder = Path(path).parent
-            known = [Path(each).stem for each in self.plan.jobs if Path(each).parent == folder]
-            hint = " (it needs an experiment with `nbody`)" * (folder.name == "ensembles")
-            raise _stop(f"the config does not make {path}{hint}; {suggest(Path(path).stem, known)}")
-        return self.plan.jobs[path]
+        return self.plan.jobs[rule.output.format(**wildcards)]
+
+    def _decline(self, rule: Rule, wildcards: Any) -> list[str]:
+        """A name that the config lacks is a mistake, unless the user has a rule or a file for it.
+        Snakemake then passes over this rule, on finding that it cannot have its input."""
+        paths = [each.format(**wildcards) for each in (rule.output, rule.image) if each]
+        others = [each for each in self.workflow.rules if each.name not in self._own_rules]
+        made = any(each.is_producer(self.prefix + path) for each in others for path in paths)
+        present = any((self.folder / path).exists() for path in paths)
+        if made or (present and not read_record(Path(paths[0]), folder=self.folder)):
+            return [f"an entry `{wildcards.name}` in the config"]
+        folder = Path(paths[0]).parent
+        known = [Path(each).stem for each in self.plan.jobs if Path(each).parent == folder]
+        hint = " (it needs an experiment with `nbody`)" * (folder.name == "ensembles")
+        raise _stop(f"the config does not make {paths[0]}{hint}; {suggest(wildcards.name, known)}")
 
     def _inputs(self, job: Job) -> list[Any]:
-        if not self.workflow.is_main_process:
-            return job.inputs
         if job.output in self.plan.problems:
             raise _stop(self.plan.problems[job.output])
-        self._prepare()
         state = self._freshness.state(job)
-        if job.output not in self._seen and state is State.DAMAGED:
+        if job.output not in self._dates and state is State.DAMAGED:
             logger.warning(f"discwake: {job.output} is damaged, and will be computed again.")
-        self._seen[job.output] = job
-        self._dates.setdefault(job.output, _date(job))
-        settings = self.workflow.dag_settings
-        forcing = settings.forceall or settings.forcerun or settings.forcetargets
+        self._dates.setdefault(job.output, self._date(job))
         if self._freshness.settled(job):
             # A current result needs neither newer inputs nor those that were pruned.
             present = self._freshness.inputs_present(job)
-            return job.inputs if forcing else [ancient(path) for path in present]
+            return job.inputs if job.output in self._forced else [*map(ancient, present)]
         for reason in job.reasons:
             if reason not in self._explained:
                 self._explained.add(reason)
                 logger.warning(f"discwake: {reason}")
-        if any(Path(path).exists() for path in job.outputs):
-            self.workflow.dag.forcefiles.update(job.outputs)
+        if any((self.folder / path).exists() for path in job.outputs):
+            self._refuse_as_current(self.prefix + job.output)
+            self.workflow.dag.forcefiles.update(self.prefix + path for path in job.outputs)
         self._require_memory(job)
         return job.inputs
 
-    def _prepare(self) -> None:
-        """Settings that exist only once Snakemake has begun to build its graph."""
-        if self._prepared:
-            return
-        self._prepared = True
-        # Keys cover parameters and code; Snakemake's records of them do not travel with results.
-        self.workflow.dag_settings.rerun_triggers = frozenset({RerunTrigger.MTIME})
-        # Files appear whole or not at all, so one that outlived a killed Snakemake is good.
-        self.workflow.dag.ignore_incomplete = True
-        if self.workflow.executor_plugin is None:
-            return
-        if not self.workflow.dryrun:
-            self._remember_adoptions()
-            self._shorten_log()
-        atexit.register(self._finish, Path.cwd())
-        if self.workflow.local_exec:
-            given = self.workflow.global_resources.get("mem_mb").value
-            self._memory = 1e6 * given if given else machine.memory_bytes()
-            self.workflow.register_resource("mem_mb", int(self._memory / 1e6))
+    def _refuse_as_current(self, path: str) -> None:
+        """Reports and `--touch` compute nothing, and would let an old file pass."""
+        if self._reporting:
+            raise _stop(
+                f"{path} is out of date, so the report would show it under parameters that did not "
+                "make it; run snakemake first, with the same config as for `--report`"
+            )
+        if self.workflow.touch:
+            raise _stop(
+                f"{path} is out of date, and `--touch` cannot change that, since a result is "
+                "judged by its parameters and not by its date; run snakemake without `--touch`"
+            )
 
-    def _shorten_log(self) -> None:
-        if self.workflow.output_settings.verbose:
+    def _prepare(self) -> None:
+        """Called when every Snakefile has been read, before Snakemake builds its graph."""
+        workflow = self.workflow
+        late = self._layers.late_keys(self._globals["config"], self.plan.config)
+        if late := late + ["`workdir:`"] * (Path(self.prefix).absolute() != self.folder):
+            raise _stop(f"{late[0]} is set below discwake's rules; move it above their `include:`")
+        self._freshness = Freshness(self.plan, self.folder)
+        self._dates: dict[str, int | None] = {}
+        self._explained: set[str] = set()
+        self._forced = self._forced_outputs()
+        hooks.ignore_records(workflow.persistence, self._own_rules)
+        if workflow.executor_plugin is None or self._reporting or workflow.touch:
             return
-        for handler in logger.handlers:
-            if handler.name == "DefaultStreamHandler":
-                handler.addFilter(terminal.Brief({rule.name for rule in self.plan.rules}))
+        if not workflow.dryrun:
+            with chdir(self.folder):
+                self._store.save()
+            configs.freeze_command_line(workflow.config_settings)
+            logger.addFilter(self._failures)
+            for handler in () if workflow.output_settings.verbose else logger.handlers:
+                if handler.name == "DefaultStreamHandler":
+                    handler.addFilter(terminal.Brief(self._own_rules))
+        atexit.register(self._finish, self._dates)
+        if workflow.local_exec:
+            given = workflow.global_resources.get("mem_mb").value
+            self._memory = 1e6 * given if given else machine.memory_bytes()
+            workflow.register_resource("mem_mb", int(self._memory / 1e6))
+
+    def _forced_outputs(self) -> set[str]:
+        """Those that `--forcerun` or the like asks for, and all that follow from them."""
+        dag, forced = self.workflow.dag, set[str]()
+        rules = {rule.name for rule in dag.forcerules}
+        for job in self.plan.jobs.values():
+            named = any(self.prefix + path in dag.forcefiles for path in job.outputs)
+            if named or rules & self._names[job.rule] or forced.intersection(job.inputs):
+                forced.add(job.output)
+        return forced
 
     def _require_memory(self, job: Job) -> None:
         if job.cost.memory <= self._memory:
@@ -194,27 +267,26 @@ class Bridge:
             raise _stop(message)
         logger.warning(f"discwake: {message}")
 
-    def _finish(self, folder: Path) -> None:
+    def _date(self, job: Job) -> int | None:
+        path = self.folder / job.output
+        return path.stat().st_mtime_ns if path.exists() else None
+
+    def _finish(self, dates: dict[str, int | None]) -> None:
         """Sum up: at exit, as Snakemake calls no handler if it has nothing to do."""
         if self.workflow.scheduler is None:  # it was stopped before it could begin
             return
-        with chdir(folder):  # Snakemake has left it by now
-            jobs = (job for path, job in self.plan.jobs.items() if path in self._seen)
-            outcomes = [*map(self._outcome, jobs)]
-            self._freshness.save()
-        if not self.workflow.dryrun:
-            lines = "\nSummary", *summary.tally(outcomes), *summary.warnings(outcomes)
+        outcomes = []
+        for job in (job for path, job in self.plan.jobs.items() if path in dates):
+            state, warnings = self._freshness.inspect(job)
+            word = "Reused" if self._date(job) == dates[job.output] else "Made"
+            error = self._failures.errors.get(self.prefix + job.output, "")
+            if state is not State.CURRENT:
+                word = "Failed" if error else "Not made"
+            outcomes.append(summary.Outcome(job, word, warnings, error))
+        self._freshness.save()
+        if outcomes:
+            lines = summary.lines(outcomes, self.prefix, self.workflow.dryrun)
             print(*lines, sep="\n", file=sys.stderr)
-
-    def _outcome(self, job: Job) -> summary.Outcome:
-        state, warnings = self._freshness.inspect(job)
-        word = "Reused" if _date(job) == self._dates[job.output] else "Made"
-        return summary.Outcome(job, word if state is State.CURRENT else "Not made", warnings)
-
-
-def _date(job: Job) -> int | None:
-    path = Path(job.output)
-    return path.stat().st_mtime_ns if path.exists() else None
 
 
 def _stop(message: str) -> BaseException:

@@ -1,17 +1,18 @@
 """A figure's caption and parameters, as reStructuredText for `snakemake --report`."""
 
 import re
+from pathlib import Path
 
 from discwake.parameters.text import inline
 from discwake.project.planning.job import INTERNAL_KEYS, Job
 from discwake.project.planning.plan import Plan
 
 
-def caption(job: Job, plan: Plan) -> str:
+def caption(job: Job, plan: Plan, folder: Path) -> str:
     options = dict(job.parameters["options"])
     parts = [_as_text(options.pop("caption"))]
     for source in plan.needed_for(job.inputs):
-        warnings = source.inspect()[1] if source.output in job.inputs else []
+        warnings = source.inspect(folder=folder)[1] if source.output in job.inputs else []
         parts += [f"**Warning** on {_as_text(f'{source.output}: {text}')}" for text in warnings]
     blocks = {"plot": options} | {path: plan.jobs[path].parameters for path in job.inputs}
     parts.append(_html("<details><summary>Parameters</summary>"))

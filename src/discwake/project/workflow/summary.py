@@ -13,20 +13,35 @@ _FILES_NAMED = 3
 
 
 class Outcome(NamedTuple):
-    """What became of a job that the run needed: `Made`, `Reused` or `Not made`."""
+    """What became of a job that the run needed: `Made`, `Reused`, `Failed` or `Not made`."""
 
     job: Job
     word: str
     warnings: list[Caveat]
+    error: str = ""
+
+
+def lines(outcomes: list[Outcome], folder: str, dry_run: bool) -> Iterator[str]:
+    """The summary. A dry run has only the warnings of the results that are already there."""
+    yield "\nSummary" + f" of {folder}" * bool(folder)
+    if not dry_run:
+        yield from tally(outcomes)
+    yield from warnings(outcomes)
 
 
 def tally(outcomes: list[Outcome]) -> Iterator[str]:
     """How many jobs of each rule came to each end."""
-    for word in ("Made", "Reused", "Not made"):
+    for word in ("Made", "Reused", "Failed", "Not made"):
         counts = Counter(each.job.rule for each in outcomes if each.word == word)
         listed = ", ".join(f"{rule}\xa0{count}" for rule, count in counts.items())
-        if counts or word != "Not made":
+        if counts or word in ("Made", "Reused"):
             yield _wrapped(f"{word}: {listed or 'nothing'}.", "  ").replace("\xa0", " ")
+    failed: dict[str, list[str]] = {}
+    for each in outcomes:
+        if each.word == "Failed":
+            failed.setdefault(each.error, []).append(each.job.output)
+    for error, paths in failed.items():
+        yield f"  {_some(paths)} failed: {error}"
 
 
 def warnings(outcomes: list[Outcome]) -> Iterator[str]:
@@ -34,7 +49,7 @@ def warnings(outcomes: list[Outcome]) -> Iterator[str]:
     unexpected: dict[Caveat, list[Job]] = {}
     expected = set()
     # The warnings of a cached file reach the results that are made from it.
-    for job, _, stored in sorted(outcomes, key=lambda each: each.job.entry):
+    for job, _, stored, _ in sorted(outcomes, key=lambda each: each.job.entry):
         for caveat in () if job.is_cached else stored:
             if caveat.kind in job.expect:
                 expected.add(caveat)

@@ -1,0 +1,15 @@
+# What jobs run in with `snakemake --sdm conda`. They take discwake itself from where Snakemake did.
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python>=3.11,<3.15
+  - galpy>=1.10
+  - matplotlib-base>=3.9
+  - netcdf4>=1.7
+  - numba>=0.61
+  - numpy>=2.0
+  - pillow>=10
+  - pyyaml>=6
+  - scipy>=1.15
+  - xarray>=2025.1
