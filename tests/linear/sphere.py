@@ -24,7 +24,8 @@ class RadialPlummer:
         self.a = anisotropy_radius**-2
 
     def df(self, energy, momentum):
-        return np.ones_like(energy)  # only ever the scale of a step at L = 0, and there is none
+        q = np.maximum(-energy - self.a * momentum**2 / 2, 0)
+        return 24 * 2**0.5 / (7 * np.pi**3) * ((1 - self.a) * q**3.5 + 7 / 16 * self.a * q**1.5)
 
     def df_gradient(self, energy, momentum):
         q = np.maximum(-energy - self.a * momentum**2 / 2, 0)

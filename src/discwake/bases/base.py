@@ -60,6 +60,11 @@ class Basis(Model, ABC):
         """Increasing radii on which a cubic spline reproduces every function."""
 
     @property
+    def scale_radius(self) -> float:
+        """A radius in the midst of the functions."""
+        return float(np.median(self.radii()))
+
+    @property
     def fitted_radius(self) -> float:
         """The radius inside which least-squares fits are made."""
         return float(self.radii()[-1])
@@ -79,7 +84,9 @@ class Basis(Model, ABC):
 
     def hankel(self, harmonic: int) -> tuple[Array, Array]:
         """Wavenumbers k, `log_step` apart in ln k, and H_n(k) = int D_n J_l(kR) R dR."""
-        return hankel_transform(lambda r: self.density(r, harmonic), harmonic, self.log_step)
+        return hankel_transform(
+            lambda r: self.density(r, harmonic), harmonic, self.log_step, self.scale_radius
+        )
 
     @checked
     def overlap(self, harmonic: int = HARMONIC, softening: float = SOFTENING) -> Array:

@@ -79,7 +79,9 @@ class GaussianBasis(_Rings):
         return _partners(self, harmonic, density_of)(np.asarray(radius, dtype=float))
 
     def hankel(self, harmonic: int) -> tuple[Array, Array]:
-        wavenumber, transform = hankel_transform(self.rings, harmonic, self.log_step)
+        wavenumber, transform = hankel_transform(
+            self.rings, harmonic, self.log_step, self.scale_radius
+        )
         return wavenumber, -wavenumber[:, None] * transform / (2 * np.pi)
 
 
@@ -96,6 +98,6 @@ class GaussianDensityBasis(_Rings):
 
 @lru_cache(maxsize=8)
 def _partners(
-    basis: _Rings, harmonic: int, solve: Callable[[RadialFunctions, int, float], RadialFunctions]
+    basis: _Rings, harmonic: int, solve: Callable[..., RadialFunctions]
 ) -> RadialFunctions:
-    return solve(basis.rings, harmonic, basis.log_step)
+    return solve(basis.rings, harmonic, basis.log_step, basis.scale_radius)

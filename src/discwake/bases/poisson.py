@@ -2,6 +2,8 @@
 
 Logarithmic spirals are its eigenfunctions (Kalnajs 1971): if R^(3/2) Sigma = exp(i a ln R), then
 R^(1/2) Phi is the same times -pi G |Gamma((l + 1/2 + ia)/2) / Gamma((l + 3/2 + ia)/2)|^2.
+
+Each function takes a `scale`, which is a radius near which its source lives.
 """
 
 from collections.abc import Callable
@@ -11,6 +13,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from discwake.numerics.arrays import Array
+from discwake.numerics.scales import grid_centre
 
 RadialFunctions = Callable[[Array], Array]
 """Maps radii to the values of several functions, along a new last axis."""
@@ -18,7 +21,7 @@ RadialFunctions = Callable[[Array], Array]
 # The monopole's R^(1/2) Phi decays only as R^(-1/2), so the periodic grid must be this wide.
 _POISSON_LOG_RANGE = 32.0
 _HANKEL_LOG_RANGE = 16.0
-# Beyond this |ln R|, dividing by a power of R would magnify round-off.
+# This far in ln R from the centre of the grid, dividing by a power of R would magnify round-off.
 _TRUSTED_LOG_RANGE = 11.0
 
 
@@ -27,10 +30,12 @@ def _log_grid(log_range: float, log_step: float) -> Array:
     return log_step * (np.arange(count) - (count - 1) / 2)
 
 
-def _partner(source: RadialFunctions, harmonic: int, log_step: float, sign: int) -> RadialFunctions:
+def _partner(
+    source: RadialFunctions, harmonic: int, log_step: float, scale: float, sign: int
+) -> RadialFunctions:
     """The potential of a density (sign 1), or the density of a potential (sign -1)."""
-    log_radius = _log_grid(_POISSON_LOG_RANGE, log_step)
-    radius = np.exp(log_radius)[:, None]
+    centre, log_radius = grid_centre(scale), _log_grid(_POISSON_LOG_RANGE, log_step)
+    radius = np.exp(centre + log_radius)[:, None]
     half = harmonic / 2 + 1j * np.pi * scipy.fft.rfftfreq(log_radius.size, log_step)
     log_ratio = scipy.special.loggamma(half + 0.25) - scipy.special.loggamma(half + 0.75)
     eigenvalue = -np.pi * np.exp(2 * log_ratio.real)
@@ -41,7 +46,7 @@ def _partner(source: RadialFunctions, harmonic: int, log_step: float, sign: int)
     spline = scipy.interpolate.CubicSpline(log_radius[kept], partner[kept])
 
     def evaluate(radii: ArrayLike) -> Array:
-        position = np.log(np.maximum(radii, 1e-300))
+        position = np.log(np.maximum(radii, 1e-300)) - centre
         inside = np.clip(position, -_TRUSTED_LOG_RANGE, _TRUSTED_LOG_RANGE)
         beyond = position - inside
         multipole = np.where(beyond < 0, harmonic, sign - harmonic - 2) * beyond
@@ -50,22 +55,27 @@ def _partner(source: RadialFunctions, harmonic: int, log_step: float, sign: int)
     return evaluate
 
 
-def potential_of(density: RadialFunctions, harmonic: int, log_step: float) -> RadialFunctions:
+def potential_of(
+    density: RadialFunctions, harmonic: int, log_step: float, scale: float = 1.0
+) -> RadialFunctions:
     """The potentials of surface densities that a step of `log_step` in ln R resolves."""
-    return _partner(density, harmonic, log_step, 1)
+    return _partner(density, harmonic, log_step, scale, 1)
 
 
-def density_of(potential: RadialFunctions, harmonic: int, log_step: float) -> RadialFunctions:
+def density_of(
+    potential: RadialFunctions, harmonic: int, log_step: float, scale: float = 1.0
+) -> RadialFunctions:
     """The surface densities that make potentials in the plane."""
-    return _partner(potential, harmonic, log_step, -1)
+    return _partner(potential, harmonic, log_step, scale, -1)
 
 
 def hankel_transform(
-    functions: RadialFunctions, harmonic: int, log_step: float
+    functions: RadialFunctions, harmonic: int, log_step: float, scale: float = 1.0
 ) -> tuple[Array, Array]:
     """Wavenumbers k, `log_step` apart in ln k, and the integral of f J_l(kR) R dR at each."""
-    radius = np.exp(_log_grid(_HANKEL_LOG_RANGE, log_step))
+    centre = grid_centre(scale)
+    radius = np.exp(centre + _log_grid(_HANKEL_LOG_RANGE, log_step))
     offset = scipy.fft.fhtoffset(log_step, harmonic)
-    wavenumber = np.exp(offset) * radius
+    wavenumber = np.exp(offset - 2 * centre) * radius
     transform = scipy.fft.fht(functions(radius).T * radius, log_step, harmonic, offset=offset)
     return wavenumber, (transform / wavenumber).T

@@ -157,17 +157,31 @@ class Disc(Model, ABC):
     def _velocity_sums(self, radii: Array) -> Array:
         """The integrals of F times 1, v_phi, v_R^2 and v_phi^2."""
         across, across_weights = gauss_legendre(32)
-        along, along_weights = gauss_legendre(512 if self.features else 128)
         sums = np.zeros((4, radii.size))
         column = radii[:, None, None]
         for sense in (1, -1) if self.retrograde else (1,):
             top, low, high = self.velocity_box(column, sense)
-            radial, azimuthal = top * across[:, None], sense * (low + (high - low) * along)
-            weights = 2 * top * (high - low) * across_weights[:, None] * along_weights
+            along, along_weights = self._azimuthal_rule(column, sense, low, high)
+            radial, azimuthal = top * across[:, None], sense * along
+            weights = 2 * top * across_weights[:, None] * along_weights
             mass = weights * self.df_at(column, radial, azimuthal)
             for row, factor in enumerate((1.0, azimuthal, radial**2, azimuthal**2)):
                 sums[row] += (mass * factor).sum(axis=(1, 2))
         return sums
+
+    def _azimuthal_rule(
+        self, radii: Array, sense: int, low: Array, high: Array
+    ) -> tuple[Array, Array]:
+        """Nodes and weights in |v_phi|, on panels that narrow towards each of the `features`."""
+        edges = [low + (high - low) * np.linspace(0, 1, 17 if self.features else 2)]
+        for momentum, width in self.features:
+            rungs = 4.0 ** np.arange(np.log(1 + abs(momentum) / width) / np.log(4) + 1)
+            near = sense * momentum + width * np.concatenate([-rungs, [0], rungs])
+            edges.append(np.clip(near / radii, low, high))
+        cuts = np.sort(np.concatenate(edges, axis=2))[..., None]
+        nodes, weights = gauss_legendre(12 if self.features else 128)
+        start, length, shape = cuts[:, :, :-1], np.diff(cuts, axis=2), (len(radii), 1, -1)
+        return (start + length * nodes).reshape(shape), (length * weights).reshape(shape)
 
     def surface_density(self, radius: ArrayLike) -> Array:
         """Sigma(R) of the responsive stars."""
@@ -200,7 +214,13 @@ class Disc(Model, ABC):
 
     @cached_property
     def radial_range(self) -> tuple[float, float]:
-        """The radii that leave out 1e-6 of the mass at each end, within about e^12 of the scale."""
+        """The radii that leave out 1e-6 of the mass at each end, within about e^12 of the scale.
+
+        If the mass is infinite, they take in every radius at which it is not negligible.
+        """
+        if not np.isfinite(self.mass):
+            inner, outer = np.exp(self.extent.log_radius[[0, -1]])
+            return float(inner), float(outer)
         enclosed = np.cumsum(self._mass_by_log_radius)
         first, last = np.searchsorted(enclosed, np.array([1e-6, 1 - 1e-6]) * enclosed[-1])
         return float(self._mass_radii[max(first - 1, 0)]), float(self._mass_radii[last])

@@ -15,6 +15,8 @@ _LOG_GUIDING = np.linspace(-LOG_LIMIT, LOG_LIMIT, 1001)
 _EXCESS = np.geomspace(1e-7, 30, 24)
 # The disc has ended once its mass in a unit of ln R has fallen to this share of the peak.
 _ENDED = 1e-5
+# Radii with less than this share of the mass at the disc's own scale are left out.
+_NEGLIGIBLE = 1e-20
 # A power law's slope changes by less than this from one radius to the next.
 _STRAIGHT = 1e-3
 # F loses digits within this ln R of where it overflows. So it is for L^q exp(-E / sigma^2), any q.
@@ -48,11 +50,15 @@ def find_extent(potential: Potential, df: Callable[[Array, Array], Array]) -> Ex
     mass *= np.cumprod(~known | (mass >= _ENDED * np.maximum.accumulate(mass)))
     reach = round(_FRINGE / (_LOG_GUIDING[1] - _LOG_GUIDING[0]))
     sound = scipy.ndimage.binary_erosion(known, iterations=reach)
-    weight = mass if sound[mass.argmax()] else _bends(mass * sound)
+    weight = mass
+    if not sound[mass.argmax()]:
+        mass = mass * sound
+        weight = _bends(mass)
     # A single power law has no scale of its own, and takes the radius that is nearest to 1.
     nearest = _LOG_GUIDING[np.where(mass > 0, np.abs(_LOG_GUIDING), LOG_LIMIT).argmin()]
     centre = np.average(_LOG_GUIDING, weights=weight) if weight.any() else nearest * mass.any()
-    return Extent(_LOG_GUIDING[mass > 0], mass[mass > 0], float(np.exp(centre)))
+    held = mass > _NEGLIGIBLE * np.interp(centre, _LOG_GUIDING, mass)
+    return Extent(_LOG_GUIDING[held], mass[held], float(np.exp(centre)))
 
 
 def _bends(mass: Array) -> Array:

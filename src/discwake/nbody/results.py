@@ -19,6 +19,10 @@ from discwake.perturbers.expansion import add_expansion
 _LARGEST_ROUGHNESS = 0.01
 _LARGEST_UNRESOLVED_SHARE = 0.005
 _LARGEST_OFF_MESH_SHARE = 0.1
+# Of a ring or a cell of the mesh, over the median guiding radius. The fewest rings give 0.14.
+_WIDEST_CELL = 0.25
+# An amplified wake of this share of the disc's mass is no longer surely linear.
+_LARGEST_AMPLIFIED_WAKE = 1e-3
 # A weight is too large once it is both this many particle masses, and this share of the shot
 # noise of all the masses together.
 _LARGEST_WEIGHT, _LARGEST_NOISE_SHARE = 10.0, 0.05
@@ -40,7 +44,7 @@ def to_dataset(run: Run) -> xr.Dataset:
     text = "share of the disc's mass that counts as trapped"
     result["trapped_fraction"] = labelled((), trapped[0], text)
     result["trapped_fraction_unperturbed"] = labelled((), trapped[1], f"{text} at zero amplitude")
-    largest = run.weights.largest if run.weights else np.nan
+    largest = run.weights.largest / run.external.gain if run.weights else np.nan
     result["largest_weight"] = labelled((), largest, "largest delta_f weight, in particle masses")
     solver, softening = (settings.solver, model.softening) if model.self_gravity else ("none", 0.0)
     result.attrs.update(particles=run.particle_count, estimator=settings.estimator, solver=solver)
@@ -94,20 +98,42 @@ def _warnings(run: Run, steps: Array) -> Iterator[Caveat]:
             f"A quiet start cannot cancel the shot noise of the harmonic 0. So {cause}, that "
             "harmonic has noise however weak the perturber is. Use the difference estimator.",
         )
+    amplified = run.external.gain > 1 and np.abs(run.wake).sum() / model.disc.mass
+    if amplified > _LARGEST_AMPLIFIED_WAKE:
+        yield Caveat(
+            "noise",
+            "The perturber is so weak that it was amplified above the particles' round-off, but "
+            "noise or an instability grew too large for the wake to be scaled back. Raise the "
+            "amplitude until its potential is over 1e-9 of the squared circular speed.",
+        )
     if run.unresolved_share > _LARGEST_UNRESOLVED_SHARE:
         yield Caveat(
             "integration",
             f"Over {_LARGEST_UNRESOLVED_SHARE:.1%} of the disc passes closer to the centre than "
             f"an N-body step of {run.driver.times[1]:g} can follow, so shorten the N-body step.",
         )
-    if run.external.roughness(steps[:: steps.size // 200 + 1]) > _LARGEST_ROUGHNESS:
+    sampled = steps[:: steps.size // 200 + 1]
+    if run.external.roughness(sampled, model.disc.scale_frequency) > _LARGEST_ROUGHNESS:
         yield Caveat(
             "integration",
             f"{settings.rings} N-body rings give the perturber's potential with an error of over "
             f"{_LARGEST_ROUGHNESS:.0%} of its peak, so raise rings, or set ring_scale to the "
             "radius at which the perturber is sharpest.",
         )
+    widest = _WIDEST_CELL * run.median_radius
+    if run.grid.width(run.median_radius) > widest:
+        yield Caveat(
+            "integration",
+            "The N-body rings are too wide to resolve the disc, whose median radius is "
+            f"{run.median_radius:.2g}, so leave ring_scale out or raise rings.",
+        )
     meshed = model.self_gravity and settings.solver == "mesh"
+    if meshed and 2 * settings.mesh_radius / (settings.mesh_cells - 1) > widest:
+        yield Caveat(
+            "integration",
+            "The cells of the mesh are too wide to resolve the disc, whose median radius is "
+            f"{run.median_radius:.2g}, so lower mesh_radius or raise mesh_cells.",
+        )
     if meshed and run.off_mesh_share > _LARGEST_OFF_MESH_SHARE:
         yield Caveat(
             "integration",

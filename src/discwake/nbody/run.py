@@ -18,10 +18,14 @@ from discwake.nbody.engine.team import Team
 from discwake.nbody.engine.weights import Weights
 from discwake.nbody.settings import NBodySettings
 from discwake.numerics.arrays import Array
+from discwake.numerics.scales import binary_unit
 from discwake.perturbers.driver import Driver
 
 # The leapfrog's frequencies are 1% off once a circular orbit turns this far in a step.
 _COARSE_ANGLE = 0.35
+# A potential below this share of v_c^2 would drown in the round-off of the stars' E and L. It is
+# amplified to about this share, at which the response is still linear, and the wake scaled back.
+_FAINTEST = 1e-10
 
 
 @dataclass(frozen=True)
@@ -54,7 +58,8 @@ class Run:
         self.harmonics = sorted(driver.harmonics)
         self._dt = float(driver.times[1])
         sampler = Sampler(disc)
-        self.grid = RingGrid(settings.rings, settings.ring_scale or sampler.guiding_radius(0.5) / 2)
+        self.median_radius = sampler.guiding_radius(0.5)
+        self.grid = RingGrid(settings.rings, settings.ring_scale or self.median_radius / 2)
         self.external = ExternalField(driver, self.grid)
 
         plain = settings.estimator == "difference"
@@ -64,8 +69,11 @@ class Run:
         self.particle_count = len(stars.x) * len(turns)
         too_fast = disc.potential.circular_frequency(stars.pericentre) * self._dt > _COARSE_ANGLE
         self.unresolved_share = float(np.average(too_fast, weights=stars.mass))
-        outside = np.hypot(stars.x, stars.y) > settings.mesh_radius
-        self.off_mesh_share = float(np.average(outside, weights=stars.mass))
+        radius = np.hypot(stars.x, stars.y)
+        self.off_mesh_share = float(np.average(radius > settings.mesh_radius, weights=stars.mass))
+        felt = self.external.strength(self.grid.shares(radius, stars.mass), disc.scale_frequency)
+        if 0 < felt < (least := _FAINTEST * disc.scale_speed**2):
+            self.external.gain = binary_unit(least / felt)
 
         particles = pack(stars, turns, weighted=settings.estimator == "delta_f")
         self.census: Census | None = None
@@ -74,7 +82,7 @@ class Run:
             # The start of a low-discrepancy sequence is itself evenly spread.
             few = Stars(*(each[: settings.control_particles] for each in stars))
             control = Swarm(pack(few, np.zeros(1)), disc.potential, self.grid, [0])
-            self.census = Census(driver, name, particles, control, team)
+            self.census = Census(driver, name, particles, control, self.median_radius, team)
         if settings.estimator == "delta_f":
             volume = in_blocks(stars.volume / len(turns), len(turns))
             self.weights = Weights(disc, particles, volume, team)
@@ -126,8 +134,13 @@ class Run:
         if self.census:
             self.census.advance(step, kick, self._dt)
 
+    @property
+    def wake(self) -> Array:
+        """The wake on (harmonic, ring) as the particles hold it, with the perturbers' `gain`."""
+        return self.swarm.moments - self._twin.moments if self._twin else self.swarm.moments
+
     def _measure(self) -> None:
-        moments = self.swarm.moments - self._twin.moments if self._twin else self.swarm.moments
+        moments = self.wake / self.external.gain
         if not np.isfinite(moments.sum()):
             self.driver.stop(self.step, "the response overflowed")
             return

@@ -53,7 +53,8 @@ class NBodySettings(Model):
     def check_run(self, harmonics: Sequence[int], end: float) -> None:
         """Refuse a run that these settings do not suit."""
         if end / self.step > MAX_STEPS:
-            raise ParameterError((("step",), f"needs more than the limit of {MAX_STEPS:,} steps"))
+            problem = f"needs more than the limit of {MAX_STEPS:,} steps; lengthen it"
+            raise ParameterError((("step",), problem))
         if self.estimator == "quiet" and max(harmonics) == 0:
             remedy = "for the harmonic 0 alone, use `delta_f` or `difference`"
             raise ParameterError((("estimator",), f"`quiet` needs a harmonic above 0; {remedy}"))

@@ -1,12 +1,12 @@
-"""Where a grid in ln R is laid, so that no result depends on the unit of length."""
+"""Where grids are laid and how numbers are scaled, so that no result depends on the units."""
 
 import math
 
 LOG_LIMIT = 50.0
 """Whatever has no known scale is looked for between the radii e^-50 and e^50."""
 
-# Every grid is wide enough to be this far off centre, as tests/test_rescaling.py checks.
-_NEAR_UNITY = 3.0
+NEAR = 3.0
+"""Every grid is wide enough to be this far off centre in ln R, as the rescaling tests check."""
 
 
 def grid_centre(scale: float) -> float:
@@ -16,4 +16,9 @@ def grid_centre(scale: float) -> float:
     does not move its nodes, or draw other stars for its N-body runs.
     """
     centre = math.log(scale)
-    return centre if abs(centre) > _NEAR_UNITY else 0.0
+    return centre if abs(centre) > NEAR else 0.0
+
+
+def binary_unit(size: float) -> float:
+    """A power of 4 near a size, or 1 for zero. Dividing by it or by its root changes no digit."""
+    return 4.0 ** (math.frexp(size)[1] // 2)

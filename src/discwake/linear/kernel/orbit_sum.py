@@ -13,6 +13,7 @@ from discwake.linear.quadrature.survey import Survey
 from discwake.linear.settings import Accuracy
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress
+from discwake.numerics.scales import binary_unit
 
 # A few rows cost little, and the steady torque reads them at one point, so they get more panels.
 _ROW_RESOLUTION = 1.5
@@ -44,11 +45,13 @@ def sum_over_orbits(
         weight = family.volume * family.df_gradient  # (2 pi)^2 dJ (m.dF/dJ)
         nodes = panel_nodes(family, weight, edges, groups(family.m1), first_row, accuracy)
         legendre = legvander(nodes.place, ORDER - 1) * (2 * np.arange(ORDER) + 1)
-        legendre = np.ascontiguousarray(legendre * nodes.weight[:, None], np.float32)
+        unit = binary_unit(np.abs(nodes.weight).max(initial=0))  # to suit single precision
+        legendre = np.ascontiguousarray(legendre * (nodes.weight / unit)[:, None], np.float32)
         for panel, group, part in nodes.runs:
             w = nodes.fourier[part]
             weighted = np.einsum("ik,ip->ikp", legendre[part], w[:, first_row:])
-            sums[panel][group] += (weighted.reshape(len(w), -1).T @ w).reshape(shape[1:])
+            products = (weighted.reshape(len(w), -1).T @ w).reshape(shape[1:])
+            sums[panel][group] += products * np.float64(unit)
         if progress is not None:
             progress(family.progress)
 

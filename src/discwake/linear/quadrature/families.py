@@ -25,6 +25,8 @@ _BASE_DENSITY = 9.0
 _WAVE_DENSITY = 0.95
 # Families for each unit of the functions' bandwidth along an orbit.
 _FAMILY_DENSITY = 0.16
+# The step in ln R_+ at which that density is worked out, away from narrow features of F.
+_GRID_STEP = 0.02
 # One orbit in this many is tried, to find the range of m1.
 _SAMPLING = 6
 # The largest |m1| unless `max_m1` is given. Eccentric orbits, where it costs more, get fewer.
@@ -150,11 +152,13 @@ def _apocentres(
 ) -> tuple[Array, Array]:
     """ln R_+ at even steps of the stretched variable, and the length of each step."""
     low, high = survey.apocentre_range(excursion, neglected)
-    grid = np.linspace(low, high, int((high - low) / 0.02) + 8)
+    grid = np.linspace(low, high, int((high - low) / _GRID_STEP) + 8)
     waves = np.maximum(survey.wavenumber(grid), survey.wavenumber(grid - 2 * excursion))
     density = _BASE_DENSITY + _WAVE_DENSITY * gaussian_filter1d(waves, 4.0)
     if survey.geometry.stars.features:
-        coarse = grid[::8]
+        close = _near_features(survey.geometry, grid, excursion)
+        coarse, finer = np.union1d(grid[::8], close), np.union1d(grid, close)
+        grid, density = finer, np.interp(finer, grid, density)
         momentum = np.log(orbits_of(survey.geometry, coarse, excursion).angular_momentum)
         for place, width in survey.geometry.stars.features:
             distance = np.interp(grid, coarse, momentum) - np.log(place)
@@ -170,9 +174,25 @@ def _apocentres(
     return size_at(np.arange(count)), size_at(np.arange(count), 1)
 
 
-def _has_step(geometry: Geometry) -> bool:
+def _near_features(geometry: Geometry, grid: Array, excursion: float) -> Array:
+    """Further ln R_+, which crowd about each feature of F that is too narrow for the grid."""
+    features = geometry.stars.features
+    narrow = [(np.log(place), width / place) for place, width in features]
+    narrow = [(place, width) for place, width in narrow if width < _GRID_STEP / 2]
+    if not narrow:
+        return np.empty(0)
+    momentum = np.log(orbits_of(geometry, grid, excursion).angular_momentum)
+    crowds = []
+    for place, width in narrow:
+        reach = np.arcsinh(16 * _GRID_STEP / width)
+        crowds.append(place + width * np.sinh(np.linspace(-reach, reach, 2 * int(6 * reach))))
+    wanted = np.concatenate(crowds)
+    return CubicSpline(momentum, grid)(wanted[(wanted > momentum[0]) & (wanted < momentum[-1])])
+
+
+def _has_step(survey: Survey) -> bool:
     """Whether F jumps at L = 0 by enough to matter."""
-    apocentres = np.linspace(-6, 6, 25)
+    geometry, apocentres = survey.geometry, survey.log_apocentres[::3]
     jump = np.abs(geometry.df_step(orbits_of(geometry, apocentres, RADIAL_EXCURSION)))
     circular = orbits_of(geometry, apocentres, 0.01)
     peak = geometry.stars.df(circular.energy, circular.angular_momentum).max()
@@ -257,7 +277,7 @@ def orbit_families(
     shares = np.array([survey.share(excursion) for excursion in excursions]) * widths
     budgets = allowed / np.maximum(shares * excursions.size, 2 * allowed)
     places = [(*each, False) for each in zip(excursions, widths, budgets, strict=True)]
-    if _has_step(survey.geometry):
+    if _has_step(survey):
         places.append((RADIAL_EXCURSION, 1.0, allowed, True))
     nodes, guess = list(product(survey.geometry.m2_values, places)), 0
     for done, (m2, (excursion, width, budget, on_step)) in enumerate(nodes, 1):

@@ -14,20 +14,21 @@ from discwake.bases.base import MAX_SIZE, Basis
 from discwake.bases.clutton_brock import CluttonBrockBasis
 from discwake.bases.poisson import hankel_transform
 from discwake.discs.base import Disc
+from discwake.discs.extent import Extent, find_extent
 from discwake.numerics.arrays import Array
 from discwake.orbits.quadrature import Orbits
 from discwake.perturbers.base import Profiles
 from discwake.perturbers.driver import Perturbers, joint_profiles
 
-# A little above zero, where F is taken to have its limit.
-_TINY_MOMENTUM = 1e-30
+# F is taken to have its limit at L = 0 at this share of an orbit's own L.
+_TINY_SHARE = 1e-24
 
 
 @dataclass(frozen=True)
 class Geometry(ABC):
     """One component, as it answers disturbances that vary in azimuth as exp(i harmonic phi).
 
-    `stars` is its model, which has a `potential`, and the `features` of its F.
+    `stars` is its model, which has a `potential`, a `df`, and the `features` of its F.
     """
 
     stars: Any
@@ -37,6 +38,11 @@ class Geometry(ABC):
     def degree(self) -> int:
         """The l at which the radial functions of a basis are taken."""
         return self.harmonic
+
+    @property
+    def extent(self) -> Extent:
+        """Roughly how the mass is spread in radius."""
+        return find_extent(self.stars.potential, self.stars.df)
 
     @property
     @abstractmethod
@@ -82,6 +88,10 @@ class DiscGeometry(Geometry):
     stars: Disc
 
     @property
+    def extent(self) -> Extent:
+        return self.stars.extent
+
+    @property
     def m2_values(self) -> tuple[int, ...]:
         return (self.harmonic,)
 
@@ -96,7 +106,7 @@ class DiscGeometry(Geometry):
         return self.stars.df_gradient(orbits.energy, sense * orbits.angular_momentum)
 
     def df_step(self, orbits: Orbits) -> Array:
-        tiny = np.full_like(orbits.energy, _TINY_MOMENTUM)
+        tiny = _TINY_SHARE * orbits.angular_momentum
         return self.stars.df(orbits.energy, tiny) - self.stars.df(orbits.energy, -tiny)
 
     def interaction(self, basis: Basis, other: Geometry, theirs: Basis, softening: float) -> Array:
@@ -106,8 +116,9 @@ class DiscGeometry(Geometry):
         if basis == theirs:
             return basis.overlap(self.harmonic, softening)
         step = min(basis.log_step, theirs.log_step)
-        k, first = hankel_transform(lambda r: basis.density(r, self.harmonic), self.harmonic, step)
-        _, second = hankel_transform(lambda r: theirs.density(r, self.degree), self.degree, step)
+        grid = step, float(np.sqrt(basis.scale_radius * theirs.scale_radius))
+        k, first = hankel_transform(lambda r: basis.density(r, self.harmonic), self.harmonic, *grid)
+        _, second = hankel_transform(lambda r: theirs.density(r, self.degree), self.degree, *grid)
         return (first.T * 4 * np.pi**2 * step * k * np.exp(-softening * k)) @ second
 
     def profiles(self, perturbers: Perturbers) -> Profiles:

@@ -4,6 +4,7 @@ An orbit is labelled by its apocentre, as ln R_+, and by its radial excursion ln
 which is its eccentricity when that is small. The survey sets the quadrature's ranges and steps.
 """
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -14,18 +15,18 @@ from discwake.errors import InputError
 from discwake.linear.quadrature.geometry import Geometry
 from discwake.numerics.arrays import Array
 from discwake.numerics.interpolation import interpolate
+from discwake.numerics.scales import NEAR, binary_unit, grid_centre
 from discwake.orbits.quadrature import Orbits, orbits_from_apsides
 
 RADIAL_EXCURSION = 6.5
 """The excursion of the orbits that stand in for radial ones: R_- = 2e-6 R_+."""
 
 _TABLE_STEP = 0.002
-_TABLE = np.arange(-11.0, 10.1, _TABLE_STEP)
-_LOG_APOCENTRES = np.linspace(-9.0, 10.0, 115)
+# Orbits are tried this often in a unit of ln R_+, and this far inside and outside the centre.
+_APOCENTRE_DENSITY, _INWARD, _OUTWARD = 6, 9, 10
 _EXCURSIONS = np.geomspace(0.002, RADIAL_EXCURSION, 28)
 # Functions are judged on every tenth row of their table.
 _THIN = 10
-_COARSE = _TABLE[::_THIN]
 
 
 def orbits_of(
@@ -54,6 +55,23 @@ def _range(grid: Array, weights: Array, neglected: float) -> tuple[float, float]
     return float(grid[max(first - 1, 0)]), float(grid[min(last + 1, grid.size - 1)])
 
 
+def _log_apocentres(geometry: Geometry, functions: RadialFunctions) -> Array:
+    """The ln R_+ to try: about the places where each of the functions meets the stars."""
+    log_radius, mass, scale = geometry.extent
+    radius = np.exp(log_radius)
+    with np.errstate(all="ignore"):
+        weights = (
+            functions(radius).T / geometry.stars.potential.circular_speed(radius)
+        ) ** 2 * mass
+    weights = np.nan_to_num(weights, posinf=0)
+    weights = weights[weights.any(axis=1)]
+    places = weights @ log_radius / weights.sum(axis=1) if weights.size else np.log([scale])
+    centre = grid_centre(np.exp(np.median(places)))
+    inward = _INWARD + max(0, math.ceil(centre - places.min() - NEAR))
+    outward = _OUTWARD + max(0, math.ceil(places.max() - centre - NEAR))
+    return centre + np.linspace(-inward, outward, _APOCENTRE_DENSITY * (inward + outward) + 1)
+
+
 class Survey:
     """A table of radial functions, and the orbits' importance to them.
 
@@ -63,19 +81,24 @@ class Survey:
 
     def __init__(self, geometry: Geometry, functions: RadialFunctions, norms: Array) -> None:
         self.geometry = geometry
-        table = functions(np.exp(_TABLE))
+        self.log_apocentres = tried = _log_apocentres(geometry, functions)
+        log_radius = np.arange(tried[0] - 2, tried[-1] + 0.1, _TABLE_STEP)
+        self._coarse = log_radius[::_THIN]
+        table = functions(np.exp(log_radius))
         if not np.isfinite(table).all():
-            where = np.exp(_TABLE[~np.isfinite(table).all(axis=1)][0])
+            where = np.exp(log_radius[~np.isfinite(table).all(axis=1)][0])
             raise InputError(f"a radial profile is not finite at R = {where:.3g}")
-        samples = [orbits_of(geometry, _LOG_APOCENTRES, excursion) for excursion in _EXCURSIONS]
+        samples = [orbits_of(geometry, tried, excursion) for excursion in _EXCURSIONS]
         weights = np.array([_responsiveness(geometry, each) for each in samples])
         weights *= _EXCURSIONS[:, None]
         rows = [self._row(each.log_radius) for each in samples]
         occupancy = sum(
-            np.bincount(row.ravel(), (weight[:, None] * each.weight).ravel(), _COARSE.size)
+            np.bincount(row.ravel(), (weight[:, None] * each.weight).ravel(), self._coarse.size)
             for row, weight, each in zip(rows, weights, samples, strict=True)
         )
+        # The scaled functions are then of order 1, which single precision holds in any units.
         occupancy = gaussian_filter1d(occupancy, 6.0)
+        occupancy = occupancy / binary_unit(occupancy.sum())
 
         force = geometry.degree**2 * table[::_THIN] ** 2
         force += (np.gradient(table, _TABLE_STEP, axis=0)[::_THIN]) ** 2
@@ -103,10 +126,9 @@ class Survey:
         self._frequency = np.array([each.radial_frequency for each in samples])
         self._bandwidth = (bandwidth * importance).sum(axis=1) / (importance.sum(axis=1) + 1e-300)
 
-    @staticmethod
-    def _row(log_radius: Array) -> Array:
-        position = np.rint((log_radius - _TABLE[0]) / (_THIN * _TABLE_STEP))
-        return np.clip(position, 0, _COARSE.size - 1).astype(int)
+    def _row(self, log_radius: Array) -> Array:
+        position = np.rint((log_radius - self._coarse[0]) / (_THIN * _TABLE_STEP))
+        return np.clip(position, 0, self._coarse.size - 1).astype(int)
 
     @staticmethod
     def _local_wavenumber(table: Array, occupancy: Array) -> Array:
@@ -119,11 +141,11 @@ class Survey:
 
     def values(self, log_radius: Array) -> Array:
         """The scaled functions, along a new last axis."""
-        return interpolate(self.table, (log_radius - _TABLE[0]) / _TABLE_STEP, 4)
+        return interpolate(self.table, (log_radius - self._coarse[0]) / _TABLE_STEP, 4)
 
     def wavenumber(self, log_radius: Array) -> Array:
         """The functions' local wavenumber in ln R."""
-        return np.interp(log_radius, _COARSE, self._wavenumber)
+        return np.interp(log_radius, self._coarse, self._wavenumber)
 
     def bandwidth(self, excursion: float) -> float:
         """The highest harmonic of eta that the functions have along typical orbits."""
@@ -145,7 +167,7 @@ class Survey:
         nearest = int(np.clip(np.searchsorted(_EXCURSIONS, excursion), 1, _EXCURSIONS.size - 1))
         weights = self._importance[nearest - 1 : nearest + 1].sum(axis=0) + 1e-300
         static = weights / self._frequency[nearest]
-        low, high = (_range(_LOG_APOCENTRES, each, neglected) for each in (weights, static))
+        low, high = (_range(self.log_apocentres, each, neglected) for each in (weights, static))
         return low[0], high[1]
 
     @property

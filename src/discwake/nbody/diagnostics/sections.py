@@ -19,6 +19,7 @@ from discwake.nbody.engine.rings import RingGrid
 from discwake.nbody.settings import JACOBI, JACOBI_DRIFT, ORBITS, PERIODS
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress
+from discwake.numerics.scales import LOG_LIMIT
 from discwake.parameters.common import TURNING_HARMONIC
 from discwake.parameters.dimensions import ACTION, ANGLE, LENGTH
 from discwake.parameters.model import checked
@@ -106,13 +107,23 @@ def _follow(
         (position, velocity), before = ahead, after
 
 
+def _circle(potential: Potential, speed: float, jacobi: float) -> float:
+    """Roughly the radius of the circular orbit whose Jacobi integral is nearest to this one."""
+    radius = np.exp(np.arange(-LOG_LIMIT, LOG_LIMIT, 0.05))
+    circular = potential.circular_speed(radius)
+    integral = potential.value(radius) + circular**2 / 2 - speed * radius * circular
+    return float(radius[np.argmin(np.abs(integral - jacobi) / circular**2)])
+
+
 class _Frame:
     """The background and one harmonic of the grown pattern, at rest along the pattern's axes."""
 
-    def __init__(self, potential: Potential, pattern: Pattern, harmonic: int, speed: float) -> None:
+    def __init__(
+        self, potential: Potential, pattern: Pattern, harmonic: int, speed: float, usual: float
+    ) -> None:
         self.potential, self.pattern = potential, pattern
         self.harmonic, self.speed = harmonic, speed
-        self.centre = trapping_radius(potential, pattern, harmonic)
+        self.centre = trapping_radius(potential, pattern, harmonic, usual)
         self.crest = crest(pattern, harmonic, self.centre)
         nodes = np.arange(_CELLS)
         radii = RingGrid(_CELLS, self.centre).radius(nodes + 1e-9)
@@ -151,7 +162,9 @@ class _Frame:
             radii, momentum = guiding[chosen] * np.geomspace(1, 50, 400), momenta[chosen]
             beyond = int(np.argmax(excess(radii, momentum) > 0))
             low, high = radii[beyond - 1], radii[beyond]
-            radius = brentq(lambda r, J: excess(np.array([r]), J)[0], low, high, (momentum,))
+            radius = brentq(
+                lambda r, J: excess(np.array([r]), J)[0], low, high, (momentum,), 1e-12 * low
+            )
             turned = direction * np.exp(2j * np.pi * orbit / self.harmonic)
             starts.append((complex(radius * turned), complex(1j * turned * momentum / radius)))
         return starts
@@ -193,7 +206,9 @@ def surface_of_section(
     by less than `tolerance` times v_c^2.
     """
     speed = section_speed(pattern, harmonic)
-    frame = _Frame(potential, pattern, int(harmonic), float(speed))
+    frame = _Frame(
+        potential, pattern, int(harmonic), float(speed), _circle(potential, speed, jacobi)
+    )
     found, drift = np.empty((orbits, periods, 2), complex), np.empty(orbits)
     for orbit, start in enumerate(frame.starts(jacobi, orbits)):
         found[orbit], drift[orbit] = frame.passages(start, jacobi, periods, tolerance)

@@ -17,6 +17,8 @@ from discwake.nbody.engine.leapfrog import MASS, VX, VY, X, Y
 from discwake.nbody.engine.swarm import Swarm
 from discwake.nbody.engine.team import Team
 from discwake.numerics.arrays import Array
+from discwake.numerics.scales import grid_centre
+from discwake.perturbers import history
 from discwake.perturbers.driver import Driver
 from discwake.perturbers.pattern import Pattern
 
@@ -25,14 +27,18 @@ _STEPS_BETWEEN_CHECKS = 10
 _BATCH = 8192 // WIDTH
 
 
-def trapping_radius(potential: Potential, pattern: Pattern, harmonic: int) -> float:
-    """The pattern's corotation radius at the start, or where it is strongest if it has none."""
-    speed = pattern.motion(potential, np.arange(2.0)).angular_speed(0)
+def trapping_radius(potential: Potential, pattern: Pattern, harmonic: int, usual: float) -> float:
+    """The pattern's corotation radius at the start, or where it is strongest if it has none.
+
+    If it has no peak near the `usual` radius of the orbits either, that radius stands in.
+    """
+    speed = history.evaluate(pattern.pattern_speed, np.zeros(1))[0]
     corotation = potential.resonance_radii(abs(float(speed)), harmonic, 0)
     if corotation.size:
         return float(corotation[-1])
-    radii = np.geomspace(1e-2, 1e2, 400)
-    return float(radii[np.abs(pattern.shape(radii, harmonic)).argmax()])
+    radii = np.exp(grid_centre(usual)) * np.geomspace(1e-2, 1e2, 400)
+    peak = np.abs(pattern.shape(radii, harmonic)).argmax()
+    return float(radii[peak]) if 0 < peak < radii.size - 1 else usual
 
 
 def crest(pattern: Pattern, harmonic: int, radius: float) -> float:
@@ -108,15 +114,16 @@ class Census:
     """The stars that a pattern traps in its lowest harmonic above 0, in a run and in a control.
 
     Stars that merely drift slowly past the pattern pass the test too. The control, which moves in
-    the background alone, shows how many.
+    the background alone, shows how many. `radius` is that of a typical star.
     """
 
     def __init__(
-        self, driver: Driver, name: str, particles: Array, control: Swarm, team: Team
+        self, driver: Driver, name: str, particles: Array, control: Swarm, radius: float, team: Team
     ) -> None:
         pattern = cast(Pattern, driver.perturbers[name])
         harmonic = min(each for each in driver.columns[name] if each > 0)
-        self._crest = crest(pattern, harmonic, trapping_radius(driver.potential, pattern, harmonic))
+        centre = trapping_radius(driver.potential, pattern, harmonic, radius)
+        self._crest = crest(pattern, harmonic, centre)
         self._track, self._control = driver.motions[name].track, control
         self._tallies = [_Tally(each, harmonic, team) for each in (particles, control.particles)]
 

@@ -14,6 +14,8 @@ from discwake.perturbers.driver import Driver
 
 # A prescribed stimulus is fetched for this many steps at once.
 _AHEAD = 256
+# A whole run's stimulus is looked through this many steps at once, to bound the memory.
+_BLOCK = 4096
 
 
 class ExternalField:
@@ -29,6 +31,8 @@ class ExternalField:
         self._outward = [Operator(multiplicity(each) * values) for each, values in pairs]
         self._inward = [Operator(-values.T) for values in self.profiles]
         self._table = np.zeros((len(tables), grid.cells + 1), complex)
+        self.gain = 1.0
+        """The factor by which the tables are amplified."""
         self._fetched = range(0)
         self._stimuli: list[Array] = []
 
@@ -36,6 +40,7 @@ class ExternalField:
         self._table.fill(0)
         for index, operator in enumerate(self._outward):
             operator.add_product(coefficients[index], self._table[index])
+        self._table *= self.gain
         return self._table
 
     def table(self, step: int) -> Array:
@@ -57,11 +62,30 @@ class ExternalField:
         """y_j = -sum weight U_j exp(-il phi), by harmonic."""
         return {each: self._inward[i] @ moments[i] for i, each in enumerate(self._harmonics)}
 
-    def roughness(self, steps: Array) -> float:
+    def _used(self, harmonic: int, steps: Array, frequency: float) -> Array:
+        """The coefficients at these steps and then of the impulse, as (profile, step).
+
+        An impulse counts as if it were spread over the time 1 / `frequency`.
+        """
+        driver = self._driver
+        return np.vstack([driver.stimulus(harmonic, steps), frequency * driver.impulse[harmonic]]).T
+
+    def strength(self, shares: Array, frequency: float) -> float:
+        """The most that the rms potential reaches in any harmonic, for these shares on the nodes."""
+        steps = np.arange(self._driver.count)
+        peak = 0.0
+        for each, values in zip(self._harmonics, self.profiles, strict=True):
+            products = (values.T * shares) @ values
+            for part in np.array_split(steps, steps.size // _BLOCK + 1):
+                used = self._used(each, part, frequency)
+                peak = max(peak, (used.conj() * (products @ used)).real.sum(axis=0).max())
+        return float(np.sqrt(peak))
+
+    def roughness(self, steps: Array, frequency: float) -> float:
         """The grid's largest error in the potential at these steps, over that potential's peak."""
         error = peak = 0.0
         for each, values, errors in zip(self._harmonics, self.profiles, self._errors, strict=True):
-            used = np.vstack([self._driver.stimulus(each, steps), self._driver.impulse[each]]).T
+            used = self._used(each, steps, frequency)
             error = max(error, np.abs(errors @ used).max())
             peak = max(peak, np.abs(values @ used).max())
         return error / peak if peak else 0.0

@@ -34,6 +34,15 @@ class RingGrid:
         """The nodes."""
         return self.radius(np.arange(self.cells + 1.0))
 
+    def width(self, radius: float) -> float:
+        """dR/ds, the width of the rings at this radius."""
+        return (radius + self.scale) ** 2 / (self.cells * self.scale)
+
+    def shares(self, radius: Array, mass: Array) -> Array:
+        """The share of these masses that is nearest to each node."""
+        nearest = np.rint(self.cells * radius / (radius + self.scale)).astype(int)
+        return np.bincount(nearest, mass, self.cells + 1) / mass.sum()
+
     def tabulate(self, functions: Callable[[Array], Array], harmonic: int) -> tuple[Array, Array]:
         """Values (node, function) to interpolate linearly, and each one's error in each cell.
 
