@@ -98,6 +98,6 @@ class GaussianDensityBasis(_Rings):
 
 @lru_cache(maxsize=8)
 def _partners(
-    basis: _Rings, harmonic: int, solve: Callable[..., RadialFunctions]
+    basis: _Rings, harmonic: int, solve: Callable[[RadialFunctions, int, float], RadialFunctions]
 ) -> RadialFunctions:
-    return solve(basis.rings, harmonic, basis.log_step, basis.scale_radius)
+    return solve(basis.rings, harmonic, basis.log_step)

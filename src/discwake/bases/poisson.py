@@ -2,8 +2,6 @@
 
 Logarithmic spirals are its eigenfunctions (Kalnajs 1971): if R^(3/2) Sigma = exp(i a ln R), then
 R^(1/2) Phi is the same times -pi G |Gamma((l + 1/2 + ia)/2) / Gamma((l + 3/2 + ia)/2)|^2.
-
-Each function takes a `scale`, which is a radius near which its source lives.
 """
 
 from collections.abc import Callable
@@ -13,7 +11,7 @@ import scipy
 from numpy.typing import ArrayLike
 
 from discwake.numerics.arrays import Array
-from discwake.numerics.scales import grid_centre
+from discwake.numerics.scales import LOG_LIMIT, grid_centre
 
 RadialFunctions = Callable[[Array], Array]
 """Maps radii to the values of several functions, along a new last axis."""
@@ -30,11 +28,19 @@ def _log_grid(log_range: float, log_step: float) -> Array:
     return log_step * (np.arange(count) - (count - 1) / 2)
 
 
-def _partner(
-    source: RadialFunctions, harmonic: int, log_step: float, scale: float, sign: int
-) -> RadialFunctions:
+def _scale_of(source: RadialFunctions, log_step: float) -> float:
+    """The mean radius of functions that this step resolves, in ln R and weighted by R f^2."""
+    log_radius = np.arange(-LOG_LIMIT, LOG_LIMIT, 4 * log_step)
+    with np.errstate(all="ignore"):
+        weights = np.nan_to_num(source(np.exp(log_radius)).T ** 2 * np.exp(log_radius), posinf=0)
+    weights = weights[weights.any(axis=1)]
+    return np.exp(np.median(weights @ log_radius / weights.sum(axis=1))) if weights.size else 1.0
+
+
+def _partner(source: RadialFunctions, harmonic: int, log_step: float, sign: int) -> RadialFunctions:
     """The potential of a density (sign 1), or the density of a potential (sign -1)."""
-    centre, log_radius = grid_centre(scale), _log_grid(_POISSON_LOG_RANGE, log_step)
+    centre = grid_centre(_scale_of(source, log_step))
+    log_radius = _log_grid(_POISSON_LOG_RANGE, log_step)
     radius = np.exp(centre + log_radius)[:, None]
     half = harmonic / 2 + 1j * np.pi * scipy.fft.rfftfreq(log_radius.size, log_step)
     log_ratio = scipy.special.loggamma(half + 0.25) - scipy.special.loggamma(half + 0.75)
@@ -55,24 +61,23 @@ def _partner(
     return evaluate
 
 
-def potential_of(
-    density: RadialFunctions, harmonic: int, log_step: float, scale: float = 1.0
-) -> RadialFunctions:
+def potential_of(density: RadialFunctions, harmonic: int, log_step: float) -> RadialFunctions:
     """The potentials of surface densities that a step of `log_step` in ln R resolves."""
-    return _partner(density, harmonic, log_step, scale, 1)
+    return _partner(density, harmonic, log_step, 1)
 
 
-def density_of(
-    potential: RadialFunctions, harmonic: int, log_step: float, scale: float = 1.0
-) -> RadialFunctions:
+def density_of(potential: RadialFunctions, harmonic: int, log_step: float) -> RadialFunctions:
     """The surface densities that make potentials in the plane."""
-    return _partner(potential, harmonic, log_step, scale, -1)
+    return _partner(potential, harmonic, log_step, -1)
 
 
 def hankel_transform(
     functions: RadialFunctions, harmonic: int, log_step: float, scale: float = 1.0
 ) -> tuple[Array, Array]:
-    """Wavenumbers k, `log_step` apart in ln k, and the integral of f J_l(kR) R dR at each."""
+    """Wavenumbers k, `log_step` apart in ln k, and the integral of f J_l(kR) R dR at each.
+
+    `scale` is a radius in the midst of the functions.
+    """
     centre = grid_centre(scale)
     radius = np.exp(centre + _log_grid(_HANKEL_LOG_RANGE, log_step))
     offset = scipy.fft.fhtoffset(log_step, harmonic)

@@ -19,8 +19,11 @@ from discwake.perturbers.expansion import add_expansion
 _LARGEST_ROUGHNESS = 0.01
 _LARGEST_UNRESOLVED_SHARE = 0.005
 _LARGEST_OFF_MESH_SHARE = 0.1
-# Of a ring or a cell of the mesh, over the median guiding radius. The fewest rings give 0.14.
-_WIDEST_CELL = 0.25
+# A ring or a cell of the mesh is too wide at this share of the median guiding radius.
+_WIDEST_CELL = 0.5
+# A mesh that reaches this many median radii is mostly empty. The paper's reaches 4.4, and its cells
+# are 0.07 wide. An empty mesh is at fault as soon as its cells are wider than this.
+_EMPTY_MESH, _WIDEST_EMPTY_CELL = 8.0, 0.1
 # An amplified wake of this share of the disc's mass is no longer surely linear.
 _LARGEST_AMPLIFIED_WAKE = 1e-3
 # A weight is too large once it is both this many particle masses, and this share of the shot
@@ -120,15 +123,16 @@ def _warnings(run: Run, steps: Array) -> Iterator[Caveat]:
             f"{_LARGEST_ROUGHNESS:.0%} of its peak, so raise rings, or set ring_scale to the "
             "radius at which the perturber is sharpest.",
         )
-    widest = _WIDEST_CELL * run.median_radius
-    if run.grid.width(run.median_radius) > widest:
+    if run.grid.width(run.median_radius) > _WIDEST_CELL * run.median_radius:
         yield Caveat(
             "integration",
             "The N-body rings are too wide to resolve the disc, whose median radius is "
             f"{run.median_radius:.2g}, so leave ring_scale out or raise rings.",
         )
     meshed = model.self_gravity and settings.solver == "mesh"
-    if meshed and 2 * settings.mesh_radius / (settings.mesh_cells - 1) > widest:
+    reach = settings.mesh_radius / run.median_radius
+    widest = _WIDEST_EMPTY_CELL if reach > _EMPTY_MESH else _WIDEST_CELL
+    if meshed and 2 * reach / (settings.mesh_cells - 1) > widest:
         yield Caveat(
             "integration",
             "The cells of the mesh are too wide to resolve the disc, whose median radius is "

@@ -6,6 +6,7 @@ which is its eccentricity when that is small. The survey sets the quadrature's r
 
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
@@ -92,7 +93,7 @@ class Survey:
         weights = np.array([_responsiveness(geometry, each) for each in samples])
         weights *= _EXCURSIONS[:, None]
         rows = [self._row(each.log_radius) for each in samples]
-        occupancy = sum(
+        occupancy: Any = sum(
             np.bincount(row.ravel(), (weight[:, None] * each.weight).ravel(), self._coarse.size)
             for row, weight, each in zip(rows, weights, samples, strict=True)
         )

@@ -71,7 +71,7 @@ class ExternalField:
         return np.vstack([driver.stimulus(harmonic, steps), frequency * driver.impulse[harmonic]]).T
 
     def strength(self, shares: Array, frequency: float) -> float:
-        """The most that the rms potential reaches in any harmonic, for these shares on the nodes."""
+        """The largest rms potential of any harmonic, with these shares of mass on the nodes."""
         steps = np.arange(self._driver.count)
         peak = 0.0
         for each, values in zip(self._harmonics, self.profiles, strict=True):
