@@ -82,6 +82,11 @@ class Basis(Model, ABC):
         """A poorer basis of the family, against which this one's error is estimated."""
         return replace(self, size=max(1, 3 * self.size // 4))
 
+    @property
+    def coarsening(self) -> float:
+        """The least radius that `smaller()` resolves, over that which this basis does."""
+        return self.size / self.smaller().size
+
     def hankel(self, harmonic: int) -> tuple[Array, Array]:
         """Wavenumbers k, `log_step` apart in ln k, and H_n(k) = int D_n J_l(kR) R dR."""
         return hankel_transform(

@@ -67,6 +67,10 @@ class _Rings(Basis):
         size = max(2, 3 * self.size // 4)
         return replace(self, size=size, inner=self.inner * trim, outer=self.outer / trim)
 
+    @property
+    def coarsening(self) -> float:
+        return self.smaller().inner / self.inner
+
 
 @dataclass(frozen=True)
 class GaussianBasis(_Rings):

@@ -1,7 +1,8 @@
 """The warnings that results carry. Each has a kind, by which a config may expect it."""
 
 import json
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 KINDS = {
@@ -25,6 +26,9 @@ _OLDER_WORDS = {
     "stopped": ("The run stopped ", "Stopped "),
     "noise": ("estimator",),
 }
+
+# A warning about a scan lists at most this many of the values that it concerns.
+_LISTED = 6
 
 
 class Caveat(str):
@@ -55,3 +59,19 @@ def caveats_in(record: Mapping[Any, Any]) -> list[Caveat]:
 def _older_kind(text: str) -> str:
     matches = (kind for kind, words in _OLDER_WORDS.items() if any(each in text for each in words))
     return next(matches, "integration")
+
+
+def gathered(key: str, points: Iterable[tuple[float, Iterable[Caveat]]]) -> list[Caveat]:
+    """A scan's warnings. Those that differ only in their numbers are given once."""
+    groups: dict[str, list[tuple[float, Caveat]]] = {}
+    for value, caveats in points:
+        for each in caveats:
+            groups.setdefault(re.sub(r"[-+]?\d[\d.e+-]*", "", each), []).append((value, each))
+    found = []
+    for (first, caveat), *rest in groups.values():
+        others = [f"{value:g}" for value, _ in rest]
+        if len(others) > _LISTED:
+            others = [f"at {len(others)} more values, from {others[0]} to {others[-1]}"]
+        likewise = f" (and likewise {', '.join(others)})" if others else ""
+        found.append(Caveat(caveat.kind, f"At {key} = {first:g}{likewise}: {caveat}"))
+    return found

@@ -22,8 +22,9 @@ def grow_basis(
 ) -> xr.Dataset:
     """`run(basis)` at sizes from the basis's own upwards, until its error meets the tolerance.
 
-    `run` returns a response or a mode search. Growth also ends at `max_size`, and once the error
-    that is left is not the basis's. The result's own warning then says what to change.
+    `run` returns a response or a mode search. The basis also grows while it is too poor to decide
+    on stability. Growth ends at `max_size`, and once the error that is left is not the basis's.
+    The result's own warning then says what to change.
     """
     while True:
         with warnings.catch_warnings():
@@ -39,7 +40,9 @@ def grow_basis(
 
 def _needs_more(result: xr.Dataset, tolerance: float) -> bool:
     error = result.attrs["relative_error"]
-    if error <= tolerance:
+    if result.attrs.get("undecided_by") == "basis":
+        return True
+    if error <= tolerance or not result["error_parts"].size:
         return False
     parts = result["error_parts"].groupby("source").max(...)
     share = float(parts.sel(source="basis") / parts.sum()) if parts.any() else 0.0

@@ -9,12 +9,19 @@ from discwake.parameters.kinds import Choice, Number, Whole
 from discwake.parameters.model import Model
 
 TOLERANCE = Number(0.05, "A result with a larger relative error gets a warning.", above=0)
-MIN_GROWTH_RATE = Number(0.002, "The slowest growth that is looked for.", FREQUENCY, above=0)
+MIN_GROWTH_RATE = Number(
+    None,
+    "The slowest growth that is looked for. Left out, it is 0.002 of the circular frequency at the "
+    "disc's inner edge, or less in a very wide disc.",
+    FREQUENCY,
+    above=0,
+)
 PROJECTION = Choice("exact", "How the perturber meets the basis.", of=("exact", "least_squares"))
 PLACE_RADIUS = Number(None, "Where the velocity distribution is taken, if at all.", LENGTH, above=0)
 PLACE_AZIMUTH = Number(0.0, "The azimuth of that place.", ANGLE)
 #: The size up to which a basis of size `auto` may grow.
 MAX_AUTO_SIZE = 160
+MAX_SCAN_VALUES = 2_000
 
 # With this share of the nodes, the error bars add about a third to the cost of a kernel.
 _COARSE_RESOLUTION = 0.55

@@ -11,7 +11,7 @@ from scipy.linalg import block_diag
 from discwake.bases.base import Basis
 from discwake.linear.kernel.kernel import Kernel, pair_index
 from discwake.linear.kernel.spectrum import Spectrum
-from discwake.linear.kernel.variants import Variant
+from discwake.linear.kernel.variants import Variant, basis_factor
 from discwake.numerics.arrays import Array
 
 
@@ -38,6 +38,11 @@ class System:
     @property
     def has_errors(self) -> bool:
         return all(kernel.has_errors for kernel in self.kernels)
+
+    @cached_property
+    def error_factors(self) -> Array:
+        """The estimated error over the change that is seen, for each of the `VARIANTS`."""
+        return np.array([max(basis_factor(k.geometry, k.basis) for k in self.kernels), 1.0, 1.0])
 
     @cached_property
     def bases(self) -> list[Basis]:

@@ -7,9 +7,11 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
+from discwake.bases.base import Basis
 from discwake.linear.kernel.orbit_sum import sum_over_orbits
 from discwake.linear.kernel.spectrum import Spectrum
-from discwake.linear.quadrature.survey import Survey
+from discwake.linear.quadrature.geometry import Geometry
+from discwake.linear.quadrature.survey import RADIAL_EXCURSION, Survey, orbits_of
 from discwake.linear.settings import Accuracy
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress, part_of
@@ -17,9 +19,31 @@ from discwake.numerics.progress import Progress, part_of
 Variant = Literal["best", "basis", "m1_range", "quadrature"]
 """Which part of the calculation is made worse."""
 
-ERROR_FACTORS: dict[Variant, float] = {"basis": 1.3, "m1_range": 1.0, "quadrature": 1.0}
-"""The estimated error, over the change that each variant makes. If the error falls as the inverse
-square of a basis's size, it is 9/7 of the change on going to three quarters of that size."""
+VARIANTS: tuple[Variant, ...] = "basis", "m1_range", "quadrature"
+
+# If the error falls as the inverse square of a basis's size, it is 9/7 of the change on going to
+# three quarters of that size.
+_BASIS_FACTOR = 1.3
+# A step in F at L = 0 counts if it is this share of the largest F.
+_LARGE_STEP = 0.05
+# Rings that span a factor of 100 in radius have this factor. Narrower ones err for other reasons.
+_LARGEST_FACTOR = 5.0
+
+
+def basis_factor(geometry: Geometry, basis: Basis) -> float:
+    """The error of a basis, over the change on going to `basis.smaller()`.
+
+    Where F steps at L = 0, radial orbits give the wake of an even harmonic a cusp of density 1 / R.
+    The error then falls only in proportion to the least radius that the basis resolves.
+    """
+    if geometry.harmonic % 2 or not geometry.harmonic:
+        return _BASIS_FACTOR
+    apocentres = np.log(basis.radii()[::8])
+    step = np.abs(geometry.df_step(orbits_of(geometry, apocentres, RADIAL_EXCURSION))).max()
+    circular = orbits_of(geometry, apocentres, 0.01)
+    if step <= _LARGE_STEP * geometry.stars.df(circular.energy, circular.angular_momentum).max():
+        return _BASIS_FACTOR
+    return 1 / max(basis.coarsening - 1, 1 / _LARGEST_FACTOR)
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike
 from discwake.linear.kernel.kernel import kernel_of
 from discwake.linear.kernel.spectrum import ORDER
 from discwake.linear.kernel.system import System
-from discwake.linear.settings import MIN_GROWTH_RATE
 from discwake.numerics.arrays import Array
 from discwake.numerics.roots import ZeroFinder, polish
 
@@ -41,9 +40,7 @@ class Dispersion:
             values.append(np.maximum(size, -1e4) + 1j * np.angle(phase))
         return np.concatenate(values)
 
-    def growing_roots(
-        self, min_growth_rate: float = MIN_GROWTH_RATE.default
-    ) -> tuple[Array, float]:
+    def growing_roots(self, min_growth_rate: float) -> tuple[Array, float]:
         """The roots that grow faster than this, fastest first, and the slowest growth searched.
 
         That is higher than was asked if ripples of the quadrature made false roots above it.

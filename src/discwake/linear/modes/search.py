@@ -9,8 +9,9 @@ from discwake.files.provenance import with_models
 from discwake.linear.advice import inaccuracy
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.system import System
-from discwake.linear.kernel.variants import ERROR_FACTORS
+from discwake.linear.kernel.variants import VARIANTS
 from discwake.linear.modes.dispersion import Dispersion
+from discwake.linear.modes.verdict import Verdict, blind_spot, slowest_growth, without_modes
 from discwake.linear.settings import MIN_GROWTH_RATE, TOLERANCE
 from discwake.numerics.arrays import Array
 from discwake.numerics.roots import polish
@@ -18,7 +19,7 @@ from discwake.parameters.common import SOFTENING
 from discwake.parameters.dimensions import FREQUENCY, LENGTH
 from discwake.parameters.model import checked
 
-_SOURCES = list(ERROR_FACTORS)
+_SOURCES = list(VARIANTS)
 _RESONANCES = (-1, 0, 1)
 _MAP_SHAPE = 36, 110
 
@@ -27,22 +28,24 @@ _MAP_SHAPE = 36, 110
 def find_modes(
     kernel: Kernel,
     softening: float = SOFTENING,
-    min_growth_rate: float = MIN_GROWTH_RATE,
+    min_growth_rate: float | None = MIN_GROWTH_RATE,
     tolerance: float = TOLERANCE,
 ) -> xr.Dataset:
     """Every root omega = l Omega_p + i gamma of det[E - M(omega)] with gamma > `min_growth_rate`.
 
-    The modes come fastest first, and there are none if the disc is stable. For l = 0, where no
-    pattern turns, `pattern_speed` is zero and `frequency` holds Re omega. The attribute
-    `min_growth_rate` is the slowest growth that can be told from the ripples of the quadrature.
+    The modes come fastest first. For l = 0, where no pattern turns, `pattern_speed` is zero and
+    `frequency` holds Re omega. The attribute `min_growth_rate` is the slowest growth that can be
+    told from the ripples of the quadrature, and `stable` is 1 if no root was found. `stability` is
+    the verdict that the search has earned: "stable", "unstable" or "undecided".
     """
     return modes_of(System((kernel,), softening), min_growth_rate, tolerance)
 
 
-def modes_of(system: System, min_growth_rate: float, tolerance: float) -> xr.Dataset:
+def modes_of(system: System, min_growth_rate: float | None, tolerance: float) -> xr.Dataset:
     """The growing modes of any system, with their shapes in its first component."""
     harmonic, first, dispersion = system.harmonic, system.kernels[0], Dispersion(system)
-    roots, slowest_seen = dispersion.growing_roots(min_growth_rate)
+    asked = min_growth_rate or slowest_growth(system)
+    roots, slowest_seen = dispersion.growing_roots(asked)
     speeds = roots.real * (1 / harmonic if harmonic else 0)
     result = xr.Dataset(attrs={"stable": int(roots.size == 0), "min_growth_rate": slowest_seen})
     result.attrs.update(harmonic=harmonic, softening=system.softening, basis_size=first.basis.size)
@@ -52,10 +55,30 @@ def modes_of(system: System, min_growth_rate: float, tolerance: float) -> xr.Dat
     _add_shapes(result, system, dispersion, roots)
     _add_map(result, system, dispersion, roots)
     with_models(result, disc=first.disc, basis=first.basis)
+    add_warnings(result, first.disc.caveats)
     if system.has_errors:
         _add_errors(result, system, roots, tolerance)
+    verdict = _with_modes(result, system, asked) if roots.size else None
+    _add_verdict(result, verdict or without_modes(system, asked, slowest_seen))
     issue_warnings(result)
     return result
+
+
+def _with_modes(result: xr.Dataset, system: System, asked: float) -> Verdict:
+    if missed := blind_spot(system, asked):
+        text = f"Modes may be missing, and the errors of those found may be too small. {missed}"
+        add_warnings(result, [Caveat("accuracy", text)])
+    if "converged" in result and not result["converged"].any():
+        return Verdict("undecided", "No mode grows faster than its own error.", "basis")
+    return Verdict("unstable", f"The fastest mode grows at the rate {result.growth_rate[0]:.3g}.")
+
+
+def _add_verdict(result: xr.Dataset, verdict: Verdict) -> None:
+    result.attrs |= verdict.attributes()
+    if verdict.stability == "undecided" and result.attrs["stable"]:
+        add_warnings(result, [Caveat("undecided", verdict.text)])
+        if "relative_error" in result.attrs:
+            result.attrs |= {"relative_error": np.inf, "largest_error": verdict.cause}
 
 
 def _add_shapes(result: xr.Dataset, system: System, dispersion: Dispersion, roots: Array) -> None:
@@ -103,7 +126,7 @@ def _add_errors(result: xr.Dataset, system: System, roots: Array, tolerance: flo
         for mode, root in enumerate(roots):
             farthest = 0.3 * abs(root) + root.imag
             moved = polish(poorer.logarithm, root, farthest)
-            shifts[row, mode] = ERROR_FACTORS[source] * abs(moved - root) if moved else farthest
+            shifts[row, mode] = system.error_factors[row] * abs(moved - root) if moved else farthest
     # A root moves in no favoured direction, so both of its parts get the whole distance.
     error = shifts.sum(axis=0)
     result.coords["source"] = labelled("source", _SOURCES, "source of error")
@@ -128,6 +151,7 @@ def _add_errors(result: xr.Dataset, system: System, roots: Array, tolerance: flo
     if roots.size:
         worst = int(relative.argmax())
         source = result.attrs["largest_error"] = _SOURCES[shifts[:, worst].argmax()]
-        what = f"the growth rate of mode {worst} ({roots[worst].imag:.3g})"
-        warning = inaccuracy(what, relative[worst], tolerance, source, system.bases[0])
-        add_warnings(result, warning)
+        poor = np.flatnonzero(relative > tolerance)
+        listed = ", ".join(f"mode {n} ({roots[n].imag:.3g} ± {error[n]:.2g})" for n in poor)
+        what = f"the growth rate of {listed}" + (", at its worst," if poor.size > 1 else "")
+        add_warnings(result, inaccuracy(what, relative[worst], tolerance, source, system.bases[0]))

@@ -7,66 +7,92 @@ import numpy as np
 import xarray as xr
 
 from discwake.files.caveats import Caveat
-from discwake.files.labels import labelled
-from discwake.files.provenance import with_models
+from discwake.files.labels import add_warnings, labelled
+from discwake.files.provenance import require_models, with_models
 from discwake.linear.kernel.kernel import Kernel, kernel_of
 from discwake.linear.kernel.system import System
 from discwake.linear.modes.dispersion import Dispersion
+from discwake.linear.modes.verdict import Verdict, named, slowest_growth, without_modes
+from discwake.numerics.arrays import Array
 from discwake.parameters.common import SOFTENING
 from discwake.parameters.dimensions import FREQUENCY
-from discwake.parameters.model import checked, describe
-from discwake.parameters.text import inline
+from discwake.parameters.model import checked
+
+_ORDER = "stable", "undecided", "unstable"
 
 
 @checked
 def assess_stability(kernel: Kernel, softening: float = SOFTENING) -> xr.Dataset:
     """The fastest growth in the kernel's basis and, if there is any, in a better basis.
 
-    `growth_rate` is zero if nothing grows faster than the attribute `min_growth_rate`. The
-    attribute `verdict` says it in words, and is empty for a stable disc.
+    `growth_rate` is zero, and the attribute `stable` is 1, if nothing was found to grow faster than
+    the attribute `min_growth_rate`. `stability` is the verdict that the search has earned:
+    "stable", "unstable" or "undecided". `verdict` gives the reason, and is empty for a stable disc.
     """
     return stability_of(System((kernel,), softening))
 
 
 def stability_of(system: System) -> xr.Dataset:
     """The same for any system."""
-    dispersion = Dispersion(system)
-    roots, slowest = dispersion.growing_roots()
-    growth, confirmed, verdict = 0.0, np.nan, ""
+    dispersion, asked = Dispersion(system), slowest_growth(system)
+    roots, slowest = dispersion.growing_roots(asked)
     if roots.size:
-        growth = roots[0].imag
-        mode = system.wake(dispersion.projections(roots[0]))
-        better = tuple(
-            kernel_of(k.geometry, k.geometry.better_basis(k.basis, mode[part]), k.accuracy, False)
-            for k, part in zip(system.kernels, system.slices, strict=True)
-        )
-        surviving, _ = Dispersion(replace(system, kernels=better)).growing_roots()
-        confirmed = surviving.imag.max(initial=0.0)
-        where = " and ".join(inline(describe(kernel.basis)) for kernel in better)
-        verdict = (
-            f"The disc is unstable in harmonic {system.harmonic} (growth rate {growth:.3g}), so "
-            "the response grows without bound and there is no steady torque. "
-        ) + (
-            f"The growth survives a better basis: in {where} its rate is {confirmed:.3g}."
-            if confirmed
-            else f"The growth is spurious: the disc is stable in the basis {where}, so use that."
-        )
-    attrs = {"stable": int(roots.size == 0), "verdict": verdict, "harmonic": system.harmonic}
+        growth, mode = roots[0].imag, system.wake(dispersion.projections(roots[0]))
+        confirmed, verdict = _confirm(system, growth, mode, asked)
+    else:
+        growth, confirmed, verdict = 0.0, np.nan, without_modes(system, asked, slowest)
+    attrs = {"stable": int(roots.size == 0), "harmonic": system.harmonic} | verdict.attributes()
     result = xr.Dataset(attrs=attrs | {"softening": system.softening, "min_growth_rate": slowest})
     result["growth_rate"] = labelled((), growth, "fastest growth rate", FREQUENCY)
     text = "fastest growth rate in a better basis"
     result["growth_rate_in_better_basis"] = labelled((), confirmed, text, FREQUENCY)
+    add_warnings(result, system.kernels[0].disc.caveats)
     return with_models(result, disc=system.kernels[0].disc, basis=system.bases[0])
 
 
-def instabilities(
+def _confirm(system: System, growth: float, mode: Array, asked: float) -> tuple[float, Verdict]:
+    """The fastest growth in a basis that suits this mode, and what follows from it."""
+    better = tuple(
+        kernel_of(k.geometry, k.geometry.better_basis(k.basis, mode[part]), k.accuracy, False)
+        for k, part in zip(system.kernels, system.slices, strict=True)
+    )
+    surviving, _ = Dispersion(replace(system, kernels=better)).growing_roots(asked)
+    confirmed, where = surviving.imag.max(initial=0.0), named(k.basis for k in better)
+    text = (
+        f"The disc is unstable in harmonic {system.harmonic} (growth rate {growth:.3g}), so "
+        "the response grows without bound and there is no steady torque. "
+    )
+    if confirmed:
+        text += f"The growth survives a better basis: in {where} its rate is {confirmed:.3g}."
+        return confirmed, Verdict("unstable", text)
+    text += f"The growth is spurious: nothing grows in the basis {where}, so use that."
+    return confirmed, Verdict("undecided", text, "basis")
+
+
+def assessments(
     systems: Sequence[System], known: Mapping[int, xr.Dataset] | None
-) -> list[Caveat]:
-    """The verdict on each unstable harmonic, from `known` assessments where there are any."""
-    known = known or {}
-    assessed = [known[s.harmonic] if s.harmonic in known else stability_of(s) for s in systems]
-    return [
-        Caveat("instability", each.attrs["verdict"])
-        for each in assessed
-        if not each.attrs["stable"]
-    ]
+) -> dict[int, xr.Dataset]:
+    """The stability of each harmonic. What is `known` is checked, and not computed again."""
+    return {each.harmonic: _assessment(each, (known or {}).get(each.harmonic)) for each in systems}
+
+
+def add_stability(result: xr.Dataset, assessments: Mapping[int, xr.Dataset]) -> None:
+    """Store the worst verdict on these harmonics, and warn of each that is not stable."""
+    assessed = [each.attrs for each in assessments.values()]
+    doubtful = [each for each in assessed if each["stability"] != "stable"]
+    kinds = ("undecided" if each["stable"] else "instability" for each in doubtful)
+    add_warnings(result, map(Caveat, kinds, (each["verdict"] for each in doubtful)))
+    result.attrs["stable"] = int(all(each["stable"] for each in assessed))
+    if assessed:
+        worst = max(assessed, key=lambda each: _ORDER.index(each["stability"]))
+        result.attrs |= {name: worst[name] for name in ("stability", "undecided_by")}
+
+
+def _assessment(system: System, known: xr.Dataset | None) -> xr.Dataset:
+    if known is None:
+        return stability_of(system)
+    models = {"disc": system.kernels[0].disc, "basis": system.bases[0]}
+    settings = {"harmonic": system.harmonic, "softening": system.softening}
+    require_models(known, "the verdict on stability", **models, **settings)
+    # A stored assessment from before verdicts were earned is not enough.
+    return known if "stability" in known.attrs else stability_of(system)

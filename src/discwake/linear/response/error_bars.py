@@ -1,29 +1,62 @@
 """The error of a response, from how it moves when each part of the calculation is made worse."""
 
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
 import numpy as np
 import xarray as xr
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
+from discwake.bases.coverage import unheld_gain
+from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, labelled
 from discwake.linear.advice import inaccuracy
-from discwake.linear.kernel.variants import ERROR_FACTORS
+from discwake.linear.kernel.variants import VARIANTS
 from discwake.linear.solver.experiment import Evolution, Experiment
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress
 from discwake.parameters.dimensions import TORQUE
+from discwake.perturbers.driver import Driver
 
-_SOURCES = [*ERROR_FACTORS, "time_step"]
+SOURCES = [*VARIANTS, "time_step"]
 # The step is doubled only while a phase turns by less than this in one.
 _EASY_PHASE_STEP = 0.35
 # Richardson's estimate is under the error half the time. Tuned on benchmarks.calibration.
 _STEP_MARGIN = 1.3
+# A perturber that moves is compared with the basis at this many times.
+_SNAPSHOTS = 8
 
 
-def _signal(evolution: Evolution, by_torque: bool) -> Array:
-    """What is compared, as (step, component): the torque, or else the profiles' reactions."""
-    if by_torque:
-        return evolution.torque[:, None]
-    return np.hstack(list(evolution.on_perturbers.values()))
+class Outcome(NamedTuple):
+    """What is compared between a run and its poorer versions."""
+
+    signal: Array
+    """Over (step, component): the torque, or else the reactions on the profiles."""
+    steady: float
+
+
+class Errors(NamedTuple):
+    """The error of one run, from each of the `SOURCES`."""
+
+    run: Outcome
+    parts: Array
+    """Over (source, step)."""
+    steady: Array
+
+    def summary(self) -> tuple[float, str, bool]:
+        """The relative error, its largest source, and whether it is that of the steady torque."""
+        peak = np.linalg.norm(self.run.signal, axis=1).max()
+        relative = float(self.parts.sum(axis=0).max() / peak) if peak else 0.0
+        # A short run can be accurate long before the steady state that it reports is.
+        scale = max(peak, abs(self.run.steady))
+        if self.steady.sum() > relative * scale:
+            return float(self.steady.sum() / scale), SOURCES[self.steady.argmax()], True
+        return relative, SOURCES[self.parts.max(axis=1).argmax()], False
+
+    def warnings(self, what: str, experiment: Experiment, tolerance: float) -> list[Caveat]:
+        relative, source, of_steady = self.summary()
+        what, basis = "the steady torque" if of_steady else what, experiment.first.system.bases[0]
+        return inaccuracy(what, relative, tolerance, source, basis)
 
 
 def _distance(first: Array, second: Array, their_times: Array, times: Array) -> Array:
@@ -41,6 +74,66 @@ def _envelope(distance: Array) -> Array:
     return np.maximum(smooth, distance)
 
 
+def _unseen_share(experiment: Experiment, driver: Driver) -> float:
+    """The relative error from a wake too fine for the basis, which a smaller one lacks as well."""
+    steps = np.linspace(0, driver.count - 1, _SNAPSHOTS).astype(int)
+    missed = whole = 0.0
+    for harmonic, coupling in experiment.couplings.items():
+        if coupling.self_gravity:
+            coefficients = driver.stimulus(harmonic, np.arange(driver.count))
+            strongest = coefficients[np.linalg.norm(coefficients, axis=1).argmax()]
+            kick = driver.impulse[harmonic] / driver.times[-1]
+            snapshots = np.vstack([coefficients[steps], strongest, kick]).T
+            kernel, profiles = coupling.system.kernels[0], coupling.profiles[0]
+            model = kernel.disc, kernel.basis, harmonic, coupling.system.softening
+            energies = unheld_gain(*model, profiles, snapshots)
+            missed, whole = missed + energies[0], whole + energies[1]
+    # The gain acts on the stimulus and again on the wake that pulls back.
+    return 2 * missed / whole if whole else 0.0
+
+
+def estimate_errors(
+    experiment: Experiment,
+    driver: Driver,
+    best: Sequence[Outcome],
+    solve: Callable[[Experiment, Array], Sequence[Outcome]],
+    fastest: float,
+    progress: Progress | None = None,
+) -> list[Errors]:
+    """The errors of runs that `solve(experiment, times)` gives, and gave as `best`.
+
+    `fastest` is the largest pattern speed among them, and `driver` that of any one.
+    """
+    times = driver.times[: max(len(run.signal) for run in best)]
+    # The trapezium rule's error goes as the square of the step. Comparing the other variants at
+    # the longer of the two steps halves their cost.
+    if max(experiment.couplings) * fastest * times[1] < _EASY_PHASE_STEP and times.size > 40:
+        grid, reference = times[::2], solve(experiment, times[::2])
+        pairs = [(a.signal[::2], b.signal) for a, b in zip(best, reference, strict=True)]
+        richardson = 1 / 3
+    else:
+        grid, reference = times, best
+        finer = solve(experiment, times[1] / 2 * np.arange(2 * times.size - 1))
+        pairs = [(a.signal, b.signal[::2]) for a, b in zip(best, finer, strict=True)]
+        richardson = 4 / 3
+    poorer = []
+    for variant in VARIANTS:
+        poorer.append(solve(experiment.varied(variant), grid))
+        if progress is not None:
+            progress(len(poorer) / len(VARIANTS))
+    factors = np.max([each.system.error_factors for each in experiment.couplings.values()], axis=0)
+    unseen, found = _unseen_share(experiment, driver), []
+    for run, same, pair, *others in zip(best, reference, pairs, *poorer, strict=True):
+        own = times[: len(run.signal)]
+        parts = factors[:, None] * [_distance(same.signal, x.signal, grid, own) for x in others]
+        steady = factors * [abs(other.steady - run.steady) for other in others]
+        parts[0] += unseen * np.linalg.norm(run.signal, axis=1)
+        steady[0] += unseen * abs(run.steady)
+        stepping = _distance(pair[0], pair[1], grid, own) * _STEP_MARGIN * richardson
+        found.append(Errors(run, _envelope(np.vstack([parts, stepping])), steady))
+    return found
+
+
 def add_error_bars(
     result: xr.Dataset,
     experiment: Experiment,
@@ -49,48 +142,30 @@ def add_error_bars(
     progress: Progress | None = None,
 ) -> None:
     """Store the torque's error and its parts, and warn if it is above the tolerance."""
-    times = result["time"].values
-    if times.size < 2:
+    if result.sizes["time"] < 2:
         return
     # There is no torque on a kick, or on an axisymmetric perturber, to judge the result by.
     by_torque = bool(result["torque"].values.any())
-    best = _signal(evolution, by_torque)
+    has_steady = by_torque and bool(np.isfinite(result["steady_torque"]))
 
-    # The trapezium rule's error goes as the square of the step. Comparing the other variants at
-    # the longer of the two steps halves their cost.
-    phase_step = max(experiment.couplings) * np.abs(result["pattern_speed"].values).max() * times[1]
-    if phase_step < _EASY_PHASE_STEP and times.size > 40:
-        grid = times[::2]
-        reference = _signal(experiment.evolve(grid), by_torque)
-        stepping = _distance(best[::2], reference, grid, times) * _STEP_MARGIN / 3
-    else:
-        grid, reference = times, best
-        finer = _signal(experiment.evolve(times[1] / 2 * np.arange(2 * times.size - 1)), by_torque)
-        stepping = _distance(best, finer[::2], times, times) * _STEP_MARGIN * 4 / 3
+    def outcome(varied: Experiment, solved: Evolution) -> list[Outcome]:
+        on_profiles = np.hstack(list(solved.on_perturbers.values()))
+        steady = varied.steady_torques().sum() if has_steady else float(result["steady_torque"])
+        return [Outcome(solved.torque[:, None] if by_torque else on_profiles, steady)]
 
-    distances, steady = [], []
-    for index, (variant, factor) in enumerate(ERROR_FACTORS.items()):
-        poorer = experiment.varied(variant)
-        signal = _signal(poorer.evolve(grid), by_torque)
-        distances.append(factor * _distance(reference, signal, grid, times))
-        steady.append(factor * abs(poorer.steady_torques().sum() - float(result["steady_torque"])))
-        if progress is not None:
-            progress((index + 1) / len(ERROR_FACTORS))
-    parts = _envelope(np.array([*distances, stepping]))
-    error, peak = parts.sum(axis=0), np.linalg.norm(best, axis=1).max()
-    result.coords["source"] = labelled("source", _SOURCES, "source of error")
-    text = "parts of the torque's error"
-    result["error_parts"] = labelled("source time", parts * by_torque, text, TORQUE)
-    result["torque_error"] = labelled("time", error * by_torque, "torque's error", TORQUE)
-    result["steady_torque_error"] = labelled((), sum(steady), "its error", TORQUE)
-
+    (errors,) = estimate_errors(
+        experiment,
+        evolution.driver,
+        outcome(experiment, evolution),
+        lambda varied, times: outcome(varied, varied.evolve(times)),
+        np.abs(result["pattern_speed"].values).max(),
+        progress,
+    )
+    parts = errors.parts * by_torque
+    result.coords["source"] = labelled("source", SOURCES, "source of error")
+    result["error_parts"] = labelled("source time", parts, "parts of the torque's error", TORQUE)
+    result["torque_error"] = labelled("time", parts.sum(axis=0), "torque's error", TORQUE)
+    result["steady_torque_error"] = labelled((), errors.steady.sum(), "its error", TORQUE)
+    result.attrs["relative_error"], result.attrs["largest_error"], _ = errors.summary()
     what = "the torque" if by_torque else "the wake's overlap with the perturber"
-    relative, sizes = float(error.max() / peak) if peak else 0.0, parts.max(axis=1)
-    # A short run can be accurate long before the steady state that it reports is.
-    scale = max(peak, abs(float(result["steady_torque"])))
-    if by_torque and sum(steady) > relative * scale:
-        what, relative, sizes = "the steady torque", sum(steady) / scale, np.array(steady)
-    source = _SOURCES[int(sizes.argmax())]
-    result.attrs |= {"relative_error": relative, "largest_error": source}
-    basis = experiment.first.system.bases[0]
-    add_warnings(result, inaccuracy(what, relative, tolerance, source, basis))
+    add_warnings(result, errors.warnings(what, experiment, tolerance))

@@ -10,11 +10,11 @@ from discwake.files.labels import add_warnings, issue_warnings, labelled
 from discwake.files.provenance import with_models
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.rows import Rows
-from discwake.linear.modes.stability import instabilities
+from discwake.linear.modes.stability import add_stability, assessments
 from discwake.linear.response.error_bars import add_error_bars
 from discwake.linear.settings import PROJECTION, TOLERANCE
 from discwake.linear.solver.experiment import Evolution, Experiment, systems_of
-from discwake.linear.trapping.correction import add_trapping
+from discwake.linear.trapping.validity import add_validity
 from discwake.numerics.arrays import time_grid
 from discwake.numerics.progress import Progress, part_of
 from discwake.parameters.common import END, SELF_GRAVITY, SOFTENING, STEP
@@ -48,7 +48,8 @@ def respond(
     The `projection` "exact" gives the perturbers rows of the kernel of their own, and
     "least_squares" fits them with the basis. `rows` (from `compute_rows`) and `stability` (from
     `assess_stability`), by harmonic, are computed if left out. `errors` and `trapping` add the
-    error bars and the effects of trapping. Warnings are both stored and raised.
+    error bars, and `linear_until` with the effects of trapping.
+    Warnings are both stored and raised.
     """
     times = time_grid(end, step)
     systems = systems_of(kernels, softening)
@@ -57,17 +58,16 @@ def respond(
     result = _describe(experiment, evolution)
     result.attrs["projection"] = projection
 
-    unstable = instabilities(systems, stability) if self_gravity else []
-    result.attrs["stable"] = int(not unstable)
-    add_warnings(result, unstable)
+    add_stability(result, assessments(systems, stability) if self_gravity else {})
+    unstable = not result.attrs["stable"]
     steady = np.full(len(systems), np.nan) if unstable else experiment.steady_torques()
     result["steady_torque"] = labelled((), steady.sum(), "steady torque", TORQUE)
     text = "steady torque of each harmonic"
     result["steady_torque_by_harmonic"] = labelled("harmonic", steady, text, TORQUE)
     if errors and all(system.has_errors for system in systems):
         add_error_bars(result, experiment, evolution, tolerance, part_of(progress, 0.4, 0.9))
-    if trapping and not unstable:
-        add_trapping(result, experiment)
+    if trapping:
+        add_validity(result, experiment, not unstable)
     issue_warnings(result)
     return result
 
@@ -85,7 +85,7 @@ def greens_function(
     """The response to a unit point mass, fitted with the basis, that acts for an instant."""
     kick = Impulse(profile="point_mass", radius=radius)
     gravity: dict[str, Any] = {"self_gravity": self_gravity, "softening": softening}
-    return respond(kernels, kick, end, step, projection="least_squares", **gravity)
+    return respond(kernels, kick, end, step, projection="least_squares", trapping=False, **gravity)
 
 
 def _describe(experiment: Experiment, evolution: Evolution) -> xr.Dataset:
@@ -102,4 +102,5 @@ def _describe(experiment: Experiment, evolution: Evolution) -> xr.Dataset:
         result["softened_response"] = labelled("harmonic time function", softened, text)
     result.attrs |= {"self_gravity": int(self_gravity), "softening": float(first.softening)}
     result.attrs["basis_size"] = basis.size
+    add_warnings(result, disc.caveats)
     return with_models(result, disc=disc, basis=basis, perturbers=experiment.perturbers)

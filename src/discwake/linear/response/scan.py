@@ -1,29 +1,39 @@
 """The torque on one pattern at many pattern speeds, from a single solve."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from discwake.errors import InputError
-from discwake.files.labels import add_warnings, issue_warnings, labelled
+from discwake.errors import DiscwakeWarning, InputError
+from discwake.files.caveats import Caveat, gathered
+from discwake.files.labels import add_warnings, issue_warnings, labelled, stored_warnings
 from discwake.files.provenance import with_models
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.rows import Rows
-from discwake.linear.modes.stability import instabilities
-from discwake.linear.settings import PROJECTION
+from discwake.linear.modes.stability import add_stability, assessments
+from discwake.linear.response.error_bars import Errors, Outcome, estimate_errors
+from discwake.linear.response.respond import respond
+from discwake.linear.settings import MAX_SCAN_VALUES, PROJECTION, TOLERANCE
 from discwake.linear.solver.coupling import Coupling
 from discwake.linear.solver.experiment import Experiment, systems_of
 from discwake.numerics.arrays import Array, time_grid
 from discwake.numerics.volterra import Volterra
 from discwake.parameters.common import END, SELF_GRAVITY, SOFTENING, STEP
 from discwake.parameters.dimensions import FREQUENCY, TIME, TORQUE
+from discwake.parameters.kinds import REQUIRED, Many, Number
 from discwake.parameters.model import checked
 from discwake.perturbers.driver import torque_of
 from discwake.perturbers.pattern import Pattern
+
+_SPEEDS = Many(REQUIRED, "The pattern speeds.", of=Number(0, ""), most=MAX_SCAN_VALUES)
+# `linear_until` takes as long as a whole scan, so it is found at this many speeds and interpolated.
+_CHECKED_SPEEDS = 4
 
 
 def _resolvent(coupling: Coupling, times: Array) -> Array:
@@ -35,6 +45,54 @@ def _resolvent(coupling: Coupling, times: Array) -> Array:
         solver = Volterra(kernel, times[1], coupling.feedback)
         columns.append([solver.advance(unit * (step == 1))[-count:] for step in range(len(kernel))])
     return np.transpose(columns, (1, 2, 0))[1:]
+
+
+def _torques(runs: list[Experiment], times: Array, stable: bool) -> list[tuple[Array, str]]:
+    """Each run's torque until it stops, and why it does."""
+    drivers = [each.driver(times) for each in runs]
+    (harmonic,) = runs[0].couplings
+    stimuli = np.array([each.stimulus(harmonic, slice(None)) for each in drivers])
+    # One convolution will not do if the stimulus starts at the very first step, which has half
+    # weight, or if the response grows, as the FFT's round-off from its end would swamp its start.
+    if not stable or drivers[0].live or stimuli[:, 0].any():
+        solved = [each.evolve(times) for each in runs]
+        return [(each.torque, each.driver.stopped) for each in solved]
+    length = fft.next_fast_len(2 * times.size)
+    transfer = fft.fft(_resolvent(runs[0].first, times), length, axis=0)
+    waves = np.einsum("fps,nfs->nfp", transfer, fft.fft(stimuli, length, axis=1))
+    torques = torque_of(harmonic, stimuli, fft.ifft(waves, axis=1)[:, : times.size])
+    return [(t[: each.count], each.stopped) for t, each in zip(torques, drivers, strict=True)]
+
+
+def _padded(histories: list[Array], size: int) -> Array:
+    return np.array([np.pad(x, (0, size - x.size), constant_values=np.nan) for x in histories])
+
+
+def _add_errors(result: xr.Dataset, errors: list[Errors]) -> None:
+    error = _padded([each.parts.sum(axis=0) for each in errors], result.sizes["time"])
+    at_peak = error[np.arange(len(error)), np.nanargmax(np.abs(result["torque"].values), axis=1)]
+    steady = [each.steady.sum() for each in errors]
+    result["torque_error"] = labelled("pattern_speed time", error, "torque's error", TORQUE)
+    result["peak_torque_error"] = labelled("pattern_speed", at_peak, "its error", TORQUE)
+    result["steady_torque_error"] = labelled("pattern_speed", steady, "its error", TORQUE)
+
+
+def _add_validity(result: xr.Dataset, solve: Callable[[float], xr.Dataset]) -> list[list[Caveat]]:
+    """Store `linear_until`, and give each speed's warning that the run goes past it."""
+    speeds, end = result["pattern_speed"].values, float(result["time"][-1])
+    places = np.linspace(0, speeds.size - 1, _CHECKED_SPEEDS).round().astype(int)
+    checked = np.unique(np.sort(speeds)[places])
+    with warnings.catch_warnings(), np.errstate(divide="ignore"):
+        warnings.simplefilter("ignore", DiscwakeWarning)
+        rates = 1 / np.array([solve(speed)["linear_until"] for speed in checked])
+        until = 1 / np.interp(speeds, checked, np.minimum(rates, 1 / float(result["time"][1])))
+    text = f"the time at which linear theory ends, interpolated between {checked.size} speeds"
+    result["linear_until"] = labelled("pattern_speed", until, text, TIME)
+    text = (
+        "Linear theory holds only until about t = {:.2g}, and the run goes on to {:g}. The torque "
+        "over the squared amplitude is that of a weaker pattern."
+    )
+    return [[Caveat("trapping", text.format(each, end))] * bool(each < end) for each in until]
 
 
 @checked
@@ -50,43 +108,71 @@ def scan_pattern_speed(
     projection: str = PROJECTION,
     rows: Rows | Mapping[int, Rows] | None = None,
     stability: Mapping[int, xr.Dataset] | None = None,
+    tolerance: float = TOLERANCE,
+    errors: bool = True,
+    trapping: bool = True,
 ) -> xr.Dataset:
     """`respond`'s torque at each speed, with its steady value and its value of largest size.
 
     The disc's reaction to one step of stimulus is solved for once, and convolved with each.
+    `errors` and `trapping` add the error bars and `linear_until`. A run that stops early is padded
+    with NaN. `warned` is 1 at each speed that has a warning.
     """
-    speeds, times = np.atleast_1d(np.asarray(speeds, dtype=float)), time_grid(end, step)
+    speeds, times = (
+        np.array(_SPEEDS.check_as("speeds", np.ravel(speeds).tolist())),
+        time_grid(end, step),
+    )
     systems = systems_of(kernel, softening)
     base = Experiment.assemble(systems, pattern, self_gravity, projection, rows)
-    patterns = (replace(pattern, pattern_speed=float(speed)) for speed in speeds)
-    experiments = [replace(base, perturbers={"the pattern": each}) for each in patterns]
-    drivers = [each.driver(times) for each in experiments]
-    stimuli = np.array([each.stimulus(kernel.harmonic, slice(None)) for each in drivers])
-    unstable = instabilities(systems, stability) if self_gravity else []
+    assessed = assessments(systems, stability) if self_gravity else {}
+    result = xr.Dataset(attrs={"amplitude": pattern.strength, "harmonic": kernel.harmonic})
+    add_stability(result, assessed)
+    add_warnings(result, kernel.disc.caveats)
+    stable, everywhere = bool(result.attrs["stable"]), bool(stored_warnings(result))
+    patterns = [replace(pattern, pattern_speed=float(speed)) for speed in speeds]
 
-    # One convolution will not do if the stimulus starts at the very first step, which has half
-    # weight, or if the response grows, as the FFT's round-off from its end would swamp its start.
-    if unstable or pattern.live or stimuli[:, 0].any():
-        torque = np.full((speeds.size, times.size), np.nan)
-        for row, experiment in zip(torque, experiments, strict=True):
-            solved = experiment.evolve(times).torque
-            row[: solved.size] = solved
-    else:
-        length = fft.next_fast_len(2 * times.size)
-        transfer = fft.fft(_resolvent(base.first, times), length, axis=0)
-        waves = np.einsum("fps,nfs->nfp", transfer, fft.fft(stimuli, length, axis=1))
-        torque = torque_of(kernel.harmonic, stimuli, fft.ifft(waves, axis=1)[:, : times.size])
+    def solve(experiment: Experiment, grid: Array) -> tuple[list[Outcome], list[str]]:
+        runs = [replace(experiment, perturbers={"the pattern": each}) for each in patterns]
+        torques, stops = zip(*_torques(runs, grid, stable), strict=True)
+        steady = [each.steady_torques().sum() if stable else np.nan for each in runs]
+        return [Outcome(t[:, None], s) for t, s in zip(torques, steady, strict=True)], [*stops]
+
+    best, stops = solve(base, times)
+    torque = _padded([each.signal[:, 0] for each in best], times.size)
     if not np.isfinite(torque[:, 0]).all():
         raise InputError("the pattern's amplitude is too large to compute with")
-
-    steady = [np.nan if unstable else each.steady_torques().sum() for each in experiments]
     peak = torque[np.arange(speeds.size), np.nanargmax(np.abs(torque), axis=1)]
-    result = xr.Dataset(attrs={"amplitude": pattern.strength, "harmonic": kernel.harmonic})
+    steady = [each.steady for each in best]
     result["torque"] = labelled("pattern_speed time", torque, "torque", TORQUE)
     result["steady_torque"] = labelled("pattern_speed", steady, "steady torque", TORQUE)
     result["peak_torque"] = labelled("pattern_speed", peak, "torque of largest size", TORQUE)
     result["pattern_speed"] = labelled("pattern_speed", speeds, "pattern speed", FREQUENCY)
     result["time"] = labelled("time", times, "time", TIME)
-    add_warnings(result, unstable)
+
+    texts = (f"The run stopped {why.replace(', ', ', because ', 1)}." for why in stops)
+    columns = [
+        [[Caveat("stopped", text)] * bool(why) for text, why in zip(texts, stops, strict=True)]
+    ]
+    if errors and kernel.has_errors:
+        driver = replace(base, perturbers={"the pattern": patterns[0]}).driver(times)
+        found = estimate_errors(base, driver, best, lambda *on: solve(*on)[0], abs(speeds).max())
+        _add_errors(result, found)
+        columns.append([each.warnings("the torque", base, tolerance) for each in found])
+    if trapping:
+        shared: dict[str, Any] = {
+            "rows": base.first.rows and base.first.rows[0],
+            "stability": assessed,
+        }
+        shared |= {"self_gravity": self_gravity, "softening": softening, "projection": projection}
+        shared |= {"end": end, "step": step, "errors": False}
+
+        def response_at(speed: float) -> xr.Dataset:
+            return respond(kernel, replace(pattern, pattern_speed=speed), **shared)
+
+        columns.append(_add_validity(result, response_at))
+    caveats = [[each for part in parts for each in part] for parts in zip(*columns, strict=True)]
+    warned = np.array([everywhere or bool(each) for each in caveats], "i1")
+    result["warned"] = labelled("pattern_speed", warned, "1 if it has a warning")
+    add_warnings(result, gathered("pattern_speed", zip(speeds, caveats, strict=True)))
     issue_warnings(result)
     return with_models(result, disc=kernel.disc, basis=kernel.basis, perturbers=base.perturbers)

@@ -5,8 +5,7 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from discwake.files.caveats import Caveat
-from discwake.files.labels import add_warnings, labelled
+from discwake.files.labels import labelled
 from discwake.linear.solver.coupling import Coupling
 from discwake.linear.solver.experiment import Experiment
 from discwake.linear.trapping.layers import Layers
@@ -93,14 +92,14 @@ def _trapped_torque(
     return trapped if trapped.size == times.size else None
 
 
-def add_trapping(result: xr.Dataset, experiment: Experiment) -> None:
-    """Store the libration periods, `linear_until` and `trapped_torque` of one steady perturber.
+def add_trapping(result: xr.Dataset, experiment: Experiment) -> float | None:
+    """Store the libration periods and `trapped_torque`, if there is one steady perturber.
 
-    `linear_until` is infinite if trapping never moves the torque by a tenth of its peak.
+    In that case, return the time at which trapping first moves the torque by a tenth of its peak.
     """
     waves = [wave for wave in experiment.steady_stimuli() or [] if wave[0] and wave[2].any()]
     if len(experiment.perturbers) > 1 or not waves:
-        return
+        return None
     (perturber,) = experiment.perturbers.values()
     times, torque = result["time"].values, result["torque"].values
     found = {h: _Resonances(experiment.couplings[h], omega, a) for h, omega, a in waves}
@@ -123,17 +122,8 @@ def add_trapping(result: xr.Dataset, experiment: Experiment) -> None:
     text = "steady torque of each resonance"
     result["steady_torque_by_resonance"] = labelled("harmonic m1", shares, text, TORQUE)
     result["libration_period"] = labelled("harmonic m1", periods, "libration period", TIME)
-    text = "when trapping first moves the torque by a tenth of its peak"
-    result["linear_until"] = labelled((), until, text, TIME)
 
     trapped = _trapped_torque(experiment, found, times, torque, shift[: times.size], peak)
-    remedy = "" if trapped is None else " The variable trapped_torque allows for this."
     if trapped is not None:
         result["trapped_torque"] = labelled("time", trapped, "torque with trapping", TORQUE)
-    if until < times[-1]:
-        warning = (
-            f"Resonances trap stars: the linear torque holds only until t = {until:.3g}, and the "
-            f"run goes on to {times[-1]:g}.{remedy} To follow later times in full, weaken the "
-            "perturber or add N-body runs."
-        )
-        add_warnings(result, [Caveat("trapping", warning)])
+    return until

@@ -33,10 +33,10 @@ class ResonantOrbits(NamedTuple):
     """W, as (orbit, function)."""
 
 
-def _curvature(
+def curvature_of(
     geometry: Geometry, m1: Array, m2: Array, log_apocentre: Array, excursion: Array
 ) -> Array:
-    """By central differences in apocentre and excursion, and the chain rule."""
+    """m.d(m.Omega)/dJ, by central differences in apocentre and excursion."""
     excursion = np.maximum(excursion, _LEAST_EXCURSION)
     nudge = 1e-3 * np.array([[1, -1, 0, 0], [0, 0, 1, -1]])[..., None]
     orbits = orbits_of(geometry, log_apocentre + nudge[0], excursion * (1 + nudge[1]), 32)
@@ -67,7 +67,7 @@ def resonant_orbits(
         labels = family.m1[row], family.m2, family.sense
         found.append(np.broadcast_arrays(*labels, at[:, 2], family.excursion, density))
     m1, m2, sense, log_apocentre, excursion, density = np.hstack(found)
-    curvature = _curvature(geometry, sense * m1, m2, log_apocentre, excursion)
+    curvature = curvature_of(geometry, sense * m1, m2, log_apocentre, excursion)
     orbits = orbits_of(geometry, log_apocentre, excursion, _ANGLE_NODES)
     phase = (sense * m1)[:, None] * orbits.radial_angle() + m2[:, None] * orbits.lag()
     values = functions(np.exp(orbits.log_radius))

@@ -17,7 +17,8 @@ def run(task: Task) -> xr.Dataset:
         found = solve(parameters, sources)
         point = found[_KEPT].assign_coords(mode=np.arange(found.sizes["mode"]))
         point["mode"].attrs = {"long_name": "mode, fastest first", "units": "1"}
-        point["stable"] = labelled((), int(found.attrs["stable"]), "1 if no mode grows")
+        point["stable"] = labelled((), int(found.attrs["stable"]), "1 if no mode was found")
+        point["stability"] = labelled((), found.attrs["stability"], "the verdict that was earned")
         point["basis_size"] = labelled((), found.attrs["basis_size"], "functions in the basis")
         points.append(point)
         task.progress(len(points) / len(task.parameters["points"]))

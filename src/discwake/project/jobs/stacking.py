@@ -1,12 +1,12 @@
 """Joins the points of a scan along the key that it varies."""
 
-import re
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
-from discwake.files.caveats import Caveat
+from discwake.files.caveats import gathered
 from discwake.files.labels import add_warnings, labelled, stored_warnings
 from discwake.parameters.dimensions import Dimension
 from discwake.project.jobs.task import Task
@@ -30,22 +30,9 @@ def stack(points: Iterable[xr.Dataset], parameters: dict[str, Any]) -> xr.Datase
     scan = xr.concat(points, axis, data_vars="all", coords="minimal", join="outer")
     scan[dimension].attrs = axis.attrs
     scan.attrs = {"key": key}
-    add_warnings(scan, _gathered(points, key, values))
+    caveats = [stored_warnings(point) for point in points]
+    scan["warned"] = labelled(
+        dimension, np.array([*map(any, caveats)], "i1"), "1 if it has a warning"
+    )
+    add_warnings(scan, gathered(key, zip(values, caveats, strict=True)))
     return scan
-
-
-def _gathered(points: list[xr.Dataset], key: str, values: list[float]) -> list[Caveat]:
-    """Warnings that differ only in their numbers are given once, with the values they concern."""
-    kinds: dict[str, list[tuple[float, Caveat]]] = {}
-    for value, point in zip(values, points, strict=True):
-        for message in stored_warnings(point):
-            kinds.setdefault(re.sub(r"[-+]?\d[\d.e+-]*", "", message), []).append((value, message))
-    return [
-        Caveat(
-            cases[0][1].kind,
-            f"At {key} = {cases[0][0]:g}"
-            + (f" (and likewise {', '.join(f'{v:g}' for v, _ in cases[1:])})" if cases[1:] else "")
-            + f": {cases[0][1]}",
-        )
-        for cases in kinds.values()
-    ]

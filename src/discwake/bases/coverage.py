@@ -1,0 +1,160 @@
+"""Whether a basis can hold the waves that a disc's own gravity amplifies.
+
+A tightly wound wave of wavenumber k returns this share of a static potential that stirs it
+(Binney & Tremaine 2008, section 6.2.2, at s = 0):
+
+    gain = (2 pi G Sigma k / kappa^2) exp(-kb) [1 - exp(-chi) I_0(chi)] / chi,
+
+where chi = (k sigma_R / kappa)^2 and b is the softening. Without softening, the gain has its peak
+of 1 / Q at 0.55 Q times the critical wavelength.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+from scipy.ndimage import gaussian_filter1d
+
+from discwake.bases.base import MAX_SIZE, Basis
+from discwake.bases.clutton_brock import CluttonBrockBasis
+from discwake.bases.poisson import RadialFunctions
+from discwake.discs.base import Disc
+from discwake.numerics.arrays import Array
+
+# Waves count where their gain is at least this share of the largest in the disc.
+_ACTIVE = 0.5
+# A basis holds a wave if it keeps this share of its energy. Zang's mode is found to 10% from there.
+_HELD = 0.7
+_WELL_HELD = 0.95
+# A wave packet is at most this wide in ln R.
+_WIDTH = 0.3
+_RADII_AN_E_FOLD = 8
+# The step in ln R at which a wake is compared with a basis.
+_LOG_STEP = 0.004
+# The offsets at which a packet is sampled, in ln R or in wavenumber, over its width there.
+_OFFSETS = np.linspace(-5, 5, 201)
+
+
+class Waves(NamedTuple):
+    """At each radius where a disc amplifies waves, the one that it amplifies most."""
+
+    radius: Array
+    wavenumber: Array
+    harmonic: int
+    edges: tuple[float, float]
+    """The radii between which they are amplified: 0 and infinity, where that has no end."""
+
+    def where(self, kept: Array) -> "Waves":
+        return self._replace(radius=self.radius[kept], wavenumber=self.wavenumber[kept])
+
+
+def _profiles(disc: Disc) -> tuple[Array, Array, Array]:
+    """Radii that span the disc, with its Sigma and sigma_R there. They are kept with the disc."""
+    if "sampled_profiles" not in vars(disc):
+        inner, outer = disc.radial_range
+        radius = np.geomspace(inner, outer, int(_RADII_AN_E_FOLD * np.log(outer / inner)) + 2)
+        density, _, dispersion, _ = disc.moments(radius)
+        kept = (density > 0) & (dispersion > 0)
+        vars(disc)["sampled_profiles"] = radius[kept], density[kept], dispersion[kept]
+    return vars(disc)["sampled_profiles"]
+
+
+def amplified_waves(disc: Disc, harmonic: int, softening: float = 0.0) -> Waves:
+    """The waves that a basis must hold, if it is to find the modes of this disc."""
+    radius, density, dispersion = (each[:, None] for each in _profiles(disc))
+    kappa = disc.potential.epicycle_frequency(radius)
+    # No wave is longer than its own radius allows, which leaves out the very centre of a core.
+    longest = np.hypot(harmonic, 1) / radius
+    k = np.maximum(kappa / dispersion * np.geomspace(0.01, 1, 50), longest)
+    chi = (k * dispersion / kappa) ** 2
+    gain = density * k / kappa**2 * np.exp(-k * softening) * (1 - scipy.special.i0e(chi)) / chi
+    radius, peak = radius[:, 0], gain.max(axis=1) / gain.max()
+    active = np.flatnonzero(peak >= _ACTIVE)
+
+    def edge(inside: int, outside: int, endless: float) -> float:
+        if not 0 <= outside < radius.size:
+            return endless
+        return float(np.interp(_ACTIVE, peak[[outside, inside]], radius[[outside, inside]]))
+
+    edges = edge(active[0], active[0] - 1, 0.0), edge(active[-1], active[-1] + 1, np.inf)
+    return Waves(radius[active], k[active, gain[active].argmax(axis=1)], harmonic, edges)
+
+
+def held_share(basis: Basis, waves: Waves) -> Array:
+    """The share of each wave's gravitational energy that its projection on the basis keeps.
+
+    A wave is the packet R^(3/2) Sigma = exp(i a u - u^2 / 2 s^2), where u = ln(R / radius).
+    """
+    harmonic, radius = waves.harmonic, waves.radius[:, None]
+    a = np.sqrt((waves.wavenumber[:, None] * radius) ** 2 - harmonic**2)
+    s = np.minimum(_WIDTH, 2 / a)
+    u, step = s * _OFFSETS, _OFFSETS[1] - _OFFSETS[0]
+    packet = np.exp(1j * a * u - _OFFSETS**2 / 2) * np.sqrt(radius * np.exp(u)) * s * step
+    potentials = basis.potential((radius * np.exp(u)).ravel(), harmonic).reshape(*u.shape, -1)
+    y = 2 * np.pi * np.einsum("wu,wuf->fw", packet, potentials)
+    kept = (y.conj() * np.linalg.solve(basis.overlap(harmonic), y)).real.sum(axis=0)
+    whole = (
+        2 * np.pi * s * step * np.exp(-(_OFFSETS**2)) * _spiral_depth(a + _OFFSETS / s, harmonic)
+    )
+    return kept / whole.sum(axis=1)
+
+
+def _spiral_depth(a: Array, harmonic: int) -> Array:
+    """-R^(1/2) Phi of the spiral R^(3/2) Sigma = exp(i a ln R), over that same factor."""
+    half = (harmonic + 1j * a) / 2
+    ratio = scipy.special.loggamma(half + 0.25) - scipy.special.loggamma(half + 0.75)
+    return np.pi * np.exp(2 * ratio.real)
+
+
+def covering_basis(waves: Waves, least_size: int) -> CluttonBrockBasis:
+    """The first basis from this size upwards that holds the waves well, or else the largest."""
+    scale, size = float(np.sqrt(waves.radius[0] * waves.radius[-1])), min(least_size, MAX_SIZE)
+    while size < MAX_SIZE and held_share(CluttonBrockBasis(size, scale), waves).min() < _WELL_HELD:
+        size = min(size * 5 // 4 + 1, MAX_SIZE)
+    return CluttonBrockBasis(size, scale)
+
+
+def shortfall(basis: Basis, waves: Waves) -> str:
+    """A sentence that says which of the waves the basis cannot hold; empty if it holds them all."""
+    share = held_share(basis, waves)
+    if share.min() >= _HELD:
+        return ""
+    worst = share.argmin()
+    return (
+        f"The disc amplifies waves from R = {waves.radius[0]:.3g} to {waves.radius[-1]:.3g}, but "
+        f"the basis holds only {share[worst]:.0%} of the one at R = {waves.radius[worst]:.3g}, "
+        f"whose wavelength is {2 * np.pi / waves.wavenumber[worst]:.3g}."
+    )
+
+
+def unheld_gain(
+    disc: Disc, basis: Basis, harmonic: int, softening: float, shapes: RadialFunctions, mix: Array
+) -> tuple[float, float]:
+    """Two energies, whose ratio is the gain that a basis leaves out of the wakes of potentials.
+
+    The potentials are `shapes(R) @ mix`. Their wakes are taken to be the static, local ones,
+    -Phi Sigma [1 - exp(-chi) I_0] / sigma_R^2. The first energy is that of their own gravity, in
+    the part that the basis cannot hold. The second is their energy in the potentials.
+    """
+    known, *profiles = _profiles(disc)
+    radius = np.exp(np.arange(np.log(known[0]), np.log(known[-1]), _LOG_STEP))[:, None]
+    density, dispersion = np.exp([np.interp(np.log(radius), *np.log([known, y])) for y in profiles])
+    potential = shapes(radius[:, 0]) @ mix
+    slope = np.gradient(potential, _LOG_STEP, axis=0)
+    power, steepness = gaussian_filter1d(np.abs([potential, slope]) ** 2, 0.1 / _LOG_STEP, axis=1)
+    k_squared = (harmonic**2 + steepness / np.where(power > 0, power, np.inf)) / radius**2
+    chi = k_squared * (dispersion / disc.potential.epicycle_frequency(radius)) ** 2
+    wake = -potential * density / dispersion**2 * (1 - scipy.special.i0e(chi))
+    area = 2 * np.pi * _LOG_STEP * radius**2
+
+    projections = -basis.potential(radius[:, 0], harmonic).T @ (wake * area)
+    rest = wake - basis.density(radius[:, 0], harmonic) @ np.linalg.solve(
+        basis.overlap(harmonic), projections
+    )
+    spirals = scipy.fft.fft(rest * radius**1.5, 2 * radius.size, axis=0)
+    depth = _spiral_depth(2 * np.pi * scipy.fft.fftfreq(len(spirals), _LOG_STEP), harmonic)
+    missed = 2 * np.pi * _LOG_STEP * np.sum(depth @ np.abs(spirals) ** 2) / len(spirals)
+    if missed:
+        # A wave's energy is 2 pi Sigma^2 / k in a unit of area, which gives the rest its mean k.
+        missed *= np.exp(-softening * 2 * np.pi * np.sum(np.abs(rest) ** 2 * area) / missed)
+    return float(missed), float(-np.sum(wake.conj() * potential * area).real)

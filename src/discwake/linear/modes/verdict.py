@@ -1,0 +1,122 @@
+"""What a search that finds no mode may conclude.
+
+It has shown stability only if its basis holds the waves that the disc amplifies, it reached the
+growth rate that it set out for, and a larger basis finds no mode either.
+"""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from discwake.bases.base import Basis
+from discwake.bases.coverage import Waves, amplified_waves, covering_basis, shortfall
+from discwake.linear.kernel.kernel import Kernel, kernel_of
+from discwake.linear.kernel.system import System
+from discwake.linear.modes.dispersion import Dispersion
+from discwake.parameters.model import describe
+from discwake.parameters.text import inline
+
+# The slowest growth that is looked for, over the circular frequency at a disc's inner edge and at
+# its outer one. The two agree in the paper's disc, which spans a factor of ten in radius.
+_SLOWEST_GROWTH = np.array([0.002, 0.025])
+# No mode grows faster than this share of the epicycle frequency, unless Q is under 1.
+_FASTEST_GROWTH = 0.2
+# The larger basis has this many more functions, or a third more if that is fewer.
+_MORE_FUNCTIONS = 16
+_LEAST_SIZE = 32
+# Its kernel may be this rough: that moves Zang's mode by 2e-4, and takes a third of the time.
+_ROUGH_TOLERANCE, _ROUGH_M1 = 0.01, 16
+
+
+class Verdict(NamedTuple):
+    """What is known of a system's stability, and why."""
+
+    stability: Literal["stable", "unstable", "undecided"]
+    text: str = ""
+    cause: Literal["", "basis", "quadrature"] = ""
+    """What must be improved, if it is undecided."""
+
+    def attributes(self) -> dict[str, str]:
+        return {"stability": self.stability, "verdict": self.text, "undecided_by": self.cause}
+
+
+def named(bases: Iterable[Basis]) -> str:
+    """Bases as the config would give them, to two figures."""
+    described = (describe(basis).items() for basis in bases)
+    return " and ".join(
+        inline({k: float(f"{v:.2g}") if isinstance(v, float) else v for k, v in each})
+        for each in described
+    )
+
+
+def slowest_growth(system: System) -> float:
+    """The `min_growth_rate` of a search that names none."""
+    kernel = system.kernels[0]
+    edges = np.array(amplified_waves(kernel.disc, 2).edges)
+    ends = (edges > 0) & np.isfinite(edges)
+    frequency = kernel.disc.potential.circular_frequency
+    if not ends.any():  # the disc has no scale, and the basis gives it one
+        return float(_SLOWEST_GROWTH[0] * frequency(np.median(kernel.basis.radii())))
+    return float(np.min(_SLOWEST_GROWTH[ends] * frequency(edges[ends])))
+
+
+def _waves(kernel: Kernel, softening: float, asked: float) -> Waves:
+    """The amplified waves, less those so far out that they cannot grow as fast as was asked."""
+    waves = amplified_waves(kernel.disc, kernel.harmonic, softening)
+    kappa = kernel.disc.potential.epicycle_frequency(waves.radius)
+    return waves.where(kappa >= min(asked / _FASTEST_GROWTH, kappa.max()))
+
+
+def _larger_basis(kernel: Kernel, waves: Waves) -> Basis:
+    size = kernel.basis.size
+    return covering_basis(waves, max(_LEAST_SIZE, size + min(size // 3, _MORE_FUNCTIONS)))
+
+
+def blind_spot(system: System, asked: float) -> str:
+    """Where the basis is too poor to find a mode, and the remedy. Empty if it is nowhere so."""
+    for kernel in system.kernels:
+        waves = _waves(kernel, system.softening, asked)
+        if not (missed := shortfall(kernel.basis, waves)):
+            continue
+        better = _larger_basis(kernel, waves)
+        if shortfall(better, waves):
+            return f"{missed} No basis holds them all, so taper the disc or soften its gravity."
+        return f"{missed} Try the basis {named([better])}."
+    return ""
+
+
+def _larger_kernel(kernel: Kernel, softening: float, asked: float) -> Kernel:
+    """It is kept with the kernel, which serves many responses."""
+    basis = _larger_basis(kernel, _waves(kernel, softening, asked))
+    kept = vars(kernel).setdefault("larger", {})
+    if basis not in kept:
+        tolerance = max(kernel.accuracy.tolerance, _ROUGH_TOLERANCE)
+        max_m1 = min(kernel.accuracy.max_m1 or np.inf, _ROUGH_M1 + kernel.harmonic)
+        rough = replace(kernel.accuracy, tolerance=tolerance, max_m1=int(max_m1))
+        kept[basis] = kernel_of(kernel.geometry, basis, rough, errors=False)
+    return kept[basis]
+
+
+def without_modes(system: System, asked: float, reached: float) -> Verdict:
+    """The verdict of a search that set out for one growth rate, reached another, and found none."""
+    start = f"No mode was found in harmonic {system.harmonic}, but the search cannot tell whether "
+    start += "the disc is stable."
+    if missed := blind_spot(system, asked):
+        return Verdict("undecided", f"{start} {missed}", "basis")
+    if reached > asked:
+        text = (
+            f"{start} It could look only above the growth rate {reached:.2g}, and not down to "
+            f"{asked:.2g}, as the quadrature over orbits has ripples. Raise accuracy.resolution."
+        )
+        return Verdict("undecided", text, "quadrature")
+    larger = tuple(_larger_kernel(kernel, system.softening, asked) for kernel in system.kernels)
+    roots, _ = Dispersion(replace(system, kernels=larger)).growing_roots(asked)
+    if roots.size:
+        text = (
+            f"{start} In the larger basis {named(k.basis for k in larger)} a mode grows at the "
+            f"rate {roots[0].imag:.2g}. Search in that basis, and in a larger one still."
+        )
+        return Verdict("undecided", text, "basis")
+    return Verdict("stable")

@@ -1,0 +1,38 @@
+"""How long linear theory holds, under any perturbers."""
+
+import numpy as np
+import xarray as xr
+
+from discwake.files.caveats import Caveat
+from discwake.files.labels import add_warnings, labelled
+from discwake.linear.solver.experiment import Experiment
+from discwake.linear.trapping.correction import add_trapping
+from discwake.linear.trapping.push import crowded_from, pushed_from
+from discwake.parameters.dimensions import TIME
+
+
+def add_validity(result: xr.Dataset, experiment: Experiment, stable: bool) -> None:
+    """Store `linear_until`, and warn if the run goes past it.
+
+    Under one steady perturber, pendulums say when trapping moves the torque by a tenth of its peak,
+    even after the run. Otherwise the time is infinite if linear theory holds to the run's end.
+    """
+    disc, times = experiment.first.system.kernels[0].disc, result["time"].values
+    crowded = crowded_from(disc, result)
+    trapped = add_trapping(result, experiment) if stable else None
+    # Pendulums take the perturber to appear at once, half way through its growth.
+    if trapped is None or trapped < 2 * max(p.grown_by for p in experiment.perturbers.values()):
+        so_far = result.isel(time=slice(np.searchsorted(times, crowded, side="right")))
+        pushed = pushed_from(disc, so_far) if so_far.sizes["time"] > 2 else np.inf
+        trapped = min(pushed, np.inf if trapped is None else trapped)
+    until = min(trapped, crowded)
+    result["linear_until"] = labelled((), until, "the time at which linear theory ends", TIME)
+    if until < times[-1]:
+        cause = "Resonances trap stars" if trapped <= crowded else "The wake grows too dense"
+        corrected = "trapped_torque" in result and crowded > times[-1]
+        warning = (
+            f"{cause}: linear theory holds only until t = {until:.3g}, and the run goes on to "
+            f"{times[-1]:g}.{' The variable trapped_torque allows for this.' * corrected} "
+            "To follow later times in full, weaken the perturber or add N-body runs."
+        )
+        add_warnings(result, [Caveat("trapping", warning)])
