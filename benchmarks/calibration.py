@@ -8,22 +8,47 @@ import sys
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 import discwake as dw
 from discwake.bases.base import Basis
 from discwake.discs.base import Disc
+from discwake.linear.kernel.rows import Rows
+from discwake.linear.kernel.system import System
+from discwake.linear.solver.experiment import Experiment
+from discwake.numerics.arrays import time_grid
 from discwake.perturbers.pattern import Pattern
 
-SETTINGS = 10
-FINE = dw.Accuracy(resolution=1.3, tolerance=3e-4, max_m1=64)
+SETTINGS = 15
+FINE_SIZE = 112
+FINE = dw.Accuracy(resolution=1.3, tolerance=3e-4, max_m1=48)
+TOLERANCE = 0.05
+
+
+class Rescaled:
+    """A disc in other units of length and speed, as a user would write it."""
+
+    def __init__(self, disc: Disc, length: float, speed: float) -> None:
+        self.disc, self.length, self.speed, self.retrograde = disc, length, speed, disc.retrograde
+
+    def potential(self, radius):
+        return self.speed**2 * self.disc.potential.value(radius / self.length)
+
+    def potential_derivative(self, radius):
+        return self.speed**2 / self.length * self.disc.potential.derivative(radius / self.length)
+
+    def df(self, energy, momentum):
+        scaled = energy / self.speed**2, momentum / (self.length * self.speed)
+        return self.disc.df(*scaled) / self.length
 
 
 @dataclass(frozen=True)
 class Setting:
     """A disc and a harmonic, with the bases and the patterns to try on them."""
 
+    name: str
     disc: Disc
     harmonic: int
     end: float
@@ -51,6 +76,12 @@ def settings(seed: int) -> Iterator[Setting]:
     uniform, integers = random.uniform, random.integers
     for index in range(SETTINGS):
         disc, bulk = _disc(random, index)
+        name = type(disc).__name__
+        if index % 3 == 2:
+            length, speed = 10 ** random.uniform(-5, 5, 2)
+            disc, bulk = dw.CustomDisc(Rescaled(disc, length, speed)), bulk * length
+            name += ", rescaled"
+        unit = 0.2 / float(disc.potential.circular_frequency(bulk))
         rings = dw.GaussianBasis if index % 2 else dw.GaussianDensityBasis
         bases = [
             dw.KalnajsBasis(int(integers(30, 60)), bulk * uniform(3.5, 5)),
@@ -58,73 +89,90 @@ def settings(seed: int) -> Iterator[Setting]:
             rings(int(integers(30, 60)), bulk * uniform(0.02, 0.05), bulk * uniform(3, 5)),
         ]
         harmonic = int(random.choice([1, 2, 2, 2, 3, 4]))
-        speeds = disc.potential.circular_frequency(bulk * random.uniform(0.4, 2, 3))
+        speeds = disc.potential.circular_frequency(bulk * random.uniform(0.4, 2, 4))
+        common = {"amplitude": 1e-4, "growth_time": 2 * np.pi * unit}
         patterns = [
-            dw.KalnajsBar(amplitude=1e-4, pattern_speed=speeds[0], radius=bulk * uniform(2, 4)),
-            dw.Spiral(
-                amplitude=1e-4, pattern_speed=speeds[1], radius=bulk, pitch_angle=uniform(15, 40)
-            ),
+            dw.KalnajsBar(pattern_speed=speeds[0], radius=bulk * uniform(2, 4), **common),
+            dw.Spiral(pattern_speed=speeds[1], radius=bulk, pitch_angle=uniform(15, 40), **common),
+            dw.Spiral(pattern_speed=speeds[2], radius=bulk, pitch_angle=uniform(4, 12), **common),
         ]
         if harmonic == 2:
-            patterns.append(dw.SormaniBar(amplitude=1e-4, pattern_speed=speeds[2], radius=bulk / 3))
-        unit = 0.2 / float(disc.potential.circular_frequency(bulk))
+            patterns.append(dw.SormaniBar(pattern_speed=speeds[3], radius=bulk / 3, **common))
         step = unit * float(random.choice([0.125, 0.25, 0.5]))
-        fine_basis = dw.CluttonBrockBasis(120, 0.8 * bulk)
-        yield Setting(disc, harmonic, 160 * unit, step, fine_basis, bases, patterns)
+        fine_basis = dw.CluttonBrockBasis(FINE_SIZE, 0.8 * bulk)
+        yield Setting(name, disc, harmonic, 160 * unit, step, fine_basis, bases, patterns)
 
 
-def cases(setting: Setting) -> Iterator[tuple[str, float, float]]:
-    """(family, true error, estimate) of each case, both over the true peak torque."""
-    options = {"trapping": False}
-    kernel = dw.compute_kernel(
-        setting.disc, setting.fine_basis, setting.harmonic, FINE, errors=False
-    )
-    # The verdict does not touch the torque, so a small basis's saves finding one for each kernel.
-    rough = dw.compute_kernel(setting.disc, dw.CluttonBrockBasis(1), setting.harmonic)
-    verdict = {setting.harmonic: dw.assess_stability(rough)}
-    truths = []
+class Case(NamedTuple):
+    """The true error of a response and its estimate, both over the true peak torque."""
+
+    groups: tuple[str, ...]
+    error: float
+    estimate: float
+    warned: bool
+
+
+def _torque(setting: Setting, system: System, pattern: Pattern, rows: Rows, split: int):
+    """At the setting's times, from steps this many times shorter."""
+    experiment = Experiment.assemble([system], pattern, True, rows=rows)
+    times = time_grid(setting.end, setting.step / split)
+    return experiment.evolve(times).torque[::split]
+
+
+def truths(setting: Setting) -> Iterator[np.ndarray]:
+    """Each pattern's torque, extrapolated to a vanishing step."""
+    model = setting.disc, setting.fine_basis
+    system = System((dw.compute_kernel(*model, setting.harmonic, FINE, errors=False),))
     for pattern in setting.patterns:
-        rows = dw.compute_rows(setting.disc, setting.fine_basis, pattern, setting.harmonic, FINE)
-        long, short = (
-            dw.respond(
-                kernel,
-                pattern,
-                setting.end,
-                setting.step / n,
-                rows=rows,
-                stability=verdict,
-                **options,
-            ).torque.values[::n]
-            for n in (1, 2)
-        )
-        truths.append(short + (short - long) / 3)
+        rows = dw.compute_rows(*model, pattern, setting.harmonic, FINE)
+        long, short = (_torque(setting, system, pattern, rows, split) for split in (1, 2))
+        truth = short + (short - long) / 3
+        if setting.name.startswith("Kuzmin") and setting.harmonic % 2 == 0:
+            # The step in its F leaves an error that goes as 1 / size, which is extrapolated too.
+            truth += 3 * (long - _torque(setting, system.varied("basis"), pattern, rows, 1))
+        yield truth
+
+
+def cases(setting: Setting, true_torques: list[np.ndarray]) -> Iterator[Case]:
+    """Every pattern in every basis."""
     for basis in setting.bases:
         kernel = dw.compute_kernel(setting.disc, basis, setting.harmonic)
-        for pattern, truth in zip(setting.patterns, truths, strict=True):
-            result = dw.respond(
-                kernel, pattern, setting.end, setting.step, stability=verdict, **options
-            )
+        known = {"stability": {setting.harmonic: dw.assess_stability(kernel)}, "trapping": False}
+        for pattern, truth in zip(setting.patterns, true_torques, strict=True):
+            result = dw.respond(kernel, pattern, setting.end, setting.step, **known)
             peak = np.abs(truth).max()
             error = np.abs(result.torque.values - truth).max() / peak
-            yield type(basis).__name__, error, float(result.torque_error.max()) / peak
+            groups = [type(basis).__name__, *setting.name.split(", "), "All"]
+            groups += ["tight spirals"] * (getattr(pattern, "pitch_angle", 90) < 12)
+            warned = result.attrs["relative_error"] > TOLERANCE
+            yield Case(tuple(groups), error, float(result.torque_error.max()) / peak, warned)
+
+
+def report(found: list[Case]) -> None:
+    """Print the table that the docs hold."""
+    print(
+        "| Cases | Number | Median error | Within the estimate | Median estimate / error "
+        "| Largest error / estimate, with no warning |"
+    )
+    print("| --- " * 6 + "|")
+    names = {name for case in found for name in case.groups}
+    for name in sorted(names, key=lambda n: (n == "All", "Basis" not in n, n)):
+        error, estimate, warned = np.array([case[1:] for case in found if name in case.groups]).T
+        print(
+            f"| {name} | {error.size} | {np.median(error):.2%} | {np.mean(error <= estimate):.0%} "
+            f"| {np.median(estimate / error):.1f} | {(error / estimate * (1 - warned)).max():.1f} |"
+        )
 
 
 def main() -> None:
-    """Print the table that the docs hold."""
+    """Run every case of the seed that the command names."""
     warnings.simplefilter("ignore", dw.DiscwakeWarning)
     found = []
     for setting in settings(int(sys.argv[1]) if len(sys.argv) > 1 else 1):
-        for case in cases(setting):
-            print(type(setting.disc).__name__, setting.harmonic, *case, file=sys.stderr, flush=True)
+        for case in cases(setting, list(truths(setting))):
+            print(setting.harmonic, *case, file=sys.stderr, flush=True)
             found.append(case)
-    print("| Basis | Cases | Median error | Within the estimate | Median estimate / error |")
-    print("| --- | --- | --- | --- | --- |")
-    for family in [*sorted({case[0] for case in found}), "All"]:
-        error, estimate = np.array([case[1:] for case in found if family in (case[0], "All")]).T
-        print(
-            f"| {family} | {error.size} | {np.median(error):.2%} "
-            f"| {np.mean(error <= estimate):.0%} | {np.median(estimate / error):.1f} |"
-        )
+    report(found)
 
 
 if __name__ == "__main__":
