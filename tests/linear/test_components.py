@@ -35,9 +35,8 @@ def test_two_half_discs_answer_a_bar_as_one_whole_disc(self_gravity, projection)
     halves = Experiment.assemble([in_halves(WARM, FEW, FEW, 0.3)], bar, self_gravity, projection)
     assert apart(halves.evolve(time_grid(40, 0.25)).torque, whole.torque.values) < 1e-4
     assert halves.steady_torques().sum() == pytest.approx(float(whole.steady_torque), rel=1e-4)
-    trapped = whole.drop_vars(["libration_period", "linear_until"])
-    add_trapping(trapped, halves)
-    assert float(trapped.linear_until) == pytest.approx(float(whole.linear_until), rel=0.02)
+    until = add_trapping(whole.drop_vars(["libration_period", "linear_until"]), halves)
+    assert until == pytest.approx(float(whole.linear_until), rel=0.02)
 
 
 def test_two_half_discs_have_the_mode_of_the_whole_even_in_different_bases():

@@ -11,6 +11,7 @@ from PIL import Image
 
 from discwake.files.provenance import made_with
 from discwake.plots.maps import WakeMaps, colour_limit, show_map
+from discwake.plots.marks import is_nonlinear, warning_note
 from discwake.plots.page import Page
 
 DOTS_PER_INCH = 110
@@ -37,12 +38,14 @@ def draw(
     page.colour_bar([image], ax, maps.label)
     page.adjust([ax])
 
+    past = warning_note(ax, "past linear theory")
     outline: list[Artist] = []
 
     def show(time: float) -> None:
         for contours in outline:
             contours.remove()
         outline[:] = maps.outline_pattern(ax, time)
+        past.set_visible(is_nonlinear(response, time))
         image.set_data(maps.at(time))
         marker.set_data(*maps.perturber_positions(time))
         ax.set_title(maps.scales.text("$t$", time, "time"), loc="left")

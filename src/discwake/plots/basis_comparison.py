@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
 from discwake.files.fields import mismatch
-from discwake.plots.maps import WakeMaps, colour_limit, corner_note, show_map
+from discwake.plots.maps import WakeMaps, colour_limit, show_map
+from discwake.plots.marks import corner_note
 from discwake.plots.page import Page
 from discwake.plots.scales import basis_name, typeset
 

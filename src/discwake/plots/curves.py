@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from discwake.errors import InputError
+from discwake.plots.marks import mark_validity
 from discwake.plots.page import resonance_name
 from discwake.plots.scales import Scales
 
@@ -69,6 +70,7 @@ def plot_shares(
         rest = rest + np.delete(stacked.values, largest, axis=0).sum(axis=0)
         ax.plot(time, rest * factor, "--", color="0.5", linewidth=0.9, label="the rest")
     ax.set(xlabel=scales.label("$t$", "time"), ylabel=ylabel, xlim=(0, time[-1]))
+    mark_validity(ax, response, scales)
 
 
 def legend_on_top(ax: Axes) -> None:
@@ -89,14 +91,3 @@ def plot_ensemble(
         spread = runs.std("realisation", ddof=1, skipna=False)
         band: dict[str, Any] = {"color": color, "alpha": 0.22, "linewidth": 0, "zorder": 1}
         ax.fill_between(time, mean - spread, mean + spread, label=r"its $\pm1\sigma$", **band)
-
-
-def mark_validity(ax: Axes, response: xr.Dataset, scales: Scales) -> None:
-    """Mark where trapping ends linear theory, and say if the run was cut short."""
-    until = float(response.get("linear_until", np.nan))
-    if until < float(response.time[-1]):
-        time = until * scales.factor("time")
-        ax.axvline(time, color="0.35", linestyle=":", linewidth=1, label="linear until")
-    if response.attrs.get("stopped"):
-        place: Any = {"transform": ax.transAxes, "rotation": 90, "ha": "right", "va": "center"}
-        ax.text(0.99, 0.5, "stopped early", color="0.35", fontsize="small", **place)

@@ -74,14 +74,6 @@ def circle(ax: Axes, radius: float, scales: Scales, **style: Any) -> None:
     ax.add_artist(Circle((0, 0), radius * scales.factor("length"), fill=False, **style))
 
 
-def corner_note(ax: Axes, text: str, right: bool = False, bottom: bool = False) -> None:
-    """A few words inside a map, on a pale ground."""
-    x, ha = (0.96, "right") if right else (0.04, "left")
-    y, va = (0.04, "bottom") if bottom else (0.96, "top")
-    ground = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1.5}
-    ax.text(x, y, text, transform=ax.transAxes, ha=ha, va=va, fontsize="small", bbox=ground)
-
-
 class WakeMaps:
     """The density or potential of a response on a square grid, at any time."""
 

@@ -12,7 +12,8 @@ from matplotlib.patheffects import withStroke
 from discwake.errors import InputError
 from discwake.files.storage import with_complex
 from discwake.parameters.units import Units
-from discwake.plots.maps import circle, corner_note, from_profiles, holding_radius, show_map
+from discwake.plots.maps import circle, from_profiles, holding_radius, show_map
+from discwake.plots.marks import corner_note, warning_note
 from discwake.plots.page import COLUMN, TWO_COLUMNS, Page, axes_or_current, resonance_name
 from discwake.plots.scales import Scales
 
@@ -46,6 +47,8 @@ def plot_mode(
             circle(ax, ring, scales, linestyle=_RESONANCE_STYLES[m1])
             place = ring * scales.factor("length") * np.sqrt(0.5)
             ax.text(place, place, resonance_name(m1), fontsize="small", va="bottom", **outlined)
+    if not one.get("converged", 1):
+        warning_note(ax, "may be an artefact")
     return image
 
 
@@ -88,6 +91,9 @@ def draw(page: Page, modes: str, count: int, extent: float | None) -> None:
         image = plot_mode(result, ax, mode=index, extent=extent)
         speed = scales.text(r"$\Omega_\mathrm{p}$", float(result.pattern_speed[index]), "frequency")
         growth = scales.text(r"$\gamma$", float(result.growth_rate[index]), "frequency")
+        if "growth_rate_error" in result:
+            error = float(result.growth_rate_error[index]) * scales.factor("frequency")
+            corner_note(ax, rf"$\gamma$ to $\pm${error:.1g}")
         ax.set_title(speed + (",  " if columns < 3 else "\n") + growth)
         page.colour_bar([image], ax, r"$\delta\Sigma$ / its peak", shrink=0.9)
 
@@ -96,8 +102,10 @@ def draw(page: Page, modes: str, count: int, extent: float | None) -> None:
     page.figure.colorbar(plot_determinant(result, ax), ax=ax, label=label, pad=0.02, shrink=0.9)
     ax.set_box_aspect(1)
     floor = scales.text(r"$\gamma$", result.attrs["min_growth_rate"], "frequency")
-    verdict = f"{found} mode{'s' * (found > 1)}" if found else "stable: no mode"
-    ax.set_title(f"{verdict} above {floor}")
+    counted = f"{found} mode{'s' * (found > 1)}" if found else "no mode"
+    earned = result.attrs.get("stability", "")
+    verdict = {"stable": "stable: ", "undecided": "cannot tell: "}.get(earned, "")
+    ax.set_title(f"{verdict}{counted} above {floor}")
     if found > shown:
         corner_note(ax, f"the fastest {shown} are drawn")
     page.adjust(axes[:shown] or axes[:1])

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from discwake.plots.maps import colour_limit, corner_note, from_profiles, holding_radius, show_map
+from discwake.plots.maps import colour_limit, from_profiles, holding_radius, show_map
+from discwake.plots.marks import corner_note, mark_nonlinear
 from discwake.plots.page import TWO_COLUMNS, Page
 from discwake.plots.scales import Scales
 
@@ -29,6 +30,7 @@ def draw(page: Page, experiment: str, extent: float | None) -> None:
         page.colour_bar(images, axes, scales.label(symbol, quantity), location="top", shrink=0.9)
     for ax, time in zip(grid[:, 0], times, strict=True):
         corner_note(ax, scales.text("$t$", time, "time"))
+        mark_nonlinear(ax, result, time)
     for ax in grid.flat:
         ax.label_outer()
     page.adjust(grid.flat)

@@ -12,6 +12,7 @@ from discwake.errors import InputError
 from discwake.numerics.arrays import Array
 from discwake.parameters.units import Units
 from discwake.plots.curves import legend_on_top, plot_shares
+from discwake.plots.marks import mark_nonlinear
 from discwake.plots.page import TWO_COLUMNS, Page, axes_or_current, resonance_name
 from discwake.plots.scales import Scales
 
@@ -63,6 +64,7 @@ def plot_resonance_map(
     ax.set_xlabel(scales.label("angular momentum $L$", "angular_momentum"))
     ax.set_ylabel(scales.label("radial action $J_R$", "angular_momentum"))
     ax.set(xlim=(left, min(right, momentum_edges[-1])), ylim=(0, top))
+    mark_nonlinear(ax, result, result.attrs["snapshot_time"])
     return mesh
 
 

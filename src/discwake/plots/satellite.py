@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from discwake.errors import InputError
-from discwake.plots.curves import NBODY, legend_on_top, mark_validity, plot_ensemble, plot_shares
+from discwake.plots.curves import NBODY, legend_on_top, plot_ensemble, plot_shares
 from discwake.plots.maps import WakeMaps, show_map
+from discwake.plots.marks import mark_nonlinear, mark_validity
 from discwake.plots.page import TWO_COLUMNS, Page
 
 
@@ -31,6 +32,7 @@ def draw(page: Page, experiment: str, time: float | None, extent: float | None) 
     ax.plot(path.real, path.imag, color="0.2", linewidth=0.4, alpha=0.7, scalex=False, scaley=False)
     ax.plot(*maps.perturber_positions(time), "ko", mfc="w", ms=5, scalex=False, scaley=False)
     ax.set_title(scales.text("$t$", time, "time"))
+    mark_nonlinear(ax, response, time)
     page.colour_bar([image], ax, maps.label, shrink=0.8)
 
     above, below = axes["radius"], axes["torque"]

@@ -4,12 +4,15 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
 from discwake.errors import InputError
-from discwake.files.labels import stored_parameters
+from discwake.files.labels import stored_parameters, stored_warnings
+from discwake.numerics.arrays import Array
 from discwake.parameters.units import Units
+from discwake.plots.marks import note_warnings
 from discwake.plots.page import COLUMN, Page, axes_or_current, resonance_name
 from discwake.plots.scales import Scales
 
@@ -33,6 +36,21 @@ def _varied(scan: xr.Dataset) -> str:
     return str(scan["growth_rate" if "growth_rate" in scan else "peak_torque"].dims[0])
 
 
+def _mark_warned(ax: Axes, scan: xr.Dataset, x: Array, y: Array, colour: Any, small: bool) -> None:
+    """Open markers, which lie on the lower edge where a warning stands in place of a value."""
+    style: Any = {"color": colour, "linestyle": "", "zorder": 5, "clip_on": False}
+    missing = np.isnan(y)
+    if missing.any():
+        edge = ax.get_xaxis_transform()
+        ax.plot(x[missing], 0 * x[missing], marker="X", mfc="w", transform=edge, **style)
+    if not missing.all():
+        size = 2 if small else rcParams["lines.markersize"]
+        ax.plot(x, y, marker="o", mfc="w", ms=size, mew=0.6, **style | {"clip_on": True})
+    if x.size:
+        kinds = [each.kind.replace("_", " ") for each in stored_warnings(scan)] or ["artefacts"]
+        note_warnings(ax, "open markers: ", kinds)
+
+
 def plot_scan(
     scan: xr.Dataset,
     ax: Axes | None = None,
@@ -43,7 +61,8 @@ def plot_scan(
 ) -> Axes:
     """Draw "steady_torque" or "peak_torque" (over ε²) against the key that a scan varies.
 
-    For a scan of a mode search, draw the fastest mode's "growth_rate" or "pattern_speed".
+    For a scan of a mode search, draw the fastest mode's "growth_rate" or "pattern_speed". Error
+    bars are drawn where the scan has them. An open marker is a value that carries a warning.
     """
     ax, scales = axes_or_current(ax), Scales.of(scan, units)
     if quantity not in _QUANTITIES or quantity not in scan.data_vars:
@@ -52,13 +71,19 @@ def plot_scan(
     key = _varied(scan)
     scan = scan.sortby(key)
     name, unit = _QUANTITIES[quantity]
-    values = scan[quantity]
+    values, errors = scan[quantity], scan.get(f"{quantity}_error", np.nan * scan[quantity])
+    warned = scan.get("warned", 0 * scan[key]).values > 0
     if "mode" in values.dims:
-        values = values.pad({"mode": (0, 1)}).isel(mode=0)  # a stable disc has no mode
+        converged = scan.get("converged", 1 + 0 * values)
+        # A stable disc has no mode.
+        fastest = (each.pad({"mode": (0, 1)}).isel(mode=0) for each in (values, errors, converged))
+        values, errors, converged = fastest
+        warned |= converged.values == 0
     else:
         amplitude = scan.get("amplitude", scan.attrs.get("amplitude", np.nan))
         if np.all(np.abs(amplitude) > 0):
-            values, name = values / amplitude**2, name + r" / $\epsilon^2$"
+            values, errors = values / amplitude**2, errors / amplitude**2
+            name += r" / $\epsilon^2$"
 
     text, measure = _KEYS.get(key, (key.replace("_", " "), None))
     steps = scales(scan[key], measure) if measure else scan[key].values
@@ -66,8 +91,15 @@ def plot_scan(
     marker = "o" if len(steps) < 25 else None
     # The peak jumps from one sign to the other, and takes no value in between.
     flips: Any = np.flatnonzero(np.diff(values.values > 0)) + 1 if quantity == "peak_torque" else []
-    curve = (np.insert(1.0 * each, flips, np.nan) for each in (steps, scales(values, unit)))
-    ax.plot(*curve, linestyle=style, marker=marker, label=label)
+    shown, spread = scales(values, unit), scales(errors, unit)
+    x, y, error = (np.insert(1.0 * each, flips, np.nan) for each in (steps, shown, spread))
+    (line,) = ax.plot(x, y, linestyle=style, marker=marker, label=label)
+    colour = line.get_color()
+    if marker and np.isfinite(error).any():
+        ax.errorbar(x, y, error, fmt="none", color=colour, linewidth=0.8, capsize=2)
+    elif np.isfinite(error).any():
+        ax.fill_between(x, y - error, y + error, color=colour, alpha=0.25, linewidth=0)
+    _mark_warned(ax, scan, steps[warned], shown[warned], colour, small=not marker)
     ax.set(xlabel=scales.label(text, measure) if measure else text, ylabel=scales.label(name, unit))
     ax.update_datalim([(steps[0], 0), (steps[-1], 0)])
     if len(steps) > 2 and steps[0] > 0 and np.ptp(np.diff(np.log(steps))) < 1e-6:

@@ -4,7 +4,8 @@ import xarray as xr
 from matplotlib.patches import Patch
 
 from discwake.errors import InputError
-from discwake.plots.curves import mark_validity, plot_ensemble, plot_with_error
+from discwake.plots.curves import plot_ensemble, plot_with_error
+from discwake.plots.marks import mark_validity
 from discwake.plots.page import COLUMN, Page
 from discwake.plots.scales import Scales
 
@@ -37,7 +38,7 @@ def draw(page: Page, experiments: list[str]) -> None:
                 if "realisation" in speed.dims:
                     plot_ensemble(above, speed * scales.factor("frequency"), scales, colour)
         for ax in axes:
-            mark_validity(ax, response, scales)
+            mark_validity(ax, response, scales, colour, "" if index else "linear until")
     above.set_ylabel(scales.label(r"pattern speed $\Omega_\mathrm{p}$", "frequency"))
     below.set(xlabel=scales.label("$t$", "time"), ylabel=scales.label("torque", "torque"))
     below.margins(x=0)

@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 
 from discwake.files.labels import stored_parameters
 from discwake.parameters.units import Units
-from discwake.plots.curves import NBODY, mark_validity, plot_ensemble, plot_with_error, torque_scale
+from discwake.plots.curves import NBODY, plot_ensemble, plot_with_error, torque_scale
+from discwake.plots.marks import mark_validity
 from discwake.plots.page import COLUMN, TWO_COLUMNS, Page, axes_or_current
 from discwake.plots.scales import Scales, typeset
 

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from discwake.errors import InputError
 from discwake.parameters.units import Units
-from discwake.plots.curves import mark_validity, plot_shares
+from discwake.plots.curves import plot_shares
 from discwake.plots.page import COLUMN, Page, axes_or_current
 from discwake.plots.scales import Scales
 
@@ -26,7 +26,6 @@ def plot_torque_split(
         raise InputError(f"by must be 'harmonic', 'perturber' or a Dataset, not {by!r}")
     shares = response[f"torque_by_{by}"] if isinstance(by, str) else by
     plot_shares(ax, response, shares, scales)
-    mark_validity(ax, response, scales)
     return ax
 
 

@@ -2,14 +2,19 @@
 
 import numpy as np
 import xarray as xr
+from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
+from matplotlib.colors import ListedColormap
 
 from discwake.errors import InputError
 from discwake.parameters.units import Units
-from discwake.plots.maps import corner_note
+from discwake.plots.marks import mark_nonlinear, warning_note
 from discwake.plots.page import TWO_COLUMNS, Page, axes_or_current
 from discwake.plots.scales import Scales
+
+# F + f may fall below zero by this share of the peak of F without a mark.
+_NEGLIGIBLE = 0.01
 
 
 def plot_velocity_distribution(
@@ -29,7 +34,18 @@ def plot_velocity_distribution(
     values = background + change if total else change
     limit = np.abs(values).max() or 1.0
     mesh = ax.pcolormesh(*velocities, values, shading="gouraud", rasterized=True)
-    mesh.set(cmap="Blues" if total else None, clim=(0 if total else -limit, limit))
+    lowest = float((background + change).min())
+    if total and lowest < -_NEGLIGIBLE:
+        # Red below zero, so that a failure of linear theory cannot pass for an empty place.
+        span = np.linspace(lowest, limit, 256)[:, None]
+        blue, red = colormaps["Blues"](span[:, 0] / limit), colormaps["Reds"](span[:, 0] / lowest)
+        mesh.set(cmap=ListedColormap(np.where(span < 0, red, blue)), clim=(lowest, limit))
+    else:
+        mesh.set(cmap="Blues" if total else None, clim=(0 if total else -limit, limit))
+    if lowest < -_NEGLIGIBLE:
+        warning_note(ax, f"too strong for linear theory: $F+f$ falls to ${lowest:.2g}$")
+    else:
+        mark_nonlinear(ax, result, result.attrs["snapshot_time"])
     levels = [0.02, 0.1, 0.3, 0.6, 0.9]
     ax.contour(*velocities, values if total else background, levels, colors="0.3", linewidths=0.4)
     ax.set(xlabel=scales.label("$v_R$", "speed"), ylabel=scales.label(r"$v_\phi$", "speed"))
@@ -49,6 +65,4 @@ def draw(page: Page, experiment: str) -> None:
     ]
     axes[0].set_title(",  ".join(place))
     axes[1].set(title="the perturbation alone", ylabel="")
-    if (result.df + result.perturbed_df).min() < -0.01 * result.df.max():
-        corner_note(axes[0], "negative in places: too strong for linear theory")
     page.adjust(axes)

@@ -9,7 +9,8 @@ from matplotlib.image import AxesImage
 
 from discwake.files.fields import Fields
 from discwake.parameters.units import Units
-from discwake.plots.maps import WakeMaps, colour_limit, corner_note, show_map
+from discwake.plots.maps import WakeMaps, colour_limit, show_map
+from discwake.plots.marks import corner_note, mark_nonlinear
 from discwake.plots.page import COLUMN, TWO_COLUMNS, Page, axes_or_current
 
 
@@ -37,6 +38,7 @@ def _panel(
 ) -> AxesImage:
     image = show_map(ax, maps.at(time), maps.extent, maps.scales, limit, circles)
     maps.outline_pattern(ax, time)
+    mark_nonlinear(ax, maps.fields.dataset, time)
     ax.plot(*maps.perturber_positions(time), "ko", mfc="w", scalex=False, scaley=False)
     return image
 
