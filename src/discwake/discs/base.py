@@ -66,6 +66,11 @@ class Disc(Model, ABC):
         """(L, width in L) of each place where F changes sharply, for quadratures to resolve."""
         return ()
 
+    @property
+    def inner_edge(self) -> float | None:
+        """The radius inside which the disc is cut out, if the model names one."""
+        return None
+
     @cached_property
     def extent(self) -> Extent:
         """Roughly how the mass is spread in radius, whatever the units."""

@@ -65,6 +65,10 @@ class MestelDisc(Disc):
         return tuple(found)
 
     @property
+    def inner_edge(self) -> float | None:
+        return self.inner_taper.radius if self.inner_taper else None
+
+    @property
     def _tapers(self) -> list[tuple[Taper, int]]:
         both = (self.inner_taper, 1), (self.outer_taper, -1)
         return [(taper, sign) for taper, sign in both if taper is not None]

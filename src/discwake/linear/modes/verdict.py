@@ -19,8 +19,8 @@ from discwake.parameters.model import describe
 from discwake.parameters.text import inline
 
 # The slowest growth that is looked for, over the circular frequency at a disc's inner edge and at
-# its outer one. The two agree in the paper's disc, which spans a factor of ten in radius.
-_SLOWEST_GROWTH = np.array([0.002, 0.025])
+# its outer one. The second is the lower in a disc that spans over 25 times its inner radius.
+_SLOWEST_GROWTH = np.array([0.002, 0.05])
 # No mode grows faster than this share of the epicycle frequency, unless Q is under 1.
 _FASTEST_GROWTH = 0.2
 # The larger basis has this many more functions, or a third more if that is fewer.
@@ -54,7 +54,8 @@ def named(bases: Iterable[Basis]) -> str:
 def slowest_growth(system: System) -> float:
     """The `min_growth_rate` of a search that names none."""
     kernel = system.kernels[0]
-    edges = np.array(amplified_waves(kernel.disc, 2).edges)
+    inner, outer = amplified_waves(kernel.disc, 2).edges
+    edges = np.array([kernel.disc.inner_edge or inner, outer])
     ends = (edges > 0) & np.isfinite(edges)
     frequency = kernel.disc.potential.circular_frequency
     if not ends.any():  # the disc has no scale, and the basis gives it one
