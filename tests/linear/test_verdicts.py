@@ -37,13 +37,19 @@ def test_the_most_amplified_wavelength_follows_from_toomres_q():
     assert 2 * np.pi / wavenumber == pytest.approx(0.55 * q * critical, rel=0.05)
 
 
-@pytest.mark.parametrize("basis", [CB(24, 0.01), CB(6, 100), dw.GaussianBasis(8, 6, 15)])
+@pytest.mark.parametrize("basis", [CB(24, 0.01), CB(6, 100)])
 def test_a_basis_that_misses_an_unstable_disc_cannot_tell(basis):
     kernel = dw.compute_kernel(zang(), basis, accuracy=ROUGH)
     with pytest.warns(dw.DiscwakeWarning, match="cannot tell .* Try the basis"):
         modes = dw.find_modes(kernel, min_growth_rate=0.02)
     assert (modes.stable, modes.stability, modes.undecided_by) == (1, "undecided", "basis")
     assert modes.relative_error == np.inf
+
+
+def test_a_false_mode_of_a_basis_that_misses_the_centre_is_not_believed():
+    modes = dw.find_modes(dw.compute_kernel(zang(), dw.GaussianBasis(8, 6, 15), accuracy=ROUGH))
+    assert (modes.stable, modes.stability) == (0, "undecided")
+    assert any("Modes may be missing" in text for text in stored_warnings(modes))
 
 
 def test_a_response_carries_the_doubt_and_test_particles_need_no_verdict():
@@ -76,8 +82,8 @@ def test_a_basis_grows_until_it_can_tell():
     def search(basis):
         return dw.find_modes(dw.compute_kernel(zang(), basis, accuracy=ROUGH), min_growth_rate=0.1)
 
-    assert search(CB(6, 15)).stable
-    modes = dw.grow_basis(CB(6, 15), search)
+    assert search(CB(6, 40)).stable
+    modes = dw.grow_basis(CB(6, 40), search)
     assert modes.growth_rate[0] == pytest.approx(0.127, rel=0.05)
 
 

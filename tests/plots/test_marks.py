@@ -34,9 +34,10 @@ def test_a_scan_shows_its_error_bars_and_marks_doubtful_points(ax):
     add_warnings(scan, [Caveat("undecided", "It cannot tell.")])
     dw.plot_scan(scan, ax, quantity="growth_rate")
     low, high = ax.get_ylim()
-    assert low < -0.2 and high > 0.4
+    assert low < -0.2
+    assert high > 0.4
     marked = [line for line in ax.lines if line.get_markerfacecolor() == "w"]
-    assert sorted(list(line.get_xdata())[0] for line in marked) == [10, 40]
+    assert sorted(line.get_xdata()[0] for line in marked) == [10, 40]
     assert "undecided" in notes(ax)
 
 

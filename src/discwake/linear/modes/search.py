@@ -58,18 +58,20 @@ def modes_of(system: System, min_growth_rate: float | None, tolerance: float) ->
     add_warnings(result, first.disc.caveats)
     if system.has_errors:
         _add_errors(result, system, roots, tolerance)
-    verdict = _with_modes(result, system, asked) if roots.size else None
+    verdict = _with_modes(result, system, asked, tolerance) if roots.size else None
     _add_verdict(result, verdict or without_modes(system, asked, slowest_seen))
     issue_warnings(result)
     return result
 
 
-def _with_modes(result: xr.Dataset, system: System, asked: float) -> Verdict:
+def _with_modes(result: xr.Dataset, system: System, asked: float, tolerance: float) -> Verdict:
     if missed := blind_spot(system, asked):
         text = f"Modes may be missing, and the errors of those found may be too small. {missed}"
         add_warnings(result, [Caveat("accuracy", text)])
-    if "converged" in result and not result["converged"].any():
-        return Verdict("undecided", "No mode grows faster than its own error.", "basis")
+    # Where the basis is too poor, it can make a false mode that its smaller self shares.
+    largest_error = (tolerance if missed else 1) * result["growth_rate"]
+    if "converged" in result and not (result["growth_rate_error"] < largest_error).any():
+        return Verdict("undecided", "No mode is accurate enough to be believed.", "basis")
     return Verdict("unstable", f"The fastest mode grows at the rate {result.growth_rate[0]:.3g}.")
 
 
@@ -153,5 +155,5 @@ def _add_errors(result: xr.Dataset, system: System, roots: Array, tolerance: flo
         source = result.attrs["largest_error"] = _SOURCES[shifts[:, worst].argmax()]
         poor = np.flatnonzero(relative > tolerance)
         listed = ", ".join(f"mode {n} ({roots[n].imag:.3g} ± {error[n]:.2g})" for n in poor)
-        what = f"the growth rate of {listed}" + (", at its worst," if poor.size > 1 else "")
+        what = f"the {'least accurate ' if poor.size > 1 else ''}growth rate of {listed}"
         add_warnings(result, inaccuracy(what, relative[worst], tolerance, source, system.bases[0]))

@@ -30,9 +30,10 @@ def add_validity(result: xr.Dataset, experiment: Experiment, stable: bool) -> No
     if until < times[-1]:
         cause = "Resonances trap stars" if trapped <= crowded else "The wake grows too dense"
         corrected = "trapped_torque" in result and crowded > times[-1]
+        remedy = " The variable trapped_torque allows for this." if corrected else ""
         warning = (
             f"{cause}: linear theory holds only until t = {until:.3g}, and the run goes on to "
-            f"{times[-1]:g}.{' The variable trapped_torque allows for this.' * corrected} "
-            "To follow later times in full, weaken the perturber or add N-body runs."
+            f"{times[-1]:g}.{remedy} To follow later times in full, weaken the perturber or add "
+            "N-body runs."
         )
         add_warnings(result, [Caveat("trapping", warning)])
