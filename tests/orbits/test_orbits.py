@@ -92,3 +92,34 @@ def test_resonances_of_a_flat_rotation_curve_lie_where_they_should():
 def test_an_unbound_star_is_refused():
     with pytest.raises(dw.InputError, match="not bound"):
         dw.actions_and_angles(dw.KuzminPotential(), 1, 0, 2, 2)
+
+
+def test_a_bad_star_gets_nan_and_a_warning_and_leaves_the_others_alone():
+    potential, random = dw.KuzminPotential(), np.random.default_rng(2)
+    good = np.array([random.uniform(0.5, 2, 50), np.ones(50), *random.uniform(-0.4, 0.4, (2, 50))])
+    bad = [[1, 0, 2, 2], [np.nan, 0, 0, 0.5], [1, 0, np.inf, 0.5], [0, 0, 0.1, 0], [-1, 0, 0, 0.5]]
+    radial = [[1, 0, 0.3, 0], [1, 0, 0.3, 1e-9]]
+    with pytest.warns(dw.DiscwakeWarning, match="4 not finite.*1 not bound; 1 on a radial orbit"):
+        found = dw.actions_and_angles(potential, *np.hstack([good, np.transpose(bad + radial)]))
+    assert "not bound" in found.attrs["warnings"]
+    table = found.to_dataarray().values
+    np.testing.assert_allclose(
+        table[:, :50], dw.actions_and_angles(potential, *good).to_dataarray(), rtol=1e-7
+    )
+    assert np.isnan(table[:, 50:55]).all()
+    assert np.isnan(found.azimuthal_angle[55])
+    assert found.radial_action[55].item() == pytest.approx(found.radial_action[56].item(), rel=1e-6)
+
+
+@pytest.mark.parametrize(("length", "speed"), [(1e-6, 1e-6), (1e6, 1e-6), (1e-6, 1e6), (1e13, 1e7)])
+def test_the_actions_of_the_isochrone_in_any_units(length, speed):
+    """J_r = 1 / sqrt(-2E) - (L + sqrt(L^2 + 4)) / 2 and Omega_1 = (-2E)^(3/2), if G M = b = 1."""
+    potential = dw.CustomPotential(lambda R: -(speed**2) / (1 + np.hypot(1, R / length)))
+    radius, radial, azimuthal = np.array(
+        [[0.3, 1, 4, 300], [0.1, 0.6, 0, 0.01], [0.2, 0.4, 0.3, 0.05]]
+    )
+    found = dw.actions_and_angles(potential, radius * length, 0, radial * speed, azimuthal * speed)
+    binding = 2 / (1 + np.hypot(1, radius)) - radial**2 - azimuthal**2
+    action = binding**-0.5 - (radius * azimuthal + np.hypot(radius * azimuthal, 2)) / 2
+    np.testing.assert_allclose(found.radial_action / (length * speed), action, rtol=1e-6)
+    np.testing.assert_allclose(found.radial_frequency * length / speed, binding**1.5, rtol=1e-6)
