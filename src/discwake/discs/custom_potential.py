@@ -1,6 +1,7 @@
 """A potential from the user's function or from galpy, tabulated so that it is smooth and fast."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -8,14 +9,21 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
+from discwake.discs.from_galpy import convert, is_galpy
 from discwake.discs.potentials import Potential
 from discwake.errors import InputError
 from discwake.files.usercode import evaluate
 from discwake.numerics.arrays import Array
+from discwake.numerics.scales import grid_centre
 from discwake.parameters.units import Units
 
 _STEP = 0.02  # in ln R
-_WIDEST = (1e-8, 1e8)
+# The table reaches this factor to either side of R = 1, and of the potential's own scale.
+_REACH = 1e8
+# That scale is looked for about each of these radii in turn.
+_SEARCHES = (1.0, 1e14, 1e-14)
+# A second difference of ln v_c^2, ten steps apart, that the noise of a clean span cannot make.
+_BENT = 1e-3
 _STENCIL = np.array([-1, 9, -45, 0, 45, -9, 1]) / 60
 _SMOOTH_RUN = 25
 _TOLERANCES = (1e-8, 1e-6, 1e-4, 1e-2)
@@ -29,6 +37,7 @@ class CustomPotential(Potential):
     ln v_c^2 is splined in ln R, from `derivative` if given and else from differences of Phi. Where
     round-off drowns those (deep in a core), or outside `radial_range`, v_c goes on as a power law.
     galpy's own units are converted to `units`; without these, its natural units are the model's.
+    Where galpy's Phi and force disagree, as they do if it interpolates, the force is believed.
     """
 
     def __init__(
@@ -39,19 +48,23 @@ class CustomPotential(Potential):
         radial_range: tuple[float, float] | None = None,
         units: Units | None = None,
     ) -> None:
-        if _is_galpy(function):
-            function, derivative = _from_galpy(function, units)
+        scale = None
+        if is_galpy(function):
+            function, derivative, scale = convert(function, units)
         if not callable(function):
             raise InputError("a potential must be a function of R, or a galpy potential")
-        inner, outer = radial_range or _WIDEST
-        if not 0 < 5 * inner < outer < np.inf:
-            raise InputError("radial_range must be two positive radii, over a factor of 5 apart")
-        grid = np.arange(np.log(inner) + 1e-12, np.log(outer), _STEP)
-        values = evaluate(function, np.exp(grid))
         with np.errstate(all="ignore"):
+            grid = _grid(*_checked(radial_range) or _range_about(scale or _own_scale(function)))
+            values = evaluate(function, np.exp(grid))
             square, error = _differentiate(values)
             if derivative is not None:
-                square, error = _adopt(derivative, grid, square, error)
+                given = np.exp(grid) * evaluate(derivative, np.exp(grid))
+                if problem := _mismatch(grid, given, square, error):
+                    if scale is None:
+                        raise InputError(problem)
+                    values = _integrated(given, values, int(np.abs(grid - np.log(scale)).argmin()))
+                    square, error = _differentiate(values)
+                square, error = given, _roughness(given, square)
             self._tabulate(grid, values, square, error)
         unstable = self._log_square(grid, 1) <= -2
         if unstable.any():
@@ -116,6 +129,34 @@ class CustomPotential(Potential):
         return (slope - 1) * np.exp(self._log_square(log_radius) - 2 * log_radius)
 
 
+def _checked(radii: Any) -> tuple[float, float] | None:
+    if radii is not None and not (np.shape(radii) == (2,) and 0 < 5 * radii[0] < radii[1] < np.inf):
+        raise InputError("radial_range must be two positive radii, over a factor of 5 apart")
+    return None if radii is None else (radii[0], radii[1])
+
+
+def _grid(inner: float, outer: float) -> Array:
+    return np.arange(np.log(inner) + 1e-12, np.log(outer), _STEP)
+
+
+def _range_about(scale: float) -> tuple[float, float]:
+    centre = float(np.exp(grid_centre(scale)))
+    return min(centre, 1) / _REACH, max(centre, 1) * _REACH
+
+
+def _own_scale(function: Function) -> float:
+    """The geometric mean of the radii where the rotation curve bends; 1 for a power law."""
+    for middle in _SEARCHES:
+        grid = _grid(middle / _REACH, middle * _REACH)
+        with suppress(InputError):  # a formula need not hold so far from its own scale
+            square, error = _differentiate(evaluate(function, np.exp(grid)))
+            logs = np.where(_noise(square, error) < _BENT / 10, np.log(square), np.nan)
+            change = np.abs(np.diff(logs[::10], 2))
+            if (bent := change > _BENT).any():
+                return float(np.exp(np.average(grid[::10][1:-1][bent], weights=change[bent])))
+    return 1.0
+
+
 def _log(radius: ArrayLike) -> Array:
     return np.log(np.clip(radius, 1e-100, 1e100))
 
@@ -139,50 +180,29 @@ def _differentiate(values: Array) -> tuple[Array, Array]:
     return square, np.abs(square - coarse) + np.spacing(np.abs(values)) / _STEP
 
 
-def _adopt(derivative: Function, grid: Array, square: Array, error: Array) -> tuple[Array, Array]:
-    """v_c^2 and its noise from the user's dPhi/dR, once that is seen to be Phi's."""
-    given = np.exp(grid) * evaluate(derivative, np.exp(grid))
-    noise = _noise(square, error)
-    wrong = np.flatnonzero((noise < 1e-5) & ~(np.abs(given / square - 1) < 1e-3))
-    if wrong.size:
-        at = wrong[np.argmin(np.abs(grid[wrong]))]
-        radius = np.exp(grid[at])
-        raise InputError(
-            f"the potential's derivative is not dPhi/dR: at R = {radius:.3g} it gives "
-            f"{given[at] / radius:.6g}, and Phi's slope is {square[at] / radius:.6g}"
-        )
-    roughness = np.abs(np.diff(np.pad(given, 4, constant_values=np.nan), 8)) / 100
-    # Phi itself is tabulated too, so it must be usable wherever its derivative is.
-    return given, np.where(np.abs(given - square) < 0.01 * np.abs(given), roughness, np.inf)
-
-
-def _is_galpy(candidate: Any) -> bool:
-    if isinstance(candidate, list | tuple):
-        return bool(candidate) and all(map(_is_galpy, candidate))
-    return any(kind.__module__.startswith("galpy.") for kind in type(candidate).__mro__)
-
-
-def _from_galpy(potential: Any, units: Units | None) -> tuple[Function, Function]:
-    """Phi and dPhi/dR in the plane, in the model's units."""
-    from galpy import potential as galpy
-    from galpy.util.conversion import get_physical
-
-    parts = galpy.flatten(list(potential)) if isinstance(potential, list | tuple) else [potential]
-    if any(part.isNonAxi for part in parts):
-        raise InputError("the galpy potential must be axisymmetric; make its bar a perturber")
-    own = get_physical(parts[0])
-    if any(get_physical(part) != own for part in parts):
-        raise InputError("the galpy potentials have different ro or vo; give them all the same")
-    length = units.length_kpc / own["ro"] if units else 1.0
-    energy = (own["vo"] / units.speed_kms) ** 2 if units else 1.0
-    planar = [galpy.toPlanarPotential(part) for part in parts]
-
-    def summed(quantity: Callable[..., float], radius: Array) -> Array:
-        # One radius at a time, since not all of galpy's potentials take arrays.
-        each = [[quantity(part, r, use_physical=False) for part in planar] for r in radius * length]
-        return energy * np.sum(np.array(each, dtype=float), axis=1)
-
+def _mismatch(grid: Array, given: Array, square: Array, error: Array) -> str:
+    """Why a given v_c^2 is not the slope of Phi, or nothing if it is."""
+    wrong = np.flatnonzero((_noise(square, error) < 1e-5) & ~(np.abs(given / square - 1) < 1e-3))
+    if not wrong.size:
+        return ""
+    at = wrong[wrong.size // 2]
+    radius = np.exp(grid[at])
     return (
-        lambda radius: summed(galpy.evaluateplanarPotentials, radius),
-        lambda radius: -length * summed(galpy.evaluateplanarRforces, radius),
+        f"the potential's derivative is not dPhi/dR: at R = {radius:.3g} it gives "
+        f"{given[at] / radius:.6g}, and Phi's slope is {square[at] / radius:.6g}"
     )
+
+
+def _integrated(square: Array, values: Array, start: int) -> Array:
+    """Phi = int v_c^2 d ln R, inward and outward from its value at the node `start`."""
+    inward, outward = (
+        scipy.integrate.cumulative_simpson(each, dx=_STEP)
+        for each in (square[start::-1], square[start:])
+    )
+    return values[start] + np.concatenate([-inward[::-1], [0], outward])
+
+
+def _roughness(given: Array, square: Array) -> Array:
+    """The noise of a given v_c^2. Phi is tabulated too, so it must be usable wherever that is."""
+    roughness = np.abs(np.diff(np.pad(given, 4, constant_values=np.nan), 8)) / 100
+    return np.where(np.abs(given - square) < 0.01 * np.abs(given), roughness, np.inf)
