@@ -2,9 +2,12 @@
 
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline
+from scipy.special import ellipe
 
 import discwake as dw
 from discwake.files.tables import read_table
+from discwake.numerics.interpolation import shape_preserving
 
 TURNING = {"amplitude": 1.0, "pattern_speed": 0.3}
 PLAIN = "R,phi\n0.5,-0.25\n1,-1.5\n2.25,-7.5e-1\n10,-0.01\n"
@@ -105,6 +108,58 @@ def test_a_uniform_disc_has_its_central_potential(tmp_path):
         file=save(tmp_path, "0 1\n1 1\n2 1\n3 1"), quantity="density", **TURNING
     )
     assert table.shape(np.array([0.01]), 0) == pytest.approx(-2 * np.pi * 3, rel=1e-4)
+
+
+def test_no_table_is_overshot_and_a_smooth_one_is_splined():
+    random = np.random.default_rng(4)
+    for count in random.integers(4, 30, 100):
+        nodes, rough = np.cumsum(10 ** random.uniform(-2, 0, count)), random.random(count)
+        for values in rough, np.sort(rough), rough.round():
+            between = nodes[:-1] + np.linspace(0, 1, 30)[:, None] * np.diff(nodes)
+            low, high = np.sort([values[1:], values[:-1]], axis=0)
+            found = shape_preserving(nodes, values)(between)
+            assert np.abs(found - np.clip(found, low, high)).max() < 1e-12
+    nodes, between = np.linspace(0.5, 9, 60), np.linspace(0.5, 9, 500)
+    splines = [make(nodes, np.sin(nodes))(between) for make in (shape_preserving, CubicSpline)]
+    np.testing.assert_allclose(*splines, atol=1e-14)
+
+
+def test_a_sharp_edge_between_two_rows_gives_the_potential_of_a_uniform_disc(tmp_path):
+    """At l = 0 that is -4 a E(R^2 / a^2) inside its radius a."""
+    rows = "0 1\n1 1\n2 1\n3 1\n3.01 0\n4 0\n5 0\n6 0"
+    table = dw.TablePattern(file=save(tmp_path, rows), quantity="density", **TURNING)
+    radius = np.array([0.5, 2, 2.9])
+    exact = -4 * 3.005 * ellipe((radius / 3.005) ** 2)
+    np.testing.assert_allclose(table.shape(radius, 0), exact, rtol=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")
+def test_a_sharp_edge_gives_the_torque_of_many_rows_and_is_stored_sharply(tmp_path):
+    rough = dw.Accuracy(resolution=0.5, tolerance=0.02, max_m1=6)
+    kernel = dw.compute_kernel(
+        dw.MestelDisc(0.45), dw.CluttonBrockBasis(4, 3), 2, rough, errors=False
+    )
+    turning = {"quantity": "density", "amplitude": 1e-4, "pattern_speed": 0.1}
+    torques = []
+    for radius in np.array([0, 1, 2, 3, 3.01, 4, 5, 6]), np.linspace(0, 6, 601):
+        np.savetxt(tmp_path / "edge.txt", np.column_stack([radius, radius < 3.005]))
+        table = dw.TablePattern(file=tmp_path / "edge.txt", **turning)
+        response = dw.respond(kernel, table, 40, self_gravity=False, trapping=False)
+        torques.append(response.torque.values)
+    np.testing.assert_allclose(*torques, atol=1e-3 * np.abs(torques[1]).max())
+    radius = np.linspace(2, 4, 400)
+    stored = dw.load(response).perturber_potential(radius, 1.0, 10)
+    np.testing.assert_allclose(stored, 2e-4 * table.shape(radius, 2), rtol=0.01)
+
+
+def test_a_custom_pattern_may_overflow_far_beyond_its_own_scale():
+    def tiny(radius, harmonic):
+        return np.sinh(radius * 1e6) / np.cosh(radius * 1e6) ** 2
+
+    profiles = dw.CustomPattern(model=tiny, **TURNING).profiles(2, dw.LogarithmicPotential())
+    assert profiles(np.array([0, 1e-13, 1e-6]))[:, 0] == pytest.approx(
+        [0, 5e-8, 0.246777], 1e-5, 1e-11
+    )
 
 
 def test_a_custom_pattern_reproduces_the_spiral(tmp_path):

@@ -40,9 +40,14 @@ class CustomPattern(Pattern):
     def has_harmonic(self, harmonic: int) -> bool:
         return harmonic in getattr(self.model, "harmonics", [harmonic])
 
+    def winds(self, harmonic: int) -> bool:
+        # Only the type counts, so it does not matter if the formula overflows at this radius.
+        value = evaluate(self._function, np.ones(1), extra=(harmonic,), real=False)
+        return harmonic > 0 and np.iscomplexobj(value)
+
     def shape(self, radius: Array, harmonic: int) -> Array:
         # Formulas in ln R or 1 / R should not have to allow for the centre itself.
-        radius = np.maximum(radius, 1e-12)
+        radius = np.where(np.greater(radius, 0), radius, 1e-12 * (np.max(radius, initial=0) or 1))
         values = evaluate(self._function, radius, extra=(harmonic,), real=False)
         if not np.all(np.isfinite(values)):
             raise InputError(

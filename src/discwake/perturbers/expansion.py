@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
+from scipy.interpolate import CubicSpline
 
 from discwake.bases.base import Basis
 from discwake.files.labels import labelled
@@ -11,12 +12,32 @@ from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import LENGTH, POTENTIAL, SURFACE_DENSITY
 from discwake.perturbers.base import Profiles
 
+# The basis's radii are halved up to this often, where a spline through them misses a profile by
+# this share of its peak. That is a tenth of the default tolerance of a result.
+_HALVINGS, _TOLERANCE = 3, 5e-3
+
+
+def _radii_for(profiles: Mapping[int, Profiles], basis: Basis) -> Array:
+    """The basis's own radii, and more wherever the perturbers are sharper than its functions."""
+    coarse = basis.radii()
+    places = np.arange((coarse.size - 1) * 2**_HALVINGS + 1)
+    fine = np.interp(places / 2**_HALVINGS, np.arange(coarse.size), coarse)
+    values = np.hstack([each(fine) for each in profiles.values()])
+    allowed, kept = _TOLERANCE * np.abs(values).max(axis=0), places[:: 2**_HALVINGS]
+    for _ in range(2 * _HALVINGS):  # twice, since a new radius can make its neighbours ring
+        misses = np.abs(CubicSpline(fine[kept], values[kept])(fine) - values) > allowed
+        if not misses.any():
+            break
+        after = np.searchsorted(kept, places[misses.any(axis=1)])
+        kept = np.union1d(kept, (kept[after - 1] + kept[after]) // 2)
+    return fine[kept]
+
 
 def add_expansion(
     result: xr.Dataset, profiles: Mapping[int, Profiles], basis: Basis, response: Array
 ) -> None:
     """Add the response (harmonic, time, function), the stimulus, and the functions of both."""
-    radii, coefficients = basis.radii(), result["perturber_coefficient"].values
+    radii, coefficients = _radii_for(profiles, basis), result["perturber_coefficient"].values
     profile = np.zeros((len(profiles), radii.size, coefficients.shape[-1]))
     stimulus, residual = np.zeros_like(response), np.zeros(len(profiles))
     for index, (harmonic, own) in enumerate(profiles.items()):

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import scipy
 
 from discwake.bases.poisson import RadialFunctions, potential_of
 from discwake.errors import InputError
 from discwake.files.tables import read_table
 from discwake.numerics.arrays import Array
+from discwake.numerics.interpolation import shape_preserving
 from discwake.parameters.kinds import REQUIRED, Choice, File, Many, Parameter
 from discwake.perturbers.pattern import Pattern
 
@@ -33,8 +33,8 @@ class _Column(Parameter):
 class TablePattern(Pattern):
     """The potential or surface density ε f(R) cos ℓφ, with f from a CSV or text file.
 
-    A cubic spline joins the rows. Beyond them a density is zero, and a potential goes on as in
-    empty space: as R^l inward and R^-(l+1) outward.
+    Cubics join the rows without overshoot. Beyond them a density is zero, and a potential goes
+    on as in empty space: as R^l inward and R^-(l+1) outward.
     """
 
     file: str | Path = File(REQUIRED, "The table.")
@@ -59,7 +59,7 @@ class TablePattern(Pattern):
 
 @lru_cache(maxsize=16)
 def _continued(table: Table, harmonic: int) -> RadialFunctions:
-    spline = scipy.interpolate.CubicSpline(*table)
+    spline = shape_preserving(*np.array(table))
     first, last = table[0][0], table[0][-1]
 
     def potential(radius: Array) -> Array:
@@ -73,7 +73,7 @@ def _continued(table: Table, harmonic: int) -> RadialFunctions:
 @lru_cache(maxsize=16)
 def _potential_of_density(table: Table, harmonic: int) -> RadialFunctions:
     radii = np.array(table[0])
-    enclosed = scipy.interpolate.CubicSpline(*table).antiderivative()
+    enclosed = shape_preserving(*np.array(table)).antiderivative()
     step = float(np.clip(np.min(np.diff(radii) / radii[1:]) / 4, 2e-4, 2e-3))
 
     def density(radius: Array) -> Array:
