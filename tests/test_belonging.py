@@ -85,7 +85,7 @@ def test_phase_space_takes_only_the_disc_of_its_response(kernel):
         dw.PhaseSpace(HOTTER, respond(kernel))
 
 
-@pytest.mark.parametrize("length", [1e-3, 1.0, 1e3])
+@pytest.mark.parametrize("length", [1e-6, 1.0, 1e6])
 def test_ones_own_models_are_told_apart_in_any_units_and_in_any_harmonic(length):
     class Own(dw.MestelDisc):
         def df(self, energy, momentum):

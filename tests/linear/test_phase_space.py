@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import discwake as dw
+from discwake.files.caveats import Caveat
+from discwake.files.labels import add_warnings, stored_warnings
 from tests.linear.models import BAR, COLD, SMALL, apart, solve
 
 KUZMIN = {"basis": dw.CluttonBrockBasis(24, 1), "step": 0.1, "softening": 0.1}
@@ -82,3 +84,29 @@ def test_test_particles_gain_on_the_corotation_line():
         dw.PhaseSpace(COLD, response).maps(400)
     with pytest.raises(dw.InputError, match="radius: must be greater than 0"):
         dw.PhaseSpace(COLD, response).velocity_distribution(-1, 0, 10)
+
+
+def test_a_negative_density_is_warned_of_beside_the_responses_own_warnings():
+    known = Caveat("accuracy", "A warning of the response.")
+
+    def looks(amplitude):
+        response = solve(replace(BAR, amplitude=amplitude), 10, self_gravity=False)
+        add_warnings(response, [known])
+        stars = dw.PhaseSpace(COLD, response)
+        return stars.velocity_distribution(4, 0.5, 10, points=16), stars.maps(10)
+
+    with pytest.warns(dw.DiscwakeWarning, match="No density can be negative"):
+        local, maps = looks(1.0)
+    lowest = float((local.df + local.perturbed_df).min() / local.df.max())
+    assert f"falls to {lowest:.2g} times the peak" in stored_warnings(local)[0]
+    for result in local, maps:
+        assert [each.kind for each in stored_warnings(result)] == ["trapping", "accuracy"]
+    assert [stored_warnings(each) for each in looks(1e-3)] == [[known], [known]]
+
+
+def test_an_early_time_is_not_lost_beside_a_far_stronger_late_one():
+    late = dw.SormaniBar(amplitude=[(10, 0), (20, 1)], pattern_speed=0.3)
+    weak = replace(BAR, amplitude=1e-7)
+    both, alone = (solve(each, 20, self_gravity=False) for each in ([weak, late], weak))
+    f = [dw.PhaseSpace(COLD, r).perturbed_df([2, 4, 8], 1, 0.1, 0.9, 10) for r in (both, alone)]
+    assert apart(*f) < 3e-3

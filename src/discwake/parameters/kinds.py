@@ -81,6 +81,8 @@ class Parameter(_Anything):  # type: ignore[misc]
         if value is None and not self.may_be_off:
             otherwise = "" if self.default is REQUIRED else ", or leave the key out"
             raise InputError(f"has no value; give {self.takes}{otherwise}")
+        if getattr(value, "ndim", None) == 0 and not isinstance(value, Real):
+            value = value.item()  # as one element of a result is
         return None if value is None else self._check(value)
 
     def check_as(self, name: str, value: Any) -> Any:
@@ -230,7 +232,8 @@ class Many(Parameter):
     most: float = math.inf
 
     def _each(self, function: Callable[[Any], Any], value: Any) -> tuple[Any, ...]:
-        items = list(value) if isinstance(value, list | tuple) else [value]
+        listed = isinstance(value, list | tuple | range) or getattr(value, "shape", ()) != ()
+        items = list(value) if listed else [value]
         if not self.least <= len(items) <= self.most:
             few = len(items) < self.least
             limit = f"at least {self.least}" if few else f"at most the limit of {self.most:,}"

@@ -3,10 +3,12 @@
 import inspect
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import wraps
+from functools import partial, wraps
 from numbers import Integral, Real
-from typing import Any, ClassVar, TypeVar, cast
+from types import UnionType
+from typing import Any, ClassVar, TypeVar, cast, get_args
 
+from discwake import PLACES
 from discwake.catalogue import BY_SELECTOR, imported
 from discwake.errors import InputError
 from discwake.parameters import text
@@ -53,10 +55,22 @@ class Model:
 
 
 def checked(function: Function) -> Function:
-    """Declare a function's arguments as a model's are, with a `Parameter` for each default."""
+    """Declare a function's arguments as a model's are, with a `Parameter` for each default.
+
+    An argument that is annotated as a kind of model must be one.
+    """
     signature = inspect.signature(function)
-    defaults = {name: each.default for name, each in signature.parameters.items()}
-    declared = {name: each for name, each in defaults.items() if isinstance(each, Parameter)}
+    checks: dict[str, Callable[[Any], Any]] = {}
+    for name, each in signature.parameters.items():
+        kinds = (
+            get_args(each.annotation)
+            if isinstance(each.annotation, UnionType)
+            else (each.annotation,)
+        )
+        if isinstance(each.default, Parameter):
+            checks[name] = each.default.check
+        elif hasattr(kinds[0], "declared") and kinds[1:] in ((), (type(None),)):
+            checks[name] = partial(_of_kind, kinds)
 
     def plain(value: Any) -> Any:
         return value.default if isinstance(value, Parameter) else value
@@ -68,10 +82,21 @@ def checked(function: Function) -> Function:
     def call(*positional: Any, **named: Any) -> Any:
         given = signature.bind(*positional, **named)
         values = given.arguments
-        values |= gathered((k, declared[k].check, v) for k, v in values.items() if k in declared)
+        values |= gathered((k, checks[k], v) for k, v in values.items() if k in checks)
         return function(*given.args, **given.kwargs)
 
     return cast(Function, call)
+
+
+def _of_kind(kinds: tuple[type, ...], value: Any) -> Any:
+    """A model that was read from a file, and is yet to be made, passes for any kind."""
+    if not isinstance(value, kinds) and not hasattr(type(value), "stored_description"):
+        kind = kinds[0].__name__
+        own = f"Custom{kind}" in PLACES and not isinstance(value, Model)
+        given = f"the class {value.__name__}" if isinstance(value, type) else type(value).__name__
+        hint = f"; one of your own goes inside dw.Custom{kind}(...)" * own
+        raise InputError(f"must be an instance of {kind}, not {given}{hint}")
+    return value
 
 
 def keys_of(model: type[Model]) -> dict[str, str]:

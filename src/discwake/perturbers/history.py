@@ -36,7 +36,7 @@ class Varying(Number):
             points = np.array(value, dtype=float)
         except (TypeError, ValueError):
             points = np.empty(0)
-        if points.ndim != 2 or points.shape[1] != 2 or not np.isfinite(points).all():
+        if points.shape[1:] != (2,) or not points.size or not np.isfinite(points).all():
             raise InputError(f"must be {self.takes} such as [[0, 0.2], [300, 0.1]]")
         if (np.diff(points[:, 0]) <= 0).any():
             raise InputError("the times of a history must increase")

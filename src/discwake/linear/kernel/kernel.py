@@ -94,6 +94,8 @@ class Kernel:
     @classmethod
     def from_dataset(cls, dataset: xr.Dataset, disc: Disc, basis: Basis) -> "Kernel":
         """The inverse of `to_dataset`, given the disc and the basis that it was computed for."""
+        if "spectrum" not in dataset or "accuracy" not in dataset.attrs:
+            raise InputError("this dataset is not a kernel; `dw.read` opens any kind of result")
         if (size := dataset.attrs["basis_size"]) != basis.size:
             raise InputError(f"the stored kernel has {size} functions, not {basis.size}")
         require_models(dataset, "the kernel", disc=disc, basis=basis)

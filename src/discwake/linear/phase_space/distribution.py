@@ -32,7 +32,8 @@ from discwake.numerics.arrays import Array
 from discwake.orbits.actions import angles_on, apsides
 from discwake.orbits.quadrature import orbits_from_apsides
 from discwake.parameters import dimensions as dim
-from discwake.parameters.kinds import Whole
+from discwake.parameters.kinds import REQUIRED, Whole
+from discwake.parameters.model import checked
 from discwake.perturbers.driver import torque_of
 
 _MAX_M1 = 32
@@ -47,6 +48,7 @@ _NOTICEABLE = 0.02
 class PhaseSpace:
     """What a linear response does to the stars of its disc. Times go to the nearest stored one."""
 
+    @checked
     def __init__(self, disc: Disc, response: xr.Dataset) -> None:
         if "projection" not in response.attrs or "response" not in response:
             raise InputError("phase space needs a linear response, as `respond` returns it")
@@ -121,7 +123,7 @@ class PhaseSpace:
         self, radius: float, azimuth: float, time: float, points: int = 96
     ) -> xr.Dataset:
         """F and its perturbation f over (azimuthal_velocity, radial_velocity) at one place."""
-        radius = PLACE_RADIUS.check_as("radius", radius)
+        radius = PLACE_RADIUS.but(default=REQUIRED).check_as("radius", radius)
         azimuth = PLACE_AZIMUTH.check_as("azimuth", azimuth)
         points = _POINTS.check_as("points", points)
         density, mean, across, along = (float(each) for each in self._disc.moments(radius))
@@ -193,7 +195,7 @@ class PhaseSpace:
 
         `detuning` is m.Omega - l Omega_p in the harmonic that gains most: resonances lie at zero.
         """
-        gains = {}
+        gains, step = {}, self._potentials[0].step_at(time)
         for psi in self._potentials:
             if psi.harmonic:
                 families = orbit_families(psi.survey, _ACCURACY, Refinement(time, families=16))
@@ -207,7 +209,6 @@ class PhaseSpace:
         gain = np.sum([each[0] for each in maps.values()], axis=0)
         main = max(maps, key=lambda harmonic: np.abs(maps[harmonic][0]).sum())
         radial, azimuthal = maps[main][1]
-        step = self._potentials[0].step_at(time)
         speeds = np.atleast_1d(self._response["pattern_speed"].isel(time=step))[:, None, None, None]
         detuning = _LISTED_M1[:, None, None] * radial + main * (azimuthal - speeds)
         lost = -np.trapezoid(self._response["torque"][: step + 1], dx=self._potentials[0].times[1])
