@@ -277,6 +277,31 @@ def test_modes(name, to):
     assert 0.5 < result.min_growth_rate / to(first.min_growth_rate, FREQUENCY) < 2
 
 
+@pytest.mark.parametrize("length", [5e3, 1e4])
+def test_zangs_published_mode_in_other_units(length):
+    to = Rescaling(length)
+    kernel = dw.compute_kernel(disc_in("zang", to), CB(20, 3 * length), errors=False)
+    mode = dw.find_modes(kernel).isel(mode=0)
+    omega = length * complex(mode["frequency"], mode["growth_rate"])
+    assert omega == pytest.approx(0.8789 + 0.1272j, abs=1e-3)
+
+
+@pytest.mark.parametrize("to", [Rescaling(length=300), Rescaling(speed=1e-3)], ids=str)
+def test_a_slowly_turning_disc_is_still_unstable(to):
+    kernel = dw.compute_kernel(disc_in("unstable", to), CB(24, 2.5 * to.length), errors=False)
+    fastest = dw.find_modes(kernel)["growth_rate"].values.max(initial=0)
+    assert fastest / to(1, FREQUENCY) == pytest.approx(0.222, abs=1e-3)
+
+
+@cases(["custom"], quick=["custom"])
+def test_test_particles(name, to):
+    def respond(to):
+        bar = to.perturber(PERTURBERS["sormani_bar"])
+        return dw.respond(kernel_in(name, to), bar, *timing(to), self_gravity=False, errors=False)
+
+    check_response(respond(to), respond(SAME), to)
+
+
 @cases(["unstable", "custom"], quick=["unstable"])
 def test_stability(name, to):
     result, first = (dw.assess_stability(kernel_in(name, each)) for each in (to, SAME))

@@ -8,7 +8,7 @@ import pytest
 from discwake.bases.clutton_brock import CluttonBrockBasis
 from discwake.bases.gaussian import GaussianBasis
 from discwake.discs.kuzmin import KuzminDisc
-from discwake.discs.mestel import MestelDisc, Taper
+from discwake.discs.mestel import Groove, MestelDisc, Taper
 from discwake.errors import DiscwakeWarning, InputError
 from discwake.files.labels import stored_warnings
 from discwake.nbody.engine import leapfrog, weights
@@ -27,6 +27,8 @@ pytestmark = pytest.mark.filterwarnings("error::discwake.errors.DiscwakeWarning"
 
 COLD, BASIS = MestelDisc(), CluttonBrockBasis(8, 5.0)
 BAR = KalnajsBar(amplitude=0.01, pattern_speed=0.1)
+FAINT = KalnajsBar(amplitude=1e-14, pattern_speed=0.1, radius=5)
+LONG = {"end": 150, "step": 0.05, "options": {"softening": 0.05}}
 
 
 def run(perturber=BAR, end=40, disc=COLD, harmonics=2, options=None, **settings):
@@ -224,6 +226,12 @@ def test_an_ensemble_shares_what_cannot_differ_and_refuses_strangers():
         ({"disc": MestelDisc(inner_taper=None)}, "shorten the N-body step"),
         ({"perturber": Dumbbell(amplitude=1e-6, pattern_speed=0.1), "rings": 40}, "raise rings"),
         ({"solver": "mesh", "mesh_cells": 16, "mesh_radius": 5}, "raise mesh_radius"),
+        ({"solver": "mesh", "mesh_radius": 100}, "lower mesh_radius"),
+        ({"solver": "mesh", "mesh_cells": 12}, "raise mesh_cells"),
+        ({"perturber": KalnajsBar(amplitude=0, pattern_speed=0), "ring_scale": 0.02}, "too wide"),
+        ({"perturber": FAINT, "estimator": "difference", **LONG}, "drifted apart"),
+        ({"perturber": FAINT, "disc": KuzminDisc(), **LONG}, "scaled back"),
+        ({"disc": MestelDisc(active_fraction=1, groove=Groove(5, 2, -1.5))}, "negative mass"),
         ({"harmonics": [0, 1, 2], "estimator": "quiet"}, "quiet estimator"),
         (
             {"disc": KuzminDisc(), "perturber": Impulse(amplitude=1e-3), "harmonics": [0, 1, 4]},

@@ -120,7 +120,9 @@ class CustomDisc(Disc):
 
     def _differences(self, energy: Array, momentum: Array) -> tuple[Array, Array]:
         """Of second order, and away from circular orbits, past which F may not exist."""
-        up = _STEP * (np.abs(energy) + 0.1 * self._energy_scale)
+        # The zero of Phi is arbitrary, and may be far from the energies of the stars.
+        size = np.minimum(np.abs(energy), np.abs(energy - self.potential.value(self._unit)))
+        up = _STEP * (np.maximum(size, 1e-3 * np.abs(energy)) + 0.1 * self._energy_scale)
         inward = -_STEP * np.where(momentum == 0, self._unit * self._energy_scale**0.5, momentum)
         here = self.df(energy, momentum)
         hotter = [self.df(energy + k * up, momentum) - here for k in (1, 2)]

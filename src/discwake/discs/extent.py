@@ -47,7 +47,8 @@ def find_extent(potential: Potential, df: Callable[[Array, Array], Array]) -> Ex
         mass = np.nansum(np.abs(values) * volume, axis=1)
     known = np.isfinite(mass) & np.isfinite(values[:, 0])
     mass = np.where(known, mass, 0)
-    mass *= np.cumprod(~known | (mass >= _ENDED * np.maximum.accumulate(mass)))
+    nearby = scipy.ndimage.maximum_filter1d(mass, 5)  # so that a deep groove is not the end
+    mass *= np.cumprod(~known | (nearby >= _ENDED * np.maximum.accumulate(mass)))
     reach = round(_FRINGE / (_LOG_GUIDING[1] - _LOG_GUIDING[0]))
     sound = scipy.ndimage.binary_erosion(known, iterations=reach)
     weight = mass

@@ -43,12 +43,14 @@ def heavy_disc(
     however sharply they are tapered.
     """
     radius = scale * np.exp(_LOG_RADII)
-    profile = 2 * np.pi * radius**2 * surface_density(radius)
-    if (profile <= _MESTEL_MARGIN * radius * potential.circular_speed(radius) ** 2).all():
+    density = surface_density(radius)
+    mestel = potential.circular_speed(radius) ** 2 / (2 * np.pi * radius)
+    if (density <= _MESTEL_MARGIN * mestel).all():
         return []
     rings = np.arange(_LOG_RADII[0], _LOG_RADII[-1], _RING_STEP)
-    logs = np.log(np.maximum(profile, 1e-12 * profile.max()))
-    mass = _RING_STEP * np.exp(scipy.interpolate.Akima1DInterpolator(_LOG_RADII, logs)(rings))
+    area = 2 * np.pi * (scale * np.exp(rings)) ** 2 * _RING_STEP
+    with np.errstate(over="ignore"):  # of the reciprocal slopes, where Sigma has all but vanished
+        mass = area * scipy.interpolate.PchipInterpolator(_LOG_RADII, density)(rings)
     own = np.sqrt(np.maximum(squared_speed(mass, rings), 0) / scale)
     radius = scale * np.exp(rings + _RING_STEP / 2)
     enclosed = np.cumsum(mass) / mass[rings < _OUTERMOST].sum()

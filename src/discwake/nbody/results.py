@@ -24,8 +24,9 @@ _WIDEST_CELL = 0.5
 # A mesh that reaches this many median radii is mostly empty. The paper's reaches 4.4, and its cells
 # are 0.07 wide. An empty mesh is at fault as soon as its cells are wider than this.
 _EMPTY_MESH, _WIDEST_EMPTY_CELL = 8.0, 0.1
-# An amplified wake of this share of the disc's mass is no longer surely linear.
-_LARGEST_AMPLIFIED_WAKE = 1e-3
+# A wake of this share of the disc's mass is not the linear response to a potential as weak as
+# this share of v_c^2. With 6,000 particles, twin runs that differ so little part by t = 50.
+_LARGE_WAKE, _WEAK_POTENTIAL = 1e-3, 1e-8
 # A weight is too large once it is both this many particle masses, and this share of the shot
 # noise of all the masses together.
 _LARGEST_WEIGHT, _LARGEST_NOISE_SHARE = 10.0, 0.05
@@ -88,7 +89,7 @@ def _warnings(run: Run, steps: Array) -> Iterator[Caveat]:
     """The texts hold no number of the realisation's own, so that an ensemble gives each once."""
     model, settings, weights = run.model, run.model.settings, run.weights
     limit = max(_LARGEST_WEIGHT, _LARGEST_NOISE_SHARE * np.sqrt(run.particle_count))
-    if weights and weights.largest > limit:
+    if weights and weights.largest / run.external.gain > limit:
         yield Caveat(
             "noise",
             "A few delta_f weights grew so large that single particles dominate the result; "
@@ -101,14 +102,20 @@ def _warnings(run: Run, steps: Array) -> Iterator[Caveat]:
             f"A quiet start cannot cancel the shot noise of the harmonic 0. So {cause}, that "
             "harmonic has noise however weak the perturber is. Use the difference estimator.",
         )
-    amplified = run.external.gain > 1 and np.abs(run.wake).sum() / model.disc.mass
-    if amplified > _LARGEST_AMPLIFIED_WAKE:
-        yield Caveat(
-            "noise",
-            "The perturber is so weak that it was amplified above the particles' round-off, but "
-            "noise or an instability grew too large for the wake to be scaled back. Raise the "
-            "amplitude until its potential is over 1e-9 of the squared circular speed.",
-        )
+    if np.abs(run.wake).sum() > _LARGE_WAKE * model.disc.mass:
+        if settings.estimator == "difference" and run.strength < _WEAK_POTENTIAL:
+            yield Caveat(
+                "noise",
+                "The runs with and without the perturber have drifted apart by far more than so "
+                "weak a perturber explains. Set the N-body estimator to delta_f.",
+            )
+        elif run.external.gain > 1:
+            yield Caveat(
+                "noise",
+                "The perturber is so weak that it was amplified above the particles' round-off, "
+                "but noise or an instability grew too large for the wake to be scaled back. Raise "
+                "its amplitude until its potential is over 1e-9 of the squared circular speed.",
+            )
     if run.unresolved_share > _LARGEST_UNRESOLVED_SHARE:
         yield Caveat(
             "integration",

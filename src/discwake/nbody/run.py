@@ -72,8 +72,10 @@ class Run:
         radius = np.hypot(stars.x, stars.y)
         self.off_mesh_share = float(np.average(radius > settings.mesh_radius, weights=stars.mass))
         felt = self.external.strength(self.grid.shares(radius, stars.mass), disc.scale_frequency)
-        if 0 < felt < (least := _FAINTEST * disc.scale_speed**2):
-            self.external.gain = binary_unit(least / felt)
+        self.strength = felt / disc.scale_speed**2
+        """The perturbers' rms potential on the stars, over v_c^2."""
+        if 0 < self.strength < _FAINTEST:
+            self.external.gain = binary_unit(_FAINTEST / self.strength)
 
         particles = pack(stars, turns, weighted=settings.estimator == "delta_f")
         self.census: Census | None = None
