@@ -5,7 +5,7 @@ channels:
   - conda-forge
   - nodefaults
 dependencies:
-  - python>=3.11,<3.14
+  - python>=3.11,<3.15
   - matplotlib-base>=3.9
   - netcdf4>=1.7
   - numba>=0.61

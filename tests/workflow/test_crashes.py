@@ -5,6 +5,7 @@ import resource
 import shutil
 
 import psutil
+import pytest
 import xarray as xr
 
 from discwake.files.storage import read
@@ -29,6 +30,7 @@ def job_of(process, folder_name):
     return None
 
 
+@pytest.mark.slow
 def test_kill_during_a_kernel(empty):
     def computing():
         logs = empty.path.glob("results/logs/kernels/*.log")
@@ -44,6 +46,7 @@ def test_kill_during_a_kernel(empty):
     assert read(empty / RESPONSE).torque.notnull().all()
 
 
+@pytest.mark.slow
 def test_kill_during_an_nbody_run_resumes_bit_for_bit(empty):
     empty.edit(
         "checkpoint_seconds: 0.1\n"
@@ -83,6 +86,9 @@ def test_a_full_disk_leaves_no_result(done, original):
     output = done.snakemake(RESPONSE, fails=True, preexec_fn=small_disk)
     assert "is the disk full?" in output
     assert "Traceback" not in output
+    summary = output.partition("\nSummary\n")[2]
+    assert "Failed: kernel 1.\n  Not made: response 1.\n" in summary
+    assert "is the disk full?" in summary
     assert [
         path.name for path in (done / "results/kernels").iterdir() if "-rows-" not in path.name
     ] == []

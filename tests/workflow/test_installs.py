@@ -7,8 +7,11 @@ import zipfile
 
 import pytest
 
+from discwake.files.storage import read
 from discwake.resources import ROOT
 from tests.workflow.helpers import RESPONSE, TINY, job_counts, run
+
+pytestmark = pytest.mark.slow
 
 SMOKE = ["--cores", 2, "--configfile", "workflow/presets/smoke.yaml"]
 CLEAN = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
@@ -50,7 +53,6 @@ def test_a_read_only_wheel_runs_the_folders_that_init_writes(wheel, tmp_path):
     assert sorted(site.rglob("*")) == installed
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_a_fresh_install_runs_the_smoke_preset(source, wheel, tmp_path):
     """Downloads every dependency. The git install is of the last commit."""
@@ -63,7 +65,6 @@ def test_a_fresh_install_runs_the_smoke_preset(source, wheel, tmp_path):
     assert (tmp_path / "my work/figures/bar_torque.pdf").exists()
 
 
-@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("micromamba"), reason="needs micromamba")
 def test_the_conda_environment_runs_the_smoke_preset(tmp_path):
     clone, prefix = tmp_path / "clone", tmp_path / "env"
@@ -71,3 +72,25 @@ def test_the_conda_environment_runs_the_smoke_preset(tmp_path):
     run(["micromamba", "create", "-y", "-p", prefix, "-f", "environment.yml"], clone, env=CLEAN)
     run(["micromamba", "run", "-p", prefix, "snakemake", *SMOKE], clone, env=CLEAN)
     assert (clone / "figures/bar_torque.pdf").exists()
+
+
+@pytest.mark.skipif(not shutil.which("conda"), reason="needs conda")
+def test_jobs_run_in_the_environment_that_snakemake_deploys(empty):
+    empty.snakemake("--sdm", "conda", env=CLEAN)
+    (numpy,) = empty.path.glob(".snakemake/conda/*/conda-meta/numpy-[0-9]*.json")
+    assert read(empty / RESPONSE).numpy_version == numpy.name.split("-")[1]
+    assert not empty.pending()
+
+
+def test_the_oldest_versions_that_are_allowed_run_the_smoke_preset(tmp_path):
+    run([sys.executable, "-m", "venv", tmp_path / "env"], tmp_path)
+    programs = tmp_path / "env/bin"
+    run([programs / "pip", "install", "--quiet", "uv"], tmp_path, env=CLEAN)
+    oldest = "--resolution", "lowest-direct", "--requirements", ROOT / "pyproject.toml"
+    install = [programs / "uv", "pip", "install", "--python", programs / "python"]
+    run([*install, *oldest], tmp_path, env=CLEAN)
+    run([*install, ROOT], tmp_path, env=CLEAN)
+    run([programs / "discwake", "schema", "--markdown"], tmp_path, env=CLEAN)
+    run([programs / "discwake", "init", "my work"], tmp_path, env=CLEAN)
+    run([programs / "snakemake", *SMOKE], tmp_path / "my work", env=CLEAN)
+    assert (tmp_path / "my work/figures/bar_torque.pdf").exists()

@@ -15,6 +15,7 @@ PRESETS = ROOT / "workflow/presets"
 EXAMPLES = sorted(ROOT.glob("examples/*.yaml"))
 
 
+@pytest.mark.slow
 def test_the_smoke_preset_draws_every_figure_once(tmp_path):
     folder = Folder(tmp_path)
     folder.snakemake("--configfile", PRESETS / "smoke.yaml")

@@ -101,8 +101,7 @@ def test_an_edit_to_code_reruns_what_used_it(done, tmp_path):
     checkout = tmp_path / "check out"
     for name in ("src", "workflow"):
         shutil.copytree(ROOT / name, checkout / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("Snakefile", "environment.yml"):
-        shutil.copy(ROOT / name, checkout)
+    shutil.copy(ROOT / "Snakefile", checkout)
     moved = Folder(done.path, checkout)
 
     def pending_after(*modules, change=lambda text: text + "\nEDITED = True\n"):

@@ -37,7 +37,7 @@ PERTURBER = Name(REQUIRED, "One of `perturbers`.", section="perturbers")
 EXPECT = Many(
     None,
     "The kinds of warning that it gives on purpose. They stay in its files and in the report, "
-    "but are not printed.",
+    "but are not printed. " + " ".join(f"`{kind}`: {text}" for kind, text in KINDS.items()),
     of=Choice("", "", of=tuple(KINDS)),
     least=0,
 )

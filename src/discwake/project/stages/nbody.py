@@ -71,7 +71,9 @@ class SurfaceOfSection(Entry):
     orbits: int = settings.ORBITS
     periods: int = settings.PERIODS
     tolerance: float = settings.JACOBI_DRIFT
-    expect: tuple[str, ...] | None = EXPECT
+    expect: tuple[str, ...] | None = EXPECT.but(
+        help="The kinds of warning that it gives on purpose."
+    )
 
     def problems(self, config: Config) -> Iterator[tuple[str, str]]:
         try:

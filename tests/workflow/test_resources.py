@@ -1,0 +1,97 @@
+"""What jobs ask of a machine, at first and when they are tried again."""
+
+import logging
+
+import pytest
+
+from discwake.nbody.engine import compiling
+from discwake.project.planning import machine
+from discwake.project.planning.job import Cost
+from discwake.project.workflow.retries import Failures
+
+OUTPUT = "results/kernels/a.nc"
+COST = Cost(seconds=2400, memory=1e9, threads=4)
+TIME = "SLURM-job '7' failed, SLURM status is: 'TIMEOUT'."
+MEMORY = "SLURM-job '7' failed, SLURM status is: 'OUT_OF_MEMORY'."
+FAILED = "SLURM-job '7' failed, SLURM status is: 'FAILED'."
+
+
+@pytest.mark.parametrize(
+    ("messages", "log", "request_"),
+    [
+        ([], "", (1000, 40)),
+        ([TIME], "", (1000, 80)),
+        ([TIME] * 10, "", (1000, 320)),
+        ([MEMORY], "", (2000, 40)),
+        ([MEMORY] * 10, "", (4000, 40)),
+        ([MEMORY, TIME, TIME], "", (2000, 160)),
+        ([FAILED], "slurmstepd: error: Detected 1 oom-kill event(s)", (2000, 40)),
+        ([None], f"{OUTPUT}: error: out of memory. Nothing was stored", (2000, 40)),
+        ([FAILED] * 3, f"{OUTPUT}: error: bar.csv was changed", (1000, 40)),
+        (["SLURM status is: 'NODE_FAIL'."], "", (1000, 40)),
+        ([FAILED], "srun: error: task 0: Killed", (2000, 80)),
+    ],
+)
+def test_a_retry_raises_what_ran_out_up_to_a_cap(tmp_path, messages, log, request_):
+    (tmp_path / "log").write_text(log)
+    failures, attempt = Failures(), len(messages) + 1
+    for message in messages:
+        logs = [str(tmp_path / "log"), str(tmp_path / "missing")]
+        error = {"event": "job_error", "output": [OUTPUT], "log": logs, "rule_msg": message}
+        assert failures.filter(logging.makeLogRecord(error))
+    minutes = failures.minutes(OUTPUT, COST, attempt, threads=4)
+    assert (failures.megabytes(OUTPUT, COST, attempt), minutes) == request_
+
+
+def test_a_job_that_gets_fewer_threads_asks_for_more_time():
+    assert Failures().minutes(OUTPUT, COST, 1, threads=2) == 70
+
+
+@pytest.fixture
+def _no_allocation(monkeypatch):
+    for name in ("MEM_PER_NODE", "MEM_PER_CPU", "CPUS_ON_NODE"):
+        monkeypatch.delenv(f"SLURM_{name}", raising=False)
+
+
+@pytest.mark.usefixtures("_no_allocation")
+@pytest.mark.parametrize(
+    ("groups", "limits"),
+    [
+        ("0::/slurm/job_1/step_0", {"slurm/job_1/step_0": "max", "slurm/job_1": 5000, "": 9000}),
+        ("0::/", {"": 5000}),
+        ("5:cpu:/other\n4:memory:/job/step", {"job/step": 2**63 - 4096, "job": 5000, "other": 1}),
+        ("4:memory:/docker/not_mounted", {"": 5000}),
+    ],
+)
+def test_the_tightest_of_nested_cgroups_counts(tmp_path, groups, limits):
+    files = {"proc/self/cgroup": groups}
+    pattern = "memory/{}/memory.limit_in_bytes" if "memory" in groups else "{}/memory.max"
+    files |= {f"sys/fs/cgroup/{pattern.format(group)}": each for group, each in limits.items()}
+    for name, content in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(f"{content}\n")
+    assert machine.memory_bytes(tmp_path) == 5000
+
+
+@pytest.mark.usefixtures("_no_allocation")
+def test_an_allocation_counts_with_no_cgroup(tmp_path, monkeypatch):
+    whole = machine.memory_bytes(tmp_path)
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "0")
+    assert machine.memory_bytes(tmp_path) == whole
+    monkeypatch.setenv("SLURM_MEM_PER_CPU", "50")
+    monkeypatch.setenv("SLURM_CPUS_ON_NODE", "4")
+    assert machine.memory_bytes(tmp_path) == 200 * 2**20
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "300")
+    assert machine.memory_bytes(tmp_path) == 300 * 2**20
+
+
+def test_each_kind_of_processor_has_its_own_files_in_numbas_cache(monkeypatch):
+    def index_on(processor):
+        def twice(x):
+            return 2 * x
+
+        codegen = type(compiling.cpu_target.target_context.codegen())
+        monkeypatch.setattr(codegen, "_get_host_cpu_name", lambda self: processor)
+        return compiling.compiled(twice)._cache._cache_file._index_path
+
+    assert index_on("znver3") == index_on("znver3") != index_on("skylake")
