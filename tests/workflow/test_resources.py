@@ -5,9 +5,11 @@ import logging
 import pytest
 
 from discwake.nbody.engine import compiling
+from discwake.project.definition import make_plan
 from discwake.project.planning import machine
 from discwake.project.planning.job import Cost
 from discwake.project.workflow.retries import Failures
+from tests.config.helpers import load
 
 OUTPUT = "results/kernels/a.nc"
 COST = Cost(seconds=2400, memory=1e9, threads=4)
@@ -45,6 +47,31 @@ def test_a_retry_raises_what_ran_out_up_to_a_cap(tmp_path, messages, log, reques
 
 def test_a_job_that_gets_fewer_threads_asks_for_more_time():
     assert Failures().minutes(OUTPUT, COST, 1, threads=2) == 70
+
+
+@pytest.mark.parametrize(
+    ("size", "scale", "impact", "measured"),
+    [
+        (12, 0.3, 3, {"rows": (68, 3.3e9), "response": (16, 2.9e9)}),
+        (12, 0.8, 3, {"rows": (8.8, 8.8e8), "response": (4.9, 8e8)}),
+        (36, 2, 12, {"rows": (5.4, 3.5e8), "response": (2.3, 3.6e8)}),
+    ],
+)
+def test_a_flyby_is_planned_at_what_it_was_measured_to_take(
+    tmp_path, size, scale, impact, measured
+):
+    """In CPU-seconds and bytes. Memory must suffice, and time be right within a factor of three."""
+    flyby = {"shape": "flyby", "mass": 0.01, "speed": 1.5, "closest_time": 10}
+    config = load(
+        tmp_path,
+        "experiments: {one: {perturber: guest, harmonic: 2, time: {end: 20}, self_gravity: false}}",
+        bases={"small": {"family": "clutton_brock", "size": size}},
+        perturbers={"guest": flyby | {"scale": scale, "impact": impact}},
+    )
+    costs = {job.rule: job.cost for job in make_plan(config).jobs.values()}
+    for rule, (seconds, memory) in measured.items():
+        assert seconds / 3 < costs[rule].seconds < 3 * seconds
+        assert memory < costs[rule].memory < 3 * memory
 
 
 @pytest.fixture

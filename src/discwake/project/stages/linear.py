@@ -10,8 +10,10 @@ from discwake.project.config.studies import Experiment, ModeSearch, PhaseSpace, 
 from discwake.project.planning.job import START_MEMORY, START_SECONDS, Cost, Work
 from discwake.project.planning.planner import Planner, stage
 
-# The bytes that a response holds for each element of a perturber's rows, with their variants.
-_ROW_BYTES = 6e4
+# Seconds and bytes for each element of a perturber's rows: to compute them, and in a response that
+# reads them. Measured on flybys of 32 to 174 profiles. The harmonic 0 takes the most memory.
+_COMPUTING_ROWS = Cost(2.5e-3, 1.5e5, 3.2e4)
+_READING_ROWS = Cost(5e-4, 8.5e4)
 _EXPERIMENTS = Section("experiment", {"": Experiment})
 _SEARCHES = Section("mode search", {"": ModeSearch})
 
@@ -30,6 +32,20 @@ def _kernel_cost(setup: Setup, size: int) -> Cost:
     return Cost(seconds, START_MEMORY + (3e8 + 2e8 * square) * fine, 1.9e7 * square * fine)
 
 
+def _row_elements(setup: Setup) -> float:
+    """Their number in one harmonic, weighted by the resolution."""
+    profiles = profile_count(setup)
+    return profiles * (_size(setup) + profiles) * setup.study.accuracy.resolution
+
+
+def _rows_cost(setup: Setup) -> Cost:
+    basis, elements = _kernel_cost(setup, _size(setup)), _row_elements(setup)
+    orbits = setup.study.accuracy.resolution**1.5
+    seconds = START_SECONDS + 0.2 * basis.seconds + _COMPUTING_ROWS.seconds * elements * orbits
+    memory = max(basis.memory, START_MEMORY + _COMPUTING_ROWS.memory * elements)
+    return Cost(seconds, memory, _COMPUTING_ROWS.disk * elements)
+
+
 def linear_cost(setup: Setup) -> Cost:
     """Of a mode search or a response, with the kernels that a basis of size `auto` computes."""
     size, share, count = _size(setup), _size(setup) / 49, len(setup.harmonics)
@@ -38,13 +54,15 @@ def linear_cost(setup: Setup) -> Cost:
     else:
         steps, profiles = setup.study.time.steps, profile_count(setup)
         elements = count * steps * (size + profiles) ** 2
-        rows = count * _ROW_BYTES * profiles * (size + profiles)
+        rows = count * _row_elements(setup)
         disk = count * (1e6 + 48 * steps * (size + profiles))
-        cost = Cost(START_SECONDS + 8e-7 * elements, 6e8 + 50 * elements + rows, disk)
+        seconds = START_SECONDS + 8e-7 * elements + _READING_ROWS.seconds * rows
+        cost = Cost(seconds, 6e8 + 50 * elements + _READING_ROWS.memory * rows, disk)
     if not setup.sizes_itself:
         return cost
-    own = _kernel_cost(setup, size)
-    return Cost(cost.seconds + 2 * own.seconds * count, max(cost.memory, own.memory), cost.disk)
+    own = [_kernel_cost(setup, size), *[_rows_cost(setup)] * bool(setup.perturbers)]
+    seconds = cost.seconds + 2 * count * sum(each.seconds for each in own)
+    return Cost(seconds, max(each.memory for each in (cost, *own)), cost.disk)
 
 
 def _models(setup: Setup) -> dict[str, Any]:
@@ -66,9 +84,7 @@ def _shapes(setup: Setup, harmonic: int) -> list[Any]:
 @stage("results/kernels/{name}.nc", local=False, priority=2)
 def rows(planner: Planner, setup: Setup, harmonic: int) -> Work:
     """What the radial profiles of perturbers add to a kernel."""
-    shapes, columns = _shapes(setup, harmonic), _size(setup) + profile_count(setup)
-    whole, share = _kernel_cost(setup, columns), profile_count(setup) / columns
-    cost = Cost(START_SECONDS + 0.2 * share * whole.seconds, whole.memory, share * whole.disk)
+    shapes, cost = _shapes(setup, harmonic), _rows_cost(setup)
     parameters = _models(setup) | {"harmonic": harmonic, "perturbers": shapes}
     return Work(parameters, cost, words=(f"l{harmonic}", shapes[0]["shape"], "rows"))
 
