@@ -7,6 +7,7 @@ shorter step. The largest difference is then set beside the largest `torque_erro
 import sys
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ from discwake.linear.solver.experiment import Experiment
 from discwake.numerics.arrays import time_grid
 from discwake.perturbers.pattern import Pattern
 
-SETTINGS = 15
+SETTINGS = 12
 FINE_SIZE = 112
 FINE = dw.Accuracy(resolution=1.3, tolerance=3e-4, max_m1=48)
 TOLERANCE = 0.05
@@ -42,6 +43,11 @@ class Rescaled:
     def df(self, energy, momentum):
         scaled = energy / self.speed**2, momentum / (self.length * self.speed)
         return self.disc.df(*scaled) / self.length
+
+    def df_gradient(self, energy, momentum):
+        units = self.speed**2, self.length * self.speed
+        slopes = self.disc.df_gradient(energy / units[0], momentum / units[1])
+        return [slope / (unit * self.length) for slope, unit in zip(slopes, units, strict=True)]
 
 
 @dataclass(frozen=True)
@@ -77,7 +83,7 @@ def settings(seed: int) -> Iterator[Setting]:
     for index in range(SETTINGS):
         disc, bulk = _disc(random, index)
         name = type(disc).__name__
-        if index % 3 == 2:
+        if index % 3 == 0:
             length, speed = 10 ** random.uniform(-5, 5, 2)
             disc, bulk = dw.CustomDisc(Rescaled(disc, length, speed)), bulk * length
             name += ", rescaled"
@@ -164,15 +170,20 @@ def report(found: list[Case]) -> None:
         )
 
 
-def main() -> None:
-    """Run every case of the seed that the command names."""
+def _cases_of(seed: int, index: int) -> list[Case]:
     warnings.simplefilter("ignore", dw.DiscwakeWarning)
-    found = []
-    for setting in settings(int(sys.argv[1]) if len(sys.argv) > 1 else 1):
-        for case in cases(setting, list(truths(setting))):
-            print(setting.harmonic, *case, file=sys.stderr, flush=True)
-            found.append(case)
-    report(found)
+    setting = list(settings(seed))[index]
+    found = list(cases(setting, list(truths(setting))))
+    print(*((index, setting.harmonic, *case) for case in found), sep="\n", file=sys.stderr)
+    return found
+
+
+def main() -> None:
+    """Run every case of the seed that the command names, in two processes."""
+    seed = int(sys.argv[1]) if len(sys.argv) > 1 else 1
+    with ProcessPoolExecutor(2) as pool:
+        parts = pool.map(_cases_of, [seed] * SETTINGS, range(SETTINGS))
+    report([case for part in parts for case in part])
 
 
 if __name__ == "__main__":

@@ -82,7 +82,7 @@ def test_a_spiral_too_tight_for_the_basis_has_a_wide_error_bar(pitch_angle):
 
 
 @pytest.mark.parametrize(
-    ("retrograde", "harmonic", "factor"), [(0.2, 2, 3), (0.5, 2, 1.3), (0, 3, 1.3)]
+    ("retrograde", "harmonic", "factor"), [(0.2, 2, 3.9), (0.5, 2, 1.3), (0, 3, 1.3)]
 )
 def test_a_step_in_f_widens_the_error_of_even_harmonics(retrograde, harmonic, factor):
     geometry = DiscGeometry(dw.KuzminDisc(4, retrograde), harmonic)

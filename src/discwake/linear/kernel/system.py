@@ -79,7 +79,11 @@ class System:
         parts = [(k.geometry, basis) for k, basis in zip(self.kernels, self.bases, strict=True)]
         mutual = [[a.interaction(own, *b, self.softening) for b in parts] for a, own in parts]
         inverse = np.linalg.inv(self.overlap)
-        return inverse + inverse @ (np.block(mutual) - self.overlap) @ inverse
+        gravity = inverse + inverse @ (np.block(mutual) - self.overlap) @ inverse
+        if self.variant == "last_functions":
+            kept = np.concatenate([np.arange(b.size) < 7 * b.size // 8 for b in self.bases])
+            gravity *= np.outer(kept, kept)
+        return gravity
 
     def matrices(self, transform: Callable[[Spectrum], Array], border: int = 0) -> Array:
         """K or M of the whole system, as (point, row, column), with `border` more empty rows."""

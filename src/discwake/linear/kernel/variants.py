@@ -16,8 +16,9 @@ from discwake.linear.settings import Accuracy
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress, part_of
 
-Variant = Literal["best", "basis", "m1_range", "quadrature"]
-"""Which part of the calculation is made worse."""
+Variant = Literal["best", "basis", "last_functions", "m1_range", "quadrature"]
+"""Which part of the calculation is made worse. "last_functions" takes the gravity of the last
+eighth of an orthonormal basis away, and is a second look at the error of the basis."""
 
 VARIANTS: tuple[Variant, ...] = "basis", "m1_range", "quadrature"
 
@@ -26,8 +27,10 @@ VARIANTS: tuple[Variant, ...] = "basis", "m1_range", "quadrature"
 _BASIS_FACTOR = 1.3
 # A step in F at L = 0 counts if it is this share of the largest F.
 _LARGE_STEP = 0.05
-# Rings that span a factor of 100 in radius have this factor. Narrower ones err for other reasons.
-_LARGEST_FACTOR = 5.0
+# Rings that span a factor of 100 in radius coarsen by this. Narrower ones err for other reasons.
+_LEAST_COARSENING = 1.2
+# With a cusp, the extrapolated error is too small half the time. Tuned on benchmarks.calibration.
+_CUSP_MARGIN = 1.3
 
 
 def basis_factor(geometry: Geometry, basis: Basis) -> float:
@@ -43,7 +46,7 @@ def basis_factor(geometry: Geometry, basis: Basis) -> float:
     circular = orbits_of(geometry, apocentres, 0.01)
     if step <= _LARGE_STEP * geometry.stars.df(circular.energy, circular.angular_momentum).max():
         return _BASIS_FACTOR
-    return 1 / max(basis.coarsening - 1, 1 / _LARGEST_FACTOR)
+    return _CUSP_MARGIN / (max(basis.coarsening, _LEAST_COARSENING) - 1)
 
 
 @dataclass(frozen=True)

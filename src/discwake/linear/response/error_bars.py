@@ -25,6 +25,8 @@ _EASY_PHASE_STEP = 0.35
 _STEP_MARGIN = 1.3
 # A perturber that moves is compared with the basis at this many times.
 _SNAPSHOTS = 8
+# A gain of 1 is an instability, whose error has no bound.
+_LARGEST_GAIN = 0.9
 
 
 class Outcome(NamedTuple):
@@ -89,7 +91,7 @@ def _unseen_share(experiment: Experiment, driver: Driver) -> float:
             energies = unheld_gain(*model, profiles, snapshots)
             missed, whole = missed + energies[0], whole + energies[1]
     # The gain acts on the stimulus and again on the wake that pulls back.
-    return 2 * missed / whole if whole else 0.0
+    return (1 - min(missed / whole, _LARGEST_GAIN)) ** -2 - 1 if whole else 0.0
 
 
 def estimate_errors(
@@ -121,12 +123,18 @@ def estimate_errors(
         poorer.append(solve(experiment.varied(variant), grid))
         if progress is not None:
             progress(len(poorer) / len(VARIANTS))
+    # Waves that wind up past a basis come back, and may chance to do so alike in the smaller one.
+    coupling, nearer = experiment.first, poorer[0]
+    if coupling.self_gravity and all(basis.orthonormal for basis in coupling.system.bases):
+        nearer = solve(experiment.varied("last_functions"), grid)
     factors = np.max([each.system.error_factors for each in experiment.couplings.values()], axis=0)
     unseen, found = _unseen_share(experiment, driver), []
-    for run, same, pair, *others in zip(best, reference, pairs, *poorer, strict=True):
+    for run, same, pair, near, *others in zip(best, reference, pairs, nearer, *poorer, strict=True):
         own = times[: len(run.signal)]
         parts = factors[:, None] * [_distance(same.signal, x.signal, grid, own) for x in others]
         steady = factors * [abs(other.steady - run.steady) for other in others]
+        parts[0] = np.maximum(parts[0], factors[0] * _distance(same.signal, near.signal, grid, own))
+        steady[0] = max(steady[0], factors[0] * abs(near.steady - run.steady))
         parts[0] += unseen * np.linalg.norm(run.signal, axis=1)
         steady[0] += unseen * abs(run.steady)
         stepping = _distance(pair[0], pair[1], grid, own) * _STEP_MARGIN * richardson
