@@ -88,6 +88,7 @@ def test_a_tabulated_potential_reproduces_the_sormani_bar(tmp_path):
     bar, radius = dw.SormaniBar(**TURNING), np.geomspace(0.01, 30, 150)
     np.savetxt(tmp_path / "bar.txt", np.column_stack([radius, 2 * bar.shape(radius, 2)]))
     table = dw.TablePattern(file=tmp_path / "bar.txt", **TURNING)
+    assert not table.sharp
     between_and_beyond = np.geomspace(0.011, 100, 77)
     np.testing.assert_allclose(
         table.shape(between_and_beyond, 2), bar.shape(between_and_beyond, 2), rtol=1e-4
@@ -118,7 +119,9 @@ def test_no_table_is_overshot_and_a_smooth_one_is_splined():
             between = nodes[:-1] + np.linspace(0, 1, 30)[:, None] * np.diff(nodes)
             low, high = np.sort([values[1:], values[:-1]], axis=0)
             found = shape_preserving(nodes, values)(between)
-            assert np.abs(found - np.clip(found, low, high)).max() < 1e-12
+            assert np.abs(found - np.clip(found, low, high)).max() <= 0.01 * np.ptp(values)
+    faint_edge = shape_preserving(np.arange(8.0), np.array([1e3, 500, 200, 60, 10, 1, 0, 0]))
+    assert faint_edge(np.linspace(0, 7, 200)).min() >= 0
     nodes, between = np.linspace(0.5, 9, 60), np.linspace(0.5, 9, 500)
     splines = [make(nodes, np.sin(nodes))(between) for make in (shape_preserving, CubicSpline)]
     np.testing.assert_allclose(*splines, atol=1e-14)
@@ -128,6 +131,7 @@ def test_a_sharp_edge_between_two_rows_gives_the_potential_of_a_uniform_disc(tmp
     """At l = 0 that is -4 a E(R^2 / a^2) inside its radius a."""
     rows = "0 1\n1 1\n2 1\n3 1\n3.01 0\n4 0\n5 0\n6 0"
     table = dw.TablePattern(file=save(tmp_path, rows), quantity="density", **TURNING)
+    assert table.sharp
     radius = np.array([0.5, 2, 2.9])
     exact = -4 * 3.005 * ellipe((radius / 3.005) ** 2)
     np.testing.assert_allclose(table.shape(radius, 0), exact, rtol=1e-4)

@@ -3,18 +3,16 @@
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy.interpolate import CubicHermiteSpline, CubicSpline, PchipInterpolator
+from scipy.interpolate import CubicSpline, PchipInterpolator, PPoly
 from scipy.sparse import csr_array
 
 from discwake.numerics.arrays import Array
 
-# A slope may lie this share outside those of the chords beside it. So it does at an inflection of
-# a wave that has eight rows to its period.
-_SLOPE_MARGIN = 0.1
-# A smooth peak has curvatures within this factor of each other in five rows, and rises between
-# two of them by under this share of the table's range. So does a Gaussian with 5 rows in its width.
-_CURVATURE_RATIO, _PEAK_RISE = 3.0, 0.01
+# A spline may pass beyond two neighbouring rows by this share of their size, as it must where a
+# smooth peak lies between them. That allows for a Gaussian with four rows in its width.
+_OVERSHOOT = 0.01
+# Ringing below this share of a table's range, as in a tail of zeros, does not count.
+_NEGLIGIBLE = 1e-6
 
 
 @cache
@@ -44,26 +42,18 @@ def interpolate(table: Array, position: Array, points: int, block: Array | None 
     return (matrix @ rows).reshape(*position.shape, width)
 
 
-def shape_preserving(nodes: Array, values: Array) -> CubicHermiteSpline:
-    """A cubic spline where the rows are smooth, and PCHIP where a spline would ring.
+def spline_overshoots(nodes: Array, values: Array) -> bool:
+    """Whether a cubic spline through a table would ring, as it does beside a sharp edge."""
+    spline, span = CubicSpline(nodes, values), np.ptp(values)
+    turns = spline.derivative().roots(extrapolate=False)
+    turns = turns[np.isfinite(turns)]
+    after = np.clip(np.searchsorted(nodes, turns), 1, nodes.size - 1)
+    low, high = np.sort([values[after - 1], values[after]], axis=0)
+    excess = np.maximum(spline(turns) - high, low - spline(turns))
+    size = np.minimum(np.maximum(high, -low), span)
+    return bool((excess > _OVERSHOOT * size + _NEGLIGIBLE * span).any())
 
-    Each piece runs monotonically from one row to the next (Fritsch & Carlson 1980), except about
-    a smooth peak, which may lie between two rows (Dougherty, Edelman & Hyman 1989).
-    """
-    slope, widths = CubicSpline(nodes, values)(nodes, 1), np.diff(nodes)
-    chords = np.diff(values) / widths
-    beyond = 2 * chords[[0, -1]] - chords[[1, -2]]
-    low, high = np.sort([np.append(beyond[0], chords), np.append(chords, beyond[1])], axis=0)
-    between = np.abs(slope - np.clip(slope, low, high)) <= _SLOPE_MARGIN * np.abs(slope)
 
-    sides = sliding_window_view(np.pad(chords, 1, "edge"), 2).T
-    monotonic = ((slope * sides >= 0) & (np.abs(slope) <= 3 * np.abs(sides))).all(axis=0)
-    curvature = np.diff(chords) / (widths[1:] + widths[:-1])
-    around = sliding_window_view(np.pad(curvature, 3), 5).T
-    even = (_CURVATURE_RATIO * around[:, None] * around > around**2).all(axis=(0, 1))
-    widest = sliding_window_view(np.pad(widths, 1, "edge"), 2).max(axis=1)
-    gentle = np.abs(slope) * widest / 4 <= _PEAK_RISE * np.ptp(values)
-
-    trusted = between & (monotonic | (even & gentle))
-    cautious = PchipInterpolator(nodes, values)(nodes, 1)
-    return CubicHermiteSpline(nodes, values, np.where(trusted, slope, cautious))
+def shape_preserving(nodes: Array, values: Array) -> PPoly:
+    """A cubic spline unless that overshoots, and then PCHIP, which is monotonic in each piece."""
+    return (PchipInterpolator if spline_overshoots(nodes, values) else CubicSpline)(nodes, values)

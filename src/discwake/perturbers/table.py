@@ -12,7 +12,7 @@ from discwake.bases.poisson import RadialFunctions, potential_of
 from discwake.errors import InputError
 from discwake.files.tables import read_table
 from discwake.numerics.arrays import Array
-from discwake.numerics.interpolation import shape_preserving
+from discwake.numerics.interpolation import shape_preserving, spline_overshoots
 from discwake.parameters.kinds import REQUIRED, Choice, File, Many, Parameter
 from discwake.perturbers.pattern import Pattern
 
@@ -51,6 +51,11 @@ class TablePattern(Pattern):
         if not any(values):
             raise InputError(f"{self.file}: every value is zero")
         object.__setattr__(self, "_table", (tuple(radii), tuple(values)))
+
+    @property
+    def sharp(self) -> bool:
+        """Whether a spline would overshoot the rows, so that monotonic cubics join them instead."""
+        return spline_overshoots(*np.array(self._table))
 
     def shape(self, radius: Array, harmonic: int) -> Array:
         make = _continued if self.quantity == "potential" else _potential_of_density
