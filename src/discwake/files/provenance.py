@@ -111,7 +111,7 @@ def differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[str
     if not sampled and (_is_own(first) != _is_own(second) or _class(first) != _class(second)):
         return ["its kind"]
     ignored = {"samples", "model", "family", "shape"} | _ORIGIN
-    ignored -= set() if sampled else {"parameters"}
+    ignored -= {"parameters"} if _class(first) == _class(second) else set()
     shared = [key for key in first if key in second and key not in ignored]
     found = [text for key in shared for text in changes(first[key], second[key], key)]
     if sampled and not all(same_samples(one[key], other[key]) for key in ("radius", "values")):
@@ -182,8 +182,7 @@ def require_same(stored: Mapping[str, Any], model: Any, name: str, what: str) ->
         raise InputError(
             f"{what} was not computed for the {name} that it is used with, which differs in "
             f"{', '.join(found)}. It belongs to {shown(stored)}, and is used with "
-            f"{shown(declaration(model))}. Give the {name} that it belongs to, or "
-            "compute it again"
+            f"{shown(declaration(model))}. Give the {name} that it belongs to, or compute it again"
         )
 
 
