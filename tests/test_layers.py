@@ -27,8 +27,9 @@ ORDER = {
     ],
     "linear": [
         "autosize",
-        "response phase_space",
+        "response",
         "trapping",
+        "phase_space",
         "solver modes",
         "kernel",
         "quadrature",

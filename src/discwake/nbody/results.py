@@ -56,7 +56,9 @@ def to_dataset(run: Run) -> xr.Dataset:
     result.attrs.update(softening=softening, live=int(driver.live))
     add_warnings(result, [*model.disc.caveats, *_warnings(run, steps)])
     basis = {"basis": model.basis} if model.basis else {}
-    return with_models(result, disc=model.disc, perturbers=driver.perturbers, **basis)
+    return with_models(
+        result, disc=model.disc, perturbers=driver.perturbers, nbody=settings, **basis
+    )
 
 
 def in_basis(run: xr.Dataset, profiles: Mapping[int, Profiles], basis: Basis) -> xr.Dataset:

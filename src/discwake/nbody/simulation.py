@@ -68,6 +68,8 @@ def simulate(
     # Dividing first makes the output times those of a linear response, to the last bit.
     times = output_step * (np.arange(stride * (outputs.size - 1) + 1) / stride)
     driver = Driver(perturbers, disc.potential, listed, times)
+    for perturber in driver.perturbers.values():
+        perturber.require_suited(disc)
     model = Model(disc, basis, settings, self_gravity, float(softening), stride)
 
     with closing(Team(threads)) as team:

@@ -16,8 +16,9 @@ from discwake.plots.scales import basis_name, typeset
 def _plot_fits(ax: Axes, pair: list[WakeMaps], names: list[str], time: float) -> None:
     fields, scales = pair[0].fields, pair[0].scales
     harmonic = fields.harmonics[-1]
-    time = 0.0 if fields.dataset.attrs.get("impulse") else time
     radius = np.linspace(0, 1.8 * pair[0].extent, 1200)
+    if not fields.profile("perturber", radius, time, harmonic).any():
+        time = 0.0  # a kick is there only at the start
     exact = fields.profile("perturber", radius, time, harmonic)
     # Along the perturber's own axis, and over its depth there.
     deepest = -exact[np.argmax(np.abs(exact))] or 1.0

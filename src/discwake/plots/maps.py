@@ -112,8 +112,8 @@ class WakeMaps:
     def outline_pattern(self, ax: Axes, time: float) -> list[Artist]:
         """Contours around the wells of a bar's or a spiral's own potential."""
         data = self.fields.dataset
-        is_pattern = "perturber_radius" not in data and not data.attrs.get("impulse")
-        if not is_pattern or "perturber_profile" not in data:
+        kicked = time == 0 and data.attrs.get("impulse")
+        if kicked or "perturber_radius" in data or "perturber_profile" not in data:
             return []
         potential = self.fields.perturber_potential(*self._plane, time)
         if not potential.min() < 0.5 * potential.min() < potential.max():

@@ -11,7 +11,7 @@ from discwake.bases.base import Basis
 from discwake.linear.kernel.orbit_sum import sum_over_orbits
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.quadrature.geometry import Geometry
-from discwake.linear.quadrature.survey import RADIAL_EXCURSION, Survey, orbits_of
+from discwake.linear.quadrature.survey import Survey, step_share
 from discwake.linear.settings import Accuracy
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress, part_of
@@ -39,12 +39,8 @@ def basis_factor(geometry: Geometry, basis: Basis) -> float:
     Where F steps at L = 0, radial orbits give the wake of an even harmonic a cusp of density 1 / R.
     The error then falls only in proportion to the least radius that the basis resolves.
     """
-    if geometry.harmonic % 2 or not geometry.harmonic:
-        return _BASIS_FACTOR
-    apocentres = np.log(basis.radii()[::8])
-    step = np.abs(geometry.df_step(orbits_of(geometry, apocentres, RADIAL_EXCURSION))).max()
-    circular = orbits_of(geometry, apocentres, 0.01)
-    if step <= _LARGE_STEP * geometry.stars.df(circular.energy, circular.angular_momentum).max():
+    even = geometry.harmonic > 0 and geometry.harmonic % 2 == 0
+    if not even or step_share(geometry, np.log(basis.radii()[::8])) <= _LARGE_STEP:
         return _BASIS_FACTOR
     return _CUSP_MARGIN / (max(basis.coarsening, _LEAST_COARSENING) - 1)
 

@@ -61,6 +61,8 @@ class PhaseSpace:
         """An empty result with the response's models and warnings. Its own `caveats` are raised."""
         models = {key: value for key, value in self._response.attrs.items() if key == "models"}
         result = xr.Dataset(attrs=stamped(models | attrs))
+        if "linear_until" in self._response:
+            result["linear_until"] = self._response["linear_until"]
         add_warnings(result, caveats)
         issue_warnings(result)
         add_warnings(result, stored_warnings(self._response))

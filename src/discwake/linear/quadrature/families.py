@@ -14,7 +14,7 @@ from scipy.interpolate import CubicSpline
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
 from discwake.linear.quadrature.geometry import Geometry
-from discwake.linear.quadrature.survey import RADIAL_EXCURSION, Survey, orbits_of
+from discwake.linear.quadrature.survey import RADIAL_EXCURSION, Survey, orbits_of, step_share
 from discwake.linear.settings import Accuracy
 from discwake.numerics.arrays import Array
 from discwake.orbits.quadrature import Orbits
@@ -192,11 +192,8 @@ def _near_features(geometry: Geometry, grid: Array, excursion: float) -> Array:
 
 def _has_step(survey: Survey) -> bool:
     """Whether F jumps at L = 0 by enough to matter."""
-    geometry, apocentres = survey.geometry, survey.log_apocentres[::3]
-    jump = np.abs(geometry.df_step(orbits_of(geometry, apocentres, RADIAL_EXCURSION)))
-    circular = orbits_of(geometry, apocentres, 0.01)
-    peak = geometry.stars.df(circular.energy, circular.angular_momentum).max()
-    return geometry.harmonic > 0 and bool(jump.max() > 1e-9 * peak)
+    geometry = survey.geometry
+    return geometry.harmonic > 0 and step_share(geometry, survey.log_apocentres[::3]) > 1e-9
 
 
 def _families_at(

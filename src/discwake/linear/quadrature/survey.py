@@ -38,6 +38,14 @@ def orbits_of(
     return orbits_from_apsides(geometry.stars.potential, *apsides, nodes)
 
 
+def step_share(geometry: Geometry, log_apocentres: Array) -> float:
+    """The largest step in F at L = 0, over the largest F, among orbits of these sizes."""
+    step = np.abs(geometry.df_step(orbits_of(geometry, log_apocentres, RADIAL_EXCURSION))).max()
+    circular = orbits_of(geometry, log_apocentres, 0.01)
+    peak = geometry.stars.df(circular.energy, circular.angular_momentum).max()
+    return float(step / max(peak, step)) if step else 0.0
+
+
 def _responsiveness(geometry: Geometry, orbits: Orbits) -> Array:
     """The size of dJ m.dF/dJ for low m, in a unit of ln R_+ and of the excursion."""
     total = np.zeros_like(orbits.energy)

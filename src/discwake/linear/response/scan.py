@@ -49,7 +49,7 @@ def _resolvent(coupling: Coupling, times: Array) -> Array:
 
 def _torques(runs: list[Experiment], times: Array, stable: bool) -> list[tuple[Array, str]]:
     """Each run's torque until it stops, and why it does."""
-    drivers = [each.driver(times) for each in runs]
+    drivers = [each.driver(times, trial=True) for each in runs]
     (harmonic,) = runs[0].couplings
     stimuli = np.array([each.stimulus(harmonic, slice(None)) for each in drivers])
     # One convolution will not do if the stimulus starts at the very first step, which has half
@@ -130,6 +130,7 @@ def scan_pattern_speed(
     add_warnings(result, kernel.disc.caveats)
     stable, everywhere = bool(result.attrs["stable"]), bool(stored_warnings(result))
     patterns = [replace(pattern, pattern_speed=float(speed)) for speed in speeds]
+    driver = replace(base, perturbers={"the pattern": patterns[0]}).driver(times)
 
     def solve(experiment: Experiment, grid: Array) -> tuple[list[Outcome], list[str]]:
         runs = [replace(experiment, perturbers={"the pattern": each}) for each in patterns]
@@ -154,7 +155,6 @@ def scan_pattern_speed(
         [[Caveat("stopped", text)] * bool(why) for text, why in zip(texts, stops, strict=True)]
     ]
     if errors and kernel.has_errors:
-        driver = replace(base, perturbers={"the pattern": patterns[0]}).driver(times)
         found = estimate_errors(base, driver, best, lambda *on: solve(*on)[0], abs(speeds).max())
         _add_errors(result, found)
         columns.append([each.warnings("the torque", base, tolerance) for each in found])
