@@ -151,7 +151,7 @@ def cases(setting: Setting, true_torques: list[np.ndarray]) -> Iterator[Case]:
             groups = [type(basis).__name__, *setting.name.split(", "), "All"]
             groups += ["tight spirals"] * (getattr(pattern, "pitch_angle", 90) < 12)
             warned = result.attrs["relative_error"] > TOLERANCE
-            yield Case(tuple(groups), error, float(result.torque_error.max()) / peak, warned)
+            yield Case(tuple(groups), float(error), float(result.torque_error.max() / peak), warned)
 
 
 def report(found: list[Case]) -> None:

@@ -24,7 +24,7 @@ MAX_AUTO_SIZE = 160
 MAX_SCAN_VALUES = 2_000
 
 # With this share of the nodes, the error bars add about a third to the cost of a kernel.
-_COARSE_RESOLUTION = 0.55
+COARSE_RESOLUTION = 0.55
 
 
 @dataclass(frozen=True)
@@ -40,5 +40,5 @@ class Accuracy(Model):
     def coarser(self) -> Self:
         """The settings against which the quadrature's error is estimated, even below the limit."""
         other = copy(self)
-        vars(other)["resolution"] *= _COARSE_RESOLUTION
+        vars(other)["resolution"] *= COARSE_RESOLUTION
         return other

@@ -11,7 +11,7 @@ from scipy.linalg import block_diag
 from discwake.bases.base import Basis
 from discwake.linear.kernel.kernel import Kernel, pair_index
 from discwake.linear.kernel.spectrum import Spectrum
-from discwake.linear.kernel.variants import Variant, basis_factor
+from discwake.linear.kernel.variants import QUADRATURE_FACTOR, Variant, basis_factor
 from discwake.numerics.arrays import Array
 
 
@@ -42,7 +42,8 @@ class System:
     @cached_property
     def error_factors(self) -> Array:
         """The estimated error over the change that is seen, for each of the `VARIANTS`."""
-        return np.array([max(basis_factor(k.geometry, k.basis) for k in self.kernels), 1.0, 1.0])
+        of_basis = max(basis_factor(each.geometry, each.basis) for each in self.kernels)
+        return np.array([of_basis, 1.0, QUADRATURE_FACTOR])
 
     @cached_property
     def bases(self) -> list[Basis]:

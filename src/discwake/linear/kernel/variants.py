@@ -12,7 +12,7 @@ from discwake.linear.kernel.orbit_sum import sum_over_orbits
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.quadrature.survey import Survey, step_share
-from discwake.linear.settings import Accuracy
+from discwake.linear.settings import COARSE_RESOLUTION, Accuracy
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress, part_of
 
@@ -25,6 +25,8 @@ VARIANTS: tuple[Variant, ...] = "basis", "m1_range", "quadrature"
 # If the error falls as the inverse square of a basis's size, it is 9/7 of the change on going to
 # three quarters of that size.
 _BASIS_FACTOR = 1.3
+#: The same for the quadrature, whose error falls at least as the square of its nodes' spacing.
+QUADRATURE_FACTOR = COARSE_RESOLUTION**2 / (1 - COARSE_RESOLUTION**2)
 # A step in F at L = 0 counts if it is this share of the largest F.
 _LARGE_STEP = 0.05
 # Rings that span a factor of 100 in radius coarsen by this. Narrower ones err for other reasons.
