@@ -9,7 +9,8 @@ import xarray as xr
 
 from discwake.errors import InputError
 from discwake.files.labels import add_warnings, labelled, stored_warnings
-from discwake.files.provenance import changes, descriptions, differences, shown
+from discwake.files.matching import changes, differences, shown
+from discwake.files.provenance import descriptions
 from discwake.files.storage import with_complex
 
 _SHARED = ("basis_potential", "basis_density", "perturber_profile", "impulse_coefficient")

@@ -10,7 +10,8 @@ import xarray as xr
 from discwake.errors import InputError
 from discwake.files import storage
 from discwake.files.fields import Fields
-from discwake.files.provenance import descriptions, misfits, shown
+from discwake.files.matching import misfits, shown
+from discwake.files.provenance import descriptions
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.rows import Rows
 from discwake.parameters.model import build, path_of

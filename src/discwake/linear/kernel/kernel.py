@@ -12,7 +12,8 @@ from discwake.bases.poisson import RadialFunctions
 from discwake.discs.base import Disc
 from discwake.errors import InputError
 from discwake.files.labels import labelled
-from discwake.files.provenance import require_models, with_models
+from discwake.files.matching import require_models
+from discwake.files.provenance import with_models
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.kernel.variants import Spectra, Variant, compute_spectra
 from discwake.linear.quadrature.geometry import DiscGeometry, Geometry

@@ -8,7 +8,7 @@ import xarray as xr
 from discwake.bases.base import Basis
 from discwake.discs.base import Disc
 from discwake.errors import InputError
-from discwake.files import provenance
+from discwake.files import matching, provenance
 from discwake.files.labels import labelled
 from discwake.linear.kernel.kernel import Kernel, survey_of
 from discwake.linear.kernel.spectrum import Spectrum
@@ -56,7 +56,7 @@ class Rows:
         geometry, basis = kernel.geometry, kernel.basis
         for name, model in ("disc", kernel.disc), ("basis", basis):
             what = f"the rows belong to another {name}. This set"
-            provenance.require_models(self.record, what, **{name: model})
+            matching.require_models(self.record, what, **{name: model})
         profiles = geometry.profiles(perturbers)
         width = profiles.size + sum(each.size for each in column_bases(basis))
         if self.harmonic != kernel.harmonic:
@@ -67,12 +67,12 @@ class Rows:
         given = [provenance.declaration(each) | each.not_in_profiles for each in acting]
         if "profile_samples" in self.record:
             samples = self.record["profile_samples"]
-            same = provenance.same_samples(samples, profiles(samples["sample_radius"]).T)
+            same = matching.same_samples(samples, profiles(samples["sample_radius"]).T)
         else:
-            same = not any(map(provenance.differences, stored, given))
+            same = not any(map(matching.differences, stored, given))
         if not same or self.shape != (profiles.size, width):
             lists = (stored, map(provenance.declaration, acting))
-            theirs, own = (" and ".join(map(provenance.shown, each)) for each in lists)
+            theirs, own = (" and ".join(map(matching.shown, each)) for each in lists)
             raise InputError(
                 f"the rows belong to another perturber, {theirs or 'or another basis'}, whose "
                 f"radial profiles are not those of {own}. Compute them again for these "

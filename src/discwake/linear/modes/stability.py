@@ -8,7 +8,8 @@ import xarray as xr
 
 from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, labelled
-from discwake.files.provenance import require_models, with_models
+from discwake.files.matching import require_models
+from discwake.files.provenance import with_models
 from discwake.linear.kernel.kernel import Kernel, kernel_of
 from discwake.linear.kernel.system import System
 from discwake.linear.modes.dispersion import Dispersion

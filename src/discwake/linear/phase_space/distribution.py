@@ -15,7 +15,8 @@ from discwake.discs.base import Disc
 from discwake.errors import InputError
 from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, issue_warnings, labelled, stored_warnings
-from discwake.files.provenance import require_models, stamped
+from discwake.files.matching import require_models
+from discwake.files.provenance import stamped
 from discwake.files.storage import with_complex
 from discwake.linear.kernel.orbit_sum import sum_over_orbits
 from discwake.linear.phase_space import action_map

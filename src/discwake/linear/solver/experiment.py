@@ -8,7 +8,8 @@ import numpy as np
 
 from discwake.discs.potentials import Potential
 from discwake.errors import InputError
-from discwake.files.provenance import description_of, require_same
+from discwake.files.matching import require_same
+from discwake.files.provenance import description_of
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.rows import Rows, rows_of
 from discwake.linear.kernel.system import System

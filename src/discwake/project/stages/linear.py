@@ -51,6 +51,11 @@ def linear_cost(setup: Setup) -> Cost:
     size, share, count = _size(setup), _size(setup) / 49, len(setup.harmonics)
     if isinstance(setup.study, ModeSearch):
         cost = Cost(START_SECONDS + 1 + 0.5 * share**2.5, START_MEMORY + 2e8 * share**2)
+        # A verdict is checked in a larger basis, at a third of the usual cost of its kernel.
+        larger = _kernel_cost(setup, size + 16)
+        cost = Cost(
+            cost.seconds + (larger.seconds - START_SECONDS) / 3, max(cost.memory, larger.memory)
+        )
     else:
         steps, profiles = setup.study.time.steps, profile_count(setup)
         elements = count * steps * (size + profiles) ** 2

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from discwake.errors import InputError
+from discwake.linear.settings import MAX_SCAN_VALUES
 from discwake.parameters.kinds import REQUIRED, Choice, Flag, Many, Number, Parameter, Whole
 from discwake.parameters.model import describe, read_model
 from discwake.parameters.text import suggest, word
@@ -17,13 +18,11 @@ from discwake.project.planning.planner import Planner, stage
 from discwake.project.stages.linear import linear_work
 from discwake.project.stages.nbody import realisations
 
-_MAX_VALUES = 2_000
-
 
 class Span(Entry):
     start: float = Number(REQUIRED, "The first value.", key="from")
     stop: float = Number(REQUIRED, "The last value.", key="to")
-    count: int = Whole(REQUIRED, "How many there are.", at_least=2, at_most=_MAX_VALUES)
+    count: int = Whole(REQUIRED, "How many there are.", at_least=2, at_most=MAX_SCAN_VALUES)
     spacing: str = Choice("linear", "What they are even in.", of=("linear", "log"))
 
     def values(self) -> list[float]:
@@ -60,10 +59,10 @@ class Scan(Entry):
         REQUIRED,
         "Or `{from, to, count, spacing}`, where the spacing is `linear` or `log`.",
         of=Number(0, ""),
-        most=_MAX_VALUES,
+        most=MAX_SCAN_VALUES,
     )
     nbody: bool = Flag(False, "Repeat the N-body runs too. It is implied if `vary` is their key.")
-    errors: bool = Flag(False, "Estimate each torque's error too, which takes longer.")
+    errors: bool = Flag(True, "Estimate each torque's error. Without that, a scan is quicker.")
     expect: tuple[str, ...] | None = EXPECT.but(
         help="The kinds of warning that it gives on purpose, beside those of what it repeats."
     )
@@ -158,7 +157,7 @@ def scan(planner: Planner, name: str, entry: Scan) -> Work:
     # The speeds of one prescribed pattern, in one harmonic, all follow from a single solution.
     first, perturbers = setups[0], [*setups[0].perturbers.values()]
     prescribed = all(isinstance(each, Pattern) and each.inertia is None for each in perturbers)
-    more = perturbers[1:] or first.harmonics[1:] or runs or entry.errors or first.sizes_itself
+    more = perturbers[1:] or first.harmonics[1:] or runs or first.sizes_itself
     shared = path[::2] == ("perturber", "pattern_speed") and prescribed and not more
     parameters = points[0] | {
         "vary": ".".join(path),
@@ -167,7 +166,7 @@ def scan(planner: Planner, name: str, entry: Scan) -> Work:
         "shared_resolvent": shared,
         "points": [{k: v for k, v in each.items() if v != points[0][k]} for each in points],
     }
-    seconds = sum(work.cost.seconds - START_SECONDS for work in works) * (0.03 if shared else 0.5)
+    seconds = sum(work.cost.seconds - START_SECONDS for work in works) * (0.03 if shared else 1)
     memory = max(work.cost.memory for work in works) + 1e6 * len(works)
     cost = Cost(works[0].cost.seconds + seconds, memory, 1e5 + 2e4 * len(works))
     sources = {"points": [work.sources for work in works], "runs": runs}
