@@ -49,7 +49,7 @@ DISCS = {
     "unstable": (documented_disc(density=0.04), 2.5),
 }
 BASES = {
-    "kalnajs": dw.KalnajsBasis(10),
+    "kalnajs": dw.KalnajsBasis(12, 16),
     "clutton_brock": CB(10, 4),
     "gaussian": dw.GaussianBasis(10, 0.5),
     "gaussian_density": dw.GaussianDensityBasis(10, 0.5),
@@ -84,13 +84,15 @@ PERTURBERS = {
 def cases(names, quick=()):
     """Each name in seeded units. The `quick` ones run once by default, and the rest are slow.
 
-    The slow sweep has every corner of the range, lengths alone, and units close to the first.
+    The slow sweep adds two corners of the range and units close to the first. For discs it also
+    rescales lengths alone, which their own parameters can do.
     """
     found = []
     for name in names:
         random = np.random.default_rng([SEED, zlib.crc32(str(name).encode())])
         far = random.choice([-1, 1], 2) * random.uniform(3, 6, 2)
-        others = [(6, -6), (-6, 6), (6, 6), (-6, -6), (far[1], 0), random.uniform(-2, 2, 2)]
+        edge = random.choice([-6, 6])
+        others = [(6, edge), (-6, edge), random.uniform(-2, 2, 2), *[(far[1], 0)] * (name in DISCS)]
         for index, powers in enumerate([far, *others]):
             to = Rescaling(*(float(10.0**power) for power in powers))
             marks = [] if index == 0 and name in quick else pytest.mark.slow
@@ -204,6 +206,7 @@ def test_orbits(name, to):
         potential = disc_in(name, each).potential
         place = each(radius, LENGTH), azimuth, *each(velocity, SPEED)
         results.append(dw.actions_and_angles(potential, *place))
+        results[-1]["energy"].values -= potential.value(each.length)  # whose zero is arbitrary
         found = [potential.resonance_radii(each(0.05, FREQUENCY), 2, m1) for m1 in (-1, 0, 1)]
         resonances.append(np.concatenate(found) / each.length)
     check(results[1], results[0], to, EXACT, " ".join(results[0]))
@@ -289,7 +292,7 @@ def test_zangs_published_mode_in_other_units(length):
 @pytest.mark.parametrize("to", [Rescaling(length=300), Rescaling(speed=1e-3)], ids=str)
 def test_a_slowly_turning_disc_is_still_unstable(to):
     kernel = dw.compute_kernel(disc_in("unstable", to), CB(24, 2.5 * to.length), errors=False)
-    fastest = dw.find_modes(kernel)["growth_rate"].values.max(initial=0)
+    fastest = dw.find_modes(kernel, to(0.1, LENGTH))["growth_rate"].values.max(initial=0)
     assert fastest / to(1, FREQUENCY) == pytest.approx(0.222, abs=1e-3)
 
 

@@ -21,6 +21,8 @@ ORDER = 8
 
 # Times are transformed this many at once, to bound the memory that it takes.
 _BLOCK = 512
+# Single precision reaches 1e38, which leaves room for the sums and the small terms of a series.
+_SINGLE_RANGE = 1e28
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,12 @@ class Spectrum:
     def select(self, *index: Array | slice) -> "Spectrum":
         """The spectrum of some of the matrix's elements."""
         return Spectrum(self.edges, self.coefficients[:, :, *index])
+
+    def compact(self) -> "Spectrum":
+        """The same in single precision, if every element of the matrix is within its range."""
+        sizes = np.abs(self.coefficients).max(axis=(0, 1))
+        fits = np.all((sizes == 0) | ((sizes > 1 / _SINGLE_RANGE) & (sizes < _SINGLE_RANGE)))
+        return Spectrum(self.edges, self.coefficients.astype(np.float32)) if fits else self
 
     @property
     def _panels(self) -> tuple[Array, Array]:
