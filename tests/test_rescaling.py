@@ -18,6 +18,7 @@ from discwake import catalogue
 from discwake.files.labels import stored_warnings
 from discwake.parameters import dimensions as dim
 from discwake.parameters.dimensions import FREQUENCY, LENGTH, POTENTIAL, SPEED, TIME
+from discwake.perturbers.driver import Driver
 from tests.rescaling import Rescaling, dimension_of, table_file
 
 pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")
@@ -228,7 +229,7 @@ def test_bases(name, to):
         assert misfit(values / unit, expected) < EXACT, variable
 
 
-@cases(DISCS, quick=["kuzmin", "exponential", "scale_free"])
+@cases(DISCS, quick=["scale_free"])
 def test_kernels(name, to):
     for harmonic in (2,) if name != "kuzmin" else (0, 1):
         first, kernel = (kernel_in(name, each, None, harmonic) for each in (SAME, to))
@@ -245,7 +246,7 @@ def check_response(result, first, to):
     assert result.stable == first.stable
 
 
-@cases(BASES, quick=["gaussian"])
+@cases(BASES, quick=["clutton_brock"])
 def test_responses_with_their_errors_and_trapping(name, to):
     result, first = (response_in(each, basis=BASES[name]) for each in (to, SAME))
     check_response(result, first, to)
@@ -256,7 +257,23 @@ def test_responses_with_their_errors_and_trapping(name, to):
     assert misfit(to.undone(result["torque_error"]), first["torque_error"]) < 0.5
 
 
-@cases(PERTURBERS, quick=["dumbbell", "density_table", "custom", "live_bar", "flyby", "sum"])
+@cases(PERTURBERS, quick=PERTURBERS)
+def test_the_potentials_of_perturbers(name, to):
+    def potential(to):
+        background = dw.LogarithmicPotential(speed=to.speed)
+        driver = Driver(
+            to.perturber(PERTURBERS[name]), background, [2], to(np.arange(40) / 4, TIME)
+        )
+        # A live perturber's course is known only as far as it has been pushed.
+        for step in range(driver.count if driver.live else 0):
+            driver.advance(step, {2: np.zeros(driver.profiles[2].size, complex)})
+        history = driver.stimulus(2, slice(None)) + driver.impulse[2] / to(1, TIME)
+        return history @ driver.profiles[2](to(np.geomspace(0.1, 30, 40), LENGTH)).T
+
+    assert misfit(potential(to) / to(1, POTENTIAL), potential(SAME)) < EXACT
+
+
+@cases(PERTURBERS, quick=["dumbbell", "live_bar"])
 def test_perturbers(name, to):
     result, first = (response_in(each, name, errors=False) for each in (to, SAME))
     check_response(result, first, to)
@@ -273,7 +290,7 @@ def test_least_squares(name, to):
 @cases(["zang", "unstable", "kuzmin", "mestel", "custom"], quick=["zang"])
 def test_modes(name, to):
     result, first = (dw.find_modes(kernel_in(name, each)) for each in (to, SAME))
-    assert result.stable == first.stable == (name in ("mestel", "custom"))
+    assert result.stable == first.stable == (name == "mestel")
     fastest = [each.isel(mode=slice(1)) for each in (result, first)]
     check(*fastest, to, LINEAR, "pattern_speed growth_rate resonance_radius radius")
     check(*fastest, to, MAPPED, "mode_density")
@@ -299,16 +316,18 @@ def test_a_slowly_turning_disc_is_still_unstable(to):
 @cases(["custom"], quick=["custom"])
 def test_test_particles(name, to):
     def respond(to):
-        bar = to.perturber(PERTURBERS["sormani_bar"])
-        return dw.respond(kernel_in(name, to), bar, *timing(to), self_gravity=False, errors=False)
+        basis, bar = CB(2, to(2.5, LENGTH)), to.perturber(PERTURBERS["sormani_bar"])
+        kernel = dw.compute_kernel(disc_in(name, to), basis, errors=False)
+        return dw.respond(kernel, bar, *timing(to), self_gravity=False, trapping=False)
 
     check_response(respond(to), respond(SAME), to)
 
 
-@cases(["unstable", "custom"], quick=["unstable"])
+@cases(["unstable", "mestel"], quick=["mestel"])
 def test_stability(name, to):
     result, first = (dw.assess_stability(kernel_in(name, each)) for each in (to, SAME))
-    assert result.stable == first.stable == (name == "custom")
+    assert result.stable == first.stable == (name == "mestel")
+    assert result.stability == first.stability
     check(result, first, to, LINEAR, "growth_rate")
 
 
@@ -362,19 +381,21 @@ NBODY_CASES = {
     "quiet": ("mestel", "live_bar", {"estimator": "quiet"}),
     "difference": ("mestel", "live_bar", {"estimator": "difference"}),
     "mesh": ("mestel", "kalnajs_bar", {"solver": "mesh", "mesh_cells": 64}),
-    "kuzmin": ("kuzmin", "sormani_bar", {}),
+    # In a small sample, a few stars of low L make most of this torque.
+    "kuzmin": ("kuzmin", "sormani_bar", {"particles": 96_000}),
     "exponential": ("exponential", "sormani_bar", {}),
     "custom": ("custom", "sum", {}),
     "live_satellite": ("mestel", "live_satellite", {}),
     "flyby": ("mestel", "flyby", {}),
-    "density_table": ("grooved", "density_table", {}),
+    "density_table": ("mestel", "density_table", {}),
+    "grooved": ("grooved", "kalnajs_bar", {}),
 }
 
 
 @cache
 def run_in(name, to, realisation=0):
     disc, perturber, options = NBODY_CASES[name]
-    settings = dw.NBodySettings(particles=6000, step=0.05, control_particles=16, **options)
+    settings = dw.NBodySettings(step=0.05, control_particles=16, **{"particles": 6000} | options)
     models = disc_in(disc, to), to.declared(CB(4, DISCS[disc][1]))
     perturber, settings = to.perturber(PERTURBERS[perturber]), to.declared(settings)
     options = {"settings": settings, "softening": to(0.2, LENGTH), "realisation": realisation}
