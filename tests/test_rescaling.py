@@ -76,7 +76,8 @@ PERTURBERS = {
     "point_impulse": dw.Impulse(profile="point_mass", amplitude=1e-4, radius=2, width=0.5),
     "satellite": dw.Satellite(**BODY, radius=6),
     "free_satellite": dw.Satellite(**BODY, radius=6, orbit="free", radial_velocity=0.2),
-    "live_satellite": dw.Satellite(**BODY, radius=6, orbit="live"),
+    # From R = 6, its table would end on a rung, and round-off would decide whether to add one.
+    "live_satellite": dw.Satellite(**BODY, radius=6.2, orbit="live"),
     "flyby": dw.Flyby(**BODY, impact=6, speed=1.5, closest_time=10),
     "sum": [dw.SormaniBar(**TURNING), dw.Impulse(amplitude=1e-4, radius=20)],
 }

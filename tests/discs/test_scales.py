@@ -48,6 +48,28 @@ def test_moments_in_a_potential_that_rises_as_a_power(n, dispersion):
     assert disc.moments([0.1, 2, 8]).radial_dispersion == pytest.approx(dispersion, rel=1e-6)
 
 
+@pytest.mark.parametrize("n", [0.5, 1.5, 1.6, 2])
+def test_a_disc_that_never_ends_in_such_a_potential(n):
+    class Endless(Rising):
+        def df(self, E, L):
+            guiding = L ** (2 / (2 + n))
+            return 0.01 * np.exp(-(E - guiding**n * (1 / n + 0.5)) / 0.2**2)
+
+    disc = dw.CustomDisc(Endless(n))
+    assert disc.moments(2.0).radial_dispersion == pytest.approx(0.2, rel=1e-6)
+    assert disc.mass == np.inf
+    assert 0.2 / disc.scale_speed == pytest.approx(0.2, rel=0.15)
+
+
+def test_a_formula_that_fails_beyond_the_disc_does_not_hide_its_scale():
+    class Tabulated(Rising):
+        def df(self, E, L):
+            return np.where(L < 25**1.5, super().df(E, L), np.nan)
+
+    scales = [dw.CustomDisc(model(1)).scale_radius for model in (Tabulated, Rising)]
+    assert scales[0] == pytest.approx(scales[1], rel=1e-3)
+
+
 def test_an_ice_cold_disc_has_its_density():
     disc, radius = dw.MestelDisc(0.001, 1, None, None), np.array([1e-7, 1, 1e7])
     assert 2 * np.pi * radius * disc.surface_density(radius) == pytest.approx(1, rel=1e-5)

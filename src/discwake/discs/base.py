@@ -207,6 +207,8 @@ class Disc(Model, ABC):
     @cached_property
     def mass(self) -> float:
         """The mass of the responsive stars; infinite if its integral does not converge."""
+        if self.extent.outgrows:
+            return np.inf
         profile = self._mass_by_log_radius
         total = profile.sum()
         # Each end is continued as the power law that it has reached.

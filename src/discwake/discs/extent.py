@@ -21,6 +21,11 @@ _NEGLIGIBLE = 1e-20
 _STRAIGHT = 1e-3
 # F loses digits within this ln R of where it overflows. So it is for L^q exp(-E / sigma^2), any q.
 _FRINGE = 3.0
+# The mass of a real disc falls over at least this many radii on either side of its peak.
+_FLANK = 5
+# F falls by these shares from the first energy to the second where sigma / v_c is about 0.001,
+# 0.01 and 0.2.
+_TOO_COLD, _COLD, _USUAL = 0.1, 1e-3, 3e-6
 
 
 class Extent(NamedTuple):
@@ -30,6 +35,8 @@ class Extent(NamedTuple):
     mass: Array
     scale: float
     """The geometric mean radius of the mass, or if that is infinite, of the profile's bends."""
+    outgrows: bool
+    """Whether the mass is still rising where the disc becomes too cold to compute with."""
 
 
 def find_extent(potential: Potential, df: Callable[[Array, Array], Array]) -> Extent:
@@ -45,21 +52,29 @@ def find_extent(potential: Potential, df: Callable[[Array, Array], Array]) -> Ex
         values = df(*np.broadcast_arrays(energy, radius * speed))
         volume = radius * speed**3 * _EXCESS / potential.epicycle_frequency(radius)
         mass = np.nansum(np.abs(values) * volume, axis=1)
+        fall = 1 - values[:, 1] / values[:, 0]
     known = np.isfinite(mass) & np.isfinite(values[:, 0])
     mass = np.where(known, mass, 0)
-    nearby = scipy.ndimage.maximum_filter1d(mass, 5)  # so that a deep groove is not the end
+    nearby = scipy.ndimage.maximum_filter1d(mass, _FLANK)  # so that a deep groove is not the end
     mass *= np.cumprod(~known | (nearby >= _ENDED * np.maximum.accumulate(mass)))
+    # In a potential that rises without end, sigma / v_c may shrink until F seems to vanish. The
+    # scale of such a disc is where that ratio is a usual one.
+    warm = np.cumprod(~(fall > _COLD)) > 0
+    outgrows = bool(fall[mass.argmax()] > _TOO_COLD and mass[warm].any())
     reach = round(_FRINGE / (_LOG_GUIDING[1] - _LOG_GUIDING[0]))
     sound = scipy.ndimage.binary_erosion(known, iterations=reach)
+    peaked = scipy.ndimage.binary_erosion(mass > 0, iterations=_FLANK)
     weight = mass
-    if not sound[mass.argmax()]:
+    if outgrows:
+        mass, weight = mass * warm, 1.0 * (_LOG_GUIDING[np.argmax(fall > _USUAL)] == _LOG_GUIDING)
+    elif not (sound | peaked)[mass.argmax()]:
         mass = mass * sound
         weight = _bends(mass)
     # A single power law has no scale of its own, and takes the radius that is nearest to 1.
     nearest = _LOG_GUIDING[np.where(mass > 0, np.abs(_LOG_GUIDING), LOG_LIMIT).argmin()]
     centre = np.average(_LOG_GUIDING, weights=weight) if weight.any() else nearest * mass.any()
     held = mass > _NEGLIGIBLE * np.interp(centre, _LOG_GUIDING, mass)
-    return Extent(_LOG_GUIDING[held], mass[held], float(np.exp(centre)))
+    return Extent(_LOG_GUIDING[held], mass[held], float(np.exp(centre)), outgrows)
 
 
 def _bends(mass: Array) -> Array:

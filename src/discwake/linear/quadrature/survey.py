@@ -66,7 +66,7 @@ def _range(grid: Array, weights: Array, neglected: float) -> tuple[float, float]
 
 def _log_apocentres(geometry: Geometry, functions: RadialFunctions) -> Array:
     """The ln R_+ to try: about the places where each of the functions meets the stars."""
-    log_radius, mass, scale = geometry.extent
+    log_radius, mass, scale, _ = geometry.extent
     radius = np.exp(log_radius)
     with np.errstate(all="ignore"):
         weights = (
