@@ -35,7 +35,7 @@ BREAKS = {
     ),
     "step at L = 0 dropped": (
         "linear/quadrature/families.py",
-        "if _has_step(survey.geometry)",
+        "if _has_step(survey)",
         "if False",
         STARTS,
     ),

@@ -1,7 +1,7 @@
 """Surfaces of section at apocentre, in the frame of a steadily turning pattern."""
 
 import math
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -23,6 +23,7 @@ from discwake.numerics.scales import LOG_LIMIT
 from discwake.parameters.common import TURNING_HARMONIC
 from discwake.parameters.dimensions import ACTION, ANGLE, LENGTH
 from discwake.parameters.model import checked
+from discwake.perturbers.base import Perturber
 from discwake.perturbers.pattern import Pattern, section_speed
 
 _CELLS = 8192
@@ -189,7 +190,7 @@ class _Frame:
 @checked
 def surface_of_section(
     potential: Potential,
-    pattern: Pattern,
+    pattern: Perturber,
     harmonic: int = TURNING_HARMONIC,
     jacobi: float = JACOBI,
     orbits: int = ORBITS,
@@ -206,6 +207,7 @@ def surface_of_section(
     by less than `tolerance` times v_c^2.
     """
     speed = section_speed(pattern, harmonic)
+    pattern = cast(Pattern, pattern)
     frame = _Frame(
         potential, pattern, int(harmonic), float(speed), _circle(potential, speed, jacobi)
     )
