@@ -3,8 +3,7 @@
 from functools import cache
 
 import numpy as np
-from scipy.interpolate import CubicSpline, PchipInterpolator, PPoly
-from scipy.sparse import csr_array
+import scipy
 
 from discwake.numerics.arrays import Array
 
@@ -38,13 +37,15 @@ def interpolate(table: Array, position: Array, points: int, block: Array | None 
     starts = np.arange(0, columns.size + 1, points, dtype=np.int32)
     rows = table.reshape(-1, width)
     weights = (powers.T @ _lagrange(points)).astype(table.dtype, copy=False).ravel()
-    matrix = csr_array((weights, columns.ravel(), starts), shape=(flat.size, len(rows)))
+    matrix = scipy.sparse.csr_array(
+        (weights, columns.ravel(), starts), shape=(flat.size, len(rows))
+    )
     return (matrix @ rows).reshape(*position.shape, width)
 
 
 def spline_overshoots(nodes: Array, values: Array) -> bool:
     """Whether a cubic spline through a table would ring, as it does beside a sharp edge."""
-    spline, span = CubicSpline(nodes, values), np.ptp(values)
+    spline, span = scipy.interpolate.CubicSpline(nodes, values), np.ptp(values)
     turns = spline.derivative().roots(extrapolate=False)
     turns = turns[np.isfinite(turns)]
     after = np.clip(np.searchsorted(nodes, turns), 1, nodes.size - 1)

@@ -102,6 +102,6 @@ def compute_spectra(
     fine = sum_over_orbits(survey, accuracy, _highest_m1, 2, first_row, part_of(progress, 0, 0.7))
     inner, tail = (keep(fine.coefficients[:, :, group]) for group in (0, 1))
     coarse = summed(accuracy.coarser(), part_of(progress, 0.7, 1))
-    rough = Spectrum(coarse.edges, coarse.coefficients.astype(np.float32))
-    highest = Spectrum(fine.edges, tail.astype(np.float32))
+    rough = coarse.compact()
+    highest = Spectrum(fine.edges, tail).compact()
     return Spectra(Spectrum(fine.edges, inner + tail), highest, rough)

@@ -8,6 +8,7 @@ from scipy.sparse import coo_array
 from discwake.linear.phase_space.potential import TimeIntegral
 from discwake.linear.quadrature.families import Family
 from discwake.numerics.arrays import Array
+from discwake.numerics.scales import binary_unit
 
 LOG_STEP = 0.025
 """The spacing of the maps in ln R. They are smoothed over about as much."""
@@ -25,14 +26,15 @@ def moment_profiles(
         orbits = family.orbits
         weight = family.volume * family.df_gradient
         f = [1j * weight * each.along(family.frequency, family.fourier) for each in integrals]
-        amplitudes = np.transpose(f, (2, 0, 1)).astype(np.complex64)
+        unit = binary_unit(np.abs(f).max())  # to suit single precision
+        amplitudes = (np.transpose(f, (2, 0, 1)) / unit).astype(np.complex64)
         phase = family.m1[:, None].astype(np.float32) * orbits.radial_angle()[:, None].astype("f4")
         phase += family.sense * harmonic * orbits.lag()[:, None]
         # The outward and inward halves of an orbit add up in f, and their difference is f v_R.
         even = (amplitudes @ np.cos(phase)).swapaxes(0, 1) * orbits.weight
         odd = 1j * (amplitudes @ np.sin(phase)).swapaxes(0, 1) * orbits.weight
         rotation = family.sense * orbits.angular_momentum[:, None] * np.exp(-orbits.log_radius)
-        moments = np.array([even, odd * orbits.radial_velocity, even * rotation])
+        moments = unit * np.array([even, odd * orbits.radial_velocity, even * rotation])
         sums += _deposit(moments.reshape(*sums.shape[:2], -1), orbits.log_radius.ravel(), log_radii)
     return sums / (2 * np.pi * LOG_STEP * np.exp(2 * log_radii))
 
