@@ -76,7 +76,7 @@ def test_a_flyby_is_planned_at_what_it_was_measured_to_take(
 
 @pytest.fixture
 def _no_allocation(monkeypatch):
-    for name in ("MEM_PER_NODE", "MEM_PER_CPU", "CPUS_ON_NODE"):
+    for name in ("MEM_PER_NODE", "MEM_PER_CPU", "CPUS_ON_NODE", "JOB_CPUS_PER_NODE"):
         monkeypatch.delenv(f"SLURM_{name}", raising=False)
 
 
@@ -106,6 +106,8 @@ def test_an_allocation_counts_with_no_cgroup(tmp_path, monkeypatch):
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "0")
     assert machine.memory_bytes(tmp_path) == whole
     monkeypatch.setenv("SLURM_MEM_PER_CPU", "50")
+    monkeypatch.setenv("SLURM_JOB_CPUS_PER_NODE", "8(x2),4")
+    assert machine.memory_bytes(tmp_path) == 400 * 2**20
     monkeypatch.setenv("SLURM_CPUS_ON_NODE", "4")
     assert machine.memory_bytes(tmp_path) == 200 * 2**20
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "300")

@@ -1,6 +1,7 @@
 """The memory that jobs on this machine can have."""
 
 import os
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -29,9 +30,12 @@ def _cgroup_limits(root: Path) -> Iterator[int]:
 
 def _allocated() -> Iterator[int]:
     """Not every site enforces an allocation with a cgroup. SLURM counts in MiB, and 0 is all."""
-    node, each, cores = (
-        int(value) if (value := os.environ.get(f"SLURM_{name}", "")).isdigit() else 0
-        for name in ("MEM_PER_NODE", "MEM_PER_CPU", "CPUS_ON_NODE")
-    )
-    if mebibytes := node or each * cores:
+    # `salloc` gives only the second of these, which is a list such as 4(x2),8.
+    cores = _slurm("CPUS_ON_NODE") or _slurm("JOB_CPUS_PER_NODE")
+    if mebibytes := _slurm("MEM_PER_NODE") or _slurm("MEM_PER_CPU") * cores:
         yield mebibytes * 2**20
+
+
+def _slurm(name: str) -> int:
+    found = re.match(r"\d+", os.environ.get(f"SLURM_{name}", ""))
+    return int(found[0]) if found else 0
