@@ -68,8 +68,11 @@ def test_layers_lie_in_snakemakes_order(empty):
     keys = ["time: {end: %d}", "softening: %d", "harmonic: %d", "tolerance: 0.%d"]
     for name, count, value in (("site", 4, 6), ("mine", 3, 4)):
         entries = ", ".join(key % value for key in keys[-count:])
-        (empty / f"{name}.yaml").write_text(f"modes: {{}}\nexperiments: {{one: {{{entries}}}}}")
+        (empty / f"{name}.yaml").write_text(f"experiments: {{one: {{{entries}}}}}")
     snakefile = 'configfile: "site.yaml"\nconfig["experiments"]["one"]["tolerance"] = 0.1\n'
+    (empty / "other.smk").write_text('configfile: "other.yaml"')
+    (empty / "other.yaml").write_text("samples: [not, for, discwake]")
+    snakefile += 'module other:\n    snakefile: "other.smk"\nuse rule * from other\n'
     snakefile += INCLUDE + 'print("SEEN", config["experiments"]["one"])\n' + ALL
     given = "--configfile", "mine.yaml", "--config", "experiments={one: {harmonic: 2}}"
     (seen,) = (n for n in snakemake(empty, snakefile, "-n", *given).splitlines() if "SEEN" in n)

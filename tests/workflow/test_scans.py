@@ -10,7 +10,10 @@ from discwake.files.storage import read
 from tests.linear.models import apart
 from tests.workflow.helpers import ENSEMBLE, RESPONSE, Folder, job_counts
 
-pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning"),
+]
 
 EXTRA = """
 discs:

@@ -7,6 +7,7 @@ import shutil
 import warnings
 from importlib import import_module
 
+import pytest
 import xarray as xr
 from PIL import Image
 
@@ -97,6 +98,7 @@ def test_results_stand_without_their_costly_inputs(done):
     }
 
 
+@pytest.mark.slow
 def test_an_edit_to_code_reruns_what_used_it(done, tmp_path):
     checkout = tmp_path / "check out"
     for name in ("src", "workflow"):

@@ -8,7 +8,9 @@ from discwake.parameters.text import decode
 
 _RULES = ["Snakefile", "*.smk", "rules/*.smk", "scripts/*.py"]
 # As in config["dpi"], config.get("dpi"), {config[dpi]} and "dpi" in config.
-_USE = re.compile(r"""\bconfig(?:\[|\.get\()\s*["']?([\w-]+)|([\w-]+)["'] (?:not )?in config\b""")
+_USE = re.compile(
+    r"""\bconfig(?:\[|\.(?:get|setdefault)\()\s*["']?([\w-]+)|([\w-]+)["'] (?:not )?in config\b"""
+)
 
 
 def own_keys(folders: Iterable[Path], snakefiles: Iterable[Path] = ()) -> set[str]:

@@ -39,6 +39,8 @@ class Layers:
         named = workflow.configfiles[len(given.configfiles) :] if scope.is_main_snakefile() else []
         earlier = Path(workflow.workdir_init)  # the folder before any `workdir:`
         directives = [path if (path := Path(n)).exists() else earlier / path for n in named]
+        # It lists those of other modules too, whose keys do not reach this `config`.
+        directives = [path for path in directives if _parsed(path).keys() <= workflow.config.keys()]
         snakefile = Path(str(scope.base_snakefile or workflow.main_snakefile))
         places = [place / "config.yaml" for place in (folder, Path(), snakefile.parent)]
         self.base = [path for path in places if path.exists()][:1]
