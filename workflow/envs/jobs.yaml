@@ -1,7 +1,6 @@
 # What jobs run in with `snakemake --sdm conda`. They take discwake itself from where Snakemake did.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python>=3.11,<3.15
   - galpy>=1.10
