@@ -11,6 +11,8 @@ import xarray as xr
 from discwake.files.storage import read
 from tests.workflow.helpers import ENSEMBLE, RESPONSE, job_counts, wait_for
 
+pytestmark = pytest.mark.slow
+
 
 def carry_on(folder, *arguments):
     """A killed Snakemake leaves its lock, and its error names the command that lifts it."""
@@ -30,7 +32,6 @@ def job_of(process, folder_name):
     return None
 
 
-@pytest.mark.slow
 def test_kill_during_a_kernel(empty):
     def computing():
         logs = empty.path.glob("results/logs/kernels/*.log")
@@ -46,7 +47,6 @@ def test_kill_during_a_kernel(empty):
     assert read(empty / RESPONSE).torque.notnull().all()
 
 
-@pytest.mark.slow
 def test_kill_during_an_nbody_run_resumes_bit_for_bit(empty):
     empty.edit(
         "checkpoint_seconds: 0.1\n"
