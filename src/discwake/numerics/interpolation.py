@@ -55,6 +55,8 @@ def spline_overshoots(nodes: Array, values: Array) -> bool:
     return bool((excess > _OVERSHOOT * size + _NEGLIGIBLE * span).any())
 
 
-def shape_preserving(nodes: Array, values: Array) -> PPoly:
+def shape_preserving(nodes: Array, values: Array) -> "scipy.interpolate.PPoly":
     """A cubic spline unless that overshoots, and then PCHIP, which is monotonic in each piece."""
-    return (PchipInterpolator if spline_overshoots(nodes, values) else CubicSpline)(nodes, values)
+    if spline_overshoots(nodes, values):
+        return scipy.interpolate.PchipInterpolator(nodes, values)
+    return scipy.interpolate.CubicSpline(nodes, values)
