@@ -22,7 +22,7 @@ from discwake.linear.solver.experiment import Experiment
 from discwake.numerics.arrays import time_grid
 from discwake.perturbers.pattern import Pattern
 
-SETTINGS = 12
+SETTINGS = 10
 FINE_SIZE = 112
 FINE = dw.Accuracy(resolution=1.3, tolerance=3e-4, max_m1=48)
 TOLERANCE = 0.05

@@ -77,8 +77,8 @@ BREAKS = {
     ),
     "error bar of the basis": (
         "linear/kernel/variants.py",
-        '"basis": 1.3',
-        '"basis": 0.13',
+        "BASIS_FACTOR = 1.3",
+        "BASIS_FACTOR = 0.13",
         "linear/test_trust.py::test_the_error_bar_holds_the_true_error_and_names_its_cause",
     ),
     "inertia of a live bar": (

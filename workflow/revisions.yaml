@@ -8,20 +8,56 @@
 #       2: {reason: "A narrow groove was not resolved.", only: [MestelDisc]}
 #
 # Without `only`, every result of the stage is computed again, with all that follows from it.
+# `only` takes classes of model, and the conditions in project/planning/conditions.py.
 
 stages:
-  kernel: {revision: 1}
-  rows: {revision: 1}
-  stability: {revision: 1}
-  response: {revision: 1}
-  modes: {revision: 1}
+  kernel:
+    revision: 2
+    corrections:
+      2:
+        reason: The quadrature could miss a disc in other units, or a very narrow feature of F.
+        only: [other_units, narrow_feature, DiscFromFile]
+  rows:
+    revision: 2
+    corrections:
+      2:
+        reason: The quadrature could miss a model in other units, and splines overshot sharp tables.
+        only: [other_units, narrow_feature, DiscFromFile, sharp_table]
+  stability:
+    revision: 2
+    corrections:
+      2: {reason: A disc was called stable in a basis that could not tell.}
+  response:
+    revision: 2
+    corrections:
+      2: {reason: Error bars could be too small and most responses lacked `linear_until`.}
+  modes:
+    revision: 2
+    corrections:
+      2: {reason: A disc was called stable in a basis that could not tell.}
   phase_space: {revision: 1}
-  realisation: {revision: 1}
+  realisation:
+    revision: 2
+    corrections:
+      2:
+        reason: Runs were wrong in far other units, under the faintest perturbers, or with a sharp table.
+        only: [other_units, faint_perturber, sharp_table]
   ensemble: {revision: 1}
-  section: {revision: 1}
+  section:
+    revision: 2
+    corrections:
+      2:
+        reason: Sections were wrong in far other units, or with a sharp table.
+        only: [other_units, sharp_table]
   scan: {revision: 1}
-  disc: {revision: 1}
-  basis: {revision: 1}
+  disc:
+    revision: 2
+    corrections:
+      2: {reason: Moments were wrong in steep potentials and a heavy disc had no warning.}
+  basis:
+    revision: 2
+    corrections:
+      2: {reason: Gaussians were wrong in far other units., only: [other_units]}
   figure: {revision: 1}
   animation: {revision: 1}
   claims: {revision: 1}

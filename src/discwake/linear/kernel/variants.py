@@ -24,7 +24,7 @@ VARIANTS: tuple[Variant, ...] = "basis", "m1_range", "quadrature"
 
 # If the error falls as the inverse square of a basis's size, it is 9/7 of the change on going to
 # three quarters of that size.
-_BASIS_FACTOR = 1.3
+BASIS_FACTOR = 1.3
 #: The same for the quadrature, whose error falls at least as the square of its nodes' spacing.
 QUADRATURE_FACTOR = COARSE_RESOLUTION**2 / (1 - COARSE_RESOLUTION**2)
 # A step in F at L = 0 counts if it is this share of the largest F.
@@ -43,7 +43,7 @@ def basis_factor(geometry: Geometry, basis: Basis) -> float:
     """
     even = geometry.harmonic > 0 and geometry.harmonic % 2 == 0
     if not even or step_share(geometry, np.log(basis.radii()[::8])) <= _LARGE_STEP:
-        return _BASIS_FACTOR
+        return BASIS_FACTOR
     return _CUSP_MARGIN / (max(basis.coarsening, _LEAST_COARSENING) - 1)
 
 

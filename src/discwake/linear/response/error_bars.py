@@ -11,7 +11,7 @@ from discwake.bases.coverage import unheld_gain
 from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, labelled
 from discwake.linear.advice import inaccuracy
-from discwake.linear.kernel.variants import VARIANTS
+from discwake.linear.kernel.variants import BASIS_FACTOR, VARIANTS
 from discwake.linear.solver.experiment import Evolution, Experiment
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress
@@ -23,6 +23,8 @@ SOURCES = [*VARIANTS, "time_step"]
 _EASY_PHASE_STEP = 0.35
 # Richardson's estimate is under the error half the time. Tuned on benchmarks.calibration.
 _STEP_MARGIN = 1.3
+# The larger of two changes of basis needs no margin. Tuned on benchmarks.calibration too.
+_FACTOR_OF_TWO_LOOKS = 1.0
 # A perturber that moves is compared with the basis at this many times.
 _SNAPSHOTS = 8
 # A gain of 1 is an instability, whose error has no bound.
@@ -124,10 +126,12 @@ def estimate_errors(
         if progress is not None:
             progress(len(poorer) / len(VARIANTS))
     # Waves that wind up past a basis come back, and may chance to do so alike in the smaller one.
+    factors = np.max([each.system.error_factors for each in experiment.couplings.values()], axis=0)
     coupling, nearer = experiment.first, poorer[0]
     if coupling.self_gravity and all(basis.orthonormal for basis in coupling.system.bases):
         nearer = solve(experiment.varied("last_functions"), grid)
-    factors = np.max([each.system.error_factors for each in experiment.couplings.values()], axis=0)
+        if factors[0] == BASIS_FACTOR:
+            factors[0] = _FACTOR_OF_TWO_LOOKS
     unseen, found = _unseen_share(experiment, driver), []
     for run, same, pair, near, *others in zip(best, reference, pairs, nearer, *poorer, strict=True):
         own = times[: len(run.signal)]

@@ -10,6 +10,7 @@ from discwake.parameters.text import suggest
 from discwake.project.config.entries import Section
 from discwake.project.config.load import Config
 from discwake.project.config.tree import MAX_JOBS, ConfigError
+from discwake.project.planning.conditions import conditions_of
 from discwake.project.planning.fingerprints import Fingerprints
 from discwake.project.planning.job import Job, Work
 from discwake.project.planning.keys import branches, cached_name, digest, identity, replaced
@@ -81,7 +82,8 @@ class Planner:
         code = self.fingerprints.code(tuple(modules))
         inputs = [*dict.fromkeys(each for each in branches(work.sources) if isinstance(each, str))]
         inherited = [self.jobs[path].origin for path in inputs]
-        origin = self.revisions.origin([rule.name, *work.includes], models, code, inherited)
+        kinds = models | conditions_of(parts)
+        origin = self.revisions.origin([rule.name, *work.includes], kinds, code, inherited)
         files = {path: content for path, (content, _) in users.items()}
         upstream = replaced(work.sources, str, lambda path: self.jobs[path].key)
         key = digest([rule.name, origin, replaced(parameters, FilePath, files.get), upstream])
