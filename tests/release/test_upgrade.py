@@ -1,4 +1,4 @@
-"""The results of release 0.1.0 are adopted, open whole, and are never pruned for their age."""
+"""The sound results of release 0.1.0 are adopted. All open whole, and are never pruned for their age."""
 
 import os
 import shutil
@@ -48,23 +48,77 @@ def append(path, text):
     path.write_text(path.read_text() + text)
 
 
-@pytest.fixture
-def corrected(monkeypatch, tmp_path):
-    """A later release, which has corrected every N-body run of the Mestel disc."""
+def revise(monkeypatch, tmp_path, stages):
     text = revisions.LIST.read_text().replace("\nstages:", "\nold:")
-    stages = "realisation: {revision: 2, corrections: {2: {reason: Why., only: [MestelDisc]}}}"
     (tmp_path / "revisions.yaml").write_text(f"stages: {{{stages}}}\n{text}")
     monkeypatch.setattr(revisions, "LIST", tmp_path / "revisions.yaml")
 
 
-def test_every_result_is_adopted_untouched_and_can_be_built_on(project):
+@pytest.fixture
+def uncorrected(monkeypatch, tmp_path, project):
+    """A later release that has corrected nothing, and a config whose meaning it has not changed."""
+    revise(monkeypatch, tmp_path, "")
+    project.edit("scans: {speed: {errors: false}, seed: {errors: false}, soft: {errors: false}}")
+
+
+@pytest.fixture
+def corrected(monkeypatch, tmp_path, uncorrected):
+    """One that has corrected only the N-body runs of the Mestel disc."""
+    stages = "realisation: {revision: 2, corrections: {2: {reason: Why., only: [MestelDisc]}}}"
+    revise(monkeypatch, tmp_path, stages)
+
+
+def test_only_what_was_corrected_since_is_computed_again(project):
+    jobs = pending(project)
+    assert all(job.reasons for job in jobs)
+    assert not {"realisation", "ensemble", "section", "basis"} & {job.rule for job in jobs}
+    assert {"stability", "response", "modes", "scan"} <= {job.rule for job in jobs}
+    kernels = [Path(job.output).name for job in jobs if job.rule in ("kernel", "rows")]
+    assert [name.partition("-")[0] for name in kernels] == ["custom", "custom"]
+
+
+@pytest.mark.parametrize(
+    ("change", "stages"),
+    [
+        ("perturbers: {bar: {amplitude: 1.0e-3}}", set()),
+        ("perturbers: {bar: {amplitude: 1.0e-14}}", {"realisation"}),
+        ("bases: {small: {scale: 15000}}", {"kernel", "rows"}),
+        ("discs: {cold: {outer_taper: {radius: 5000}}}", {"kernel", "rows", "realisation"}),
+        ("discs: {cold: {groove: {angular_momentum: 6, width: 0.3, depth: 1}}}", set()),
+        (
+            "discs: {cold: {groove: {angular_momentum: 6, width: 0.01, depth: 1}}}",
+            {"kernel", "rows"},
+        ),
+        ("experiments: {one: {perturber: measured}}", set()),
+        (
+            "experiments: {one: {perturber: measured}}\nperturbers: {measured: {file: edge.csv}}",
+            {"rows", "realisation"},
+        ),
+    ],
+)
+def test_a_costly_result_is_corrected_only_where_it_could_be_wrong(project, change, stages):
+    (project / "edge.csv").write_text("0,1\n1,1\n2,1\n3,1\n3.01,0\n4,0\n5,0\n6,0\n")
+    project.edit(f"{change}\nscans: {{speed: null, seed: null}}\ntargets: [{RESPONSE}, {ENSEMBLE}]")
+    with chdir(project.path):
+        plan = make_plan(load_config([project / "config.yaml"]))
+    origin = plan.jobs[RESPONSE].origin | plan.jobs[ENSEMBLE].origin
+    assert origin.keys() & {"kernel", "rows", "realisation"} == stages
+
+
+@pytest.mark.usefixtures("uncorrected")
+def test_without_corrections_every_result_would_be_adopted(project):
+    assert pending(project) == []
+
+
+def test_adopted_runs_are_untouched_and_can_be_built_on(project):
+    project.edit(f"targets: [{ENSEMBLE}, results/ensembles/own.nc]")
     before = contents(project)
     assert "Nothing to be done" in project.snakemake()
     # Now that they are adopted, a comment in the user's own code costs nothing either.
     append(project / "my_disc.py", "# A remark.\n")
     old = read(project / ENSEMBLE)
-    project.edit("experiments: {one: {nbody: {realisations: 3}}}\ntargets: [torque]")
-    assert job_counts(project.snakemake()) == {"realisation": 1, "ensemble": 1, "figure": 1}
+    project.edit("experiments: {one: {nbody: {realisations: 3}}}")
+    assert job_counts(project.snakemake()) == {"realisation": 1, "ensemble": 1}
     new = read(project / ENSEMBLE)
     xr.testing.assert_allclose(new.isel(realisation=[0, 1]), old, rtol=1e-9, atol=1e-20)
     after = contents(project)
@@ -92,6 +146,7 @@ def test_released_runs_serve_the_first_functions_of_their_basis(project, basis, 
         xr.testing.assert_equal(read(project / ENSEMBLE).response, old.isel(function=slice(3)))
 
 
+@pytest.mark.usefixtures("uncorrected")
 @pytest.mark.parametrize(
     ("file", "text"), [("my_disc.py", "x = 1\n"), ("profiles.py", "x = 1\n"), ("bar.csv", "31,0\n")]
 )
@@ -105,6 +160,7 @@ def test_results_of_a_users_file_that_has_changed_are_not_adopted(project, file,
     assert particles(project) == 1
 
 
+@pytest.mark.usefixtures("uncorrected")
 def test_results_stay_adopted_without_their_costly_inputs(project):
     for folder in ("kernels", "realisations", "stability"):
         shutil.rmtree(project / "results" / folder)
@@ -139,6 +195,7 @@ def test_prune_keeps_a_checkpoint_of_the_release_that_a_correction_has_outdated(
     assert not checkpoint.exists()
 
 
+@pytest.mark.usefixtures("uncorrected")
 def test_every_file_opens_and_the_project_hands_them_out(project):
     for path in contents(project):
         thing = dw.read(path)
