@@ -121,12 +121,13 @@ def _scan_row(kernel: dw.Kernel) -> Row:
     shared = {
         "rows": dw.compute_rows(DISC, BASIS, BAR),
         "stability": {2: dw.assess_stability(kernel)},
+        "errors": False,
+        "trapping": False,
     }
 
     def separately() -> Array:
         bars = (replace(BAR, pattern_speed=speed) for speed in speeds)
-        plain = {"errors": False, "trapping": False}
-        return np.array([dw.respond(kernel, bar, 300, **shared, **plain).torque for bar in bars])
+        return np.array([dw.respond(kernel, bar, 300, **shared).torque for bar in bars])
 
     ours = measure(lambda: dw.scan_pattern_speed(kernel, BAR, speeds, 300, **shared).torque.values)
     torques, seconds = timed(separately)

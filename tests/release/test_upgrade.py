@@ -1,4 +1,4 @@
-"""The sound results of release 0.1.0 are adopted. All open whole, and are never pruned for their age."""
+"""Sound results of release 0.1.0 are adopted. All open whole, and none is pruned for its age."""
 
 import os
 import shutil
