@@ -4,7 +4,8 @@
 # docs/config.md lists every key. Units: G = v_c = R_0 = 1, so one dynamical time is 2*pi.
 #
 # Entries refer to each other by name. `like: NAME` starts from another entry of the section,
-# and `null` deletes an entry or turns an optional part off.
+# and `null` deletes an entry or turns an optional part off. `expect` lists the kinds of warning
+# that an entry gives on purpose; they stay in its files, but are not printed.
 
 # units: {length_kpc: 8.2, speed_kms: 230}   # to label plots in physical units
 tolerance: 0.05   # a result with a larger relative error gets a warning
@@ -77,14 +78,15 @@ experiments:
   printed_bar_cold_test: {like: printed_bar_cold, self_gravity: false}
   printed_bar_warm_test: {like: printed_bar_warm, self_gravity: false}
 
-  fast_dumbbell: {like: slow_bar_cold, basis: clutton_brock, perturber: fast_dumbbell}
-  slow_dumbbell: {like: fast_dumbbell, perturber: slow_dumbbell}
+  fast_dumbbell: {like: slow_bar_cold, basis: clutton_brock, perturber: fast_dumbbell, expect: [trapping]}
+  slow_dumbbell: {like: fast_dumbbell, perturber: slow_dumbbell, expect: []}
 
   # Test particles under ever stronger patterns. `quiet` suits any amplitude.
   medium_bar_test:
     like: slow_bar_cold_test
     perturber: medium_bar
     nbody: {realisations: 2, step: 0.05, estimator: quiet}
+    expect: [trapping]
   strong_bar_test: {like: medium_bar_test, perturber: strong_bar}
   weak_dumbbell_test:
     like: fast_dumbbell
@@ -94,20 +96,34 @@ experiments:
   fast_dumbbell_test: {like: weak_dumbbell_test, perturber: fast_dumbbell}
   strong_dumbbell_test: {like: weak_dumbbell_test, perturber: strong_dumbbell}
 
+  # Responses to unit impulses, far past linear theory, in the paper's bases, which barely hold them.
   extended_kalnajs:
     disc: cold
     basis: kalnajs
     perturber: extended_impulse
     projection: least_squares
     time: {end: 60, step: 0.125}
+    expect: [accuracy, trapping]
   extended_gaussian: {like: extended_kalnajs, basis: gaussian}
   localised_kalnajs: {like: extended_kalnajs, perturber: localised_impulse}
   localised_gaussian: {like: localised_kalnajs, basis: gaussian}
   point_mass: {like: extended_gaussian, perturber: point_mass}
 
-  live_bar: {disc: cold, basis: clutton_brock, perturber: live_bar, time: {end: 300, step: 0.25}}
+  # These go on past linear theory, and their figures mark where.
+  live_bar:
+    disc: cold
+    basis: clutton_brock
+    perturber: live_bar
+    time: {end: 300, step: 0.25}
+    expect: [trapping]
   live_bar_test: {like: live_bar, self_gravity: false}
-  satellite: {disc: cold, basis: compact, perturber: satellite, softening: 0.18, time: {end: 120, step: 0.25}}
+  satellite:
+    disc: cold
+    basis: compact
+    perturber: satellite
+    softening: 0.18
+    time: {end: 120, step: 0.25}
+    expect: [trapping]
 
   # What the smaller bases of the `convergence` figure are held against.
   converged_bar: {disc: cold, basis: clutton_brock, perturber: slow_bar, time: {end: 150, step: 0.25}}
@@ -128,15 +144,25 @@ scans:                      # an experiment or a mode search, over the values of
     experiment: slow_bar_cold
     vary: perturber.pattern_speed
     values: {from: 0.02, to: 1, count: 150, spacing: log}
+    expect: [accuracy]      # the paper's basis is over 5% off at a few speeds, which the figure marks
   speed_warm: {like: speed_cold, experiment: slow_bar_warm}
   speed_cold_test: {like: speed_cold, experiment: slow_bar_cold_test}
   speed_warm_test: {like: speed_cold, experiment: slow_bar_warm_test}
 
-  bar_size_kalnajs: {experiment: bar_kalnajs, vary: basis.size, values: [20, 32, 49]}
+  # Bases that are too small on purpose.
+  bar_size_kalnajs:
+    experiment: bar_kalnajs
+    vary: basis.size
+    values: [20, 32, 49]
+    expect: [accuracy, instability, undecided]
   bar_size_clutton_brock: {like: bar_size_kalnajs, experiment: converged_bar}
   bar_size_gaussian: {like: bar_size_kalnajs, experiment: bar_gaussian}
   bar_size_gaussian_density: {like: bar_size_kalnajs, experiment: bar_gaussian_density}
-  zang_size_kalnajs: {modes: zang_kalnajs, vary: basis.size, values: [20, 32, 49]}
+  zang_size_kalnajs:
+    modes: zang_kalnajs
+    vary: basis.size
+    values: [20, 32, 49]
+    expect: [accuracy, artefacts]
   zang_size_clutton_brock: {like: zang_size_kalnajs, modes: zang_clutton_brock}
   zang_size_gaussian: {like: zang_size_kalnajs, modes: zang_gaussian}
   zang_size_gaussian_density: {like: zang_size_kalnajs, modes: zang_gaussian_density}
@@ -158,7 +184,8 @@ figures:                    # each is a kind of plot, and the entries above that
     caption: >-
       An extended impulse (left) and a localised one (right). On top, each one's potential and its
       fits in the two bases. Below, the density response in each basis, with the rms mismatch of
-      the two densities and of the two potentials inside the map's inscribed circle.
+      the two densities and of the two potentials inside the map's inscribed circle. The impulses
+      have unit amplitude, so the maps hold only for weaker ones, scaled down.
   greens_function:
     plot: wake
     experiment: point_mass
@@ -167,7 +194,8 @@ figures:                    # each is a kind of plot, and the entries above that
     circles: [2]
     caption: >-
       The quadrupole of the density's Green's function, in the Gaussian basis: the response to a
-      point mass that appears for an instant on the x axis, at the dashed radius.
+      point mass that appears for an instant on the x axis, at the dashed radius. It is drawn for a
+      unit mass, which is far past linear theory, so scale it down to your own.
   bar_torque:
     plot: torque
     panels: [[slow_bar_cold, slow_bar_warm], [slow_bar_cold_test, slow_bar_warm_test]]
@@ -249,13 +277,13 @@ figures:                    # each is a kind of plot, and the entries above that
     plot: slowdown
     experiments: [live_bar, live_bar_test]
     labels: {live_bar: with self-gravity, live_bar_test: test particles}
-    caption: A bar that is slowed by the torque of its own wake.
+    caption: A bar that is slowed by the torque of its own wake. Linear theory ends at the dotted lines.
   sinking_satellite:
     plot: satellite
     experiment: satellite
     caption: >-
       A satellite that sinks under the friction of its wake: its path over the wake, its radius,
-      and each harmonic's share of the torque.
+      and each harmonic's share of the torque. Linear theory ends at the dotted line.
   resonance_map:
     plot: resonance_map
     experiment: slow_bar_cold

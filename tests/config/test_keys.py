@@ -53,7 +53,7 @@ OTHER = {
     "perturber": "other",
     "vary": "time.step",
     "values": [0.3],
-    "errors": True,
+    "errors": False,
     "expect": ["trapping"],
     "tolerance": 0.02,
 }

@@ -1,8 +1,10 @@
 """Discs and kernels that several tests share."""
 
 from functools import cache
+from unittest.mock import patch
 
 import discwake as dw
+from discwake.linear.modes.verdict import Verdict
 
 COLD, WARM = dw.MestelDisc(0.35), dw.MestelDisc(0.45)
 KALNAJS = dw.KalnajsBasis()
@@ -27,7 +29,9 @@ def _rows_of(disc, basis, perturbers, harmonic):
 
 @cache
 def _verdict_on(disc, basis, harmonic, softening):
-    return dw.assess_stability(kernel_of(disc, basis, harmonic), softening)
+    """Without the search in a larger basis, which test_verdicts.py covers."""
+    with patch("discwake.linear.modes.stability.without_modes", return_value=Verdict("stable")):
+        return dw.assess_stability(kernel_of(disc, basis, harmonic), softening)
 
 
 def solve(perturber, end, step=0.25, disc=COLD, basis=SMALL, harmonics=(2,), **options):

@@ -90,7 +90,7 @@ def test_an_infinite_inertia_gives_the_fixed_bar(inertia):
 @pytest.mark.parametrize("pattern", [BAR, SPIRAL, replace(BAR, growth_time=0)])
 def test_a_scan_equals_separate_solves(pattern):
     speeds = [-0.1, 0.07, 0.4]
-    scan = dw.scan_pattern_speed(kernel_of(COLD, SMALL), pattern, speeds, 50)
+    scan = dw.scan_pattern_speed(kernel_of(COLD, SMALL), pattern, speeds, 50, trapping=False)
     single = solve(replace(pattern, pattern_speed=0.07), 50)
     assert apart(scan.torque.values[1], single.torque.values) < 1e-10
     assert float(scan.steady_torque[1]) == pytest.approx(float(single.steady_torque))

@@ -78,13 +78,16 @@ def test_a_stable_disc_earns_its_verdict():
     assert (assessed.stability, assessed.verdict, kinds(assessed)) == ("stable", "", [])
 
 
-def test_a_basis_grows_until_it_can_tell():
+@pytest.mark.parametrize("largest", [10, pytest.param(160, marks=pytest.mark.slow)])
+def test_a_basis_grows_until_it_can_tell(largest):
     def search(basis):
         return dw.find_modes(dw.compute_kernel(zang(), basis, accuracy=ROUGH), min_growth_rate=0.1)
 
     assert search(CB(6, 40)).stable
-    modes = dw.grow_basis(CB(6, 40), search)
-    assert modes.growth_rate[0] == pytest.approx(0.127, rel=0.05)
+    modes = dw.grow_basis(CB(6, 40), search, max_size=largest)
+    assert modes.basis_size > 6
+    if largest > 10:
+        assert modes.growth_rate[0] == pytest.approx(0.127, rel=0.05)
 
 
 def test_the_slowest_growth_follows_the_disc():

@@ -49,7 +49,7 @@ def append(path, text):
 
 
 def revise(monkeypatch, tmp_path, stages):
-    text = revisions.LIST.read_text().replace("\nstages:", "\nold:")
+    text = (ROOT / "workflow/revisions.yaml").read_text().replace("\nstages:", "\nold:")
     (tmp_path / "revisions.yaml").write_text(f"stages: {{{stages}}}\n{text}")
     monkeypatch.setattr(revisions, "LIST", tmp_path / "revisions.yaml")
 

@@ -44,4 +44,4 @@ def issue_warnings(dataset: xr.Dataset) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("discwake."):
         level, frame = level + 1, frame.f_back
     for message in stored_warnings(dataset):
-        warnings.warn(message, DiscwakeWarning, stacklevel=level)
+        warnings.warn(str(message), DiscwakeWarning, stacklevel=level)

@@ -79,11 +79,11 @@ def _differences(run: xr.Dataset, other: xr.Dataset, shared: tuple[str, ...]) ->
     lists = [[*each.get("perturbers", {}).values()] for each in (first, second)]
     for one, another in zip(*lists, strict=False):
         yield from _model_differences("perturber", one, another)
+    if ("response" in run) != ("response" in other):
+        yield "that only one has a basis"
     settings = _settings(run), _settings(other)
     for key in sorted(settings[0].keys() & settings[1].keys()):
         yield from changes(settings[0][key], settings[1][key], key)
-    if ("response" in run) != ("response" in other):
-        yield "that only one has a basis"
     for name in ("time", "harmonic", *shared):
         if name in run and name in other and not _agree(run[name].data, other[name].data):
             if name.startswith("basis") and "basis" in first and "basis" in second:

@@ -44,7 +44,7 @@ def _mark_warned(ax: Axes, scan: xr.Dataset, x: Array, y: Array, colour: Any, sm
         edge = ax.get_xaxis_transform()
         ax.plot(x[missing], 0 * x[missing], marker="X", mfc="w", transform=edge, **style)
     if not missing.all():
-        size = 2 if small else rcParams["lines.markersize"]
+        size = 3.5 if small else rcParams["lines.markersize"]
         ax.plot(x, y, marker="o", mfc="w", ms=size, mew=0.6, **style | {"clip_on": True})
     if x.size:
         kinds = [each.kind.replace("_", " ") for each in stored_warnings(scan)] or ["artefacts"]
