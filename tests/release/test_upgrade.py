@@ -110,6 +110,7 @@ def test_without_corrections_every_result_would_be_adopted(project):
     assert pending(project) == []
 
 
+@pytest.mark.slow
 def test_adopted_runs_are_untouched_and_can_be_built_on(project):
     project.edit(f"targets: [{ENSEMBLE}, results/ensembles/own.nc]")
     before = contents(project)
@@ -125,6 +126,7 @@ def test_adopted_runs_are_untouched_and_can_be_built_on(project):
     assert [path for path in before if before[path] != after[path]] == [project / ENSEMBLE]
 
 
+@pytest.mark.slow
 def test_new_code_gives_the_numbers_that_the_release_stored(project):
     old = {path: read(project / path) for path in (RESPONSE, ENSEMBLE)}
     shutil.rmtree(project / "results")

@@ -12,6 +12,8 @@ from discwake.files.storage import read
 from discwake.resources import ROOT, RULES
 from tests.workflow.helpers import RESPONSE, TINY, job_counts, run
 
+pytestmark = pytest.mark.slow
+
 INCLUDE = f"include: {RULES!r}\n"
 ALL = "rule all:\n    default_target: True\n    input: TARGETS\n"
 OWN_RULES = """

@@ -30,6 +30,7 @@ def test_a_new_pattern_speed_keeps_the_kernel(done):
     assert done.pending() == {"response": 1, "figure": 1}
 
 
+@pytest.mark.slow
 def test_a_kernel_is_shared_and_outlives_a_change(done):
     done.edit("discs: {cold: {dispersion: 0.4}}")
     assert job_counts(done.snakemake(RESPONSE)) == {"kernel": 1, "rows": 1, "response": 1}
@@ -40,6 +41,7 @@ def test_a_kernel_is_shared_and_outlives_a_change(done):
     assert done.pending(RESPONSE, "results/responses/two.nc") == {"response": 2}
 
 
+@pytest.mark.slow
 def test_another_basis_keeps_the_particles_and_gets_the_wake_that_it_would_have(done):
     done.edit("bases: {small: {family: gaussian, size: 6, inner: 1}}")
     assert job_counts(done.snakemake(ENSEMBLE)) == {"ensemble": 1}
@@ -57,6 +59,7 @@ def test_more_realisations_add_jobs(done):
     assert done.pending("--config", more) == {"realisation": 2, "ensemble": 1, "figure": 1}
 
 
+@pytest.mark.slow
 def test_copied_results_are_recognised_under_a_respelt_config(done):
     shutil.rmtree(done / ".snakemake")
     # Dates as a careless copy leaves them: every input newer than what was made from it.
@@ -85,6 +88,7 @@ def test_a_file_under_another_name_does_not_pass(done):
     assert "does not make" in done.snakemake("results/responses/two.nc", fails=True)
 
 
+@pytest.mark.slow
 def test_results_stand_without_their_costly_inputs(done):
     shutil.rmtree(done / "results/kernels")
     shutil.rmtree(done / "results/realisations")
@@ -134,13 +138,15 @@ def test_an_edit_to_code_reruns_what_used_it(done, tmp_path):
     assert rules == {"kernel", "rows", "response", "realisation", "ensemble", "figure"}
     assert said == ["Results that use discs/mestel.py rerun, because that code has changed."]
 
-    raised = "rows: {revision: 2, corrections: {2: {reason: A sign was wrong.}}}"
+    raised = "rows: {revision: 2, corrections: {2: {reason: A sign was wrong.}}}\n"
     listed = "../../workflow/revisions.yaml"
-    rules, said = pending_after(listed, change=lambda t: re.sub(r"rows: \{.*", raised, t))
+    entry = re.compile(r"rows:.*\n(    .*\n)*")
+    rules, said = pending_after(listed, change=lambda t: entry.sub(raised, t, 1))
     assert rules == {"rows", "response", "figure"}
     assert said == ["`rows` reruns at its revision 2: A sign was wrong."]
 
 
+@pytest.mark.slow
 def test_an_edit_to_a_users_table_reruns_its_rows(done):
     table = done / "my bar.csv"
     table.write_text("R;Phi\n" + "".join(f"{r};{-r * r / (1 + r**5):.6f}\n" for r in range(40)))
