@@ -17,15 +17,14 @@ from scipy.ndimage import gaussian_filter1d
 
 from discwake.bases.base import MAX_SIZE, Basis
 from discwake.bases.clutton_brock import CluttonBrockBasis
-from discwake.bases.poisson import RadialFunctions
+from discwake.bases.poisson import RadialFunctions, spiral_depth
 from discwake.discs.base import Disc
 from discwake.numerics.arrays import Array
 
 # Waves count where their gain is at least this share of the largest in the disc.
 _ACTIVE = 0.5
-# A basis holds a wave if it keeps this share of its energy. Zang's mode is found to 10% from there.
-_HELD = 0.7
-_WELL_HELD = 0.95
+# A basis holds a wave if it keeps the first share of its energy. A new one is to keep the second.
+_HELD, _WELL_HELD = 0.7, 0.95
 # A wave packet is at most this wide in ln R.
 _WIDTH = 0.3
 _RADII_AN_E_FOLD = 8
@@ -93,17 +92,8 @@ def held_share(basis: Basis, waves: Waves) -> Array:
     potentials = basis.potential((radius * np.exp(u)).ravel(), harmonic).reshape(*u.shape, -1)
     y = 2 * np.pi * np.einsum("wu,wuf->fw", packet, potentials)
     kept = (y.conj() * np.linalg.solve(basis.overlap(harmonic), y)).real.sum(axis=0)
-    whole = (
-        2 * np.pi * s * step * np.exp(-(_OFFSETS**2)) * _spiral_depth(a + _OFFSETS / s, harmonic)
-    )
+    whole = 2 * np.pi * s * step * np.exp(-(_OFFSETS**2)) * spiral_depth(a + _OFFSETS / s, harmonic)
     return kept / whole.sum(axis=1)
-
-
-def _spiral_depth(a: Array, harmonic: int) -> Array:
-    """-R^(1/2) Phi of the spiral R^(3/2) Sigma = exp(i a ln R), over that same factor."""
-    half = (harmonic + 1j * a) / 2
-    ratio = scipy.special.loggamma(half + 0.25) - scipy.special.loggamma(half + 0.75)
-    return np.pi * np.exp(2 * ratio.real)
 
 
 def covering_basis(waves: Waves, least_size: int) -> CluttonBrockBasis:
@@ -152,7 +142,7 @@ def unheld_gain(
         basis.overlap(harmonic), projections
     )
     spirals = scipy.fft.fft(rest * radius**1.5, 2 * radius.size, axis=0)
-    depth = _spiral_depth(2 * np.pi * scipy.fft.fftfreq(len(spirals), _LOG_STEP), harmonic)
+    depth = spiral_depth(2 * np.pi * scipy.fft.fftfreq(len(spirals), _LOG_STEP), harmonic)
     missed = 2 * np.pi * _LOG_STEP * np.sum(depth @ np.abs(spirals) ** 2) / len(spirals)
     if missed:
         # A wave's energy is 2 pi Sigma^2 / k in a unit of area, which gives the rest its mean k.

@@ -23,6 +23,13 @@ _HANKEL_LOG_RANGE = 16.0
 _TRUSTED_LOG_RANGE = 11.0
 
 
+def spiral_depth(a: Array, harmonic: int) -> Array:
+    """-R^(1/2) Phi of the spiral R^(3/2) Sigma = exp(i a ln R), over that same factor."""
+    half = (harmonic + 1j * a) / 2
+    ratio = scipy.special.loggamma(half + 0.25) - scipy.special.loggamma(half + 0.75)
+    return np.pi * np.exp(2 * ratio.real)
+
+
 def _log_grid(log_range: float, log_step: float) -> Array:
     count = scipy.fft.next_fast_len(int(2 * log_range / log_step), real=True)
     return log_step * (np.arange(count) - (count - 1) / 2)
@@ -42,9 +49,7 @@ def _partner(source: RadialFunctions, harmonic: int, log_step: float, sign: int)
     centre = grid_centre(_scale_of(source, log_step))
     log_radius = _log_grid(_POISSON_LOG_RANGE, log_step)
     radius = np.exp(centre + log_radius)[:, None]
-    half = harmonic / 2 + 1j * np.pi * scipy.fft.rfftfreq(log_radius.size, log_step)
-    log_ratio = scipy.special.loggamma(half + 0.25) - scipy.special.loggamma(half + 0.75)
-    eigenvalue = -np.pi * np.exp(2 * log_ratio.real)
+    eigenvalue = -spiral_depth(2 * np.pi * scipy.fft.rfftfreq(log_radius.size, log_step), harmonic)
     waves = scipy.fft.rfft(source(radius[:, 0]) * radius ** (1 + sign / 2), axis=0)
     scaled = scipy.fft.irfft(waves * eigenvalue[:, None] ** sign, log_radius.size, axis=0)
     kept = np.abs(log_radius) <= _TRUSTED_LOG_RANGE + 4 * log_step

@@ -185,9 +185,7 @@ class Driver:
             result.attrs["amplitude"] = float(next(iter(self.perturbers.values())).strength)
         result.attrs["impulse"] = int(kicks.any())
         result.attrs["stopped"] = self.stopped
-        when, _, why = self.stopped.partition(", ")
-        warning = f"The run stopped {when}, because {why}. The result ends at that time."
-        add_warnings(result, [Caveat("stopped", warning)] if self.stopped else [])
+        add_warnings(result, early_stop(self.stopped))
         return result
 
     def _courses(self, steps: Array) -> dict[str, xr.Variable]:
@@ -202,6 +200,13 @@ class Driver:
                 courses.setdefault(key, labelled("perturber time", blank, text, units))
                 courses[key][row] = values
         return courses if len(self.motions) > 1 else {k: v[0] for k, v in courses.items()}
+
+
+def early_stop(stopped: str) -> list[Caveat]:
+    """The warning, if a driver has `stopped`."""
+    when, _, why = stopped.partition(", ")
+    text = f"The run stopped {when}, because {why}. The result ends at that time."
+    return [Caveat("stopped", text)] if stopped else []
 
 
 def torque_of(harmonic: int, stimulus: Array, reaction: Array) -> Array:

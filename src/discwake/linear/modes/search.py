@@ -58,8 +58,10 @@ def modes_of(system: System, min_growth_rate: float | None, tolerance: float) ->
     add_warnings(result, first.disc.caveats)
     if system.has_errors:
         _add_errors(result, system, roots, tolerance)
-    verdict = _with_modes(result, system, asked, tolerance) if roots.size else None
-    _add_verdict(result, verdict or without_modes(system, asked, slowest_seen))
+    if roots.size:
+        _add_verdict(result, _with_modes(result, system, asked, tolerance))
+    else:
+        _add_verdict(result, without_modes(system, asked, slowest_seen))
     issue_warnings(result)
     return result
 

@@ -21,7 +21,7 @@ from discwake.parameters.text import inline
 # The slowest growth that is looked for, over the circular frequency at a disc's inner edge and at
 # its outer one. The second is the lower in a disc that spans over 25 times its inner radius.
 _SLOWEST_GROWTH = np.array([0.002, 0.05])
-# No mode grows faster than this share of the epicycle frequency, unless Q is under 1.
+# A mode is taken to grow no faster than this share of the epicycle frequency where it lives.
 _FASTEST_GROWTH = 0.2
 # The larger basis has this many more functions, or a third more if that is fewer.
 _MORE_FUNCTIONS = 16
@@ -59,7 +59,7 @@ def slowest_growth(system: System) -> float:
     ends = (edges > 0) & np.isfinite(edges)
     frequency = kernel.disc.potential.circular_frequency
     if not ends.any():  # the disc has no scale, and the basis gives it one
-        return float(_SLOWEST_GROWTH[0] * frequency(np.median(kernel.basis.radii())))
+        return float(_SLOWEST_GROWTH[0] * frequency(kernel.basis.scale_radius))
     return float(np.min(_SLOWEST_GROWTH[ends] * frequency(edges[ends])))
 
 

@@ -18,7 +18,7 @@ from discwake.numerics.progress import Progress
 from discwake.parameters.dimensions import TORQUE
 from discwake.perturbers.driver import Driver
 
-SOURCES = [*VARIANTS, "time_step"]
+_SOURCES = [*VARIANTS, "time_step"]
 # The step is doubled only while a phase turns by less than this in one.
 _EASY_PHASE_STEP = 0.35
 # Richardson's estimate is under the error half the time. Tuned on benchmarks.calibration.
@@ -40,7 +40,7 @@ class Outcome(NamedTuple):
 
 
 class Errors(NamedTuple):
-    """The error of one run, from each of the `SOURCES`."""
+    """The error of one run, from each of the `_SOURCES`."""
 
     run: Outcome
     parts: Array
@@ -54,8 +54,8 @@ class Errors(NamedTuple):
         # A short run can be accurate long before the steady state that it reports is.
         scale = max(peak, abs(self.run.steady))
         if self.steady.sum() > relative * scale:
-            return float(self.steady.sum() / scale), SOURCES[self.steady.argmax()], True
-        return relative, SOURCES[self.parts.max(axis=1).argmax()], False
+            return float(self.steady.sum() / scale), _SOURCES[self.steady.argmax()], True
+        return relative, _SOURCES[self.parts.max(axis=1).argmax()], False
 
     def warnings(self, what: str, experiment: Experiment, tolerance: float) -> list[Caveat]:
         relative, source, of_steady = self.summary()
@@ -174,7 +174,7 @@ def add_error_bars(
         progress,
     )
     parts = errors.parts * by_torque
-    result.coords["source"] = labelled("source", SOURCES, "source of error")
+    result.coords["source"] = labelled("source", _SOURCES, "source of error")
     result["error_parts"] = labelled("source time", parts, "parts of the torque's error", TORQUE)
     result["torque_error"] = labelled("time", parts.sum(axis=0), "torque's error", TORQUE)
     result["steady_torque_error"] = labelled((), errors.steady.sum(), "its error", TORQUE)

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -28,7 +28,7 @@ from discwake.parameters.common import END, SELF_GRAVITY, SOFTENING, STEP
 from discwake.parameters.dimensions import FREQUENCY, TIME, TORQUE
 from discwake.parameters.kinds import REQUIRED, Many, Number
 from discwake.parameters.model import checked
-from discwake.perturbers.driver import torque_of
+from discwake.perturbers.driver import early_stop, torque_of
 from discwake.perturbers.pattern import Pattern
 
 _SPEEDS = Many(REQUIRED, "The pattern speeds.", of=Number(0, ""), most=MAX_SCAN_VALUES)
@@ -118,10 +118,8 @@ def scan_pattern_speed(
     `errors` and `trapping` add the error bars and `linear_until`. A run that stops early is padded
     with NaN. `warned` is 1 at each speed that has a warning.
     """
-    speeds, times = (
-        np.array(_SPEEDS.check_as("speeds", np.ravel(speeds).tolist())),
-        time_grid(end, step),
-    )
+    speeds = np.array(_SPEEDS.check_as("speeds", np.ravel(speeds).tolist()))
+    times = time_grid(end, step)
     systems = systems_of(kernel, softening)
     base = Experiment.assemble(systems, pattern, self_gravity, projection, rows)
     assessed = assessments(systems, stability) if self_gravity else {}
@@ -150,27 +148,27 @@ def scan_pattern_speed(
     result["pattern_speed"] = labelled("pattern_speed", speeds, "pattern speed", FREQUENCY)
     result["time"] = labelled("time", times, "time", TIME)
 
-    texts = (f"The run stopped {why.replace(', ', ', because ', 1)}." for why in stops)
-    columns = [
-        [[Caveat("stopped", text)] * bool(why) for text, why in zip(texts, stops, strict=True)]
-    ]
+    caveats = [early_stop(each) for each in stops]
     if errors and kernel.has_errors:
         found = estimate_errors(base, driver, best, lambda *on: solve(*on)[0], abs(speeds).max())
         _add_errors(result, found)
-        columns.append([each.warnings("the torque", base, tolerance) for each in found])
+        for own, each in zip(caveats, found, strict=True):
+            own += each.warnings("the torque", base, tolerance)
     if trapping:
-        shared: dict[str, Any] = {
-            "rows": base.first.rows and base.first.rows[0],
-            "stability": assessed,
-        }
-        shared |= {"self_gravity": self_gravity, "softening": softening, "projection": projection}
-        shared |= {"end": end, "step": step, "errors": False}
-
-        def response_at(speed: float) -> xr.Dataset:
-            return respond(kernel, replace(pattern, pattern_speed=speed), **shared)
-
-        columns.append(_add_validity(result, response_at))
-    caveats = [[each for part in parts for each in part] for parts in zip(*columns, strict=True)]
+        response_at = partial(
+            respond,
+            kernel,
+            end=end,
+            step=step,
+            self_gravity=self_gravity,
+            softening=softening,
+            projection=projection,
+            rows=base.first.rows[0] if base.first.rows else None,
+            stability=assessed,
+            errors=False,
+        )
+        late = _add_validity(result, lambda at: response_at(replace(pattern, pattern_speed=at)))
+        caveats = [own + more for own, more in zip(caveats, late, strict=True)]
     warned = np.array([everywhere or bool(each) for each in caveats], "i1")
     result["warned"] = labelled("pattern_speed", warned, "1 if it has a warning")
     add_warnings(result, gathered("pattern_speed", zip(speeds, caveats, strict=True)))

@@ -24,5 +24,5 @@ def run(task: Task) -> xr.Dataset:
         parts.append(stage())
         task.progress(len(parts) / len(stages))
     result = xr.merge(parts, join="exact", compat="no_conflicts", combine_attrs="drop_conflicts")
-    add_warnings(result, [text for each in (response, *parts) for text in stored_warnings(each)])
+    add_warnings(result, [text for each in parts for text in stored_warnings(each)])
     return result
