@@ -6,6 +6,8 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11,<3.15
+  - astropy-base>=6.1
+  - h5py>=3.11
   - matplotlib-base>=3.9
   - netcdf4>=1.7
   - numba>=0.61

@@ -3,7 +3,9 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11,<3.15
+  - astropy-base>=6.1
   - galpy>=1.10
+  - h5py>=3.11
   - matplotlib-base>=3.9
   - netcdf4>=1.7
   - numba>=0.61

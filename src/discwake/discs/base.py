@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,7 @@ from discwake.numerics.arrays import Array, gauss_legendre
 from discwake.numerics.scales import grid_centre
 from discwake.parameters.kinds import Number
 from discwake.parameters.model import Model
+from discwake.parameters.quantities import current
 
 #: Toomre's (1964) Q is sigma_R kappa / (TOOMRE G Sigma).
 TOOMRE = 3.36
@@ -42,6 +43,11 @@ class Moments(NamedTuple):
 
 class Disc(Model, ABC):
     """A razor-thin disc in equilibrium. Whatever mass F does not hold is a rigid background."""
+
+    def __new__(cls, *_: Any, **__: Any) -> Self:
+        disc = super().__new__(cls)
+        vars(disc)["model_units"] = current()
+        return disc
 
     @property
     @abstractmethod

@@ -15,6 +15,8 @@ KINDS = {
     "noise": "Shot noise or a few particles dominate an N-body run.",
     "integration": "The steps, rings or mesh of an orbit integration are too coarse.",
     "heavy_disc": "The disc's own gravity is more than its rotation curve allows.",
+    "adjusted": "A disc's data or profiles had to be changed, or are fitted poorly.",
+    "asymmetry": "A snapshot is far from axisymmetric.",
 }
 
 # Files from before warnings had kinds are told by their words. The first match counts.

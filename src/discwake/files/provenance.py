@@ -12,9 +12,9 @@ import xarray as xr
 import discwake
 from discwake.files.labels import stored_parameters
 from discwake.files.seals import FORMAT_VERSION
-from discwake.files.usercode import UserCode
 from discwake.numerics.arrays import Array
-from discwake.parameters.model import describe, path_of
+from discwake.parameters.model import Model, describe, path_of
+from discwake.parameters.quantities import current
 
 _SAMPLE_COUNT = 64
 
@@ -66,7 +66,7 @@ def declaration(model: Any) -> dict[str, Any]:
     if kept := _kept(model):
         return kept
     found = describe(model)
-    if isinstance(source := getattr(model, "source", None), UserCode):
+    if isinstance(source := getattr(model, "source", None), Model):
         found = describe(source) | found
     if path_of(found) is None:
         own = getattr(model, "model", model)
@@ -76,7 +76,15 @@ def declaration(model: Any) -> dict[str, Any]:
 
 def is_own(description: Mapping[str, Any]) -> bool:
     """Whether a model depends on code or a file of the user's."""
-    return "python" in description or "file" in description
+    return any(gives(description, key) for key in ("python", "file"))
+
+
+def gives(description: Any, key: str) -> bool:
+    """Whether a description has a value for this key, at any depth."""
+    if isinstance(description, Mapping):
+        return bool(description.get(key)) or gives([*description.values()], key)
+    nested = description if isinstance(description, list) else ()
+    return any(gives(each, key) for each in nested if isinstance(each, Mapping | list))
 
 
 def samples_of(model: Any, radii: Any, harmonic: Any) -> dict[str, Any]:
@@ -120,4 +128,5 @@ def stamped(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
     """A result's attributes, with those that every file has. Older versions are not overwritten."""
     made_by = {} if "discwake_version" in attrs else versions()
     blank = {"warnings": "[]", "parameters": "{}"}
+    blank |= {"units": json.dumps(units._asdict())} if (units := current()) else {}
     return {**blank, **attrs, **made_by, "format_version": FORMAT_VERSION}

@@ -20,6 +20,8 @@ class Dimension(NamedTuple):
 
 
 NUMBER = Dimension()
+#: Of a parameter whose owner must tell its dimension, and convert any quantity that it is given.
+ANY = Dimension(unit="varies")
 ANGLE = Dimension(unit="rad")
 LENGTH = Dimension(1, 0)
 SPEED = Dimension(0, 1)

@@ -10,7 +10,8 @@ from typing import Any
 
 from discwake.errors import InputError
 from discwake.parameters import text
-from discwake.parameters.dimensions import NUMBER, Dimension
+from discwake.parameters.dimensions import ANY, NUMBER, Dimension
+from discwake.parameters.quantities import in_model_units, is_quantity, number_or_quantity
 
 #: The default of a parameter that has none.
 REQUIRED: Any = ...
@@ -81,7 +82,8 @@ class Parameter(_Anything):  # type: ignore[misc]
         if value is None and not self.may_be_off:
             otherwise = "" if self.default is REQUIRED else ", or leave the key out"
             raise InputError(f"has no value; give {self.takes}{otherwise}")
-        if getattr(value, "ndim", None) == 0 and not isinstance(value, Real):
+        bare = not (isinstance(value, Real) or is_quantity(value))
+        if bare and getattr(value, "ndim", None) == 0:
             value = value.item()  # as one element of a result is
         return None if value is None else self._check(value)
 
@@ -114,7 +116,7 @@ _BOUNDS = {
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Number(Parameter):
-    """A finite number within bounds."""
+    """A finite number within bounds, or a quantity that is one in the model's units."""
 
     above: float | None = None
     at_least: float | None = None
@@ -128,9 +130,12 @@ class Number(Parameter):
                 yield bound, *forms
 
     def _parse(self, typed: Any) -> Any:
-        return text.number(typed)
+        return number_or_quantity(typed)
 
     def _check(self, value: Any) -> Any:
+        if self.dimension == ANY and is_quantity(value):
+            return value
+        value = in_model_units(value, self.dimension)
         if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
             raise InputError(f"must be a finite number, not {value!r}")
         for bound, holds, words, *_ in self._bounds():

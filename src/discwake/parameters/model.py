@@ -12,8 +12,15 @@ from discwake import PLACES
 from discwake.catalogue import BY_SELECTOR, imported
 from discwake.errors import InputError
 from discwake.parameters import text
-from discwake.parameters.dimensions import Dimension
+from discwake.parameters.dimensions import ANY, Dimension
 from discwake.parameters.kinds import REQUIRED, Parameter, ParameterError, gathered
+from discwake.parameters.quantities import (
+    Scale,
+    holds_quantity,
+    in_force,
+    in_model_units,
+    units_for,
+)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -28,6 +35,8 @@ class Model:
     """
 
     declared: ClassVar[dict[str, Parameter]] = {}
+    model_units: ClassVar[Scale | None] = None
+    """The units that it was made in, if it was given a quantity or is a disc."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -46,8 +55,15 @@ class Model:
                 setattr(cls, name, field(default_factory=dict) if empty else value.default)
 
     def __post_init__(self) -> None:
-        calls = ((name, each.check, getattr(self, name)) for name, each in self.declared.items())
-        vars(self).update(gathered(calls))
+        given = {name: getattr(self, name) for name in self.declared}
+        units = units_for(given)
+        with in_force(units):
+            vars(self).update(gathered((k, self.declared[k].check, v) for k, v in given.items()))
+            for name in (name for name, each in self.declared.items() if each.dimension == ANY):
+                own = self.declared[name].but(dimension=self.dimension_of(name))
+                vars(self)[name] = own.check_as(name, given[name])
+        if holds_quantity(given) or any(getattr(v, "model_units", None) for v in given.values()):
+            vars(self)["model_units"] = units
 
     def dimension_of(self, name: str) -> Dimension:
         """The physical dimension of one of this model's parameters."""
@@ -57,7 +73,9 @@ class Model:
 def checked(function: Function) -> Function:
     """Declare a function's arguments as a model's are, with a `Parameter` for each default.
 
-    An argument that is annotated as a kind of model must be one.
+    An argument that is annotated as a kind of model must be one. One that is annotated with a
+    dimension, as `Annotated[ArrayLike, LENGTH]`, may be a quantity. The function runs with the
+    units of its arguments in force.
     """
     signature = inspect.signature(function)
     checks: dict[str, Callable[[Any], Any]] = {}
@@ -69,6 +87,8 @@ def checked(function: Function) -> Function:
         )
         if isinstance(each.default, Parameter):
             checks[name] = each.default.check
+        elif hasattr(each.annotation, "__metadata__"):
+            checks[name] = partial(in_model_units, dimension=each.annotation.__metadata__[0])
         elif hasattr(kinds[0], "declared") and kinds[1:] in ((), (type(None),)):
             checks[name] = partial(_of_kind, kinds)
 
@@ -82,8 +102,9 @@ def checked(function: Function) -> Function:
     def call(*positional: Any, **named: Any) -> Any:
         given = signature.bind(*positional, **named)
         values = given.arguments
-        values |= gathered((k, checks[k], v) for k, v in values.items() if k in checks)
-        return function(*given.args, **given.kwargs)
+        with in_force(units_for(values)):
+            values |= gathered((k, checks[k], v) for k, v in values.items() if k in checks)
+            return function(*given.args, **given.kwargs)
 
     return cast(Function, call)
 

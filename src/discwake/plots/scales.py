@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from discwake.files.labels import stored_parameters
 from discwake.numerics.arrays import Array
-from discwake.parameters.units import QUANTITIES, Units
+from discwake.parameters.quantities import QUANTITIES
+from discwake.parameters.units import Units
 
 
 @dataclass(frozen=True)

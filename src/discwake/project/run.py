@@ -15,6 +15,7 @@ from typing import Any
 
 from discwake.errors import DiscwakeWarning, InputError
 from discwake.files.seals import checksum, write_notes
+from discwake.parameters.quantities import in_force
 from discwake.project.jobs.task import Task
 from discwake.project.planning.fingerprints import Fingerprints
 from discwake.project.planning.formatting import duration, size
@@ -97,7 +98,8 @@ def run(job: Job, plan: Plan, threads: int, reporter: Reporter) -> None:
     resuming = checkpoint, plan.checkpoint_seconds
     task = Task(job.parameters, job.sources, job.outputs, threads, *resuming, reporter.progress)
     reporter.say(f"computing on {threads} thread(s)", quietly=True)
-    dataset = sys.modules[f"discwake.{job.task}"].run(task)
+    with in_force(job.parameters.get("units")):
+        dataset = sys.modules[f"discwake.{job.task}"].run(task)
     _require_same_files(job)
     if dataset is None:
         sums = [checksum(Path(path)) for path in job.outputs]

@@ -11,7 +11,7 @@ from discwake.errors import InputError
 from discwake.files import storage
 from discwake.files.fields import Fields
 from discwake.files.matching import misfits, shown
-from discwake.files.provenance import descriptions
+from discwake.files.provenance import descriptions, gives, is_own
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.rows import Rows
 from discwake.parameters.model import build, path_of
@@ -43,25 +43,34 @@ class OwnModel:
     def model(self) -> Any:
         """The model itself, once it is seen to be the one that was stored."""
         stored = self._description
-        if "python" in stored and "file" not in stored:
+        if "python" in stored and path_of(stored) is None:
             raise InputError(
                 f"{stored['python']} was defined in Python, and no file can hold it. Make it "
                 "again, and give it yourself, as in dw.read(path, disc=my_disc)"
             )
-        if "class" in stored and not self._trust:
+        if gives(stored, "class") and not self._trust:
+            own = next(each for each in _parts(stored) if each.get("class"))
             raise InputError(
-                f"this result names the class {stored['class']} in {stored['file']}. Reading a "
+                f"this result names the class {own['class']} in {own['file']}. Reading a "
                 "result runs no code, so pass trust=True if you trust that file"
             )
         model = build({key: value for key, value in stored.items() if key != "samples"})
         if misfits(model, stored):
-            raise InputError(f"{stored['file']} has changed since this result was made from it")
+            files = [each["file"] for each in _parts(stored) if each.get("file")]
+            raise InputError(f"{' or '.join(files)} has changed since this result was made from it")
         return model
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__") or "_description" not in vars(self):
             raise AttributeError(name)
         return getattr(self.model, name)
+
+
+def _parts(description: Any) -> list[dict[str, Any]]:
+    """A description, and every mapping inside it."""
+    inside = description.values() if isinstance(description, dict) else description
+    found = [part for each in inside if isinstance(each, dict | list) for part in _parts(each)]
+    return [description, *found] if isinstance(description, dict) else found
 
 
 def save(thing: Kernel | Rows | Fields | xr.Dataset | xr.DataArray, path: str | Path) -> None:
@@ -106,5 +115,5 @@ def models(result: xr.Dataset, *, trust: bool = False) -> Models:
 
 def model_from(description: Any, trust: bool) -> Any:
     """A built-in model at once, and any other as an `OwnModel`."""
-    built_in = description is None or (path_of(description) and "file" not in description)
+    built_in = description is None or (path_of(description) and not is_own(description))
     return build(description) if built_in else OwnModel(description, trust)

@@ -119,6 +119,10 @@ class DiscSummary(Figure, plot="disc_summary"):
     )
 
 
+class DiscProfile(DiscSummary, plot="disc_profile"):
+    """A disc's rotation curve, Σ, σ_R, Q and resonance curves, with the data that it fits."""
+
+
 class BasisFunctions(Figure, plot="basis"):
     """The radial potentials and densities of some functions of a basis."""
 

@@ -8,6 +8,7 @@ from typing import Any
 from discwake.errors import InputError
 from discwake.parameters.kinds import ParameterError, gathered
 from discwake.parameters.model import Model, keys_of, read_model
+from discwake.parameters.quantities import in_force
 from discwake.parameters.text import suggest, unknown_key, word
 from discwake.project.config.entries import Entry, Section, checked_name, names_in
 from discwake.project.config.figures import GENERAL_LABELS, Figure
@@ -61,7 +62,8 @@ def read_config(
     except ParameterError as error:
         problems += [root.problem(key, text) for key, text in error.problems]
         root = root.without(["accuracy", "units"])  # or each entry would repeat their mistakes
-    entries = {heading: dict(_entries(root, heading, sections, problems)) for heading in sections}
+    with in_force(settings.units):
+        entries = {each: dict(_entries(root, each, sections, problems)) for each in sections}
     config = Config(root, settings, entries, tuple(own))
     listed = [(h, k, e) for h in entries for k, e in entries[h].items() if isinstance(e, Entry)]
     for heading, label, entry in listed:
@@ -69,11 +71,12 @@ def read_config(
             if name not in entries[declared.section]:
                 message = missing_entry(root, declared.section, sections[declared.section], name)
                 problems.append(root.problem([heading, label, key], message))
-    problems = problems or [
-        root.problem([heading, label, *key.split(".")], message)
-        for heading, label, entry in listed
-        for key, message in entry.problems(config)
-    ]
+    with in_force(settings.units):
+        problems = problems or [
+            root.problem([heading, label, *key.split(".")], message)
+            for heading, label, entry in listed
+            for key, message in entry.problems(config)
+        ]
     if problems:
         raise ConfigError(*_once_a_place(problems))
     return config

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from discwake.parameters.kinds import FilePath
 from discwake.parameters.model import describe, path_of
+from discwake.parameters.quantities import in_force
 from discwake.parameters.text import suggest
 from discwake.project.config.entries import Section
 from discwake.project.config.load import Config
@@ -53,18 +54,22 @@ class Planner:
         #: For stages to remember what they have already planned.
         self.memo: dict[object, Any] = {}
         self._problems: dict[str, str] = {}
-        for stage in stages:
-            entries = config[stage.section] if stage.section else {}
-            for name, entry in entries.items() if "{name}" in stage.rule.output else [("", None)]:
-                if work := stage.plan(self, name, entry):
-                    units = {"units": config.settings.units} if name else {}
-                    expect = (*(getattr(entry, "expect", None) or ()), *work.expect)
-                    work = work._replace(parameters=work.parameters | units, expect=expect)
-                    self._add(stage, work, name)
+        with in_force(config.settings.units):
+            for stage in stages:
+                self._add_named(stage)
         rules = [stage.rule for stage in stages]
         targets = self._targets(rules)
         seconds = config.settings.checkpoint_seconds
         self.plan = Plan(self.jobs, targets, seconds, self._problems, rules, shared)
+
+    def _add_named(self, stage: Stage) -> None:
+        entries = self.config[stage.section] if stage.section else {}
+        for name, entry in entries.items() if "{name}" in stage.rule.output else [("", None)]:
+            if work := stage.plan(self, name, entry):
+                units = {"units": self.config.settings.units} if name else {}
+                expect = (*(getattr(entry, "expect", None) or ()), *work.expect)
+                work = work._replace(parameters=work.parameters | units, expect=expect)
+                self._add(stage, work, name)
 
     def need(self, stage: Stage, *arguments: Any) -> str:
         """Plan a job of a stage whose files are named by their keys, and return its output."""
