@@ -47,7 +47,7 @@ BREAKS = {
     ),
     "softening ignored in linear theory": (
         "linear/quadrature/geometry.py",
-        "basis.overlap(self.harmonic, softening)",
+        "basis.overlap(self.harmonic, *softening)",
         "basis.overlap(self.harmonic)",
         SELF_GRAVITY,
     ),
@@ -95,20 +95,20 @@ BREAKS = {
     ),
     "softening ignored on the rings": (
         "nbody/engine/swarm.py",
-        "grid.green(each, softening)",
+        "grid.green(each, b)",
         "grid.green(each, 0.0)",
         SELF_GRAVITY,
     ),
     "self-gravity of the rings halved": (
         "nbody/engine/swarm.py",
-        "multiplicity(each) * grid.green",
-        "grid.green",
+        "multiplicity(l) * green",
+        "green",
         "agreement/test_torques.py::test_the_slow_dumbbell_agrees",
     ),
     "softening ignored on the mesh": (
         "nbody/run.py",
         "self.harmonics, model.softening)\n        return ring",
-        "self.harmonics, 0.0)\n        return ring",
+        "self.harmonics, Softening())\n        return ring",
         "nbody/test_simulation.py::test_the_mesh_approaches_the_rings_as_its_cells_shrink",
     ),
     "perturber a third too strong in N-body": (
@@ -119,14 +119,14 @@ BREAKS = {
     ),
     "softening ignored by a response job": (
         "project/jobs/response.py",
-        '"softening": parameters["softening"]',
-        '"softening": 0.0',
+        "softening_of(parameters) | given",
+        "given",
         SCANS,
     ),
     "softening halved by a mode search job": (
         "project/jobs/modes.py",
-        "find_modes(kernels[0], **options)",
-        'find_modes(kernels[0], **options | {"softening": options["softening"] / 2})',
+        "find_modes(kernels, **options)",
+        'find_modes(kernels, **options | {"softening": options["softening"] / 2})',
         SCANS,
     ),
     "softening ignored by an N-body job": (

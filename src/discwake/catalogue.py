@@ -11,6 +11,7 @@ DISCS = {
     "kuzmin": "discs.kuzmin.KuzminDisc",
     "exponential": "discs.exponential.ExponentialDisc",
     "custom": "discs.custom.DiscFromFile",
+    "several": "discs.several.SeveralDiscs",  # which a config asks for with a list of names
 }
 BASES = {
     "kalnajs": "bases.kalnajs.KalnajsBasis",

@@ -6,7 +6,7 @@ import pytest
 from discwake.bases.clutton_brock import CluttonBrockBasis
 from discwake.discs.kuzmin import KuzminDisc
 from discwake.discs.mestel import MestelDisc, Taper
-from discwake.linear.modes.search import find_modes
+from discwake.linear.modes.find import find_modes
 from discwake.perturbers.impulse import Impulse
 from tests.agreement.compare import Experiment, kernel_of, rms
 

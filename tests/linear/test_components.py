@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import discwake as dw
+from discwake.bases.softening import Softening
 from discwake.linear.kernel.kernel import kernel_of as kernel_in
 from discwake.linear.kernel.system import System
 from discwake.linear.modes.dispersion import Dispersion
@@ -23,7 +24,7 @@ ROUGH = dw.Accuracy(resolution=0.7, tolerance=0.01, max_m1=8)
 
 def in_halves(disc, first, second, softening):
     half = replace(disc, active_fraction=disc.active_fraction / 2)
-    return System((kernel_of(half, first), kernel_of(half, second)), softening)
+    return System((kernel_of(half, first), kernel_of(half, second)), Softening(softening))
 
 
 @pytest.mark.parametrize("projection", ["exact", "least_squares"])

@@ -7,6 +7,7 @@ import numba
 import numpy as np
 import pytest
 
+from discwake.bases.softening import Softening
 from discwake.discs.potentials import KuzminPotential, LogarithmicPotential
 from discwake.nbody.engine import leapfrog
 from discwake.nbody.engine.compiling import _OPTIONS
@@ -81,7 +82,9 @@ def test_a_self_gravitating_step_is_the_plain_one(potential, harmonics, weighted
         weight = mass - by_energy * energy - by_momentum * (position.conj() * velocity).imag
         return plain_moments(position, weight, harmonics)
 
-    swarm = Swarm(particles, potential, GRID, harmonics, ring_gravity(GRID, harmonics, 0.2))
+    swarm = Swarm(
+        particles, potential, GRID, harmonics, ring_gravity(GRID, harmonics, Softening(0.2))
+    )
     background = moments() * (np.array(harmonics) == 0)[:, None]
     external = np.random.default_rng(1).normal(size=(*background.shape, 2)) @ [1e-3, 1e-3j]
     kick, drift = 1e-4, 2e-4
@@ -108,7 +111,7 @@ def test_a_self_gravitating_step_is_the_plain_one(potential, harmonics, weighted
 def test_a_mesh_step_is_the_plain_cloud_in_cell():
     particles = scattered()
     position, velocity, mass = unpacked(particles)
-    mesh = Mesh(NBodySettings(mesh_cells=33, mesh_radius=8), [2], 0.3)
+    mesh = Mesh(NBodySettings(mesh_cells=33, mesh_radius=8), [2], Softening(0.3))
     side = np.linspace(-8, 8, 33)
     inside = np.maximum(np.abs(position.real), np.abs(position.imag)) < 8
     across, along = (
@@ -138,7 +141,7 @@ def test_lost_particles_stay_inside_the_tables():
     particles[0, leapfrog.X, :5] = np.nan, np.inf, -np.inf, 1e300, 0.0
     particles[0, leapfrog.Y, 4] = 0.0
     healthy = particles[1:].copy()
-    mesh = Mesh(NBodySettings(mesh_cells=16), [2], 0.3)
+    mesh = Mesh(NBodySettings(mesh_cells=16), [2], Softening(0.3))
     swarm = Swarm(particles, LogarithmicPotential(), GRID, [2], mesh)
     np.testing.assert_array_equal(particles[1:], healthy)
     assert np.isnan(swarm.moments[0, -1])
@@ -163,7 +166,7 @@ def test_an_operator_is_its_matrix(shape):
 
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="reads x86 assembly")
 def test_the_particle_loop_is_vector_instructions_and_no_calls():
-    mesh = Mesh(NBodySettings(mesh_cells=16), [2], 0.3)
+    mesh = Mesh(NBodySettings(mesh_cells=16), [2], Softening(0.3))
     step = Swarm(scattered(), LogarithmicPotential(), GRID, [2], mesh)._advance
     # Code that was loaded from the cache cannot be inspected.
     fresh = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from discwake.bases.clutton_brock import CluttonBrockBasis
+from discwake.bases.softening import Softening
 from discwake.nbody.engine.mesh import Mesh
 from discwake.nbody.engine.rings import RingGrid
 from discwake.nbody.settings import NBodySettings
@@ -51,7 +52,7 @@ def test_tabulated_profiles_are_unbiased_to_fourth_order():
 
 
 def test_the_padded_transform_is_the_direct_sum():
-    mesh = Mesh(NBodySettings(mesh_cells=13, mesh_radius=3), [2], 0.3)
+    mesh = Mesh(NBodySettings(mesh_cells=13, mesh_radius=3), [2], Softening(0.3))
     mass = np.random.default_rng(0).normal(size=(13, 13))
     side = np.linspace(-3, 3, 13)
     points = (side[:, None] + 1j * side).ravel()
@@ -66,6 +67,6 @@ def test_the_filter_keeps_only_its_harmonics(harmonics):
     parts = [
         (np.exp(1j * l) * points**l).real * np.exp(-(np.abs(points) ** 2) / 2) for l in range(4)
     ]
-    mesh = Mesh(NBodySettings(mesh_cells=80, mesh_radius=5), harmonics, 0.1)
+    mesh = Mesh(NBodySettings(mesh_cells=80, mesh_radius=5), harmonics, Softening(0.1))
     expected = sum(parts[each] for each in harmonics)
     assert np.abs(mesh.filtered(sum(parts)) - expected).max() < 0.01 * np.abs(expected).max()

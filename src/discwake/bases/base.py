@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from discwake.bases.poisson import RadialFunctions, hankel_transform
+from discwake.bases.softening import Softening
 from discwake.numerics.arrays import Array
-from discwake.parameters.common import HARMONIC, SOFTENING
+from discwake.parameters.common import HARMONIC, SOFTENING, THICKNESS
 from discwake.parameters.kinds import REQUIRED, Whole
 from discwake.parameters.model import Model, checked
 from discwake.parameters.text import word
@@ -94,11 +95,19 @@ class Basis(Model, ABC):
         )
 
     @checked
-    def overlap(self, harmonic: int = HARMONIC, softening: float = SOFTENING) -> Array:
-        """E = -2 pi int U_p D_q R dR, or with softening b, 4 pi^2 int H_p H_q exp(-kb) dk."""
-        if self.orthonormal and softening == 0:
+    def overlap(
+        self,
+        harmonic: int = HARMONIC,
+        softening: float = SOFTENING,
+        thickness: float | None = THICKNESS,
+    ) -> Array:
+        """E = -2 pi int U_p D_q R dR, or with softening b, 4 pi^2 int H_p H_q exp(-kb) dk.
+
+        A thickness h has 1 / (1 + kh) in the place of exp(-kb).
+        """
+        if self.orthonormal and not (softening or thickness):
             return np.eye(self.size)
-        return _hankel_overlap(self, harmonic, softening).copy()
+        return _hankel_overlap(self, harmonic, Softening.of(softening, thickness)).copy()
 
     def fit(self, potentials: RadialFunctions, harmonic: int) -> tuple[Array, Array]:
         """Least-squares coefficients (function, potential), and each fit's relative rms residual.
@@ -118,7 +127,7 @@ class Basis(Model, ABC):
 
 
 @lru_cache(maxsize=32)
-def _hankel_overlap(basis: Basis, harmonic: int, softening: float) -> Array:
+def _hankel_overlap(basis: Basis, harmonic: int, softening: Softening) -> Array:
     wavenumber, transform = basis.hankel(harmonic)
-    weight = 4 * np.pi**2 * basis.log_step * wavenumber * np.exp(-softening * wavenumber)
+    weight = 4 * np.pi**2 * basis.log_step * wavenumber * softening.factor(wavenumber)
     return (transform.T * weight) @ transform

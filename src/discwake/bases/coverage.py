@@ -18,6 +18,7 @@ from scipy.ndimage import gaussian_filter1d
 from discwake.bases.base import MAX_SIZE, Basis
 from discwake.bases.clutton_brock import CluttonBrockBasis
 from discwake.bases.poisson import RadialFunctions, spiral_depth
+from discwake.bases.softening import UNSOFTENED, Softening
 from discwake.discs.base import Disc
 from discwake.numerics.arrays import Array
 
@@ -58,7 +59,7 @@ def _profiles(disc: Disc) -> tuple[Array, Array, Array]:
     return vars(disc)["sampled_profiles"]
 
 
-def amplified_waves(disc: Disc, harmonic: int, softening: float = 0.0) -> Waves:
+def amplified_waves(disc: Disc, harmonic: int, softening: Softening = UNSOFTENED) -> Waves:
     """The waves that a basis must hold, if it is to find the modes of this disc."""
     radius, density, dispersion = (each[:, None] for each in _profiles(disc))
     kappa = disc.potential.epicycle_frequency(radius)
@@ -66,7 +67,7 @@ def amplified_waves(disc: Disc, harmonic: int, softening: float = 0.0) -> Waves:
     longest = np.hypot(harmonic, 1) / radius
     k = np.maximum(kappa / dispersion * np.geomspace(0.01, 1, 50), longest)
     chi = (k * dispersion / kappa) ** 2
-    gain = density * k / kappa**2 * np.exp(-k * softening) * (1 - scipy.special.i0e(chi)) / chi
+    gain = density * k / kappa**2 * softening.factor(k) * (1 - scipy.special.i0e(chi)) / chi
     radius, peak = radius[:, 0], gain.max(axis=1) / gain.max()
     active = np.flatnonzero(peak >= _ACTIVE)
 
@@ -118,7 +119,12 @@ def shortfall(basis: Basis, waves: Waves) -> str:
 
 
 def unheld_gain(
-    disc: Disc, basis: Basis, harmonic: int, softening: float, shapes: RadialFunctions, mix: Array
+    disc: Disc,
+    basis: Basis,
+    harmonic: int,
+    softening: Softening,
+    shapes: RadialFunctions,
+    mix: Array,
 ) -> tuple[float, float]:
     """Two energies, whose ratio is the gain that a basis leaves out of the wakes of potentials.
 
@@ -146,5 +152,5 @@ def unheld_gain(
     missed = 2 * np.pi * _LOG_STEP * np.sum(depth @ np.abs(spirals) ** 2) / len(spirals)
     if missed:
         # A wave's energy is 2 pi Sigma^2 / k in a unit of area, which gives the rest its mean k.
-        missed *= np.exp(-softening * 2 * np.pi * np.sum(np.abs(rest) ** 2 * area) / missed)
+        missed *= softening.factor(2 * np.pi * np.sum(np.abs(rest) ** 2 * area) / missed)
     return float(missed), float(-np.sum(wake.conj() * potential * area).real)

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from discwake.discs.extent import Extent, find_extent
 from discwake.discs.own_gravity import heavy_disc
-from discwake.discs.potentials import Potential
+from discwake.discs.potentials import Potential, Radii
 from discwake.errors import InputError
 from discwake.files.caveats import Caveat
 from discwake.numerics.arrays import Array, gauss_legendre
 from discwake.numerics.scales import grid_centre
 from discwake.parameters.kinds import Number
-from discwake.parameters.model import Model
+from discwake.parameters.model import Model, checked
 from discwake.parameters.quantities import current
 
 #: Toomre's (1964) Q is sigma_R kappa / (TOOMRE G Sigma).
@@ -44,6 +44,8 @@ class Moments(NamedTuple):
 class Disc(Model, ABC):
     """A razor-thin disc in equilibrium. Whatever mass F does not hold is a rigid background."""
 
+    joined_by = "discs.several.SeveralDiscs"
+
     def __new__(cls, *_: Any, **__: Any) -> Self:
         disc = super().__new__(cls)
         vars(disc)["model_units"] = current()
@@ -61,6 +63,11 @@ class Disc(Model, ABC):
     @abstractmethod
     def df_gradient(self, energy: ArrayLike, angular_momentum: ArrayLike) -> tuple[Array, Array]:
         """dF/dE and dF/dL away from L = 0. Linear theory adds the step's delta function."""
+
+    @property
+    def components(self) -> "dict[str, Disc]":
+        """The discs that this one is the sum of, by name."""
+        return {"disc": self}
 
     @property
     def retrograde(self) -> bool:
@@ -155,7 +162,8 @@ class Disc(Model, ABC):
         low = np.where(np.isfinite(first), np.maximum(first - cell, low), low)
         return np.array([radial, low, np.minimum(np.maximum(last, low) + cell, high)])
 
-    def moments(self, radius: ArrayLike) -> Moments:
+    @checked
+    def moments(self, radius: Radii) -> Moments:
         """Sigma, the mean v_phi and both dispersions, by quadrature of F over velocity."""
         radii = np.ravel(radius).astype(float)
         parts = np.array_split(radii, radii.size // 64 + 1)
@@ -194,7 +202,7 @@ class Disc(Model, ABC):
         start, length, shape = cuts[:, :, :-1], np.diff(cuts, axis=2), (len(radii), 1, -1)
         return (start + length * nodes).reshape(shape), (length * weights).reshape(shape)
 
-    def surface_density(self, radius: ArrayLike) -> Array:
+    def surface_density(self, radius: Radii) -> Array:
         """Sigma(R) of the responsive stars."""
         return self.moments(radius).surface_density
 

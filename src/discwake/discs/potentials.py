@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 import scipy
@@ -9,12 +10,14 @@ from numpy.typing import ArrayLike
 
 from discwake.numerics.arrays import Array
 from discwake.numerics.scales import LOG_LIMIT
-from discwake.parameters.dimensions import LENGTH, SPEED
+from discwake.parameters.dimensions import FREQUENCY, LENGTH, SPEED
 from discwake.parameters.kinds import Number
-from discwake.parameters.model import Model
+from discwake.parameters.model import Model, checked
 
 # The relative accuracy of the frequencies of a tabulated potential.
 _CANCELLED = 1e-6
+
+Radii = Annotated[ArrayLike, LENGTH]
 
 
 class Potential(Model, ABC):
@@ -37,15 +40,18 @@ class Potential(Model, ABC):
         """(strength, core, power), if dPhi/dR = strength R (R^2 + core^2)^-power."""
         return None
 
-    def circular_speed(self, radius: ArrayLike) -> Array:
+    @checked
+    def circular_speed(self, radius: Radii) -> Array:
         """v_c = sqrt(R dPhi/dR)."""
         return np.sqrt(np.asarray(radius) * self.derivative(radius))
 
-    def circular_frequency(self, radius: ArrayLike) -> Array:
+    @checked
+    def circular_frequency(self, radius: Radii) -> Array:
         """Omega = v_c / R."""
         return np.sqrt(self.derivative(radius) / np.asarray(radius))
 
-    def epicycle_frequency(self, radius: ArrayLike) -> Array:
+    @checked
+    def epicycle_frequency(self, radius: Radii) -> Array:
         """kappa = sqrt(d2Phi/dR2 + 3 Omega^2)."""
         return np.sqrt(self.second_derivative(radius) + 3 * self.circular_frequency(radius) ** 2)
 
@@ -62,7 +68,10 @@ class Potential(Model, ABC):
 
         return np.exp(find_root(excess, (-LOG_LIMIT, LOG_LIMIT), args=(target,)).x)
 
-    def resonance_radii(self, pattern_speed: float, harmonic: int, m1: int) -> Array:
+    @checked
+    def resonance_radii(
+        self, pattern_speed: Annotated[float, FREQUENCY], harmonic: int, m1: int
+    ) -> Array:
         """Every radius where m1 kappa + l (Omega - Omega_p) = 0, innermost first.
 
         m1 = -1 is the inner Lindblad resonance, 0 corotation and 1 the outer one.

@@ -1,7 +1,7 @@
 """The surface density and potential of a stored response, at any place and time."""
 
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
@@ -9,25 +9,33 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
 from discwake.errors import InputError
-from discwake.files.storage import read, with_complex
+from discwake.files.storage import in_model_form, read
 from discwake.numerics.arrays import Array
+from discwake.parameters.dimensions import ANGLE, LENGTH, TIME
+from discwake.parameters.model import checked
+from discwake.parameters.quantities import Scale, scale_of, shown
 
 _CHUNK = 20_000
+
+Radii = Annotated[ArrayLike, LENGTH]
+Azimuths = Annotated[ArrayLike, ANGLE]
+Times = Annotated[ArrayLike, TIME]
 
 
 class Fields:
     """Σ and Φ = Σ_l Σ_p B_lp(t) f_lp(R) e^{ilφ} + c.c. (no c.c. for l = 0) of a response.
 
     All values are in the model's units, and are perturbations: the disc's own Σ and Φ are not in
-    them. Radii, azimuths (in radians) and times broadcast together. Cubic splines interpolate
-    between the stored radii and times. An ensemble gives its mean, or one `realisation`.
+    them. Radii, azimuths (in radians) and times broadcast together, and may be quantities.
+    Cubic splines interpolate between the stored radii and times. An ensemble gives its mean, or
+    one `realisation`.
     """
 
     def __init__(self, dataset: xr.Dataset, realisation: int | None = None) -> None:
         if "response" not in dataset or "basis_density" not in dataset:
             raise InputError("this result holds no wake: load a response or an ensemble")
         #: Everything in the result, with complex arrays as such.
-        self.dataset = dataset = with_complex(dataset)
+        self.dataset = dataset = in_model_form(dataset)
         if "realisation" in dataset.dims:
             if realisation is None:
                 dataset = dataset.mean("realisation", keep_attrs=True)
@@ -43,25 +51,34 @@ class Fields:
         #: The harmonics l in the result.
         self.harmonics = [int(harmonic) for harmonic in dataset.harmonic.values]
 
+    @property
+    def model_units(self) -> Scale | None:
+        """The units that the result was made in, if any."""
+        return scale_of(self.dataset.attrs.get("units"))
+
+    @checked
     def density(
-        self, radius: ArrayLike, azimuth: ArrayLike, time: ArrayLike, harmonic: int | None = None
+        self, radius: Radii, azimuth: Azimuths, time: Times, harmonic: int | None = None
     ) -> Array:
         """The surface density of the disc's response, in all harmonics or in one."""
         return self._field("density", radius, azimuth, time, harmonic)
 
+    @checked
     def potential(
-        self, radius: ArrayLike, azimuth: ArrayLike, time: ArrayLike, harmonic: int | None = None
+        self, radius: Radii, azimuth: Azimuths, time: Times, harmonic: int | None = None
     ) -> Array:
         """The unsoftened potential of the disc's response, in all harmonics or in one."""
         return self._field("potential", radius, azimuth, time, harmonic)
 
+    @checked
     def perturber_potential(
-        self, radius: ArrayLike, azimuth: ArrayLike, time: ArrayLike, harmonic: int | None = None
+        self, radius: Radii, azimuth: Azimuths, time: Times, harmonic: int | None = None
     ) -> Array:
         """The perturbers' own potential. An impulse adds its integral over time, at time 0."""
         return self._field("perturber", radius, azimuth, time, harmonic)
 
-    def profile(self, field: str, radius: ArrayLike, time: ArrayLike, harmonic: int) -> Array:
+    @checked
+    def profile(self, field: str, radius: Radii, time: Times, harmonic: int) -> Array:
         """The factor of e^{ilφ} in "density", "potential", "perturber" or its basis "fit"."""
         sources = {
             "density": ("response", "basis_density"),
@@ -110,7 +127,8 @@ class Fields:
             stopped = self._data.attrs.get("stopped")
             why = f" (it stopped early: {stopped})" if stopped else ""
             wrong = times[~((times >= 0) & (times <= end))].flat[0]
-            raise InputError(f"the time {wrong:g} is outside the run, from 0 to {end:g}{why}")
+            span = f"from 0 to {shown(end, TIME, 6)}"
+            raise InputError(f"the time {shown(wrong, TIME, 6)} is outside the run, {span}{why}")
         return times
 
     def _history(self, name: str, harmonic: int) -> tuple[CubicSpline, Array]:

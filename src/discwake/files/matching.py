@@ -40,10 +40,18 @@ def differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[str
     ignored = {"samples", "model", "family", "shape"} | _ORIGIN
     ignored -= {"parameters"} if _class(first) == _class(second) else set()
     shared = [key for key in first if key in second and key not in ignored]
-    found = [text for key in shared for text in changes(first[key], second[key], key)]
+    pairs = ((_placeless(first[key]), _placeless(second[key]), key) for key in shared)
+    found = [text for pair in pairs for text in changes(*pair)]
     if sampled and not all(same_samples(one[key], other[key]) for key in ("radius", "values")):
         return found or ["its values"]
     return found
+
+
+def _placeless(part: Any) -> Any:
+    """A part of a description, without the paths of the user's files, which may be moved."""
+    if isinstance(part, Mapping):
+        return {k: _placeless(v) for k, v in part.items() if k not in ("file", "depends_on")}
+    return [*map(_placeless, part)] if isinstance(part, list) else part
 
 
 def _class(description: Mapping[str, Any]) -> str:
@@ -55,8 +63,14 @@ def changes(first: Any, second: Any, name: str = "") -> Iterator[str]:
     if isinstance(first, Mapping) and isinstance(second, Mapping):
         for key in {**first, **second}:
             yield from changes(first.get(key), second.get(key), f"{name}.{key}".lstrip("."))
+    elif _are_models(first) and _are_models(second) and len(first) == len(second):
+        yield from changes(dict(enumerate(first)), dict(enumerate(second)), name)
     elif not _equal(first, second):
         yield f"{name} ({inline(first)} against {inline(second)})"
+
+
+def _are_models(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(each, Mapping) for each in value)
 
 
 def _equal(first: Any, second: Any) -> bool:

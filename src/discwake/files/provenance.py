@@ -68,6 +68,8 @@ def declaration(model: Any) -> dict[str, Any]:
     found = describe(model)
     if isinstance(source := getattr(model, "source", None), Model):
         found = describe(source) | found
+    if "discs" in found:
+        found["discs"] = [declaration(each) for each in model.discs]
     if path_of(found) is None:
         own = getattr(model, "model", model)
         found["python"] = getattr(own, "__qualname__", type(own).__qualname__)
@@ -101,7 +103,7 @@ def descriptions(result: xr.Dataset) -> dict[str, Any]:
         given["perturbers"] = {f"perturber_{index}": each for index, each in enumerate(listed)}
     elif listed:
         given["perturbers"] = {name: listed[name] for name in given["perturber_order"]}
-    if "basis_size" in result.attrs and "basis" in given:
+    if "basis_size" in result.attrs and given.get("basis"):
         given["basis"]["size"] = int(result.attrs["basis_size"])
     return given | json.loads(result.attrs.get("models", "{}"))
 

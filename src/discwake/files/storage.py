@@ -78,3 +78,10 @@ def with_complex(dataset: xr.Dataset) -> xr.Dataset:
             dims = [dim for dim in variable.dims if dim != "ri"]
             target[name] = (dims, parts.view(complex)[..., 0], variable.attrs)
     return dataset
+
+
+def in_model_form(result: xr.Dataset) -> xr.Dataset:
+    """A result to compute with: complex, and in the model's units."""
+    if result.attrs.get("in_physical_units"):
+        raise InputError("give the result itself, and not its copy from `in_physical_units`")
+    return with_complex(result)

@@ -11,7 +11,7 @@ from discwake.errors import InputError
 from discwake.files.labels import add_warnings, labelled, stored_warnings
 from discwake.files.matching import changes, differences, shown
 from discwake.files.provenance import descriptions
-from discwake.files.storage import with_complex
+from discwake.files.storage import in_model_form
 
 _SHARED = ("basis_potential", "basis_density", "perturber_profile", "impulse_coefficient")
 _SHARED_UNLESS_LIVE = ("stimulus", "perturber_coefficient")
@@ -32,7 +32,7 @@ def combine(datasets: Iterable[xr.Dataset]) -> xr.Dataset:
         raise InputError("an ensemble needs at least one realisation")
     if not all("realisation" in getattr(run, "attrs", ()) for run in runs):
         raise InputError("`combine` takes a list of single N-body runs, as `simulate` returns them")
-    runs = [with_complex(run) for run in runs]
+    runs = [in_model_form(run) for run in runs]
     shortest = min(runs, key=lambda run: run.sizes["time"])
     cut = [run.isel(time=slice(shortest.sizes["time"])) for run in runs]
     shared = _SHARED if shortest.attrs["live"] else _SHARED + _SHARED_UNLESS_LIVE
@@ -101,6 +101,7 @@ def _settings(run: xr.Dataset) -> dict[str, Any]:
     recorded = descriptions(run).get("nbody", {})
     found = {key: value for key, value in recorded.items() if not key.startswith(idle)}
     found |= {"perturbers": run.sizes["perturber"]}
+    found |= {"thickness": float(run.attrs.get("thickness", 0.0))}
     if "ring_moments" in run:
         found |= {"rings": run.sizes["ring"] - 1, "ring_scale": float(run.attrs["ring_scale"])}
     return found | {key: np.asarray(run.attrs[key]).item() for key in _SETTINGS}

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from discwake.bases.base import Basis
+from discwake.bases.softening import UNSOFTENED
 from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, labelled
 from discwake.files.provenance import with_models
@@ -50,10 +51,12 @@ def to_dataset(run: Run) -> xr.Dataset:
     result["trapped_fraction_unperturbed"] = labelled((), trapped[1], f"{text} at zero amplitude")
     largest = run.weights.largest / run.external.gain if run.weights else np.nan
     result["largest_weight"] = labelled((), largest, "largest delta_f weight, in particle masses")
-    solver, softening = (settings.solver, model.softening) if model.self_gravity else ("none", 0.0)
+    solver, softening = (
+        (settings.solver, model.softening) if model.self_gravity else ("none", UNSOFTENED)
+    )
     result.attrs.update(particles=run.particle_count, estimator=settings.estimator, solver=solver)
     result.attrs.update(nbody_step=float(driver.times[1]), self_gravity=int(model.self_gravity))
-    result.attrs.update(softening=softening, live=int(driver.live))
+    result.attrs.update(softening.attributes(), live=int(driver.live))
     add_warnings(result, [*model.disc.caveats, *_warnings(run, steps)])
     basis = {"basis": model.basis} if model.basis else {}
     return with_models(
@@ -88,7 +91,10 @@ def _add_wake(
 
 
 def _warnings(run: Run, steps: Array) -> Iterator[Caveat]:
-    """The texts hold no number of the realisation's own, so that an ensemble gives each once."""
+    """The texts hold no number of the realisation's own, so that an ensemble gives each once.
+
+    Nor do they hold a length or a time, since a stored run serves configs of any `units`.
+    """
     model, settings, weights = run.model, run.model.settings, run.weights
     limit = max(_LARGEST_WEIGHT, _LARGEST_NOISE_SHARE * np.sqrt(run.particle_count))
     if weights and weights.largest / run.external.gain > limit:
@@ -122,7 +128,7 @@ def _warnings(run: Run, steps: Array) -> Iterator[Caveat]:
         yield Caveat(
             "integration",
             f"Over {_LARGEST_UNRESOLVED_SHARE:.1%} of the disc passes closer to the centre than "
-            f"an N-body step of {run.driver.times[1]:g} can follow, so shorten the N-body step.",
+            "the leapfrog can follow, so shorten the N-body step.",
         )
     sampled = steps[:: steps.size // 200 + 1]
     if run.external.roughness(sampled, model.disc.scale_frequency) > _LARGEST_ROUGHNESS:
@@ -135,8 +141,8 @@ def _warnings(run: Run, steps: Array) -> Iterator[Caveat]:
     if run.grid.width(run.median_radius) > _WIDEST_CELL * run.median_radius:
         yield Caveat(
             "integration",
-            "The N-body rings are too wide to resolve the disc, whose median radius is "
-            f"{run.median_radius:.2g}, so leave ring_scale out or raise rings.",
+            "The N-body rings are too wide to resolve the disc at its median radius, so leave "
+            "ring_scale out or raise rings.",
         )
     meshed = model.self_gravity and settings.solver == "mesh"
     reach = settings.mesh_radius / run.median_radius
@@ -144,8 +150,8 @@ def _warnings(run: Run, steps: Array) -> Iterator[Caveat]:
     if meshed and 2 * reach / (settings.mesh_cells - 1) > widest:
         yield Caveat(
             "integration",
-            "The cells of the mesh are too wide to resolve the disc, whose median radius is "
-            f"{run.median_radius:.2g}, so lower mesh_radius or raise mesh_cells.",
+            "The cells of the mesh are too wide to resolve the disc at its median radius, so "
+            "lower mesh_radius or raise mesh_cells.",
         )
     if meshed and run.off_mesh_share > _LARGEST_OFF_MESH_SHARE:
         yield Caveat(

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from discwake.bases.base import Basis
+from discwake.bases.softening import Softening
 from discwake.discs.base import Disc
 from discwake.nbody.diagnostics.trapping import Census, lone_pattern
 from discwake.nbody.engine.external import ExternalField
@@ -39,7 +40,7 @@ class Model:
     basis: Basis | None
     settings: NBodySettings
     self_gravity: bool
-    softening: float
+    softening: Softening
     stride: int
 
 

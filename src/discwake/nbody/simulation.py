@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from discwake.bases.base import Basis
+from discwake.bases.softening import Softening
 from discwake.discs.base import Disc
 from discwake.errors import InputError
 from discwake.files.labels import issue_warnings
@@ -21,7 +22,7 @@ from discwake.nbody.run import Model, Run
 from discwake.nbody.settings import CHECKPOINT_SECONDS, THREADS, NBodySettings
 from discwake.numerics.arrays import time_grid
 from discwake.numerics.progress import Progress
-from discwake.parameters.common import END, HARMONIC, SELF_GRAVITY, SOFTENING, STEP
+from discwake.parameters.common import END, HARMONIC, SELF_GRAVITY, SOFTENING, STEP, THICKNESS
 from discwake.parameters.kinds import Whole
 from discwake.parameters.model import checked
 from discwake.perturbers.driver import Driver, Perturbers
@@ -43,6 +44,7 @@ def simulate(
     realisation: int = _REALISATION,
     self_gravity: bool = SELF_GRAVITY,
     softening: float = SOFTENING,
+    thickness: float | None = THICKNESS,
     threads: int = THREADS,
     checkpoint: str | os.PathLike[str] | None = None,
     checkpoint_seconds: float = CHECKPOINT_SECONDS,
@@ -70,7 +72,7 @@ def simulate(
     driver = Driver(perturbers, disc.potential, listed, times)
     for perturber in driver.perturbers.values():
         perturber.require_suited(disc)
-    model = Model(disc, basis, settings, self_gravity, float(softening), stride)
+    model = Model(disc, basis, settings, self_gravity, Softening.of(softening, thickness), stride)
 
     with closing(Team(threads)) as team:
         run = Run(model, driver, realisation, team)
@@ -96,6 +98,9 @@ def _fingerprint(run: Run) -> str:
     """Of a run at its start. The arrays vouch for models whose code is the user's own."""
     driver = run.driver
     described = repr((run.model, driver.perturbers, driver.harmonics))
+    # Parameters that are not in use are left out, so that an upgrade keeps a checkpoint.
+    described = re.sub(r"Softening\(length=([^,]*), thickness=0.0\)", r"\1", described)
+    described = described.replace(", force_ratio=None", "")
     digest = hashlib.sha256(re.sub(r" at 0x\w+", "", described).encode())
     for array in (run.swarm.particles, driver.times, *run.external.profiles):
         digest.update(np.ascontiguousarray(array).data)

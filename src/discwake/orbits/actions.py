@@ -1,5 +1,7 @@
 """From integrals of motion, or from positions and velocities, to actions and angles."""
 
+from typing import Annotated
+
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
@@ -12,7 +14,7 @@ from discwake.files.labels import add_warnings, issue_warnings, labelled
 from discwake.numerics.arrays import Array
 from discwake.numerics.scales import LOG_LIMIT
 from discwake.orbits.quadrature import Orbits, orbits_from_apsides
-from discwake.parameters.dimensions import ACTION, ANGLE, FREQUENCY, LENGTH, POTENTIAL
+from discwake.parameters.dimensions import ACTION, ANGLE, FREQUENCY, LENGTH, POTENTIAL, SPEED
 from discwake.parameters.model import checked
 
 # Apsides are looked for within this |ln R|, which is beyond every circular radius.
@@ -73,10 +75,10 @@ def angles_on(
 @checked
 def actions_and_angles(
     potential: Potential,
-    radius: ArrayLike,
-    azimuth: ArrayLike,
-    radial_velocity: ArrayLike,
-    azimuthal_velocity: ArrayLike,
+    radius: Annotated[ArrayLike, LENGTH],
+    azimuth: Annotated[ArrayLike, ANGLE],
+    radial_velocity: Annotated[ArrayLike, SPEED],
+    azimuthal_velocity: Annotated[ArrayLike, SPEED],
 ) -> xr.Dataset:
     """J_r, L, both frequencies and both angles of each star. theta_1 is zero at pericentre.
 

@@ -5,6 +5,7 @@ import math
 from discwake.errors import InputError
 from discwake.parameters.dimensions import LENGTH, TIME
 from discwake.parameters.kinds import Flag, Number, Whole
+from discwake.parameters.quantities import shown
 
 MAX_HARMONIC = 32
 MAX_TIME_STEPS = 1_000_000
@@ -13,6 +14,9 @@ HARMONIC = Whole(2, "The azimuthal harmonic ℓ.", at_least=0, at_most=MAX_HARMO
 TURNING_HARMONIC = HARMONIC.but(at_least=1)
 SELF_GRAVITY = Flag(True, "If false, the stars are test particles that do not feel their wake.")
 SOFTENING = Number(0.0, "The Plummer length that softens the self-gravity.", LENGTH, at_least=0)
+THICKNESS = SOFTENING.but(
+    default=None, help="In place of `softening`: the exponential scale height of the disc."
+)
 END = Number(300.0, "The last time.", TIME, above=0)
 STEP = Number(0.25, "The time step of linear theory, and between N-body outputs.", TIME, above=0)
 
@@ -20,7 +24,8 @@ STEP = Number(0.25, "The time step of linear theory, and between N-body outputs.
 def step_count(end: float, step: float) -> int:
     """The number of steps that it takes to reach the time `end`."""
     if step > end:
-        raise InputError(f"the time step ({step:g}) is longer than the run ({end:g})")
+        step_is, end_is = shown(step, TIME, 6), shown(end, TIME, 6)
+        raise InputError(f"the time step ({step_is}) is longer than the run ({end_is})")
     if end / step > MAX_TIME_STEPS:
         raise InputError(f"end / step is over the limit of {MAX_TIME_STEPS:,}; lengthen the step")
     return math.ceil(end / step * (1 - 1e-9))

@@ -237,8 +237,8 @@ class Many(Parameter):
     most: float = math.inf
 
     def _each(self, function: Callable[[Any], Any], value: Any) -> tuple[Any, ...]:
-        listed = isinstance(value, list | tuple | range) or getattr(value, "shape", ()) != ()
-        items = list(value) if listed else [value]
+        several = isinstance(value, list | tuple | range) or getattr(value, "shape", ()) != ()
+        items = list(value) if several else [value]
         if not self.least <= len(items) <= self.most:
             few = len(items) < self.least
             limit = f"at least {self.least}" if few else f"at most the limit of {self.most:,}"
@@ -260,3 +260,18 @@ class Many(Parameter):
     def schema(self) -> dict[str, Any]:
         item = {"anyOf": [self.of.schema, {"type": "null"}]} if self.of.optional else self.of.schema
         return {"anyOf": [{"type": "array", "items": item}, item]}
+
+
+class OneOrMany(Many):
+    """The same, but one value is kept by itself, and not as a tuple. None may be given twice."""
+
+    def _check(self, value: Any) -> Any:
+        items = super()._check(value)
+        if len(set(items)) < len(items):
+            raise InputError("has an item twice; remove one")
+        return items if items[1:] else items[0]
+
+
+def listed(value: Any) -> tuple[Any, ...]:
+    """The items of a value that is declared as `OneOrMany`."""
+    return tuple(value) if isinstance(value, list | tuple) else (value,)

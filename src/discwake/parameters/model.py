@@ -37,6 +37,8 @@ class Model:
     declared: ClassVar[dict[str, Parameter]] = {}
     model_units: ClassVar[Scale | None] = None
     """The units that it was made in, if it was given a quantity or is a disc."""
+    joined_by: ClassVar[str] = ""
+    """The path of the model that a list of these stands for, if there is one."""
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -111,6 +113,8 @@ def checked(function: Function) -> Function:
 
 def _of_kind(kinds: tuple[type, ...], value: Any) -> Any:
     """A model that was read from a file, and is yet to be made, passes for any kind."""
+    if isinstance(value, list | tuple | dict) and (path := getattr(kinds[0], "joined_by", "")):
+        return imported(path)(value)
     if not isinstance(value, kinds) and not hasattr(type(value), "stored_description"):
         kind = kinds[0].__name__
         own = f"Custom{kind}" in PLACES and not isinstance(value, Model)
@@ -159,6 +163,8 @@ class Part(Parameter):
         return read_model(self.of, describe(self.default) | typed if inherits else typed)
 
     def _check(self, value: Any) -> Any:
+        if isinstance(value, dict):
+            return read_model(self.of, value)
         if not isinstance(value, self.of):
             raise InputError(f"must be a {self.of.__name__}, not {value!r}")
         return value
@@ -196,13 +202,19 @@ def path_of(description: Any) -> str | None:
     return None
 
 
+def unloaded(description: dict[str, Any]) -> Any:
+    """The built-in model that this data describes, with none of the user's code run yet."""
+    given = {key: value for key, value in description.items() if key not in BY_SELECTOR}
+    return read_model(imported(path_of(description) or ""), given)
+
+
 def build(value: Any) -> Any:
     """Plain data, with a model in the place of each description. This runs users' own code."""
     if isinstance(value, list):
         return [build(item) for item in value]
     if not isinstance(value, dict):
         return value
-    if (path := path_of(value)) is None:
+    if path_of(value) is None:
         return {key: build(item) for key, item in value.items()}
-    model = read_model(imported(path), {k: v for k, v in value.items() if k not in BY_SELECTOR})
+    model = unloaded(value)
     return model.load() if hasattr(model, "load") else model

@@ -153,6 +153,8 @@ def unit_named(name: str) -> Any:
 
 def number_or_quantity(typed: Any) -> Any:
     """What is typed in a config: a number, or a number and then a unit, as in "35 km/s"."""
+    if is_quantity(typed):
+        return typed
     try:
         return text.number(typed)
     except InputError:

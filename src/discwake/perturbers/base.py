@@ -1,9 +1,9 @@
 """What linear theory and N-body runs need to know of any perturber."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -86,6 +86,10 @@ class Perturber(Model, ABC):
     @abstractmethod
     def strength(self) -> float:
         """The amplitude or mass whose square scales the torque."""
+
+    def in_potential(self, potential: Potential, harmonics: Sequence[int]) -> Self:
+        """The same perturber, with any strength that was given against the disc's worked out."""
+        return self
 
     def steady_speed(self, potential: Potential) -> float | None:
         """The pattern speed, if the perturber only turns uniformly once it has grown."""

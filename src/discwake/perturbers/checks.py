@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from discwake.discs.potentials import Potential
 from discwake.numerics.arrays import Array
+from discwake.parameters.dimensions import FREQUENCY, TIME
+from discwake.parameters.quantities import shown
 from discwake.perturbers.base import MAX_PHASE_STEP, Perturber
 
 
@@ -40,8 +42,9 @@ def turning_problems(
         harmonic = max(filter(perturber.acts_on, harmonics), default=0)
         speed = perturber.fastest_turning(potential, end)
         if harmonic * speed * step > MAX_PHASE_STEP:
-            fault = f"{step:g} is too coarse for the pattern speed {speed:g} of `{name}`"
-            remedy = f"use about {0.5 / (harmonic * speed):.2g} or less"
+            fault = f"{shown(step, TIME, 6)} is too coarse for the pattern speed "
+            fault += f"{shown(speed, FREQUENCY, 6)} of `{name}`"
+            remedy = f"use about {shown(0.5 / (harmonic * speed), TIME, 2)} or less"
             yield f"{fault} in harmonic {harmonic}; {remedy}"
 
 
@@ -53,4 +56,5 @@ def history_problems(
         harmonic = max(filter(perturber.acts_on, harmonics), default=0)
         if missed := perturber.stepped_over(harmonic, times):
             what, step = missed
-            yield f"{times[1]:g} steps over {what} of `{name}`; use about {step:.2g} or less"
+            remedy = f"use about {shown(step, TIME, 2)} or less"
+            yield f"{shown(times[1], TIME, 6)} steps over {what} of `{name}`; {remedy}"

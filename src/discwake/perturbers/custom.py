@@ -8,6 +8,8 @@ import numpy as np
 from discwake.errors import InputError
 from discwake.files.usercode import UserCode, evaluate
 from discwake.numerics.arrays import Array
+from discwake.parameters.dimensions import LENGTH
+from discwake.parameters.quantities import shown
 from discwake.perturbers.pattern import Pattern
 
 
@@ -52,7 +54,7 @@ class CustomPattern(Pattern):
         if not np.all(np.isfinite(values)):
             raise InputError(
                 f"the custom pattern's potential is not finite at R = "
-                f"{radius[~np.isfinite(values)].flat[0]:.4g}, in harmonic {harmonic}"
+                f"{shown(radius[~np.isfinite(values)].flat[0], LENGTH, 4)}, in harmonic {harmonic}"
             )
         return values / 2 if harmonic else values.real
 

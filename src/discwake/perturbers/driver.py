@@ -12,6 +12,7 @@ from discwake.files.labels import add_warnings, labelled
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import ANGLE, FREQUENCY, TIME, TORQUE
 from discwake.parameters.kinds import ParameterError
+from discwake.parameters.quantities import shown
 from discwake.perturbers import checks
 from discwake.perturbers.base import MAX_PHASE_STEP, Perturber, Profiles, Steps
 
@@ -36,6 +37,15 @@ def named(perturbers: Perturbers) -> dict[str, Perturber]:
 def _refuse(key: str, problems: Iterable[str]) -> None:
     if found := [((key,), problem) for problem in problems]:
         raise ParameterError(*found)
+
+
+def settled(
+    perturbers: Perturbers, potential: Potential, harmonics: Sequence[int]
+) -> dict[str, Perturber]:
+    """The perturbers by name, as they act in this potential and in these harmonics."""
+    found = named(perturbers)
+    _refuse("harmonic", checks.harmonic_problems(found, harmonics))
+    return {name: each.in_potential(potential, harmonics) for name, each in found.items()}
 
 
 def joint_profiles(perturbers: Perturbers, harmonic: int, potential: Potential) -> Profiles:
@@ -70,9 +80,8 @@ class Driver:
         times: Array,
         trial: bool = False,
     ) -> None:
-        self.perturbers = named(perturbers)
+        self.perturbers = settled(perturbers, potential, harmonics)
         self.harmonics = list(harmonics)
-        _refuse("harmonic", checks.harmonic_problems(self.perturbers, self.harmonics))
         self.potential, self.times = potential, times
         self.count = len(times)
         self.stopped = ""
@@ -122,7 +131,7 @@ class Driver:
         """Declare this step and all later ones invalid."""
         if step < self.count:
             self.count = step
-            self.stopped = f"at t = {self.times[step]:g}, {reason}"
+            self.stopped = f"at t = {shown(self.times[step], TIME, 6)}, {reason}"
 
     def _check(self, name: str, steps: Array) -> None:
         motion = self.motions[name]
@@ -134,8 +143,8 @@ class Driver:
             first = too_fast.argmax()
             self.stop(
                 int(steps[first]),
-                f"the frequency of {name} ({frequency[first]:.3g}) outran the time step, which "
-                "must be shortened to go further",
+                f"the frequency of {name} ({shown(frequency[first], FREQUENCY)}) outran the time "
+                "step, which must be shortened to go further",
             )
 
     def state(self) -> dict[str, Array]:

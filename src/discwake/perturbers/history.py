@@ -8,7 +8,9 @@ import numpy as np
 
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
+from discwake.parameters.dimensions import TIME
 from discwake.parameters.kinds import Number
+from discwake.parameters.quantities import in_model_units, is_quantity
 
 History = float | Sequence[Sequence[float]]
 """A number, or (time, value) pairs joined by straight lines and held beyond both ends."""
@@ -30,8 +32,10 @@ class Varying(Number):
         return [*map(self._parse, typed)] if isinstance(typed, list) else super()._parse(typed)
 
     def _check(self, value: Any) -> Any:
-        if isinstance(value, Real):
+        if isinstance(value, Real) or is_quantity(value):
             return float(super()._check(value))
+        if isinstance(value, list | tuple):
+            value = [self._bare(each) for each in value]
         try:
             points = np.array(value, dtype=float)
         except (TypeError, ValueError):
@@ -41,6 +45,11 @@ class Varying(Number):
         if (np.diff(points[:, 0]) <= 0).any():
             raise InputError("the times of a history must increase")
         return tuple(map(tuple, points.tolist()))
+
+    def _bare(self, pair: Any) -> Any:
+        if not (isinstance(pair, list | tuple) and len(pair) == 2):
+            return pair
+        return in_model_units(pair[0], TIME), in_model_units(pair[1], self.dimension)
 
 
 def _points(history: History) -> Array:
@@ -58,6 +67,12 @@ def peak(history: History, end: float = np.inf) -> float:
     times, values = _points(history).T
     values = values[times <= max(end, times[0])]
     return float(values[np.abs(values).argmax()])
+
+
+def scaled(history: History, factor: float) -> History:
+    """The history times a factor."""
+    points = _points(history) * [1, factor]
+    return float(points[0, 1]) if np.isscalar(history) else points.tolist()
 
 
 def evaluate(history: History, times: Array) -> Array:

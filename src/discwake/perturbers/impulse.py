@@ -8,7 +8,7 @@ from discwake.bases.kalnajs import KalnajsBasis
 from discwake.discs.potentials import Potential
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
-from discwake.parameters.dimensions import ACTION, LENGTH, Dimension
+from discwake.parameters.dimensions import ACTION, ANY, LENGTH, Dimension
 from discwake.parameters.kinds import Choice, Number
 from discwake.perturbers.base import AZIMUTH, Motion, Perturber, Profiles, Steps
 from discwake.perturbers.plummer import plummer_harmonic
@@ -35,7 +35,7 @@ class Impulse(Perturber):
     """
 
     profile: str = Choice("kalnajs", "The radial profile.", of=tuple(_PROFILES))
-    amplitude: float = Number(1.0, "Its strength, whose unit depends on the profile.")
+    amplitude: float = Number(1.0, "Its strength, whose unit depends on the profile.", ANY)
     radius: float | None = Number(
         None, "Left out: 20 for `kalnajs`, 6 for `gaussian`, 2 for `point_mass`.", LENGTH, above=0
     )

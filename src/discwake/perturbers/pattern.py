@@ -2,9 +2,9 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,17 +12,23 @@ from discwake.discs.potentials import Potential
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
 from discwake.parameters.common import HARMONIC
-from discwake.parameters.dimensions import FREQUENCY, MOMENT_OF_INERTIA
-from discwake.parameters.kinds import REQUIRED, Number
+from discwake.parameters.dimensions import FREQUENCY, LENGTH, MOMENT_OF_INERTIA, TIME
+from discwake.parameters.kinds import REQUIRED, Number, ParameterError
+from discwake.parameters.model import Model, Part
+from discwake.parameters.quantities import shown
 from discwake.parameters.text import word
 from discwake.perturbers import base, history
 from discwake.perturbers.base import AZIMUTH, GROWTH_TIME, Motion, Perturber, Profiles, Steps
 from discwake.perturbers.history import History, Varying
 
-AMPLITUDE = Varying(REQUIRED, "The amplitude ε.")
+AMPLITUDE = Varying(None, "The amplitude ε. Give either this or `force_ratio`.")
 # How far a harmonic's phase may stray from turning evenly within one step, in radians. The fastest
 # steady turning that a step allows, if it began in mid-step, would stray twice as far.
 _MOST_MISSED_PHASE = base.MAX_PHASE_STEP / 8
+# A `force_ratio` is measured across this share of its radius, and at this many azimuths.
+_FORCE_STEP, _FORCE_AZIMUTHS = 1e-4, 7200
+# It is refused where R dPhi/dR is less than this share of Phi, as at the bottom of a bar's well.
+_LEAST_RADIAL_FORCE = 0.05
 
 
 class _Inertia(Number):
@@ -36,6 +42,14 @@ class _Inertia(Number):
         return None if infinite else super().read(typed)
 
 
+@dataclass(frozen=True)
+class ForceRatio(Model):
+    """A pattern's largest radial force at one radius, over the axisymmetric force v_c^2 / R."""
+
+    value: History = Varying(REQUIRED, "The ratio, such as 0.02.")
+    at: float = Number(REQUIRED, "The radius at which it holds.", LENGTH, above=0)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Pattern(Perturber):
     """The potential amplitude(t) shape(R) exp(il (phi - angle(t))), plus its conjugate if l > 0.
@@ -45,6 +59,9 @@ class Pattern(Perturber):
     """
 
     amplitude: History = AMPLITUDE
+    force_ratio: ForceRatio | None = Part(
+        None, "Its largest radial force at a radius, over the axisymmetric one.", of=ForceRatio
+    )
     pattern_speed: History = Varying(REQUIRED, "The pattern speed Ω_p.", FREQUENCY)
     growth_time: float = GROWTH_TIME
     angle: float = AZIMUTH
@@ -55,11 +72,16 @@ class Pattern(Perturber):
         default=None, help="The one harmonic that it acts on. Left out, all that its shape has."
     )
 
-    not_in_profiles = {"amplitude": 1.0, "inertia": None, "harmonic": None}
+    not_in_profiles = {"amplitude": 1.0, "force_ratio": None, "inertia": None, "harmonic": None}
     not_in_profiles |= dict.fromkeys(["pattern_speed", "growth_time", "angle"], 0.0)
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.amplitude is None and self.force_ratio is None:
+            raise ParameterError((("amplitude",), "is missing; add it, or give `force_ratio`"))
+        if self.amplitude is not None and self.force_ratio is not None:
+            problem = "stands in for `amplitude`; remove one, or set it to null"
+            raise ParameterError((("force_ratio",), problem))
         if self.inertia is not None and history.constant(self.pattern_speed) is None:
             raise InputError("with `inertia` the torque sets the speed: give one initial value")
         if self.harmonic is not None and not self.has_harmonic(self.harmonic):
@@ -82,16 +104,40 @@ class Pattern(Perturber):
     def natural_harmonics(self) -> list[int]:
         return [2 if self.harmonic is None else self.harmonic]
 
+    def in_potential(self, potential: Potential, harmonics: Sequence[int]) -> Self:
+        if self.force_ratio is None:
+            return self
+        radius, acting = self.force_ratio.at, np.array([*filter(self.acts_on, harmonics)], int)
+        ends = radius * np.array([1 - _FORCE_STEP, 1 + _FORCE_STEP])
+        shapes = np.reshape([self.shape(ends, int(each)) for each in acting], (-1, 2))
+        slopes = np.where(acting, 2, 1) * np.diff(shapes)[:, 0] / np.diff(ends)
+        azimuths = np.linspace(0, 2 * np.pi, _FORCE_AZIMUTHS, endpoint=False)
+        force = np.abs((np.exp(1j * np.outer(azimuths, acting)) @ slopes).real).max()
+        # Beside the tangential force, or where the pattern has faded, the ratio means nothing.
+        if not force > _LEAST_RADIAL_FORCE * np.abs(shapes).max(initial=0) / radius:
+            problem = f"the pattern has almost no radial force at R = {shown(radius, LENGTH)}"
+            raise ParameterError((("force_ratio", "at"), f"{problem}; choose another radius"))
+        factor = float(potential.derivative(radius) / force)
+        amplitude = history.scaled(self.force_ratio.value, factor)
+        return replace(self, amplitude=amplitude, force_ratio=None)
+
+    @property
+    def _course(self) -> History:
+        """The amplitude, or what it is in proportion to."""
+        return self.force_ratio.value if self.force_ratio else self.amplitude
+
     def fastest_turning(self, potential: Potential | None, end: float) -> float:
         return abs(history.peak(self.pattern_speed, end))
 
     def stepped_over(self, harmonic: int, times: Array) -> tuple[str, float] | None:
-        amplitude, speed = self.amplitude, self.pattern_speed
+        amplitude, speed = self._course, self.pattern_speed
         if (time := history.missed_pulse(amplitude, times)) is not None:
-            return f"a change at t = {time:g} in the amplitude", history.step_for(amplitude, time)
+            what = f"a change at t = {shown(time, TIME, 6)} in the amplitude"
+            return what, history.step_for(amplitude, time)
         allowed = _MOST_MISSED_PHASE / harmonic if harmonic else math.inf
         if (time := history.missed_turn(speed, times, allowed)) is not None:
-            return f"a change at t = {time:g} in the speed", history.step_for(speed, time)
+            what = f"a change at t = {shown(time, TIME, 6)} in the speed"
+            return what, history.step_for(speed, time)
         return None
 
     def sample_values(self, radius: Array, harmonic: int) -> Array:
@@ -106,10 +152,10 @@ class Pattern(Perturber):
 
     @property
     def strength(self) -> float:
-        return history.peak(self.amplitude)
+        return history.peak(self._course)
 
     def steady_speed(self, potential: Potential | None = None) -> float | None:
-        if self.live or history.constant(self.amplitude) is None:
+        if self.live or history.constant(self._course) is None:
             return None
         return history.constant(self.pattern_speed)
 

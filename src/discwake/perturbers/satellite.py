@@ -22,6 +22,7 @@ from discwake.numerics.arrays import Array
 from discwake.parameters.common import HARMONIC, MAX_HARMONIC
 from discwake.parameters.dimensions import ANGULAR_MOMENTUM, LENGTH, MASS, SPEED, TIME, Dimension
 from discwake.parameters.kinds import REQUIRED, Choice, Number
+from discwake.parameters.quantities import shown
 from discwake.perturbers import base
 from discwake.perturbers.base import AZIMUTH, GROWTH_TIME, Motion, Perturber, Profiles, Steps
 from discwake.perturbers.plummer import plummer_harmonic
@@ -65,8 +66,9 @@ class _Plummer(Perturber):
         """The satellite's radii at which its potential is tabulated."""
         if len(rungs := self._rungs(potential)) > _MAX_RUNGS:
             raise InputError(
-                f"a satellite of scale {self.scale:g} is too compact to follow out to the radius "
-                f"{self._span(potential)[1]:.3g}: raise its scale, or lower its extent"
+                f"a satellite of scale {shown(self.scale, LENGTH)} is too compact to follow out to "
+                f"the radius {shown(self._span(potential)[1], LENGTH)}: raise its scale, or lower "
+                "its extent"
             )
         return np.array(rungs)
 
@@ -74,9 +76,9 @@ class _Plummer(Perturber):
         rungs, outskirts = self.ladder(disc.potential), 2 * disc.scale_radius
         if (np.diff(rungs)[rungs[:-1] < outskirts] > _WIDEST_SPACING * self.scale).any():
             raise InputError(
-                f"the `extent` of a satellite or flyby is {self.extent:g}, and the disc has many "
-                f"stars beyond that, where its potential is tabulated coarsely; raise `extent` to "
-                f"about {1.5 * outskirts:.2g}"
+                f"the `extent` of a satellite or flyby is {shown(self.extent, LENGTH)}, and the "
+                "disc has many stars beyond that, where its potential is tabulated coarsely; raise "
+                f"`extent` to about {shown(1.5 * outskirts, LENGTH, 2)}"
             )
 
     def profile_count(self, potential: Potential | None) -> int:
@@ -182,7 +184,7 @@ class Flyby(_Plummer):
         reach = math.hypot(self.impact, self.speed * (nearest - self.closest_time), self.scale)
         frequency = max(harmonic, 1) * abs(self.speed) / reach
         if frequency * times[1] > base.MAX_PHASE_STEP:
-            return f"the passage at t = {nearest:g}", 0.5 / frequency
+            return f"the passage at t = {shown(nearest, TIME, 6)}", 0.5 / frequency
         return None
 
     def _span(self, potential: Potential | None) -> tuple[float, float]:
@@ -284,5 +286,5 @@ class _Orbit(_Course):
             return None
         if radius[wrong[0]] < self._centre:
             return int(steps[wrong[0]]), "reached the centre (within half its scale)"
-        edge = f"which ends at {self._rungs[-1]:.3g} and grows with its `extent`"
+        edge = f"which ends at {shown(self._rungs[-1], LENGTH)} and grows with its `extent`"
         return int(steps[wrong[0]]), f"left its range of radii, {edge}"

@@ -19,7 +19,9 @@ from discwake.project.planning.planner import Planner, Stage
 
 
 def _models(noun: str, selector: str, default: str | None = None) -> Section:
-    models = {kind: imported(path) for kind, path in BY_SELECTOR[selector].items()}
+    models = {
+        kind: imported(path) for kind, path in BY_SELECTOR[selector].items() if kind != "several"
+    }
     return Section(noun, models, selector, default)
 
 

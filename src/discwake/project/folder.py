@@ -8,7 +8,8 @@ import xarray as xr
 
 from discwake.errors import InputError
 from discwake.files import storage
-from discwake.linear.kernel.kernel import Kernel
+from discwake.linear.kernel.kernel import Kernel, rescaled_to
+from discwake.parameters.quantities import in_force
 from discwake.parameters.text import suggest
 from discwake.project.definition import load_config, make_plan
 from discwake.project.planning.job import Job, State
@@ -36,15 +37,18 @@ class Project:
 
     def kernel(self, name: str, harmonic: int | None = None) -> Any:
         """The kernel of an experiment or mode search, or their list if it has several harmonics."""
-        paths = self._job(name, "responses", "modes").sources.get("kernels")
-        if not paths:
-            raise InputError(f"the basis of `{name}` has the size `auto`, so no kernel is stored")
+        study = self._job(name, "responses", "modes")
+        if not (paths := study.sources.get("kernels")):
+            problem = "is left out or has the size `auto`, so no kernel is stored"
+            raise InputError(f"the basis of `{name}` {problem}")
         if harmonic is not None and str(harmonic) not in paths:
             raise InputError(f"`{name}` has the harmonics {', '.join(paths)}, and not {harmonic}")
         jobs = [self._jobs[paths[each]] for each in paths if harmonic in (None, int(each))]
         # The models are the config's, so that no code runs but that which the config names.
-        disc, basis = (model_from(jobs[0].parameters[key], trust=True) for key in ("disc", "basis"))
-        kernels = [Kernel.from_dataset(storage.read(self._current(j)), disc, basis) for j in jobs]
+        with in_force(study.parameters["units"]):
+            disc, basis = (model_from(study.parameters[k], trust=True) for k in ("disc", "basis"))
+        stored = (rescaled_to(disc, storage.read(self._current(job))) for job in jobs)
+        kernels = [Kernel.from_dataset(each, disc, basis) for each in stored]
         return kernels if kernels[1:] else kernels[0]
 
     def response(self, name: str) -> xr.Dataset:

@@ -15,6 +15,7 @@ from discwake.files.provenance import descriptions, gives, is_own
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.rows import Rows
 from discwake.parameters.model import build, path_of
+from discwake.parameters.quantities import in_force
 
 _ARRAY = "unnamed_array"
 
@@ -33,6 +34,8 @@ class OwnModel:
     def __init__(self, description: Mapping[str, Any], trust: bool) -> None:
         self._description, self._trust = dict(description), trust
 
+    model_units = None
+
     def __repr__(self) -> str:
         return shown(self._description)
 
@@ -43,9 +46,9 @@ class OwnModel:
     def model(self) -> Any:
         """The model itself, once it is seen to be the one that was stored."""
         stored = self._description
-        if "python" in stored and path_of(stored) is None:
+        for part in (each for each in _parts(stored) if "python" in each and not path_of(each)):
             raise InputError(
-                f"{stored['python']} was defined in Python, and no file can hold it. Make it "
+                f"{part['python']} was defined in Python, and no file can hold it. Make it "
                 "again, and give it yourself, as in dw.read(path, disc=my_disc)"
             )
         if gives(stored, "class") and not self._trust:
@@ -108,7 +111,8 @@ def read(path: str | Path, *, trust: bool = False, disc: Any = None, basis: Any 
 def models(result: xr.Dataset, *, trust: bool = False) -> Models:
     """The disc, basis and perturbers that a result was made from. `trust` is as in `read`."""
     stored = descriptions(result)
-    disc, basis = (model_from(stored.get(key), trust) for key in ("disc", "basis"))
+    with in_force(result.attrs.get("units")):
+        disc, basis = (model_from(stored.get(key), trust) for key in ("disc", "basis"))
     perturbers = {k: model_from(each, trust) for k, each in stored.get("perturbers", {}).items()}
     return Models(disc, basis, perturbers)
 

@@ -1,7 +1,8 @@
 """The kernel of one component, in a basis, for one harmonic."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Annotated
 
 import numpy as np
 import xarray as xr
@@ -13,7 +14,7 @@ from discwake.discs.base import Disc
 from discwake.errors import InputError
 from discwake.files.labels import labelled
 from discwake.files.matching import require_models
-from discwake.files.provenance import with_models
+from discwake.files.provenance import declaration, description_of, descriptions, with_models
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.kernel.variants import Spectra, Variant, compute_spectra
 from discwake.linear.quadrature.geometry import DiscGeometry, Geometry
@@ -24,6 +25,7 @@ from discwake.numerics.progress import Progress, part_of
 from discwake.parameters.common import HARMONIC
 from discwake.parameters.dimensions import FREQUENCY, TIME, Dimension
 from discwake.parameters.model import checked, describe
+from discwake.parameters.quantities import Scale, in_force
 
 
 def pair_index(size: int) -> Array:
@@ -54,6 +56,19 @@ class Kernel:
         return self.component or DiscGeometry(self.disc, self.harmonic)
 
     @property
+    def model_units(self) -> Scale | None:
+        """The units that its models were made in, if any."""
+        return getattr(self.disc, "model_units", None) or self.basis.model_units
+
+    def with_active_fraction(self, active_fraction: float) -> "Kernel":
+        """The kernel of this disc with another `active_fraction`, to which S is proportional."""
+        if "active_fraction" not in getattr(self.disc, "declared", ()):
+            raise InputError(f"a {type(self.disc).__name__} has no `active_fraction`")
+        with in_force(self.model_units):
+            disc = replace(self.disc, active_fraction=active_fraction)  # type: ignore[type-var]
+        return self.from_dataset(rescaled_to(disc, self.to_dataset()), disc, self.basis)
+
+    @property
     def has_errors(self) -> bool:
         """Whether error bars can be made from it."""
         return self.spectra.coarse is not None
@@ -65,12 +80,14 @@ class Kernel:
         size = self.basis.smaller().size
         return self.smaller or self.spectra.best.select(slice(size * (size + 1) // 2))
 
-    def at(self, times: ArrayLike) -> xr.DataArray:
+    @checked
+    def at(self, times: Annotated[ArrayLike, TIME]) -> xr.DataArray:
         """K(t) = -i int S(w) exp(-iwt) dw, over (time, row, column)."""
         grid = np.atleast_1d(np.asarray(times, dtype=float))
         return self._matrices(self.spectrum().kernel(grid), "time", grid, TIME, "kernel K(t)")
 
-    def response_matrix(self, frequencies: ArrayLike) -> xr.DataArray:
+    @checked
+    def response_matrix(self, frequencies: Annotated[ArrayLike, FREQUENCY]) -> xr.DataArray:
         """M(omega) = int S(w) / (omega - w) dw for Im omega >= 0, over (frequency, row, column)."""
         grid = np.atleast_1d(frequencies)
         values = self.spectrum().response(grid)
@@ -83,6 +100,7 @@ class Kernel:
         coords = {dim: labelled(dim, grid, dim, units)}
         return xr.DataArray(labelled(f"{dim} row column", values, text), coords)
 
+    @checked
     def to_dataset(self) -> xr.Dataset:
         """The kernel as a dataset that NetCDF can hold."""
         variables = self.spectra.variables("pair")
@@ -104,6 +122,19 @@ class Kernel:
         smaller = Spectrum.from_dataset(dataset, "smaller") if "smaller" in dataset else None
         harmonic = int(dataset.attrs["harmonic"])
         return cls(disc, basis, harmonic, accuracy, Spectra.from_dataset(dataset), smaller)
+
+
+def rescaled_to(disc: Disc, stored: xr.Dataset) -> xr.Dataset:
+    """A stored kernel, or rows, for a disc that differs from theirs only in `active_fraction`."""
+    models = descriptions(stored)
+    if (fraction := declaration(disc).get("active_fraction")) is None:
+        return stored
+    if (ratio := fraction / models["disc"]["active_fraction"]) == 1:
+        return stored
+    spectra = {k: v.copy(data=v.data * ratio) for k, v in stored.items() if "degree" in v.dims}
+    models = {key: models[key] for key in ("basis", "perturbers") if key in models}
+    models["disc"] = description_of(disc, int(stored.attrs["harmonic"]))
+    return stored.assign(spectra).assign_attrs(models=json.dumps(models))
 
 
 @checked

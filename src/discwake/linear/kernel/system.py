@@ -1,6 +1,6 @@
 """A list of components, with one matrix of gravity between them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -9,6 +9,10 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from discwake.bases.base import Basis
+from discwake.bases.softening import UNSOFTENED, Softening
+from discwake.errors import InputError
+from discwake.files.matching import require_same
+from discwake.files.provenance import description_of
 from discwake.linear.kernel.kernel import Kernel, pair_index
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.kernel.variants import QUADRATURE_FACTOR, Variant, basis_factor
@@ -24,7 +28,7 @@ class System:
     """
 
     kernels: tuple[Kernel, ...]
-    softening: float = 0.0
+    softening: Softening = UNSOFTENED
     variant: Variant = "best"
 
     def varied(self, variant: Variant) -> "System":
@@ -104,3 +108,22 @@ class System:
     def wake(self, projections: Array) -> Array:
         """The stacked coefficients B = E^-1 y, from y along the last axis."""
         return np.linalg.solve(self.overlap, projections.T).T
+
+
+def systems_of(kernels: Kernel | Sequence[Kernel], softening: Softening) -> list[System]:
+    """One system for each harmonic, from the kernels of one disc."""
+    listed = list(kernels) if isinstance(kernels, Iterable) else [kernels]
+    if not all(isinstance(each, Kernel) for each in listed):
+        raise InputError("give a kernel, as `compute_kernel` returns it, or a list of them")
+    if not listed or len({each.harmonic for each in listed}) < len(listed):
+        raise InputError(
+            "give exactly one kernel for each harmonic; that of several discs is "
+            "`compute_kernel([thin, thick], basis)`"
+        )
+    for each in listed[1:]:
+        for name in ("disc", "basis"):
+            # A user's own disc is a new object each time that it is read from a file.
+            if (own := getattr(each, name)) != (first := getattr(listed[0], name)):
+                what = f"the kernel of harmonic {each.harmonic}"
+                require_same(description_of(own), first, name, what)
+    return [System((kernel,), softening) for kernel in listed]

@@ -4,41 +4,19 @@ import numpy as np
 import xarray as xr
 
 from discwake.files.caveats import Caveat
-from discwake.files.labels import add_warnings, issue_warnings, labelled
+from discwake.files.labels import add_warnings, labelled
 from discwake.files.provenance import with_models
 from discwake.linear.advice import inaccuracy
-from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.system import System
 from discwake.linear.kernel.variants import VARIANTS
 from discwake.linear.modes.dispersion import Dispersion
 from discwake.linear.modes.verdict import Verdict, blind_spot, slowest_growth, without_modes
-from discwake.linear.settings import MIN_GROWTH_RATE, TOLERANCE
 from discwake.numerics.arrays import Array
 from discwake.numerics.roots import polish
-from discwake.parameters.common import SOFTENING
 from discwake.parameters.dimensions import FREQUENCY, LENGTH
-from discwake.parameters.model import checked
 
 _SOURCES = list(VARIANTS)
 _RESONANCES = (-1, 0, 1)
-_MAP_SHAPE = 36, 110
-
-
-@checked
-def find_modes(
-    kernel: Kernel,
-    softening: float = SOFTENING,
-    min_growth_rate: float | None = MIN_GROWTH_RATE,
-    tolerance: float = TOLERANCE,
-) -> xr.Dataset:
-    """Every root omega = l Omega_p + i gamma of det[E - M(omega)] with gamma > `min_growth_rate`.
-
-    The modes come fastest first. For l = 0, where no pattern turns, `pattern_speed` is zero and
-    `frequency` holds Re omega. The attribute `min_growth_rate` is the slowest growth that can be
-    told from the ripples of the quadrature, and `stable` is 1 if no root was found. `stability` is
-    the verdict that the search has earned: "stable", "unstable" or "undecided".
-    """
-    return modes_of(System((kernel,), softening), min_growth_rate, tolerance)
 
 
 def modes_of(system: System, min_growth_rate: float | None, tolerance: float) -> xr.Dataset:
@@ -48,12 +26,13 @@ def modes_of(system: System, min_growth_rate: float | None, tolerance: float) ->
     roots, slowest_seen = dispersion.growing_roots(asked)
     speeds = roots.real * (1 / harmonic if harmonic else 0)
     result = xr.Dataset(attrs={"stable": int(roots.size == 0), "min_growth_rate": slowest_seen})
-    result.attrs.update(harmonic=harmonic, softening=system.softening, basis_size=first.basis.size)
+    result.attrs.update(
+        harmonic=harmonic, basis_size=first.basis.size, **system.softening.attributes()
+    )
     result["pattern_speed"] = labelled("mode", speeds, "pattern speed", FREQUENCY)
     result["frequency"] = labelled("mode", roots.real, "Re omega", FREQUENCY)
     result["growth_rate"] = labelled("mode", roots.imag, "growth rate", FREQUENCY)
     _add_shapes(result, system, dispersion, roots)
-    _add_map(result, system, dispersion, roots)
     with_models(result, disc=first.disc, basis=first.basis)
     add_warnings(result, first.disc.caveats)
     if system.has_errors:
@@ -62,7 +41,6 @@ def modes_of(system: System, min_growth_rate: float | None, tolerance: float) ->
         _add_verdict(result, _with_modes(result, system, asked, tolerance))
     else:
         _add_verdict(result, without_modes(system, asked, slowest_seen))
-    issue_warnings(result)
     return result
 
 
@@ -104,22 +82,6 @@ def _add_shapes(result: xr.Dataset, system: System, dispersion: Dispersion, root
     result["mode_potential"] = labelled("mode radius", potential / peak, "that density's potential")
     text = "outermost radius of the resonance"
     result["resonance_radius"] = labelled("mode m1", resonances, text, LENGTH)
-
-
-def _add_map(result: xr.Dataset, system: System, dispersion: Dispersion, roots: Array) -> None:
-    """The determinant around the roots, or over the frequencies of the bulk of the disc."""
-    spectrum = system.spectra[0]
-    power = np.abs(spectrum.coefficients[:, 0]).sum(axis=1)
-    typical = power @ np.abs(spectrum.edges[1:]) / power.sum()
-    width = 1.8 * np.abs(roots).max() if roots.size else 2 * typical
-    height = max(2 * roots.imag.max(initial=0), 0.25 * width)
-    real = np.linspace(min(0.0, 1.5 * roots.real.min(initial=0)), width, _MAP_SHAPE[1])
-    imaginary = height * (np.arange(_MAP_SHAPE[0]) + 0.5) / _MAP_SHAPE[0]
-    grid = real + 1j * imaginary[:, None]
-    values = np.exp(dispersion.logarithm(grid.ravel())).reshape(grid.shape)
-    result.coords["real"] = labelled("real", real, "Re omega", FREQUENCY)
-    result.coords["imaginary"] = labelled("imaginary", imaginary, "Im omega", FREQUENCY)
-    result["determinant"] = labelled("imaginary real", values, "det[E - M(omega)] / det E")
 
 
 def _add_errors(result: xr.Dataset, system: System, roots: Array, tolerance: float) -> None:

@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from discwake.bases.softening import Softening
 from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, labelled
 from discwake.files.matching import require_models
@@ -15,7 +17,7 @@ from discwake.linear.kernel.system import System
 from discwake.linear.modes.dispersion import Dispersion
 from discwake.linear.modes.verdict import Verdict, named, slowest_growth, without_modes
 from discwake.numerics.arrays import Array
-from discwake.parameters.common import SOFTENING
+from discwake.parameters.common import SOFTENING, THICKNESS
 from discwake.parameters.dimensions import FREQUENCY
 from discwake.parameters.model import checked
 
@@ -23,14 +25,16 @@ _ORDER = "stable", "undecided", "unstable"
 
 
 @checked
-def assess_stability(kernel: Kernel, softening: float = SOFTENING) -> xr.Dataset:
+def assess_stability(
+    kernel: Kernel, softening: float = SOFTENING, *, thickness: float | None = THICKNESS
+) -> xr.Dataset:
     """The fastest growth in the kernel's basis and, if there is any, in a better basis.
 
     `growth_rate` is zero, and the attribute `stable` is 1, if nothing was found to grow faster than
     the attribute `min_growth_rate`. `stability` is the verdict that the search has earned:
     "stable", "unstable" or "undecided". `verdict` gives the reason, and is empty for a stable disc.
     """
-    return stability_of(System((kernel,), softening))
+    return stability_of(System((kernel,), Softening.of(softening, thickness)))
 
 
 def stability_of(system: System) -> xr.Dataset:
@@ -43,7 +47,7 @@ def stability_of(system: System) -> xr.Dataset:
     else:
         growth, confirmed, verdict = 0.0, np.nan, without_modes(system, asked, slowest)
     attrs = {"stable": int(roots.size == 0), "harmonic": system.harmonic} | verdict.attributes()
-    result = xr.Dataset(attrs=attrs | {"softening": system.softening, "min_growth_rate": slowest})
+    result = xr.Dataset(attrs=attrs | system.softening.attributes() | {"min_growth_rate": slowest})
     result["growth_rate"] = labelled((), growth, "fastest growth rate", FREQUENCY)
     text = "fastest growth rate in a better basis"
     result["growth_rate_in_better_basis"] = labelled((), confirmed, text, FREQUENCY)
@@ -85,15 +89,21 @@ def add_stability(result: xr.Dataset, assessments: Mapping[int, xr.Dataset]) -> 
     add_warnings(result, map(Caveat, kinds, (each["verdict"] for each in doubtful)))
     result.attrs["stable"] = int(all(each["stable"] for each in assessed))
     if assessed:
-        worst = max(assessed, key=lambda each: _ORDER.index(each["stability"]))
+        worst = worst_verdict(assessed)
         result.attrs |= {name: worst[name] for name in ("stability", "undecided_by")}
+
+
+def worst_verdict(results: Sequence[dict[Any, Any]]) -> dict[Any, Any]:
+    """Of the attributes of several searches, those of the least stable."""
+    return max(results, key=lambda attrs: _ORDER.index(attrs["stability"]))
 
 
 def _assessment(system: System, known: xr.Dataset | None) -> xr.Dataset:
     if known is None:
         return stability_of(system)
     models = {"disc": system.kernels[0].disc, "basis": system.bases[0]}
-    settings = {"harmonic": system.harmonic, "softening": system.softening}
+    settings = {"harmonic": system.harmonic} | system.softening.attributes()
+    known = known.assign_attrs(thickness=known.attrs.get("thickness", 0.0))
     require_models(known, "the verdict on stability", **models, **settings)
     # A stored assessment from before verdicts were earned is not enough.
     return known if "stability" in known.attrs else stability_of(system)

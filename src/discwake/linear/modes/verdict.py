@@ -12,6 +12,7 @@ import numpy as np
 
 from discwake.bases.base import Basis
 from discwake.bases.coverage import Waves, amplified_waves, covering_basis, shortfall
+from discwake.bases.softening import Softening
 from discwake.linear.kernel.kernel import Kernel, kernel_of
 from discwake.linear.kernel.system import System
 from discwake.linear.modes.dispersion import Dispersion
@@ -63,7 +64,7 @@ def slowest_growth(system: System) -> float:
     return float(np.min(_SLOWEST_GROWTH[ends] * frequency(edges[ends])))
 
 
-def _waves(kernel: Kernel, softening: float, asked: float) -> Waves:
+def _waves(kernel: Kernel, softening: Softening, asked: float) -> Waves:
     """The amplified waves, less those so far out that they cannot grow as fast as was asked."""
     waves = amplified_waves(kernel.disc, kernel.harmonic, softening)
     kappa = kernel.disc.potential.epicycle_frequency(waves.radius)
@@ -88,7 +89,7 @@ def blind_spot(system: System, asked: float) -> str:
     return ""
 
 
-def _larger_kernel(kernel: Kernel, softening: float, asked: float) -> Kernel:
+def _larger_kernel(kernel: Kernel, softening: Softening, asked: float) -> Kernel:
     """It is kept with the kernel, which serves many responses."""
     basis = _larger_basis(kernel, _waves(kernel, softening, asked))
     kept = vars(kernel).setdefault("larger", {})

@@ -4,7 +4,7 @@ f_m(J, t) = i (m.dF/dJ) int_0^t exp(-i m.Omega (t - t')) psi_m(J, t') dt'.
 """
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
@@ -14,10 +14,11 @@ from scipy.signal import fftconvolve
 from discwake.discs.base import Disc
 from discwake.errors import InputError
 from discwake.files.caveats import Caveat
+from discwake.files.fields import Azimuths, Radii, Times
 from discwake.files.labels import add_warnings, issue_warnings, labelled, stored_warnings
 from discwake.files.matching import require_models
 from discwake.files.provenance import stamped
-from discwake.files.storage import with_complex
+from discwake.files.storage import in_model_form
 from discwake.linear.kernel.orbit_sum import sum_over_orbits
 from discwake.linear.phase_space import action_map
 from discwake.linear.phase_space.moment_maps import LOG_STEP, moment_profiles
@@ -35,6 +36,8 @@ from discwake.orbits.quadrature import orbits_from_apsides
 from discwake.parameters import dimensions as dim
 from discwake.parameters.kinds import REQUIRED, Whole
 from discwake.parameters.model import checked
+from discwake.parameters.quantities import Scale, current, shown
+from discwake.parameters.text import suggest
 from discwake.perturbers.driver import torque_of
 
 _MAX_M1 = 32
@@ -45,17 +48,22 @@ _POINTS = Whole(96, "The velocities along each axis.", at_least=2, at_most=4096)
 # A negative density below this share of the peak would show on a plot.
 _NOTICEABLE = 0.02
 
+_Time = Annotated[float, dim.TIME]
+_Velocities = Annotated[ArrayLike, dim.SPEED]
+
 
 class PhaseSpace:
     """What a linear response does to the stars of its disc. Times go to the nearest stored one."""
+
+    model_units: Scale | None = None
 
     @checked
     def __init__(self, disc: Disc, response: xr.Dataset) -> None:
         if "projection" not in response.attrs or "response" not in response:
             raise InputError("phase space needs a linear response, as `respond` returns it")
         require_models(response, "the response", disc=disc)
-        response = with_complex(response)
-        self._disc, self._response = disc, response
+        response = in_model_form(response)
+        self._disc, self._response, self.model_units = disc, response, current()
         self._potentials = [TotalPotential(disc, response, int(h)) for h in response.harmonic]
 
     def _result(self, caveats: Sequence[Caveat] = (), **attrs: Any) -> xr.Dataset:
@@ -69,13 +77,14 @@ class PhaseSpace:
         add_warnings(result, stored_warnings(self._response))
         return result
 
+    @checked
     def perturbed_df(
         self,
-        radius: ArrayLike,
-        azimuth: ArrayLike,
-        radial_velocity: ArrayLike,
-        azimuthal_velocity: ArrayLike,
-        time: float,
+        radius: Radii,
+        azimuth: Azimuths,
+        radial_velocity: _Velocities,
+        azimuthal_velocity: _Velocities,
+        time: _Time,
     ) -> xr.DataArray:
         """f at each star, to first order. It lacks the delta function of a step in F at L = 0.
 
@@ -122,24 +131,44 @@ class PhaseSpace:
             total += (2 if harmonic else 1) * f.real.sum(axis=0)
         return total
 
+    def _frame_angle(self, frame: str, time: float) -> float:
+        """The azimuth from which a place in this frame is counted."""
+        names = self._response["perturber"].values.tolist()
+        if frame == "inertial":
+            return 0.0
+        if frame not in names and (frame != "bar" or names[1:]):
+            choices = ["inertial", *names, *["bar"] * (len(names) == 1)]
+            raise InputError(
+                f"frame: `{frame}` is no perturber of the run; {suggest(frame, choices)}"
+            )
+        angles = self._response["perturber_angle"].isel(time=self._potentials[0].step_at(time))
+        return float(angles.sel(perturber=frame) if names[1:] else angles)
+
+    @checked
     def velocity_distribution(
-        self, radius: float, azimuth: float, time: float, points: int = 96
+        self, radius: float, azimuth: float, time: _Time, points: int = 96, frame: str = "inertial"
     ) -> xr.Dataset:
-        """F and its perturbation f over (azimuthal_velocity, radial_velocity) at one place."""
+        """F and its perturbation f over (azimuthal_velocity, radial_velocity) at one place.
+
+        In the `frame` "bar", or that of a perturber's name, the azimuth counts from that perturber.
+        The velocities are inertial in any frame.
+        """
         radius = PLACE_RADIUS.but(default=REQUIRED).check_as("radius", radius)
         azimuth = PLACE_AZIMUTH.check_as("azimuth", azimuth)
+        place: dict[str, Any] = {"place_frame": frame, "azimuth_in_frame": azimuth}
+        azimuth += self._frame_angle(frame, time)
         points = _POINTS.check_as("points", points)
         density, mean, across, along = (float(each) for each in self._disc.moments(radius))
         if density == 0:
-            raise InputError(f"the disc has no stars at R = {radius:g}")
+            raise InputError(f"the disc has no stars at R = {shown(radius, dim.LENGTH, 6)}")
         span = np.linspace(-3.5, 3.5, points)
         v_r, v_phi = across * span, mean + along * span
         radial, azimuthal = np.meshgrid(v_r, v_phi)
         f = self.perturbed_df(radius, azimuth, radial, azimuthal, time).values.reshape(radial.shape)
         df, dims = self._disc.df_at(radius, radial, azimuthal), "azimuthal_velocity radial_velocity"
-        where = f"At R = {radius:g} and t = {time:g}, the distribution function F + f"
+        where = f"{_at(radius, time)}, the distribution function F + f"
         caveats = _negative(where, (df + f).min() / df.max(), "the peak of F")
-        place = {"place_radius": radius, "place_azimuth": azimuth, "snapshot_time": time}
+        place |= {"place_radius": radius, "place_azimuth": azimuth, "snapshot_time": time}
         result = self._result(caveats, **place)
         result["df"] = labelled(dims, df, "F", dim.PHASE_SPACE_DENSITY)
         result["perturbed_df"] = labelled(dims, f, "its perturbation f", dim.PHASE_SPACE_DENSITY)
@@ -147,7 +176,8 @@ class PhaseSpace:
         result["azimuthal_velocity"] = labelled("azimuthal_velocity", v_phi, "v_phi", dim.SPEED)
         return result
 
-    def maps(self, times: ArrayLike) -> xr.Dataset:
+    @checked
+    def maps(self, times: Times) -> xr.Dataset:
         """The factors of exp(il phi) in the changes of Sigma and of the mean v_R and v_phi."""
         if not np.size(times):
             raise InputError("times: must have at least 1 item(s), not 0")
@@ -190,10 +220,11 @@ class PhaseSpace:
         # The mass in a unit of ln R and azimuth has a peak even if Sigma has a cusp.
         share = lowest * radii**2 / (background * radii**2).max()
         time, place = np.unravel_index(share.argmin(), share.shape)
-        where = f"At R = {radii[place]:.3g} and t = {times[time]:g}, the map's R² (Σ + δΣ)"
+        where = f"{_at(float(radii[place]), times[time])}, the map's R² (Σ + δΣ)"
         return _negative(where, share.min(), "the peak of R² Σ")
 
-    def angular_momentum_gain(self, time: float) -> xr.Dataset:
+    @checked
+    def angular_momentum_gain(self, time: _Time) -> xr.Dataset:
         """The angular momentum that the stars of each (J_r, L) have gained, at second order.
 
         `detuning` is m.Omega - l Omega_p in the harmonic that gains most: resonances lie at zero.
@@ -233,6 +264,7 @@ class PhaseSpace:
             result[f"{name}_edges"] = labelled(f"{name}_edge", edge, f"cells of {text}", dim.ACTION)
         return result
 
+    @checked
     def torque_by_resonance(self) -> xr.Dataset:
         """Minus the rate at which the terms of each m1 take up angular momentum.
 
@@ -257,6 +289,10 @@ class PhaseSpace:
         others, text = torque[:, -1], "torque of all higher m1"
         result["torque_of_other_resonances"] = labelled("harmonic time", others, text, dim.TORQUE)
         return result.assign_coords(harmonic=self._response["harmonic"], m1=_M1_COORDINATE)
+
+
+def _at(radius: float, time: float) -> str:
+    return f"At R = {shown(radius, dim.LENGTH)} and t = {shown(time, dim.TIME, 6)}"
 
 
 def _negative(what: str, lowest: float, peak: str) -> list[Caveat]:

@@ -12,6 +12,8 @@ from discwake.linear.quadrature.geometry import DiscGeometry
 from discwake.linear.quadrature.survey import Survey
 from discwake.numerics.arrays import Array
 from discwake.numerics.interpolation import interpolate
+from discwake.parameters.dimensions import TIME
+from discwake.parameters.quantities import shown
 
 # Parts of the potential's history below this share of the largest are dropped.
 _RANK_TOLERANCE = 3e-4
@@ -69,8 +71,8 @@ class TotalPotential:
     def step_at(self, time: float) -> int:
         """The stored step that is nearest to a time."""
         if not self.times[1] / 2 < time <= self.times[-1] * (1 + 1e-9):
-            first, last = self.times[[1, -1]]
-            raise InputError(f"the time {time:g} is outside the run, from {first:g} to {last:g}")
+            asked, first, last = (shown(each, TIME, 6) for each in (time, *self.times[[1, -1]]))
+            raise InputError(f"the time {asked} is outside the run, from {first} to {last}")
         return round(time / self.times[1])
 
 

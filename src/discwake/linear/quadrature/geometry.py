@@ -13,6 +13,7 @@ import numpy as np
 from discwake.bases.base import MAX_SIZE, Basis
 from discwake.bases.clutton_brock import CluttonBrockBasis
 from discwake.bases.poisson import hankel_transform
+from discwake.bases.softening import Softening
 from discwake.discs.base import Disc
 from discwake.discs.extent import Extent, find_extent
 from discwake.numerics.arrays import Array
@@ -68,7 +69,7 @@ class Geometry(ABC):
 
     @abstractmethod
     def interaction(
-        self, basis: Basis, other: "Geometry", theirs: Basis, softening: float
+        self, basis: Basis, other: "Geometry", theirs: Basis, softening: Softening
     ) -> Array:
         """Minus the mutual energy of each function of `basis` with each of another component's."""
 
@@ -109,17 +110,19 @@ class DiscGeometry(Geometry):
         tiny = _TINY_SHARE * orbits.angular_momentum
         return self.stars.df(orbits.energy, tiny) - self.stars.df(orbits.energy, -tiny)
 
-    def interaction(self, basis: Basis, other: Geometry, theirs: Basis, softening: float) -> Array:
+    def interaction(
+        self, basis: Basis, other: Geometry, theirs: Basis, softening: Softening
+    ) -> Array:
         """E^b_pq = 4 pi^2 int H_p H_q exp(-kb) dk, where H is the Hankel transform of D."""
         if not isinstance(other, DiscGeometry):
             return other.interaction(theirs, self, basis, softening).T
         if basis == theirs:
-            return basis.overlap(self.harmonic, softening)
+            return basis.overlap(self.harmonic, *softening)
         step = min(basis.log_step, theirs.log_step)
         grid = step, float(np.sqrt(basis.scale_radius * theirs.scale_radius))
         k, first = hankel_transform(lambda r: basis.density(r, self.harmonic), self.harmonic, *grid)
         _, second = hankel_transform(lambda r: theirs.density(r, self.degree), self.degree, *grid)
-        return (first.T * 4 * np.pi**2 * step * k * np.exp(-softening * k)) @ second
+        return (first.T * 4 * np.pi**2 * step * k * softening.factor(k)) @ second
 
     def profiles(self, perturbers: Perturbers) -> Profiles:
         return joint_profiles(perturbers, self.harmonic, self.stars.potential)

@@ -4,30 +4,34 @@ import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from typing import Annotated
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 from scipy import fft
 
+from discwake.bases.softening import Softening
 from discwake.errors import DiscwakeWarning, InputError
 from discwake.files.caveats import Caveat, gathered
 from discwake.files.labels import add_warnings, issue_warnings, labelled, stored_warnings
 from discwake.files.provenance import with_models
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.rows import Rows
+from discwake.linear.kernel.system import systems_of
 from discwake.linear.modes.stability import add_stability, assessments
 from discwake.linear.response.error_bars import Errors, Outcome, estimate_errors
 from discwake.linear.response.respond import respond
 from discwake.linear.settings import MAX_SCAN_VALUES, PROJECTION, TOLERANCE
 from discwake.linear.solver.coupling import Coupling
-from discwake.linear.solver.experiment import Experiment, systems_of
+from discwake.linear.solver.experiment import Experiment
 from discwake.numerics.arrays import Array, time_grid
 from discwake.numerics.volterra import Volterra
-from discwake.parameters.common import END, SELF_GRAVITY, SOFTENING, STEP
+from discwake.parameters.common import END, SELF_GRAVITY, SOFTENING, STEP, THICKNESS
 from discwake.parameters.dimensions import FREQUENCY, TIME, TORQUE
 from discwake.parameters.kinds import REQUIRED, Many, Number
 from discwake.parameters.model import checked
+from discwake.parameters.quantities import shown
 from discwake.perturbers.driver import early_stop, torque_of
 from discwake.perturbers.pattern import Pattern
 
@@ -89,22 +93,24 @@ def _add_validity(result: xr.Dataset, solve: Callable[[float], xr.Dataset]) -> l
     text = f"the time at which linear theory ends, interpolated between {checked.size} speeds"
     result["linear_until"] = labelled("pattern_speed", until, text, TIME)
     text = (
-        "Linear theory holds only until about t = {:.2g}, and the run goes on to {:g}. The torque "
+        "Linear theory holds only until about t = {}, and the run goes on to {}. The torque "
         "over the squared amplitude is that of a weaker pattern."
     )
-    return [[Caveat("trapping", text.format(each, end))] * bool(each < end) for each in until]
+    texts = (text.format(shown(each, TIME, 2), shown(end, TIME, 6)) for each in until)
+    return [[Caveat("trapping", why)] * bool(t < end) for why, t in zip(texts, until, strict=True)]
 
 
 @checked
 def scan_pattern_speed(
     kernel: Kernel,
     pattern: Pattern,
-    speeds: ArrayLike,
+    speeds: Annotated[ArrayLike, FREQUENCY],
     end: float = END,
     step: float = STEP,
     *,
     self_gravity: bool = SELF_GRAVITY,
     softening: float = SOFTENING,
+    thickness: float | None = THICKNESS,
     projection: str = PROJECTION,
     rows: Rows | Mapping[int, Rows] | None = None,
     stability: Mapping[int, xr.Dataset] | None = None,
@@ -120,8 +126,9 @@ def scan_pattern_speed(
     """
     speeds = np.array(_SPEEDS.check_as("speeds", np.ravel(speeds).tolist()))
     times = time_grid(end, step)
-    systems = systems_of(kernel, softening)
+    systems = systems_of(kernel, Softening.of(softening, thickness))
     base = Experiment.assemble(systems, pattern, self_gravity, projection, rows)
+    pattern = pattern.in_potential(kernel.disc.potential, [kernel.harmonic])
     assessed = assessments(systems, stability) if self_gravity else {}
     result = xr.Dataset(attrs={"amplitude": pattern.strength, "harmonic": kernel.harmonic})
     add_stability(result, assessed)
@@ -162,6 +169,7 @@ def scan_pattern_speed(
             step=step,
             self_gravity=self_gravity,
             softening=softening,
+            thickness=thickness,
             projection=projection,
             rows=base.first.rows[0] if base.first.rows else None,
             stability=assessed,

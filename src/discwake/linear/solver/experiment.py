@@ -1,16 +1,12 @@
 """Stars and their perturbers, checked and joined, and their evolution in time."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
 from discwake.discs.potentials import Potential
-from discwake.errors import InputError
-from discwake.files.matching import require_same
-from discwake.files.provenance import description_of
-from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.rows import Rows, rows_of
 from discwake.linear.kernel.system import System
 from discwake.linear.kernel.variants import Variant
@@ -19,7 +15,7 @@ from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress
 from discwake.numerics.volterra import Volterra
 from discwake.perturbers.base import Perturber
-from discwake.perturbers.driver import Driver, Perturbers, named, torque_of
+from discwake.perturbers.driver import Driver, Perturbers, settled, torque_of
 
 # A run stops at a response this large, while its square is still a finite number.
 _OVERFLOW = 1e100
@@ -54,22 +50,6 @@ class Evolution:
         return np.sum([torque_of(h, self.driver.stimulus(h, valid), y) for h, y in parts], 0)
 
 
-def systems_of(kernels: Kernel | Sequence[Kernel], softening: float) -> list[System]:
-    """One system for each harmonic, from the kernels of one disc."""
-    listed = list(kernels) if isinstance(kernels, Iterable) else [kernels]
-    if not all(isinstance(each, Kernel) for each in listed):
-        raise InputError("give a kernel, as `compute_kernel` returns it, or a list of them")
-    if not listed or len({each.harmonic for each in listed}) < len(listed):
-        raise InputError("give exactly one kernel for each harmonic")
-    for each in listed[1:]:
-        for name in ("disc", "basis"):
-            # A user's own disc is a new object each time that it is read from a file.
-            if (own := getattr(each, name)) != (first := getattr(listed[0], name)):
-                what = f"the kernel of harmonic {each.harmonic}"
-                require_same(description_of(own), first, name, what)
-    return [System((kernel,), softening) for kernel in listed]
-
-
 @dataclass(frozen=True)
 class Experiment:
     """One coupling for each harmonic, and the perturbers that they share."""
@@ -88,7 +68,8 @@ class Experiment:
     ) -> "Experiment":
         """Join the parts. Any `rows` that are given belong to each system's first component."""
         given = {rows.harmonic: rows} if isinstance(rows, Rows) else rows or {}
-        perturbers, couplings = named(perturbers), {}
+        potential = systems[0].kernels[0].geometry.stars.potential
+        perturbers, couplings = settled(perturbers, potential, [s.harmonic for s in systems]), {}
         for perturber in perturbers.values():
             perturber.require_suited(systems[0].kernels[0].disc)
         for system in systems:

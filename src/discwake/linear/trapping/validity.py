@@ -9,6 +9,7 @@ from discwake.linear.solver.experiment import Experiment
 from discwake.linear.trapping.correction import add_trapping
 from discwake.linear.trapping.push import crowded_from, pushed_from
 from discwake.parameters.dimensions import TIME
+from discwake.parameters.quantities import shown
 
 
 def add_validity(result: xr.Dataset, experiment: Experiment, stable: bool) -> None:
@@ -32,8 +33,8 @@ def add_validity(result: xr.Dataset, experiment: Experiment, stable: bool) -> No
         corrected = "trapped_torque" in result and crowded > times[-1]
         remedy = " The variable trapped_torque allows for this." if corrected else ""
         warning = (
-            f"{cause}: linear theory holds only until t = {until:.3g}, and the run goes on to "
-            f"{times[-1]:g}.{remedy} To follow later times in full, weaken the perturber or add "
-            "N-body runs."
+            f"{cause}: linear theory holds only until t = {shown(until, TIME)}, and the run goes "
+            f"on to {shown(times[-1], TIME, 6)}.{remedy} To follow later times in full, weaken the "
+            "perturber or add N-body runs."
         )
         add_warnings(result, [Caveat("trapping", warning)])

@@ -21,8 +21,9 @@ from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress
 from discwake.numerics.scales import LOG_LIMIT
 from discwake.parameters.common import TURNING_HARMONIC
-from discwake.parameters.dimensions import ACTION, ANGLE, LENGTH
+from discwake.parameters.dimensions import ACTION, ANGLE, LENGTH, POTENTIAL
 from discwake.parameters.model import checked
+from discwake.parameters.quantities import shown
 from discwake.perturbers.base import Perturber
 from discwake.perturbers.pattern import Pattern, section_speed
 
@@ -154,7 +155,8 @@ class _Frame:
         momenta = guiding * self.potential.circular_speed(guiding)
         bound = np.flatnonzero((excess(guiding, momenta) < 0) & (excess(50 * guiding, momenta) > 0))
         if bound.size == 0:
-            raise InputError(f"no bound prograde orbit has the Jacobi integral {jacobi:g}")
+            asked = shown(jacobi, POTENTIAL, 6)
+            raise InputError(f"no bound prograde orbit has the Jacobi integral {asked}")
         nearest = np.argsort(np.abs(offsets[bound]), kind="stable")[: round(_BAND / 0.001)]
         band = np.sort(bound[nearest])
         starts = []
@@ -207,7 +209,7 @@ def surface_of_section(
     by less than `tolerance` times v_c^2.
     """
     speed = section_speed(pattern, harmonic)
-    pattern = cast(Pattern, pattern)
+    pattern = cast(Pattern, pattern).in_potential(potential, [harmonic])
     frame = _Frame(
         potential, pattern, int(harmonic), float(speed), _circle(potential, speed, jacobi)
     )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft, sparse
 
+from discwake.bases.softening import Softening
 from discwake.nbody.engine.compiling import compiled
 from discwake.nbody.engine.rings import multiplicity
 from discwake.nbody.settings import NBodySettings
@@ -20,7 +21,9 @@ def _linear_shares(position: Array, nodes: int) -> list[tuple[Array, Array]]:
 class Mesh:
     """A square mesh whose first index runs along x and second along y."""
 
-    def __init__(self, settings: NBodySettings, harmonics: Sequence[int], softening: float) -> None:
+    def __init__(
+        self, settings: NBodySettings, harmonics: Sequence[int], softening: Softening
+    ) -> None:
         self.nodes, self.radius = settings.mesh_cells, settings.mesh_radius
         self.spacing = 2 * self.radius / (self.nodes - 1)
         rings, angles = settings.filter_shape
@@ -28,10 +31,13 @@ class Mesh:
         self._back = [self._from_rings(rings, each) for each in harmonics]
         self._padded = fft.next_fast_len(2 * self.nodes - 1, real=True)
         offsets = self.spacing * fft.fftfreq(self._padded, 1 / self._padded)
-        distance = np.sqrt(offsets[:, None] ** 2 + offsets**2 + softening**2)
-        # A cell's own potential is no deeper than that of a uniform square.
-        distance[0, 0] = max(softening, self.spacing / (4 * np.arcsinh(1)))
-        self._green = fft.rfft2(-1 / distance).real
+        green = np.zeros((self._padded, self._padded))
+        for length, weight in softening.plummer_lengths():
+            distance = np.sqrt(offsets[:, None] ** 2 + offsets**2 + length**2)
+            # A cell's own potential is no deeper than that of a uniform square.
+            distance[0, 0] = max(length, self.spacing / (4 * np.arcsinh(1)))
+            green -= weight / distance
+        self._green = fft.rfft2(green).real
 
     def _to_rings(self, rings: int, angles: int, harmonic: int) -> sparse.csr_array:
         """The mean of mass exp(-il phi) around each ring: real parts above imaginary ones."""

@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from discwake.bases.softening import Softening
 from discwake.discs.potentials import Potential
 from discwake.nbody.engine import leapfrog
 from discwake.nbody.engine.lanes import WIDTH
@@ -23,9 +24,11 @@ Gravity = Sequence[Operator] | Mesh | None
 """Self-gravity: one `ring_gravity` operator for each harmonic, a mesh, or none."""
 
 
-def ring_gravity(grid: RingGrid, harmonics: Sequence[int], softening: float) -> list[Operator]:
+def ring_gravity(grid: RingGrid, harmonics: Sequence[int], softening: Softening) -> list[Operator]:
     """The operators that turn ring moments into tables of the disc's own potential."""
-    return [Operator(multiplicity(each) * grid.green(each, softening)) for each in harmonics]
+    parts = softening.plummer_lengths()
+    greens = (np.sum([w * grid.green(each, b) for b, w in parts], axis=0) for each in harmonics)
+    return [Operator(multiplicity(l) * green) for l, green in zip(harmonics, greens, strict=True)]
 
 
 def in_blocks(values: Array, copies: int) -> Array:

@@ -8,8 +8,12 @@ from typing import Any
 import numpy as np
 
 from discwake.discs.base import Disc
+from discwake.discs.several import SeveralDiscs
 from discwake.errors import InputError
+from discwake.parameters.dimensions import FREQUENCY, LENGTH
+from discwake.parameters.kinds import listed
 from discwake.parameters.model import build, describe
+from discwake.parameters.quantities import in_force, shown
 from discwake.perturbers.pattern import Pattern
 from discwake.project.config.load import Config
 from discwake.project.config.tree import ConfigError
@@ -26,7 +30,7 @@ _RESONANCES = {-1: "ILR", 0: "corotation", 1: "OLR"}
 def run(options: Namespace) -> None:
     files = [options.base, *options.extras]
     config = load_config(files)
-    with chdir(options.folder):
+    with chdir(options.folder), in_force(config.settings.units):
         _report(config, " + ".join(map(str, files)))
 
 
@@ -87,34 +91,32 @@ def peak_force_ratio(disc: Disc, pattern: Pattern, harmonic: int) -> tuple[float
 
 def _describe_patterns(config: Config) -> Iterator[str]:
     """Where each pattern resonates with its disc, and how hard it pushes."""
-
-    def show(value: float, quantity: str) -> str:
-        if units := config.settings.units:
-            return f"{value * units.scale(quantity):.3g} {units.symbol(quantity)}"
-        return f"{value:.3g}"
-
     # Every model is built, so that a fault in a user's own code shows here too.
     discs, perturbers = (_built(config, section) for section in ("discs", "perturbers"))
     cases = {
-        (name, experiment.disc, harmonic): None
+        (name, listed(experiment.disc), harmonic): harmonics
         for experiment in config["experiments"].values()
-        for harmonic in config.setup(experiment).harmonics
+        for harmonics in [config.setup(experiment).harmonics]
+        for harmonic in harmonics
         for name in experiment.perturber
         if isinstance(perturbers[name], Pattern) and perturbers[name].acts_on(harmonic)
     }
-    for name, disc_name, harmonic in cases:
-        pattern, disc = perturbers[name], discs[disc_name]
+    for (name, names, harmonic), harmonics in cases.items():
+        disc_name, own = " + ".join(names), {each: discs[each] for each in names}
+        disc = SeveralDiscs(own) if names[1:] else own[names[0]]
+        pattern = perturbers[name].in_potential(disc.potential, harmonics)
         history = np.atleast_2d(pattern.pattern_speed)
         speeds = dict.fromkeys([float(history[0, -1]), float(history[-1, -1])])
         ratio, radius = peak_force_ratio(disc, pattern, harmonic)
-        force = f"peak force ratio {ratio:.2g} at R = {show(radius, 'length')}"
+        force = f"peak force ratio {ratio:.2g} at R = {shown(radius, LENGTH)}"
         yield f"  {name} in {disc_name}, harmonic {harmonic}: {force}"
         for speed in speeds if harmonic else ():
             places = []
             for m1, label in _RESONANCES.items():
                 radii = disc.potential.resonance_radii(speed, harmonic, m1)
-                places.append(f"{label} {' and '.join(show(r, 'length') for r in radii) or 'none'}")
-            yield f"    pattern speed {show(speed, 'frequency')}: {', '.join(places)}"
+                where = " and ".join(shown(each, LENGTH) for each in radii)
+                places.append(f"{label} {where or 'none'}")
+            yield f"    pattern speed {shown(speed, FREQUENCY)}: {', '.join(places)}"
 
 
 def _built(config: Config, section: str) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, dataclass_transform
 
 from discwake.errors import InputError
-from discwake.parameters.kinds import Many, Parameter
+from discwake.parameters.kinds import Many, Parameter, listed
 from discwake.parameters.model import Model, Part
 
 if TYPE_CHECKING:
@@ -68,7 +68,9 @@ def names_in(entry: Model) -> Iterator[tuple[str, Name, str]]:
         if isinstance(parameter, Name) and value:
             yield parameter, value
         elif isinstance(parameter, Many):
-            yield from (found for each in value or () for found in within(parameter.of, each))
+            yield from (
+                found for each in listed(value or ()) for found in within(parameter.of, each)
+            )
         elif isinstance(parameter, Part) and value:
             yield from (found[1:] for found in names_in(value))
 

@@ -5,15 +5,16 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from discwake.discs.several import SeveralDiscs
 from discwake.errors import InputError
-from discwake.parameters.kinds import ParameterError, gathered
+from discwake.parameters.kinds import ParameterError, gathered, listed
 from discwake.parameters.model import Model, keys_of, read_model
 from discwake.parameters.quantities import in_force
 from discwake.parameters.text import suggest, unknown_key, word
 from discwake.project.config.entries import Entry, Section, checked_name, names_in
 from discwake.project.config.figures import GENERAL_LABELS, Figure
 from discwake.project.config.inherit import merge_layers, missing_entry, resolve_likes
-from discwake.project.config.studies import Experiment, ModeSearch, Settings, Setup
+from discwake.project.config.studies import Experiment, Settings, Setup, Study
 from discwake.project.config.tree import ConfigError, Node, merge
 
 
@@ -30,12 +31,14 @@ class Config:
     def __getitem__(self, section: str) -> dict[str, Any]:
         return self.entries[section]
 
-    def setup(self, study: Experiment | ModeSearch) -> Setup:
+    def setup(self, study: Study) -> Setup:
         """A study, with the entries that it names."""
         names = study.perturber if isinstance(study, Experiment) else []
         perturbers = {each: self["perturbers"][each] for each in names}
         study = replace(study, tolerance=study.tolerance or self.settings.tolerance)
-        return Setup(study, self["discs"][study.disc], self["bases"][study.basis], perturbers)
+        discs = {name: self["discs"][name] for name in listed(study.disc)}
+        disc = SeveralDiscs(discs) if len(discs) > 1 else next(iter(discs.values()))
+        return Setup(study, disc, self["bases"][study.basis] if study.basis else None, perturbers)
 
 
 def read_config(
@@ -65,8 +68,8 @@ def read_config(
     with in_force(settings.units):
         entries = {each: dict(_entries(root, each, sections, problems)) for each in sections}
     config = Config(root, settings, entries, tuple(own))
-    listed = [(h, k, e) for h in entries for k, e in entries[h].items() if isinstance(e, Entry)]
-    for heading, label, entry in listed:
+    named = [(h, k, e) for h in entries for k, e in entries[h].items() if isinstance(e, Entry)]
+    for heading, label, entry in named:
         for key, declared, name in names_in(entry):
             if name not in entries[declared.section]:
                 message = missing_entry(root, declared.section, sections[declared.section], name)
@@ -74,7 +77,7 @@ def read_config(
     with in_force(settings.units):
         problems = problems or [
             root.problem([heading, label, *key.split(".")], message)
-            for heading, label, entry in listed
+            for heading, label, entry in named
             for key, message in entry.problems(config)
         ]
     if problems:

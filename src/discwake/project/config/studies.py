@@ -5,8 +5,11 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from discwake.bases.base import AutoSize, Basis
+from discwake.bases.softening import Softening
 from discwake.discs.mestel import MestelDisc
 from discwake.discs.potentials import Potential
+from discwake.discs.several import MAX_DISCS
+from discwake.errors import InputError
 from discwake.files.caveats import KINDS
 from discwake.linear import settings as linear
 from discwake.linear.settings import Accuracy
@@ -19,11 +22,15 @@ from discwake.parameters.kinds import (
     Choice,
     Many,
     Number,
+    OneOrMany,
     Parameter,
     ParameterError,
     Whole,
+    listed,
 )
 from discwake.parameters.model import Part
+from discwake.parameters.quantities import shown
+from discwake.parameters.text import suggest
 from discwake.parameters.units import Units
 from discwake.perturbers import checks
 from discwake.perturbers.base import Perturber
@@ -86,15 +93,36 @@ class PhaseSpace(Entry):
     time: float | None = _LATER
     radius: float | None = linear.PLACE_RADIUS
     azimuth: float = linear.PLACE_AZIMUTH
+    frame: str | None = Parameter(
+        None, "With `bar`, or a perturber's name, the azimuth counts from that perturber."
+    )
 
 
 class Study(Entry):
-    disc: str = DISC
-    basis: str = Name(REQUIRED, "One of `bases`.", section="bases")
+    disc: str | tuple[str, ...] = OneOrMany(
+        REQUIRED,
+        "From `discs`. Several share a potential, and feel each other.",
+        of=DISC,
+        most=MAX_DISCS,
+    )
+    basis: str | None = Name(
+        None, "One of `bases`. Left out, one is chosen and grown to `tolerance`.", section="bases"
+    )
     softening: float = common.SOFTENING
+    thickness: float | None = common.THICKNESS
     tolerance: float | None = linear.TOLERANCE.but(default=None, help="Left out, the top level's.")
     accuracy: Accuracy = Part(Accuracy(), "Its keys lie over the top level's.", of=Accuracy)
     expect: tuple[str, ...] | None = EXPECT
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        Softening.of(self.softening, self.thickness)
+
+    def problems(self, config: "Config") -> Iterator[tuple[str, str]]:
+        try:
+            yield from config.setup(self).problems()
+        except InputError as error:  # of discs that cannot be joined
+            yield "disc", str(error)
 
 
 class Experiment(Study):
@@ -110,29 +138,28 @@ class Experiment(Study):
     nbody: NBody | None = Part(None, "N-body runs, for results/ensembles/NAME.nc.", of=NBody)
     phase_space: PhaseSpace | None = Part(None, "For results/phase_space/NAME.nc.", of=PhaseSpace)
 
-    def problems(self, config: "Config") -> Iterator[tuple[str, str]]:
-        return config.setup(self).problems()
-
 
 class ModeSearch(Study):
     """A search for every growing mode of a disc."""
 
-    harmonic: int = common.HARMONIC
+    harmonic: int | tuple[int, ...] = OneOrMany(
+        2, "The harmonic ℓ, or a list of them that gets one verdict.", of=common.HARMONIC
+    )
     min_growth_rate: float | None = linear.MIN_GROWTH_RATE
 
 
-def fixed(basis: Basis) -> Basis:
+def fixed(basis: Basis | None) -> Basis | None:
     """This basis, at its family's usual size if the size is `auto`."""
-    return replace(basis, size=int(basis.size))
+    return basis and replace(basis, size=int(basis.size))
 
 
 @dataclass(frozen=True)
 class Setup:
     """An experiment or mode search, with the entries that it names looked up."""
 
-    study: Experiment | ModeSearch
+    study: Study
     disc: Any
-    basis: Basis
+    basis: Basis | None
     perturbers: dict[str, Perturber]
 
     @property
@@ -147,14 +174,14 @@ class Setup:
 
     @property
     def sizes_itself(self) -> bool:
-        return isinstance(self.basis.size, AutoSize)
+        return self.basis is None or isinstance(self.basis.size, AutoSize)
 
     @property
     def harmonics(self) -> list[int]:
         if isinstance(self.study, ModeSearch):
-            return [self.study.harmonic]
+            return sorted(listed(self.study.harmonic))
         natural = {h for each in self.perturbers.values() for h in each.natural_harmonics()}
-        return sorted(self.study.harmonic or natural)
+        return sorted(self.experiment.harmonic or natural)
 
     def problems(self) -> Iterator[tuple[str, str]]:
         """Each dotted key of the experiment that does not fit the rest, and why."""
@@ -177,7 +204,13 @@ class Setup:
         if phase_space := self.experiment.phase_space:
             for key, times in (("times", phase_space.times), ("time", [phase_space.time or 0])):
                 if max(times or [0]) > time.end:
-                    yield f"phase_space.{key}", f"must not be past `time.end`, {time.end:g}"
+                    yield (
+                        f"phase_space.{key}",
+                        f"must not be past `time.end`, {shown(time.end, TIME, 6)}",
+                    )
+            frames = ["inertial", *self.perturbers, *["bar"] * (len(self.perturbers) == 1)]
+            if phase_space.frame not in (None, *frames):
+                yield "phase_space.frame", f"is unknown; {suggest(phase_space.frame, frames)}"
 
     def _nbody_problems(self) -> Iterator[tuple[str, str]]:
         nbody = self.experiment.nbody
@@ -187,5 +220,6 @@ class Setup:
             nbody.check_run(self.harmonics, self.experiment.time.end)
         except ParameterError as error:
             yield from ((f"nbody.{key[0]}", problem) for key, problem in error.problems)
-        if isinstance(self.disc, MestelDisc) and self.disc.outer_taper is None:
+        discs = getattr(self.disc, "discs", [self.disc])
+        if any(isinstance(each, MestelDisc) and each.outer_taper is None for each in discs):
             yield "nbody", "the mass is infinite with no `outer_taper`; add one, or `nbody: null`"

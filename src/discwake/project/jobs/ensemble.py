@@ -10,12 +10,14 @@ from discwake.nbody.ensemble import combine
 from discwake.nbody.results import in_basis
 from discwake.parameters.model import build
 from discwake.perturbers.driver import joint_profiles
+from discwake.project.jobs.kernels import chosen_basis
 from discwake.project.jobs.task import Task
 
 
 def run(task: Task) -> xr.Dataset:
     given = build(task.parameters)
     disc, basis, perturbers = given["disc"], given["basis"], given["perturbers"]
+    basis = basis or chosen_basis(task.parameters, disc, given["harmonics"])
     profiles = {l: joint_profiles(perturbers, l, disc.potential) for l in given["harmonics"]}
     ensemble = combine(in_basis(read(p), profiles, basis) for p in task.sources["realisations"])
     # Realisations know perturbers by number, so that renaming one does not cost its runs.

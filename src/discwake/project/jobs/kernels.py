@@ -1,4 +1,4 @@
-"""Kernels for a job: read from the cache, or computed while a basis of size `auto` grows."""
+"""Kernels for a job: read from the cache, or computed while a basis grows."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -6,10 +6,13 @@ from typing import Any
 
 import xarray as xr
 
+from discwake.bases.base import Basis
+from discwake.discs.base import Disc
 from discwake.files.storage import read
 from discwake.linear.autosize import grow_basis
-from discwake.linear.kernel.kernel import Kernel, compute_kernel
+from discwake.linear.kernel.kernel import Kernel, compute_kernel, rescaled_to
 from discwake.linear.settings import Accuracy
+from discwake.parameters.kinds import listed
 from discwake.parameters.model import build
 
 FIRST_AUTO_SIZE = 24
@@ -18,19 +21,39 @@ FIRST_AUTO_SIZE = 24
 read_cached = lru_cache(maxsize=16)(read)
 
 
+def stored_kernel(path: str, disc: Disc, basis: Basis) -> Kernel:
+    """The kernel in a file, which may have been computed for another `active_fraction`."""
+    return Kernel.from_dataset(rescaled_to(disc, read_cached(path)), disc, basis)
+
+
+def softening_of(parameters: dict[str, Any]) -> dict[str, Any]:
+    """The keyword arguments that say how the self-gravity is softened."""
+    return {key: parameters[key] for key in ("softening", "thickness")}
+
+
+def chosen_basis(parameters: dict[str, Any], disc: Disc, harmonics: list[int]) -> Basis:
+    """The basis to start from, where the config names none."""
+    from discwake.linear.autosize import choose_basis
+
+    perturbers = build(parameters.get("perturbers"))
+    return choose_basis(disc, max(harmonics), perturbers=perturbers, **softening_of(parameters))
+
+
 def with_kernels(
     parameters: dict[str, Any], sources: dict[str, Any], solve: Callable[[list[Kernel]], xr.Dataset]
 ) -> xr.Dataset:
-    """`solve(kernels)`, with one kernel for each harmonic."""
-    disc = build(parameters["disc"])
-    harmonics = parameters.get("harmonics") or [parameters["harmonic"]]
-    if parameters["basis"]["size"] != "auto":
-        basis = build(parameters["basis"])
-        paths = [sources["kernels"][str(harmonic)] for harmonic in harmonics]
-        return solve([Kernel.from_dataset(read_cached(path), disc, basis) for path in paths])
+    """`solve(kernels)`, with one kernel for each harmonic. Any that are not stored are made."""
+    disc, given = build(parameters["disc"]), parameters["basis"]
+    harmonics = parameters.get("harmonics") or [*listed(parameters["harmonic"])]
     accuracy = Accuracy(**parameters["accuracy"])
-    return grow_basis(
-        build(parameters["basis"] | {"size": FIRST_AUTO_SIZE}),
-        lambda basis: solve([compute_kernel(disc, basis, each, accuracy) for each in harmonics]),
-        parameters["tolerance"],
-    )
+
+    def solve_in(basis: Basis) -> xr.Dataset:
+        if paths := sources.get("kernels"):
+            return solve([stored_kernel(paths[str(each)], disc, basis) for each in harmonics])
+        return solve([compute_kernel(disc, basis, each, accuracy) for each in harmonics])
+
+    if given and given["size"] != "auto":
+        return solve_in(build(given))
+    first = build(given | {"size": FIRST_AUTO_SIZE}) if given else None
+    first = first or chosen_basis(parameters, disc, harmonics)
+    return grow_basis(first, solve_in, parameters["tolerance"])

@@ -18,7 +18,8 @@ def run(task: Task) -> xr.Dataset:
     if any(task.parameters["harmonics"]):  # the harmonic 0 moves no angular momentum
         stages += [lambda: space.angular_momentum_gain(time), space.torque_by_resonance]
     if wanted["radius"] is not None:
-        stages += [lambda: space.velocity_distribution(wanted["radius"], wanted["azimuth"], time)]
+        place, frame = (wanted["radius"], wanted["azimuth"]), wanted["frame"] or "inertial"
+        stages += [lambda: space.velocity_distribution(*place, time, frame=frame)]
     parts = []
     for stage in stages:
         parts.append(stage())

@@ -7,6 +7,7 @@ import xarray as xr
 
 from discwake.files.labels import add_warnings, labelled, stored_warnings
 from discwake.files.storage import read
+from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.response.scan import scan_pattern_speed
 from discwake.parameters.dimensions import FREQUENCY, TORQUE
 from discwake.parameters.model import build
@@ -40,9 +41,12 @@ def run(task: Task) -> xr.Dataset:
 
 def _pattern_speeds(point: dict[str, Any], sources: dict[str, Any]) -> xr.Dataset:
     (bar,) = build(point["perturbers"]).values()
-    given = options(point, sources) | {name: point[name] for name in ("errors", "tolerance")}
-    speeds = point["values"]
-    scan = with_kernels(point, sources, lambda k: scan_pattern_speed(k[0], bar, speeds, **given))
+
+    def scan_with(kernels: list[Kernel]) -> xr.Dataset:
+        given = options(point, sources, kernels[0].disc) | {"errors": point["errors"]}
+        return scan_pattern_speed(kernels[0], bar, point["values"], **given)
+
+    scan = with_kernels(point, sources, scan_with)
     del scan.attrs["models"]  # the parameters have them, under their own names
     return scan
 

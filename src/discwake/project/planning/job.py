@@ -10,7 +10,7 @@ from discwake.files.seals import DamagedFileError, checksum, read_notes, read_se
 
 RESULTS = Path("results")
 #: Parameters that are the planner's own, and are not shown to users.
-INTERNAL_KEYS = ("perturber_order", "shared_resolvent", "points")
+INTERNAL_KEYS = ("perturber_order", "disc_names", "shared_resolvent", "points")
 START_SECONDS = 2.0
 START_MEMORY = 4e8
 

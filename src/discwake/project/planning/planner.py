@@ -77,7 +77,13 @@ class Planner:
         assert work is not None
         return self._add(stage, work, None)
 
-    def _add(self, stage: Stage, work: Work, name: str | None) -> str:
+    def is_stored(self, stage: Stage, *arguments: Any) -> bool:
+        """Whether the output that `need` would return is there already."""
+        work = stage.plan(self, *arguments)
+        assert work is not None
+        return Path(self._job(stage, work, None).output).exists()
+
+    def _job(self, stage: Stage, work: Work, name: str | None) -> Job:
         rule, parameters = stage.rule, describe(work.parameters)
         parts = list(branches(parameters))
         users = {str(p): self.fingerprints.user_file(p) for p in parts if isinstance(p, FilePath)}
@@ -112,7 +118,10 @@ class Planner:
             entry=f"{stage.section}.{name}" if stage.section else "",
             expect=[*dict.fromkeys(work.expect)],
         )
-        job = self.store.matched(job, work)
+        return self.store.matched(job, work)
+
+    def _add(self, stage: Stage, work: Work, name: str | None) -> str:
+        job = self._job(stage, work, name)
         for output in job.outputs:
             self.jobs.setdefault(output, job)
         if work.problem:

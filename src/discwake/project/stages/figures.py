@@ -4,7 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from discwake.bases.base import Basis
+from discwake.parameters.dimensions import TIME
 from discwake.parameters.model import Model, describe
+from discwake.parameters.quantities import shown
 from discwake.project.config.entries import Section
 from discwake.project.config.figures import FIGURES, Animation, Figure, Need
 from discwake.project.config.load import Config
@@ -53,7 +55,8 @@ def _misfits(config: Config, figure: Any) -> Iterator[tuple[str, str]]:
             end, value = config["experiments"][name].time.end, getattr(figure, key, None) or 0
             if (last := max(value) if isinstance(value, tuple) else value) > end:
                 remedy = "choose earlier times, or raise its `time.end`"
-                yield key, f"`{name}` ends at {end:g}, before {last:g}; {remedy}"
+                ends, later = shown(end, TIME, 6), shown(last, TIME, 6)
+                yield key, f"`{name}` ends at {ends}, before {later}; {remedy}"
         if folder == "bases" and max(figure.functions) >= (size := config["bases"][name].size):
             yield "functions", f"`{name}` has only the functions 0 to {size - 1}"
         if figure.plot == "velocity_distribution":

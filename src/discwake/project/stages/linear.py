@@ -8,7 +8,7 @@ from discwake.parameters.model import describe
 from discwake.project.config.entries import Section
 from discwake.project.config.studies import Experiment, ModeSearch, PhaseSpace, Setup
 from discwake.project.planning.job import START_MEMORY, START_SECONDS, Cost, Work
-from discwake.project.planning.planner import Planner, stage
+from discwake.project.planning.planner import Planner, Stage, stage
 
 # Seconds and bytes for each element of a perturber's rows: to compute them, and in a response that
 # reads them. Measured on flybys of 32 to 174 profiles. The harmonic 0 takes the most memory.
@@ -19,7 +19,7 @@ _SEARCHES = Section("mode search", {"": ModeSearch})
 
 
 def _size(setup: Setup) -> int:
-    return MAX_AUTO_SIZE if setup.sizes_itself else setup.basis.size
+    return setup.basis.size if setup.basis and not setup.sizes_itself else MAX_AUTO_SIZE
 
 
 def profile_count(setup: Setup) -> int:
@@ -53,11 +53,10 @@ def linear_cost(setup: Setup) -> Cost:
         cost = Cost(START_SECONDS + 1 + 0.5 * share**2.5, START_MEMORY + 2e8 * share**2)
         # A verdict is checked in a larger basis, at a third of the usual cost of its kernel.
         larger = _kernel_cost(setup, size + 16)
-        cost = Cost(
-            cost.seconds + (larger.seconds - START_SECONDS) / 3, max(cost.memory, larger.memory)
-        )
+        each = cost.seconds + (larger.seconds - START_SECONDS) / 3
+        cost = Cost(count * each, max(cost.memory, larger.memory))
     else:
-        steps, profiles = setup.study.time.steps, profile_count(setup)
+        steps, profiles = setup.experiment.time.steps, profile_count(setup)
         elements = count * steps * (size + profiles) ** 2
         rows = count * _row_elements(setup)
         disk = count * (1e6 + 48 * steps * (size + profiles))
@@ -94,12 +93,30 @@ def rows(planner: Planner, setup: Setup, harmonic: int) -> Work:
     return Work(parameters, cost, words=(f"l{harmonic}", shapes[0]["shape"], "rows"))
 
 
+def _for_any_fraction(planner: Planner, step: Stage, setup: Setup, harmonic: int) -> str:
+    """A kernel or rows at the disc's default `active_fraction`, which jobs rescale to their own.
+
+    Those that an earlier version has stored for the fraction itself serve as well.
+    """
+    declared = setup.disc.declared.get("active_fraction")
+    usual = declared is None or declared.default == setup.disc.active_fraction
+    if not (usual or planner.is_stored(step, setup, harmonic)):
+        setup = replace(setup, disc=replace(setup.disc, active_fraction=declared.default))
+    return planner.need(step, setup, harmonic)
+
+
+def _softening(setup: Setup) -> dict[str, Any]:
+    return {"softening": setup.study.softening, "thickness": setup.study.thickness or None}
+
+
 @stage("results/stability/{name}.nc")
 def stability(planner: Planner, setup: Setup, harmonic: int) -> Work:
     """Whether a kernel has a growing mode."""
-    parameters = _models(setup) | {"harmonic": harmonic, "softening": setup.study.softening}
+    parameters = _models(setup) | {"harmonic": harmonic} | _softening(setup)
+    # The words of its verdict are in these units.
+    parameters |= {"units": units} if (units := planner.config.settings.units) else {}
     search = ModeSearch(disc=setup.study.disc, basis=setup.study.basis)
-    sources = {"kernel": planner.need(kernel, setup, harmonic)}
+    sources = {"kernel": _for_any_fraction(planner, kernel, setup, harmonic)}
     return Work(parameters, linear_cost(replace(setup, study=search)), sources, (f"l{harmonic}",))
 
 
@@ -110,28 +127,34 @@ def forcing(setup: Setup) -> dict[str, Any]:
         "perturber_order": list(setup.perturbers),
         "harmonics": setup.harmonics,
         "self_gravity": setup.experiment.self_gravity,
-        "softening": setup.experiment.softening,
         "time": setup.experiment.time,
-    }
+    } | _softening(setup)
 
 
 def linear_work(planner: Planner, setup: Setup) -> Work:
     """A response or a mode search."""
-    study = setup.study
-    parameters = _models(setup) | {"tolerance": study.tolerance, "softening": study.softening}
+    study: Any = setup.study
+    parameters = _models(setup) | {"tolerance": study.tolerance} | _softening(setup)
     stages = {"kernels": kernel}
     if isinstance(study, ModeSearch):
         parameters |= {"harmonic": study.harmonic, "min_growth_rate": study.min_growth_rate}
     else:
         parameters |= forcing(setup) | {"projection": study.projection}
+        parameters |= {"disc_names": study.disc} if isinstance(study.disc, tuple) else {}
         stages |= {"rows": rows} if study.projection == "exact" else {}
         stages |= {"stability": stability} if study.self_gravity else {}
     # Most points of a scan differ in none of this, and planning them afresh slows every start.
     shapes = {harmonic: _shapes(setup, harmonic) for harmonic in setup.harmonics}
-    same = repr((_models(setup), setup.sizes_itself, study.softening, shapes, *stages))
+    same = repr((_models(setup), setup.sizes_itself, _softening(setup), shapes, *stages))
+
+    def need(step: Stage, harmonic: int) -> str:
+        if step is stability:
+            return planner.need(step, setup, harmonic)
+        return _for_any_fraction(planner, step, setup, harmonic)
+
     if same not in planner.memo:
         planner.memo[same] = {
-            name: {str(harmonic): planner.need(each, setup, harmonic) for harmonic in shapes}
+            name: {str(harmonic): need(each, harmonic) for harmonic in shapes}
             for name, each in stages.items()
             if not setup.sizes_itself
         }

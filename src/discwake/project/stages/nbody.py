@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from discwake.errors import InputError
+from discwake.linear.settings import MAX_AUTO_SIZE
 from discwake.nbody import settings
 from discwake.parameters.common import TURNING_HARMONIC
 from discwake.parameters.model import describe
@@ -28,6 +29,7 @@ def realisation(planner: Planner, setup: Setup, nbody: NBody, index: int) -> Wor
         "disc": setup.disc,
         "perturbers": perturbers,
         "softening": setup.study.softening if gravity else 0,
+        "thickness": setup.study.thickness or None if gravity else None,
         "nbody": {key: value for key, value in describe(nbody).items() if not key.startswith(idle)},
         "realisation": index,
     }
@@ -54,7 +56,7 @@ def ensemble(planner: Planner, name: str, entry: Experiment) -> Work | None:
     nbody = {key: value for key, value in describe(entry.nbody).items() if key != "threads"}
     parameters = forcing(setup) | {"disc": setup.disc, "basis": basis, "nbody": nbody}
     read = planner.jobs[runs[0]].cost.disk
-    columns = basis.size + profile_count(setup)
+    columns = (basis.size if basis else MAX_AUTO_SIZE) + profile_count(setup)
     each = len(setup.harmonics) * (1e6 + 48 * entry.time.steps * columns)
     seconds = START_SECONDS + 1 + len(runs) * (read + each) / 2e7
     cost = Cost(seconds, START_MEMORY + 2e8 + 3 * read + 5 * len(runs) * each, len(runs) * each)
