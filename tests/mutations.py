@@ -119,7 +119,7 @@ BREAKS = {
     ),
     "softening ignored by a response job": (
         "project/jobs/response.py",
-        "softening_of(parameters) | given",
+        'softening_of(parameters) | given | {"stability": stability}',
         "given",
         SCANS,
     ),

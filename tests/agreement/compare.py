@@ -29,6 +29,7 @@ class Experiment:
     harmonics: tuple[int, ...] = (2,)
     softening: float = 0.18
     step: float = 0.25
+    thickness: float = 0.0
 
     def linear(self, trapping=False):
         kernels = [kernel_of(self.disc, self.basis, each) for each in self.harmonics]
@@ -54,7 +55,7 @@ class Experiment:
 
     @property
     def _gravity(self):
-        return {"self_gravity": self.self_gravity, "softening": self.softening}
+        return {name: getattr(self, name) for name in ("self_gravity", "softening", "thickness")}
 
 
 def rms(values):

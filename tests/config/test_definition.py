@@ -31,7 +31,10 @@ BUILT_IN = [
 
 
 def required(model):
-    return {name: 1.5 for name, each in model.declared.items() if each.default is REQUIRED}
+    needed = {name for name, each in model.declared.items() if each.default is REQUIRED}
+    return dict.fromkeys(
+        needed | ({"amplitude"} if "force_ratio" in model.declared else set()), 1.5
+    )
 
 
 @pytest.mark.parametrize(("heading", "kind", "model"), BUILT_IN)

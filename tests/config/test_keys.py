@@ -54,6 +54,7 @@ OTHER = {
     "vary": "time.step",
     "values": [0.3],
     "errors": False,
+    "frame": "bar",
     "expect": ["trapping"],
     "tolerance": 0.02,
 }
@@ -62,6 +63,7 @@ LINEAR = {"kernel", "rows", "stability", "response", "phase_space", "scan", "mod
 DRIVEN = {"response", "phase_space", "scan", "figure"}
 NBODY = {"realisation", "ensemble", "figure"}
 MOTION = {"amplitude", "pattern_speed", "growth_time", "angle", "inertia", "harmonic", "mass"}
+MOTION |= {"force_ratio"}
 
 
 def whole_config():
@@ -90,7 +92,8 @@ def affected(section, key):
     if first == "expect":
         return set()
     if section == "discs":
-        return LINEAR | NBODY | {"disc"}
+        rescaled = {"kernel", "rows"} if first == "active_fraction" else set()
+        return (LINEAR | NBODY | {"disc"}) - rescaled
     if section == "bases":
         return LINEAR | {"basis", "ensemble", "figure"}
     if section == "perturbers":
@@ -105,7 +108,7 @@ def affected(section, key):
             "basis": LINEAR - {"modes"} | {"ensemble", "figure"},
             "accuracy": LINEAR - {"modes"} | {"figure"},
             "perturber": DRIVEN | NBODY | {"rows"},
-            "softening": DRIVEN | NBODY | {"stability"},
+            **dict.fromkeys(["softening", "thickness"], DRIVEN | NBODY | {"stability"}),
             "self_gravity": DRIVEN | NBODY,
             "time": (DRIVEN | NBODY) - ({"scan"} if last == "end" else set()),
             "tolerance": DRIVEN,
@@ -114,7 +117,7 @@ def affected(section, key):
             "nbody": set() if last == "threads" else NBODY,
         }[first]
     if section is None:
-        named = DRIVEN | {"modes", "ensemble", "section", "disc", "basis"}
+        named = DRIVEN | {"modes", "ensemble", "section", "disc", "basis", "stability"}
         return {
             "units": named,
             "tolerance": DRIVEN | {"modes"},
@@ -183,6 +186,8 @@ def test_each_field_reaches_exactly_what_it_affects(tmp_path, section, kind, key
     if kind:
         required = REQUIRED.get((section, kind), {})
         before[section]["it"] = {SECTIONS[section].selector: kind} | copy.deepcopy(required)
+    if key[0] == "force_ratio":
+        before[section]["it"] |= {"amplitude": None, "force_ratio": {"value": 0.02, "at": 3}}
     if section == "scans":
         before["experiments"]["copy"] = {"like": "it", "softening": 0.1}
         before["scans"]["it"] |= {"vary": "pattern_speed", "values": [0.1, 0.2]}

@@ -61,9 +61,10 @@ class Scale(NamedTuple):
         for known, symbol, factor, _ in QUANTITIES.values():
             if known == dimension:
                 return factor * size, symbol
-        powers = {"M☉": -gravity, "kpc": length + gravity, "(km/s)": speed + 2 * gravity}
+        kms = speed + 2 * gravity
+        powers = {"M☉": -gravity, "kpc": length + gravity, "km": kms, "s": -kms}
         parts = (f"{name}^{power:g}".removesuffix("^1") for name, power in powers.items() if power)
-        return size, own or re.sub(r"\(km/s\)$", "km/s", " ".join(parts))
+        return size, own or " ".join(parts)
 
 
 #: The units of a quantity that is given in Python while none are in force: the Sun's orbit.
