@@ -1,6 +1,5 @@
 """The same models in other units, and results brought back from those units. G is 1 in all."""
 
-import re
 from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
@@ -9,6 +8,7 @@ from tempfile import mkdtemp
 import numpy as np
 
 import discwake as dw
+from discwake.files.physical import dimension_in
 from discwake.parameters import dimensions as dim
 from discwake.parameters.model import Model
 
@@ -43,6 +43,8 @@ class Rescaling:
         """A built-in disc by its parameters if they can say it, and else as a user's own."""
         if self == Rescaling():
             return disc
+        if isinstance(disc, dw.SeveralDiscs):
+            return dw.SeveralDiscs([self.disc(each) for each in disc.discs])
         if isinstance(disc, dw.MestelDisc | dw.ExponentialDisc) and self.speed == 1:
             return self.declared(disc)
         return dw.CustomDisc(OwnDisc(disc, self))
@@ -64,7 +66,9 @@ class Rescaling:
 
     def undone(self, variable):
         """A variable's values in the first units, by the `units` that it is labelled with."""
-        return variable.values / self(1.0, dimension_of(variable.attrs.get("units", "1")))
+        return variable.values / self(
+            1.0, dimension_in(variable.attrs.get("units", "1")) or dim.NUMBER
+        )
 
 
 class OwnDisc:
@@ -87,12 +91,3 @@ def table_file(radius, values):
     file = Path(mkdtemp()) / "table.txt"
     np.savetxt(file, np.column_stack([radius, values]))
     return file
-
-
-def dimension_of(units):
-    """The inverse of printing a `Dimension`."""
-    powers = {"R_0": 0.0, "v_0": 0.0}
-    for sign, part in zip((1, -1), units.split("/"), strict=False):
-        for name, power in re.findall(r"(R_0|v_0)(?:\^([\d.]+))?", part):
-            powers[name] += sign * float(power or 1)
-    return dim.Dimension(*powers.values())

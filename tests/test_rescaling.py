@@ -5,154 +5,44 @@ seeded factors of up to 10^±6. The grids of the two fall differently on the mod
 the accuracy of the quadrature and not to round-off.
 """
 
-import re
-import zlib
 from functools import cache, lru_cache
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import discwake as dw
 from discwake import catalogue
-from discwake.files.labels import stored_warnings
+from discwake.files.physical import dimension_in
 from discwake.parameters import dimensions as dim
 from discwake.parameters.dimensions import FREQUENCY, LENGTH, POTENTIAL, SPEED, TIME
 from discwake.perturbers.driver import Driver
-from tests.rescaling import Rescaling, dimension_of, table_file
+from tests.rescaled_cases import (
+    BASES,
+    CB,
+    DISCS,
+    EXACT,
+    LINEAR,
+    MAPPED,
+    PERTURBERS,
+    SAME,
+    SEED,
+    cases,
+    check,
+    disc_in,
+    misfit,
+    physical,
+    timing,
+    wake,
+)
+from tests.rescaling import Rescaling
 
 pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")
-
-SEED = 2026
-SAME = Rescaling()
-# Of each variable's peak. A kernel is good to 1e-3, and self-gravity magnifies that.
-EXACT, LINEAR, MAPPED = 1e-4, 5e-3, 2e-2
-
-
-def documented_disc(**parameters):
-    page = (Path(__file__).parents[1] / "docs" / "own-disc.md").read_text("utf-8")
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
-    return dw.CustomDisc(names["MyDisc"](**parameters))
-
-
-CB = dw.CluttonBrockBasis
-#: Each disc, with the scale of a basis that suits it.
-DISCS = {
-    "mestel": (dw.MestelDisc(), 4.0),
-    "zang": (dw.MestelDisc(7**-0.5, 1, dw.Taper(1, 4), dw.Taper(11.5, 5)), 3.0),
-    "grooved": (dw.MestelDisc(groove=dw.Groove(6, 0.1, 0.5)), 4.0),
-    "endless": (dw.MestelDisc(outer_taper=None), 4.0),
-    "scale_free": (dw.MestelDisc(0.45, 0.3, None, None), 4.0),
-    "kuzmin": (dw.KuzminDisc(retrograde_fraction=0.2), 1.0),
-    "exponential": (dw.ExponentialDisc(), 0.4),
-    "custom": (documented_disc(), 2.5),
-    "unstable": (documented_disc(density=0.04), 2.5),
-}
-BASES = {
-    "kalnajs": dw.KalnajsBasis(12, 16),
-    "clutton_brock": CB(10, 4),
-    "gaussian": dw.GaussianBasis(10, 0.5),
-    "gaussian_density": dw.GaussianDensityBasis(10, 0.5),
-}
-ROWS = np.linspace(0, 8, 41)
-TABLE = table_file(ROWS, -(ROWS**2) * np.exp(-(ROWS**2) / 6))
-TURNING = {"amplitude": 1e-4, "pattern_speed": 0.3}
-BODY = {"mass": 1e-3, "scale": 2.0, "max_harmonic": 2, "extent": 10.0}
-PERTURBERS = {
-    "kalnajs_bar": dw.KalnajsBar(**TURNING),
-    "dumbbell": dw.Dumbbell(**TURNING, width=0.3),
-    "sormani_bar": dw.SormaniBar(**TURNING),
-    "spiral": dw.Spiral(**TURNING, pitch_angle=25),
-    "table": dw.TablePattern(**TURNING, file=TABLE),
-    "density_table": dw.TablePattern(**TURNING, file=TABLE, quantity="density"),
-    "custom": dw.CustomPattern(**TURNING, model=lambda R, l: -(R**2) / (2 + R) ** 5),
-    "slowing": dw.SormaniBar(
-        amplitude=[[0, 1e-4], [20, 3e-4]], pattern_speed=[[0, 0.4], [20, 0.3]]
-    ),
-    "live_bar": dw.KalnajsBar(amplitude=2e-3, pattern_speed=0.2, inertia=4e-3),
-    "impulse": dw.Impulse(amplitude=1e-4, radius=20),
-    "gaussian_impulse": dw.Impulse(profile="gaussian", amplitude=1e-4, radius=6, width=1),
-    "point_impulse": dw.Impulse(profile="point_mass", amplitude=1e-4, radius=2, width=0.5),
-    "satellite": dw.Satellite(**BODY, radius=6),
-    "free_satellite": dw.Satellite(**BODY, radius=6, orbit="free", radial_velocity=0.2),
-    # From R = 6, its table would end on a rung, and round-off would decide whether to add one.
-    "live_satellite": dw.Satellite(**BODY, radius=6.2, orbit="live"),
-    "flyby": dw.Flyby(**BODY, impact=6, speed=1.5, closest_time=10),
-    "sum": [dw.SormaniBar(**TURNING), dw.Impulse(amplitude=1e-4, radius=20)],
-}
-
-
-def cases(names, quick=()):
-    """Each name in seeded units. The `quick` ones run once by default, and the rest are slow.
-
-    The slow sweep adds two corners of the range and units close to the first. For discs it also
-    rescales lengths alone, which their own parameters can do.
-    """
-    found = []
-    for name in names:
-        random = np.random.default_rng([SEED, zlib.crc32(str(name).encode())])
-        far = random.choice([-1, 1], 2) * random.uniform(3, 6, 2)
-        edge = random.choice([-6, 6])
-        others = [(6, edge), (-6, edge), random.uniform(-2, 2, 2), *[(far[1], 0)] * (name in DISCS)]
-        for index, powers in enumerate([far, *others]):
-            to = Rescaling(*(float(10.0**power) for power in powers))
-            marks = [] if index == 0 and name in quick else pytest.mark.slow
-            found.append(pytest.param(name, to, id=f"{name}-{to}", marks=marks))
-    return pytest.mark.parametrize(("name", "to"), found)
-
-
-def misfit(values, expected):
-    """The largest difference, over the peak of what is expected. NaNs must lie alike."""
-    values, expected = np.asarray(values), np.asarray(expected)
-    assert values.shape == expected.shape
-    known = np.isfinite(expected)
-    assert (np.isfinite(values) == known).all()
-    difference = np.abs(values[known] - expected[known]).max(initial=0)
-    return difference and difference / np.abs(expected[known]).max()
-
-
-def check(result, first, to, tolerance, names=None):
-    """These variables agree, or else all that have a dimension; and the warnings are alike."""
-    for name in names.split() if names else physical(first):
-        assert misfit(to.undone(result[name]), first[name]) < tolerance, name
-    assert kinds(result) == kinds(first)
-
-
-def physical(result):
-    """The variables that are labelled with a dimension, but for error bars and basis functions."""
-    return [
-        name
-        for name, each in result.variables.items()
-        if any(dimension_of(each.attrs.get("units", "1"))[:2])
-        and not {"function", "profile"} & set(each.dims)
-        and "error" not in name
-    ]
-
-
-def kinds(result):
-    return {each.kind for each in stored_warnings(result)}
-
-
-def wake(result, to):
-    """The wake's potential, which unlike its coefficients has one dimension in every basis."""
-    product = np.einsum("htf,hrf->htr", result["response"], result["basis_potential"])
-    return product / to(1, POTENTIAL)
-
-
-@lru_cache(maxsize=32)
-def disc_in(name, to):
-    return to.disc(DISCS[name][0])
 
 
 @lru_cache(maxsize=32)
 def kernel_in(name, to, basis=None, harmonic=2):
     basis = to.declared(basis or CB(10, DISCS[name][1]))
     return dw.compute_kernel(disc_in(name, to), basis, harmonic)
-
-
-def timing(to, end=20, step=0.25):
-    return to(end, TIME), to(step, TIME)
 
 
 @cache
@@ -168,8 +58,9 @@ def test_every_built_in_model_has_a_case():
 
 
 def test_units_are_read_as_they_are_printed():
-    for each in (dim.NUMBER, dim.ANGLE, dim.TIME, dim.TORQUE, dim.PHASE_SPACE_DENSITY):
-        assert dimension_of(str(each))[:2] == each[:2]
+    for each in (dim.TIME, dim.TORQUE, dim.PHASE_SPACE_DENSITY, dim.Dimension(0.5, 2, -0.5)):
+        assert dimension_in(str(each)) == each
+    assert dimension_in(str(dim.NUMBER)) is dimension_in(str(dim.ANGLE)) is None
 
 
 @cases(DISCS, quick=DISCS)
@@ -360,61 +251,3 @@ def test_phase_space(name, to):
         return stars.maps([time]).interp(radius=to(np.geomspace(1, 10, 20), LENGTH))
 
     check(look(to), look(SAME), to, MAPPED)
-
-
-@cases(["turning", "at_rest"], quick=["turning"])
-def test_sections(name, to):
-    def section(to):
-        speed, jacobi = (0.5, 0.23) if name == "turning" else (0.0, 1.3)
-        pattern = to.perturber(dw.SormaniBar(amplitude=1e-2, pattern_speed=speed))
-        potential = to.declared(dw.LogarithmicPotential(core=0.1))
-        # This potential is zero at a unit of length, so its zero moves with the unit.
-        shifted = to(jacobi + np.log(to.length), POTENTIAL)
-        return dw.surface_of_section(potential, pattern, 2, shifted, orbits=4, periods=5)
-
-    result, first = section(to), section(SAME)
-    check(result, first, to, MAPPED)
-    assert (result["trapped"] == first["trapped"]).all()
-
-
-NBODY_CASES = {
-    "delta_f": ("mestel", "kalnajs_bar", {}),
-    "quiet": ("mestel", "live_bar", {"estimator": "quiet"}),
-    "difference": ("mestel", "live_bar", {"estimator": "difference"}),
-    "mesh": ("mestel", "kalnajs_bar", {"solver": "mesh", "mesh_cells": 64}),
-    # In a small sample, a few stars of low L make most of this torque.
-    "kuzmin": ("kuzmin", "sormani_bar", {"particles": 96_000}),
-    "exponential": ("exponential", "sormani_bar", {}),
-    "custom": ("custom", "sum", {}),
-    "live_satellite": ("mestel", "live_satellite", {}),
-    "flyby": ("mestel", "flyby", {}),
-    "density_table": ("mestel", "density_table", {}),
-    "grooved": ("grooved", "kalnajs_bar", {}),
-}
-
-
-@cache
-def run_in(name, to, realisation=0):
-    disc, perturber, options = NBODY_CASES[name]
-    settings = dw.NBodySettings(step=0.05, control_particles=16, **{"particles": 6000} | options)
-    models = disc_in(disc, to), to.declared(CB(4, DISCS[disc][1]))
-    perturber, settings = to.perturber(PERTURBERS[perturber]), to.declared(settings)
-    options = {"settings": settings, "softening": to(0.2, LENGTH), "realisation": realisation}
-    return dw.simulate(*models, perturber, 2, *timing(to, 10, 0.5), **options)
-
-
-@cases(NBODY_CASES, quick=["delta_f", "quiet", "difference", "mesh", "custom"])
-def test_nbody(name, to):
-    """Far from R = 1 the grids follow the disc, and so the very same stars are drawn."""
-    result, first, other = run_in(name, to), run_in(name, SAME), run_in(name, SAME, realisation=1)
-    noise = misfit(other["torque"], first["torque"])
-    check(result, first, to, noise / 2, "torque")
-    assert (
-        misfit(wake(result, to), wake(first, SAME))
-        < misfit(*(wake(each, SAME) for each in (other, first))) / 2
-    )
-    if abs(np.log10(to.length)) >= 3:
-        far = Rescaling(length=1e3)
-        for variable in physical(first):
-            values = to.undone(result[variable]), far.undone(run_in(name, far)[variable])
-            assert misfit(*values) < LINEAR, variable

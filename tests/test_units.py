@@ -147,6 +147,15 @@ def test_units_are_never_mixed(twins):
     assert solar.radius == 1
     with pytest.raises(dw.InputError, match=r"2 kpc and 200 km/s are mixed with .* 8.2 kpc"):
         dw.respond(twins[2], solar)
+    assert dw.ExponentialDisc(scale_length=4.1 * u.kpc).surface_density(8.2 * u.kpc) > 0
+    for call in (
+        lambda: dw.MestelDisc().surface_density(8 * u.kpc),
+        lambda: twins[2].disc.potential.circular_speed(8 * u.kpc),
+        lambda: dw.load(twins[0]).density(8 * u.kpc, 0, 1),
+        lambda: dw.simulate(dw.MestelDisc(), None, solar, 2),
+    ):
+        with pytest.raises(dw.InputError, match="has no physical units"):
+            call()
     with pytest.raises(dw.InputError, match="radius: `Gyr` is a unit of time"):
         dw.SormaniBar(amplitude=1e-3, radius=1 * u.Gyr, pattern_speed=0.4)
 

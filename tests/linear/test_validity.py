@@ -94,8 +94,8 @@ def test_a_scan_has_the_error_bars_and_the_limit_of_single_runs():
     scan = dw.scan_pattern_speed(kernel, bar, [0.1, 0.15], 200, tolerance=1e-3)
     single = solve(bar, 200, disc=WARM, basis=FEW, errors=True, trapping=True)
     first = scan.isel(pattern_speed=0)
-    assert first.torque_error.values == pytest.approx(single.torque_error.values, rel=1e-4)
-    assert first.steady_torque_error == pytest.approx(float(single.steady_torque_error))
+    assert first.torque_error.values == pytest.approx(single.torque_error.values, 1e-4, 0)
+    assert first.steady_torque_error == pytest.approx(float(single.steady_torque_error), 1e-6, 0)
     assert first.linear_until == pytest.approx(float(single.linear_until))
     assert kinds(scan) == {"accuracy", "trapping"}
     assert scan.warned.all()

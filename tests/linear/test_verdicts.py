@@ -95,7 +95,7 @@ def test_the_slowest_growth_follows_the_disc():
         return slowest_growth(System((replace(kernel_of(COLD, SMALL), disc=disc),)))
 
     wide = dw.MestelDisc(0.35, 0.5, dw.Taper(1e4, 4), dw.Taper(1e5, 5))
-    assert floor(wide) == pytest.approx(2e-7)
+    assert floor(wide) == pytest.approx(2e-7, rel=1e-6, abs=0)
     assert floor(dw.KuzminDisc()) == pytest.approx(0.002, rel=0.03)
     assert floor(replace(COLD, inner_taper=None)) < 0.01
 

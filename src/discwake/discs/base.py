@@ -44,6 +44,7 @@ class Moments(NamedTuple):
 class Disc(Model, ABC):
     """A razor-thin disc in equilibrium. Whatever mass F does not hold is a rigid background."""
 
+    sets_scale = True
     joined_by = "discs.several.SeveralDiscs"
 
     def __new__(cls, *_: Any, **__: Any) -> Self:

@@ -23,6 +23,8 @@ Radii = Annotated[ArrayLike, LENGTH]
 class Potential(Model, ABC):
     """A potential Phi(R) with a stable circular orbit at every radius."""
 
+    sets_scale = True
+
     @abstractmethod
     def value(self, radius: ArrayLike) -> Array:
         """Phi(R)."""

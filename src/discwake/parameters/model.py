@@ -37,6 +37,8 @@ class Model:
     declared: ClassVar[dict[str, Parameter]] = {}
     model_units: ClassVar[Scale | None] = None
     """The units that it was made in, if it was given a quantity or is a disc."""
+    sets_scale: ClassVar[bool] = False
+    """Whether all other lengths and speeds are measured against its own, as against a disc's."""
     joined_by: ClassVar[str] = ""
     """The path of the model that a list of these stands for, if there is one."""
 

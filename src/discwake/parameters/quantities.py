@@ -113,7 +113,14 @@ def units_for(*values: Any) -> Scale | None:
             f"the units {carried[0]} are mixed with the units {carried[1]}; make every model "
             "inside one block `with dw.Units(...)`"
         )
-    return carried[0] if carried else SOLAR if any(map(_needs_units, leaves)) else None
+    units = carried[0] if carried else SOLAR if any(map(_needs_units, leaves)) else None
+    # The Sun's units were a guess, which a disc of bare numbers need not share.
+    if units is SOLAR and not current() and (bare := [*filter(_lacks_units, leaves)]):
+        raise InputError(
+            f"a quantity is used with a {type(bare[0]).__name__} that has no physical units; name "
+            "them by working inside a block such as `with dw.Units(8.2, 230):`"
+        )
+    return units
 
 
 def _leaves(value: Any) -> Iterator[Any]:
@@ -128,6 +135,13 @@ def _carried(value: Any) -> Scale | None:
     if hasattr(type(value), "model_units"):
         return value.model_units
     return scale_of(value.attrs.get("units")) if hasattr(type(value), "data_vars") else None
+
+
+def _lacks_units(value: Any) -> bool:
+    """Whether this is a disc, a potential or something made from one, and has no units."""
+    kind = type(value)
+    physical = hasattr(kind, "model_units") or hasattr(kind, "data_vars")
+    return physical and getattr(kind, "sets_scale", True) and not _carried(value)
 
 
 def _needs_units(value: Any) -> bool:
