@@ -1,0 +1,85 @@
+"""A config in physical units, with several discs, gives what the library does in the model's."""
+
+import numpy as np
+import pytest
+
+import discwake as dw
+from tests.linear.models import apart
+from tests.workflow.helpers import job_counts
+
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning"),
+]
+
+ACCURACY = dw.Accuracy(resolution=0.5, tolerance=0.02, max_m1=4)
+EXTRA = """
+units: {length_kpc: 2, speed_kms: 200}
+discs:
+  thin: {dispersion: 50 km/s, active_fraction: 0.1}
+  thick: {model: custom, file: thick.py, class: Thick}
+perturbers:
+  strong: {shape: sormani_bar, radius: 3 kpc, pattern_speed: 40 km/s/kpc,
+    force_ratio: {value: 2%, at: 8 kpc}}
+experiments:
+  both:
+    like: one
+    disc: [thin, thick]
+    perturber: strong
+    self_gravity: true
+    thickness: 600 pc
+    time: {end: 30}
+    phase_space: {radius: 8 kpc, azimuth: -28 deg, frame: bar}
+modes:
+  all: {disc: thin, basis: small, harmonic: [0, 2], thickness: 600 pc}
+"""
+THICK = """
+import numpy as np
+import discwake as dw
+
+class Thick:
+    retrograde = False
+
+    def potential(self, R):
+        return np.log(R)
+
+    def df(self, E, L):
+        return dw.MestelDisc(0.5, 0.2).df(E, L)
+"""
+TARGETS = [f"results/{each}/both.nc" for each in ("responses", "ensembles", "phase_space")]
+
+
+def test_several_discs_in_physical_units(done):
+    (done / "thick.py").write_text(THICK)
+    done.edit(EXTRA)
+    assert "thin + thick, harmonic 2" in done.discwake("check")
+    output = done.snakemake(*TARGETS, "results/modes/all.nc")
+    assert " Myr" in output
+    project = dw.Project(done.path)
+    response, ensemble = project.response("both"), project.ensemble("both")
+
+    discs = [dw.MestelDisc(0.25, 0.1), dw.MestelDisc(0.5, 0.2)]
+    bar = dw.SormaniBar(pattern_speed=0.4, force_ratio=dw.ForceRatio(0.02, 4))
+    kernel = dw.compute_kernel(discs, dw.CluttonBrockBasis(8), 2, ACCURACY)
+    expected = dw.respond(kernel, bar, 30, 0.5, thickness=0.3)
+    assert apart(response.torque_by_component.values, expected.torque_by_component.values) < 1e-3
+    assert list(response.component) == ["thin", "thick"]
+    assert (ensemble.thickness, ensemble.amplitude) == (0.3, response.amplitude)
+    place = project.result("phase_space", "both").place_azimuth
+    assert place == pytest.approx(0.4 * 30 - np.radians(28))
+    assert list(project.modes("all").harmonic) == [0, 2]
+    with pytest.raises(dw.InputError, match="pass trust=True"):
+        dw.models(response).disc.df(1, 1)
+
+
+def test_another_active_fraction_computes_no_kernel(done):
+    done.edit("discs: {cold: {active_fraction: 0.2}}")
+    counts = job_counts(done.snakemake("results/responses/one.nc"))
+    assert counts == {"response": 1}
+    project = dw.Project(done.path)
+    kernel = dw.compute_kernel(dw.MestelDisc(0.35, 0.2), dw.CluttonBrockBasis(8), 2, ACCURACY)
+    bar = dw.KalnajsBar(amplitude=2e-4, pattern_speed=0.1)
+    expected = dw.respond(kernel, bar, 20, 0.5, self_gravity=False).torque
+    assert apart(project.response("one").torque, expected) < 1e-5
+    assert project.kernel("one").disc == kernel.disc
+    assert apart(project.kernel("one").at([1, 5]), kernel.at([1, 5])) < 1e-5
