@@ -8,10 +8,13 @@ from matplotlib.axes import Axes
 from scipy.interpolate import CubicSpline
 
 from discwake.errors import InputError
+from discwake.parameters.units import Units
 from discwake.plots.page import COLUMN, Page, axes_or_current
 from discwake.plots.scales import Scales
+from discwake.plots.style import next_colour, styled
 
 
+@styled
 def plot_basis(
     summary: xr.Dataset,
     ax: Axes | None = None,
@@ -19,26 +22,28 @@ def plot_basis(
     field: str = "potential",
     functions: Sequence[int] = (0, 1, 2),
     harmonic: int = 2,
+    units: Units | None = None,
 ) -> Axes:
     """Draw the "potential" or "density" of some functions of a basis's summary."""
-    ax, scales = axes_or_current(ax), Scales.of(summary)
+    ax, scales = axes_or_current(ax), Scales.of(summary, units)
     size = summary.sizes["function"]
     if max(functions) >= size:
         raise InputError(f"the basis has the functions 0 to {size - 1}, and not {max(functions)}")
     chosen = summary.sel(harmonic=harmonic).isel(function=list(functions))
-    curves = chosen[f"basis_{field}"]
+    symbol, quantity = ("U", "energy") if field == "potential" else ("D", "surface_density")
+    curves = chosen[f"basis_{field}"] * scales.factor(quantity)
     radius = scales(summary.radius, "length")
     fine = np.linspace(radius[:-1], radius[1:], 4, endpoint=False).T.ravel()
     ax.axhline(0, color="0.75", linewidth=0.6)
     for number, curve in zip(functions, curves.transpose("function", ...).values, strict=True):
-        ax.plot(fine, CubicSpline(radius, curve)(fine), label=f"$n={number}$")
+        ax.plot(fine, CubicSpline(radius, curve)(fine), color=next_colour(ax), label=f"$n={number}$")
 
     # Show where the densities live: potentials have long tails.
     density = np.abs(chosen.basis_density)
     held = radius[(density / density.max("radius")).max("function").values > 0.002]
-    symbol = "U" if field == "potential" else "D"
     ax.set_xlabel(scales.label("$R$", "length"))
-    ax.set_ylabel(rf"{field} ${symbol}_n^{{\ell={harmonic}}}$")
+    name = rf"{field} ${symbol}_n^{{\ell={harmonic}}}$"
+    ax.set_ylabel(scales.label(name, quantity) if scales.units else name)
     ax.set_xlim(held[0] if held[0] > 0.2 * held[-1] else 0, min(1.06 * held[-1], radius[-1]))
     return ax
 

@@ -7,23 +7,28 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from discwake.errors import InputError
+from discwake.parameters.dimensions import TORQUE, Dimension
 from discwake.plots.marks import mark_validity
 from discwake.plots.page import resonance_name
-from discwake.plots.scales import Scales
+from discwake.plots.scales import Scales, require_model_units, strength_of
+from discwake.plots.style import next_colour
 
 NBODY = "#0072B2"
 MOST_SHARES = 6
 
 
-def torque_scale(result: xr.Dataset, scales: Scales) -> tuple[float, str]:
-    """The factor from a stored torque to a plotted one, and the label that says so."""
-    amplitude = float(result.attrs.get("amplitude", np.nan))
-    moves = "perturber_radius" in result
-    # A satellite's mass is no small parameter once it has physical units.
-    if not np.isfinite(amplitude) or amplitude == 0 or (moves and scales.units):
-        return scales.factor("torque"), scales.label("torque", "torque")
-    symbol = "m" if moves else r"\epsilon"
-    return scales.factor("torque") / amplitude**2, scales.label(f"torque / ${symbol}^2$", "torque")
+def torque_scale(result: xr.Dataset, scales: Scales, name: str = "torque") -> tuple[Any, str]:
+    """The factor from a stored torque to a plotted one, and the label that says so.
+
+    In the model's units, the torque on one perturber is divided by its squared strength.
+    """
+    amplitude = result.get("amplitude", result.attrs.get("amplitude", np.nan))
+    if scales.units or not np.all(np.abs(amplitude) > 0):
+        return scales.factor("torque"), scales.label(name, "torque")
+    symbol, strength = strength_of(result)
+    length, speed, gravity = np.subtract(TORQUE[:3], 2 * np.array(strength[:3])).tolist()
+    label = scales.label(f"{name} / ${symbol}^2$", Dimension(length, speed, gravity))
+    return 1 / amplitude**2, label
 
 
 def plot_with_error(
@@ -48,12 +53,13 @@ def plot_shares(
     """
     rest: Any = 0.0
     if isinstance(shares, xr.Dataset):
+        require_model_units(shares)
         if "torque_by_resonance" not in shares:
             raise InputError("there is no torque by resonance, since the harmonic 0 exerts none")
         rest = shares.torque_of_other_resonances.values.sum(axis=0)
         shares = shares.torque_by_resonance
     dims = [dim for dim in shares.dims if dim != "time"]
-    names = {"harmonic": lambda l: rf"$\ell={l}$", "m1": resonance_name, "perturber": str}
+    names: dict[Any, Any] = {"harmonic": lambda l: rf"$\ell={l}$", "m1": resonance_name}
     stacked = shares.stack(share=dims).transpose("share", "time").fillna(0)
     peaks = np.abs(stacked.values).max(axis=1)
     largest = np.argsort(-peaks)[:MOST_SHARES]
@@ -64,8 +70,9 @@ def plot_shares(
     ax.axhline(0, color="0.75", linewidth=0.6, zorder=0)
     plot_with_error(ax, response, scales, factor, "k", label="total")
     for index in sorted(largest):
-        label = ", ".join(names[str(dim)](stacked[dim].values[index]) for dim in told_apart)
-        ax.plot(time, stacked.values[index] * factor, linewidth=0.9, label=label, zorder=5)
+        label = ", ".join(names.get(dim, str)(stacked[dim].values[index]) for dim in told_apart)
+        share = stacked.values[index] * factor
+        ax.plot(time, share, color=next_colour(ax), linewidth=0.9, label=label, zorder=5)
     if len(largest) < np.count_nonzero(peaks):
         rest = rest + np.delete(stacked.values, largest, axis=0).sum(axis=0)
         ax.plot(time, rest * factor, "--", color="0.5", linewidth=0.9, label="the rest")

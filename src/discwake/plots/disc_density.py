@@ -7,8 +7,10 @@ from matplotlib.axes import Axes
 from discwake.parameters.units import Units
 from discwake.plots.page import COLUMN, Page, axes_or_current
 from discwake.plots.scales import Scales
+from discwake.plots.style import next_colour, styled
 
 
+@styled
 def plot_disc_density(
     summary: xr.Dataset,
     ax: Axes | None = None,
@@ -21,11 +23,12 @@ def plot_disc_density(
     radius = scales(summary.radius, "length")
     density = scales(summary.surface_density, "surface_density")
     tapered = "untapered_density" in summary
-    (line,) = ax.plot(radius, density, label=label or ("tapered" if tapered else None))
+    colour = next_colour(ax)
+    ax.plot(radius, density, color=colour, label=label or ("tapered" if tapered else None))
     if tapered:
         untapered = scales(summary.untapered_density, "surface_density")
         name = f"{label}, untapered" if label else "untapered"
-        ax.plot(radius, untapered, "--", color=line.get_color(), label=name)
+        ax.plot(radius, untapered, "--", color=colour, label=name)
     outer = summary.attrs["outer_radius"] * scales.factor("length")
     shown = density[(radius > outer / 100) & (radius <= outer)]
     bottom = max(np.min(shown[shown > 0]), 1e-4 * shown.max()) / 1.5

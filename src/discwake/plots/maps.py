@@ -16,6 +16,7 @@ from discwake.files.fields import Fields, load
 from discwake.numerics.arrays import Array
 from discwake.parameters.units import Units
 from discwake.plots.scales import Scales
+from discwake.plots.style import signed_colours
 
 PIXELS = 400
 _FIELDS = {"density": (r"\delta\Sigma", "surface_density"), "potential": (r"\delta\Phi", "energy")}
@@ -60,8 +61,9 @@ def show_map(
     """Draw a map made on `plane(extent)`, with zero at the middle of its colours."""
     limit = limit or colour_limit([values])
     edge = extent * scales.factor("length")
-    image = ax.imshow(values, origin="lower", extent=(-edge, edge) * 2, vmin=-limit, vmax=limit)
-    for radius in circles:
+    colours: Any = {"cmap": signed_colours(), "vmin": -limit, "vmax": limit}
+    image = ax.imshow(values, origin="lower", extent=(-edge, edge) * 2, **colours)
+    for radius in scales.argument(circles, "length"):
         circle(ax, radius, scales)
     ax.set(xlabel=scales.label("$x$", "length"), ylabel=scales.label("$y$", "length"))
     for axis in (ax.xaxis, ax.yaxis):
@@ -90,7 +92,8 @@ class WakeMaps:
             raise InputError(f"field must be 'density' or 'potential', not {field!r}")
         self.fields = response if isinstance(response, Fields) else load(response)
         self.scales = Scales.of(self.fields.dataset, units)
-        self.extent = extent or self._holding_radius(times)
+        self.times = self.scales.argument(list(times), "time")
+        self.extent = self.scales.argument(extent, "length") or self._holding_radius(self.times)
         self._evaluate = getattr(self.fields, field)
         self._plane = plane(self.extent, pixels)
         symbol, self._quantity = _FIELDS[field]

@@ -16,10 +16,12 @@ from discwake.plots.maps import circle, from_profiles, holding_radius, show_map
 from discwake.plots.marks import corner_note, warning_note
 from discwake.plots.page import COLUMN, TWO_COLUMNS, Page, axes_or_current, resonance_name
 from discwake.plots.scales import Scales
+from discwake.plots.style import styled
 
 _RESONANCE_STYLES = {-1: ":", 0: "-", 1: "--"}
 
 
+@styled
 def plot_mode(
     modes: xr.Dataset,
     ax: Axes | None = None,
@@ -36,7 +38,7 @@ def plot_mode(
     profile = one.mode_density.values
     rings = {int(m1): float(one.resonance_radius.sel(m1=m1)) for m1 in one.m1.values}
     rings = {m1: ring for m1, ring in rings.items() if m1 in _RESONANCE_STYLES and ring > 0}
-    if extent is None:
+    if (extent := scales.argument(extent, "length")) is None:
         extent = holding_radius(radius, np.abs(profile) ** 2, 0.99)
         extent = max([extent, *(1.15 * ring for ring in rings.values() if ring < 2 * extent)])
     values = from_profiles(radius, profile[None], [modes.attrs["harmonic"]], extent)
@@ -52,6 +54,7 @@ def plot_mode(
     return image
 
 
+@styled
 def plot_determinant(
     modes: xr.Dataset, ax: Axes | None = None, *, units: Units | None = None
 ) -> QuadMesh:
@@ -93,7 +96,7 @@ def draw(page: Page, modes: str, count: int, extent: float | None) -> None:
         growth = scales.text(r"$\gamma$", float(result.growth_rate[index]), "frequency")
         if "growth_rate_error" in result:
             error = float(result.growth_rate_error[index]) * scales.factor("frequency")
-            corner_note(ax, rf"$\gamma$ to $\pm${error:.1g}")
+            corner_note(ax, rf"$\gamma$ to $\pm${float(f'{error:.1g}'):g}{scales.unit('frequency')}")
         ax.set_title(speed + (",  " if columns < 3 else "\n") + growth)
         page.colour_bar([image], ax, r"$\delta\Sigma$ / its peak", shrink=0.9)
 

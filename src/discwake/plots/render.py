@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-import matplotlib.style
+import matplotlib
 from matplotlib.figure import Figure
 
 from discwake.catalogue import imported
@@ -15,8 +15,8 @@ from discwake.files.provenance import made_with
 from discwake.files.seals import atomic
 from discwake.files.storage import read
 from discwake.plots.page import Page
+from discwake.plots.style import page_style
 
-STYLE = Path(__file__).with_name("discwake.mplstyle")
 # All that comes before the first `#` outside double quotes, and the comment that starts there.
 _COMMENT = re.compile(r'^((?:[^"#]|"[^"]*")*?)\s*#.*')
 _SHARED_OPTIONS = ("plot", "caption", "size", "labels", "math", "limits", "style")
@@ -38,7 +38,7 @@ def render(
         for folder, named in files.items()
     }
     own = {key: value for key, value in options.items() if key not in _SHARED_OPTIONS}
-    with matplotlib.style.context(["default", STYLE, _user_style(options.get("style"))]):
+    with page_style(_user_style(options.get("style"))):
         page = Page(options, results)
         save_animation = imported(f"plots.{options['plot']}.draw")(page, **own)
         for output in map(Path, outputs):

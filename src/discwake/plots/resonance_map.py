@@ -15,6 +15,7 @@ from discwake.plots.curves import legend_on_top, plot_shares
 from discwake.plots.marks import mark_nonlinear
 from discwake.plots.page import TWO_COLUMNS, Page, axes_or_current, resonance_name
 from discwake.plots.scales import Scales
+from discwake.plots.style import signed_colours, styled
 
 _RESONANCES = (-2, -1, 0, 1, 2)
 _DASHES = "--", ":", "-."
@@ -27,6 +28,7 @@ def _holding(edges: Array, amounts: Array) -> tuple[float, float]:
     return min(edges[first], 0), edges[last + 1]
 
 
+@styled
 def plot_resonance_map(
     result: xr.Dataset, ax: Axes | None = None, *, units: Units | None = None
 ) -> QuadMesh:
@@ -45,7 +47,8 @@ def plot_resonance_map(
     values, amounts = result.gain_density.values, np.abs(result.gain.values)
     # Nearly linear inside ±0.05 and logarithmic outside, so that weak resonances show.
     norm, shown = AsinhNorm(0.05, vmin=-1, vmax=1), values / (np.abs(values).max() or 1)
-    mesh = ax.pcolormesh(momentum_edges, action_edges, shown, norm=norm, rasterized=True)
+    colours: Any = {"norm": norm, "cmap": signed_colours()}
+    mesh = ax.pcolormesh(momentum_edges, action_edges, shown, rasterized=True, **colours)
     left, right = _holding(momentum_edges, amounts.sum(axis=0))
     right += 0.25 * (right - left)
     top = _holding(action_edges, amounts.sum(axis=1))[1]

@@ -8,9 +8,11 @@ from matplotlib.axes import Axes
 
 from discwake.parameters.units import Units
 from discwake.plots.page import COLUMN, Page, axes_or_current
-from discwake.plots.scales import Scales, typeset
+from discwake.plots.scales import Scales, amplitude_text
+from discwake.plots.style import styled
 
 
+@styled
 def plot_section(
     section: xr.Dataset, ax: Axes | None = None, *, units: Units | None = None
 ) -> Axes:
@@ -35,7 +37,7 @@ def draw(page: Page, section: str) -> None:
     facts = [
         scales.text(r"$H_\mathrm{J}$", result.attrs["jacobi"], "energy"),
         scales.text(r"$\Omega_\mathrm{p}$", result.attrs["pattern_speed"], "frequency"),
-        rf"$\epsilon = {typeset(result.attrs['amplitude'])}$",
+        amplitude_text(result, scales),
     ]
     ax.set_title(page.label(section, ",  ".join(facts)))
     page.legend_above([ax])

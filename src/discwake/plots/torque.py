@@ -10,11 +10,13 @@ from discwake.parameters.units import Units
 from discwake.plots.curves import NBODY, plot_ensemble, plot_with_error, torque_scale
 from discwake.plots.marks import mark_validity
 from discwake.plots.page import COLUMN, TWO_COLUMNS, Page, axes_or_current
-from discwake.plots.scales import Scales, typeset
+from discwake.plots.scales import Scales, amplitude_text, require_model_units
+from discwake.plots.style import styled
 
 LINEAR, PENDULUM = "#F08030", "#009E73"
 
 
+@styled
 def plot_torque(
     response: xr.Dataset,
     ax: Axes | None = None,
@@ -23,12 +25,13 @@ def plot_torque(
     pendulum: bool = False,
     units: Units | None = None,
 ) -> Axes:
-    """Draw the torque on the perturber, over ε² if there is one perturber.
+    """Draw the torque on the perturber, over ε² if there is one and there are no units.
 
     An `ensemble` adds the mean and standard deviation of its N-body runs, and `pendulum` the
     torque corrected for trapping, where the response has one. Lines are labelled for a legend.
     """
     ax, scales = axes_or_current(ax), Scales.of(response, units)
+    require_model_units(ensemble)
     factor, ylabel = torque_scale(response, scales)
     time = scales(response.time, "time")
     # Wide enough to show on both sides of an N-body mean that lies on it.
@@ -53,9 +56,9 @@ def _facts(response: xr.Dataset) -> str:
     perturbers = list(stored_parameters(response).get("perturbers", {}).values())
     if len(perturbers) != 1 or not isinstance(perturbers[0].get("pattern_speed"), float | int):
         return ""
-    given = perturbers[0]["pattern_speed"]
-    speed = Scales.of(response).text(r"$\Omega_\mathrm{p}$", given, "frequency")
-    return rf"{speed},  $\epsilon = {typeset(response.attrs['amplitude'])}$"
+    scales, given = Scales.of(response), perturbers[0]["pattern_speed"]
+    speed = scales.text(r"$\Omega_\mathrm{p}$", given, "frequency")
+    return f"{speed},  {amplitude_text(response, scales)}"
 
 
 def _trapped_note(ensemble: xr.Dataset | None) -> str:

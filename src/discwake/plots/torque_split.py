@@ -1,4 +1,4 @@
-"""The torque, split by resonance, by harmonic or by perturber."""
+"""The torque, split by resonance, harmonic, perturber or component."""
 
 import xarray as xr
 from matplotlib.axes import Axes
@@ -8,8 +8,12 @@ from discwake.parameters.units import Units
 from discwake.plots.curves import plot_shares
 from discwake.plots.page import COLUMN, Page, axes_or_current
 from discwake.plots.scales import Scales
+from discwake.plots.style import styled
+
+_SPLITS = "harmonic", "perturber", "component"
 
 
+@styled
 def plot_torque_split(
     response: xr.Dataset,
     ax: Axes | None = None,
@@ -17,13 +21,15 @@ def plot_torque_split(
     by: str | xr.Dataset = "harmonic",
     units: Units | None = None,
 ) -> Axes:
-    """Draw the total torque and its shares `by` "harmonic" or "perturber".
+    """Draw the total torque and its shares `by` "harmonic", "perturber" or "component".
 
     To split it by resonance, pass as `by` the result of `PhaseSpace.torque_by_resonance`.
     """
     ax, scales = axes_or_current(ax), Scales.of(response, units)
-    if isinstance(by, str) and by not in ("harmonic", "perturber"):
-        raise InputError(f"by must be 'harmonic', 'perturber' or a Dataset, not {by!r}")
+    if isinstance(by, str) and by not in _SPLITS:
+        raise InputError(f"by must be {', '.join(map(repr, _SPLITS))} or a Dataset, not {by!r}")
+    if isinstance(by, str) and f"torque_by_{by}" not in response:
+        raise InputError(f"this result has only one {by}, so its torque cannot be split by that")
     shares = response[f"torque_by_{by}"] if isinstance(by, str) else by
     plot_shares(ax, response, shares, scales)
     return ax

@@ -12,11 +12,13 @@ from discwake.parameters.units import Units
 from discwake.plots.marks import mark_nonlinear, warning_note
 from discwake.plots.page import TWO_COLUMNS, Page, axes_or_current
 from discwake.plots.scales import Scales
+from discwake.plots.style import signed_colours, styled
 
 # F + f may fall below zero by this share of the peak of F without a mark.
 _NEGLIGIBLE = 0.01
 
 
+@styled
 def plot_velocity_distribution(
     result: xr.Dataset, ax: Axes | None = None, *, total: bool = False, units: Units | None = None
 ) -> QuadMesh:
@@ -41,7 +43,7 @@ def plot_velocity_distribution(
         blue, red = colormaps["Blues"](span[:, 0] / limit), colormaps["Reds"](span[:, 0] / lowest)
         mesh.set(cmap=ListedColormap(np.where(span < 0, red, blue)), clim=(lowest, limit))
     else:
-        mesh.set(cmap="Blues" if total else None, clim=(0 if total else -limit, limit))
+        mesh.set(cmap="Blues" if total else signed_colours(), clim=(0 if total else -limit, limit))
     if lowest < -_NEGLIGIBLE:
         warning_note(ax, f"too strong for linear theory: $F+f$ falls to ${lowest:.2g}$")
     else:

@@ -12,8 +12,10 @@ from discwake.parameters.units import Units
 from discwake.plots.maps import WakeMaps, colour_limit, show_map
 from discwake.plots.marks import corner_note, mark_nonlinear
 from discwake.plots.page import COLUMN, TWO_COLUMNS, Page, axes_or_current
+from discwake.plots.style import styled
 
 
+@styled
 def plot_wake(
     response: xr.Dataset | Fields,
     time: float,
@@ -30,7 +32,7 @@ def plot_wake(
     Returns the image, for a colour bar.
     """
     maps = WakeMaps(response, field, [time], extent, units)
-    return _panel(axes_or_current(ax), maps, time, None, circles)
+    return _panel(axes_or_current(ax), maps, maps.times[0], None, circles)
 
 
 def _panel(

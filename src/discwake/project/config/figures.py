@@ -52,7 +52,8 @@ def _pair(help: str, each: Parameter) -> Many:
     return Many(None, help, each.dimension, of=each, least=2, most=2)
 
 
-_ANY, _POSITIVE = Number(0, "", optional=True), Number(1, "", above=0)
+_ANY = Number(0, "", optional=True)
+_RADIUS, _SPEED = (Number(1, "", each, above=0) for each in (LENGTH, FREQUENCY))
 _RESPONSE = _one("experiments", "responses")
 _TWO_RESPONSES = _several("experiments", "responses").but(least=2, most=2)
 _BOTH_METHODS = _several("experiments", "responses", "ensembles")
@@ -115,7 +116,7 @@ class DiscSummary(Figure, plot="disc_summary"):
     disc: str = _one("discs", "discs")
     harmonic: int = TURNING_HARMONIC.but(help="The harmonic of the resonance curves.", at_most=64)
     pattern_speeds: tuple[float, ...] = Many(
-        (), "Pattern speeds to draw across those curves.", FREQUENCY, of=_POSITIVE, least=0, most=24
+        (), "Pattern speeds to draw across those curves.", FREQUENCY, of=_SPEED, least=0, most=24
     )
 
 
@@ -145,7 +146,7 @@ class _Map(Figure):
     experiment: str = _RESPONSE
     field: str = Choice("density", "What to map.", of=("potential", "density"))
     extent: float | None = _EXTENT
-    circles: tuple[float, ...] = Many((), "Radii to mark.", LENGTH, of=_POSITIVE, least=0, most=24)
+    circles: tuple[float, ...] = Many((), "Radii to mark.", LENGTH, of=_RADIUS, least=0, most=24)
 
 
 class Wake(_Map, plot="wake"):
@@ -174,17 +175,19 @@ class Torque(Figure, plot="torque"):
 
 
 class TorqueSplit(Figure, plot="torque_split"):
-    """An experiment's torque, split by resonance, harmonic or perturber."""
+    """An experiment's torque, split by resonance, harmonic, perturber or component."""
 
     experiment: str = _RESPONSE
-    by: str = Choice("resonance", "The split.", of=("resonance", "harmonic", "perturber"))
+    by: str = Choice(
+        "resonance", "The split.", of=("resonance", "harmonic", "perturber", "component")
+    )
 
     def needs(self) -> list[Need]:
         return super().needs() + [Need("phase_space", self.experiment)] * (self.by == "resonance")
 
 
 class Scan(Figure, plot="scan"):
-    """Scans against the key that they vary: steady and peak torque, or the fastest mode."""
+    """Steady and peak torque, or the fastest mode: as curves over one key, or maps over two."""
 
     scans: tuple[str, ...] = _several("scans", "scans")
     resonances: str | None = _one("discs", "discs").but(
