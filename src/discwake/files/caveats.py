@@ -2,8 +2,11 @@
 
 import json
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
+
+from discwake.parameters.dimensions import Dimension
+from discwake.parameters.quantities import shown
 
 KINDS = {
     "accuracy": "The estimated error is above the tolerance, or cannot be estimated.",
@@ -11,6 +14,7 @@ KINDS = {
     "instability": "The disc has a growing mode, so its response has no bound.",
     "undecided": "The search found no growing mode, but cannot tell that there is none.",
     "artefacts": "Some modes grow more slowly than their errors.",
+    "no_edge": "The bracket of `marginal` holds no edge of stability.",
     "stopped": "The run stopped before its end.",
     "noise": "Shot noise or a few particles dominate an N-body run.",
     "integration": "The steps, rings or mesh of an orbit integration are too coarse.",
@@ -64,17 +68,33 @@ def _older_kind(text: str) -> str:
     return next(matches, "integration")
 
 
-def gathered(key: str, points: Iterable[tuple[float, Iterable[Caveat]]]) -> list[Caveat]:
-    """A scan's warnings. Those that differ only in their numbers are given once."""
-    groups: dict[str, list[tuple[float, Caveat]]] = {}
-    for value, caveats in points:
+def _tupled(items: Sequence[str]) -> str:
+    return f"({', '.join(items)})" if items[1:] else items[0]
+
+
+def values_shown(values: Any, units: Sequence[Dimension]) -> str:
+    """A point of a scan, such as "0.3 kpc" or "(0.1, 0.35)"."""
+    pairs = zip(values if isinstance(values, Sequence) else [values], units, strict=True)
+    return _tupled([shown(value, dimension, 6) for value, dimension in pairs])
+
+
+def gathered(
+    keys: Sequence[str], points: Iterable[tuple[Any, Iterable[Caveat]]], units: Sequence[Dimension]
+) -> list[Caveat]:
+    """A scan's warnings. Those that differ only in their numbers are given once.
+
+    Each point comes with its value of each of the keys, whose dimensions are `units`.
+    """
+    groups: dict[str, list[tuple[Any, Caveat]]] = {}
+    for values, caveats in points:
         for each in caveats:
-            groups.setdefault(re.sub(r"[-+]?\d[\d.e+-]*", "", each), []).append((value, each))
+            groups.setdefault(re.sub(r"[-+]?\d[\d.e+-]*", "", each), []).append((values, each))
     found = []
     for (first, caveat), *rest in groups.values():
-        others = [f"{value:g}" for value, _ in rest]
+        others = [values_shown(values, units) for values, _ in rest]
         if len(others) > _LISTED:
             others = [f"at {len(others)} more values, from {others[0]} to {others[-1]}"]
         likewise = f" (and likewise {', '.join(others)})" if others else ""
-        found.append(Caveat(caveat.kind, f"At {key} = {first:g}{likewise}: {caveat}"))
+        place = f"{_tupled(keys)} = {values_shown(first, units)}"
+        found.append(Caveat(caveat.kind, f"At {place}{likewise}: {caveat}"))
     return found

@@ -36,7 +36,9 @@ def plot_basis(
     fine = np.linspace(radius[:-1], radius[1:], 4, endpoint=False).T.ravel()
     ax.axhline(0, color="0.75", linewidth=0.6)
     for number, curve in zip(functions, curves.transpose("function", ...).values, strict=True):
-        ax.plot(fine, CubicSpline(radius, curve)(fine), color=next_colour(ax), label=f"$n={number}$")
+        ax.plot(
+            fine, CubicSpline(radius, curve)(fine), color=next_colour(ax), label=f"$n={number}$"
+        )
 
     # Show where the densities live: potentials have long tails.
     density = np.abs(chosen.basis_density)

@@ -7,6 +7,7 @@ import xarray as xr
 
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
+from discwake.plots.modes import harmonic_of
 from discwake.plots.page import COLUMN, TWO_COLUMNS, Page
 from discwake.plots.scales import basis_name
 
@@ -27,8 +28,9 @@ def _mode_errors(scan: xr.Dataset, reference: xr.Dataset) -> Array:
     """|Δω/ω| from the reference's fastest mode to the nearest one found."""
     if not reference.sizes["mode"]:
         raise InputError("the reference mode search found no mode to converge on")
-    harmonic = reference.attrs["harmonic"]
+    harmonic = harmonic_of(reference, 0)
     truth, found = (harmonic * m.pattern_speed + 1j * m.growth_rate for m in (reference, scan))
+    found = found.where(scan.get("mode_harmonic", harmonic) == harmonic)
     distance = np.abs(found.transpose("size", ...).values / truth.values[0] - 1)
     return np.fmin.reduce(distance, axis=1, initial=np.nan)
 

@@ -21,6 +21,15 @@ from discwake.plots.style import styled
 _RESONANCE_STYLES = {-1: ":", 0: "-", 1: "--"}
 
 
+def harmonic_of(modes: xr.Dataset, mode: int) -> int:
+    """The harmonic of one mode of a search."""
+    return int(modes.mode_harmonic[mode] if "mode_harmonic" in modes else modes.attrs["harmonic"])
+
+
+def _harmonics(modes: xr.Dataset) -> list[int]:
+    return [int(each) for each in np.ravel(modes.attrs["harmonic"])]
+
+
 @styled
 def plot_mode(
     modes: xr.Dataset,
@@ -41,7 +50,7 @@ def plot_mode(
     if (extent := scales.argument(extent, "length")) is None:
         extent = holding_radius(radius, np.abs(profile) ** 2, 0.99)
         extent = max([extent, *(1.15 * ring for ring in rings.values() if ring < 2 * extent)])
-    values = from_profiles(radius, profile[None], [modes.attrs["harmonic"]], extent)
+    values = from_profiles(radius, profile[None], [harmonic_of(modes, mode)], extent)
     image = show_map(ax, values / np.nanmax(np.abs(values)), extent, scales, limit=1)
     outlined: Any = {"clip_on": True, "path_effects": [withStroke(linewidth=1.8, foreground="w")]}
     for m1, ring in rings.items():
@@ -56,13 +65,25 @@ def plot_mode(
 
 @styled
 def plot_determinant(
-    modes: xr.Dataset, ax: Axes | None = None, *, units: Units | None = None
+    modes: xr.Dataset,
+    ax: Axes | None = None,
+    *,
+    harmonic: int | None = None,
+    units: Units | None = None,
 ) -> QuadMesh:
     """Map log10 |det[E − M(ω)]|, and ring its roots. Returns the mesh.
 
-    Its real part is zero on the solid lines, and its imaginary part on the dashed ones.
+    Its real part is zero on the solid lines, and its imaginary part on the dashed ones. A search of
+    several harmonics has a map for each. Left out, `harmonic` is that of the fastest mode.
     """
-    ax, scales = axes_or_current(ax), Scales.of(modes, units)
+    ax, scales, searched = axes_or_current(ax), Scales.of(modes, units), _harmonics(modes)
+    if harmonic is None:
+        harmonic = harmonic_of(modes, 0) if modes.sizes["mode"] else searched[0]
+    if harmonic not in searched:
+        raise InputError(f"the search covers the harmonics {searched}, and not {harmonic}")
+    if searched[1:]:
+        modes = modes.sel(harmonic=harmonic).isel(mode=modes.mode_harmonic.values == harmonic)
+        corner_note(ax, rf"$\ell={harmonic}$", right=True)
     determinant = with_complex(modes).determinant.transpose("imaginary", "real")
     real, imaginary = (scales(modes[name], "frequency") for name in ("real", "imaginary"))
     size = np.log10(np.maximum(np.abs(determinant.values), 1e-300))
@@ -75,7 +96,11 @@ def plot_determinant(
             ax.contour(real, imaginary, part, [0], colors="w", linewidths=0.5, linestyles=style)
     roots = [modes.frequency, modes.growth_rate]
     ax.plot(*(scales(part, "frequency") for part in roots), "o", mfc="none", mec="#FF8C42", ms=7)
-    ax.set_xlabel(scales.label(r"Re $\omega=\ell\,\Omega_\mathrm{p}$", "frequency"))
+    ax.set_xlabel(
+        scales.label(
+            r"Re $\omega=\ell\,\Omega_\mathrm{p}$" if harmonic else r"Re $\omega$", "frequency"
+        )
+    )
     ax.set_ylabel(scales.label(r"Im $\omega=\gamma$", "frequency"))
     return mesh
 
@@ -96,7 +121,13 @@ def draw(page: Page, modes: str, count: int, extent: float | None) -> None:
         growth = scales.text(r"$\gamma$", float(result.growth_rate[index]), "frequency")
         if "growth_rate_error" in result:
             error = float(result.growth_rate_error[index]) * scales.factor("frequency")
-            corner_note(ax, rf"$\gamma$ to $\pm${float(f'{error:.1g}'):g}{scales.unit('frequency')}")
+            corner_note(
+                ax, rf"$\gamma$ to $\pm${float(f'{error:.1g}'):g}{scales.unit('frequency')}"
+            )
+        if (harmonic := harmonic_of(result, index)) == 0:  # no pattern turns
+            speed = scales.text(r"Re $\omega$", float(result.frequency[index]), "frequency")
+        if _harmonics(result)[1:]:
+            corner_note(ax, rf"$\ell={harmonic}$", right=True)
         ax.set_title(speed + (",  " if columns < 3 else "\n") + growth)
         page.colour_bar([image], ax, r"$\delta\Sigma$ / its peak", shrink=0.9)
 
@@ -108,7 +139,9 @@ def draw(page: Page, modes: str, count: int, extent: float | None) -> None:
     counted = f"{found} mode{'s' * (found > 1)}" if found else "no mode"
     earned = result.attrs.get("stability", "")
     verdict = {"stable": "stable: ", "undecided": "cannot tell: "}.get(earned, "")
-    ax.set_title(f"{verdict}{counted} above {floor}")
+    searched = _harmonics(result)
+    among = "\n" + rf"among $\ell={', '.join(map(str, searched))}$" if searched[1:] else ""
+    ax.set_title(f"{verdict}{counted} above {floor}{among}")
     if found > shown:
         corner_note(ax, f"the fastest {shown} are drawn")
     page.adjust(axes[:shown] or axes[:1])

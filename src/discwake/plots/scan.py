@@ -1,4 +1,4 @@
-"""Scans against the key that they vary: the steady and peak torque, or the fastest mode."""
+"""Scans against the keys that they vary: the steady and peak torque, or the fastest mode."""
 
 from typing import Any
 
@@ -6,34 +6,80 @@ import numpy as np
 import xarray as xr
 from matplotlib import rcParams
 from matplotlib.axes import Axes
-from matplotlib.ticker import LogLocator
 
 from discwake.errors import InputError
-from discwake.files.labels import stored_parameters, stored_warnings
+from discwake.files.labels import stored_parameters
 from discwake.numerics.arrays import Array
 from discwake.parameters.units import Units
-from discwake.plots.marks import note_warnings
-from discwake.plots.page import COLUMN, Page, axes_or_current, resonance_name
+from discwake.plots.marks import corner_note, note_warnings
+from discwake.plots.page import COLUMN, TWO_COLUMNS, Page, axes_or_current, resonance_name
 from discwake.plots.scales import Scales
-
-_KEYS = {
-    "pattern_speed": (r"pattern speed $\Omega_\mathrm{p}$", "frequency"),
-    "dispersion": (r"dispersion $\sigma_R$", "speed"),
-    "softening": ("softening $b$", "length"),
-    "growth_time": ("growth time", "time"),
-    "radius": ("radius", "length"),
-    "mass": ("mass", "mass"),
-}
-_QUANTITIES = {
-    "steady_torque": ("steady torque", "torque"),
-    "peak_torque": ("peak torque", "torque"),
-    "growth_rate": (r"growth rate $\gamma$", "frequency"),
-    "pattern_speed": (r"pattern speed $\Omega_\mathrm{p}$", "frequency"),
-}
+from discwake.plots.scan_map import map_scan
+from discwake.plots.scan_values import Key, Shown, key_of, shown_of, varied, warning_kinds
+from discwake.plots.style import next_colour, styled
 
 
-def _varied(scan: xr.Dataset) -> str:
-    return str(scan["growth_rate" if "growth_rate" in scan else "peak_torque"].dims[0])
+@styled
+def plot_scan(
+    scan: xr.Dataset,
+    ax: Axes | None = None,
+    *,
+    quantity: str | None = None,
+    label: str | None = None,
+    units: Units | None = None,
+) -> Axes:
+    """Draw "steady_torque" or "peak_torque" against the key that a scan varies.
+
+    For a scan of a mode search, draw the fastest mode's "growth_rate" or "pattern_speed", and the
+    edge of stability if the scan has found one. Left out, `quantity` is the first of each pair.
+    Error bars are drawn where the scan has them. An open marker is a value that carries a warning.
+
+    A scan in two keys is drawn as a map with a colour bar. Its marks are labelled for a legend.
+    """
+    scales, scan = Scales.of(scan, units), _sorted(scan)
+    ax, shown = axes_or_current(ax), shown_of(scan, quantity, scales)
+    if varied(scan)[1:]:
+        ax.figure.colorbar(map_scan(ax, scan, shown, scales), ax=ax, label=shown.label)
+        if label:
+            ax.set_title(label)
+    else:
+        _plot_curve(ax, scan, shown, scales, label)
+    return ax
+
+
+def _sorted(scan: xr.Dataset) -> xr.Dataset:
+    return scan.sortby(keys := varied(scan)).transpose(*keys, ...)
+
+
+def _plot_curve(
+    ax: Axes, scan: xr.Dataset, shown: Shown, scales: Scales, label: str | None
+) -> None:
+    key, colour = key_of(scan, varied(scan)[0], scales), next_colour(ax)
+    style = "-" if stored_parameters(scan).get("self_gravity", True) else "--"
+    steps, marker = key.values, "o" if len(key.values) < 25 else None
+    # The peak torque jumps from one sign to the other, and the fastest mode between harmonics.
+    branch = shown.values > 0 if shown.quantity == "peak_torque" else np.nan_to_num(shown.harmonics, nan=-1)
+    jumps = np.flatnonzero(np.diff(branch)) + 1
+    x, y, error = (np.insert(1.0 * a, jumps, np.nan) for a in (steps, shown.values, shown.errors))
+    ax.plot(x, y, color=colour, linestyle=style, marker=marker, label=label)
+    if marker and np.isfinite(error).any():
+        ax.errorbar(x, y, error, fmt="none", color=colour, linewidth=0.8, capsize=2)
+    elif np.isfinite(error).any():
+        ax.fill_between(x, y - error, y + error, color=colour, alpha=0.25, linewidth=0)
+    for start in [0, *jumps]:
+        if np.isfinite(harmonic := shown.harmonics[start]):
+            place: Any = {"xytext": (4, 4), "textcoords": "offset points", "fontsize": "small"}
+            ax.annotate(rf"$\ell={harmonic:g}$", (steps[start], shown.values[start]), **place)
+    _mark_warned(ax, scan, steps[shown.warned], shown.values[shown.warned], colour, not marker)
+    if shown.quantity == "growth_rate" and "stability" in scan:
+        stable = steps[scan["stability"].values == "stable"]
+        ax.plot(stable, 0 * stable, "s", color=colour, gid="stable", zorder=4)
+    if "marginal_value" in scan:
+        _mark_edge(ax, scan, key, scales, colour, named=shown.quantity == "growth_rate")
+    ax.set_ylabel(shown.label)
+    ax.update_datalim([(steps[0], 0), (steps[-1], 0)])
+    key.set_up(ax.xaxis, scales)
+    ax.margins(x=0.03 if marker else 0)
 
 
 def _mark_warned(ax: Axes, scan: xr.Dataset, x: Array, y: Array, colour: Any, small: bool) -> None:
@@ -47,74 +93,33 @@ def _mark_warned(ax: Axes, scan: xr.Dataset, x: Array, y: Array, colour: Any, sm
         size = 3.5 if small else rcParams["lines.markersize"]
         ax.plot(x, y, marker="o", mfc="w", ms=size, mew=0.6, **style | {"clip_on": True})
     if x.size:
-        kinds = [each.kind.replace("_", " ") for each in stored_warnings(scan)] or ["artefacts"]
-        note_warnings(ax, "open markers: ", kinds)
+        note_warnings(ax, "open markers: ", warning_kinds(scan))
 
 
-def plot_scan(
-    scan: xr.Dataset,
-    ax: Axes | None = None,
-    *,
-    quantity: str = "steady_torque",
-    label: str | None = None,
-    units: Units | None = None,
-) -> Axes:
-    """Draw "steady_torque" or "peak_torque" (over ε²) against the key that a scan varies.
-
-    For a scan of a mode search, draw the fastest mode's "growth_rate" or "pattern_speed". Error
-    bars are drawn where the scan has them. An open marker is a value that carries a warning.
-    """
-    ax, scales = axes_or_current(ax), Scales.of(scan, units)
-    if quantity not in _QUANTITIES or quantity not in scan.data_vars:
-        held = ", ".join(name for name in _QUANTITIES if name in scan.data_vars)
-        raise InputError(f"this scan holds {held}, not {quantity}")
-    key = _varied(scan)
-    scan = scan.sortby(key)
-    name, unit = _QUANTITIES[quantity]
-    values, errors = scan[quantity], scan.get(f"{quantity}_error", np.nan * scan[quantity])
-    warned = scan.get("warned", 0 * scan[key]).values > 0
-    if "mode" in values.dims:
-        converged = scan.get("converged", 1 + 0 * values)
-        # A stable disc has no mode.
-        fastest = (each.pad({"mode": (0, 1)}).isel(mode=0) for each in (values, errors, converged))
-        values, errors, converged = fastest
-        warned |= converged.values == 0
-    else:
-        amplitude = scan.get("amplitude", scan.attrs.get("amplitude", np.nan))
-        if np.all(np.abs(amplitude) > 0):
-            values, errors = values / amplitude**2, errors / amplitude**2
-            name += r" / $\epsilon^2$"
-
-    text, measure = _KEYS.get(key, (key.replace("_", " "), None))
-    steps = scales(scan[key], measure) if measure else scan[key].values
-    style = "-" if stored_parameters(scan).get("self_gravity", True) else "--"
-    marker = "o" if len(steps) < 25 else None
-    # The peak jumps from one sign to the other, and takes no value in between.
-    flips: Any = np.flatnonzero(np.diff(values.values > 0)) + 1 if quantity == "peak_torque" else []
-    shown, spread = scales(values, unit), scales(errors, unit)
-    x, y, error = (np.insert(1.0 * each, flips, np.nan) for each in (steps, shown, spread))
-    (line,) = ax.plot(x, y, linestyle=style, marker=marker, label=label)
-    colour = line.get_color()
-    if marker and np.isfinite(error).any():
-        ax.errorbar(x, y, error, fmt="none", color=colour, linewidth=0.8, capsize=2)
-    elif np.isfinite(error).any():
-        ax.fill_between(x, y - error, y + error, color=colour, alpha=0.25, linewidth=0)
-    _mark_warned(ax, scan, steps[warned], shown[warned], colour, small=not marker)
-    ax.set(xlabel=scales.label(text, measure) if measure else text, ylabel=scales.label(name, unit))
-    ax.update_datalim([(steps[0], 0), (steps[-1], 0)])
-    if len(steps) > 2 and steps[0] > 0 and np.ptp(np.diff(np.log(steps))) < 1e-6:
-        ax.set_xscale("log")
-        if steps[-1] < 300 * steps[0]:
-            ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        ax.xaxis.set_major_formatter("{x:g}")
-        ax.xaxis.set_minor_formatter("")
-    ax.margins(x=0.03 if marker else 0)
-    return ax
+def _mark_edge(
+    ax: Axes, scan: xr.Dataset, key: Key, scales: Scales, colour: Any, named: bool
+) -> None:
+    """A line at the edge of stability, in the band of its error, and its value at the top."""
+    edge, error = scales([scan["marginal_value"], scan["marginal_value_error"]], key.dimension)
+    text = "no edge found"
+    if np.isfinite(edge):
+        ax.axvline(edge, color=colour, linestyle=":", linewidth=1, gid="edge")
+        ax.axvspan(edge - error, edge + error, color=colour, alpha=0.18, linewidth=0)
+        # Two figures of the error, and the value to the same place.
+        places = 1 - int(np.floor(np.log10(error or 1e-3 * abs(edge) or 1)))
+        pair = (f"{round(each, places):.{max(places, 0)}f}" for each in (edge, error))
+        text = "edge at " + r" $\pm$ ".join(pair) + scales.unit(key.dimension)
+    if named:
+        earlier = sum(each.get_gid() == "edge" for each in ax.texts)
+        # The corner above the stable side is empty.
+        rates = np.nan_to_num(scan["growth_rate"].values[[0, -1], :1]).sum(axis=1)
+        note = corner_note(ax, text, right=rates[0] > rates[1])
+        note.set(color=colour, gid="edge", y=note.get_position()[1] - 0.08 * earlier)
 
 
 def _plot_resonances(ax: Axes, disc: xr.Dataset, scan: xr.Dataset) -> None:
-    if _varied(scan) != "pattern_speed":
-        raise InputError("`resonances` needs scans that vary the pattern speed")
+    if varied(scan) != ["pattern_speed"] or "growth_rate" in scan:
+        raise InputError("`resonances` needs scans that vary the pattern speed alone")
     scales, harmonic = Scales.of(scan), max(stored_parameters(scan).get("harmonics", [2]))
     radius, limits = scales(disc.radius, "length"), ax.get_xlim()
     for m1, style in ((1, "-."), (0, "-"), (-1, "--")):
@@ -131,12 +136,32 @@ def _plot_resonances(ax: Axes, disc: xr.Dataset, scan: xr.Dataset) -> None:
     ax.legend(ncols=4, fontsize="small", columnspacing=0.8, handletextpad=0.4, loc="upper right")
 
 
+def _draw_maps(page: Page, scans: dict[str, xr.Dataset], quantities: list[str]) -> None:
+    """A row of maps for each scan."""
+    grid = page.grid(len(scans), len(quantities), TWO_COLUMNS, 0.3 + 2.7 * len(scans))
+    for axes, (name, scan) in zip(grid, scans.items(), strict=True):
+        scales, scan = Scales.of(scan), _sorted(scan)
+        for ax, quantity in zip(axes, quantities, strict=True):
+            shown = shown_of(scan, quantity, scales)
+            mesh = map_scan(ax, scan, shown, scales)
+            # The user's label and limits of the colours are for the first quantity.
+            if ax is axes[0]:
+                page.colour_bar([mesh], ax, shown.label)
+            else:
+                page.figure.colorbar(mesh, ax=ax, label=shown.label, pad=0.02)
+        axes[0].set_title(page.label(name, None if len(scans) > 1 else ""))
+    page.legend_above(grid.flat, columns=4)
+    page.adjust(grid.flat)
+
+
 def draw(page: Page, scans: list[str], resonances: str | None) -> None:
     results = [page.read("scans", name) for name in scans]
-    if len({(_varied(scan), "growth_rate" in scan) for scan in results}) > 1:
-        raise InputError("scans drawn together must vary the same key of the same kind of result")
+    if len({(*varied(scan), "growth_rate" in scan) for scan in results}) > 1:
+        raise InputError("scans drawn together must vary the same keys of the same kind of result")
     of_modes = "growth_rate" in results[0]
     quantities = ["growth_rate", "pattern_speed"] if of_modes else ["steady_torque", "peak_torque"]
+    if varied(results[0])[1:] and not resonances:
+        return _draw_maps(page, dict(zip(scans, results, strict=True)), quantities)
     heights = [1, 1, 0.8] if resonances else [1, 1]
     height = 0.8 + 1.75 * sum(heights)
     axes = page.grid(len(heights), 1, COLUMN, height, sharex=True, height_ratios=heights)[:, 0]

@@ -1,25 +1,37 @@
-"""results/scans/: a mode search at each value of one key."""
+"""results/scans/: a mode search at each point of a scan, or on the way to the edge of stability."""
 
-import numpy as np
 import xarray as xr
 
-from discwake.files.labels import labelled
+from discwake.files.scans import stack
+from discwake.linear.modes.marginal import find_marginal
+from discwake.linear.modes.summary import summary
+from discwake.project.config.varied import with_value
 from discwake.project.jobs.modes import solve
-from discwake.project.jobs.stacking import scan_points, stack
+from discwake.project.jobs.stacking import scan_axes, scan_points
 from discwake.project.jobs.task import Task
-
-_KEPT = ["pattern_speed", "growth_rate", "pattern_speed_error", "growth_rate_error", "converged"]
 
 
 def run(task: Task) -> xr.Dataset:
+    if task.parameters.get("marginal"):
+        return _marginal(task)
     points = []
     for parameters, sources in scan_points(task):
-        found = solve(parameters, sources)
-        point = found[_KEPT].assign_coords(mode=np.arange(found.sizes["mode"]))
-        point["mode"].attrs = {"long_name": "mode, fastest first", "units": "1"}
-        point["stable"] = labelled((), int(found.attrs["stable"]), "1 if no mode was found")
-        point["stability"] = labelled((), found.attrs["stability"], "the verdict that was earned")
-        point["basis_size"] = labelled((), found.attrs["basis_size"], "functions in the basis")
-        points.append(point)
+        points.append(summary(solve(parameters, sources)))
         task.progress(len(points) / len(task.parameters["points"]))
-    return stack(points, task.parameters)
+    return stack(points, scan_axes(task))
+
+
+def _marginal(task: Task) -> xr.Dataset:
+    ((key, values, dimension),) = scan_axes(task)
+    planned = dict(zip(values, scan_points(task), strict=True))
+    (low, low_sources), (_, high_sources) = (planned[end] for end in task.parameters["marginal"])
+    # Kernels that serve both ends serve every value. With none, the search computes its own.
+    shared = low_sources if low_sources == high_sources else {}
+
+    def search(value: float) -> xr.Dataset:
+        return solve(*planned.get(value, (with_value(low, key, value), shared)))
+
+    ends, tolerance = task.parameters["marginal"], task.parameters["tolerance"]
+    return find_marginal(
+        search, *ends, key=key, dimension=dimension, values=values, tolerance=tolerance
+    )

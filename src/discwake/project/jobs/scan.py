@@ -1,4 +1,4 @@
-"""results/scans/: an experiment at each value of one key."""
+"""results/scans/: an experiment at each point of a scan."""
 
 from typing import Any
 
@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from discwake.files.labels import add_warnings, labelled, stored_warnings
+from discwake.files.scans import Axis, stack
 from discwake.files.storage import read
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.response.scan import scan_pattern_speed
@@ -13,38 +14,66 @@ from discwake.parameters.dimensions import FREQUENCY, TORQUE
 from discwake.parameters.model import build
 from discwake.project.jobs.kernels import with_kernels
 from discwake.project.jobs.response import options, solve
-from discwake.project.jobs.stacking import scan_points, stack
+from discwake.project.jobs.stacking import scan_axes, scan_points
 from discwake.project.jobs.task import Task
 
 _KEPT = "torque", "steady_torque", "torque_error", "steady_torque_error", "linear_until"
 
 
 def run(task: Task) -> xr.Dataset:
-    parameters = task.parameters
-    pairs = scan_points(task)
-    points = []
-    if parameters["shared_resolvent"]:
-        scan = _pattern_speeds(*pairs[0])
-    else:
-        for index, (point, sources) in enumerate(pairs):
-            errors = parameters["errors"] or point["basis"]["size"] == "auto"
-            points.append(_summary(solve(point, sources, errors=errors)))
-            if task.sources["runs"]:
-                points[-1] = _with_nbody(points[-1], task.sources["runs"][index])
-            task.progress((index + 1) / len(pairs))
-        scan = stack(points, parameters)
-    amplitudes = {point.attrs.get("amplitude") for point in points}
-    if len(amplitudes) == 1:
-        scan.attrs["amplitude"] = amplitudes.pop()
-    return scan.assign_attrs(key=parameters["vary"])
+    if task.parameters["shared_resolvent"]:
+        return _by_speed(task)
+    pairs, axes, points = scan_points(task), scan_axes(task), []
+    for index, (point, sources) in enumerate(pairs):
+        grows = point["basis"] is None or point["basis"]["size"] == "auto"
+        points.append(_summary(solve(point, sources, errors=point["errors"] or grows)))
+        if task.sources["runs"]:
+            points[-1] = _with_nbody(points[-1], task.sources["runs"][index])
+        task.progress((index + 1) / len(pairs))
+    return _joined([*map(_with_verdict, points)] if axes[1:] else points, axes)
 
 
-def _pattern_speeds(point: dict[str, Any], sources: dict[str, Any]) -> xr.Dataset:
+def _joined(points: list[xr.Dataset], axes: list[Axis]) -> xr.Dataset:
+    scan = stack(points, axes)
+    amplitude, *others = {point.attrs.get("amplitude") for point in points}
+    return scan if others or amplitude is None else scan.assign_attrs(amplitude=amplitude)
+
+
+def _with_verdict(point: xr.Dataset) -> xr.Dataset:
+    """A map shows where the disc is unstable, since it has no steady torque there."""
+    if "stability" not in point.attrs:
+        return point
+    return point.assign(stability=labelled((), point.attrs["stability"], "the disc's stability"))
+
+
+def _by_speed(task: Task) -> xr.Dataset:
+    """All the pattern speeds from one solution, for each value of the other key if there is one."""
+    pairs, axes = scan_points(task), scan_axes(task)
+    (name,) = task.parameters["perturbers"]
+    keys = [axis.key for axis in axes]
+    speeds = axes.pop(along := keys.index(f"perturber.{name}.pattern_speed"))
+    if not axes:
+        return _pattern_speeds(*pairs[0], speeds.values).assign_attrs(key=speeds.key)
+    firsts = pairs[:: len(speeds.values)] if along else pairs[: len(axes[0].values)]
+    rows = []
+    for point, sources in firsts:
+        rows.append(_with_verdict(_pattern_speeds(point, sources, speeds.values)))
+        task.progress(len(rows) / len(firsts))
+    scan = _joined(rows, axes).assign_attrs(key=keys)
+    if "stability" in scan:
+        scan["stability"] = scan["stability"].broadcast_like(scan["warned"])
+    order = scan["warned"].dims
+    return scan.transpose(*(order if along else order[::-1]), ...)
+
+
+def _pattern_speeds(
+    point: dict[str, Any], sources: dict[str, Any], speeds: list[float]
+) -> xr.Dataset:
     (bar,) = build(point["perturbers"]).values()
 
     def scan_with(kernels: list[Kernel]) -> xr.Dataset:
         given = options(point, sources, kernels[0].disc) | {"errors": point["errors"]}
-        return scan_pattern_speed(kernels[0], bar, point["values"], **given)
+        return scan_pattern_speed(kernels[0], bar, speeds, **given)
 
     scan = with_kernels(point, sources, scan_with)
     del scan.attrs["models"]  # the parameters have them, under their own names

@@ -1,14 +1,9 @@
-"""Joins the points of a scan along the key that it varies."""
+"""The points and the axes of a scan, as its job finds them in the plan."""
 
-from collections.abc import Iterable
 from typing import Any
 
-import numpy as np
-import xarray as xr
-
-from discwake.files.caveats import gathered
-from discwake.files.labels import add_warnings, labelled, stored_warnings
-from discwake.parameters.dimensions import Dimension
+from discwake.files.scans import Axis
+from discwake.project.config.varied import dimension_of_key
 from discwake.project.jobs.task import Task
 
 
@@ -18,21 +13,8 @@ def scan_points(task: Task) -> list[tuple[dict[str, Any], dict[str, Any]]]:
     return [(task.parameters | changes, sources) for changes, sources in pairs]
 
 
-def stack(points: Iterable[xr.Dataset], parameters: dict[str, Any]) -> xr.Dataset:
-    """Shorter runs, and searches with fewer modes, are padded with NaN."""
-    points = list(points)
-    key, values = parameters["vary"], parameters["values"]
-    dimension = key.rpartition(".")[2]
-    if dimension in points[0].variables:  # a parameter of the user's class may have any name
-        dimension = key.replace(".", "_")
-    axis = xr.DataArray(labelled(dimension, values, key, Dimension(unit="model units")))
-    axis.name = dimension
-    scan = xr.concat(points, axis, data_vars="all", coords="minimal", join="outer")
-    scan[dimension].attrs = axis.attrs
-    scan.attrs = {"key": key}
-    caveats = [stored_warnings(point) for point in points]
-    scan["warned"] = labelled(
-        dimension, np.array([*map(any, caveats)], "i1"), "1 if it has a warning"
-    )
-    add_warnings(scan, gathered(key, zip(values, caveats, strict=True)))
-    return scan
+def scan_axes(task: Task) -> list[Axis]:
+    """The one or two keys that are varied."""
+    keys, values = task.parameters["vary"], task.parameters["values"]
+    pairs = [(keys, values)] if isinstance(keys, str) else zip(keys, values, strict=True)
+    return [Axis(key, each, dimension_of_key(task.parameters, key)) for key, each in pairs]

@@ -1,65 +1,114 @@
-"""The stage that repeats an experiment or a mode search over the values of one key."""
+"""The stage that repeats an experiment or a mode search over the values of one key, or of two."""
 
+import math
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any
+from functools import partial
+from itertools import product
+from typing import Any, NamedTuple
 
 from discwake.errors import InputError
+from discwake.files.caveats import values_shown
+from discwake.files.scans import UNDECLARED
 from discwake.linear.settings import MAX_SCAN_VALUES
-from discwake.parameters.kinds import REQUIRED, Choice, Flag, Many, Number, Parameter, Whole
+from discwake.parameters.dimensions import ANY, Dimension
+from discwake.parameters.kinds import (
+    REQUIRED,
+    Choice,
+    Flag,
+    Many,
+    Number,
+    Parameter,
+    ParameterError,
+    Whole,
+    gathered,
+)
 from discwake.parameters.model import describe, read_model
-from discwake.parameters.text import suggest, word
+from discwake.parameters.quantities import in_force, in_model_units, is_quantity
 from discwake.perturbers.pattern import Pattern
 from discwake.project.config.entries import Entry, Name, Section
 from discwake.project.config.load import Config
-from discwake.project.config.studies import EXPECT, Setup
+from discwake.project.config.studies import EXPECT, Setup, Study
+from discwake.project.config.varied import KeyPath, dimension_of_key, find_key, varied
 from discwake.project.planning.job import START_SECONDS, Cost, Work
 from discwake.project.planning.planner import Planner, stage
 from discwake.project.stages.linear import linear_work
 from discwake.project.stages.nbody import realisations
 
+# The searches between its ends that `marginal` takes for Zang's disc.
+_USUAL_SEARCHES = 5
+_VALUE = Number(REQUIRED, "", ANY)
+_LISTED = Many(REQUIRED, "", of=_VALUE, most=MAX_SCAN_VALUES)
+
+
+def _in_model_units(value: Any, key: str, dimension: Dimension) -> float:
+    if is_quantity(value) and dimension == UNDECLARED:
+        raise InputError(f"`{key}` has no declared dimension, so give it in the model's units")
+    try:
+        return float(in_model_units(value, dimension))
+    except InputError as error:
+        raise InputError(f"for `{key}`, {error}") from None
+
 
 class Span(Entry):
-    start: float = Number(REQUIRED, "The first value.", key="from")
-    stop: float = Number(REQUIRED, "The last value.", key="to")
+    start: float = _VALUE.but(help="The first value.", key="from")
+    stop: float = _VALUE.but(help="The last value.", key="to")
     count: int = Whole(REQUIRED, "How many there are.", at_least=2, at_most=MAX_SCAN_VALUES)
     spacing: str = Choice("linear", "What they are even in.", of=("linear", "log"))
 
-    def values(self) -> list[float]:
+    def values(self, key: str, dimension: Dimension) -> list[float]:
+        start, stop = (_in_model_units(end, key, dimension) for end in (self.start, self.stop))
         shares = [index / (self.count - 1) for index in range(self.count)]
         if self.spacing == "linear":
-            values = [self.start * (1 - share) + self.stop * share for share in shares]
-        elif self.start * self.stop > 0:
-            values = [self.start * (self.stop / self.start) ** share for share in shares]
+            values = [start * (1 - share) + stop * share for share in shares]
+        elif start * stop > 0:
+            values = [start * (stop / start) ** share for share in shares]
         else:
             raise InputError("with `spacing: log`, `from` and `to` must have one sign and not be 0")
         # Rounded, so that 0.35 here shares its kernel with 0.35 typed elsewhere.
         return [float(f"{value:.12g}") for value in values]
 
 
-class _Values(Many):
+class _Values(Parameter):
+    """A list or a span for each key. Those of one key need no list around them."""
+
+    takes = f"a list of up to {MAX_SCAN_VALUES:,} numbers"
     schema = {"type": ["array", "object", "number", "string"]}
 
     def _parse(self, typed: Any) -> Any:
-        values = read_model(Span, typed).values() if isinstance(typed, dict) else typed
-        return super()._parse(values)
+        def of_one_key(each: Any) -> Any:
+            return read_model(Span, each) if isinstance(each, dict) else _LISTED.read(each)
+
+        if isinstance(typed, list) and any(isinstance(each, list | dict) for each in typed):
+            return tuple(gathered((n, of_one_key, each) for n, each in enumerate(typed)).values())
+        return (of_one_key(typed),)
+
+    def _check(self, value: Any) -> Any:
+        return value
 
 
 class Scan(Entry):
-    """An experiment or a mode search, repeated over the values of one key."""
+    """An experiment or a mode search, repeated over the values of one key, or of two."""
 
     experiment: str | None = Name(None, "The experiment to repeat.", section="experiments")
     modes: str | None = Name(None, "Or the mode search to repeat.", section="modes")
-    vary: str = Parameter(
+    vary: tuple[str, ...] = Many(
         REQUIRED,
         "Any numeric key: `softening`, `disc.dispersion`, `basis.size`, "
-        "`perturber.pattern_speed`, `perturber.NAME.amplitude`, `nbody.particles`.",
+        "`perturber.pattern_speed`, `perturber.NAME.amplitude`, `nbody.particles`. Two make a map.",
+        of=Parameter("", ""),
+        most=2,
     )
-    values: tuple[float, ...] = _Values(
-        REQUIRED,
-        "Or `{from, to, count, spacing}`, where the spacing is `linear` or `log`.",
-        of=Number(0, ""),
-        most=MAX_SCAN_VALUES,
+    values: tuple[Any, ...] | None = _Values(
+        None,
+        "Or `{from, to, count, spacing}`, where the spacing is `linear` or `log`. For two keys, a "
+        "list of two of these. It may be left out with `marginal`.",
+    )
+    marginal: tuple[float, float] | None = Many(
+        None,
+        "For a mode search: find the value between these two at which growth stops.",
+        of=_VALUE,
+        least=2,
+        most=2,
     )
     nbody: bool = Flag(False, "Repeat the N-body runs too. It is implied if `vary` is their key.")
     errors: bool = Flag(True, "Estimate each torque's error. Without that, a scan is quicker.")
@@ -71,106 +120,151 @@ class Scan(Entry):
         super().__post_init__()
         if (self.experiment is None) == (self.modes is None):
             raise InputError("name what to repeat with either `experiment` or `modes`")
-        if len(set(self.values)) < len(self.values):
-            raise InputError("`values` holds a value twice; remove one")
+        if self.marginal and (self.experiment or self.vary[1:]):
+            problem = "needs a scan of `modes` that varies one key"
+            raise ParameterError((("marginal",), problem))
+        if not (self.values or self.marginal):
+            raise ParameterError((("values",), "is missing; add it, or `marginal`"))
+        if self.values and len(self.values) != len(self.vary):
+            form = (
+                "two lists or spans, as `[[0.6, 1], [0.3, 0.4]]`" if self.vary[1:] else "one list"
+            )
+            raise ParameterError((("values",), f"must be {form}, to match the keys of `vary`"))
 
-    def base(self, config: Config) -> Setup:
+    def study(self, config: Config) -> Study:
+        """The experiment or the mode search that is repeated."""
         section = "modes" if self.modes else "experiments"
-        return config.setup(config[section][self.modes or self.experiment or ""])
+        study: Study = config[section][self.modes or self.experiment or ""]
+        return study
 
-    def setups(self, config: Config) -> tuple[tuple[str, ...], list[Setup]]:
-        """The full path of the key that is varied, and a checked setup for each value."""
-        base = self.base(config)
-        path = _find(base, self.vary)
-        return path, [_varied(base, path, value) for value in self.values]
+    def grid(self, config: Config) -> "Grid":
+        """The keys and their values, with a checked setup at each point."""
+        with in_force(config.settings.units):
+            base = config.setup(self.study(config))
+            keys = gathered([("vary", partial(_keys, base), self.vary)])["vary"]
+            ends = gathered([("marginal", partial(_ends, base, keys), self.marginal)])["marginal"]
+            return gathered([("values", partial(_grid, base, keys, ends), self.values)])["values"]
 
     def problems(self, config: Config) -> Iterator[tuple[str, str]]:
-        base, key = self.base(config), "vary"
-        if any(base.problems()):
+        study = self.study(config)
+        if any(study.problems(config)):
             return  # the experiment reports them
-        if self.nbody and not getattr(base.study, "nbody", None):
+        if self.nbody and not getattr(study, "nbody", None):
             yield "nbody", "there are no N-body runs to repeat; give the experiment `nbody`"
         try:
-            _find(base, self.vary)
-            key = "values"
-            self.setups(config)
-        except InputError as error:
-            yield key, str(error)
+            self.grid(config)
+        except ParameterError as error:
+            yield from ((key[0], problem) for key, problem in error.problems)
 
 
-def _find(setup: Setup, typed: str) -> tuple[str, ...]:
-    """The full path of the numeric key that a scan names. A unique ending is enough."""
-    parts = {"disc": setup.disc, "basis": setup.basis, "perturber": setup.perturbers}
-    idle: dict[str, Any] = {"phase_space": {}, "expect": {}}
-    paths = _numeric_paths(describe(setup.study) | describe(parts) | idle)
-    names = {".".join(path): path for path in paths if path[:2] != ("disc", "units")}
-    if len(setup.perturbers) == 1:
-        names |= {f"perturber.{p[2]}": p for p in names.values() if p[0] == "perturber"}
-    wanted = str(word(typed)).replace("perturbers.", "perturber.", 1)
-    exact = {path for name, path in names.items() if word(name) == wanted}
-    found = exact or {p for name, p in names.items() if str(word(name)).endswith(f".{wanted}")}
-    if len(found) > 1:
-        choices = " or ".join(f"`{'.'.join(path)}`" for path in sorted(found))
-        raise InputError(f"`{typed}` could be {choices}; write it in full")
-    if not found:
-        raise InputError(f"`{typed}` is not a numeric key here; {suggest(typed, names)}")
-    return found.pop()
+class Key(NamedTuple):
+    path: KeyPath
+    dimension: Dimension
+
+    @property
+    def name(self) -> str:
+        return ".".join(self.path)
 
 
-def _numeric_paths(values: dict[str, Any]) -> Iterator[tuple[str, ...]]:
-    """Keys that hold a number, or might: those that are off, `auto` or a list."""
-    for key, value in values.items():
-        if isinstance(value, dict):
-            yield from ((key, *path) for path in _numeric_paths(value))
-        elif not isinstance(value, str | bool) or value == "auto":
-            yield (key,)
+class Grid(NamedTuple):
+    """The points of a scan, with the last key changing fastest. `ends` are those of `marginal`."""
+
+    keys: list[Key]
+    values: list[list[float]]
+    setups: list[Setup]
+    ends: list[float]
 
 
-def _varied(setup: Setup, path: tuple[str, ...], value: float) -> Setup:
-    def changed(part: Any, key: str, *rest: str) -> Any:
-        old = part[key] if isinstance(part, dict) else getattr(part, key)
-        whole = isinstance(old, int) and value.is_integer()
-        new = changed(old, *rest) if rest else int(value) if whole else value
-        return part | {key: new} if isinstance(part, dict) else replace(part, **{key: new})
+def _keys(base: Setup, typed: tuple[str, ...]) -> list[Key]:
+    paths = [find_key(base, each) for each in typed]
+    if len(set(paths)) < len(paths):
+        raise InputError("names one key twice")
+    entries = describe({"disc": base.disc, "basis": base.basis, "perturbers": base.perturbers})
+    return [Key(path, dimension_of_key(entries, ".".join(path))) for path in paths]
 
-    first = {"perturber": ["perturbers"], "disc": ["disc"], "basis": ["basis"]}.get(path[0])
+
+def _setup_at(base: Setup, keys: list[Key], values: tuple[float, ...]) -> Setup:
     try:
-        setup = changed(setup, *(first or ["study", path[0]]), *path[1:])
+        return varied(base, {key.path: value for key, value in zip(keys, values, strict=True)})
     except InputError as error:
-        raise InputError(f"at {value:g}, {error}") from None
-    for key, message in setup.problems():
-        raise InputError(f"at {value:g}, {key}: {message}")
-    return setup
+        place = values_shown(values, [key.dimension for key in keys])
+        raise InputError(f"at {place}, {error}") from None
+
+
+def _ends(base: Setup, keys: list[Key], typed: tuple[Any, Any] | None) -> list[float]:
+    if typed is None:
+        return []
+    low, high = sorted(_in_model_units(end, keys[0].name, keys[0].dimension) for end in typed)
+    if low == high:
+        raise InputError("the two ends must differ")
+    # The search may try any value between the ends, so a key of whole numbers is refused here.
+    for value in (low, high, low + (high - low) / math.pi):
+        _setup_at(base, keys, (value,))
+    return [low, high]
+
+
+def _grid(base: Setup, keys: list[Key], ends: list[float], typed: tuple[Any, ...] | None) -> Grid:
+    values = [
+        each.values(key.name, key.dimension)
+        if isinstance(each, Span)
+        else [_in_model_units(value, key.name, key.dimension) for value in each]
+        for key, each in zip(keys, typed or [()], strict=True)
+    ]
+    if any(len(set(each)) < len(each) for each in values):
+        raise InputError("holds a value twice; remove one")
+    values[0] += [end for end in ends if end not in values[0]]
+    if (count := math.prod(map(len, values))) > MAX_SCAN_VALUES:
+        raise InputError(f"makes {count:,} points, over the limit of {MAX_SCAN_VALUES:,}")
+    return Grid(keys, values, [_setup_at(base, keys, each) for each in product(*values)], ends)
+
+
+def _shares_a_solution(grid: Grid) -> bool:
+    """The speeds of one prescribed pattern, in one harmonic, all follow from a single solution."""
+
+    def suits(setup: Setup) -> bool:
+        first, *others = setup.perturbers.values()
+        prescribed = isinstance(first, Pattern) and first.inertia is None
+        return prescribed and not (others or setup.harmonics[1:] or setup.sizes_itself)
+
+    speeds = any(key.path[:1] + key.path[2:] == ("perturber", "pattern_speed") for key in grid.keys)
+    return speeds and all(map(suits, grid.setups))
 
 
 @stage("results/scans/{name}.nc", "scans", Section("scan", {"": Scan}), end_product=True)
 def scan(planner: Planner, name: str, entry: Scan) -> Work:
-    """An experiment or a mode search over the values of one key."""
-    path, setups = entry.setups(planner.config)
-    works = [linear_work(planner, setup) for setup in setups]
+    """An experiment or a mode search over the values of one key, or of two."""
+    grid = entry.grid(planner.config)
+    works = [linear_work(planner, setup) for setup in grid.setups]
     points = [describe(work.parameters) for work in works]
+    simulated = entry.nbody or any(key.path[0] == "nbody" for key in grid.keys)
     runs = [
         realisations(planner, setup, nbody)
-        for setup in setups
-        if (entry.nbody or path[0] == "nbody") and (nbody := getattr(setup.study, "nbody", None))
+        for setup in grid.setups
+        if simulated and (nbody := getattr(setup.study, "nbody", None))
     ]
-    # The speeds of one prescribed pattern, in one harmonic, all follow from a single solution.
-    first, perturbers = setups[0], [*setups[0].perturbers.values()]
-    prescribed = all(isinstance(each, Pattern) and each.inertia is None for each in perturbers)
-    more = perturbers[1:] or first.harmonics[1:] or runs or first.sizes_itself
-    shared = path[::2] == ("perturber", "pattern_speed") and prescribed and not more
+    shared, names = _shares_a_solution(grid) and not runs, [key.name for key in grid.keys]
     parameters = points[0] | {
-        "vary": ".".join(path),
-        "values": entry.values,
+        "vary": names if names[1:] else names[0],
+        "values": grid.values if names[1:] else grid.values[0],
         "errors": entry.errors,
         "shared_resolvent": shared,
-        "points": [{k: v for k, v in each.items() if v != points[0][k]} for each in points],
+        "points": [{k: v for k, v in each.items() if v != points[0].get(k)} for each in points],
     }
     seconds = sum(work.cost.seconds - START_SECONDS for work in works) * (0.03 if shared else 1)
     memory = max(work.cost.memory for work in works) + 1e6 * len(works)
+    job, repeated = ("mode_scan", "modes") if entry.modes else ("scan", "response")
+    includes = {name for work in works for name in work.includes}
+    if grid.ends:
+        parameters["marginal"] = grid.ends
+        # Between the ends the job computes its own kernels, unless they are the same at both.
+        own_kernels = any(work.sources != works[0].sources for work in works)
+        inputs = [planner.jobs[path].cost for path in works[0].sources.get("kernels", {}).values()]
+        each = [works[0].cost, *inputs * own_kernels]
+        seconds += _USUAL_SEARCHES * sum(c.seconds - START_SECONDS for c in each)
+        memory = max(memory, *(c.memory for c in each))
+        includes |= {"kernel"} if own_kernels else set()
     cost = Cost(works[0].cost.seconds + seconds, memory, 1e5 + 2e4 * len(works))
     sources = {"points": [work.sources for work in works], "runs": runs}
-    job, repeated = ("mode_scan", "modes") if entry.modes else ("scan", "response")
-    includes = repeated, *sorted({name for work in works for name in work.includes})
-    expect = first.study.expect or ()
-    return Work(parameters, cost, sources, job=job, includes=includes, expect=expect)
+    expect = grid.setups[0].study.expect or ()
+    stages = repeated, *sorted(includes)
+    return Work(parameters, cost, sources, job=job, includes=stages, expect=expect)
