@@ -2,10 +2,10 @@
 # ./run snakemake --cores 2 --configfile examples/stability_edge.yaml
 
 bases:
-  compact: {family: clutton_brock, size: 48, scale: 3}
+  central: {family: clutton_brock, size: 48, scale: 3}
 
 modes:
-  sharp: {disc: zang, basis: compact, expect: [accuracy]}   # of growth rates near zero
+  sharp: {disc: zang, basis: central, expect: [accuracy]}   # of growth rates near zero
   softened: {like: sharp, softening: 0.1}
 
 scans:

@@ -5,6 +5,12 @@ import json
 import numpy as np
 import xarray as xr
 
+from discwake.files.caveats import Caveat
+from discwake.files.labels import add_warnings
+from discwake.files.scans import Axis, stack
+from discwake.linear.modes.summary import summary
+from discwake.parameters.dimensions import LENGTH, NUMBER
+
 TIME = np.linspace(0, 100, 401)
 RADIUS = np.linspace(0.001, 20, 400)
 
@@ -39,3 +45,25 @@ def ensemble(linear, factors, trapped=0.0):
         trapped_fraction=trapped + 0 * factor,
         trapped_fraction_unperturbed=0 * factor,
     )
+
+
+def search(*rates, error=1e-4, floor=0.002, artefacts=()):
+    """What `find_modes` would give for these growth rates. An artefact is a rate and its error."""
+    roots = sorted(((g, e) for g, e in [*((g, error) for g in rates), *artefacts] if g > floor))
+    growth, errors = np.reshape(roots[::-1], (-1, 2)).T
+    verdict = "unstable" if (growth > errors).any() else "undecided" if roots else "stable"
+    variables = {"growth_rate": growth, "growth_rate_error": errors, "converged": growth > errors}
+    variables |= {"pattern_speed": 0.3 + growth, "pattern_speed_error": errors / 2}
+    attrs = {"stable": int(not roots), "stability": verdict, "min_growth_rate": floor}
+    found = xr.Dataset({name: ("mode", each) for name, each in variables.items()}, attrs=attrs)
+    add_warnings(found, [Caveat("artefacts", "Some are slow.")] * int((growth <= errors).any()))
+    return found.assign_attrs(basis_size=10)
+
+
+def stability_map():
+    """Growth at 0.4 (fraction - 0.7 - softening), and one cell that has only an artefact."""
+    fractions, softenings = [0.6, 0.8, 1.0], [0.0, 0.2]
+    points = [search(0.4 * (x - 0.7 - b)) for x in fractions for b in softenings]
+    points[0] = search(artefacts=[(0.01, 0.02)])
+    axes = [Axis("disc.active_fraction", fractions, NUMBER), Axis("softening", softenings, LENGTH)]
+    return stack([*map(summary, points)], axes)

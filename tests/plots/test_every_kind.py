@@ -2,18 +2,16 @@
 
 import importlib
 import json
-import warnings
 
-import matplotlib.style
 import numpy as np
 import pytest
-import xarray as xr
+from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.text import Text
 
-import discwake as dw
 from discwake.parameters.model import describe, read_model
 from discwake.plots.page import Page
-from discwake.plots.render import STYLE
+from discwake.plots.style import page_style
 from discwake.project.config.figures import FIGURES, Figure
 
 CASES = [
@@ -29,9 +27,12 @@ CASES = [
     {"plot": "torque_split", "experiment": "both", "by": "perturber"},
     {"plot": "scan", "scans": "speeds", "resonances": "zang"},
     {"plot": "scan", "scans": "sizes"},
+    {"plot": "scan", "scans": "map"},
+    {"plot": "scan", "scans": "edge"},
     {"plot": "convergence", "panels": [{"scans": "sizes", "modes": "unstable"}]},
     {"plot": "modes", "modes": "unstable"},
     {"plot": "modes", "modes": "stable"},
+    {"plot": "modes", "modes": "harmonics", "count": 1},
     {"plot": "section", "section": "bar"},
     {"plot": "slowdown", "experiments": ["bar", "both"]},
     {"plot": "satellite", "experiment": "satellite"},
@@ -41,67 +42,21 @@ CASES = [
 ]
 
 
-@pytest.fixture(scope="module")
-def results():
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", dw.DiscwakeWarning)  # these results are rough on purpose
-        return _compute()
-
-
-def _compute():
-    disc, basis = dw.MestelDisc(np.sqrt(1 / 7), 1.0), dw.CluttonBrockBasis(size=10, scale=2)
-    kernel = dw.compute_kernel(disc, basis, 2, dw.Accuracy(resolution=0.5, max_m1=4))
-    bar = dw.KalnajsBar(amplitude=1e-3, pattern_speed=0.2)
-    arms = dw.Spiral(amplitude=1e-3, pattern_speed=0.3, pitch_angle=40, inertia=1)
-    satellite = dw.Satellite(mass=0.01, scale=1.5, radius=4, orbit="circular")
-    driven = {"bar": bar, "both": {"bar": bar, "arms": arms}, "satellite": satellite}
-    responses = {
-        name: dw.respond(kernel, each, end=10, step=0.5, self_gravity=False)
-        for name, each in driven.items()
-    }
-    space = dw.PhaseSpace(disc, responses["bar"])
-    parts = [
-        space.maps([5, 10]),
-        space.angular_momentum_gain(10),
-        space.torque_by_resonance(),
-        space.velocity_distribution(3, 0, 10, points=12),
-    ]
-    modes = dw.find_modes(kernel)
-    found = modes[["pattern_speed", "growth_rate"]].isel(mode=[0])
-    sizes = xr.DataArray([4, 8, 10], dims="size", name="size")
-    return {
-        "discs": {"kuzmin": dw.summarise_disc(dw.KuzminDisc()), "zang": dw.summarise_disc(disc)},
-        "bases": {"small": dw.summarise_basis(basis)},
-        "responses": responses,
-        "phase_space": {
-            "bar": xr.merge(
-                parts, join="exact", compat="no_conflicts", combine_attrs="drop_conflicts"
-            )
-        },
-        "modes": {"unstable": modes, "stable": dw.find_modes(kernel, min_growth_rate=0.5)},
-        "scans": {
-            "speeds": dw.scan_pattern_speed(kernel, bar, [0.1, 0.2, 0.4], 10, self_gravity=False),
-            "sizes": xr.concat([found * np.nan, found * 1.1, found * 1.01], sizes),
-        },
-        "sections": {
-            "bar": dw.surface_of_section(disc.potential, bar, jacobi=1.2, orbits=3, periods=5)
-        },
-    }
-
-
-def draw(results, case):
+def draw(results, case, length_kpc=3, shown=True):
     model = read_model(FIGURES[case["plot"]], {k: v for k, v in case.items() if k != "plot"})
-    options, units = describe(model), json.dumps({"length_kpc": 3, "speed_kms": 200})
+    options, units = describe(model), json.dumps({"length_kpc": length_kpc, "speed_kms": 200})
     read = {}
     for folder, name in model.needs():
         if folder in results:
             read.setdefault(folder, {})[name] = results[folder][name].assign_attrs(units=units)
     own = set(options) - set(Figure.declared)
-    with matplotlib.style.context(["default", STYLE]):
+    with page_style({}):
         page = Page(options, read)
         importlib.import_module(f"discwake.plots.{model.plot}").draw(
             page, **{key: options[key] for key in own}
         )
+        if not shown:
+            return page.figure, None
         FigureCanvasAgg(page.figure).draw()
         return page.figure, page.figure.get_tightbbox()
 
@@ -131,3 +86,18 @@ def test_no_resonance_is_lost_from_the_drawn_shares(results):
     expected = (stored.torque_by_resonance + stored.torque_of_other_resonances) / stored.torque
     assert len(shares) < 9
     np.testing.assert_allclose(np.sum(shares, axis=0)[1:] / total[1:], expected[1:])
+
+
+def test_with_units_no_label_is_in_the_models_and_the_numbers_follow_them(results):
+    """Doubling the unit of length must move the limits of any axis whose unit has a length."""
+    factors = {"[kpc]": 2, "[Myr]": 2, "[km/s/kpc]": 0.5, "[kpc km/s]": 2, "[km/s]": 1}
+    factors |= {"$ km²/s²]": 2, "$/pc²]": 0.5, "[km²/s²]": 1}
+    for case in {each["plot"]: each for each in CASES[::-1]}.values():
+        small, large = (draw(results, case, length, shown=False)[0] for length in (3, 6))
+        texts = " ".join(text.get_text() for text in small.findobj(Text))
+        assert not any(unit in texts for unit in ("R_0", "v_0", r"\epsilon^2")), case
+        for one, other in zip(small.findobj(Axis), large.findobj(Axis), strict=True):
+            if "[" in (label := one.get_label_text()):
+                (factor,) = (value for unit, value in factors.items() if label.endswith(unit))
+                limits = one.get_view_interval() * factor, other.get_view_interval()
+                np.testing.assert_allclose(*limits, rtol=1e-6, err_msg=f"{case} {label}")

@@ -108,7 +108,8 @@ def test_units_convert_the_data_with_the_labels(draw):
     assert "Myr" in ax.get_xlabel()
     time, torque = lines(ax)["linear theory"].get_xydata()[-1]
     assert time == pytest.approx(100 * 8 / 200 * 977.79, rel=1e-4)
-    assert torque == pytest.approx(-2 * 8 * 200**4 / 4.3009e-6, rel=1e-4)
+    assert "epsilon" not in ax.get_ylabel()
+    assert torque == pytest.approx(-2 * 0.01**2 * 8 * 200**4 / 4.3009e-6, rel=1e-4)
 
 
 def test_the_animation_is_a_gif_whose_frames_differ(draw, tmp_path):
@@ -118,3 +119,10 @@ def test_the_animation_is_a_gif_whose_frames_differ(draw, tmp_path):
         first = np.asarray(gif.convert("RGB"))
         gif.seek(2)
         assert np.mean(np.asarray(gif.convert("RGB")) != first) > 0.1
+
+
+@pytest.mark.parametrize("name", ["viridis", "PuOr"])
+def test_a_style_file_sets_the_colours_of_a_map_even_to_matplotlibs_default(draw, tmp_path, name):
+    (tmp_path / "style").write_text(f"image.cmap: {name}\n")
+    figure = draw("wake", experiment="one", times=10, style=str(tmp_path / "style"))
+    assert figure.axes[0].images[0].get_cmap().name == name

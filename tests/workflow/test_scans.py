@@ -111,3 +111,91 @@ def test_scans_and_other_results(folder):
 
     (folder / "arms.py").write_text(ARMS.replace("** 2", "** 4"))
     assert folder.pending(*TARGETS) == {"response": 1, "realisation": 1, "ensemble": 1}
+
+
+MAPS = """
+units: {length_kpc: 2, speed_kms: 200}
+discs:
+  zang: {dispersion: sqrt(1/7), active_fraction: 1}
+  light: {like: cold, active_fraction: 0.1}
+experiments:
+  pair: {like: one, disc: [cold, light]}
+modes:
+  zang: {disc: zang, basis: small, harmonic: [1, 2]}
+scans:
+  first:
+    experiment: one
+    vary: [pattern_speed, active_fraction]
+    values: [[30 km/s/kpc, 0.1, 0.2], [0.5, 0.25]]
+  last:
+    like: first
+    vary: [active_fraction, pattern_speed]
+    values: [[0.5, 0.25], [0.3, 0.1, 0.2]]
+  each:
+    like: first
+    vary: [amplitude, active_fraction]
+    values: [[2.0e-4, 4.0e-4, 6.0e-4], [0.5, 0.25]]
+  pair: {experiment: pair, vary: disc.light.active_fraction, values: [0.1, 0.25]}
+  modes: {modes: zang, vary: [active_fraction, softening], values: [[1], [0.2 kpc, 10 kpc]]}
+"""
+
+
+def test_maps(original, tmp_path):
+    """Test particles give a torque in proportion to their mass, and to the squared amplitude."""
+    folder = Folder(shutil.copytree(original.path, tmp_path / "work"))
+    folder.edit(MAPS)
+    paths = [f"results/scans/{name}.nc" for name in ("first", "last", "each", "pair", "modes")]
+    folder.snakemake(*paths, RESPONSE)
+    first, last, each, pair, modes = (read(folder / path) for path in paths)
+    steady = float(read(folder / RESPONSE).steady_torque)
+
+    assert first.torque.dims == ("pattern_speed", "active_fraction", "time")
+    assert first.pattern_speed.units == "v_0/R_0"
+    np.testing.assert_allclose(first.steady_torque[1], [steady, steady / 2], rtol=1e-5)
+    for name in ("steady_torque", "peak_torque_error", "warned"):
+        np.testing.assert_array_equal(last[name], first[name].T)
+    np.testing.assert_allclose(each.steady_torque / steady, np.outer([1, 4, 9], [1, 0.5]), 1e-5)
+    np.testing.assert_allclose(pair.steady_torque / steady, [1.2, 1.5], rtol=0.01)
+    assert pair.attrs["key"] == "disc.light.active_fraction"
+
+    assert modes.mode_harmonic.dims == ("active_fraction", "softening", "mode")
+    assert modes.stable.values.tolist() == [[0, 1]]
+    assert "At (disc.active_fraction, softening) = (1, 0.2 kpc)" in modes.warnings
+    for result in (first, each, modes):
+        for name, variable in result.variables.items():
+            assert {"long_name", "units"} <= set(variable.attrs), name
+
+
+EDGES = """
+discs:
+  zang: {dispersion: sqrt(1/7), active_fraction: 1, outer_taper: {radius: 11.5, index: 5}}
+bases:
+  central: {family: clutton_brock, size: 48, scale: 3}
+modes:
+  sharp: {disc: zang, basis: central}
+  soft: {like: sharp, softening: 0.1}
+scans:
+  sharp: {modes: sharp, vary: disc.active_fraction, marginal: [0.5, 1]}
+  soft: {like: sharp, modes: soft}
+"""
+
+
+def test_zangs_marginal_fractions_come_from_one_kernel(tmp_path):
+    """The reference, by Landau's prescription, is good to 5e-4."""
+    folder = Folder(tmp_path)
+    (folder / "config.yaml").write_text(EDGES)
+    paths = {0.688: "results/scans/sharp.nc", 0.751: "results/scans/soft.nc"}
+    assert job_counts(folder.snakemake(*paths.values())) == {"kernel": 1, "scan": 2}
+    for expected, path in paths.items():
+        scan = read(folder / path)
+        assert abs(scan.marginal_value - expected) < min(scan.marginal_value_error + 5e-4, 0.005)
+
+
+def test_an_edge_in_a_key_that_changes_the_kernel(tmp_path):
+    """At the marginal fraction of the reference, the marginal dispersion is Zang's own."""
+    folder = Folder(tmp_path)
+    (folder / "config.yaml").write_text(EDGES)
+    folder.edit("discs: {zang: {active_fraction: 0.751}}\nbases: {central: {size: 32}}")
+    folder.edit("scans: {soft: {vary: dispersion, marginal: [0.3, 0.45]}}")
+    folder.snakemake(path := "results/scans/soft.nc")
+    assert float(read(folder / path).marginal_value) == pytest.approx(7**-0.5, abs=0.005)

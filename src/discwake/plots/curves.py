@@ -7,10 +7,11 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from discwake.errors import InputError
+from discwake.files.storage import in_model_form
 from discwake.parameters.dimensions import TORQUE, Dimension
 from discwake.plots.marks import mark_validity
 from discwake.plots.page import resonance_name
-from discwake.plots.scales import Scales, require_model_units, strength_of
+from discwake.plots.scales import Scales, strength_of
 from discwake.plots.style import next_colour
 
 NBODY = "#0072B2"
@@ -53,10 +54,9 @@ def plot_shares(
     """
     rest: Any = 0.0
     if isinstance(shares, xr.Dataset):
-        require_model_units(shares)
         if "torque_by_resonance" not in shares:
             raise InputError("there is no torque by resonance, since the harmonic 0 exerts none")
-        rest = shares.torque_of_other_resonances.values.sum(axis=0)
+        rest = in_model_form(shares).torque_of_other_resonances.values.sum(axis=0)
         shares = shares.torque_by_resonance
     dims = [dim for dim in shares.dims if dim != "time"]
     names: dict[Any, Any] = {"harmonic": lambda l: rf"$\ell={l}$", "m1": resonance_name}

@@ -95,7 +95,7 @@ def plot_determinant(
         if part.min() < 0 < part.max():
             ax.contour(real, imaginary, part, [0], colors="w", linewidths=0.5, linestyles=style)
     roots = [modes.frequency, modes.growth_rate]
-    ax.plot(*(scales(part, "frequency") for part in roots), "o", mfc="none", mec="#FF8C42", ms=7)
+    ax.plot(*(scales(part, "frequency") for part in roots), "o", c="#FF8C42", mfc="none", ms=7)
     ax.set_xlabel(
         scales.label(
             r"Re $\omega=\ell\,\Omega_\mathrm{p}$" if harmonic else r"Re $\omega$", "frequency"

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from discwake.errors import InputError
 from discwake.files.provenance import descriptions, is_own
+from discwake.files.storage import in_model_form
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import NUMBER, Dimension
 from discwake.parameters.model import build
@@ -32,15 +33,6 @@ def _dimension(quantity: Measure) -> Dimension:
     return QUANTITIES[quantity][0] if isinstance(quantity, str) else quantity
 
 
-def require_model_units(*results: xr.Dataset | None) -> None:
-    """Refuse a result whose values a plot would convert for a second time."""
-    if any(each is not None and each.attrs.get("in_physical_units") for each in results):
-        raise InputError(
-            "this result was converted by `in_physical_units`, and plots convert by themselves; "
-            "give the plot the result as it was before"
-        )
-
-
 @dataclass(frozen=True)
 class Scales:
     """Converts values and writes axis labels, in physical units if there are any."""
@@ -50,8 +42,8 @@ class Scales:
     @classmethod
     def of(cls, dataset: xr.Dataset, units: Units | None = None) -> "Scales":
         """The given units, or else those stored in the result, or else those in force."""
-        require_model_units(dataset)
-        return cls(scale_of(units) or scale_of(dataset.attrs.get("units")) or current())
+        stored = in_model_form(dataset).attrs.get("units")
+        return cls(scale_of(units) or scale_of(stored) or current())
 
     def factor(self, quantity: Measure) -> float:
         return self.units.physical(_dimension(quantity))[0] if self.units else 1.0

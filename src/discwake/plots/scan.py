@@ -58,7 +58,11 @@ def _plot_curve(
     style = "-" if stored_parameters(scan).get("self_gravity", True) else "--"
     steps, marker = key.values, "o" if len(key.values) < 25 else None
     # The peak torque jumps from one sign to the other, and the fastest mode between harmonics.
-    branch = shown.values > 0 if shown.quantity == "peak_torque" else np.nan_to_num(shown.harmonics, nan=-1)
+    branch = (
+        shown.values > 0
+        if shown.quantity == "peak_torque"
+        else np.nan_to_num(shown.harmonics, nan=-1)
+    )
     jumps = np.flatnonzero(np.diff(branch)) + 1
     x, y, error = (np.insert(1.0 * a, jumps, np.nan) for a in (steps, shown.values, shown.errors))
     ax.plot(x, y, color=colour, linestyle=style, marker=marker, label=label)
@@ -67,9 +71,7 @@ def _plot_curve(
     elif np.isfinite(error).any():
         ax.fill_between(x, y - error, y + error, color=colour, alpha=0.25, linewidth=0)
     for start in [0, *jumps]:
-        if np.isfinite(harmonic := shown.harmonics[start]):
-            place: Any = {"xytext": (4, 4), "textcoords": "offset points", "fontsize": "small"}
-            ax.annotate(rf"$\ell={harmonic:g}$", (steps[start], shown.values[start]), **place)
+        _name_harmonic(ax, steps, shown, start)
     _mark_warned(ax, scan, steps[shown.warned], shown.values[shown.warned], colour, not marker)
     if shown.quantity == "growth_rate" and "stability" in scan:
         stable = steps[scan["stability"].values == "stable"]
@@ -80,6 +82,19 @@ def _plot_curve(
     ax.update_datalim([(steps[0], 0), (steps[-1], 0)])
     key.set_up(ax.xaxis, scales)
     ax.margins(x=0.03 if marker else 0)
+
+
+def _name_harmonic(ax: Axes, steps: Array, shown: Shown, index: int) -> None:
+    """Beside a point, on the side that faces the middle of the panel."""
+    if np.isfinite(harmonic := shown.harmonics[index]):
+        left, low = index < len(steps) / 2, shown.values[index] < np.nanmax(shown.values) / 2
+        place: Any = {
+            "xytext": (4 if left else -4, 3 if low else -3),
+            "textcoords": "offset points",
+        }
+        place |= {"ha": "left" if left else "right", "va": "bottom" if low else "top"}
+        point = steps[index], shown.values[index]
+        ax.annotate(rf"$\ell={harmonic:g}$", point, fontsize="small", **place)
 
 
 def _mark_warned(ax: Axes, scan: xr.Dataset, x: Array, y: Array, colour: Any, small: bool) -> None:

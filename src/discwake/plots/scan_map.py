@@ -25,7 +25,7 @@ _HATCHED: Any = {"facecolor": "none", "edgecolor": "0.45", "linewidth": 0}
 
 
 def _cell_edges(key: Key) -> Array:
-    """Halfway between the values, on the scale of the axis. Positive values get no negative ones."""
+    """Halfway between the values on the axis's scale, and not below zero unless they are."""
     values = np.log(key.values) if key.is_logarithmic else key.values.astype(float)
     if values.size == 1:
         return values + np.array([-0.05, 0.05]) * (abs(values[0]) or 1)
@@ -63,7 +63,9 @@ def map_scan(ax: Axes, scan: xr.Dataset, shown: Shown, scales: Scales) -> QuadMe
     of_modes = "growth_rate" in scan
     # The roots of an undecided search are not believed, and have no place on the colour scale.
     values = np.where(of_modes & (verdicts == "undecided"), np.nan, shown.values)
-    largest = np.abs(values[np.isfinite(values)]).max(initial=0) or 1.0
+    # The torque of an unstable disc has no bound, and would hide all the rest.
+    bounded = np.isfinite(values) & (of_modes | (verdicts != "unstable"))
+    largest = np.abs(values[bounded if bounded.any() else np.isfinite(values)]).max(initial=0) or 1
     colours: Any = {"cmap": signed_colours(), "vmin": -largest, "vmax": largest}
     if of_modes:
         low = {"vmin": 0, "vmax": largest} if shown.quantity == "growth_rate" else {}
@@ -84,7 +86,7 @@ def map_scan(ax: Axes, scan: xr.Dataset, shown: Shown, scales: Scales) -> QuadMe
         size = min(3.5, 70 / max(values.shape))
         marker: Any = {"mfc": "w", "mec": "k", "mew": size / 7, "ms": size, "zorder": 5}
         label = "warning: " + ", ".join(dict.fromkeys(warning_kinds(scan)))
-        ax.plot(across.values[i], up.values[j], "o", label=label, **marker)
+        ax.plot(across.values[i], up.values[j], "o", label=label, clip_on=False, **marker)
     for i, j in np.argwhere(np.isfinite(values + shown.harmonics)):
         place = across.values[i], (y[j + 1] + up.values[j]) / 2
         ax.text(*place, rf"$\ell={shown.harmonics[i, j]:g}$", **_CELL_NOTE)

@@ -68,7 +68,6 @@ def key_of(scan: xr.Dataset, dim: str, scales: Scales) -> Key:
     words = [word for word in attrs.get("long_name", dim).split(".") if word != "value"] or [dim]
     # The first words only say which entry has the key.
     own = words[2:] if words[0] == "perturber" else words[words[0] == "disc" :]
-    own = [f"disc {int(own[1]) + 1}:", *own[2:]] if own[0] == "discs" else own
     name = " ".join(_NAMES.get(each.replace(" ", "_"), each.replace("_", " ")) for each in own)
     unit = attrs.get("units", "1")
     bare = unit == "1" or (unit == UNDECLARED.unit and not scales.units)

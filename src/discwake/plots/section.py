@@ -39,6 +39,7 @@ def draw(page: Page, section: str) -> None:
         scales.text(r"$\Omega_\mathrm{p}$", result.attrs["pattern_speed"], "frequency"),
         amplitude_text(result, scales),
     ]
-    ax.set_title(page.label(section, ",  ".join(facts)))
+    title = ",  ".join(facts[:2]) + ("\n" if scales.units else ",  ") + facts[2]
+    ax.set_title(page.label(section, title))
     page.legend_above([ax])
     page.adjust([ax])

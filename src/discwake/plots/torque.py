@@ -6,11 +6,12 @@ from matplotlib import rcParams
 from matplotlib.axes import Axes
 
 from discwake.files.labels import stored_parameters
+from discwake.files.storage import in_model_form
 from discwake.parameters.units import Units
 from discwake.plots.curves import NBODY, plot_ensemble, plot_with_error, torque_scale
 from discwake.plots.marks import mark_validity
 from discwake.plots.page import COLUMN, TWO_COLUMNS, Page, axes_or_current
-from discwake.plots.scales import Scales, amplitude_text, require_model_units
+from discwake.plots.scales import Scales, amplitude_text
 from discwake.plots.style import styled
 
 LINEAR, PENDULUM = "#F08030", "#009E73"
@@ -31,7 +32,6 @@ def plot_torque(
     torque corrected for trapping, where the response has one. Lines are labelled for a legend.
     """
     ax, scales = axes_or_current(ax), Scales.of(response, units)
-    require_model_units(ensemble)
     factor, ylabel = torque_scale(response, scales)
     time = scales(response.time, "time")
     # Wide enough to show on both sides of an N-body mean that lies on it.
@@ -45,7 +45,7 @@ def plot_torque(
         trapped = response.trapped_torque.values * factor
         ax.plot(time, trapped, color=PENDULUM, label="with trapping", zorder=7)
     if ensemble is not None:
-        plot_ensemble(ax, ensemble.torque * factor, scales, NBODY, line="#08233F")
+        plot_ensemble(ax, in_model_form(ensemble).torque * factor, scales, NBODY, line="#08233F")
     mark_validity(ax, response, scales)
     ax.set(xlabel=scales.label("$t$", "time"), ylabel=ylabel, xlim=(time[0], time[-1]))
     return ax

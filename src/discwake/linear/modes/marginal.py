@@ -23,13 +23,15 @@ from numpy.polynomial import Polynomial
 from discwake.errors import DiscwakeWarning, InputError
 from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, issue_warnings, labelled, stored_warnings
+from discwake.files.provenance import stamped
 from discwake.files.scans import UNDECLARED, Axis, stack
+from discwake.files.storage import in_model_form
 from discwake.linear.modes.summary import summary
 from discwake.linear.settings import TOLERANCE
 from discwake.parameters.dimensions import FREQUENCY, Dimension
 from discwake.parameters.kinds import REQUIRED, Number
 from discwake.parameters.model import checked
-from discwake.parameters.quantities import QUANTITIES, in_model_units, is_quantity, shown
+from discwake.parameters.quantities import QUANTITIES, in_force, in_model_units, is_quantity, shown
 
 # These numbers were tuned on Zang's disc, in bases of 12 to 64 functions and with floors up to half
 # of its growth rate. First, the most searches that are made to find one edge.
@@ -58,7 +60,9 @@ class _Point(NamedTuple):
 
     @classmethod
     def of(cls, value: float, search: xr.Dataset) -> "_Point":
-        roots = [*zip(search["growth_rate"].values, search["growth_rate_error"].values, strict=True)]
+        roots = [
+            *zip(search["growth_rate"].values, search["growth_rate_error"].values, strict=True)
+        ]
         believed = ((growth, error) for growth, error in roots if growth > _BELIEVED * error)
         growth, error = max(believed, default=(0.0, 0.0))
         return cls(value, growth, error, search.attrs["min_growth_rate"], bool(roots))
@@ -165,20 +169,21 @@ def find_marginal(
 
     given = sorted({low, high, *(number.check_as("values", each) for each in values)})
     points = [point for point in map(point_at, given) if low <= point.value <= high]
-    edge, error, doubt = _located(points, point_at, named)
-    if error > tolerance * max(abs(edge), high - low):
-        text = (
-            f"The edge of stability, {named(edge)}, is uncertain by {shown(error, dimension, 2)}. "
-            "Raise the basis's size, or lower min_growth_rate."
-        )
-        doubt = [Caveat("accuracy", text)]
-
-    tried = sorted(searches)
-    kept = [_kept(searches[value], value in given) for value in tried]
-    result = stack(kept, [Axis(key, tried, dimension)])
+    with in_force(searches[low].attrs.get("units")):
+        edge, error, doubts = _located(points, point_at, named)
+        if error > tolerance * max(abs(edge), high - low):
+            text = f"The edge of stability, {named(edge)}, is uncertain by "
+            text += (
+                f"{shown(error, dimension, 2)}. Raise the basis's size, or lower min_growth_rate."
+            )
+            doubts = [Caveat("accuracy", text)]
+        tried = sorted(searches)
+        kept = [_kept(searches[value], value in given) for value in tried]
+        result = stack(kept, [Axis(key, tried, dimension)])
+        result.attrs = stamped(result.attrs)
     result["marginal_value"] = labelled((), edge, f"{key} at which growth stops", dimension)
     result["marginal_value_error"] = labelled((), error, "its error", dimension)
-    add_warnings(result, doubt)
+    add_warnings(result, doubts)
     issue_warnings(result)
     return result
 
@@ -199,9 +204,7 @@ def _quietly(search: Callable[[float], xr.Dataset], value: float) -> xr.Dataset:
         found = search(value)
     if not isinstance(found, xr.Dataset) or "growth_rate_error" not in found:
         raise InputError("`search` must return the result of `find_modes`, with its error bars")
-    if found.attrs.get("in_physical_units"):
-        raise InputError("`search` must return its result in the model's units")
-    return found
+    return in_model_form(found)
 
 
 def _kept(search: xr.Dataset, asked_for: bool) -> xr.Dataset:

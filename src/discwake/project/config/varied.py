@@ -23,11 +23,7 @@ def find_key(setup: Setup, typed: str) -> KeyPath:
     entries = {key: getattr(setup, name) for key, name in _ENTRIES.items()}
     idle: dict[str, Any] = {"phase_space": {}, "expect": {}}
     paths = _numeric_paths(describe(setup.study) | describe(entries) | idle)
-    names = {".".join(path): path for path in paths if path[0] != "disc" or "units" not in path}
-    for index, name in enumerate(discs := listed(setup.study.disc)):
-        start = ("disc", "discs", str(index)) if discs[1:] else ("disc",)
-        own = [path for path in names.values() if path[: len(start)] == start]
-        names |= {".".join(["disc", name, *path[len(start) :]]): path for path in own}
+    names = {as_typed(setup, p): p for p in paths if p[0] != "disc" or "units" not in p}
     if len(setup.perturbers) == 1:
         own = [path for path in names.values() if path[0] == "perturber"]
         names |= {".".join(["perturber", *path[2:]]): path for path in own}
@@ -35,12 +31,18 @@ def find_key(setup: Setup, typed: str) -> KeyPath:
     exact = {path for name, path in names.items() if word(name) == wanted}
     found = exact or {p for name, p in names.items() if str(word(name)).endswith(f".{wanted}")}
     if len(found) > 1:
-        full = {path: name for name, path in names.items() if path[:2] == ("disc", "discs")}
-        choices = " or ".join(f"`{full.get(path, '.'.join(path))}`" for path in sorted(found))
+        choices = " or ".join(f"`{as_typed(setup, path)}`" for path in sorted(found))
         raise InputError(f"`{typed}` could be {choices}; write it in full")
     if not found:
         raise InputError(f"`{typed}` is not a numeric key here; {suggest(typed, names)}")
     return found.pop()
+
+
+def as_typed(setup: Setup, path: KeyPath) -> str:
+    """A key in full, in which one of several discs goes by its name."""
+    if path[:2] == ("disc", "discs"):
+        path = ("disc", listed(setup.study.disc)[int(path[2])], *path[3:])
+    return ".".join(path)
 
 
 def _numeric_paths(values: dict[str, Any]) -> Iterator[KeyPath]:

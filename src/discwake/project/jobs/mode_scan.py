@@ -29,7 +29,8 @@ def _marginal(task: Task) -> xr.Dataset:
     shared = low_sources if low_sources == high_sources else {}
 
     def search(value: float) -> xr.Dataset:
-        return solve(*planned.get(value, (with_value(low, key, value), shared)))
+        between = with_value(low, task.parameters["vary"], value), shared
+        return solve(*planned.get(value, between))
 
     ends, tolerance = task.parameters["marginal"], task.parameters["tolerance"]
     return find_marginal(

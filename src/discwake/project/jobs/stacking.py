@@ -3,6 +3,7 @@
 from typing import Any
 
 from discwake.files.scans import Axis
+from discwake.parameters.kinds import listed
 from discwake.project.config.varied import dimension_of_key
 from discwake.project.jobs.task import Task
 
@@ -15,6 +16,7 @@ def scan_points(task: Task) -> list[tuple[dict[str, Any], dict[str, Any]]]:
 
 def scan_axes(task: Task) -> list[Axis]:
     """The one or two keys that are varied."""
-    keys, values = task.parameters["vary"], task.parameters["values"]
-    pairs = [(keys, values)] if isinstance(keys, str) else zip(keys, values, strict=True)
-    return [Axis(key, each, dimension_of_key(task.parameters, key)) for key, each in pairs]
+    given, keys = task.parameters, listed(task.parameters["vary"])
+    values = given["values"] if keys[1:] else [given["values"]]
+    dimensions = [dimension_of_key(given, key) for key in keys]
+    return [*map(Axis, given.get("key_names", keys), values, dimensions)]

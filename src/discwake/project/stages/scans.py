@@ -28,7 +28,7 @@ from discwake.perturbers.pattern import Pattern
 from discwake.project.config.entries import Entry, Name, Section
 from discwake.project.config.load import Config
 from discwake.project.config.studies import EXPECT, Setup, Study
-from discwake.project.config.varied import KeyPath, dimension_of_key, find_key, varied
+from discwake.project.config.varied import KeyPath, as_typed, dimension_of_key, find_key, varied
 from discwake.project.planning.job import START_SECONDS, Cost, Work
 from discwake.project.planning.planner import Planner, stage
 from discwake.project.stages.linear import linear_work
@@ -94,7 +94,8 @@ class Scan(Entry):
     vary: tuple[str, ...] = Many(
         REQUIRED,
         "Any numeric key: `softening`, `disc.dispersion`, `basis.size`, "
-        "`perturber.pattern_speed`, `perturber.NAME.amplitude`, `nbody.particles`. Two make a map.",
+        "`perturber.pattern_speed`, `perturber.NAME.amplitude`, `disc.NAME.dispersion`, "
+        "`nbody.particles`. Two make a map.",
         of=Parameter("", ""),
         most=2,
     )
@@ -158,12 +159,11 @@ class Scan(Entry):
 
 
 class Key(NamedTuple):
-    path: KeyPath
-    dimension: Dimension
+    """A key that is varied. `name` is how the config would give it in full."""
 
-    @property
-    def name(self) -> str:
-        return ".".join(self.path)
+    path: KeyPath
+    name: str
+    dimension: Dimension
 
 
 class Grid(NamedTuple):
@@ -180,7 +180,7 @@ def _keys(base: Setup, typed: tuple[str, ...]) -> list[Key]:
     if len(set(paths)) < len(paths):
         raise InputError("names one key twice")
     entries = describe({"disc": base.disc, "basis": base.basis, "perturbers": base.perturbers})
-    return [Key(path, dimension_of_key(entries, ".".join(path))) for path in paths]
+    return [Key(p, as_typed(base, p), dimension_of_key(entries, ".".join(p))) for p in paths]
 
 
 def _setup_at(base: Setup, keys: list[Key], values: tuple[float, ...]) -> Setup:
@@ -242,14 +242,16 @@ def scan(planner: Planner, name: str, entry: Scan) -> Work:
         for setup in grid.setups
         if simulated and (nbody := getattr(setup.study, "nbody", None))
     ]
-    shared, names = _shares_a_solution(grid) and not runs, [key.name for key in grid.keys]
+    shared = _shares_a_solution(grid) and not runs
+    paths, names = [".".join(key.path) for key in grid.keys], [key.name for key in grid.keys]
     parameters = points[0] | {
-        "vary": names if names[1:] else names[0],
-        "values": grid.values if names[1:] else grid.values[0],
+        "vary": paths if paths[1:] else paths[0],
+        "values": grid.values if paths[1:] else grid.values[0],
         "errors": entry.errors,
         "shared_resolvent": shared,
         "points": [{k: v for k, v in each.items() if v != points[0].get(k)} for each in points],
     }
+    parameters |= {"key_names": names} if names != paths else {}
     seconds = sum(work.cost.seconds - START_SECONDS for work in works) * (0.03 if shared else 1)
     memory = max(work.cost.memory for work in works) + 1e6 * len(works)
     job, repeated = ("mode_scan", "modes") if entry.modes else ("scan", "response")
