@@ -28,7 +28,9 @@ def test_a_pages_python_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
     assert runpy.run_path(str(script))
 
 
-@pytest.mark.parametrize("name", ["tutorial", "workflow", "figures", "discs", "units", "accuracy"])
+@pytest.mark.parametrize(
+    "name", ["tutorial", "workflow", "figures", "scans", "discs", "units", "accuracy"]
+)
 def test_a_pages_configs_can_be_planned_over_the_default(name, tmp_path):
     found = blocks(ROOT / "docs" / f"{name}.md", "yaml")
     assert found

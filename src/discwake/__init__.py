@@ -28,6 +28,7 @@ _PUBLIC = {
     "linear.kernel.kernel": "Kernel compute_kernel",
     "linear.kernel.rows": "compute_rows",
     "linear.modes.find": "find_modes",
+    "linear.modes.marginal": "find_marginal",
     "linear.modes.stability": "assess_stability",
     "linear.response.respond": "respond greens_function",
     "linear.response.scan": "scan_pattern_speed",

@@ -89,6 +89,6 @@ def test_a_span_of_values(tmp_path):
         "  b: {like: a, values: {from: 0.1, to: 0.4, count: 3, spacing: log}}",
     )
     varied = {
-        k: [s.disc.dispersion for s in v.setups(config)[1]] for k, v in config["scans"].items()
+        k: [s.disc.dispersion for s in v.grid(config).setups] for k, v in config["scans"].items()
     }
     assert varied == {"a": [0.25, 0.3, 0.35, 0.4, 0.45], "b": [0.1, 0.2, 0.4]}

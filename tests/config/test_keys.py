@@ -195,6 +195,9 @@ def test_each_field_reaches_exactly_what_it_affects(tmp_path, section, kind, key
     expected = affected(section, key)
     if key == ("modes",):
         after["scans"]["it"] = {"modes": "it", "vary": "softening", "values": 0.1}
+    elif key == ("marginal",):
+        before["scans"]["it"] = {"modes": "it", "vary": "softening", "values": [0, 0.1]}
+        after["scans"]["it"] = before["scans"]["it"] | {"marginal": [0, 0.1]}
     else:
         changed(after[section]["it"] if section else after, key, field, section, kind)
     if (section, key) == ("scans", ("nbody",)):

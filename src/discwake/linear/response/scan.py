@@ -179,6 +179,8 @@ def scan_pattern_speed(
         caveats = [own + more for own, more in zip(caveats, late, strict=True)]
     warned = np.array([everywhere or bool(each) for each in caveats], "i1")
     result["warned"] = labelled("pattern_speed", warned, "1 if it has a warning")
-    add_warnings(result, gathered("pattern_speed", zip(speeds, caveats, strict=True)))
+    add_warnings(
+        result, gathered(["pattern_speed"], zip(speeds, caveats, strict=True), [FREQUENCY])
+    )
     issue_warnings(result)
     return with_models(result, disc=kernel.disc, basis=kernel.basis, perturbers=base.perturbers)
