@@ -8,9 +8,11 @@ from matplotlib.axes import Axes
 
 from discwake.parameters.units import Units
 from discwake.plots.page import COLUMN, Page, axes_or_current
-from discwake.plots.scales import Scales, typeset
+from discwake.plots.scales import Scales, amplitude_text
+from discwake.plots.style import styled
 
 
+@styled
 def plot_section(
     section: xr.Dataset, ax: Axes | None = None, *, units: Units | None = None
 ) -> Axes:
@@ -35,8 +37,9 @@ def draw(page: Page, section: str) -> None:
     facts = [
         scales.text(r"$H_\mathrm{J}$", result.attrs["jacobi"], "energy"),
         scales.text(r"$\Omega_\mathrm{p}$", result.attrs["pattern_speed"], "frequency"),
-        rf"$\epsilon = {typeset(result.attrs['amplitude'])}$",
+        amplitude_text(result, scales),
     ]
-    ax.set_title(page.label(section, ",  ".join(facts)))
+    title = ",  ".join(facts[:2]) + ("\n" if scales.units else ",  ") + facts[2]
+    ax.set_title(page.label(section, title))
     page.legend_above([ax])
     page.adjust([ax])
