@@ -10,6 +10,8 @@ DISCS = {
     "mestel": "discs.mestel.MestelDisc",
     "kuzmin": "discs.kuzmin.KuzminDisc",
     "exponential": "discs.exponential.ExponentialDisc",
+    "profiles": "discs.profile_source.DiscFromProfiles",
+    "sparc": "discs.sparc.DiscFromSparc",
     "custom": "discs.custom.DiscFromFile",
     "several": "discs.several.SeveralDiscs",  # which a config asks for with a list of names
 }

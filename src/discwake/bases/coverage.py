@@ -98,11 +98,27 @@ def held_share(basis: Basis, waves: Waves) -> Array:
 
 
 def covering_basis(waves: Waves, least_size: int) -> CluttonBrockBasis:
-    """The first basis from this size upwards that holds the waves well, or else the largest."""
-    scale, size = float(np.sqrt(waves.radius[0] * waves.radius[-1])), min(least_size, MAX_SIZE)
-    while size < MAX_SIZE and held_share(CluttonBrockBasis(size, scale), waves).min() < _WELL_HELD:
-        size = min(size * 5 // 4 + 1, MAX_SIZE)
-    return CluttonBrockBasis(size, scale)
+    """The first basis from this size upwards that holds the waves well, or else the largest.
+
+    Its scale is in the middle of the waves, unless another makes do with fewer functions.
+    """
+    scales = float(np.sqrt(waves.radius[0] * waves.radius[-1])), _finest_scale(waves)
+    size = min(least_size, MAX_SIZE)
+    while size < MAX_SIZE:
+        for basis in (CluttonBrockBasis(size, scale) for scale in scales):
+            if held_share(basis, waves).min() >= _WELL_HELD:
+                return basis
+        size = min(size * 9 // 8 + 1, MAX_SIZE)
+    return CluttonBrockBasis(size, scales[0])
+
+
+def _finest_scale(waves: Waves) -> float:
+    """N of Clutton-Brock's functions resolve kR up to N / cosh ln(R / scale). This needs fewest."""
+    scales = np.geomspace(waves.radius[0], waves.radius[-1], 200)
+    turns = waves.wavenumber * waves.radius
+    highest = turns + np.maximum(1 / _WIDTH, turns / 2)  # a packet holds shorter waves too
+    sizes = highest * np.cosh(np.log(waves.radius / scales[:, None]))
+    return float(scales[sizes.max(axis=1).argmin()])
 
 
 def shortfall(basis: Basis, waves: Waves) -> str:

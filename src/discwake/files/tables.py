@@ -46,6 +46,8 @@ class Table(NamedTuple):
     places: list[int]
     """Each column's number in the file, from 1."""
     lines: list[int]
+    width: int
+    """The number of columns in the file."""
 
 
 @contextmanager
@@ -117,6 +119,7 @@ def read_columns(
         [[cells[column] for cells in headings if len(cells) == widest] for column in chosen],
         [column + 1 for column in chosen],
         [lines[point] for point in points],
+        widest,
     )
 
 

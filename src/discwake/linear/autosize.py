@@ -1,4 +1,4 @@
-"""Growing a basis until its result is accurate enough."""
+"""Choosing a basis, and growing it until its result is accurate enough."""
 
 import warnings
 from collections.abc import Callable
@@ -7,10 +7,33 @@ from dataclasses import replace
 import xarray as xr
 
 from discwake.bases.base import Basis
+from discwake.bases.clutton_brock import CluttonBrockBasis
+from discwake.bases.coverage import amplified_waves, covering_basis
+from discwake.bases.softening import Softening
+from discwake.discs.base import Disc
 from discwake.errors import DiscwakeWarning, InputError
 from discwake.files.labels import issue_warnings
 from discwake.linear.settings import MAX_AUTO_SIZE, TOLERANCE
+from discwake.parameters.common import HARMONIC, SOFTENING, THICKNESS
 from discwake.parameters.model import checked
+from discwake.perturbers.driver import Perturbers
+
+
+_LEAST_SIZE = 32
+
+
+@checked
+def choose_basis(
+    disc: Disc,
+    harmonic: int = HARMONIC,
+    *,
+    perturbers: Perturbers | None = None,
+    softening: float = SOFTENING,
+    thickness: float | None = THICKNESS,
+) -> CluttonBrockBasis:
+    """A basis to start from."""
+    waves = amplified_waves(disc, harmonic, Softening.of(softening, thickness))
+    return covering_basis(waves, _LEAST_SIZE)
 
 
 @checked
