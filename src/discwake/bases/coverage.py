@@ -21,6 +21,8 @@ from discwake.bases.poisson import RadialFunctions, spiral_depth
 from discwake.bases.softening import UNSOFTENED, Softening
 from discwake.discs.base import Disc
 from discwake.numerics.arrays import Array
+from discwake.parameters.dimensions import LENGTH
+from discwake.parameters.quantities import shown
 
 # Waves count where their gain is at least this share of the largest in the disc.
 _ACTIVE = 0.5
@@ -127,10 +129,11 @@ def shortfall(basis: Basis, waves: Waves) -> str:
     if share.min() >= _HELD:
         return ""
     worst = share.argmin()
+    first, last, where = (shown(each, LENGTH) for each in waves.radius[[0, -1, worst]])
     return (
-        f"The disc amplifies waves from R = {waves.radius[0]:.3g} to {waves.radius[-1]:.3g}, but "
-        f"the basis holds only {share[worst]:.0%} of the one at R = {waves.radius[worst]:.3g}, "
-        f"whose wavelength is {2 * np.pi / waves.wavenumber[worst]:.3g}."
+        f"The disc amplifies waves from R = {first} to {last}, but the basis holds only "
+        f"{share[worst]:.0%} of the one at R = {where}, whose wavelength is "
+        f"{shown(2 * np.pi / waves.wavenumber[worst], LENGTH)}."
     )
 
 

@@ -14,6 +14,7 @@ from discwake.errors import InputError
 from discwake.numerics.arrays import Array, gauss_legendre
 from discwake.parameters.dimensions import ACTION, LENGTH, MASS
 from discwake.parameters.kinds import Number
+from discwake.parameters.quantities import shown
 
 # The dispersion levels off at this share of its scale, so that the outer disc is never ice cold.
 DISPERSION_FLOOR = 0.05
@@ -52,8 +53,9 @@ class ExponentialDisc(Disc):
         heaviest = math.hypot(self.scale_length, self.core_radius) / _FREEMAN_PEAK
         if self.total_mass > heaviest:
             raise InputError(
-                f"a disc of total_mass {self.total_mass:g} would by itself turn faster than the "
-                f"rotation curve; with this scale_length, keep it below {heaviest:.3g}"
+                f"a disc of total_mass {shown(self.total_mass, MASS, 6)} would by itself turn "
+                "faster than the rotation curve; with this scale_length, keep it below "
+                f"{shown(heaviest, MASS)}"
             )
 
     @property
@@ -127,7 +129,7 @@ class ExponentialDisc(Disc):
         problem = "too hot to stay exponential; lower" if hot else "too cold to resolve; raise"
         return InputError(
             f"an exponential disc with toomre_q {self.toomre_q:g} and total_mass "
-            f"{self.total_mass:g} is {problem} either"
+            f"{shown(self.total_mass, MASS, 6)} is {problem} either"
             + (", or raise dispersion_length" if hot else "")
         )
 

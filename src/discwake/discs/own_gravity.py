@@ -8,6 +8,8 @@ import scipy
 from discwake.discs.potentials import Potential
 from discwake.files.caveats import Caveat
 from discwake.numerics.arrays import Array
+from discwake.parameters.dimensions import LENGTH, SPEED
+from discwake.parameters.quantities import shown
 
 # Sigma is computed at these ln(R / scale), and interpolated onto rings this far apart.
 _LOG_RADII = np.linspace(-5.0, 4.0, 37)
@@ -59,9 +61,10 @@ def heavy_disc(
     worst = excess.argmax()
     if excess[worst] <= _MARGIN:
         return []
+    speeds = [shown(each, SPEED) for each in (own[worst], own[worst] / excess[worst])]
     text = (
-        f"The disc's own gravity gives a circular speed of {own[worst]:.3g} at "
-        f"R = {radius[worst]:.2g}, where its potential gives {own[worst] / excess[worst]:.3g}, so "
+        f"The disc's own gravity gives a circular speed of {speeds[0]} at "
+        f"R = {shown(radius[worst], LENGTH, 2)}, where its potential gives {speeds[1]}, so "
         "the rigid background would need a negative mass. Lower the disc's density by a factor "
         f"of {excess[worst] ** 2:.2g}, or deepen the potential. F must be in units with G = 1."
     )

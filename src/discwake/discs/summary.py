@@ -20,7 +20,8 @@ def summarise_disc(disc: Disc) -> xr.Dataset:
     """Sigma, the speeds and frequencies, and Q = sigma_R kappa / (3.36 G Sigma) against radius.
 
     The attributes are the `mass`, the radii that hold 10%, 50% and 90% of it, and `outer_radius`,
-    which frames the disc in a plot.
+    which frames the disc in a plot. Any data that the disc was fitted to are in variables such as
+    `measured_circular_speed` and `measured_circular_speed_error`.
     """
     wide = np.geomspace(*disc.radial_range, 200)
     per_log_radius = wide**2 * disc.surface_density(wide)
@@ -32,6 +33,9 @@ def summarise_disc(disc: Disc) -> xr.Dataset:
     outer = float(f"{min(most, 4 * half):.2g}") if finite else _OPEN_FRAME * unit
 
     radius = np.union1d(np.geomspace(1e-3, 30, 150), np.linspace(0, 1.1, 221)[1:]) * outer
+    if data := disc.measurements:
+        last = 1.1 * max(each[0].max() for each in data.values())
+        radius = np.union1d(radius, np.linspace(1.1 * outer, max(last, 1.1 * outer), 200))
     moments, potential = disc.moments(radius), disc.potential
     kappa = potential.epicycle_frequency(radius)
     density = np.where(moments.surface_density > 1e-200, moments.surface_density, np.nan)
@@ -56,6 +60,13 @@ def summarise_disc(disc: Disc) -> xr.Dataset:
         attrs={"mass": disc.mass, "outer_radius": outer}
         | {name: float(value) if finite else np.nan for name, value in radii.items()},
     )
+    for name, (where, value, error) in data.items():
+        _, text, dimension = profiles[name]
+        along = f"{name}_radius"
+        summary.coords[along] = labelled(along, where, f"radius of the measured {text}", LENGTH)
+        summary[f"measured_{name}"] = labelled(along, value, f"measured {text}", dimension)
+        if error is not None:
+            summary[f"measured_{name}_error"] = labelled(along, error, "its error", dimension)
     add_warnings(summary, disc.caveats)
     issue_warnings(summary)
     return with_models(summary, disc=disc)

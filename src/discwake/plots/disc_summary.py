@@ -44,22 +44,28 @@ def plot_disc_summary(
     speeds.set_ylim(min(0, speeds.get_ylim()[0]), 1.25 * speeds.get_ylim()[1])
     speeds.legend(ncols=3, loc="upper center", columnspacing=1.0)
 
-    least = float(summary.toomre_q.min())
-    toomre.plot(radius, summary.toomre_q, label=f"least $Q$ = {least:.3g}")
-    toomre.axhline(1, color="0.5", linestyle=":", linewidth=0.8)
-    toomre.set(ylabel="Toomre's $Q$", ylim=(0, max(4 * least, 1.5)))
-    toomre.legend()
-
-    _resonance_curves(resonances, summary, harmonic, pattern_speeds, scales)
+    draw_toomre_q(toomre, summary, scales)
+    draw_resonance_curves(resonances, summary, harmonic, pattern_speeds, scales)
     panels = [density, speeds, toomre, resonances]
     for ax in panels:
         ax.set(xlabel=scales.label("$R$", "length"), xlim=(0, outer * scales.factor("length")))
     return panels
 
 
-def _resonance_curves(
+def draw_toomre_q(ax: Axes, summary: xr.Dataset, scales: Scales) -> None:
+    """Q(R), and the line below which a disc is unstable to rings."""
+    least = float(summary.toomre_q.min())
+    ax.plot(scales(summary.radius, "length"), summary.toomre_q, label=f"least $Q$ = {least:.3g}")
+    ax.axhline(1, color="0.5", linestyle=":", linewidth=0.8)
+    typical = float(summary.toomre_q.quantile(0.75)) if least < 1 else 0
+    ax.set(ylabel="Toomre's $Q$", ylim=(0, max(4 * least, min(2 * typical, 4), 1.5)))
+    ax.legend()
+
+
+def draw_resonance_curves(
     ax: Axes, summary: xr.Dataset, harmonic: int, pattern_speeds: Sequence[float], scales: Scales
 ) -> None:
+    """Ω and Ω ± κ/ℓ, with a line at each pattern speed."""
     radius = scales(summary.radius, "length")
     circular = scales(summary.circular_frequency, "frequency")
     offset = scales(summary.epicycle_frequency, "frequency") / harmonic
