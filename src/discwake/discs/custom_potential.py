@@ -15,7 +15,7 @@ from discwake.errors import InputError
 from discwake.files.usercode import evaluate
 from discwake.numerics.arrays import Array
 from discwake.numerics.scales import grid_centre
-from discwake.parameters.dimensions import LENGTH
+from discwake.parameters.dimensions import LENGTH, Dimension
 from discwake.parameters.quantities import shown
 from discwake.parameters.units import Units
 
@@ -214,9 +214,10 @@ def _mismatch(grid: Array, given: Array, square: Array, error: Array) -> str:
         return ""
     at = wrong[wrong.size // 2]
     radius = np.exp(grid[at])
+    slopes = [shown(each[at] / radius, Dimension(-1, 2), 6) for each in (given, square)]
     return (
-        f"the potential's derivative is not dPhi/dR: at R = {radius:.3g} it gives "
-        f"{given[at] / radius:.6g}, and Phi's slope is {square[at] / radius:.6g}"
+        f"the potential's derivative is not dPhi/dR: at R = {shown(radius, LENGTH)} it gives "
+        f"{slopes[0]}, and Phi's slope is {slopes[1]}"
     )
 
 

@@ -19,7 +19,7 @@ from discwake.parameters.model import checked
 from discwake.perturbers.driver import Perturbers
 
 
-_LEAST_SIZE = 32
+_LEAST_SIZE = 48
 
 
 @checked

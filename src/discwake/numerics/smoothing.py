@@ -16,6 +16,8 @@ DEGREE = 5
 _STIFF_KNOTS = 4.0
 # Values without errors are taken to be no more exact than this.
 _LEAST_NOISE = 1e-5
+# A range of slopes is narrowed by no more than this at each end.
+_WIDEST_MARGIN = 0.2
 # The weights of the penalty that are tried, for values whose typical error is 1.
 _WEIGHTS = np.geomspace(1e-7, 1e7, 85)
 
@@ -63,6 +65,9 @@ def smooth(
 
     That is the lambda of greatest marginal likelihood (Wahba 1985). The errors are scaled up if
     the values scatter by more than they allow. Without errors, that scatter stands for them.
+
+    A slope that the values would push past its range most likely lies about one standard error
+    inside it, and not on its very edge. So the range is narrowed by that much.
     """
     splines = design_matrix(x, start, step, x.max()).toarray()
     # The unknowns are the first coefficient and the slopes.
@@ -74,20 +79,28 @@ def smooth(
     weight = np.ones_like(y) if error is None else typical / error
     # A triangular system with the same chi^2, so that a long table costs no more than a short one.
     reduced = np.linalg.qr(np.column_stack([design, y]) * weight[:, None], mode="r")
+    freedom = y.size - 2  # a straight line has no penalty, and takes two values
 
     def system(penalty: float) -> tuple[Array, Array]:
         matrix = np.vstack([reduced[:, :-1], np.sqrt(penalty) * bends])
         return matrix, np.r_[reduced[:, -1], np.zeros(len(bends))]
 
-    def improbability(penalty: float) -> float:
-        """-2 ln of the marginal likelihood. A straight line is free, and takes two values."""
-        diagonal = np.diag(np.linalg.qr(np.column_stack(system(penalty)), mode="r"))
-        misfit, freedom = diagonal[-1] ** 2, y.size - 2
-        variance = max(misfit / max(freedom, 1), typical**2)
-        volume = 2 * np.log(np.abs(diagonal[:-1])).sum() - (len(slopes) - 1) * np.log(penalty)
-        return float(misfit / variance + freedom * np.log(variance) + volume)
+    def solved(penalty: float) -> tuple[Array, float]:
+        """The triangular factor of the whole system, and the variance of a typical value."""
+        factor = np.linalg.qr(np.column_stack(system(penalty)), mode="r")
+        return factor, max(factor[-1, -1] ** 2 / max(freedom, 1), typical**2)
 
-    low, high = np.transpose([(-np.inf, np.inf), *[slope_range] * len(slopes)])
-    best = system(min(_WEIGHTS[::-1], key=improbability))
-    found = scipy.optimize.lsq_linear(*best, (low, high), method="bvls", tol=1e-14).x
+    def improbability(penalty: float) -> float:
+        """-2 ln of the marginal likelihood."""
+        factor, variance = solved(penalty)
+        diagonal = np.diag(factor)
+        volume = 2 * np.log(np.abs(diagonal[:-1])).sum() - (len(slopes) - 1) * np.log(penalty)
+        return float(diagonal[-1] ** 2 / variance + freedom * np.log(variance) + volume)
+
+    penalty = min(_WEIGHTS[::-1], key=improbability)
+    factor, variance = solved(penalty)
+    errors = np.sqrt(variance) * np.linalg.norm(np.linalg.inv(factor[:-1, :-1]), axis=1)[1:]
+    margin = np.minimum(errors, _WIDEST_MARGIN)
+    bounds = np.r_[-np.inf, slope_range[0] + margin], np.r_[np.inf, slope_range[1] - margin]
+    found = scipy.optimize.lsq_linear(*system(penalty), bounds, method="bvls", tol=1e-14).x
     return Smoothed(start, step, float(found[0]), found[1:])

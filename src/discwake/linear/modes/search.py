@@ -14,6 +14,7 @@ from discwake.linear.modes.verdict import Verdict, blind_spot, slowest_growth, w
 from discwake.numerics.arrays import Array
 from discwake.numerics.roots import polish
 from discwake.parameters.dimensions import FREQUENCY, LENGTH
+from discwake.parameters.quantities import shown
 
 _SOURCES = list(VARIANTS)
 _RESONANCES = (-1, 0, 1)
@@ -52,7 +53,8 @@ def _with_modes(result: xr.Dataset, system: System, asked: float, tolerance: flo
     largest_error = (tolerance if missed else 1) * result["growth_rate"]
     if "converged" in result and not (result["growth_rate_error"] < largest_error).any():
         return Verdict("undecided", "No mode is accurate enough to be believed.", "basis")
-    return Verdict("unstable", f"The fastest mode grows at the rate {result.growth_rate[0]:.3g}.")
+    rate = shown(float(result["growth_rate"][0]), FREQUENCY)
+    return Verdict("unstable", f"The fastest mode grows at the rate {rate}.")
 
 
 def _add_verdict(result: xr.Dataset, verdict: Verdict) -> None:
@@ -118,6 +120,7 @@ def _add_errors(result: xr.Dataset, system: System, roots: Array, tolerance: flo
         worst = int(relative.argmax())
         source = result.attrs["largest_error"] = _SOURCES[shifts[:, worst].argmax()]
         poor = np.flatnonzero(relative > tolerance)
-        listed = ", ".join(f"mode {n} ({roots[n].imag:.3g} ± {error[n]:.2g})" for n in poor)
+        rates = {n: (shown(roots[n].imag, FREQUENCY), shown(error[n], FREQUENCY, 2)) for n in poor}
+        listed = ", ".join(f"mode {n} ({rate} ± {doubt})" for n, (rate, doubt) in rates.items())
         what = f"the {'least accurate ' if poor.size > 1 else ''}growth rate of {listed}"
         add_warnings(result, inaccuracy(what, relative[worst], tolerance, source, system.bases[0]))

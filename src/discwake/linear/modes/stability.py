@@ -20,6 +20,7 @@ from discwake.numerics.arrays import Array
 from discwake.parameters.common import SOFTENING, THICKNESS
 from discwake.parameters.dimensions import FREQUENCY
 from discwake.parameters.model import checked
+from discwake.parameters.quantities import shown
 
 _ORDER = "stable", "undecided", "unstable"
 
@@ -64,11 +65,13 @@ def _confirm(system: System, growth: float, mode: Array, asked: float) -> tuple[
     surviving, _ = Dispersion(replace(system, kernels=better)).growing_roots(asked)
     confirmed, where = surviving.imag.max(initial=0.0), named(k.basis for k in better)
     text = (
-        f"The disc is unstable in harmonic {system.harmonic} (growth rate {growth:.3g}), so "
-        "the response grows without bound and there is no steady torque. "
+        f"The disc is unstable in harmonic {system.harmonic} (growth rate "
+        f"{shown(growth, FREQUENCY)}), so the response grows without bound and there is no steady "
+        "torque. "
     )
     if confirmed:
-        text += f"The growth survives a better basis: in {where} its rate is {confirmed:.3g}."
+        rate = shown(confirmed, FREQUENCY)
+        text += f"The growth survives a better basis: in {where} its rate is {rate}."
         return confirmed, Verdict("unstable", text)
     text += f"The growth is spurious: nothing grows in the basis {where}, so use that."
     return confirmed, Verdict("undecided", text, "basis")

@@ -16,7 +16,9 @@ from discwake.bases.softening import Softening
 from discwake.linear.kernel.kernel import Kernel, kernel_of
 from discwake.linear.kernel.system import System
 from discwake.linear.modes.dispersion import Dispersion
+from discwake.parameters.dimensions import FREQUENCY
 from discwake.parameters.model import describe
+from discwake.parameters.quantities import shown
 from discwake.parameters.text import inline
 
 # The slowest growth that is looked for, over the circular frequency at a disc's inner edge and at
@@ -109,8 +111,9 @@ def without_modes(system: System, asked: float, reached: float) -> Verdict:
         return Verdict("undecided", f"{start} {missed}", "basis")
     if reached > asked:
         text = (
-            f"{start} It could look only above the growth rate {reached:.2g}, and not down to "
-            f"{asked:.2g}, as the quadrature over orbits has ripples. Raise accuracy.resolution."
+            f"{start} It could look only above the growth rate {shown(reached, FREQUENCY, 2)}, and "
+            f"not down to {shown(asked, FREQUENCY, 2)}, as the quadrature over orbits has ripples. "
+            "Raise accuracy.resolution."
         )
         return Verdict("undecided", text, "quadrature")
     larger = tuple(_larger_kernel(kernel, system.softening, asked) for kernel in system.kernels)
@@ -118,7 +121,8 @@ def without_modes(system: System, asked: float, reached: float) -> Verdict:
     if roots.size:
         text = (
             f"{start} In the larger basis {named(k.basis for k in larger)} a mode grows at the "
-            f"rate {roots[0].imag:.2g}. Search in that basis, and in a larger one still."
+            f"rate {shown(roots[0].imag, FREQUENCY, 2)}. Search in that basis, and in a larger "
+            "one still."
         )
         return Verdict("undecided", text, "basis")
     return Verdict("stable")

@@ -18,6 +18,8 @@ from discwake.numerics.arrays import Array
 from discwake.numerics.interpolation import interpolate
 from discwake.numerics.scales import NEAR, binary_unit, grid_centre
 from discwake.orbits.quadrature import Orbits, orbits_from_apsides
+from discwake.parameters.dimensions import LENGTH
+from discwake.parameters.quantities import shown
 
 RADIAL_EXCURSION = 6.5
 """The excursion of the orbits that stand in for radial ones: R_- = 2e-6 R_+."""
@@ -96,7 +98,7 @@ class Survey:
         table = functions(np.exp(log_radius))
         if not np.isfinite(table).all():
             where = np.exp(log_radius[~np.isfinite(table).all(axis=1)][0])
-            raise InputError(f"a radial profile is not finite at R = {where:.3g}")
+            raise InputError(f"a radial profile is not finite at R = {shown(where, LENGTH)}")
         samples = [orbits_of(geometry, tried, excursion) for excursion in _EXCURSIONS]
         weights = np.array([_responsiveness(geometry, each) for each in samples])
         weights *= _EXCURSIONS[:, None]
