@@ -11,7 +11,7 @@ through L = 0, so a hot centre holds some retrograde stars. Further out it falls
 in the Mestel disc. Dehnen's own tail would flood a cold centre with the stars of a warm disc.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -21,6 +21,10 @@ from discwake.discs.potentials import Potential
 from discwake.numerics.arrays import Array, gauss_legendre
 from discwake.numerics.smoothing import design_matrix
 
+#: The moments should match to this, in the body of the disc.
+MATCH = 0.02
+# The body leaves out this share of the mass at each end.
+_LEFT_OUT = 0.01
 # Stars are hot where sigma_R / v_c is above this, which makes q about 1. L_0 is the L_c at the edge
 # of a hot centre, and at least this share of that of any hot stars, whose F would all but step.
 _HOT, _LEAST_CORE = 0.7, 0.03
@@ -36,6 +40,8 @@ _DISPERSION_COST, _BEND_COST, _STEP_COST = 0.5, 0.1, 0.003
 _COOLING_COST, _FREE_COOLING = 0.3, 0.2
 # Radii count in full where their mass in a unit of ln R is over this share of its peak.
 _FULL_WEIGHT = 0.01
+# A fit that misses by over half of MATCH is tried again with this share of those costs.
+_RELAXED = 0.15
 _MOST_ITERATIONS = 40
 # The nodes in speed and in direction of the integrals over velocity.
 _SPEEDS, _DIRECTIONS = 96, 32
@@ -47,6 +53,17 @@ class Profiles(NamedTuple):
     radius: Array
     density: Array
     dispersion: Array
+
+    @property
+    def enclosed(self) -> Array:
+        """The share of the mass inside each radius."""
+        enclosed = np.cumsum(self.radius**2 * self.density)
+        return enclosed / enclosed[-1]
+
+    @property
+    def body(self) -> Array:
+        """Which radii leave out no more than the innermost and the outermost stars."""
+        return np.abs(self.enclosed - 0.5) < 0.5 - _LEFT_OUT
 
 
 def circular_energy(potential: Potential, radius: Array) -> Array:
@@ -156,13 +173,15 @@ def fit_dehnen(potential: Potential, wanted: Profiles) -> DehnenDF:
         fall = exponent * np.exp(-2 * hotter)
         return areas * np.exp(np.maximum(fall, -200) + level + more - 2 * hotter), fall
 
-    def residuals(x: Array) -> Array:
+    def misfits(x: Array) -> Array:
         found, pressure = integrands(x)[0].sum(axis=(2, 3))
-        misfits = np.log([found / density, np.sqrt(pressure / found) / dispersion])
-        cooled = cooling @ np.minimum(x + _FREE_COOLING, 0)
-        return np.r_[(weight * misfits).ravel(), costs @ x, cooled]
+        return np.log([found / density, np.sqrt(pressure / found) / dispersion])
 
-    def jacobian(x: Array) -> Array:
+    def residuals(x: Array, stiffness: float) -> Array:
+        cooled = cooling @ np.minimum(x + _FREE_COOLING, 0)
+        return np.r_[(weight * misfits(x)).ravel(), stiffness * costs @ x, stiffness * cooled]
+
+    def jacobian(x: Array, stiffness: float) -> Array:
         values, fall = integrands(x)
         by_more = values.sum(axis=3)
         changes = np.stack([by_more, -2 * (by_more + (values * fall).sum(axis=3))], axis=1)
@@ -172,12 +191,17 @@ def fit_dehnen(potential: Potential, wanted: Profiles) -> DehnenDF:
             for moment in changes
         )
         rows = weight[..., None] * np.array([of_density, (of_pressure - of_density) / 2])
-        return np.vstack([*rows, costs, cooling * (x < -_FREE_COOLING)])
+        return np.vstack([*rows, stiffness * costs, stiffness * cooling * (x < -_FREE_COOLING)])
 
-    start = np.zeros(costs.shape[1])
-    fit = scipy.optimize.least_squares(
-        residuals, start, jacobian, ftol=1e-4, max_nfev=_MOST_ITERATIONS
-    )
-    more, hotter = np.exp(design_matrix(log_radius, *span) @ fit.x.reshape(2, -1).T).T
+    def fitted(start: Array, stiffness: float) -> tuple[Array, float]:
+        options: dict[str, Any] = {"ftol": 1e-4, "max_nfev": _MOST_ITERATIONS, "args": (stiffness,)}
+        x = scipy.optimize.least_squares(residuals, start, jacobian, **options).x
+        return x, np.abs(misfits(x))[:, wanted.body[matched]].max()
+
+    x, worst = fitted(np.zeros(costs.shape[1]), 1.0)
+    # Smoothness is given up only where that buys a match.
+    if MATCH / 2 < worst < 4 * MATCH and (closer := fitted(x, _RELAXED))[1] < MATCH:
+        x = closer[0]
+    more, hotter = np.exp(design_matrix(log_radius, *span) @ x.reshape(2, -1).T).T
     shape = Profiles(wanted.radius, more * wanted.density, hotter * wanted.dispersion)
     return DehnenDF(potential, shape, first.core_momentum)

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from discwake.discs.base import ACTIVE_FRACTION, TOOMRE, Disc
 from discwake.discs.custom_potential import potential_from
-from discwake.discs.dehnen import DehnenDF, Profiles, circular_energy, fit_dehnen
+from discwake.discs.dehnen import MATCH, DehnenDF, Profiles, circular_energy, fit_dehnen
 from discwake.discs.measurements import Measured, poor_fit
 from discwake.discs.potentials import Potential
 from discwake.discs.profile import TableProfile, profile_from, sample_of
@@ -26,7 +26,7 @@ from discwake.parameters.units import Units
 
 TOOMRE_Q = Number(None, "In place of a dispersion: Toomre's Q, at every radius.", above=0)
 #: sigma_R is at least this share of v_c. The sums over orbits do not resolve a colder disc.
-FLOOR = 0.02
+FLOOR = 0.01
 #: Pressure bears at most this share of gravity. At 1, the disc would not rotate at all.
 MOST_PRESSURE = 0.8
 
@@ -37,8 +37,6 @@ _STEP, _REACH = 0.01, 16.0
 _ENDED, _FALLEN = 1e-14, 1e-3
 # Corners of the profiles are rounded over this ln R.
 _ROUNDING = 0.03
-# The moments should match to this, between the radii that leave out this mass at each end.
-_MATCH, _LEFT_OUT = 0.02, 0.01
 # A table should cover all but this share of the mass.
 _UNMEASURED = 0.25
 
@@ -157,12 +155,6 @@ class ProfileDisc(Disc):
             texts = self._adjustments()
             return [*found, *(Caveat("adjusted", text) for text in texts), *super().caveats]
 
-    @property
-    def _enclosed(self) -> Array:
-        """The share of the mass inside each sampled radius."""
-        enclosed = np.cumsum(self._asked.radius**2 * self._asked.density)
-        return enclosed / enclosed[-1]
-
     def _table_caveats(self) -> list[Caveat]:
         found = []
         for name, profile in self._given.items():
@@ -171,7 +163,7 @@ class ProfileDisc(Disc):
             data, words = profile.data, name.replace("_", " ")
             reason = "Features that narrow are taken for noise."
             found += poor_fit(words, data, profile(data.radius), reason)
-            inner, outer = np.interp(data.radius[[0, -1]], self._asked.radius, self._enclosed)
+            inner, outer = np.interp(data.radius[[0, -1]], self._asked.radius, self._asked.enclosed)
             if (outside := 1 + inner - outer) > _UNMEASURED:
                 text = (
                     f"The {words} is given only {_between(data.radius)}, and {outside:.0%} of the "
@@ -182,7 +174,7 @@ class ProfileDisc(Disc):
 
     def _adjustments(self) -> list[str]:
         """Where the body of the disc is not what was asked for."""
-        body = np.flatnonzero(np.abs(self._enclosed - 0.5) < 0.5 - _LEFT_OUT)[::4]
+        body = np.flatnonzero(self._asked.body)[::4]
         radius, density, asked = (each[body] for each in self._asked)
         wanted, moments = self._wanted.dispersion[body], self.moments(radius)
         found, dispersion = (
@@ -191,7 +183,7 @@ class ProfileDisc(Disc):
         )
         toomre = dispersion * self.potential.epicycle_frequency(radius) / (TOOMRE * found)
         texts = []
-        if (capped := wanted < (1 - _MATCH) * asked).any():
+        if (capped := wanted < (1 - MATCH) * asked).any():
             at = (wanted / np.where(capped, asked, wanted)).argmin()
             texts.append(
                 f"The dispersion is capped {_between(radius[capped])}, where pressure would bear "
@@ -199,16 +191,16 @@ class ProfileDisc(Disc):
                 f"{shown(wanted[at], SPEED)} and not {shown(asked[at], SPEED)}, and Q is "
                 f"{toomre[at]:.2g}. A mode that lives there depends on this cap."
             )
-        if (floored := wanted > (1 + _MATCH) * asked).any():
+        if (floored := wanted > (1 + MATCH) * asked).any():
             texts.append(
                 f"The dispersion is raised to its floor, {FLOOR:.0%} of the circular speed, "
                 f"{_between(radius[floored])}."
             )
         for name, ratio in ("density", density / found), ("dispersion", wanted / dispersion):
-            if (missed := np.abs(ratio - 1) > _MATCH).any():
+            if (missed := np.abs(ratio - 1) > MATCH).any():
                 at = np.abs(ratio - 1).argmax()
                 texts.append(
-                    f"The {name} of the fitted F misses its profile by over {_MATCH:.0%} in places "
+                    f"The {name} of the fitted F misses its profile by over {MATCH:.0%} in places "
                     f"{_between(radius[missed])}, and by {abs(ratio[at] - 1):.1%} at R = "
                     f"{shown(radius[at], LENGTH)}. Stars this hot cannot make so sharp a feature."
                 )
