@@ -26,7 +26,10 @@ def search(disc: Disc, softening: float) -> xr.Dataset:
     """The modes of harmonic 2, as the workflow finds them when no basis is named."""
     return dw.grow_basis(
         dw.choose_basis(disc, softening=softening),
-        lambda basis: dw.find_modes(dw.compute_kernel(disc, basis), softening),
+        lambda basis, accuracy: dw.find_modes(
+            dw.compute_kernel(disc, basis, 2, accuracy), softening
+        ),
+        accuracy=dw.Accuracy(),
     )
 
 
@@ -72,7 +75,7 @@ def report(file: Path, units: dw.Units, particles: int) -> bool:
     modes = search(disc, softening)
     seconds, unit = time.process_time() - start, units.scale("frequency")
     cells = [file.name.removesuffix("_rotmod.dat"), modes.attrs["stability"]]
-    cells += [str(modes.attrs["basis_size"]), f"{seconds:.0f}"]
+    cells += [str(modes.attrs["basis_size"]), f"{modes.attrs['resolution']:g}", f"{seconds:.0f}"]
     if modes.sizes["mode"]:
         mode = modes.isel(mode=0)
         cells += [f"{unit * mode.pattern_speed:.2f}"]
@@ -82,7 +85,9 @@ def report(file: Path, units: dw.Units, particles: int) -> bool:
             cells += [f"{omega.real / 2:.2f}", f"{omega.imag:.3f}"]
     print(f"| {' | '.join(cells)} |", flush=True)
     if not is_converged(modes):
-        print(*(f"    {text}" for text in stored_warnings(modes) if text.kind != "adjusted"), sep="\n")
+        print(
+            *(f"    {text}" for text in stored_warnings(modes) if text.kind != "adjusted"), sep="\n"
+        )
     return is_converged(modes)
 
 
@@ -97,7 +102,15 @@ def main() -> None:
     files = files or sorted(options.folder.glob("*_rotmod.dat"))
     if not files:
         parser.error(f"{options.folder} holds no _rotmod.dat files")
-    columns = ["Galaxy", "Verdict", "Functions", "CPU s", "Ω_p [km/s/kpc]", "Growth [km/s/kpc]"]
+    columns = [
+        "Galaxy",
+        "Verdict",
+        "Functions",
+        "Resolution",
+        "CPU s",
+        "Ω_p [km/s/kpc]",
+        "Growth [km/s/kpc]",
+    ]
     columns += ["N-body Ω_p", "N-body growth"] * bool(options.nbody)
     print(f"| {' | '.join(columns)} |\n|{' --- |' * len(columns)}")
     warnings.simplefilter("ignore", dw.DiscwakeWarning)

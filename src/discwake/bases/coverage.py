@@ -30,6 +30,8 @@ _ACTIVE = 0.5
 _HELD, _WELL_HELD = 0.7, 0.95
 # A wave packet is at most this wide in ln R.
 _WIDTH = 0.3
+# A basis may have this many times the fewest functions that would do. Tuned on SPARC galaxies.
+_SPARE = 1.35
 _RADII_AN_E_FOLD = 8
 # The step in ln R at which a wake is compared with a basis.
 _LOG_STEP = 0.004
@@ -61,13 +63,19 @@ def _profiles(disc: Disc) -> tuple[Array, Array, Array]:
     return vars(disc)["sampled_profiles"]
 
 
-def amplified_waves(disc: Disc, harmonic: int, softening: Softening = UNSOFTENED) -> Waves:
-    """The waves that a basis must hold, if it is to find the modes of this disc."""
+def amplified_waves(
+    disc: Disc, harmonic: int, softening: Softening = UNSOFTENED, shortest: bool = False
+) -> Waves:
+    """The waves that a basis must hold, if it is to find the modes of this disc.
+
+    The `shortest` of those that count at each radius are what it needs to find them accurately.
+    """
     radius, density, dispersion = (each[:, None] for each in _profiles(disc))
     kappa = disc.potential.epicycle_frequency(radius)
     # No wave is longer than its own radius allows, which leaves out the very centre of a core.
     longest = np.hypot(harmonic, 1) / radius
-    k = np.maximum(kappa / dispersion * np.geomspace(0.01, 1, 50), longest)
+    trials = np.geomspace(0.01, 4, 66) if shortest else np.geomspace(0.01, 1, 50)
+    k = np.maximum(kappa / dispersion * trials, longest)
     chi = (k * dispersion / kappa) ** 2
     gain = density * k / kappa**2 * softening.factor(k) * (1 - scipy.special.i0e(chi)) / chi
     radius, peak = radius[:, 0], gain.max(axis=1) / gain.max()
@@ -79,7 +87,8 @@ def amplified_waves(disc: Disc, harmonic: int, softening: Softening = UNSOFTENED
         return float(np.interp(_ACTIVE, peak[[outside, inside]], radius[[outside, inside]]))
 
     edges = edge(active[0], active[0] - 1, 0.0), edge(active[-1], active[-1] + 1, np.inf)
-    return Waves(radius[active], k[active, gain[active].argmax(axis=1)], harmonic, edges)
+    merit = k * (gain >= _ACTIVE * gain.max()) if shortest else gain
+    return Waves(radius[active], k[active, merit[active].argmax(axis=1)], harmonic, edges)
 
 
 def held_share(basis: Basis, waves: Waves) -> Array:
@@ -99,28 +108,32 @@ def held_share(basis: Basis, waves: Waves) -> Array:
     return kept / whole.sum(axis=1)
 
 
-def covering_basis(waves: Waves, least_size: int) -> CluttonBrockBasis:
+def covering_basis(waves: Waves, least_size: int, most: int = MAX_SIZE) -> CluttonBrockBasis:
     """The first basis from this size upwards that holds the waves well, or else the largest.
 
     Its scale is in the middle of the waves, unless another makes do with fewer functions.
     """
     scales = float(np.sqrt(waves.radius[0] * waves.radius[-1])), _finest_scale(waves)
-    size = min(least_size, MAX_SIZE)
-    while size < MAX_SIZE:
+    size = min(least_size, most)
+    while size < most:
         for basis in (CluttonBrockBasis(size, scale) for scale in scales):
             if held_share(basis, waves).min() >= _WELL_HELD:
                 return basis
-        size = min(size * 9 // 8 + 1, MAX_SIZE)
-    return CluttonBrockBasis(size, scales[0])
+        size = min(size * 9 // 8 + 1, most)
+    return CluttonBrockBasis(size, scales[1])
 
 
 def _finest_scale(waves: Waves) -> float:
-    """N of Clutton-Brock's functions resolve kR up to N / cosh ln(R / scale). This needs fewest."""
+    """The least scale at which Clutton-Brock's basis needs little more than its fewest functions.
+
+    N of them resolve kR up to N / cosh ln(R / scale). So a few more buy a much finer centre, which
+    is where most modes live.
+    """
     scales = np.geomspace(waves.radius[0], waves.radius[-1], 200)
     turns = waves.wavenumber * waves.radius
     highest = turns + np.maximum(1 / _WIDTH, turns / 2)  # a packet holds shorter waves too
-    sizes = highest * np.cosh(np.log(waves.radius / scales[:, None]))
-    return float(scales[sizes.max(axis=1).argmin()])
+    sizes = (highest * np.cosh(np.log(waves.radius / scales[:, None]))).max(axis=1)
+    return float(scales[sizes <= _SPARE * sizes.min()][0])
 
 
 def shortfall(basis: Basis, waves: Waves) -> str:

@@ -1,6 +1,7 @@
 """What every disc offers: a potential, a distribution function, and the moments that follow."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -84,6 +85,14 @@ class Disc(Model, ABC):
     def inner_edge(self) -> float | None:
         """The radius inside which the disc is cut out, if the model names one."""
         return None
+
+    @property
+    def measurements(self) -> Mapping[str, tuple[Array, Array, Array | None]]:
+        """The (radius, value, error) of any data that the disc was fitted to.
+
+        The keys are among "circular_speed", "surface_density" and "radial_dispersion".
+        """
+        return {}
 
     @cached_property
     def extent(self) -> Extent:

@@ -4,22 +4,30 @@ import warnings
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
 import xarray as xr
 
 from discwake.bases.base import Basis
 from discwake.bases.clutton_brock import CluttonBrockBasis
-from discwake.bases.coverage import amplified_waves, covering_basis
+from discwake.bases.coverage import amplified_waves, covering_basis, shortfall, unheld_gain
 from discwake.bases.softening import Softening
 from discwake.discs.base import Disc
 from discwake.errors import DiscwakeWarning, InputError
 from discwake.files.labels import issue_warnings
-from discwake.linear.settings import MAX_AUTO_SIZE, TOLERANCE
+from discwake.linear.settings import MAX_AUTO_SIZE, TOLERANCE, Accuracy
 from discwake.parameters.common import HARMONIC, SOFTENING, THICKNESS
 from discwake.parameters.model import checked
-from discwake.perturbers.driver import Perturbers
+from discwake.perturbers.driver import Perturbers, joint_profiles, named
 
-
-_LEAST_SIZE = 48
+# A chosen basis has between these many functions. Fewer would save little time, and the error bars
+# of a larger one show whether more are needed.
+_LEAST_SIZE, _LARGEST_SIZE = 40, 106
+# It may leave out this share of the gain of a perturber's wake, which is 2% of the torque.
+_UNHELD_GAIN = 0.01
+# To hold that wake, its scale may change by one of these factors.
+_RESCALINGS = 1.0, 0.5, 2.0
+# The resolution of the quadrature is doubled up to this.
+_FINEST_RESOLUTION = 4.0
 
 
 @checked
@@ -31,34 +39,76 @@ def choose_basis(
     softening: float = SOFTENING,
     thickness: float | None = THICKNESS,
 ) -> CluttonBrockBasis:
-    """A basis to start from."""
-    waves = amplified_waves(disc, harmonic, Softening.of(softening, thickness))
-    return covering_basis(waves, _LEAST_SIZE)
+    """A basis that holds the waves that a disc amplifies, and the wakes of any perturbers.
+
+    It comes from local theory alone, so it is a start: `grow_basis` tests it, and enlarges it.
+    """
+    softened = Softening.of(softening, thickness)
+    shortest = amplified_waves(disc, harmonic, softened, shortest=True)
+    basis = covering_basis(shortest, _LEAST_SIZE, _LARGEST_SIZE)
+    if perturbers is None:
+        return basis
+    acting = [each for each in named(perturbers).values() if each.acts_on(harmonic)]
+    if not acting:
+        return basis
+    profiles = joint_profiles(acting, harmonic, disc.potential)
+    waves = amplified_waves(disc, harmonic, softened)
+    for size in np.geomspace(basis.size, _LARGEST_SIZE, 4).round():
+        for factor in _RESCALINGS:
+            trial = CluttonBrockBasis(int(size), factor * basis.scale)
+            missed, whole = unheld_gain(
+                disc, trial, harmonic, softened, profiles, np.eye(profiles.size)
+            )
+            if missed <= _UNHELD_GAIN * whole and (factor == 1 or not shortfall(trial, waves)):
+                return trial
+    return replace(basis, size=_LARGEST_SIZE)
 
 
 @checked
 def grow_basis(
     basis: Basis,
-    run: Callable[[Basis], xr.Dataset],
+    run: Callable[..., xr.Dataset],
     tolerance: float = TOLERANCE,
     max_size: int = MAX_AUTO_SIZE,
+    *,
+    accuracy: Accuracy | None = None,
 ) -> xr.Dataset:
     """`run(basis)` at sizes from the basis's own upwards, until its error meets the tolerance.
 
     `run` returns a response or a mode search. The basis also grows while it is too poor to decide
     on stability. Growth ends at `max_size`, and once the error that is left is not the basis's.
     The result's own warning then says what to change.
+
+    If `accuracy` is given, the call is `run(basis, accuracy)`, and the resolution is raised too,
+    where the quadrature over orbits is at fault. The attribute `resolution` records it.
     """
     while True:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DiscwakeWarning)
-            result = run(basis)
+            result = run(basis, accuracy) if accuracy else run(basis)
         if "relative_error" not in result.attrs:
             raise InputError("a basis can only be grown for a result that has error bars")
-        if basis.size >= max_size or not _needs_more(result, tolerance):
+        finer = 2 * accuracy.resolution if accuracy else np.inf
+        if accuracy and finer <= _FINEST_RESOLUTION and _needs_finer(result, tolerance):
+            accuracy = replace(accuracy, resolution=finer)
+        elif basis.size < max_size and _needs_more(result, tolerance):
+            basis = replace(basis, size=min(max_size, basis.size * 3 // 2 + 1))
+        else:
+            result.attrs |= {"resolution": accuracy.resolution} if accuracy else {}
             issue_warnings(result)
             return result
-        basis = replace(basis, size=min(max_size, basis.size * 3 // 2 + 1))
+
+
+def _needs_finer(result: xr.Dataset, tolerance: float) -> bool:
+    """Whether the quadrature spoils the verdict, a response, or the fastest mode."""
+    if result.attrs.get("undecided_by") == "quadrature":
+        return True
+    if not result.sizes.get("mode"):
+        poor = result.attrs["relative_error"] > tolerance
+        return poor and result.attrs.get("largest_error") == "quadrature"
+    fastest = result.isel(mode=0)
+    poor = fastest["growth_rate_error"] > tolerance * fastest["growth_rate"]
+    return bool(poor and fastest["error_parts"].idxmax("source") == "quadrature")
 
 
 def _needs_more(result: xr.Dataset, tolerance: float) -> bool:

@@ -47,13 +47,15 @@ def with_kernels(
     harmonics = parameters.get("harmonics") or [*listed(parameters["harmonic"])]
     accuracy = Accuracy(**parameters["accuracy"])
 
-    def solve_in(basis: Basis) -> xr.Dataset:
+    def solve_in(basis: Basis, accuracy: Accuracy = accuracy) -> xr.Dataset:
         if paths := sources.get("kernels"):
             return solve([stored_kernel(paths[str(each)], disc, basis) for each in harmonics])
         return solve([compute_kernel(disc, basis, each, accuracy) for each in harmonics])
 
     if given and given["size"] != "auto":
         return solve_in(build(given))
-    first = build(given | {"size": FIRST_AUTO_SIZE}) if given else None
-    first = first or chosen_basis(parameters, disc, harmonics)
-    return grow_basis(first, solve_in, parameters["tolerance"])
+    tolerance = parameters["tolerance"]
+    if given:
+        return grow_basis(build(given | {"size": FIRST_AUTO_SIZE}), solve_in, tolerance)
+    first = chosen_basis(parameters, disc, harmonics)
+    return grow_basis(first, solve_in, tolerance, accuracy=accuracy)
