@@ -15,6 +15,8 @@ from discwake.errors import InputError
 from discwake.files.usercode import evaluate
 from discwake.numerics.arrays import Array
 from discwake.numerics.scales import grid_centre
+from discwake.parameters.dimensions import LENGTH
+from discwake.parameters.quantities import shown
 from discwake.parameters.units import Units
 
 _STEP = 0.02  # in ln R
@@ -31,7 +33,43 @@ _TOLERANCES = (1e-8, 1e-6, 1e-4, 1e-2)
 Function = Callable[[Array], Any]
 
 
-class CustomPotential(Potential):
+class SplinedPotential(Potential):
+    """Phi and ln v_c^2 as splines in ln R. Beyond their ends, v_c goes on as a power law."""
+
+    def _spline(self, log_radius: Array, values: Array, square: Array) -> None:
+        self._ends = log_radius[0], log_radius[-1]
+        self._values = _quintic(log_radius, values)
+        self._logs = _quintic(log_radius, np.log(square))
+
+    def _log_square(self, log_radius: Array, order: int = 0) -> Array:
+        """ln v_c^2, or its slope in ln R."""
+        inside = np.clip(log_radius, *self._ends)
+        if order:
+            return self._logs(inside, 1)
+        beyond = log_radius - inside
+        first, last = self._logs(self._ends, 1)
+        return self._logs(inside) + beyond * np.where(beyond < 0, first, last)
+
+    def value(self, radius: ArrayLike) -> Array:
+        log_radius = _log(radius)
+        inside = np.clip(log_radius, *self._ends)
+        beyond = log_radius - inside
+        if not beyond.any():
+            return self._values(inside)
+        growth = scipy.special.exprel(self._logs(inside, 1) * beyond)
+        return self._values(inside) + np.exp(self._logs(inside)) * beyond * growth
+
+    def derivative(self, radius: ArrayLike) -> Array:
+        log_radius = _log(radius)
+        return np.exp(self._log_square(log_radius) - log_radius)
+
+    def second_derivative(self, radius: ArrayLike) -> Array:
+        log_radius = _log(radius)
+        slope = self._log_square(log_radius, 1)
+        return (slope - 1) * np.exp(self._log_square(log_radius) - 2 * log_radius)
+
+
+class CustomPotential(SplinedPotential):
     """Phi(R) from a NumPy function, or from a galpy potential or a list of them.
 
     ln v_c^2 is splined in ln R, from `derivative` if given and else from differences of Phi. Where
@@ -70,7 +108,7 @@ class CustomPotential(Potential):
         if unstable.any():
             raise InputError(
                 "the potential has no stable circular orbits near "
-                f"R = {np.exp(grid[unstable][0]):.3g}: v_c falls faster than 1/R there"
+                f"R = {shown(np.exp(grid[unstable][0]), LENGTH)}: v_c falls faster than 1/R there"
             )
 
     def _tabulate(self, grid: Array, values: Array, square: Array, error: Array) -> None:
@@ -85,48 +123,37 @@ class CustomPotential(Potential):
         span = slice(measured[0], measured[-1] + 1)
         wrong = ~(square[span] > 0)
         if wrong.any():
+            where = shown(np.exp(grid[span][wrong][0]), LENGTH)
             raise InputError(
-                f"the potential has no circular orbits near R = {np.exp(grid[span][wrong][0]):.3g}"
-                ": Phi must be finite and rise outward. If it holds only between two radii, give "
-                "them as `radial_range`"
+                f"the potential has no circular orbits near R = {where}: Phi must be finite and "
+                "rise outward. If it holds only between two radii, give them as `radial_range`"
             )
         for tolerance in _TOLERANCES:
             clean = np.flatnonzero(noise < tolerance)
             if clean.size >= _SMOOTH_RUN:
                 span = slice(clean[0], clean[-1] + 1)
-                self._ends = grid[clean[0]], grid[clean[-1]]
-                self._values = _quintic(grid[span], values[span])
-                self._logs = _quintic(grid[span], np.log(square[span]))
+                self._spline(grid[span], values[span], square[span])
                 misfit = np.abs(self._log_square(grid[measured]) - np.log(square[measured]))
                 if np.all(misfit < 1e-3 + 10 * noise[measured]):
                     return
 
-    def _log_square(self, log_radius: Array, order: int = 0) -> Array:
-        """ln v_c^2, or its slope in ln R."""
-        inside = np.clip(log_radius, *self._ends)
-        if order:
-            return self._logs(inside, 1)
-        beyond = log_radius - inside
-        first, last = self._logs(self._ends, 1)
-        return self._logs(inside) + beyond * np.where(beyond < 0, first, last)
 
-    def value(self, radius: ArrayLike) -> Array:
-        log_radius = _log(radius)
-        inside = np.clip(log_radius, *self._ends)
-        beyond = log_radius - inside
-        if not beyond.any():
-            return self._values(inside)
-        growth = scipy.special.exprel(self._logs(inside, 1) * beyond)
-        return self._values(inside) + np.exp(self._logs(inside)) * beyond * growth
+def potential_from(given: Any, units: Units | None = None) -> Potential:
+    """A `Potential`, a function Phi(R), one of galpy's, or an object with any as `potential`.
 
-    def derivative(self, radius: ArrayLike) -> Array:
-        log_radius = _log(radius)
-        return np.exp(self._log_square(log_radius) - log_radius)
-
-    def second_derivative(self, radius: ArrayLike) -> Array:
-        log_radius = _log(radius)
-        slope = self._log_square(log_radius, 1)
-        return (slope - 1) * np.exp(self._log_square(log_radius) - 2 * log_radius)
+    Such an object may also have a `potential_derivative` and a `radial_range`.
+    """
+    own = getattr(given, "potential", given)
+    if isinstance(own, Potential):
+        return own
+    if not (callable(own) or is_galpy(own)):
+        raise InputError(
+            "a potential must be one of discwake's or galpy's, a function of R, or an object with "
+            f"a method potential(self, R), and not {type(own).__name__}"
+        )
+    derivative = getattr(given, "potential_derivative", None)
+    radii = getattr(given, "radial_range", None)
+    return CustomPotential(own, derivative, radial_range=radii, units=units)
 
 
 def _checked(radii: Any) -> tuple[float, float] | None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
+from discwake.parameters.text import suggest
 from discwake.parameters.units import Units
 
 # In galpy's natural units. A time of NaN spreads through any formula that holds the time, and so
@@ -28,6 +29,29 @@ def is_galpy(candidate: Any) -> bool:
     if isinstance(candidate, list | tuple):
         return bool(candidate) and all(map(is_galpy, candidate))
     return any(kind.__module__.startswith("galpy.") for kind in type(candidate).__mro__)
+
+
+def named_potential(name: str, parameters: dict[str, Any]) -> Any:
+    """One of galpy's models of the Milky Way, or one of its classes made with `parameters`."""
+    try:
+        from galpy import potential as galpy
+        from galpy.potential import mwpotentials
+    except ImportError:
+        raise InputError(f"{name} needs galpy; install it with `pip install galpy`") from None
+    found = getattr(galpy, name, None) or getattr(mwpotentials, name, None)
+    if isinstance(found, type):
+        try:
+            found = found(**parameters)
+        except Exception as error:
+            raise InputError(f"galpy's {name} cannot be made from `parameters`: {error}") from error
+    elif is_galpy(found) and parameters:
+        raise InputError(f"galpy's {name} is a finished model, and takes no `parameters`")
+    if not is_galpy(found):
+        known = [each for each in [*dir(galpy), *dir(mwpotentials)] if each[0].isupper()]
+        guess = suggest(name, known)
+        hint = guess if guess.endswith("?") else "try MWPotential2014"
+        raise InputError(f"galpy has no potential {name}; {hint}")
+    return found
 
 
 def _parts(potential: Any) -> list[Any]:
