@@ -10,6 +10,8 @@ _ADVICE = {
     "m1_range": "the resonances of high m1 that were left out. Lower accuracy.tolerance, or raise "
     "accuracy.max_m1",
     "quadrature": "the quadrature over orbits. Raise accuracy.resolution",
+    "sampling": "the noise of the snapshot's particles. Only a snapshot with more of them can "
+    "lower it",
     "time_step": "the time step. Shorten time.step",
 }
 

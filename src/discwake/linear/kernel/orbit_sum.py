@@ -1,13 +1,14 @@
 """The sum over orbits that gives the spectrum S(w), from which all of linear theory follows."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from discwake.linear.kernel.spectrum import ORDER, Spectrum
 from discwake.linear.quadrature.families import AT_ONE_FREQUENCY, Refinement, orbit_families
+from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.quadrature.panels import panel_edges, panel_nodes
 from discwake.linear.quadrature.survey import Survey
 from discwake.linear.settings import Accuracy
@@ -26,6 +27,8 @@ def sum_over_orbits(
     group_count: int = 1,
     first_row: int = 0,
     progress: Progress | None = None,
+    others: Sequence[Geometry] = (),
+    keep: Callable[[Array], Array] = np.asarray,
 ) -> Spectrum:
     """S_pq(w) = (2 pi)^2 sum_m int dJ (m.dF/dJ) W_p W_q delta(w - m.Omega).
 
@@ -35,31 +38,36 @@ def sum_over_orbits(
 
         c_k = (2k + 1) / h  (2 pi)^2 sum_m int dJ (m.dF/dJ) W_p W_q P_k(m.Omega)
 
-    The result is over (group, p, q), for p from `first_row` on. `groups` puts each m1 in one.
+    The result is over (group, F, p, q), for p from `first_row` on. `groups` puts each m1 in one.
+    The first F is the survey's. `others` have the same potential, and so share its orbits and W.
+    `keep` picks from the last two axes what is stored.
     """
     edges = panel_edges(survey, accuracy.resolution * (_ROW_RESOLUTION if first_row else 1.0))
-    shape = group_count, ORDER, survey.scales.size - first_row, survey.scales.size
+    size = survey.scales.size
+    shape = group_count, 1 + len(others), ORDER, size - first_row, size
     sums: dict[int, Array] = defaultdict(lambda: np.zeros(shape))
     refinement = AT_ONE_FREQUENCY if first_row else Refinement()
     for family in orbit_families(survey, accuracy, refinement, first_row):
-        weight = family.volume * family.df_gradient  # (2 pi)^2 dJ (m.dF/dJ)
+        gradients = np.array([family.df_gradient, *map(family.df_gradient_of, others)])
+        weight = family.volume * gradients  # (2 pi)^2 dJ (m.dF/dJ)
         nodes = panel_nodes(family, weight, edges, groups(family.m1), first_row, accuracy)
         legendre = legvander(nodes.place, ORDER - 1) * (2 * np.arange(ORDER) + 1)
         unit = binary_unit(np.abs(nodes.weight).max(initial=0))  # to suit single precision
-        legendre = np.ascontiguousarray(legendre * (nodes.weight / unit)[:, None], np.float32)
+        legendre = np.ascontiguousarray(legendre * (nodes.weight / unit)[..., None], np.float32)
         for panel, group, part in nodes.runs:
             w = nodes.fourier[part]
-            weighted = np.einsum("ik,ip->ikp", legendre[part], w[:, first_row:])
-            products = (weighted.reshape(len(w), -1).T @ w).reshape(shape[1:])
-            sums[panel][group] += products * np.float64(unit)
+            for total, series in zip(sums[panel][group], legendre[:, part], strict=True):
+                weighted = np.einsum("ik,ip->ikp", series, w[:, first_row:])
+                products = (weighted.reshape(len(w), -1).T @ w).reshape(total.shape)
+                total[...] += products * np.float64(unit)
         if progress is not None:
             progress(family.progress)
 
     # Join the panels from the first to the last that holds an orbit, in the functions' own scales.
     scales = np.outer(survey.scales[first_row:], survey.scales)
     panels = np.arange(min(sums, default=0), max(sums, default=0) + 2)
-    coefficients = np.zeros((panels.size - 1, ORDER, group_count, *scales.shape))
+    coefficients = np.zeros((panels.size - 1, ORDER, *shape[:2], *keep(scales).shape))
     while sums:
         panel, total = sums.popitem()
-        coefficients[panel - panels[0]] = (total * scales).swapaxes(0, 1)
+        coefficients[panel - panels[0]] = np.moveaxis(keep(total * scales), 2, 0)
     return Spectrum(edges[panels], coefficients)

@@ -32,7 +32,7 @@ class Spectrum:
     edges: Array
     coefficients: Array
 
-    def select(self, *index: Array | slice) -> "Spectrum":
+    def select(self, *index: Array | slice | int) -> "Spectrum":
         """The spectrum of some of the matrix's elements."""
         return Spectrum(self.edges, self.coefficients[:, :, *index])
 

@@ -1,7 +1,8 @@
 """A spectrum together with the poorer versions of it that error bars are made from."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -16,11 +17,14 @@ from discwake.linear.settings import COARSE_RESOLUTION, Accuracy
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress, part_of
 
-Variant = Literal["best", "basis", "last_functions", "m1_range", "quadrature"]
+Variant = Literal["best", "basis", "last_functions", "m1_range", "quadrature"] | int
 """Which part of the calculation is made worse. "last_functions" takes the gravity of the last
-eighth of an orthonormal basis away, and is a second look at the error of the basis."""
+eighth of an orthonormal basis away, and is a second look at the error of the basis.
 
-VARIANTS: tuple[Variant, ...] = "basis", "m1_range", "quadrature"
+A number is that of a resampling of the particles that F was fitted to. It is to be compared with
+"quadrature", whose nodes it shares."""
+
+VARIANTS: tuple[Literal["basis", "m1_range", "quadrature"], ...] = "basis", "m1_range", "quadrature"
 
 # If the error falls as the inverse square of a basis's size, it is 9/7 of the change on going to
 # three quarters of that size.
@@ -49,20 +53,29 @@ def basis_factor(geometry: Geometry, basis: Basis) -> float:
 
 @dataclass(frozen=True)
 class Spectra:
-    """`tail` is the part of `best` from the highest m1, and `coarse` has fewer nodes."""
+    """`tail` is the part of `best` from the highest m1, and `coarse` has fewer nodes.
+
+    If F was fitted to particles, `resampled` is `coarse` for each resampling, along a further axis.
+    """
 
     best: Spectrum
     tail: Spectrum | None = None
     coarse: Spectrum | None = None
+    resampled: Spectrum | None = None
+
+    @property
+    def resampling_count(self) -> int:
+        return 0 if self.resampled is None else self.resampled.coefficients.shape[2]
 
     def variant(self, variant: Variant) -> Spectrum:
-        """The spectrum with a shorter range of m1 or a coarser quadrature; otherwise the best."""
+        """The spectrum with fewer m1, fewer nodes or resampled particles; otherwise the best."""
         if variant == "m1_range" and self.tail is not None:
             return Spectrum(self.best.edges, self.best.coefficients - self.tail.coefficients)
-        if variant == "quadrature" and self.coarse is not None:
-            # It is stored in single precision, which is too coarse for polishing a root.
-            return Spectrum(self.coarse.edges, self.coarse.coefficients.astype(float))
-        return self.best
+        rough = self.coarse if variant == "quadrature" or isinstance(variant, int) else None
+        if isinstance(variant, int) and self.resampled is not None:
+            rough = self.resampled.select(variant)
+        # It is stored in single precision, which is too coarse for polishing a root.
+        return Spectrum(rough.edges, rough.coefficients.astype(float)) if rough else self.best
 
     def variables(self, dims: str) -> dict[str, xr.Variable]:
         """The spectra as variables of a dataset."""
@@ -70,12 +83,15 @@ class Spectra:
         if self.tail is not None and self.coarse is not None:
             found |= self.tail.variables("tail", "share of the highest m1", dims)
             found |= self.coarse.variables("coarse", "spectrum on fewer nodes", dims)
+        if self.resampled is not None:
+            text = "spectrum of resampled particles"
+            found |= self.resampled.variables("resampled", text, f"resampling {dims}")
         return found
 
     @classmethod
     def from_dataset(cls, dataset: xr.Dataset) -> "Spectra":
         """The inverse of `variables`."""
-        names = [name for name in ("spectrum", "tail", "coarse") if name in dataset]
+        names = [name for name in ("spectrum", "tail", "coarse", "resampled") if name in dataset]
         return cls(*(Spectrum.from_dataset(dataset, name) for name in names))
 
 
@@ -92,16 +108,14 @@ def compute_spectra(
     progress: Progress | None = None,
 ) -> Spectra:
     """The spectra of a survey's functions. `keep` picks from the last two axes what is stored."""
-
-    def summed(settings: Accuracy, progress: Progress | None) -> Spectrum:
-        whole = sum_over_orbits(survey, settings, first_row=first_row, progress=progress)
-        return Spectrum(whole.edges, keep(whole.coefficients[:, :, 0]))
-
+    summed = partial(sum_over_orbits, survey, first_row=first_row, keep=keep)
     if not errors:
-        return Spectra(summed(accuracy, progress))
-    fine = sum_over_orbits(survey, accuracy, _highest_m1, 2, first_row, part_of(progress, 0, 0.7))
-    inner, tail = (keep(fine.coefficients[:, :, group]) for group in (0, 1))
-    coarse = summed(accuracy.coarser(), part_of(progress, 0.7, 1))
-    rough = coarse.compact()
-    highest = Spectrum(fine.edges, tail).compact()
-    return Spectra(Spectrum(fine.edges, inner + tail), highest, rough)
+        return Spectra(summed(accuracy, progress=progress).select(0, 0))
+    fine = summed(accuracy, _highest_m1, 2, progress=part_of(progress, 0, 0.7))
+    inner, tail = (fine.select(group, 0) for group in (0, 1))
+    best = Spectrum(fine.edges, inner.coefficients + tail.coefficients)
+    geometry = survey.geometry
+    others = [replace(geometry, stars=each) for each in getattr(geometry.stars, "resampled", ())]
+    rough = summed(accuracy.coarser(), progress=part_of(progress, 0.7, 1), others=others)
+    resampled = rough.select(0, slice(1, None)).compact() if others else None
+    return Spectra(best, tail.compact(), rough.select(0, 0).compact(), resampled)

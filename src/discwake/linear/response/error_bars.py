@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from discwake.bases.coverage import unheld_gain
@@ -18,7 +19,8 @@ from discwake.numerics.progress import Progress
 from discwake.parameters.dimensions import TORQUE
 from discwake.perturbers.driver import Driver
 
-_SOURCES = [*VARIANTS, "time_step"]
+# The last is there only if F was fitted to particles.
+_SOURCES = [*VARIANTS, "time_step", "sampling"]
 # The step is doubled only while a phase turns by less than this in one.
 _EASY_PHASE_STEP = 0.35
 # Richardson's estimate is under the error half the time. Tuned on benchmarks.calibration.
@@ -46,6 +48,7 @@ class Errors(NamedTuple):
     parts: Array
     """Over (source, step)."""
     steady: Array
+    """Over source."""
 
     def summary(self) -> tuple[float, str, bool]:
         """The relative error, its largest source, and whether it is that of the steady torque."""
@@ -68,6 +71,11 @@ def _distance(first: Array, second: Array, their_times: Array, times: Array) -> 
     count = min(len(first), len(second))
     distance = np.linalg.norm(first[:count] - second[:count], axis=1)
     return np.interp(times, their_times[:count], distance)
+
+
+def _rms(values: ArrayLike) -> Array:
+    """The root mean square along the first axis, which does not overflow."""
+    return np.hypot.reduce(values, initial=0) / np.sqrt(np.shape(values)[0])
 
 
 def _envelope(distance: Array) -> Array:
@@ -132,8 +140,11 @@ def estimate_errors(
         nearer = solve(experiment.varied("last_functions"), grid)
         if factors[0] == BASIS_FACTOR:
             factors[0] = _FACTOR_OF_TWO_LOOKS
+    resampled = [solve(experiment.varied(each), grid) for each in coupling.system.resamplings]
     unseen, found = _unseen_share(experiment, driver), []
-    for run, same, pair, near, *others in zip(best, reference, pairs, nearer, *poorer, strict=True):
+    each_run = zip(best, reference, pairs, nearer, *poorer, *resampled, strict=True)
+    for run, same, pair, near, *varied in each_run:
+        others, refits = varied[: len(VARIANTS)], varied[len(VARIANTS) :]
         own = times[: len(run.signal)]
         parts = factors[:, None] * [_distance(same.signal, x.signal, grid, own) for x in others]
         steady = factors * [abs(other.steady - run.steady) for other in others]
@@ -142,7 +153,13 @@ def estimate_errors(
         parts[0] += unseen * np.linalg.norm(run.signal, axis=1)
         steady[0] += unseen * abs(run.steady)
         stepping = _distance(pair[0], pair[1], grid, own) * _STEP_MARGIN * richardson
-        found.append(Errors(run, _envelope(np.vstack([parts, stepping])), steady))
+        parts, steady = np.vstack([parts, stepping]), np.append(steady, 0.0)
+        if refits:
+            coarse = others[VARIANTS.index("quadrature")]
+            moved = [_distance(coarse.signal, x.signal, grid, own) for x in refits]
+            parts = np.vstack([parts, _rms(moved)])
+            steady = np.append(steady, _rms([x.steady - coarse.steady for x in refits]))
+        found.append(Errors(run, _envelope(parts), steady))
     return found
 
 
@@ -174,10 +191,13 @@ def add_error_bars(
         progress,
     )
     parts = errors.parts * by_torque
-    result.coords["source"] = labelled("source", _SOURCES, "source of error")
+    result.coords["source"] = labelled("source", _SOURCES[: len(parts)], "source of error")
     result["error_parts"] = labelled("source time", parts, "parts of the torque's error", TORQUE)
     result["torque_error"] = labelled("time", parts.sum(axis=0), "torque's error", TORQUE)
     result["steady_torque_error"] = labelled((), errors.steady.sum(), "its error", TORQUE)
     result.attrs["relative_error"], result.attrs["largest_error"], _ = errors.summary()
+    if experiment.first.system.resamplings:
+        numerical = Errors(errors.run, errors.parts[:-1], errors.steady[:-1]).summary()[0]
+        result.attrs["relative_sampling_error"] = result.attrs["relative_error"] - numerical
     what = "the torque" if by_torque else "the wake's overlap with the perturber"
     add_warnings(result, errors.warnings(what, experiment, tolerance))
