@@ -19,6 +19,7 @@ _PUBLIC = {
     "discs.custom_potential": "CustomPotential",
     "discs.mestel": "Taper Groove",
     "discs.potentials": "Potential LogarithmicPotential KuzminPotential",
+    "discs.snapshot": "SnapshotDisc",
     "discs.summary": "summarise_disc",
     "bases.summary": "summarise_basis",
     "orbits.actions": "actions_and_angles",

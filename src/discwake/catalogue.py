@@ -10,6 +10,7 @@ DISCS = {
     "mestel": "discs.mestel.MestelDisc",
     "kuzmin": "discs.kuzmin.KuzminDisc",
     "exponential": "discs.exponential.ExponentialDisc",
+    "snapshot": "discs.snapshot_file.SnapshotFromFile",
     "custom": "discs.custom.DiscFromFile",
     "several": "discs.several.SeveralDiscs",  # which a config asks for with a list of names
 }

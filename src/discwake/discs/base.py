@@ -1,6 +1,7 @@
 """What every disc offers: a potential, a distribution function, and the moments that follow."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple, Self
 
@@ -68,6 +69,15 @@ class Disc(Model, ABC):
     def components(self) -> "dict[str, Disc]":
         """The discs that this one is the sum of, by name."""
         return {"disc": self}
+
+    @property
+    def resampled(self) -> "tuple[Disc, ...]":
+        """If F was fitted to particles, the discs that are fitted to resamplings of them."""
+        return ()
+
+    def with_active_fraction(self, active_fraction: float) -> Self:
+        """The same disc with another `active_fraction`, if it has one."""
+        return replace(self, active_fraction=active_fraction)  # type: ignore[type-var]
 
     @property
     def retrograde(self) -> bool:

@@ -39,11 +39,14 @@ class Extent(NamedTuple):
     """Whether the mass is still rising where the disc becomes too cold to compute with."""
 
 
-def find_extent(potential: Potential, df: Callable[[Array, Array], Array]) -> Extent:
+def find_extent(
+    potential: Potential, df: Callable[[Array, Array], Array], reaches: float = 0.0
+) -> Extent:
     """dM / d ln R_g ~ (L / kappa) int F dE, from the centre outward until the disc ends.
 
     A formula for F may overflow or lose its digits far from the disc. So radii where it is not
-    finite are left out, and nothing beyond the disc's end is believed.
+    finite are left out, and nothing beyond the disc's end is believed. No gap is taken for that
+    end inside the radius that the disc is known to reach, `reaches`.
     """
     radius = np.exp(_LOG_GUIDING)[:, None]
     with np.errstate(all="ignore"):
@@ -56,7 +59,8 @@ def find_extent(potential: Potential, df: Callable[[Array, Array], Array]) -> Ex
     known = np.isfinite(mass) & np.isfinite(values[:, 0])
     mass = np.where(known, mass, 0)
     nearby = scipy.ndimage.maximum_filter1d(mass, _FLANK)  # so that a deep groove is not the end
-    mass *= np.cumprod(~known | (nearby >= _ENDED * np.maximum.accumulate(mass)))
+    goes_on = (nearby >= _ENDED * np.maximum.accumulate(mass)) | (radius[:, 0] < reaches)
+    mass *= np.cumprod(~known | goes_on)
     # In a potential that rises without end, sigma / v_c may shrink until F seems to vanish. The
     # scale of such a disc is where that ratio is a usual one.
     warm = np.cumprod(~(fall > _COLD)) > 0

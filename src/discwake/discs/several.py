@@ -99,6 +99,12 @@ class SeveralDiscs(Disc):
     def components(self) -> dict[str, Disc]:
         return dict(zip(self.names, self.discs, strict=True))
 
+    @cached_property
+    def resampled(self) -> tuple[Disc, ...]:
+        count = max(len(each.resampled) for each in self.discs)
+        versions = (each.resampled or [each] * count for each in self.discs)
+        return tuple(map(SeveralDiscs, zip(*versions, strict=True)))
+
     @property
     def retrograde(self) -> bool:
         return any(each.retrograde for each in self.discs)

@@ -39,12 +39,16 @@ def grow_basis(
 
 
 def _needs_more(result: xr.Dataset, tolerance: float) -> bool:
-    error = result.attrs["relative_error"]
+    # No basis lowers the noise of a snapshot's particles, or is worth refining below that noise.
+    error = result.attrs["relative_error"] - result.attrs.get("relative_sampling_error", 0)
     if result.attrs.get("undecided_by") == "basis":
         return True
+    if result.attrs.get("largest_error") == "sampling":
+        return False
     if error <= tolerance or not result["error_parts"].size:
         return False
     parts = result["error_parts"].groupby("source").max(...)
+    parts = parts.drop_sel(source="sampling", errors="ignore")
     share = float(parts.sel(source="basis") / parts.sum()) if parts.any() else 0.0
     # Go on while the basis is the largest source, or while a better one alone would be enough.
     return result.attrs["largest_error"] == "basis" or error * (1 - share) < 0.9 * tolerance

@@ -1,7 +1,7 @@
 """The kernel of one component, in a basis, for one harmonic."""
 
 import json
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Annotated
 
 import numpy as np
@@ -65,7 +65,7 @@ class Kernel:
         if "active_fraction" not in getattr(self.disc, "declared", ()):
             raise InputError(f"a {type(self.disc).__name__} has no `active_fraction`")
         with in_force(self.model_units):
-            disc = replace(self.disc, active_fraction=active_fraction)  # type: ignore[type-var]
+            disc = self.disc.with_active_fraction(active_fraction)
         return self.from_dataset(rescaled_to(disc, self.to_dataset()), disc, self.basis)
 
     @property

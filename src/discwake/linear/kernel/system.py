@@ -43,6 +43,11 @@ class System:
     def has_errors(self) -> bool:
         return all(kernel.has_errors for kernel in self.kernels)
 
+    @property
+    def resamplings(self) -> range:
+        """The variants that give the sampling error. There are none unless F was fitted."""
+        return range(max(kernel.spectra.resampling_count for kernel in self.kernels))
+
     @cached_property
     def error_factors(self) -> Array:
         """The estimated error over the change that is seen, for each of the `VARIANTS`."""

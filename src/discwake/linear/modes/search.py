@@ -10,12 +10,18 @@ from discwake.linear.advice import inaccuracy
 from discwake.linear.kernel.system import System
 from discwake.linear.kernel.variants import VARIANTS
 from discwake.linear.modes.dispersion import Dispersion
-from discwake.linear.modes.verdict import Verdict, blind_spot, slowest_growth, without_modes
+from discwake.linear.modes.sampling import sampling_errors
+from discwake.linear.modes.verdict import (
+    WITHIN_NOISE,
+    Verdict,
+    blind_spot,
+    slowest_growth,
+    without_modes,
+)
 from discwake.numerics.arrays import Array
 from discwake.numerics.roots import polish
 from discwake.parameters.dimensions import FREQUENCY, LENGTH
 
-_SOURCES = list(VARIANTS)
 _RESONANCES = (-1, 0, 1)
 
 
@@ -51,6 +57,8 @@ def _with_modes(result: xr.Dataset, system: System, asked: float, tolerance: flo
     # Where the basis is too poor, it can make a false mode that its smaller self shares.
     largest_error = (tolerance if missed else 1) * result["growth_rate"]
     if "converged" in result and not (result["growth_rate_error"] < largest_error).any():
+        if not missed and result.attrs["largest_error"] == "sampling":
+            return Verdict("undecided", WITHIN_NOISE, "sampling")
         return Verdict("undecided", "No mode is accurate enough to be believed.", "basis")
     return Verdict("unstable", f"The fastest mode grows at the rate {result.growth_rate[0]:.3g}.")
 
@@ -86,16 +94,19 @@ def _add_shapes(result: xr.Dataset, system: System, dispersion: Dispersion, root
 
 def _add_errors(result: xr.Dataset, system: System, roots: Array, tolerance: float) -> None:
     """How far each root moves when one part of the calculation is made worse."""
-    shifts = np.zeros((len(_SOURCES), roots.size))
-    for row, source in enumerate(_SOURCES if roots.size else ()):
-        poorer = Dispersion(system.varied(source))
+    sources = [*VARIANTS, *["sampling"] * bool(system.resamplings)]
+    shifts = np.zeros((len(sources), roots.size))
+    if system.resamplings and roots.size:
+        shifts[-1] = sampling_errors(system, roots)
+    for row, variant in enumerate(VARIANTS if roots.size else ()):
+        poorer = Dispersion(system.varied(variant))
         for mode, root in enumerate(roots):
             farthest = 0.3 * abs(root) + root.imag
             moved = polish(poorer.logarithm, root, farthest)
             shifts[row, mode] = system.error_factors[row] * abs(moved - root) if moved else farthest
     # A root moves in no favoured direction, so both of its parts get the whole distance.
     error = shifts.sum(axis=0)
-    result.coords["source"] = labelled("source", _SOURCES, "source of error")
+    result.coords["source"] = labelled("source", sources, "source of error")
     result["error_parts"] = labelled("source mode", shifts, "error of omega", FREQUENCY)
     result["growth_rate_error"] = labelled("mode", error, "its error", FREQUENCY)
     result["pattern_speed_error"] = labelled(
@@ -110,13 +121,16 @@ def _add_errors(result: xr.Dataset, system: System, roots: Array, tolerance: flo
             f"The modes numbered {listed} have growth rates below their estimated errors, and may "
             "be artefacts of the basis. See whether they stay in a larger one, or at another scale."
         )
+        artefacts += " The noise of the particles can also make them." * bool(system.resamplings)
         add_warnings(result, [Caveat("artefacts", artefacts)])
     # The fastest mode always counts, but slow artefacts should not hide that the rest are sound.
     relative[1:] *= converged[1:]
     result.attrs["relative_error"] = float(relative.max(initial=0))
     if roots.size:
         worst = int(relative.argmax())
-        source = result.attrs["largest_error"] = _SOURCES[shifts[:, worst].argmax()]
+        source = result.attrs["largest_error"] = sources[shifts[:, worst].argmax()]
+        if system.resamplings:
+            result.attrs["relative_sampling_error"] = float(shifts[-1, worst] / roots[worst].imag)
         poor = np.flatnonzero(relative > tolerance)
         listed = ", ".join(f"mode {n} ({roots[n].imag:.3g} ± {error[n]:.2g})" for n in poor)
         what = f"the {'least accurate ' if poor.size > 1 else ''}growth rate of {listed}"

@@ -15,7 +15,14 @@ from discwake.files.provenance import with_models
 from discwake.linear.kernel.kernel import Kernel, kernel_of
 from discwake.linear.kernel.system import System
 from discwake.linear.modes.dispersion import Dispersion
-from discwake.linear.modes.verdict import Verdict, named, slowest_growth, without_modes
+from discwake.linear.modes.sampling import sampling_errors
+from discwake.linear.modes.verdict import (
+    WITHIN_NOISE,
+    Verdict,
+    named,
+    slowest_growth,
+    without_modes,
+)
 from discwake.numerics.arrays import Array
 from discwake.parameters.common import SOFTENING, THICKNESS
 from discwake.parameters.dimensions import FREQUENCY
@@ -44,6 +51,8 @@ def stability_of(system: System) -> xr.Dataset:
     if roots.size:
         growth, mode = roots[0].imag, system.wake(dispersion.projections(roots[0]))
         confirmed, verdict = _confirm(system, growth, mode, asked)
+        if system.resamplings and (sampling_errors(system, roots) > roots.imag).all():
+            verdict = Verdict("undecided", f"{verdict.text} {WITHIN_NOISE}", "sampling")
     else:
         growth, confirmed, verdict = 0.0, np.nan, without_modes(system, asked, slowest)
     attrs = {"stable": int(roots.size == 0), "harmonic": system.harmonic} | verdict.attributes()

@@ -16,7 +16,10 @@ from discwake.bases.softening import Softening
 from discwake.linear.kernel.kernel import Kernel, kernel_of
 from discwake.linear.kernel.system import System
 from discwake.linear.modes.dispersion import Dispersion
+from discwake.linear.modes.sampling import growth_within_noise
+from discwake.parameters.dimensions import FREQUENCY
 from discwake.parameters.model import describe
+from discwake.parameters.quantities import shown
 from discwake.parameters.text import inline
 
 # The slowest growth that is looked for, over the circular frequency at a disc's inner edge and at
@@ -30,13 +33,15 @@ _LEAST_SIZE = 32
 # Its kernel may be this rough: that moves Zang's mode by 2e-4, and takes a third of the time.
 _ROUGH_TOLERANCE, _ROUGH_M1 = 0.01, 16
 
+WITHIN_NOISE = "The growth is within the noise of the particles, and more of them are needed."
+
 
 class Verdict(NamedTuple):
     """What is known of a system's stability, and why."""
 
     stability: Literal["stable", "unstable", "undecided"]
     text: str = ""
-    cause: Literal["", "basis", "quadrature"] = ""
+    cause: Literal["", "basis", "quadrature", "sampling"] = ""
     """What must be improved, if it is undecided."""
 
     def attributes(self) -> dict[str, str]:
@@ -121,4 +126,10 @@ def without_modes(system: System, asked: float, reached: float) -> Verdict:
             f"rate {roots[0].imag:.2g}. Search in that basis, and in a larger one still."
         )
         return Verdict("undecided", text, "basis")
+    if rate := growth_within_noise(system, asked):
+        text = (
+            f"{start} Resamplings of its particles have modes that grow at rates up to "
+            f"{shown(rate, FREQUENCY, 2)}, so more particles are needed."
+        )
+        return Verdict("undecided", text, "sampling")
     return Verdict("stable")

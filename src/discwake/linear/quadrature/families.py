@@ -87,6 +87,19 @@ class Family:
     """The share of this family's sum that may be neglected."""
     progress: float
 
+    def df_gradient_of(self, other: Geometry) -> Array:
+        """m.dF/dJ on the same orbits, for another F in the same potential."""
+        return _df_gradient(other, self.orbits, self.sense, self.on_step, self.m2, self.frequency)
+
+
+def _df_gradient(
+    geometry: Geometry, orbits: Orbits, sense: int, on_step: bool, m2: int, frequency: Array
+) -> Array:
+    if on_step:
+        return np.broadcast_to(m2 * geometry.df_step(orbits), frequency.shape)
+    by_energy, by_momentum = geometry.df_gradient(orbits, sense)
+    return frequency * by_energy + m2 * by_momentum
+
 
 def fourier_coefficients(
     survey: Survey, orbits: Orbits, m2: int, m1_max: int, own_m1_max: Array | None = None
@@ -211,11 +224,8 @@ def _families_at(
         # The delta function in dF/dL leaves dE / Omega_1 in the place of dJ.
         speed = geometry.stars.potential.circular_speed(np.exp(log_apocentre))
         area = speed**2 * step / orbits.radial_frequency
-        gradients = {1: np.broadcast_to(m2 * geometry.df_step(orbits), frequency.shape)}
     else:
         area = 2 * orbits.jacobian * node.width * step
-        slopes = {sense: geometry.df_gradient(orbits, sense) for sense in geometry.senses}
-        gradients = {sense: sense * frequency * a + m2 * b for sense, (a, b) in slopes.items()}
     return [
         Family(
             excursion=float(node.excursion),
@@ -227,12 +237,12 @@ def _families_at(
             m2=m2,
             frequency=sense * frequency,
             volume=(2 * np.pi) ** 2 * area * geometry.measure(orbits, m2),
-            df_gradient=gradient,
+            df_gradient=_df_gradient(geometry, orbits, sense, node.on_step, m2, sense * frequency),
             fourier=fourier,
             error_budget=node.error_budget,
             progress=progress,
         )
-        for sense, gradient in gradients.items()
+        for sense in ((1,) if node.on_step else geometry.senses)
     ]
 
 

@@ -31,7 +31,7 @@ class Nodes(NamedTuple):
     place: Array
     """Where m.Omega lies within its panel, from -1 to 1."""
     weight: Array
-    """The node's share of the integral, over the width of its panel."""
+    """The node's share of the integral, over the width of its panel, for each of the weights."""
     fourier: Array
     """W, as (node, function)."""
     runs: list[tuple[int, int, slice]]
@@ -56,15 +56,19 @@ def panel_edges(survey: Survey, resolution: float) -> Array:
 def panel_nodes(
     family: Family, weight: Array, edges: Array, groups: Array, first_row: int, accuracy: Accuracy
 ) -> Nodes:
-    """Nodes for the sum of weight W_p W_q over (m1, orbit), with each m1 in one of `groups`."""
-    power = fourier_power(family.fourier, first_row) * np.abs(weight)
+    """Nodes for the sum of weight W_p W_q over (m1, orbit), with each m1 in one of `groups`.
+
+    Several weights lie along a first axis, and share the nodes that the first one needs.
+    """
+    power = fourier_power(family.fourier, first_row) * np.abs(weight[0])
     # The steady torque reads a perturber's rows at a single frequency, so they may lose less.
     neglected = family.error_budget * (0.003 if first_row else 0.3)
     row, start, length = _pieces(family, edges, power, neglected)
     nodes, gauss = gauss_legendre(_NODES)
     position = start[:, None] + length[:, None] * nodes
-    table = np.stack([family.frequency, weight], axis=-1)
-    frequency, weight = np.moveaxis(interpolate(table, position, STENCIL, row[:, None]), 2, 0)
+    table = np.stack([family.frequency, *weight], axis=-1)
+    values = np.moveaxis(interpolate(table, position, STENCIL, row[:, None]), 2, 0)
+    frequency, weight = values[0], values[1:]
     panel = np.searchsorted(edges, frequency @ gauss) - 1
     low, high = edges[panel, None], edges[panel + 1, None]
     place = np.clip((2 * frequency - low - high) / (high - low), -1, 1)
@@ -83,7 +87,7 @@ def panel_nodes(
     ]
     fourier = interpolate(family.fourier, position[order], STENCIL, row[order, None])
     fourier = fourier.reshape(-1, family.fourier.shape[-1])
-    return Nodes(place[order].ravel(), weight[order].ravel(), fourier, runs)
+    return Nodes(place[order].ravel(), weight[:, order].reshape(len(weight), -1), fourier, runs)
 
 
 def _ragged(counts: Array) -> tuple[Array, Array]:
