@@ -21,6 +21,7 @@ _PUBLIC = {
     "discs.potentials": "Potential LogarithmicPotential KuzminPotential",
     "discs.profile_disc": "ProfileDisc",
     "discs.rotation_curve": "RotationCurve",
+    "discs.snapshot": "SnapshotDisc",
     "discs.summary": "summarise_disc",
     "bases.summary": "summarise_basis",
     "orbits.actions": "actions_and_angles",

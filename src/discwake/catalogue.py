@@ -12,6 +12,7 @@ DISCS = {
     "exponential": "discs.exponential.ExponentialDisc",
     "profiles": "discs.profile_source.DiscFromProfiles",
     "sparc": "discs.sparc.DiscFromSparc",
+    "snapshot": "discs.snapshot_file.SnapshotFromFile",
     "custom": "discs.custom.DiscFromFile",
     "several": "discs.several.SeveralDiscs",  # which a config asks for with a list of names
 }
