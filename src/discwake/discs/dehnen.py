@@ -6,9 +6,10 @@ Omega, kappa, S, s and q = Omega sqrt(L_c^2 + L_0^2) / s^2 are taken on the circ
 E, whose angular momentum is L_c. In a cold disc S and s are Sigma and sigma_R. In a warm one they
 are corrected until F's own moments are those.
 
-Near circular orbits, and wherever L < L_0, this is Dehnen's exp[Omega (L - L_c) / s^2]. It is smooth
-through L = 0, so a hot centre holds some retrograde stars. Further out it falls as (L / L_c)^q, as
-in the Mestel disc. Dehnen's own tail would flood a cold centre with the stars of a warm disc.
+Near circular orbits, and wherever L < L_0, this is Dehnen's exp[Omega (L - L_c) / s^2]. It is
+smooth through L = 0, so a hot centre holds some retrograde stars. Further out it falls as
+(L / L_c)^q, as in the Mestel disc. Dehnen's own tail would flood a cold centre with the stars of a
+warm disc.
 """
 
 from typing import Any, NamedTuple

@@ -32,7 +32,7 @@ class Measured(NamedTuple):
 
 
 def measured(
-    name: str, dimension: Dimension, radius: Any, value: Any, error: Any = None, least: int = 4
+    name: str, dimension: Dimension, radius: Any, value: Any, error: Any = None, *, least: int = 4
 ) -> Measured:
     """A user's arrays or quantities, checked and sorted. Values of zero are left out."""
 

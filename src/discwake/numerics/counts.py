@@ -24,7 +24,6 @@ _SETTLED = 0.1
 _MOST_STEPS, _MOST_ROUNDS, _MOST_HALVINGS = 100, 40, 40
 # One round changes a smoothing parameter by no more than this factor.
 _LARGEST_CHANGE = 30.0
-_LEAST_SMOOTHING = 0
 # It holds the combinations of splines that neither the counts nor the roughness can tell apart.
 _RIDGE = 1e-8
 # Cells that expect fewer counts than this add nothing to the curvature of the likelihood.
@@ -114,7 +113,6 @@ class Regression:
                 break
             change = freedom / (smoothing * (self.roughness @ fit.amplitudes**2))
             smoothing = smoothing * np.clip(change, 1 / _LARGEST_CHANGE, _LARGEST_CHANGE)
-            smoothing = np.maximum(smoothing, _LEAST_SMOOTHING)
             fit, before = self.refit(counts, fit.amplitudes, smoothing), freedom
         return fit
 

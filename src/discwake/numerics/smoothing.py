@@ -53,6 +53,11 @@ def design_matrix(x: Array, start: float, step: float, end: float) -> "scipy.spa
     return scipy.interpolate.BSpline.design_matrix(np.clip(x, start, end), knots, DEGREE)
 
 
+def _triangle(matrix: Array) -> Array:
+    """The R of its QR decomposition."""
+    return np.asarray(np.linalg.qr(matrix, mode="r"))
+
+
 def smooth(
     x: Array,
     y: Array,
@@ -78,7 +83,7 @@ def smooth(
     typical = _LEAST_NOISE if error is None else float(np.median(error))
     weight = np.ones_like(y) if error is None else typical / error
     # A triangular system with the same chi^2, so that a long table costs no more than a short one.
-    reduced = np.linalg.qr(np.column_stack([design, y]) * weight[:, None], mode="r")
+    reduced = _triangle(np.column_stack([design, y]) * weight[:, None])
     freedom = y.size - 2  # a straight line has no penalty, and takes two values
 
     def system(penalty: float) -> tuple[Array, Array]:
@@ -87,7 +92,7 @@ def smooth(
 
     def solved(penalty: float) -> tuple[Array, float]:
         """The triangular factor of the whole system, and the variance of a typical value."""
-        factor = np.linalg.qr(np.column_stack(system(penalty)), mode="r")
+        factor = _triangle(np.column_stack(system(penalty)))
         return factor, max(factor[-1, -1] ** 2 / max(freedom, 1), typical**2)
 
     def improbability(penalty: float) -> float:
