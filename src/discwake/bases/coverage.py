@@ -142,7 +142,7 @@ def shortfall(basis: Basis, waves: Waves) -> str:
     if share.min() >= _HELD:
         return ""
     worst = share.argmin()
-    first, last, where = (shown(each, LENGTH) for each in waves.radius[[0, -1, worst]])
+    first, last, where = (shown(waves.radius[each], LENGTH) for each in (0, -1, worst))
     return (
         f"The disc amplifies waves from R = {first} to {last}, but the basis holds only "
         f"{share[worst]:.0%} of the one at R = {where}, whose wavelength is "

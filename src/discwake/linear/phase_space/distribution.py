@@ -278,7 +278,7 @@ class PhaseSpace:
             spectrum = sum_over_orbits(psi.survey, _ACCURACY, _resonance_group, count + 1)
             weighted = psi.coefficients * np.where(times == 0, 0.5, 1)[:, None] * times[1]
             for group in range(count + 1):
-                kernel = spectrum.select(np.array(group)).kernel(times)
+                kernel = spectrum.select(group, 0).kernel(times)
                 kernel[0] /= 2
                 reaction = fftconvolve(kernel, weighted[:, None], axes=0)[: times.size].sum(axis=2)
                 row[group, 1:] = torque_of(psi.harmonic, psi.coefficients, reaction)[1:]

@@ -9,7 +9,7 @@ import xarray as xr
 from discwake.bases.base import Basis
 from discwake.discs.base import Disc
 from discwake.files.storage import read
-from discwake.linear.autosize import grow_basis
+from discwake.linear.autosize import choose_basis, grow_basis
 from discwake.linear.kernel.kernel import Kernel, compute_kernel, rescaled_to
 from discwake.linear.settings import Accuracy
 from discwake.parameters.kinds import listed
@@ -33,8 +33,6 @@ def softening_of(parameters: dict[str, Any]) -> dict[str, Any]:
 
 def chosen_basis(parameters: dict[str, Any], disc: Disc, harmonics: list[int]) -> Basis:
     """The basis to start from, where the config names none."""
-    from discwake.linear.autosize import choose_basis
-
     perturbers = build(parameters.get("perturbers"))
     return choose_basis(disc, max(harmonics), perturbers=perturbers, **softening_of(parameters))
 
