@@ -25,6 +25,14 @@ ORDER = {
         "__init__",
         "catalogue errors resources",
     ],
+    "discs": [
+        "snapshot",
+        "observed summary",
+        "fitted several custom exponential kuzmin mestel",
+        "base custom_potential",
+        "own_gravity extent from_galpy",
+        "potentials",
+    ],
     "linear": [
         "autosize",
         "response",

@@ -10,9 +10,9 @@ DISCS = {
     "mestel": "discs.mestel.MestelDisc",
     "kuzmin": "discs.kuzmin.KuzminDisc",
     "exponential": "discs.exponential.ExponentialDisc",
-    "profiles": "discs.profile_source.DiscFromProfiles",
-    "sparc": "discs.sparc.DiscFromSparc",
-    "snapshot": "discs.snapshot_file.SnapshotFromFile",
+    "profiles": "discs.observed.profile_source.DiscFromProfiles",
+    "sparc": "discs.observed.sparc.DiscFromSparc",
+    "snapshot": "discs.snapshot.source.SnapshotFromFile",
     "custom": "discs.custom.DiscFromFile",
     "several": "discs.several.SeveralDiscs",  # which a config asks for with a list of names
 }

@@ -6,7 +6,7 @@ A tightly wound wave of wavenumber k returns this share of a static potential th
     gain = (2 pi G Sigma k / kappa^2) exp(-kb) [1 - exp(-chi) I_0(chi)] / chi,
 
 where chi = (k sigma_R / kappa)^2 and b is the softening. Without softening, the gain has its peak
-of 1 / Q at 0.55 Q times the critical wavelength.
+of 1 / Q at 0.55 Q times the critical wavelength. The gains of several discs add.
 """
 
 from typing import NamedTuple
@@ -32,7 +32,6 @@ _HELD, _WELL_HELD = 0.7, 0.95
 _WIDTH = 0.3
 # A basis may have this many times the fewest functions that would do. Tuned on SPARC galaxies.
 _SPARE = 1.35
-_RADII_AN_E_FOLD = 8
 # The step in ln R at which a wake is compared with a basis.
 _LOG_STEP = 0.004
 # The offsets at which a packet is sampled, in ln R or in wavenumber, over its width there.
@@ -52,17 +51,6 @@ class Waves(NamedTuple):
         return self._replace(radius=self.radius[kept], wavenumber=self.wavenumber[kept])
 
 
-def _profiles(disc: Disc) -> tuple[Array, Array, Array]:
-    """Radii that span the disc, with its Sigma and sigma_R there. They are kept with the disc."""
-    if "sampled_profiles" not in vars(disc):
-        inner, outer = disc.radial_range
-        radius = np.geomspace(inner, outer, int(_RADII_AN_E_FOLD * np.log(outer / inner)) + 2)
-        density, _, dispersion, _ = disc.moments(radius)
-        kept = (density > 0) & (dispersion > 0)
-        vars(disc)["sampled_profiles"] = radius[kept], density[kept], dispersion[kept]
-    return vars(disc)["sampled_profiles"]
-
-
 def amplified_waves(
     disc: Disc, harmonic: int, softening: Softening = UNSOFTENED, shortest: bool = False
 ) -> Waves:
@@ -70,14 +58,15 @@ def amplified_waves(
 
     The `shortest` of those that count at each radius are what it needs to find them accurately.
     """
-    radius, density, dispersion = (each[:, None] for each in _profiles(disc))
+    radius, density, dispersion = (each[..., None] for each in disc.sampled_profiles)
     kappa = disc.potential.epicycle_frequency(radius)
     # No wave is longer than its own radius allows, which leaves out the very centre of a core.
     longest = np.hypot(harmonic, 1) / radius
     trials = np.geomspace(0.01, 4, 66) if shortest else np.geomspace(0.01, 1, 50)
-    k = np.maximum(kappa / dispersion * trials, longest)
+    k = np.maximum(np.hstack([*kappa / dispersion * trials]), longest)
     chi = (k * dispersion / kappa) ** 2
-    gain = density * k / kappa**2 * softening.factor(k) * (1 - scipy.special.i0e(chi)) / chi
+    gains = density * k / kappa**2 * softening.factor(k) * (1 - scipy.special.i0e(chi)) / chi
+    gain = gains.sum(axis=0)
     radius, peak = radius[:, 0], gain.max(axis=1) / gain.max()
     active = np.flatnonzero(peak >= _ACTIVE)
 
@@ -164,15 +153,17 @@ def unheld_gain(
     -Phi Sigma [1 - exp(-chi) I_0] / sigma_R^2. The first energy is that of their own gravity, in
     the part that the basis cannot hold. The second is their energy in the potentials.
     """
-    known, *profiles = _profiles(disc)
+    known, *profiles = disc.sampled_profiles
     radius = np.exp(np.arange(np.log(known[0]), np.log(known[-1]), _LOG_STEP))[:, None]
-    density, dispersion = np.exp([np.interp(np.log(radius), *np.log([known, y])) for y in profiles])
+    density, dispersion = (
+        np.exp([np.interp(np.log(radius), *np.log([known, y])) for y in each]) for each in profiles
+    )
     potential = shapes(radius[:, 0]) @ mix
     slope = np.gradient(potential, _LOG_STEP, axis=0)
     power, steepness = gaussian_filter1d(np.abs([potential, slope]) ** 2, 0.1 / _LOG_STEP, axis=1)
     k_squared = (harmonic**2 + steepness / np.where(power > 0, power, np.inf)) / radius**2
     chi = k_squared * (dispersion / disc.potential.epicycle_frequency(radius)) ** 2
-    wake = -potential * density / dispersion**2 * (1 - scipy.special.i0e(chi))
+    wake = -potential * np.sum(density / dispersion**2 * (1 - scipy.special.i0e(chi)), axis=0)
     area = 2 * np.pi * _LOG_STEP * radius**2
 
     projections = -basis.potential(radius[:, 0], harmonic).T @ (wake * area)

@@ -30,6 +30,7 @@ _MASS_GRID = np.linspace(-12.0, 12.0, 241)
 _CELLS = 40
 # That is done at least and at most this many times. The most suffices for Phi up to R^10.
 _FEWEST_ZOOMS, _MOST_ZOOMS = 3, 60
+_RADII_AN_E_FOLD = 8
 
 ACTIVE_FRACTION = Number(1.0, "The share of the mass that responds, ξ.", above=0, at_most=1)
 
@@ -225,6 +226,20 @@ class Disc(Model, ABC):
     def surface_density(self, radius: Radii) -> Array:
         """Sigma(R) of the responsive stars."""
         return self.moments(radius).surface_density
+
+    @cached_property
+    def sampled_profiles(self) -> tuple[Array, Array, Array]:
+        """Radii that span the disc, and Sigma and sigma_R there, over (component, radius)."""
+        inner, outer = self.radial_range
+        radius = np.geomspace(inner, outer, int(_RADII_AN_E_FOLD * np.log(outer / inner)) + 2)
+        moments = np.array([each.moments(radius) for each in self.components.values()])
+        density, dispersion = moments[:, 0], moments[:, 2]
+        held = (density > 0) & (dispersion > 0)
+        # Where a component has no stars, it gets the others' dispersion and next to no density.
+        density = np.where(held, density, _NEGLIGIBLE * density.max(axis=0))
+        dispersion = np.where(held, dispersion, dispersion.max(axis=0))
+        kept = held.any(axis=0)
+        return radius[kept], density[:, kept], dispersion[:, kept]
 
     @property
     def _mass_radii(self) -> Array:

@@ -106,6 +106,11 @@ class SeveralDiscs(Disc):
         return tuple(map(SeveralDiscs, zip(*versions, strict=True)))
 
     @property
+    def measurements(self) -> Mapping[str, tuple[Array, Array, Array | None]]:
+        """Those of the rotation curve, since the others are of one disc alone."""
+        return {k: v for k, v in self.discs[0].measurements.items() if k == "circular_speed"}
+
+    @property
     def retrograde(self) -> bool:
         return any(each.retrograde for each in self.discs)
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from discwake.discs.base import ACTIVE_FRACTION
-from discwake.discs.measurements import Measured, measured
-from discwake.discs.profile_disc import TOOMRE_Q, ProfileDisc, require_one_of
-from discwake.discs.profile_source import UNITS, DispersionSource
-from discwake.discs.rotation_curve import RotationCurve, curve_data
-from discwake.discs.table_source import NEEDS_UNITS, refuse_negative
+from discwake.discs.observed.measurements import Measured, measured
+from discwake.discs.observed.profile_disc import TOOMRE_Q, ProfileDisc, require_one_of
+from discwake.discs.observed.profile_source import UNITS, DispersionSource
+from discwake.discs.observed.rotation_curve import RotationCurve, curve_data
+from discwake.discs.observed.table_source import NEEDS_UNITS, refuse_negative
 from discwake.errors import InputError
 from discwake.files.tables import DECIMAL, naming, read_columns
 from discwake.parameters.dimensions import SURFACE_DENSITY

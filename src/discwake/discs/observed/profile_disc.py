@@ -8,12 +8,12 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from discwake.discs.base import ACTIVE_FRACTION, TOOMRE, Disc
+from discwake.discs.base import ACTIVE_FRACTION, TOOMRE
 from discwake.discs.custom_potential import potential_from
-from discwake.discs.dehnen import MATCH, DehnenDF, Profiles, circular_energy, fit_dehnen
-from discwake.discs.measurements import Measured, poor_fit
-from discwake.discs.potentials import Potential
-from discwake.discs.profile import TableProfile, profile_from, sample_of
+from discwake.discs.fitted import FittedDisc
+from discwake.discs.observed.dehnen import MATCH, DehnenDF, Profiles, circular_energy, fit_dehnen
+from discwake.discs.observed.measurements import Measured, poor_fit
+from discwake.discs.observed.profile import TableProfile, profile_from, sample_of
 from discwake.errors import InputError
 from discwake.files.caveats import Caveat
 from discwake.numerics.arrays import Array
@@ -41,7 +41,7 @@ _ROUNDING = 0.03
 _UNMEASURED = 0.25
 
 
-class ProfileDisc(Disc):
+class ProfileDisc(FittedDisc):
     """A disc in any potential, whose F is fitted to give a density and a radial dispersion.
 
     Each profile is a function of R in the model's units, or a table (radii, values) or (radii,
@@ -78,9 +78,9 @@ class ProfileDisc(Disc):
                 self._given["radial_dispersion"] = profile_from(dispersion, "dispersion", SPEED)
             self._asked = self._sample()
 
-    @property
-    def potential(self) -> Potential:
-        return self._potential
+    def __repr__(self) -> str:
+        given = f"toomre_q={self.toomre_q}" if self.toomre_q else "a given dispersion"
+        return f"ProfileDisc({given} in {self._potential!r})"
 
     def df(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
         return self.active_fraction * self._fitted.parts(energy, angular_momentum)[0]

@@ -7,10 +7,10 @@ import numpy as np
 import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
-from discwake.discs.circularity import CircularOrbits, circular_orbit
-from discwake.discs.orbit_cells import OrbitCells, circularity_edges
 from discwake.discs.potentials import Potential
-from discwake.discs.spline_df import SplineDF
+from discwake.discs.snapshot.circularity import CircularOrbits, circular_orbit
+from discwake.discs.snapshot.orbit_cells import OrbitCells, circularity_edges
+from discwake.discs.snapshot.spline_df import SplineDF
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
 from discwake.numerics.counts import (

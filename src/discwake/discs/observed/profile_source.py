@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from discwake.discs.base import ACTIVE_FRACTION
-from discwake.discs.curve_source import CurveSource
-from discwake.discs.measurements import measured
-from discwake.discs.profile_disc import TOOMRE_Q, ProfileDisc, require_one_of
-from discwake.discs.table_source import TableSource
+from discwake.discs.observed.curve_source import CurveSource
+from discwake.discs.observed.measurements import measured
+from discwake.discs.observed.profile_disc import TOOMRE_Q, ProfileDisc, require_one_of
+from discwake.discs.observed.table_source import TableSource
 from discwake.errors import InputError
 from discwake.files.tables import naming
 from discwake.parameters.dimensions import LENGTH, SPEED, SURFACE_DENSITY

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from discwake.discs.base import ACTIVE_FRACTION
-from discwake.discs.curve_source import CurveSource
-from discwake.discs.particles import require_shapes
-from discwake.discs.snapshot import SnapshotDisc
-from discwake.discs.table_source import NEEDS_UNITS
+from discwake.discs.observed.curve_source import CurveSource
+from discwake.discs.observed.table_source import NEEDS_UNITS
+from discwake.discs.snapshot.disc import SnapshotDisc
+from discwake.discs.snapshot.particles import require_shapes
 from discwake.errors import InputError
 from discwake.files.snapshots import Snapshot, read_snapshot
 from discwake.files.tables import naming

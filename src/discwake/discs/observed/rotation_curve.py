@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 
 from discwake.discs.custom_potential import SplinedPotential
-from discwake.discs.measurements import Measured, measured, poor_fit
+from discwake.discs.observed.measurements import Measured, measured, poor_fit
 from discwake.errors import InputError
 from discwake.files.caveats import Caveat
 from discwake.numerics.smoothing import DEGREE, smooth

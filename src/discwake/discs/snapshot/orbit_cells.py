@@ -6,8 +6,8 @@ volume 2 pi T_r dE dL of phase space, and is expected to hold F times that much 
 
 import numpy as np
 
-from discwake.discs.circularity import CircularOrbits, circular_orbit, radial_period
 from discwake.discs.potentials import Potential
+from discwake.discs.snapshot.circularity import CircularOrbits, circular_orbit, radial_period
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
 from discwake.numerics.counts import middles

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from discwake.discs.base import Moments
-from discwake.discs.measurements import Measured
-from discwake.discs.particles import Particles
+from discwake.discs.observed.measurements import Measured
+from discwake.discs.snapshot.particles import Particles
 from discwake.files.caveats import Caveat
 from discwake.numerics.arrays import Array, gauss_legendre
 from discwake.parameters.dimensions import LENGTH

@@ -14,7 +14,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from discwake.discs.circularity import CircularOrbits
+from discwake.discs.snapshot.circularity import CircularOrbits
 from discwake.numerics.arrays import Array
 from discwake.numerics.counts import DEGREE, clamped_knots
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from discwake.discs.measurements import Measured, measured
+from discwake.discs.observed.measurements import Measured, measured
 from discwake.errors import InputError
 from discwake.files.usercode import evaluate
 from discwake.numerics.arrays import Array

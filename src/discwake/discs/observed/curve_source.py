@@ -5,10 +5,10 @@ from typing import Any
 
 from discwake.discs.custom_potential import potential_from
 from discwake.discs.from_galpy import named_potential
-from discwake.discs.measurements import Measured
+from discwake.discs.observed.measurements import Measured
+from discwake.discs.observed.rotation_curve import RotationCurve, curve_data
+from discwake.discs.observed.table_source import TableSource
 from discwake.discs.potentials import Potential
-from discwake.discs.rotation_curve import RotationCurve, curve_data
-from discwake.discs.table_source import TableSource
 from discwake.errors import InputError
 from discwake.files.tables import naming
 from discwake.files.usercode import UserCode

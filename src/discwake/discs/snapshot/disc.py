@@ -1,29 +1,29 @@
-"""A disc whose distribution function is fitted to the particles of a simulation."""
+"""The disc of a snapshot, and what it warns of."""
 
 from collections.abc import Mapping
-from copy import copy
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from discwake.discs.base import ACTIVE_FRACTION, Disc, Moments
-from discwake.discs.circularity import CircularOrbits
-from discwake.discs.df_fit import ParticleFit
+from discwake.discs.base import ACTIVE_FRACTION, Moments
+from discwake.discs.custom_potential import potential_from
 from discwake.discs.extent import Extent, find_extent
-from discwake.discs.measurements import Measured
+from discwake.discs.fitted import FittedDisc
+from discwake.discs.observed.measurements import Measured
 from discwake.discs.own_gravity import heavy_disc
-from discwake.discs.particles import FEWEST_PARTICLES, face_on
-from discwake.discs.potentials import Potential
-from discwake.discs.snapshot_checks import SIGMAS, Rings
+from discwake.discs.snapshot.checks import SIGMAS, Rings
+from discwake.discs.snapshot.circularity import CircularOrbits
+from discwake.discs.snapshot.df_fit import ParticleFit
+from discwake.discs.snapshot.particles import FEWEST_PARTICLES, face_on
 from discwake.errors import InputError
 from discwake.files.caveats import Caveat
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import LENGTH, MASS, SPEED
 from discwake.parameters.kinds import gathered
-from discwake.parameters.model import Model
 from discwake.parameters.quantities import in_force, in_model_units, units_for
+from discwake.parameters.units import Units
 
 # A stray lies beyond 99% of the particles by this many times their own distance beyond the median,
 # in ln R_c. Kuzmin's disc, whose mass falls off slowest, has 3 stars in a million there.
@@ -34,7 +34,7 @@ _MISFIT = 0.05
 _LIGHT = 1e-3
 
 
-class SnapshotDisc(Disc):
+class SnapshotDisc(FittedDisc):
     """The smooth, axisymmetric F(E, L) that particles sample, in the whole `potential`.
 
     `position` and `velocity` are over (particle, 2 or 3), in any frame. `mass` is one number, or
@@ -43,24 +43,14 @@ class SnapshotDisc(Disc):
     Results for this disc count the noise of its particles in their errors.
     """
 
-    active_fraction: float = ACTIVE_FRACTION
-    source: Model | None = None
-    """The entry of a config that it was loaded from."""
-
     def __init__(
         self,
-        potential: Potential,
+        potential: Any,
         position: ArrayLike,
         velocity: ArrayLike,
         mass: ArrayLike,
         active_fraction: float = 1.0,
     ) -> None:
-        if not isinstance(potential, Potential):
-            raise InputError(
-                f"potential must be a Potential, not {type(potential).__name__}; make one with "
-                "dw.RotationCurve(radius, speed) or dw.CustomPotential(...)"
-            )
-        self._potential = potential
         self.active_fraction = ACTIVE_FRACTION.check_as("active_fraction", active_fraction)
         vars(self)["model_units"] = units = units_for(potential, position, velocity, mass)
         given = {
@@ -69,6 +59,7 @@ class SnapshotDisc(Disc):
             "mass": (mass, MASS),
         }
         with in_force(units):
+            self._potential = potential = potential_from(potential, units and Units(*units))
             arrays = gathered((k, lambda pair: in_model_units(*pair), v) for k, v in given.items())
         stars, count = face_on(**arrays)
 
@@ -94,10 +85,6 @@ class SnapshotDisc(Disc):
         return f"SnapshotDisc({self._left_out[0]:,} particles in {self._potential!r})"
 
     @property
-    def potential(self) -> Potential:
-        return self._potential
-
-    @property
     def retrograde(self) -> bool:
         return self._df.retrograde
 
@@ -120,20 +107,6 @@ class SnapshotDisc(Disc):
     @cached_property
     def resampled(self) -> tuple[Self, ...]:
         return tuple(self._but(_df=each) for each in self._fit.resampled)
-
-    def with_active_fraction(self, active_fraction: float) -> Self:
-        return self._but(
-            active_fraction=ACTIVE_FRACTION.check_as("active_fraction", active_fraction)
-        )
-
-    def _but(self, **changes: Any) -> Self:
-        """A copy that shares the fit, and has forgotten what it worked out from F."""
-        other, cls = copy(self), type(self)
-        for name in vars(self):
-            if isinstance(getattr(cls, name, None), cached_property):
-                del vars(other)[name]
-        vars(other).update(changes)
-        return other
 
     @cached_property
     def caveats(self) -> list[Caveat]:

@@ -1,0 +1,33 @@
+"""What the discs whose F is fitted to data have in common."""
+
+from copy import copy
+from typing import Any, Self
+
+from discwake.discs.base import ACTIVE_FRACTION, Disc
+from discwake.discs.potentials import Potential
+from discwake.parameters.model import Model
+
+
+class FittedDisc(Disc):
+    """The fit is of the whole disc, and `active_fraction` only multiplies it."""
+
+    active_fraction: float = ACTIVE_FRACTION
+    source: Model | None = None
+    """The entry of a config that it was loaded from."""
+    _potential: Potential
+
+    @property
+    def potential(self) -> Potential:
+        return self._potential
+
+    def with_active_fraction(self, active_fraction: float) -> Self:
+        checked = ACTIVE_FRACTION.check_as("active_fraction", active_fraction)
+        return self._but(active_fraction=checked)
+
+    def _but(self, **changes: Any) -> Self:
+        """A copy that shares the fit, and has forgotten what any disc works out from its F."""
+        other = copy(self)
+        for name in vars(self).keys() & vars(Disc).keys():
+            del vars(other)[name]
+        vars(other).update(changes)
+        return other

@@ -1,0 +1,1 @@
+"""A disc whose distribution function is fitted to the particles of a simulation."""
