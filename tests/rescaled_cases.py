@@ -4,6 +4,7 @@ import re
 import zlib
 from functools import lru_cache
 from pathlib import Path
+from tempfile import mkdtemp
 
 import numpy as np
 import pytest
@@ -11,7 +12,9 @@ import pytest
 import discwake as dw
 from discwake.files.labels import stored_warnings
 from discwake.files.physical import dimension_in
-from discwake.parameters.dimensions import POTENTIAL, TIME
+from discwake.parameters.dimensions import LENGTH, MASS, POTENTIAL, SPEED, SURFACE_DENSITY, TIME
+from examples.make_snapshot import zang_particles
+from tests.discs.made_up import write_sparc
 from tests.rescaling import Rescaling, table_file
 
 SEED = 2026
@@ -27,7 +30,30 @@ def documented_disc(**parameters):
     return dw.CustomDisc(names["MyDisc"](**parameters))
 
 
+def from_profiles(to):
+    radius = np.linspace(0.2, 12, 30)
+    values = {SPEED: radius / np.hypot(radius, 1), SURFACE_DENSITY: 0.04 * np.exp(-radius / 2)}
+    curve, density = ((to(radius, LENGTH), to(y, key)) for key, y in values.items())
+    return dw.ProfileDisc(dw.RotationCurve(*curve), density, toomre_q=1.8)
+
+
+def from_sparc(to):
+    file, units = write_sparc(Path(mkdtemp())), dw.Units(2 / to.length, 160 / to.speed)
+    return dw.DiscFromSparc(file=str(file), toomre_q=1.5, units=units).load()
+
+
+def from_particles(to):
+    particles = map(to, zang_particles(20_000, SEED), (LENGTH, SPEED, MASS))
+    return dw.SnapshotDisc(dw.LogarithmicPotential(speed=to.speed), *particles)
+
+
 CB = dw.CluttonBrockBasis
+#: These are fitted anew to their rescaled data.
+FITTED = {
+    "profiles": (from_profiles, 2.5),
+    "sparc": (from_sparc, 1.5),
+    "snapshot": (from_particles, 3.0),
+}
 #: Each disc, with the scale of a basis that suits it.
 DISCS = {
     "mestel": (dw.MestelDisc(), 4.0),
@@ -40,7 +66,7 @@ DISCS = {
     "custom": (documented_disc(), 2.5),
     "several": (dw.SeveralDiscs([dw.MestelDisc(0.25, 0.2), dw.MestelDisc(0.5, 0.2)]), 4.0),
     "unstable": (documented_disc(density=0.04), 2.5),
-}
+} | FITTED
 BASES = {
     "kalnajs": dw.KalnajsBasis(12, 16),
     "clutton_brock": CB(10, 4),
@@ -134,7 +160,7 @@ def wake(result, to):
 
 @lru_cache(maxsize=32)
 def disc_in(name, to):
-    return to.disc(DISCS[name][0])
+    return FITTED[name][0](to) if name in FITTED else to.disc(DISCS[name][0])
 
 
 def timing(to, end=20, step=0.25):

@@ -21,6 +21,7 @@ from tests.rescaled_cases import (
     CB,
     DISCS,
     EXACT,
+    FITTED,
     LINEAR,
     MAPPED,
     PERTURBERS,
@@ -63,15 +64,16 @@ def test_units_are_read_as_they_are_printed():
     assert dimension_in(str(dim.NUMBER)) is dimension_in(str(dim.ANGLE)) is None
 
 
-@cases(DISCS, quick=DISCS)
+@cases(DISCS, quick=DISCS.keys() - {"sparc"})
 def test_moments(name, to):
+    tolerance = LINEAR if name in FITTED else EXACT  # a fit ends when it is good enough
     first, disc = disc_in(name, SAME), disc_in(name, to)
     radius = DISCS[name][1] * np.geomspace(0.1, 4, 7)
     dimensions = dim.SURFACE_DENSITY, SPEED, SPEED, SPEED
     columns = zip(disc.moments(to(radius, LENGTH)), first.moments(radius), dimensions, strict=True)
     for values, expected, dimension in columns:
-        assert values == pytest.approx(to(expected, dimension), rel=EXACT, abs=0)
-    assert disc.mass == pytest.approx(to(first.mass, dim.MASS), rel=EXACT, abs=0)
+        assert values == pytest.approx(to(expected, dimension), rel=tolerance, abs=0)
+    assert disc.mass == pytest.approx(to(first.mass, dim.MASS), rel=tolerance, abs=0)
     assert [each.kind for each in disc.caveats] == [each.kind for each in first.caveats]
     if name != "scale_free":
         assert disc.scale_radius / to.length == pytest.approx(first.scale_radius, rel=0.01)
@@ -125,7 +127,7 @@ def test_bases(name, to):
 def test_kernels(name, to):
     for harmonic in (2,) if name != "kuzmin" else (0, 1):
         first, kernel = (kernel_in(name, each, None, harmonic) for each in (SAME, to))
-        unit = DISCS[name][0].potential.circular_frequency(DISCS[name][1])
+        unit = disc_in(name, SAME).potential.circular_frequency(DISCS[name][1])
         times, frequencies = np.linspace(0, 30, 16) / unit, unit * (np.arange(4) + 0.2j)
         matrix = kernel.response_matrix(to(frequencies, FREQUENCY))
         assert misfit(matrix, first.response_matrix(frequencies)) < LINEAR

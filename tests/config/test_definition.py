@@ -20,13 +20,14 @@ from discwake.project.config.studies import Experiment, ModeSearch, Settings, Ti
 from discwake.project.definition import SECTIONS, load_config, make_plan
 from discwake.resources import ROOT
 from tests.config.helpers import load, refusal
+from tests.workflow.helpers import with_examples
 
 ADDITIONS = sorted([*ROOT.glob("workflow/presets/*.yaml"), *ROOT.glob("examples/*.yaml")])
 BUILT_IN = [
     pytest.param(heading, kind, model, id=f"{heading}.{kind}")
     for heading in ("discs", "bases", "perturbers")
     for kind, model in SECTIONS[heading].models.items()
-    if "file" not in model.declared
+    if not {"file", "rotation_curve"} & set(model.declared)
 ]
 
 
@@ -122,7 +123,8 @@ def test_generated_files_are_current():
 
 
 @pytest.mark.parametrize("path", [ROOT / "config.yaml", *ADDITIONS], ids=lambda path: path.name)
-def test_shipped_configs_are_valid(path):
+def test_shipped_configs_are_valid(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(with_examples(tmp_path, 1000))
     jsonschema.validate(yaml.safe_load(path.read_bytes()), json.loads(schema_text(SECTIONS)))
     assert make_plan(load_config([ROOT / "config.yaml", path])).targets
 

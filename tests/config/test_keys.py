@@ -4,6 +4,8 @@ import copy
 import json
 import shutil
 
+import h5py
+import numpy as np
 import pytest
 
 from discwake.parameters.kinds import Whole
@@ -17,14 +19,24 @@ FILES = {
     "b.py": "x = 2",
     "a.csv": "R,U,V\n" + "".join(f"{r},{-r},{r}\n" for r in range(1, 12)),
     "b.csv": "R,U,V\n" + "".join(f"{r},{-2 * r},{r}\n" for r in range(1, 12)),
+    **{
+        name: "".join(f"{r} {speed} 5 0 0 0 {100 / r} 0\n" for r in range(1, 12))
+        for name, speed in [("a.dat", 200), ("b.dat", 210)]
+    },
 }
+UNITS = {"units": {"length_kpc": 8, "speed_kms": 220}}
+TABLE, FORMULA = {"file": "a.dat", "columns": [1, 2]}, {"value": 0.2, "at": 1, "scale_length": 2}
 CODE = {"file": "a.py", "class": "A"}
 PATTERN = {"amplitude": 0.01, "pattern_speed": 0.1}
 PLUMMER = {"mass": 0.01, "scale": 1}
 #: What each kind needs besides its defaults.
 REQUIRED = {
     ("discs", "mestel"): {"groove": {"angular_momentum": 3, "width": 0.1, "depth": 0.5}},
-    ("discs", "custom"): CODE | {"units": {"length_kpc": 8, "speed_kms": 220}},
+    ("discs", "custom"): CODE | UNITS,
+    ("discs", "profiles"): {"rotation_curve": TABLE, "surface_density": FORMULA, "toomre_q": 2}
+    | UNITS,
+    ("discs", "sparc"): {"file": "a.dat", "toomre_q": 2} | UNITS,
+    ("discs", "snapshot"): {"file": "a.hdf5", "rotation_curve": TABLE} | UNITS,
     **{("perturbers", kind): PATTERN for kind in ("kalnajs_bar", "dumbbell", "sormani_bar")},
     ("perturbers", "spiral"): PATTERN,
     ("perturbers", "table"): PATTERN | {"file": "a.csv", "columns": [1, 2]},
@@ -39,6 +51,9 @@ OTHER = {
     "depends_on": "b.csv",
     "quantity": "density",
     "columns": [1, 3],
+    "column_units": ["pc", "km/s"],
+    "galpy": "NFWPotential",
+    "particle_types": [3],
     "decimal": ".",
     "profile": "gaussian",
     "orbit": "live",
@@ -153,6 +168,23 @@ def keys(folder, config):
     return {(job.rule, job.key) for job in plan.jobs.values()}
 
 
+def write_snapshots(folder):
+    for name, speed in ("a.hdf5", 200), ("b.hdf5", 210):
+        with h5py.File(folder / name, "w") as file:
+            for group in ("PartType2", "PartType3"):
+                file[f"{group}/Coordinates"], file[f"{group}/Masses"] = np.ones((1000, 2)), [1e-3]
+                file[f"{group}/Velocities"] = np.full((1000, 2), speed)
+
+
+def with_source(key):
+    """The keys of a disc that give a profile or a curve in the form that has this key."""
+    if key[-1] in ("galpy", "class", "parameters", "depends_on"):
+        source = {"galpy": "MWPotential2014"} if key[-1] == "galpy" else CODE
+    else:
+        source = FORMULA if key[-1] in FORMULA else TABLE
+    return {key[0]: dict(source)} | ({"toomre_q": None} if key[0] == "dispersion" else {})
+
+
 def changed(entry, key, field, section, kind):
     for part in key[:-1]:
         entry = entry.setdefault(part, {})
@@ -168,7 +200,9 @@ def changed(entry, key, field, section, kind):
         "experiment": "copy",
         "values": [0.7],
     }
-    if key[-1] in OTHER | special:
+    if key == ("surface_density", "column_units"):
+        entry[key[-1]] = ["pc", "Msun/pc^2"]
+    elif key[-1] in OTHER | special:
         entry[key[-1]] = (OTHER | special)[key[-1]]
     elif now is None:
         entry[key[-1]] = 16
@@ -186,6 +220,10 @@ def test_each_field_reaches_exactly_what_it_affects(tmp_path, section, kind, key
     if kind:
         required = REQUIRED.get((section, kind), {})
         before[section]["it"] = {SECTIONS[section].selector: kind} | copy.deepcopy(required)
+    if kind == "snapshot":
+        write_snapshots(tmp_path)
+    if key[0] in ("rotation_curve", "surface_density", "dispersion") and key[1:]:
+        before[section]["it"] |= with_source(key)
     if key[0] == "force_ratio":
         before[section]["it"] |= {"amplitude": None, "force_ratio": {"value": 0.02, "at": 3}}
     if section == "scans":

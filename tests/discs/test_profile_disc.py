@@ -62,20 +62,10 @@ def test_tables_give_the_disc_of_their_functions(disc):
 
 
 def test_the_active_fraction_only_multiplies_f(disc):
-    half = dw.ProfileDisc(CORED, density, dispersion, active_fraction=0.5)
+    whole_mass, half = disc.mass, disc.with_active_fraction(0.5)
+    assert half.mass == pytest.approx(whole_mass / 2)
     np.testing.assert_allclose(half.df_at(RADII, 0.1, 0.8), disc.df_at(RADII, 0.1, 0.8) / 2)
     assert not half.caveats
-
-
-@pytest.mark.parametrize(("length", "unit"), [(1e6, 1e-6), (1e-6, 1e6)])
-def test_the_fit_has_no_scale_of_its_own(disc, length, unit):
-    scaled = dw.ProfileDisc(
-        dw.LogarithmicPotential(unit, 0.1 * length),
-        lambda radius: unit**2 / length * density(radius / length),
-        lambda radius: unit * dispersion(radius / length),
-    )
-    found = scaled.df_at(RADII * length, 0.1 * unit, 0.8 * unit) * length
-    np.testing.assert_allclose(found, disc.df_at(RADII, 0.1, 0.8), 1e-3)
 
 
 def test_functions_may_take_and_give_quantities(disc):

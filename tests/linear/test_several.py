@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import discwake as dw
+from discwake.bases.coverage import amplified_waves
 from discwake.bases.softening import Softening
 from tests.linear.models import COLD, PLAIN, apart, zang
 
@@ -112,3 +113,10 @@ def test_one_search_over_several_harmonics_has_the_worst_verdict():
     assert set(together.mode_harmonic.values) == {1, 2}
     assert "pinned_halo" in together.warning_kinds
     assert "pinned" not in alone[2].warnings
+
+
+def test_a_basis_must_hold_the_waves_of_a_light_cold_disc_inside_a_hot_one():
+    cold, hot = dw.MestelDisc(0.04, 0.1), dw.MestelDisc(0.6, 0.3)
+    alone, both = (amplified_waves(each, 2) for each in (cold, dw.SeveralDiscs([cold, hot])))
+    turns = [np.median(each.wavenumber * each.radius) for each in (alone, both)]
+    assert turns[1] == pytest.approx(turns[0], rel=0.3)

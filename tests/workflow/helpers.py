@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -15,6 +16,7 @@ import psutil
 import yaml
 
 from discwake.resources import ROOT
+from examples import make_snapshot
 
 TINY = """\
 accuracy: {resolution: 0.5, tolerance: 0.02, max_m1: 4}
@@ -89,6 +91,13 @@ class Folder:
                 with suppress(ProcessLookupError):
                     os.kill(member.pid, signal.SIGKILL)
             process.wait()
+
+
+def with_examples(folder: Path, particles: int) -> Path:
+    """A folder with the files that the examples read."""
+    shutil.copytree(ROOT / "examples", folder / "examples")
+    make_snapshot.write(folder, particles)
+    return folder
 
 
 def run(command: list, folder: Path, fails: bool = False, **options) -> str:

@@ -9,7 +9,7 @@ from PIL import Image
 from discwake.files.storage import read
 from discwake.project.definition import load_config
 from discwake.resources import ROOT
-from tests.workflow.helpers import Folder, job_counts
+from tests.workflow.helpers import Folder, job_counts, with_examples
 
 PRESETS = ROOT / "workflow/presets"
 EXAMPLES = sorted(ROOT.glob("examples/*.yaml"))
@@ -47,6 +47,6 @@ def test_a_short_realisation_with_the_papers_settings(tmp_path):
 def test_an_example_runs(path, tmp_path):
     if path.stem == "minimal":  # a whole config, where the others add to the paper's
         (tmp_path / "config.yaml").write_bytes(path.read_bytes())
-    counts = job_counts(Folder(tmp_path).snakemake("--configfile", path))
+    counts = job_counts(Folder(with_examples(tmp_path, 10**6)).snakemake("--configfile", path))
     drawn = counts.get("figure", 0) + counts.get("animation", 0)
     assert len(list(tmp_path.glob("figures/*.png"))) == drawn >= 2
