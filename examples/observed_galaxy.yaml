@@ -4,10 +4,10 @@
 units: {length_kpc: 8, speed_kms: 200}
 
 discs:
-  galaxy: {model: sparc, file: examples/MadeUp_rotmod.dat, mass_to_light: 0.5, toomre_q: 1.5}
+  galaxy: {model: sparc, file: MadeUp_rotmod.dat, mass_to_light: 0.5, toomre_q: 1.5}
 
 modes:
-  # No basis is named, so one is chosen. Q = 1.5 would make the very centre too hot for a thin disc.
+  # No basis is named, so one is chosen. Q = 1.5 would make the edge too cold, so σ_R has a floor there.
   galaxy: {disc: galaxy, thickness: 0.3 kpc, expect: [adjusted]}
 
 figures:

@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import shutil
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ import yaml
 
 import discwake as dw
 from discwake.project.definition import load_config, make_plan
+from examples import make_snapshot
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -29,9 +31,22 @@ def test_a_pages_python_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "name", ["tutorial", "workflow", "figures", "scans", "discs", "units", "accuracy"]
+    "name",
+    [
+        "tutorial",
+        "workflow",
+        "figures",
+        "scans",
+        "discs",
+        "units",
+        "accuracy",
+        "observed-galaxy",
+        "snapshot",
+    ],
 )
 def test_a_pages_configs_can_be_planned_over_the_default(name, tmp_path):
+    shutil.copytree(ROOT / "examples", tmp_path, dirs_exist_ok=True)
+    make_snapshot.write(tmp_path, 1000)
     found = blocks(ROOT / "docs" / f"{name}.md", "yaml")
     assert found
     for text in found:

@@ -1,4 +1,4 @@
-"""Regenerate the README's pictures from the default config: ./run python docs/gallery/make.py"""
+"""Regenerate the pictures of the README and the docs: ./run python docs/gallery/make.py"""
 
 import argparse
 import subprocess
@@ -9,7 +9,13 @@ from PIL import Image
 
 GALLERY = Path(__file__).resolve().parent
 WIDTH = 900  # pixels
-FIGURES = ["bar_torque", "bar_wake", "zang_mode", "sinking_satellite", "resonance_map", "trapping"]
+#: The figures that are shown, by the config that draws them.
+FIGURES = {
+    "config.yaml": "bar_torque bar_wake zang_mode sinking_satellite resonance_map trapping",
+    "examples/observed_galaxy.yaml": "galaxy_profile galaxy_modes",
+    "examples/snapshot.yaml": "snapshot_profile",
+    "examples/stability_edge.yaml": "stability_map",
+}
 
 
 def shrink(source: Path, target: Path) -> None:
@@ -25,10 +31,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cores", default="2", help="for any figure that is out of date")
     cores = parser.parse_args().cores
-    root, targets = GALLERY.parents[1], [f"figures/{name}.png" for name in FIGURES]
-    subprocess.run([sys.executable, "-m", "snakemake", *targets, "-c", cores], cwd=root, check=True)
-    for target in targets:
-        shrink(root / target, GALLERY / Path(target).name)
+    root = GALLERY.parents[1]
+    subprocess.run([sys.executable, "examples/make_snapshot.py"], cwd=root, check=True)
+    for config, names in FIGURES.items():
+        targets = [f"figures/{name}.png" for name in names.split()]
+        command = [sys.executable, "-m", "snakemake", *targets, "-c", cores, "--configfile", config]
+        subprocess.run(command, cwd=root, check=True)
+        for target in targets:
+            shrink(root / target, GALLERY / Path(target).name)
 
 
 if __name__ == "__main__":

@@ -123,8 +123,9 @@ def test_generated_files_are_current():
 
 
 @pytest.mark.parametrize("path", [ROOT / "config.yaml", *ADDITIONS], ids=lambda path: path.name)
-def test_shipped_configs_are_valid(path, tmp_path, monkeypatch):
-    monkeypatch.chdir(with_examples(tmp_path, 1000))
+def test_shipped_configs_are_valid(path, tmp_path):
+    if path.parent.name == "examples":
+        path = with_examples(tmp_path, 1000) / path.relative_to(ROOT)
     jsonschema.validate(yaml.safe_load(path.read_bytes()), json.loads(schema_text(SECTIONS)))
     assert make_plan(load_config([ROOT / "config.yaml", path])).targets
 
@@ -147,7 +148,7 @@ def test_the_example_in_the_reference_is_valid(tmp_path):
         (
             "from discwake.project.definition import *; from discwake.resources import ROOT\n"
             "import discwake.project.workflow.bridge\n"
-            "make_plan(load_config([ROOT / 'config.yaml', ROOT / 'examples/milky_way.yaml']))",
+            "make_plan(load_config([ROOT / 'config.yaml', ROOT / 'examples/flyby.yaml']))",
             "",
         ),
     ],

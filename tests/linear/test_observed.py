@@ -13,6 +13,7 @@ from tests.discs.made_up import UNITS, write_sparc
 
 pytestmark = pytest.mark.filterwarnings("ignore:The dispersion")
 
+TURNING = {"amplitude": 1e-4, "pattern_speed": 0.3}
 ZANG = dw.MestelDisc(7**-0.5, 1.0, dw.Taper(1, 4), dw.Taper(11.5, 5))
 
 
@@ -26,8 +27,8 @@ def test_the_chosen_basis_gives_zangs_mode_at_once():
 
 def test_a_narrow_perturber_gets_a_finer_basis():
     disc = dw.MestelDisc(0.1, 0.2)
-    broad = dw.choose_basis(disc, perturbers=dw.KalnajsBar(), softening=1)
-    narrow = dw.choose_basis(disc, perturbers=dw.Dumbbell(), softening=0.05)
+    broad = dw.choose_basis(disc, perturbers=dw.KalnajsBar(**TURNING), softening=1)
+    narrow = dw.choose_basis(disc, perturbers=dw.Dumbbell(**TURNING), softening=0.05)
     assert narrow.size > broad.size
     assert dw.choose_basis(disc, softening=1) == broad
 

@@ -7,6 +7,7 @@ import pytest
 
 from discwake.bases.clutton_brock import CluttonBrockBasis
 from discwake.bases.gaussian import GaussianBasis
+from discwake.bases.softening import Softening
 from discwake.discs.kuzmin import KuzminDisc
 from discwake.discs.mestel import Groove, MestelDisc, Taper
 from discwake.errors import DiscwakeWarning, InputError
@@ -44,7 +45,7 @@ def rms(values):
 def started(perturber, harmonics, steps, estimator="quiet"):
     settings = NBodySettings(particles=3000, estimator=estimator)
     driver = Driver(perturber, COLD.potential, harmonics, 0.05 * np.arange(steps + 1))
-    return Run(Model(COLD, BASIS, settings, True, 0.18, 1), driver, 0, Team())
+    return Run(Model(COLD, BASIS, settings, True, Softening(0.18), 1), driver, 0, Team())
 
 
 def disc_momentum(realisation):
@@ -133,7 +134,7 @@ def test_a_self_gravitating_disc_left_alone_keeps_its_profile(solver):
     nothing = KalnajsBar(amplitude=0.0, pattern_speed=0.1)
     driver = Driver(nothing, COLD.potential, [0, 1, 2], 0.1 * np.arange(301))
     with closing(Team()) as team:
-        realisation = Run(Model(COLD, BASIS, settings, True, 0.18, 10), driver, 0, team)
+        realisation = Run(Model(COLD, BASIS, settings, True, Softening(0.18), 10), driver, 0, team)
         particles = realisation.swarm.particles
 
         def radii():

@@ -17,6 +17,7 @@ from discwake.project.config.figures import FIGURES, Figure
 CASES = [
     {"plot": "disc_density", "discs": ["kuzmin", "zang"]},
     {"plot": "disc_summary", "disc": "kuzmin", "harmonic": 1, "pattern_speeds": 0.3},
+    {"plot": "disc_profile", "disc": "zang", "pattern_speeds": 0.3},
     {"plot": "basis", "basis": "small"},
     {"plot": "basis_comparison", "pairs": [["bar", "bar"]], "times": [5, 10]},
     {"plot": "wake", "experiment": "satellite", "times": [0, 2, 4, 6, 8], "shared_scale": False},

@@ -94,7 +94,7 @@ class Folder:
 
 
 def with_examples(folder: Path, particles: int) -> Path:
-    """A folder with the files that the examples read."""
+    """A folder with a copy of the examples, and the snapshot that one of them reads."""
     shutil.copytree(ROOT / "examples", folder / "examples")
     make_snapshot.write(folder, particles)
     return folder

@@ -47,6 +47,7 @@ def test_a_short_realisation_with_the_papers_settings(tmp_path):
 def test_an_example_runs(path, tmp_path):
     if path.stem == "minimal":  # a whole config, where the others add to the paper's
         (tmp_path / "config.yaml").write_bytes(path.read_bytes())
-    counts = job_counts(Folder(with_examples(tmp_path, 10**6)).snakemake("--configfile", path))
+    copy = with_examples(tmp_path, 10**6) / path.relative_to(ROOT)
+    counts = job_counts(Folder(tmp_path).snakemake("--configfile", copy))
     drawn = counts.get("figure", 0) + counts.get("animation", 0)
     assert len(list(tmp_path.glob("figures/*.png"))) == drawn >= 2

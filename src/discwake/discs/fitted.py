@@ -20,6 +20,11 @@ class FittedDisc(Disc):
     def potential(self) -> Potential:
         return self._potential
 
+    @property
+    def measurements(self) -> dict[str, Any]:
+        curve = getattr(self.potential, "data", None)
+        return {"circular_speed": curve} if curve else {}
+
     def with_active_fraction(self, active_fraction: float) -> Self:
         checked = ACTIVE_FRACTION.check_as("active_fraction", active_fraction)
         return self._but(active_fraction=checked)

@@ -66,7 +66,7 @@ def declaration(model: Any) -> dict[str, Any]:
     if kept := _kept(model):
         return kept
     found = describe(model)
-    if isinstance(source := getattr(model, "source", None), Model):
+    if isinstance(source := getattr(model, "source", None), Model) and hasattr(source, "load"):
         found = describe(source) | found
     if "discs" in found:
         found["discs"] = [declaration(each) for each in model.discs]

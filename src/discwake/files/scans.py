@@ -9,10 +9,7 @@ import xarray as xr
 
 from discwake.files.caveats import gathered
 from discwake.files.labels import add_warnings, labelled, stored_warnings
-from discwake.parameters.dimensions import Dimension
-
-#: The dimension of a key that declares none, such as a parameter of a user's class.
-UNDECLARED = Dimension(unit="model units")
+from discwake.parameters.dimensions import UNDECLARED, Dimension
 
 
 class Axis(NamedTuple):

@@ -22,6 +22,8 @@ class Dimension(NamedTuple):
 NUMBER = Dimension()
 #: Of a parameter whose owner must tell its dimension, and convert any quantity that it is given.
 ANY = Dimension(unit="varies")
+#: Of a key that declares none, such as a parameter of a user's class.
+UNDECLARED = Dimension(unit="model units")
 ANGLE = Dimension(unit="rad")
 LENGTH = Dimension(1, 0)
 SPEED = Dimension(0, 1)

@@ -10,9 +10,8 @@ from matplotlib.ticker import LogLocator
 from discwake.errors import InputError
 from discwake.files.labels import stored_warnings
 from discwake.files.physical import dimension_in
-from discwake.files.scans import UNDECLARED
 from discwake.numerics.arrays import Array
-from discwake.parameters.dimensions import NUMBER, Dimension
+from discwake.parameters.dimensions import NUMBER, UNDECLARED, Dimension
 from discwake.plots.curves import torque_scale
 from discwake.plots.scales import Scales
 

@@ -54,6 +54,15 @@ def plot_velocity_distribution(
     return mesh
 
 
+def _azimuth(result: xr.Dataset) -> str:
+    frame = result.attrs.get("place_frame", "inertial")
+    angle = np.degrees(result.attrs.get("azimuth_in_frame", result.attrs["place_azimuth"]))
+    origin = " from the perturber" * (frame not in ("inertial", "bar")) + " from the bar" * (
+        frame == "bar"
+    )
+    return rf"$\phi = {angle:.4g}^\circ${origin}"
+
+
 def draw(page: Page, experiment: str) -> None:
     result = page.read("phase_space", experiment)
     axes, scales = page.grid(1, 2, TWO_COLUMNS, 2.9, sharex=True, sharey=True)[0], Scales.of(result)
@@ -62,7 +71,7 @@ def draw(page: Page, experiment: str) -> None:
     page.colour_bar([plot_velocity_distribution(result, axes[1])], axes[1], "$f$ / peak of $F$")
     place = [
         scales.text("$R$", result.attrs["place_radius"], "length"),
-        rf"$\phi = {np.degrees(result.attrs['place_azimuth']):.3g}^\circ$",
+        _azimuth(result),
         scales.text("$t$", result.attrs["snapshot_time"], "time"),
     ]
     axes[0].set_title(",  ".join(place))

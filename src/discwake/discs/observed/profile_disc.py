@@ -1,6 +1,6 @@
 """A disc from what is observed of it: its potential, its density, and its dispersion or Q."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -97,11 +97,10 @@ class ProfileDisc(FittedDisc):
         return np.array([(mass * factor).sum(axis=(1, 2)) for factor in factors])
 
     @property
-    def measurements(self) -> Mapping[str, Measured]:
+    def measurements(self) -> dict[str, Measured]:
         given = self._given.items()
         tables = {name: each.data for name, each in given if isinstance(each, TableProfile)}
-        curve = getattr(self.potential, "data", None)
-        return tables | ({"circular_speed": curve} if curve else {})
+        return tables | super().measurements
 
     def _sample(self) -> Profiles:
         """The profiles as they were asked for, over all the radii that hold stars."""

@@ -1,6 +1,5 @@
 """The disc of a snapshot, and what it warns of."""
 
-from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Self
 
@@ -100,9 +99,8 @@ class SnapshotDisc(FittedDisc):
         return find_extent(self.potential, self.df, self._df.outer_radius)
 
     @property
-    def measurements(self) -> Mapping[str, Measured]:
-        """The particles' `surface_density` and `radial_dispersion`, as (radius, value, error)."""
-        return self._rings.measurements
+    def measurements(self) -> dict[str, Measured]:
+        return self._rings.measurements | super().measurements
 
     @cached_property
     def resampled(self) -> tuple[Self, ...]:

@@ -24,11 +24,11 @@ from discwake.errors import DiscwakeWarning, InputError
 from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, issue_warnings, labelled, stored_warnings
 from discwake.files.provenance import stamped
-from discwake.files.scans import UNDECLARED, Axis, stack
+from discwake.files.scans import Axis, stack
 from discwake.files.storage import in_model_form
 from discwake.linear.modes.summary import summary
 from discwake.linear.settings import TOLERANCE
-from discwake.parameters.dimensions import FREQUENCY, Dimension
+from discwake.parameters.dimensions import FREQUENCY, UNDECLARED, Dimension
 from discwake.parameters.kinds import REQUIRED, Number
 from discwake.parameters.model import checked
 from discwake.parameters.quantities import QUANTITIES, in_force, in_model_units, is_quantity, shown

@@ -5,8 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from discwake.errors import InputError
-from discwake.files.scans import UNDECLARED
-from discwake.parameters.dimensions import Dimension
+from discwake.parameters.dimensions import UNDECLARED, Dimension
 from discwake.parameters.kinds import listed
 from discwake.parameters.model import Model, describe, keys_of, path_of, unloaded
 from discwake.parameters.text import suggest, word

@@ -24,6 +24,13 @@ class Cost(NamedTuple):
     threads: int = 1
 
 
+class StandIn(str):
+    """The path of a source that serves in the place of another, whose `output` and `key` count."""
+
+    output: str
+    key: str
+
+
 class Work(NamedTuple):
     """What one job is to do. Its key holds exactly its `parameters`, `sources` and code."""
 

@@ -35,7 +35,8 @@ def identity(parameters: dict[str, Any]) -> str:
             return {key: kept(item) for key, item in value.items() if key not in ignored}
         return [*map(kept, value)] if isinstance(value, list) else value
 
-    return digest(kept(parameters))
+    # The top level's `units` change only how a result is shown.
+    return digest(kept(parameters | {"units": None}))
 
 
 def cached_name(parameters: dict[str, Any], words: tuple[object, ...], code: str) -> str:

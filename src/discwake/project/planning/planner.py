@@ -13,7 +13,7 @@ from discwake.project.config.load import Config
 from discwake.project.config.tree import MAX_JOBS, ConfigError
 from discwake.project.planning.conditions import conditions_of
 from discwake.project.planning.fingerprints import Fingerprints
-from discwake.project.planning.job import Job, Work
+from discwake.project.planning.job import Job, StandIn, Work
 from discwake.project.planning.keys import branches, cached_name, digest, identity, replaced
 from discwake.project.planning.plan import Plan, Rule
 from discwake.project.planning.revisions import Revisions
@@ -77,11 +77,18 @@ class Planner:
         assert work is not None
         return self._add(stage, work, None)
 
-    def is_stored(self, stage: Stage, *arguments: Any) -> bool:
-        """Whether the output that `need` would return is there already."""
-        work = stage.plan(self, *arguments)
+    def need_either(self, stage: Stage, wanted: Sequence[Any], other: Sequence[Any]) -> str:
+        """The output for the `wanted` arguments if it is stored, and otherwise that for the others.
+
+        The keys of the jobs that read it are the same in both cases.
+        """
+        work = stage.plan(self, *wanted)
         assert work is not None
-        return Path(self._job(stage, work, None).output).exists()
+        if Path((job := self._job(stage, work, None)).output).exists():
+            return self._add(stage, work, None)
+        path = StandIn(self.need(stage, *other))
+        path.output, path.key = job.output, job.key
+        return path
 
     def _job(self, stage: Stage, work: Work, name: str | None) -> Job:
         rule, parameters = stage.rule, describe(work.parameters)
@@ -91,12 +98,14 @@ class Planner:
         task = f"project.jobs.{work.job or rule.name}"
         modules = sorted({task, *work.modules, *(path.rpartition(".")[0] for path in models)})
         code = self.fingerprints.code(tuple(modules))
-        inputs = [*dict.fromkeys(each for each in branches(work.sources) if isinstance(each, str))]
+        inputs = [*dict.fromkeys(str(p) for p in branches(work.sources) if isinstance(p, str))]
         inherited = [self.jobs[path].origin for path in inputs]
         kinds = models | conditions_of(parts)
         origin = self.revisions.origin([rule.name, *work.includes], kinds, code, inherited)
         files = {path: content for path, (content, _) in users.items()}
-        upstream = replaced(work.sources, str, lambda path: self.jobs[path].key)
+        upstream = replaced(
+            work.sources, str, lambda path: getattr(path, "key", self.jobs[path].key)
+        )
         key = digest([rule.name, origin, replaced(parameters, FilePath, files.get), upstream])
         cached = name is None
         if cached:

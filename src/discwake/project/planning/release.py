@@ -14,7 +14,7 @@ from discwake.parameters.kinds import FilePath
 from discwake.parameters.model import describe
 from discwake.project.planning import keys
 from discwake.project.planning.fingerprints import Fingerprints
-from discwake.project.planning.job import Job, Work
+from discwake.project.planning.job import Job, StandIn, Work
 from discwake.resources import ROOT
 
 _digest = partial(keys.digest, keep_nulls=True)
@@ -37,7 +37,11 @@ class Release:
 
     def former(self, job: Job, work: Work, basis: Any = None) -> Former:
         """What the release made of this job. An N-body run then had a `basis` in its key."""
-        parameters = self._marked(job.parameters | ({"basis": describe(basis)} if basis else {}))
+        given = job.parameters | ({"basis": describe(basis)} if basis else {})
+        # Only the results that had a name had `units`.
+        parameters = self._marked(
+            {k: v for k, v in given.items() if k != "units" or not job.is_cached}
+        )
         modules = [job.task.replace("project.", "discwake.")]
         if basis:
             parameters["nbody"]["$make"] = "discwake.nbody.settings:NBodySettings"
@@ -47,8 +51,9 @@ class Release:
         made = (each.get("$make") for each in keys.branches(parameters) if isinstance(each, dict))
         modules += [each.partition(":")[0] for each in made if each]
         swapped = keys.replaced(parameters, FilePath, self._file)
-        sources = keys.replaced(job.sources, str, lambda path: self.known[path].output)
-        upstream = dict(self.known[path] for path in job.inputs)
+        paths = keys.replaced(job.sources, StandIn, lambda path: path.output)
+        sources = keys.replaced(paths, str, lambda path: self.known[path].output)
+        upstream = dict(self.known[path] for path in keys.branches(paths) if isinstance(path, str))
         key = _digest([1, _digest(self._hashes(modules)), swapped, sources, upstream])
         name = keys.cached_name(parameters, work.words, key[:16]) if job.is_cached else None
         return Former(str(Path(job.output).with_stem(name)) if name else job.output, key)

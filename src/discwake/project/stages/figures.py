@@ -5,6 +5,7 @@ from typing import Any
 
 from discwake.bases.base import Basis
 from discwake.parameters.dimensions import TIME
+from discwake.parameters.kinds import listed
 from discwake.parameters.model import Model, describe
 from discwake.parameters.quantities import shown
 from discwake.project.config.entries import Section
@@ -29,7 +30,10 @@ CLAIM_NEEDS += [Need("ensembles", name) for name in _SIMULATED]
 @stage("results/discs/{name}.nc", "discs")
 def disc(planner: Planner, name: str, entry: Model) -> Work:
     """The radial profiles of a disc."""
-    return Work({"disc": entry}, Cost())
+    # A disc takes no `expect`, so those of the studies that use it speak for it.
+    studies = [*planner.config["experiments"].values(), *planner.config["modes"].values()]
+    expect = [kind for s in studies if name in listed(s.disc) for kind in s.expect or ()]
+    return Work({"disc": entry}, Cost(), expect=tuple(expect))
 
 
 @stage("results/bases/{name}.nc", "bases")

@@ -99,10 +99,10 @@ def _for_any_fraction(planner: Planner, step: Stage, setup: Setup, harmonic: int
     Those that an earlier version has stored for the fraction itself serve as well.
     """
     declared = setup.disc.declared.get("active_fraction")
-    usual = declared is None or declared.default == setup.disc.active_fraction
-    if not (usual or planner.is_stored(step, setup, harmonic)):
-        setup = replace(setup, disc=replace(setup.disc, active_fraction=declared.default))
-    return planner.need(step, setup, harmonic)
+    if declared is None or declared.default == setup.disc.active_fraction:
+        return planner.need(step, setup, harmonic)
+    usual = replace(setup, disc=replace(setup.disc, active_fraction=declared.default))
+    return planner.need_either(step, (setup, harmonic), (usual, harmonic))
 
 
 def _softening(setup: Setup) -> dict[str, Any]:

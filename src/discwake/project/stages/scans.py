@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 
 from discwake.errors import InputError
 from discwake.files.caveats import values_shown
-from discwake.files.scans import UNDECLARED
 from discwake.linear.settings import MAX_SCAN_VALUES
-from discwake.parameters.dimensions import ANY, Dimension
+from discwake.parameters.dimensions import ANY, UNDECLARED, Dimension
 from discwake.parameters.kinds import (
     REQUIRED,
     Choice,
