@@ -200,7 +200,7 @@ fingerprints:
   perturbers/plummer.py: "f9bf74d24bc4638f"
   perturbers/satellite.py: "817f54734f6f40d1"
   perturbers/shapes.py: "887706eb90b4e520"
-  perturbers/table.py: "9adb774affe9f066"
+  perturbers/table.py: "42bb74b549ace8a5"
   plots/animation.py: "3ebd69dcd0d2df39"
   plots/basis.py: "a9d45691da1c95c8"
   plots/basis_comparison.py: "53e1fd77ba830319"

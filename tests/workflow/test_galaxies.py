@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import discwake as dw
+from tests.discs.made_up import write_sparc
 from tests.linear.models import apart
-from tests.workflow.helpers import job_counts
+from tests.workflow.helpers import Folder, job_counts
 
 pytestmark = [
     pytest.mark.slow,
@@ -83,3 +84,39 @@ def test_another_active_fraction_computes_no_kernel(done):
     assert apart(project.response("one").torque, expected) < 1e-5
     assert project.kernel("one").disc == kernel.disc
     assert apart(project.kernel("one").at([1, 5]), kernel.at([1, 5])) < 1e-5
+
+
+OBSERVED = """
+units: {length_kpc: 8, speed_kms: 200}
+discs:
+  galaxy: {model: sparc, file: MadeUp_rotmod.dat, toomre_q: 1.5}
+modes:
+  galaxy: {disc: galaxy, thickness: 0.3 kpc, expect: [adjusted]}
+perturbers:
+  weak: {shape: sormani_bar, radius: 1 kpc, pattern_speed: 40 km/s/kpc,
+    force_ratio: {value: 1e-6, at: 8 kpc}}
+experiments:
+  galaxy:
+    disc: galaxy
+    perturber: weak
+    self_gravity: false
+    time: {end: 200 Myr, step: 2 Myr}
+    nbody: {particles: 100000, realisations: 1, step: 0.2 Myr}
+figures:
+  profile: {plot: disc_profile, disc: galaxy}
+  torque: {plot: torque, panels: galaxy}
+targets: [profile, torque, results/modes/galaxy.nc]
+"""
+
+
+def test_an_observed_galaxy_needs_no_basis(tmp_path):
+    write_sparc(tmp_path)
+    (tmp_path / "config.yaml").write_text(OBSERVED)
+    output = Folder(tmp_path).snakemake()
+    assert "results/discs/galaxy.nc:" not in output.partition("Summary")[2]
+    project = dw.Project(tmp_path)
+    modes = project.modes("galaxy")
+    assert modes.stability != "undecided"
+    assert dw.models(modes).basis.size == modes.basis_size >= 40
+    linear, runs = project.response("galaxy").torque, project.ensemble("galaxy").torque
+    assert apart(runs.mean("realisation"), linear) < 0.05

@@ -4,29 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from discwake.bases.poisson import RadialFunctions, potential_of
 from discwake.errors import InputError
-from discwake.files.tables import read_table
+from discwake.files.tables import DECIMAL, Column, read_table
 from discwake.numerics.arrays import Array
 from discwake.numerics.interpolation import shape_preserving, spline_overshoots
-from discwake.parameters.kinds import REQUIRED, Choice, File, Many, Parameter
+from discwake.parameters.kinds import REQUIRED, Choice, File, Many
 from discwake.perturbers.pattern import Pattern
 
 Table = tuple[tuple[float, ...], tuple[float, ...]]
-
-
-class _Column(Parameter):
-    takes, schema = "a heading or a number from 1", {"type": ["string", "integer"]}
-
-    def _parse(self, typed: Any) -> Any:
-        return int(typed) if isinstance(typed, str) and typed.isdecimal() else typed
-
-    def _check(self, value: Any) -> Any:
-        return value if isinstance(value, int) else super()._check(value)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,9 +29,9 @@ class TablePattern(Pattern):
     file: str | Path = File(REQUIRED, "The table.")
     quantity: str = Choice("potential", "What its values are.", of=("potential", "density"))
     columns: Sequence[int | str] | None = Many(
-        None, "The columns of the radius and of f.", of=_Column("", ""), least=2, most=2
+        None, "The columns of the radius and of f.", of=Column("", ""), least=2, most=2
     )
-    decimal: str | None = Choice(None, "The decimal mark, if it is in doubt.", of=(".", ","))
+    decimal: str | None = DECIMAL
     _table: Table = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
