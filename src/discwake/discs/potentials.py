@@ -24,6 +24,8 @@ class Potential(Model, ABC):
     """A potential Phi(R) with a stable circular orbit at every radius."""
 
     sets_scale = True
+    is_measured = False
+    """Whether it was fitted to a rotation curve, and so has the bumps of a real galaxy."""
 
     @abstractmethod
     def value(self, radius: ArrayLike) -> Array:

@@ -35,6 +35,8 @@ class RotationCurve(SplinedPotential):
     turns flat. Phi is zero at the centre.
     """
 
+    is_measured = True
+
     def __init__(self, radius: Any, speed: Any, error: Any = None) -> None:
         units = units_for(radius, speed, error)
         vars(self)["model_units"] = units

@@ -4,7 +4,7 @@ Each piece is then smooth, and has Gauss nodes of its own. This holds whether or
 monotonic along the family.
 """
 
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +23,8 @@ _LONGEST_PIECE = 7.0
 _RESOLVED_M1 = 32
 # The range of a panel's width in ln w. A narrow groove in F asks for the lower end.
 _PANEL_WIDTHS = 0.06, 0.1
+# A panel is split, into at most this many parts, to span no more ln R. Tuned on SPARC galaxies.
+_MOST_PARTS, _MOST_LOG_RADIUS = 5, 0.13
 
 
 class Nodes(NamedTuple):
@@ -50,7 +52,27 @@ def panel_edges(survey: Survey, resolution: float) -> Array:
         width = step * np.hypot(place, scale)
         kept = edges[np.abs(edges - place) > 0.7 * width]
         edges = np.union1d(kept, place + width * np.array([-0.35, 0, 0.35]))
+    if survey.geometry.stars.potential.is_measured:
+        return _split_on_plateaus(survey, edges, _MOST_LOG_RADIUS / resolution)
     return edges
+
+
+def _split_on_plateaus(survey: Survey, edges: Array, most: float) -> Array:
+    """Split each panel in which corotation or the OLR spans more than this much of ln R.
+
+    A measured rotation curve has stretches of nearly solid-body rotation. Each puts a narrow peak
+    in S, and a series that cannot follow it has ripples, which make false modes.
+    """
+    geometry, step = survey.geometry, 0.005
+    radius = np.exp(np.arange(*survey.apocentre_range(0.1, 1e-3), step))
+    potential = geometry.stars.potential
+    omega, kappa = potential.circular_frequency(radius), potential.epicycle_frequency(radius)
+    terms = product(geometry.senses, (0, 1), geometry.m2_values)
+    curves = (sense * (m1 * kappa + m2 * omega) for sense, m1, m2 in terms if m1 or m2)
+    spans = step * np.max([np.histogram(each, edges)[0] for each in curves], axis=0)
+    parts = np.clip(np.ceil(spans / most), 1, _MOST_PARTS).astype(int)
+    panel, rank = _ragged(parts)
+    return np.append(edges[panel] + np.diff(edges)[panel] * rank / parts[panel], edges[-1])
 
 
 def panel_nodes(
