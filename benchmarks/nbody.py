@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import Measured, Row, measure, timed
 from discwake.bases.kalnajs import KalnajsBasis
+from discwake.bases.softening import Softening
 from discwake.discs.mestel import MestelDisc
 from discwake.nbody.engine.team import Team
 from discwake.nbody.run import Model, Run
@@ -47,7 +48,9 @@ class DehnenBar(Pattern):
 def start(settings: NBodySettings, self_gravity: bool, team: Team, bar: Pattern = BAR) -> Run:
     """A run with room for every lap that is timed."""
     driver = Driver(bar, DISC.potential, [2], settings.step * np.arange(10 * LAP + 1))
-    return Run(Model(DISC, BASIS, settings, self_gravity, SOFTENING, STRIDE), driver, 0, team)
+    return Run(
+        Model(DISC, BASIS, settings, self_gravity, Softening(SOFTENING), STRIDE), driver, 0, team
+    )
 
 
 def lap(run: Run) -> None:

@@ -32,11 +32,11 @@ class Dispersion:
         matrices, gravity = self.response(frequencies), self._system.gravity
         return matrices if self._plain else (gravity @ matrices.view(float)).view(complex)
 
-    def logarithm(self, frequencies: Array) -> Array:
-        """The complex logarithm of the determinant."""
+    def logarithm(self, frequencies: Array, mass: float = 1.0) -> Array:
+        """The complex logarithm of the determinant, for a disc with this many times the `mass`."""
         values = []
         for block in np.array_split(frequencies, frequencies.size // 100 + 1):
-            phase, size = np.linalg.slogdet(np.eye(self._system.size) - self._gain(block))
+            phase, size = np.linalg.slogdet(np.eye(self._system.size) - mass * self._gain(block))
             values.append(np.maximum(size, -1e4) + 1j * np.angle(phase))
         return np.concatenate(values)
 

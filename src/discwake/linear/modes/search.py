@@ -1,5 +1,7 @@
 """The growing modes of a disc, with their shapes and their errors."""
 
+from functools import partial
+
 import numpy as np
 import xarray as xr
 
@@ -18,6 +20,7 @@ from discwake.linear.modes.verdict import (
     slowest_growth,
     without_modes,
 )
+from discwake.linear.quadrature.families import NEGLECTED_SHARE
 from discwake.numerics.arrays import Array
 from discwake.numerics.roots import polish
 from discwake.parameters.dimensions import FREQUENCY, LENGTH
@@ -106,6 +109,12 @@ def _add_errors(result: xr.Dataset, system: System, roots: Array, tolerance: flo
             farthest = 0.3 * abs(root) + root.imag
             moved = polish(poorer.logarithm, root, farthest)
             shifts[row, mode] = system.error_factors[row] * abs(moved - root) if moved else farthest
+    # Every variant leaves out the same faint orbits, so a disc that much heavier stands for them.
+    tolerances = (kernel.accuracy.tolerance for kernel in system.kernels)
+    heavier = partial(Dispersion(system).logarithm, mass=1 + NEGLECTED_SHARE * max(tolerances))
+    for mode, root in enumerate(roots):
+        moved = polish(heavier, root, 0.3 * abs(root) + root.imag) or root
+        shifts[VARIANTS.index("m1_range"), mode] += abs(moved - root)
     # A root moves in no favoured direction, so both of its parts get the whole distance.
     error = shifts.sum(axis=0)
     result.coords["source"] = labelled("source", sources, "source of error")

@@ -31,6 +31,8 @@ _GRID_STEP = 0.02
 _SAMPLING = 6
 # The largest |m1| unless `max_m1` is given. Eccentric orbits, where it costs more, get fewer.
 _M1_LIMIT = 192
+#: The terms that are left out may hold this share of `accuracy.tolerance`.
+NEGLECTED_SHARE = 0.3
 
 
 class Refinement(NamedTuple):
@@ -280,7 +282,7 @@ def orbit_families(
     That range is judged on the rows of S from `first_row` on.
     """
     excursions, widths = _excursions(survey, accuracy, refinement)
-    allowed = 0.3 * accuracy.tolerance
+    allowed = NEGLECTED_SHARE * accuracy.tolerance
     shares = np.array([survey.share(excursion) for excursion in excursions]) * widths
     budgets = allowed / np.maximum(shares * excursions.size, 2 * allowed)
     places = [(*each, False) for each in zip(excursions, widths, budgets, strict=True)]
