@@ -29,8 +29,8 @@ BREAKS = {
     ),
     "one resonance dropped": (
         "linear/kernel/orbit_sum.py",
-        "family.volume * family.df_gradient",
-        "family.volume * family.df_gradient * (family.m1 != 3)[:, None]",
+        "family.volume * gradients",
+        "family.volume * gradients * (family.m1 != 3)[:, None]",
         "linear/test_kernel.py",
     ),
     "step at L = 0 dropped": (
@@ -137,8 +137,8 @@ BREAKS = {
     ),
     "a basis of size auto never grows": (
         "linear/autosize.py",
-        "basis.size >= max_size or",
-        "True or",
+        "elif basis.size < max_size and",
+        "elif False and",
         SCANS,
     ),
 }
