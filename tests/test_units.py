@@ -89,7 +89,9 @@ def test_astropy_is_imported_only_for_a_value_with_a_unit(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:.*multiple slashes")
-@pytest.mark.parametrize("name", [name for name in vars(dimensions) if name.isupper()][3:])
+@pytest.mark.parametrize(
+    "name", [name for name, each in vars(dimensions).items() if name.isupper() and any(each[:3])]
+)
 def test_every_dimension_comes_in_and_goes_out_as_astropy_has_it(name):
     dimension = getattr(dimensions, name)
     length, speed, gravity, _ = dimension
