@@ -15,6 +15,7 @@ ORDER = {
         "cli storage",
         "project",
         "plots",
+        "analysis",
         "linear nbody",
         "perturbers",
         "bases orbits",
@@ -43,7 +44,14 @@ ORDER = {
         "quadrature",
         "settings advice",
     ],
-    "nbody": ["simulation ensemble", "results", "run", "diagnostics", "engine", "settings"],
+    "nbody": [
+        "simulation ensemble",
+        "results",
+        "run particles",
+        "diagnostics",
+        "engine",
+        "settings",
+    ],
     "project": [
         "commands folder workflow run",
         "definition",
@@ -54,6 +62,7 @@ ORDER = {
 }
 #: Pairs that the order would allow, but that must not be.
 APART = {("plots", "linear"), ("plots", "nbody"), ("plots", "perturbers"), ("plots", "discs")}
+APART |= {("plots", "analysis")}
 SOURCES = sorted(path for path in PACKAGE.rglob("*.py") if "bundle" not in path.parts)
 PACKAGES = sorted({".".join(path.parent.relative_to(PACKAGE).parts) for path in SOURCES})
 

@@ -27,9 +27,12 @@ PERTURBERS = {
     "dumbbell": "perturbers.shapes.Dumbbell",
     "sormani_bar": "perturbers.shapes.SormaniBar",
     "spiral": "perturbers.shapes.Spiral",
+    "wave_packet": "perturbers.shapes.WavePacket",
     "table": "perturbers.table.TablePattern",
     "custom": "perturbers.custom.PatternFromFile",
     "impulse": "perturbers.impulse.Impulse",
+    "table_impulse": "perturbers.own_impulse.TableImpulse",
+    "custom_impulse": "perturbers.own_impulse.ImpulseFromFile",
     "satellite": "perturbers.satellite.Satellite",
     "flyby": "perturbers.satellite.Flyby",
 }

@@ -16,6 +16,9 @@ perturbers:
   sormani_bar: {amplitude: 1e-3, pattern_speed: 0.3, inertia: 0.01}
   spiral: {amplitude: 1e-3, pattern_speed: 0.2, pitch_angle: 30}
   table: {file: pinned.csv, amplitude: 1e-3, pattern_speed: 0.2}
+  wave_packet: {amplitude: 1e-3, pattern_speed: 0.2, pitch_angle: -30, duration: 6}
+  table_impulse: {file: pinned.csv, amplitude: 1e-3}
+  growing: {shape: sormani_bar, amplitude: 1e-3, pattern_speed: 0.3, inertia: 0.01, grows_to: 1.4, external_torque: -5e-5}
   impulse: {profile: gaussian, amplitude: 1e-3, radius: 3}
   satellite: {mass: 0.01, scale: 2, radius: 3, orbit: live, max_harmonic: 2}
   flyby: {mass: 0.01, scale: 3, impact: 5, speed: 1, closest_time: 5, max_harmonic: 2, extent: 5}
@@ -31,6 +34,7 @@ experiments:
   masses: {like: bar, perturber: [satellite, flyby], harmonic: 2, nbody: {estimator: quiet}}
   kick: {like: bar, disc: kuzmin, basis: gaussian, perturber: impulse, projection: least_squares}
   exponential: {like: bar, disc: exponential, basis: kalnajs, self_gravity: false, nbody: {estimator: difference}}
+  waves: {like: bar, perturber: [wave_packet, table_impulse, growing], nbody: {snapshots: 5}}
 modes:
   kuzmin: {disc: kuzmin, basis: clutton_brock, min_growth_rate: 0.05}
 scans:
@@ -48,6 +52,9 @@ targets:
   - results/ensembles/masses.nc
   - results/ensembles/kick.nc
   - results/ensembles/exponential.nc
+  - results/waves/waves.nc
+  - results/nbody_waves/waves.nc
+  - results/particles/waves.nc
   - results/modes/kuzmin.nc
   - results/scans/speed.nc
   - results/sections/bar.nc

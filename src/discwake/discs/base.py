@@ -30,7 +30,7 @@ _MASS_GRID = np.linspace(-12.0, 12.0, 241)
 _CELLS = 40
 # That is done at least and at most this many times. The most suffices for Phi up to R^10.
 _FEWEST_ZOOMS, _MOST_ZOOMS = 3, 60
-_RADII_AN_E_FOLD = 8
+_RADII_AN_E_FOLD, _ENDLESS = 8, 20
 
 ACTIVE_FRACTION = Number(1.0, "The share of the mass that responds, ξ.", above=0, at_most=1)
 
@@ -240,6 +240,14 @@ class Disc(Model, ABC):
         dispersion = np.where(held, dispersion, dispersion.max(axis=0))
         kept = held.any(axis=0)
         return radius[kept], density[:, kept], dispersion[:, kept]
+
+    def radii_holding(self, inside: float, outside: float) -> tuple[float, float]:
+        """The radii that leave out these shares of the mass. An endless disc ends at 20 scales."""
+        radius, density, _ = self.sampled_profiles
+        kept = (radius < _ENDLESS * self.scale_radius) | np.isfinite(self.mass)
+        enclosed = np.cumsum((density.sum(axis=0) * radius**2)[kept])
+        low, high = np.interp([inside, 1 - outside], enclosed / enclosed[-1], radius[kept])
+        return float(low), float(high)
 
     @property
     def _mass_radii(self) -> Array:

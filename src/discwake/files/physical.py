@@ -16,7 +16,8 @@ _ATTRIBUTES = {
     "softening thickness outer_radius place_radius ring_scale": dimensions.LENGTH,
     "radius_10 radius_50 radius_90": dimensions.LENGTH,
     "min_growth_rate pattern_speed": dimensions.FREQUENCY,
-    "snapshot_time nbody_step": dimensions.TIME,
+    "snapshot_time nbody_step window_start window_end": dimensions.TIME,
+    "velocity_error": dimensions.SPEED,
     "mass": dimensions.MASS,
     "jacobi": dimensions.POTENTIAL,
 }

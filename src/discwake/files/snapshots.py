@@ -1,9 +1,9 @@
-"""Reads particles from NumPy's .npz files, and from HDF5 files laid out as Gadget's are."""
+"""Reads particles from NumPy's .npz files, Gadget-style HDF5 files, and discwake's own."""
 
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,9 +11,13 @@ import numpy as np
 
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
+from discwake.parameters.dimensions import LENGTH, MASS, SPEED, TIME
+from discwake.parameters.quantities import scale_of, shown
 
 #: Gadget's type of particle for the stars of a disc.
 DISC_TYPE = 2
+# A time that is asked for may be off by this share of the last one.
+_SAME_TIME = 0.01
 _NAMES = {
     "position": ("position", "positions", "pos", "coordinates"),
     "velocity": ("velocity", "velocities", "vel"),
@@ -39,6 +43,8 @@ class Snapshot(NamedTuple):
     """The units of those in kpc, km/s and solar masses, if the file states them."""
     hubble: float = 1.0
     """Its Hubble parameter h, by which lengths and masses may or may not be divided."""
+    is_own: bool = False
+    """Whether discwake wrote it, so that it is centred and face-on, and has G = 1."""
 
     def joined(self) -> tuple[Array, Array, Array]:
         """The position, velocity and mass of all the types together."""
@@ -49,16 +55,49 @@ class Snapshot(NamedTuple):
         return position, velocity, mass
 
 
-def read_snapshot(path: str, types: Sequence[int] | None, values: bool = True) -> Snapshot:
-    """The particles of these types. Without `values`, only the file's headers are read."""
+def read_snapshot(
+    path: str, types: Sequence[int] | None, time: float | None = None, values: bool = True
+) -> Snapshot:
+    """The particles of these types, or at this time. Without `values`, only headers are read."""
+    import h5py
+
     with _readable():
         with Path(path).open("rb") as file:
             zipped = file.read(2) == b"PK"
-        if not zipped:
-            return _read_hdf5(path, types or (DISC_TYPE,), values)
-        if types is not None:
-            raise InputError("an .npz file has no types of particle, so leave out `particle_types`")
-        return _read_npz(path, values)
+        if not (zipped or h5py.is_hdf5(path)):
+            raise InputError(
+                "it is neither an HDF5 file nor an .npz. Read it with your own tools, and write "
+                "its disc with np.savez(file, position=..., velocity=..., mass=...)"
+            )
+        with nullcontext() if zipped else h5py.File(path, "r", locking=False) as file:
+            own = "discwake_version" in getattr(file, "attrs", ())
+            if time is not None and not own:
+                raise InputError("it holds only one time, so leave out `time`")
+            if not (zipped or own):
+                return _read_gadget(file, types or (DISC_TYPE,), values)
+            if types is not None:
+                raise InputError("it has no types of particle, so leave out `particle_types`")
+            return _read_npz(path, values) if zipped else _read_own(file, time, values)
+
+
+def _read_own(file: Any, time: float | None, values: bool) -> Snapshot:
+    if "position" not in file or file.attrs.get("in_physical_units"):
+        raise InputError("it is a result, but not one of results/particles/ or of `dw.particles`")
+    times = np.atleast_1d(file["time"])
+    index = times.size - 1 if time is None else int(np.abs(times - time).argmin())
+    if time is not None and abs(times[index] - time) > _SAME_TIME * times[-1]:
+        held = ", ".join(shown(each, TIME, 6) for each in times)
+        raise InputError(f"it has no snapshot at t = {shown(time, TIME, 6)}, but only at {held}")
+    position, velocity, mass = (
+        file[name][(index,) * (file[name].ndim == 3)]
+        if values
+        else _blank(name, file[name].shape[-2:], file[name].dtype)
+        for name in _NAMES
+    )
+    units = None
+    if scale := scale_of(bytes(file.attrs.get("units", b"")).decode() or None):
+        units = np.array([scale.physical(each)[0] for each in (LENGTH, SPEED, MASS)])
+    return Snapshot([(position, velocity, mass)], units, is_own=True)
 
 
 @contextmanager
@@ -98,37 +137,29 @@ def _read_npz(path: str, values: bool) -> Snapshot:
     return Snapshot([(arrays[0], arrays[1], arrays[2])])
 
 
-def _read_hdf5(path: str, types: Sequence[int], values: bool) -> Snapshot:
-    import h5py
+def _read_gadget(file: Any, types: Sequence[int], values: bool) -> Snapshot:
+    groups = (file[k] for k in ("Cosmology", "Parameters", "Units", "Header") if k in file)
+    header = {key: np.ravel(value) for each in groups for key, value in each.attrs.items()}
+    _require_whole_and_isolated(header)
+    counts = {k: len(file[k].get("Coordinates", ())) for k in file if k.startswith("PartType")}
 
-    if not h5py.is_hdf5(path):
-        raise InputError(
-            "it is neither an HDF5 file nor an .npz. Read it with your own tools, and write its "
-            "disc with np.savez(file, position=..., velocity=..., mass=...)"
-        )
-    with h5py.File(path, "r") as file:
-        groups = (file[k] for k in ("Cosmology", "Parameters", "Units", "Header") if k in file)
-        header = {key: np.ravel(value) for each in groups for key, value in each.attrs.items()}
-        _require_whole_and_isolated(header)
-        counts = {k: len(file[k].get("Coordinates", ())) for k in file if k.startswith("PartType")}
+    def array(name: str) -> Array:
+        if not hasattr(stored := file.get(name), "dtype"):
+            raise InputError(f"it has no dataset {name}")
+        blank = _blank(name, stored.shape, stored.dtype)
+        return stored[()] if values else blank
 
-        def array(name: str) -> Array:
-            if not isinstance(stored := file.get(name), h5py.Dataset):
-                raise InputError(f"it has no dataset {name}")
-            blank = _blank(name, stored.shape, stored.dtype)
-            return stored[()] if values else blank
-
-        parts = []
-        for number in dict.fromkeys(types):
-            if not counts.get(group := f"PartType{number}"):
-                listed = ", ".join(f"{n:,} in {name}" for name, n in counts.items() if n)
-                hint = f"it has {listed}, so choose with `particle_types`"
-                hint = hint if listed else "it is not laid out as Gadget's snapshots are"
-                raise InputError(f"it has no particles in {group}/Coordinates; {hint}")
-            tabled = header.get("MassTable", np.empty(0))[number : number + 1]
-            own = "Masses" in file[group] or not tabled.any()
-            mass = array(f"{group}/Masses") if own else tabled
-            parts.append((array(f"{group}/Coordinates"), array(f"{group}/Velocities"), mass))
+    parts = []
+    for number in dict.fromkeys(types):
+        if not counts.get(group := f"PartType{number}"):
+            listed = ", ".join(f"{n:,} in {name}" for name, n in counts.items() if n)
+            hint = f"it has {listed}, so choose with `particle_types`"
+            hint = hint if listed else "it is not laid out as Gadget's snapshots are"
+            raise InputError(f"it has no particles in {group}/Coordinates; {hint}")
+        tabled = header.get("MassTable", np.empty(0))[number : number + 1]
+        own = "Masses" in file[group] or not tabled.any()
+        mass = array(f"{group}/Masses") if own else tabled
+        parts.append((array(f"{group}/Coordinates"), array(f"{group}/Velocities"), mass))
     return Snapshot(parts, _units(header), _number(header, "HubbleParam", 1.0) or 1.0)
 
 

@@ -12,6 +12,7 @@ from discwake.files.labels import add_warnings, labelled, stored_warnings
 from discwake.files.matching import changes, differences, shown
 from discwake.files.provenance import descriptions
 from discwake.files.storage import in_model_form
+from discwake.nbody.particles import SNAPSHOT_DIMENSIONS
 
 _SHARED = ("basis_potential", "basis_density", "perturber_profile", "impulse_coefficient")
 _SHARED_UNLESS_LIVE = ("stimulus", "perturber_coefficient")
@@ -32,7 +33,7 @@ def combine(datasets: Iterable[xr.Dataset]) -> xr.Dataset:
         raise InputError("an ensemble needs at least one realisation")
     if not all("realisation" in getattr(run, "attrs", ()) for run in runs):
         raise InputError("`combine` takes a list of single N-body runs, as `simulate` returns them")
-    runs = [in_model_form(run) for run in runs]
+    runs = [in_model_form(run).drop_dims(SNAPSHOT_DIMENSIONS, errors="ignore") for run in runs]
     shortest = min(runs, key=lambda run: run.sizes["time"])
     cut = [run.isel(time=slice(shortest.sizes["time"])) for run in runs]
     shared = _SHARED if shortest.attrs["live"] else _SHARED + _SHARED_UNLESS_LIVE

@@ -11,6 +11,7 @@ from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, labelled
 from discwake.files.provenance import with_models
 from discwake.nbody.engine.rings import RingGrid
+from discwake.nbody.particles import add_snapshots
 from discwake.nbody.run import Run, projector
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import MASS
@@ -45,6 +46,7 @@ def to_dataset(run: Run) -> xr.Dataset:
         text = "sum of weight exp(-il phi) on each ring"
         result["ring_moments"] = labelled("harmonic time ring", wake, text, MASS)
         result.attrs["ring_scale"] = run.grid.scale
+    add_snapshots(result, run.snapshots, driver.times)
     trapped = run.census.fractions(settings.min_apocentres) if run.census else [np.nan] * 2
     text = "share of the disc's mass that counts as trapped"
     result["trapped_fraction"] = labelled((), trapped[0], text)
@@ -54,7 +56,7 @@ def to_dataset(run: Run) -> xr.Dataset:
     solver, softening = (
         (settings.solver, model.softening) if model.self_gravity else ("none", UNSOFTENED)
     )
-    result.attrs.update(particles=run.particle_count, estimator=settings.estimator, solver=solver)
+    result.attrs.update(particles=run.particle_count, estimator=run.estimator, solver=solver)
     result.attrs.update(nbody_step=float(driver.times[1]), self_gravity=int(model.self_gravity))
     result.attrs.update(softening.attributes(), live=int(driver.live))
     add_warnings(result, [*model.disc.caveats, *_warnings(run, steps)])
@@ -103,7 +105,7 @@ def _warnings(run: Run, steps: Array) -> Iterator[Caveat]:
             "A few delta_f weights grew so large that single particles dominate the result; "
             "largest_weight says how large. Set the N-body estimator to quiet.",
         )
-    if run.harmonics[0] == 0 and (settings.estimator == "quiet" or (weights and weights.fade)):
+    if run.harmonics[0] == 0 and (run.estimator == "quiet" or (weights and weights.fade)):
         cause = "with the quiet estimator" if not weights else "where F steps at L = 0"
         yield Caveat(
             "noise",
@@ -111,7 +113,7 @@ def _warnings(run: Run, steps: Array) -> Iterator[Caveat]:
             "harmonic has noise however weak the perturber is. Use the difference estimator.",
         )
     if np.abs(run.wake).sum() > _LARGE_WAKE * model.disc.mass:
-        if settings.estimator == "difference" and run.strength < _WEAK_POTENTIAL:
+        if run.estimator == "difference" and run.strength < _WEAK_POTENTIAL:
             yield Caveat(
                 "noise",
                 "The runs with and without the perturber have drifted apart by far more than so "

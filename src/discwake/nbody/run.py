@@ -1,6 +1,7 @@
 """One realisation in progress: the particles, the perturbers, and what has been measured."""
 
-from collections.abc import Mapping
+import hashlib
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +11,11 @@ from discwake.bases.softening import Softening
 from discwake.discs.base import Disc
 from discwake.nbody.diagnostics.trapping import Census, lone_pattern
 from discwake.nbody.engine.external import ExternalField
+from discwake.nbody.engine.leapfrog import MASS, VX, VY, X, Y
 from discwake.nbody.engine.mesh import Mesh
 from discwake.nbody.engine.operators import Operator
 from discwake.nbody.engine.rings import RingGrid
-from discwake.nbody.engine.sampling import Sampler, Stars, cancelling_turns
+from discwake.nbody.engine.sampling import Sampler, Stars, cancelling_turns, own_particles
 from discwake.nbody.engine.swarm import Gravity, Swarm, in_blocks, pack, ring_gravity
 from discwake.nbody.engine.team import Team
 from discwake.nbody.engine.weights import Weights
@@ -52,8 +54,18 @@ def projector(grid: RingGrid, basis: Basis, harmonic: int) -> Operator:
 class Run:
     """Holds a realisation at the start of step `step`, before anything is measured there."""
 
-    def __init__(self, model: Model, driver: Driver, realisation: int, team: Team) -> None:
+    def __init__(
+        self,
+        model: Model,
+        driver: Driver,
+        realisation: int,
+        team: Team,
+        snapshot_steps: Iterable[int] = (),
+    ) -> None:
         self.model, self.driver = model, driver
+        self._snapshot_steps = set(snapshot_steps)
+        self.snapshots: dict[int, Array] = {}
+        """By step: x, y, v_x, v_y, the mass and the weight of each particle."""
         self.step = 0
         settings, disc = model.settings, model.disc
         self.harmonics = sorted(driver.harmonics)
@@ -63,10 +75,14 @@ class Run:
         self.grid = RingGrid(settings.rings, settings.ring_scale or self.median_radius / 2)
         self.external = ExternalField(driver, self.grid)
 
-        plain = settings.estimator == "difference"
+        self.estimator = estimator = settings.estimator_for(bool(driver.perturbers))
+        plain = estimator in ("difference", "noisy")
         turns = np.zeros(1) if plain else cancelling_turns(self.harmonics)
         random = np.random.default_rng([settings.seed, realisation])
-        stars = sampler.draw(max(settings.particles // len(turns), 1), random, not plain)
+        if settings.start == "snapshot":
+            stars = own_particles(disc)
+        else:
+            stars = sampler.draw(max(settings.particles // len(turns), 1), random, not plain)
         self.particle_count = len(stars.x) * len(turns)
         too_fast = disc.potential.circular_frequency(stars.pericentre) * self._dt > _COARSE_ANGLE
         self.unresolved_share = float(np.average(too_fast, weights=stars.mass))
@@ -78,7 +94,7 @@ class Run:
         if 0 < self.strength < _FAINTEST:
             self.external.gain = binary_unit(_FAINTEST / self.strength)
 
-        particles = pack(stars, turns, weighted=settings.estimator == "delta_f")
+        particles = pack(stars, turns, weighted=estimator == "delta_f")
         self.census: Census | None = None
         self.weights = None
         if (name := lone_pattern(driver)) is not None:
@@ -86,12 +102,12 @@ class Run:
             few = Stars(*(each[: settings.control_particles] for each in stars))
             control = Swarm(pack(few, np.zeros(1)), disc.potential, self.grid, [0])
             self.census = Census(driver, name, particles, control, self.median_radius, team)
-        if settings.estimator == "delta_f":
+        if estimator == "delta_f":
             volume = in_blocks(stars.volume / len(turns), len(turns))
             self.weights = Weights(disc, particles, volume, team)
         shared = disc.potential, self.grid, self.harmonics, self._gravity(), team
         self.swarm = Swarm(particles, *shared)
-        self._twin = Swarm(pack(stars, turns), *shared) if plain else None
+        self._twin = Swarm(pack(stars, turns), *shared) if estimator == "difference" else None
 
         basis = model.basis
         self._projectors = [projector(self.grid, basis, l) for l in self.harmonics] if basis else []
@@ -120,6 +136,8 @@ class Run:
         step, driver, stride = self.step, self.driver, self.model.stride
         if driver.live or step % stride == 0:
             self._measure()
+        if step in self._snapshot_steps and not self.finished:
+            self.snapshots[step] = self._snapshot()
         self.step += 1
         if step == 0 and (impulse := self.external.impulse()) is not None:
             self.swarm.strike(impulse)
@@ -158,6 +176,22 @@ class Run:
         if self.driver.live:
             self.driver.advance(self.step, reaction)
 
+    def _snapshot(self) -> Array:
+        half_kick = self._dt / 2 if self.step else 0.0
+        particles = self.swarm.in_step(self.external.table(self.step), half_kick)
+        mass = weight = particles[:, MASS]
+        if self.weights:
+            mass, weight = self.weights.masses_and_weights(particles)
+            weight = weight / self.external.gain
+        columns = np.array([*(particles[:, each] for each in (X, Y, VX, VY)), mass, weight])
+        return columns[:, mass > 0]
+
+    def _stimulus_so_far(self) -> str:
+        """A hash of it. Near a jump, a sampled history may depend on where the run ends."""
+        steps = slice(self.step)
+        parts = (self.driver.stimulus(each, steps) + 0.0 for each in self.harmonics)
+        return hashlib.sha256(b"".join(each.tobytes() for each in parts)).hexdigest()
+
     def _arrays(self) -> dict[str, Array]:
         """The state that is changed in place."""
         arrays = {"particles": self.swarm.particles, "projections": self.projections}
@@ -169,16 +203,26 @@ class Run:
     def state(self) -> dict[str, Array]:
         """Everything that `restore` needs to carry on bit for bit."""
         state = self._arrays() | self.driver.state() | {"step": np.array(self.step)}
+        state |= {f"snapshot_{step}": each for step, each in self.snapshots.items()}
+        state["stimulus"] = np.array(self._stimulus_so_far())
         return state | (self.weights.state() if self.weights else {})
 
-    def restore(self, state: Mapping[str, Array]) -> None:
-        """Return to a `state` of a run that was made with the same arguments."""
+    def restore(self, state: Mapping[str, Array]) -> bool:
+        """Go on from a `state` of a run that had the same arguments, but perhaps an earlier end.
+
+        If that cannot give what a whole run would, this returns False, and the run is spoilt.
+        """
         for name, array in self._arrays().items():
-            array[...] = state[name]
+            common = tuple(map(slice, map(min, array.shape, state[name].shape)))
+            array[common] = state[name][common]
         self.step = int(state["step"])
         self.driver.restore(state)
+        wanted = {step: f"snapshot_{step}" for step in self._snapshot_steps if step < self.step}
+        self.snapshots = {step: state[name] for step, name in wanted.items() if name in state}
         if self.weights:
             self.weights.restore(state)
         self.swarm.measure()
         if self._twin:
             self._twin.measure()
+        same = "stimulus" not in state or str(state["stimulus"]) == self._stimulus_so_far()
+        return same and len(self.snapshots) == len(wanted)

@@ -5,15 +5,23 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from discwake.parameters.dimensions import LENGTH, POTENTIAL, TIME
-from discwake.parameters.kinds import Choice, Number, ParameterError, Whole
+from discwake.parameters.kinds import Choice, Many, Number, ParameterError, Whole
 from discwake.parameters.model import Model
 
 MAX_STEPS = 100_000_000
 _COUNT = Whole(10_000, "A number of particles.", at_least=16, at_most=1_000_000_000)
-_ESTIMATORS = "delta_f", "quiet", "difference"
+_ESTIMATORS = "delta_f", "quiet", "difference", "noisy"
 
 CHECKPOINT_SECONDS = Number(60.0, "The seconds between an N-body run's checkpoints.", at_least=0)
 THREADS = Whole(1, "The threads of each run, which never change it.", at_least=1, at_most=256)
+
+SNAPSHOTS = Many(
+    None,
+    "The times at which the particles are stored. Each goes to the nearest output.",
+    TIME,
+    of=Number(0, "", TIME, at_least=0),
+    most=100,
+)
 
 JACOBI = Number(0.23, "The Jacobi integral, H_J = E − Ω_p L.", POTENTIAL)
 ORBITS = Whole(40, "The number of orbits.", at_least=1, at_most=10_000)
@@ -44,6 +52,18 @@ class NBodySettings(Model):
     )
     min_apocentres: int = Whole(10, "A star needs this many to count as trapped.", at_least=1)
     control_particles: int = _COUNT.but(help="For the trapped count at zero amplitude.")
+    start: str | None = Choice(
+        None,
+        "With `snapshot`, the run starts from the particles that the disc was fitted to. Left out, "
+        "it starts from a sample of F.",
+        of=("sample", "snapshot"),
+    )
+
+    def estimator_for(self, perturbed: bool) -> str:
+        """That of a run. With no perturber, `delta_f` and `difference` would measure nothing."""
+        if self.start == "snapshot":
+            return "difference" if perturbed and self.estimator == "difference" else "noisy"
+        return self.estimator if perturbed or self.estimator == "quiet" else "noisy"
 
     @property
     def filter_shape(self) -> tuple[int, int]:

@@ -19,15 +19,19 @@ from discwake.nbody.engine.checkpoint import Checkpoint
 from discwake.nbody.engine.team import Team
 from discwake.nbody.results import to_dataset
 from discwake.nbody.run import Model, Run
-from discwake.nbody.settings import CHECKPOINT_SECONDS, THREADS, NBodySettings
+from discwake.nbody.settings import CHECKPOINT_SECONDS, SNAPSHOTS, THREADS, NBodySettings
 from discwake.numerics.arrays import time_grid
 from discwake.numerics.progress import Progress
 from discwake.parameters.common import END, HARMONIC, SELF_GRAVITY, SOFTENING, STEP, THICKNESS
-from discwake.parameters.kinds import Whole
+from discwake.parameters.dimensions import TIME
+from discwake.parameters.kinds import ParameterError, Whole
 from discwake.parameters.model import checked
+from discwake.parameters.quantities import shown
 from discwake.perturbers.driver import Driver, Perturbers
 
 _STEPS_BETWEEN_REPORTS = 20
+# While these are unset, they are left out of a fingerprint, so that an upgrade keeps a checkpoint.
+_NEWER_PARAMETERS = "force_ratio", "grows_to", "external_torque", "torque_file", "start"
 _REALISATION = Whole(0, "The number of the realisation.", at_least=0)
 
 
@@ -35,7 +39,7 @@ _REALISATION = Whole(0, "The number of the realisation.", at_least=0)
 def simulate(
     disc: Disc,
     basis: Basis | None,
-    perturbers: Perturbers,
+    perturbers: Perturbers | None,
     harmonics: int | Sequence[int],
     end: float = END,
     output_step: float = STEP,
@@ -45,6 +49,7 @@ def simulate(
     self_gravity: bool = SELF_GRAVITY,
     softening: float = SOFTENING,
     thickness: float | None = THICKNESS,
+    snapshots: Sequence[float] | None = SNAPSHOTS,
     threads: int = THREADS,
     checkpoint: str | os.PathLike[str] | None = None,
     checkpoint_seconds: float = CHECKPOINT_SECONDS,
@@ -55,10 +60,12 @@ def simulate(
     Stars move in the disc's fixed potential, the perturbers', and these harmonics of their own.
     The basis only records the wake. With None, the result holds the wake on the rings instead.
 
-    `perturbers` is one, a list, or a mapping from names. Results are stored from 0 to `end`,
-    `output_step` apart. `realisation` and `settings.seed` together fix the sample. The run carries
-    on from the file `checkpoint` if that exists, and writes it every `checkpoint_seconds`. The file
-    is left in place, for the caller to delete once the result is safe.
+    `perturbers` is one, a list, a mapping from names, or None. Results are stored from 0 to `end`,
+    `output_step` apart, and the particles at the times of `snapshots` (see `particles`).
+    `realisation` and `settings.seed` together fix the sample.
+
+    The run carries on from the file `checkpoint` if that exists, and writes it every
+    `checkpoint_seconds` and at its end. So a later call, with a later `end`, continues it.
     """
     settings = settings or NBodySettings()
     listed = [HARMONIC.check_as("harmonics", h) for h in np.ravel(np.array(harmonics, object))]
@@ -69,19 +76,34 @@ def simulate(
     stride = math.ceil(output_step / settings.step * (1 - 1e-9))
     # Dividing first makes the output times those of a linear response, to the last bit.
     times = output_step * (np.arange(stride * (outputs.size - 1) + 1) / stride)
-    driver = Driver(perturbers, disc.potential, listed, times)
-    for perturber in driver.perturbers.values():
-        perturber.require_suited(disc)
+    if max(snapshots or [0]) > end:
+        raise ParameterError((("snapshots",), f"must not be past `end`, {shown(end, TIME, 6)}"))
+    if settings.start == "snapshot" and realisation:
+        raise ParameterError((("realisation",), "must be 0, since a snapshot is only one sample"))
+    taken = [stride * int(np.abs(outputs - time).argmin()) for time in snapshots or ()]
     model = Model(disc, basis, settings, self_gravity, Softening.of(softening, thickness), stride)
 
+    def started(team: Team) -> Run:
+        driver = Driver(perturbers, disc.potential, listed, times)
+        for perturber in driver.perturbers.values():
+            perturber.require_suited(disc)
+        return Run(model, driver, realisation, team, taken)
+
     with closing(Team(threads)) as team:
-        run = Run(model, driver, realisation, team)
-        saved = checkpoint and Checkpoint(checkpoint, _fingerprint(run), checkpoint_seconds)
+        run = started(team)
+        saved = (
+            Checkpoint(checkpoint, _fingerprints(run), checkpoint_seconds) if checkpoint else None
+        )
         if saved and (state := saved.load()):
-            run.restore(state)
+            if state["step"] >= times.size:
+                saved.reject("is past this `end`, and is kept as it is")
+                saved = None
+            elif not run.restore(state):
+                saved.reject("lacks a snapshot, or sampled a jump in a history otherwise")
+                run = started(team)
             del state
         while not run.finished:
-            if saved and run.step % stride == 0 and saved.due:
+            if saved and run.step % stride == 0 and (saved.due or run.step == times.size - 1):
                 saved.save(run.state())
             if progress and run.step % _STEPS_BETWEEN_REPORTS == 0:
                 progress(run.step / times.size)
@@ -94,14 +116,21 @@ def simulate(
     return result
 
 
-def _fingerprint(run: Run) -> str:
-    """Of a run at its start. The arrays vouch for models whose code is the user's own."""
+def _fingerprints(run: Run) -> list[str]:
+    """Of a run at its start: one that holds for any end, and the one of release 0.1.0.
+
+    The arrays vouch for models whose code is the user's own.
+    """
     driver = run.driver
     described = repr((run.model, driver.perturbers, driver.harmonics))
-    # Parameters that are not in use are left out, so that an upgrade keeps a checkpoint.
     described = re.sub(r"Softening\(length=([^,]*), thickness=0.0\)", r"\1", described)
-    described = described.replace(", force_ratio=None", "")
-    digest = hashlib.sha256(re.sub(r" at 0x\w+", "", described).encode())
-    for array in (run.swarm.particles, driver.times, *run.external.profiles):
-        digest.update(np.ascontiguousarray(array).data)
-    return digest.hexdigest()
+    described = re.sub(rf" at 0x\w+|, ({'|'.join(_NEWER_PARAMETERS)})=None", "", described)
+    start = hashlib.sha256(described.encode())
+    start.update(np.ascontiguousarray(run.swarm.particles).data)
+    found = []
+    for timing in (np.array([driver.times[1], run.external.gain]), driver.times):
+        digest = start.copy()
+        for array in (timing, *run.external.profiles):
+            digest.update(np.ascontiguousarray(array).data)
+        found.append(digest.hexdigest())
+    return found

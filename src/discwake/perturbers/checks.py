@@ -23,6 +23,8 @@ def harmonic_problems(
     """Each way in which these harmonics do not fit these perturbers."""
     if len(set(harmonics)) < len(harmonics):
         yield "names a harmonic twice; remove one"
+    if not perturbers:
+        return
     yield from (missing := missing_harmonics(perturbers, harmonics))
     for name, perturber in perturbers.items():
         if not missing and not any(map(perturber.acts_on, harmonics)):

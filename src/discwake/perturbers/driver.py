@@ -48,8 +48,10 @@ def settled(
     return {name: each.in_potential(potential, harmonics) for name, each in found.items()}
 
 
-def joint_profiles(perturbers: Perturbers, harmonic: int, potential: Potential) -> Profiles:
-    """The profiles of every perturber that acts on a harmonic, in order."""
+def joint_profiles(perturbers: Perturbers | None, harmonic: int, potential: Potential) -> Profiles:
+    """The profiles of every perturber that acts on a harmonic, in order. None has one of zeros."""
+    if perturbers is None:
+        return Profiles(1, lambda radius: np.zeros((*radius.shape, 1)))
     acting = [each for each in named(perturbers).values() if each.acts_on(harmonic)]
     _refuse("harmonic", checks.missing_harmonics(named(perturbers), [harmonic]))
     parts = [each.profiles(harmonic, potential) for each in acting]
@@ -74,13 +76,13 @@ class Driver:
 
     def __init__(
         self,
-        perturbers: Perturbers,
+        perturbers: Perturbers | None,
         potential: Potential,
         harmonics: Sequence[int],
         times: Array,
         trial: bool = False,
     ) -> None:
-        self.perturbers = settled(perturbers, potential, harmonics)
+        self.perturbers = {} if perturbers is None else settled(perturbers, potential, harmonics)
         self.harmonics = list(harmonics)
         self.potential, self.times = potential, times
         self.count = len(times)
@@ -115,7 +117,7 @@ class Driver:
         """The coefficients A_j at one step or several, with j along the last axis."""
         acting = (name for name, columns in self.columns.items() if harmonic in columns)
         parts = [self.motions[name].coefficients(harmonic, steps) for name in acting]
-        return np.concatenate(parts, axis=-1)
+        return np.concatenate(parts or [0j * np.expand_dims(self.times[steps], -1)], axis=-1)
 
     def advance(self, step: int, reaction: Mapping[int, Array]) -> None:
         """Push the live perturbers with the reaction at this step, and move them to the next."""
@@ -153,10 +155,13 @@ class Driver:
         return state | {"count": np.array(self.count), "stopped": np.array(self.stopped)}
 
     def restore(self, state: Mapping[str, Array]) -> None:
-        """Return to a `state` of a driver that was made with the same arguments."""
+        """Return to a `state` of a driver that had the same arguments, but for a later end."""
         for index, motion in enumerate(self.motions.values()):
-            motion.track[:] = state[f"track_{index}"]
-        self.count, self.stopped = int(state["count"]), str(state["stopped"])
+            if motion.live:
+                rows = state[f"track_{index}"][: len(self.times)]
+                motion.track[: len(rows)] = rows
+        if str(state["stopped"]):
+            self.count, self.stopped = min(int(state["count"]), self.count), str(state["stopped"])
 
     def dataset(self, steps: Array, reaction: Mapping[int, Array]) -> xr.Dataset:
         """The torques and the perturbers' courses, from the reaction (step, j) at these steps."""

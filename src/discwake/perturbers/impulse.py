@@ -21,8 +21,27 @@ _PROFILES = {
 }
 
 
+class Kick(Perturber):
+    """A perturber that acts only at t = 0, with this `amplitude` and at this `angle`."""
+
+    amplitude: float
+    angle: float
+
+    not_in_profiles = {"amplitude": 1.0, "angle": 0.0}
+
+    @property
+    def strength(self) -> float:
+        return self.amplitude
+
+    def impulse(self, harmonic: int) -> Array:
+        return np.array([self.amplitude * np.exp(-1j * harmonic * self.angle)])
+
+    def motion(self, potential: Potential, times: Array) -> Motion:
+        return _Gone(self, np.full((len(times), 1), float(self.angle)))
+
+
 @dataclass(frozen=True, kw_only=True)
-class Impulse(Perturber):
+class Impulse(Kick):
     """A kick at t = 0: a radial profile times δ(t).
 
     Its potential is amplitude delta(t) U(R) exp(il (phi - angle)), plus its conjugate if l > 0.
@@ -44,8 +63,6 @@ class Impulse(Perturber):
     )
     angle: float = AZIMUTH
 
-    not_in_profiles = {"amplitude": 1.0, "angle": 0.0}
-
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.profile == "gaussian" and self.width == 0:
@@ -59,10 +76,6 @@ class Impulse(Perturber):
         radius, width, _ = _PROFILES[self.profile]
         return self.radius or radius, width if self.width is None else self.width
 
-    @property
-    def strength(self) -> float:
-        return self.amplitude
-
     def acts_on(self, harmonic: int) -> bool:
         return True
 
@@ -74,21 +87,16 @@ class Impulse(Perturber):
             return Profiles(1, lambda r: -np.exp(-0.5 * ((r[..., None] - centre) / width) ** 2))
         return Profiles(1, lambda r: plummer_harmonic(r[..., None], centre, width, harmonic))
 
-    def impulse(self, harmonic: int) -> Array:
-        return np.array([self.amplitude * np.exp(-1j * harmonic * self.angle)])
-
-    def motion(self, potential: Potential, times: Array) -> Motion:
-        return _Gone(np.full((len(times), 1), float(self.angle)))
-
 
 @dataclass
 class _Gone(Motion):
     """After the kick there is nothing left of it."""
 
+    kick: Kick
     track: Array
 
     def coefficients(self, harmonic: int, steps: Steps) -> Array:
-        return np.zeros_like(self.track[steps], dtype=complex)
+        return np.zeros_like(self.track[steps]) * self.kick.impulse(harmonic)
 
     def angular_speed(self, steps: Steps) -> Array:
         return np.zeros_like(self.track[steps, 0])

@@ -2,24 +2,27 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
+from discwake.discs.base import Disc
 from discwake.discs.potentials import Potential
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
 from discwake.parameters.common import HARMONIC
-from discwake.parameters.dimensions import FREQUENCY, LENGTH, MOMENT_OF_INERTIA, TIME
+from discwake.parameters.dimensions import FREQUENCY, LENGTH, MOMENT_OF_INERTIA, TIME, TORQUE
 from discwake.parameters.kinds import REQUIRED, Number, ParameterError
 from discwake.parameters.model import Model, Part
 from discwake.parameters.quantities import shown
 from discwake.parameters.text import word
 from discwake.perturbers import base, history
-from discwake.perturbers.base import AZIMUTH, GROWTH_TIME, Motion, Perturber, Profiles, Steps
+from discwake.perturbers.base import AZIMUTH, GROWTH_TIME, Motion, Perturber, Profiles
+from discwake.perturbers.external_torque import TorqueFile, TorqueFunction, VaryingOrFunction
 from discwake.perturbers.history import History, Varying
+from discwake.perturbers.turning import Turning, ladder_weights
 
 AMPLITUDE = Varying(None, "The amplitude ε. Give either this or `force_ratio`.")
 # How far a harmonic's phase may stray from turning evenly within one step, in radians. The fastest
@@ -29,6 +32,9 @@ _MOST_MISSED_PHASE = base.MAX_PHASE_STEP / 8
 _FORCE_STEP, _FORCE_AZIMUTHS = 1e-4, 7200
 # It is refused where R dPhi/dR is less than this share of Phi, as at the bottom of a bar's well.
 _LEAST_RADIAL_FORCE = 0.05
+# A pattern that grows is tabulated at no more than this many lengths. Between them, its potential
+# may be off by this share of its peak.
+_MOST_LENGTHS, _MOST_LADDER_ERROR = 100, 0.01
 
 
 class _Inertia(Number):
@@ -55,6 +61,9 @@ class Pattern(Perturber):
     """The potential amplitude(t) shape(R) exp(il (phi - angle(t))), plus its conjugate if l > 0.
 
     With an `inertia` I, `pattern_speed` is the initial value, and I dOmega_p/dt is the torque.
+    That is the disc's torque, plus any `external_torque`, which may be a function of the time and
+    the pattern speed. With `grows_to`, the shape is shape(R / s), where s is the corotation radius
+    over its first value, held between 1 and `grows_to`. The amplitude and I do not change with s.
     `harmonic` confines a shape that exists in several harmonics to one of them.
     """
 
@@ -71,9 +80,17 @@ class Pattern(Perturber):
     harmonic: int | None = HARMONIC.but(
         default=None, help="The one harmonic that it acts on. Left out, all that its shape has."
     )
+    grows_to: float | None = Number(
+        None, "It lengthens with its corotation radius, by up to this factor.", above=1, at_most=20
+    )
+    external_torque: Any = VaryingOrFunction(
+        None, "A further torque on a live pattern. A negative one slows it.", TORQUE
+    )
+    torque_file: TorqueFile | None = Part(None, "Or that torque, from a file.", of=TorqueFile)
 
     not_in_profiles = {"amplitude": 1.0, "force_ratio": None, "inertia": None, "harmonic": None}
     not_in_profiles |= dict.fromkeys(["pattern_speed", "growth_time", "angle"], 0.0)
+    not_in_profiles |= dict.fromkeys(["external_torque", "torque_file"])
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -86,6 +103,19 @@ class Pattern(Perturber):
             raise InputError("with `inertia` the torque sets the speed: give one initial value")
         if self.harmonic is not None and not self.has_harmonic(self.harmonic):
             raise InputError(f"this shape has no harmonic {self.harmonic}; leave `harmonic` out")
+        self._check_external_torque()
+
+    def _check_external_torque(self) -> None:
+        given = [
+            key for key in ("external_torque", "torque_file") if getattr(self, key) is not None
+        ]
+        if given[1:]:
+            raise InputError("give either `external_torque` or `torque_file`, but not both")
+        if given and not self.live:
+            raise ParameterError(((given[0],), "acts only on a live pattern; give it an `inertia`"))
+        if callable(self.external_torque):
+            speed = history.peak(self.pattern_speed)
+            vars(self)["external_torque"] = TorqueFunction.of(self.external_torque, speed)
 
     @abstractmethod
     def shape(self, radius: Array, harmonic: int) -> Array:
@@ -155,7 +185,7 @@ class Pattern(Perturber):
         return history.peak(self._course)
 
     def steady_speed(self, potential: Potential | None = None) -> float | None:
-        if self.live or history.constant(self._course) is None:
+        if self.live or self.grows_to or history.constant(self._course) is None:
             return None
         return history.constant(self.pattern_speed)
 
@@ -167,17 +197,54 @@ class Pattern(Perturber):
         """Whether the shape is complex, and so takes two real profiles."""
         return np.iscomplexobj(self.shape(np.ones(1), harmonic))
 
+    def envelope(self, times: Array) -> Array:
+        """The factor by which the amplitude is switched on, at uniform times from 0."""
+        return base.growth(times, self.growth_time)
+
+    @property
+    def finest_detail(self) -> float:
+        """The step in ln R at which a spline follows the shape."""
+        return 0.08
+
+    @property
+    def lengths(self) -> Array:
+        """The multiples of its first length at which it is tabulated."""
+        if not self.grows_to:
+            return np.ones(1)
+        count = math.ceil(math.log(self.grows_to) / self.finest_detail) + 1
+        return np.geomspace(1, self.grows_to, min(max(count, 6), _MOST_LENGTHS))
+
+    def _stretched(self, radius: Array, lengths: Array, harmonic: int) -> Array:
+        return np.stack([self.shape(radius / each, harmonic) for each in lengths], axis=-1)
+
+    def require_suited(self, disc: Disc) -> None:
+        if not self.grows_to:
+            return
+        radius, lengths = np.geomspace(*disc.radial_range, 4000), self.lengths
+        between, harmonic = np.sqrt(lengths[1:] * lengths[:-1]), self.natural_harmonics()[0]
+        exact = self._stretched(radius, between, harmonic)
+        weights = ladder_weights(lengths)(np.log(between))
+        misfit = np.abs(self._stretched(radius, lengths, harmonic) @ weights.T - exact).max()
+        if misfit > _MOST_LADDER_ERROR * np.abs(exact).max():
+            raise InputError(
+                "this pattern is too sharp for `grows_to`: as it lengthens, its potential would be "
+                f"off by {misfit / np.abs(exact).max():.0%} of its peak. Give it a smoother shape"
+            )
+
+    def profile_count(self, potential: Potential | None) -> int:
+        return 2 * self.lengths.size
+
     def profiles(self, harmonic: int, potential: Potential) -> Profiles:
-        size = 2 if self.winds(harmonic) else 1
+        count, lengths = 2 if self.winds(harmonic) else 1, self.lengths
 
         def parts(radius: Array) -> Array:
-            shape = self.shape(radius, harmonic)
-            return np.stack([np.real(shape), np.imag(shape)][:size], axis=-1)
+            shapes = self._stretched(radius, lengths, harmonic)
+            return np.concatenate([np.real(shapes), np.imag(shapes)][:count], axis=-1)
 
-        return Profiles(size, parts)
+        return Profiles(count * lengths.size, parts)
 
     def motion(self, potential: Potential, times: Array) -> Motion:
-        return _Turning(self, times)
+        return Turning(self, potential, times)
 
 
 def section_speed(pattern: Perturber, harmonic: int) -> float:
@@ -189,36 +256,3 @@ def section_speed(pattern: Perturber, harmonic: int) -> float:
     if not pattern.acts_on(harmonic):
         raise InputError(f"the pattern has no harmonic {harmonic}; change `harmonic`")
     return speed
-
-
-class _Turning(Motion):
-    """The track holds the angle and the pattern speed."""
-
-    def __init__(self, pattern: Pattern, times: Array) -> None:
-        self.live = pattern.live
-        self._pattern = pattern
-        self._step = times[1] - times[0]
-        self._amplitude = base.growth(times, pattern.growth_time)
-        self._amplitude *= history.sampled(pattern.amplitude, times)
-        self._parts: dict[int, Array] = {}
-        angle = pattern.angle + history.integrate(pattern.pattern_speed, times)
-        self.track = np.column_stack([angle, history.evaluate(pattern.pattern_speed, times)])
-
-    def coefficients(self, harmonic: int, steps: Steps) -> Array:
-        if harmonic not in self._parts:
-            winds = self._pattern.winds(harmonic)
-            self._parts[harmonic] = np.array([1, 1j if harmonic else 0][: 1 + winds])
-        turning = self._amplitude[steps] * np.exp(-1j * harmonic * self.track[steps, 0])
-        return np.multiply.outer(turning, self._parts[harmonic])
-
-    def angular_speed(self, steps: Steps) -> Array:
-        return self.track[steps, 1]
-
-    def push(self, step: int, torque: float, reaction: Mapping[int, Array]) -> None:
-        # Leapfrog. Until its own push, a row holds the speed of half a step before.
-        half_kick = 0.5 * self._step * torque / (self._pattern.inertia or math.inf)
-        if step > 0:
-            self.track[step, 1] += half_kick
-        if step + 1 < len(self.track):
-            speed = self.track[step, 1] + half_kick
-            self.track[step + 1] = self.track[step, 0] + self._step * speed, speed

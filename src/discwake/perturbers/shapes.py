@@ -8,12 +8,15 @@ import scipy
 
 from discwake.bases.kalnajs import ORDER, KalnajsBasis
 from discwake.bases.poisson import RadialFunctions, potential_of
+from discwake.discs.potentials import Potential
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
-from discwake.parameters.dimensions import LENGTH, MASS, POTENTIAL, Dimension
+from discwake.parameters.dimensions import LENGTH, MASS, POTENTIAL, TIME, Dimension
 from discwake.parameters.kinds import Number
 from discwake.perturbers.history import History
 from discwake.perturbers.pattern import AMPLITUDE, Pattern
+
+_STEPS_IN_A_PULSE = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +46,10 @@ class Dumbbell(Pattern):
 
     def has_harmonic(self, harmonic: int) -> bool:
         return harmonic == 2
+
+    @property
+    def finest_detail(self) -> float:
+        return min(super().finest_detail, 0.7 * self.width / self.radius)
 
     def shape(self, radius: Array, harmonic: int) -> Array:
         return _ring_potential(self.radius, self.width)(radius)[..., 0] / 2
@@ -109,3 +116,30 @@ class Spiral(Pattern):
         u = np.log(np.maximum(radius, 1e-300) / self.radius)
         phase = harmonic * u / np.tan(np.radians(self.pitch_angle))
         return -0.5 * np.exp(1j * phase - 0.5 * (u / self.width) ** 2)
+
+
+@dataclass(frozen=True, kw_only=True)
+class WavePacket(Spiral):
+    """A leading spiral that acts for a while, and leaves a wave packet to be swing-amplified.
+
+    Its amplitude rises and falls as sin^2(pi t / duration), and is zero from then on.
+    """
+
+    pitch_angle: float = -15.0
+    width: float = 0.25
+    growth_time: float = 0.0
+    duration: float = Number(30.0, "The time for which it acts.", TIME, above=0)
+
+    not_in_profiles = Spiral.not_in_profiles | {"duration": 1.0}
+
+    def envelope(self, times: Array) -> Array:
+        pulse = np.sin(np.pi * times / self.duration) ** 2 * (times < self.duration)
+        return super().envelope(times) * pulse
+
+    def steady_speed(self, potential: Potential | None = None) -> None:
+        return None
+
+    def stepped_over(self, harmonic: int, times: Array) -> tuple[str, float] | None:
+        if self.duration < _STEPS_IN_A_PULSE * times[1]:
+            return "the `duration`", self.duration / _STEPS_IN_A_PULSE
+        return super().stepped_over(harmonic, times)

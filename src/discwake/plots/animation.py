@@ -10,7 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
 from discwake.files.provenance import made_with
-from discwake.plots.maps import WakeMaps, colour_limit, show_map
+from discwake.plots.maps import WakeMaps, colour_limit, show_map, wake_of
 from discwake.plots.marks import is_nonlinear, warning_note
 from discwake.plots.page import Page
 
@@ -23,11 +23,12 @@ def draw(
     field: str,
     extent: float | None,
     circles: list[float],
+    run: int | None,
     frames: int,
     frame_rate: float,
     span: tuple[float, float] | None,
 ) -> Callable[[Path], None]:
-    response = page.read("responses", experiment)
+    response = wake_of(page, experiment, run)
     times = np.linspace(*(span or (0.0, float(response.time[-1]))), frames)
     probes = list(times[:: -max(1, frames // 12)])
     maps = WakeMaps(response, field, probes, extent, pixels=280)

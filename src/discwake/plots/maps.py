@@ -15,6 +15,7 @@ from discwake.errors import InputError
 from discwake.files.fields import Fields, load
 from discwake.numerics.arrays import Array
 from discwake.parameters.units import Units
+from discwake.plots.page import Page
 from discwake.plots.scales import Scales
 from discwake.plots.style import signed_colours
 
@@ -74,6 +75,13 @@ def show_map(
 def circle(ax: Axes, radius: float, scales: Scales, **style: Any) -> None:
     style = {"linestyle": "--", "linewidth": 0.7, "edgecolor": "k"} | style
     ax.add_artist(Circle((0, 0), radius * scales.factor("length"), fill=False, **style))
+
+
+def wake_of(page: Page, experiment: str, run: int | None) -> xr.Dataset:
+    """An experiment's linear response, or one of its N-body runs."""
+    if run is None:
+        return page.read("responses", experiment)
+    return page.read("ensembles", experiment).isel(realisation=run)
 
 
 class WakeMaps:

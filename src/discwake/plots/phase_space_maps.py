@@ -11,18 +11,31 @@ _FIELDS = {
     "density": (r"$\delta\Sigma$", "surface_density"),
     "mean_radial_velocity": (r"$\langle v_R\rangle$", "speed"),
     "mean_azimuthal_velocity": (r"$\delta\langle v_\phi\rangle$", "speed"),
+    "radial_dispersion": (r"$\delta\sigma_R$", "speed"),
+    "azimuthal_dispersion": (r"$\delta\sigma_\phi$", "speed"),
 }
 
 
-def draw(page: Page, experiment: str, extent: float | None) -> None:
+def draw(page: Page, experiment: str, extent: float | None, fields: list[str] | None) -> None:
     result = page.read("phase_space", experiment)
     scales = Scales.of(result)
     times, radius = result.map_time.values, result.radius.values
     power = np.sum(np.abs(result.density.values) ** 2, axis=(0, 1))
     extent = extent or holding_radius(radius, power)
-    height = 1.15 + 2.15 * len(times)
-    grid = page.grid(len(times), 3, TWO_COLUMNS, height, tight=True, sharex=True, sharey=True)
-    for axes, (name, (symbol, quantity)) in zip(grid.T, _FIELDS.items(), strict=True):
+    fields = fields or [*_FIELDS][:3]
+    side = min(2.15, (TWO_COLUMNS - 0.55) / len(fields))
+    height = 1.15 + side * len(times)
+    grid = page.grid(
+        len(times),
+        len(fields),
+        0.55 + side * len(fields),
+        height,
+        tight=True,
+        sharex=True,
+        sharey=True,
+    )
+    for axes, name in zip(grid.T, fields, strict=True):
+        symbol, quantity = _FIELDS[name]
         profiles = scales(result[name], quantity).swapaxes(0, 1)
         maps = [from_profiles(radius, each, result.harmonic.values, extent) for each in profiles]
         limit = colour_limit(maps)

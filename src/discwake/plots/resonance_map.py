@@ -13,12 +13,10 @@ from discwake.numerics.arrays import Array
 from discwake.parameters.units import Units
 from discwake.plots.curves import legend_on_top, plot_shares
 from discwake.plots.marks import mark_nonlinear
-from discwake.plots.page import TWO_COLUMNS, Page, axes_or_current, resonance_name
+from discwake.plots.page import TWO_COLUMNS, Page, axes_or_current
+from discwake.plots.resonances import draw_resonances
 from discwake.plots.scales import Scales
 from discwake.plots.style import signed_colours, styled
-
-_RESONANCES = (-2, -1, 0, 1, 2)
-_DASHES = "--", ":", "-."
 
 
 def _holding(edges: Array, amounts: Array) -> tuple[float, float]:
@@ -52,40 +50,26 @@ def plot_resonance_map(
     left, right = _holding(momentum_edges, amounts.sum(axis=0))
     right += 0.25 * (right - left)
     top = _holding(action_edges, amounts.sum(axis=1))[1]
-    for index, detunings in enumerate(result.detuning):
-        for m1 in _RESONANCES:
-            detuning = detunings.sel(m1=m1).values
-            if np.any(detuning < 0) and np.any(detuning > 0):
-                style: Any = {"colors": "k", "linewidths": 0.5, "linestyles": _DASHES[index % 3]}
-                line = ax.contour(momentum, action, detuning, [0], **style)
-                x, y = np.asarray(line.get_paths()[0].vertices).T
-                seen = np.flatnonzero((x > left) & (x < right) & (y < top))
-                if seen.size:
-                    height = top * (0.56 if abs(m1) == 2 else 0.86)
-                    at = seen[np.argmin(np.abs(y[seen] - height))]
-                    _name_line(ax, x[at], y[at], resonance_name(m1))
     ax.set_xlabel(scales.label("angular momentum $L$", "angular_momentum"))
     ax.set_ylabel(scales.label("radial action $J_R$", "angular_momentum"))
     ax.set(xlim=(left, min(right, momentum_edges[-1])), ylim=(0, top))
+    draw_resonances(ax, (momentum, action), result.detuning, steep=True)
     mark_nonlinear(ax, result, result.attrs["snapshot_time"])
     return mesh
 
 
-def _name_line(ax: Axes, x: float, y: float, name: str) -> None:
-    ground = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
-    place: Any = {"ha": "center", "va": "center", "rotation": 90, "clip_on": True}
-    ax.text(x, y, name, fontsize="small", bbox=ground, **place)
-
-
 def draw(page: Page, experiment: str) -> None:
-    response, result = page.read("responses", experiment), page.read("phase_space", experiment)
-    left, right = page.grid(1, 2, TWO_COLUMNS, 3.1, width_ratios=[1.15, 1])[0]
-    scales = Scales.of(response)
+    result = page.read("phase_space", experiment)
+    split, scales = "torque_by_resonance" in result, Scales.of(result)
+    if split:
+        left, right = page.grid(1, 2, TWO_COLUMNS, 3.1, width_ratios=[1.15, 1])[0]
+        plot_shares(right, page.read("responses", experiment), result, scales)
+        legend_on_top(right)
+    else:
+        left = page.grid(1, 1, 0.6 * TWO_COLUMNS, 3.1)[0, 0]
     mesh = plot_resonance_map(result, left)
     ticks = [-1, -0.3, -0.1, 0, 0.1, 0.3, 1]
     label = "angular momentum gained / its peak"
     page.colour_bar([mesh], left, label, ticks=ticks, format=lambda x, _: f"${x:g}$")
     left.set_title("by " + scales.text("$t$", result.attrs["snapshot_time"], "time"))
-    plot_shares(right, response, result, scales)
-    legend_on_top(right)
     page.adjust([left])

@@ -11,6 +11,7 @@ from discwake.errors import InputError
 from discwake.parameters.units import Units
 from discwake.plots.marks import mark_nonlinear, warning_note
 from discwake.plots.page import TWO_COLUMNS, Page, axes_or_current
+from discwake.plots.resonances import draw_resonances
 from discwake.plots.scales import Scales
 from discwake.plots.style import signed_colours, styled
 
@@ -50,11 +51,13 @@ def plot_velocity_distribution(
         mark_nonlinear(ax, result, result.attrs["snapshot_time"])
     levels = [0.02, 0.1, 0.3, 0.6, 0.9]
     ax.contour(*velocities, values if total else background, levels, colors="0.3", linewidths=0.4)
+    draw_resonances(ax, velocities, result.get("velocity_detuning"), steep=False)
     ax.set(xlabel=scales.label("$v_R$", "speed"), ylabel=scales.label(r"$v_\phi$", "speed"))
     return mesh
 
 
-def _azimuth(result: xr.Dataset) -> str:
+def azimuth_text(result: xr.Dataset) -> str:
+    """The azimuth of a result's place, in the frame that it was given in."""
     frame = result.attrs.get("place_frame", "inertial")
     angle = np.degrees(result.attrs.get("azimuth_in_frame", result.attrs["place_azimuth"]))
     origin = " from the perturber" * (frame not in ("inertial", "bar")) + " from the bar" * (
@@ -71,7 +74,7 @@ def draw(page: Page, experiment: str) -> None:
     page.colour_bar([plot_velocity_distribution(result, axes[1])], axes[1], "$f$ / peak of $F$")
     place = [
         scales.text("$R$", result.attrs["place_radius"], "length"),
-        _azimuth(result),
+        azimuth_text(result),
         scales.text("$t$", result.attrs["snapshot_time"], "time"),
     ]
     axes[0].set_title(",  ".join(place))

@@ -9,7 +9,7 @@ from matplotlib.image import AxesImage
 
 from discwake.files.fields import Fields
 from discwake.parameters.units import Units
-from discwake.plots.maps import WakeMaps, colour_limit, show_map
+from discwake.plots.maps import WakeMaps, colour_limit, show_map, wake_of
 from discwake.plots.marks import corner_note, mark_nonlinear
 from discwake.plots.page import COLUMN, TWO_COLUMNS, Page, axes_or_current
 from discwake.plots.style import styled
@@ -51,10 +51,11 @@ def draw(
     field: str,
     extent: float | None,
     circles: list[float],
+    run: int | None,
     times: list[float] | None,
     shared_scale: bool,
 ) -> None:
-    response = page.read("responses", experiment)
+    response = wake_of(page, experiment, run)
     times = times or list(float(response.time[-1]) * np.arange(1, 7) / 6)
     maps = WakeMaps(response, field, times, extent)
     columns = 4 if len(times) in (4, 7, 8) or len(times) > 9 else min(len(times), 3)

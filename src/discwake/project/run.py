@@ -19,7 +19,7 @@ from discwake.parameters.quantities import in_force
 from discwake.project.jobs.task import Task
 from discwake.project.planning.fingerprints import Fingerprints
 from discwake.project.planning.formatting import duration, size
-from discwake.project.planning.job import Job, State, checkpoint_of, log_of, receipt_of
+from discwake.project.planning.job import Job, State, checkpoint_of, log_of, receipt_of, states_of
 from discwake.project.planning.keys import digest
 from discwake.project.planning.plan import PLAN_VARIABLE, Plan
 
@@ -96,7 +96,15 @@ def run(job: Job, plan: Plan, threads: int, reporter: Reporter) -> None:
     if (checkpoint := checkpoint_of(job.output)).exists():
         reporter.say(f"resuming from {checkpoint}")
     resuming = checkpoint, plan.checkpoint_seconds
-    task = Task(job.parameters, job.sources, job.outputs, threads, *resuming, reporter.progress)
+    task = Task(
+        job.parameters,
+        job.sources,
+        job.outputs,
+        threads,
+        *resuming,
+        reporter.progress,
+        states_of(job),
+    )
     reporter.say(f"computing on {threads} thread(s)", quietly=True)
     with in_force(job.parameters.get("units")):
         dataset = sys.modules[f"discwake.{job.task}"].run(task)

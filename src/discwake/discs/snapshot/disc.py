@@ -15,12 +15,12 @@ from discwake.discs.own_gravity import heavy_disc
 from discwake.discs.snapshot.checks import SIGMAS, Rings
 from discwake.discs.snapshot.circularity import CircularOrbits
 from discwake.discs.snapshot.df_fit import ParticleFit
-from discwake.discs.snapshot.particles import FEWEST_PARTICLES, face_on
+from discwake.discs.snapshot.particles import FEWEST_PARTICLES, Particles, face_on
 from discwake.errors import InputError
 from discwake.files.caveats import Caveat
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import LENGTH, MASS, SPEED
-from discwake.parameters.kinds import gathered
+from discwake.parameters.kinds import Flag, gathered
 from discwake.parameters.quantities import in_force, in_model_units, units_for
 from discwake.parameters.units import Units
 
@@ -38,7 +38,8 @@ class SnapshotDisc(FittedDisc):
 
     `position` and `velocity` are over (particle, 2 or 3), in any frame. `mass` is one number, or
     one for each particle. They are in units with G = 1, or are quantities. The particles are
-    centred, turned face-on so that they rotate prograde, and projected on their plane.
+    centred, turned face-on so that they rotate prograde, and projected on their plane. With
+    `centre=False` they are taken to lie so already, as those of `particles` do.
     Results for this disc count the noise of its particles in their errors.
     """
 
@@ -49,6 +50,8 @@ class SnapshotDisc(FittedDisc):
         velocity: ArrayLike,
         mass: ArrayLike,
         active_fraction: float = 1.0,
+        *,
+        centre: bool = True,
     ) -> None:
         self.active_fraction = ACTIVE_FRACTION.check_as("active_fraction", active_fraction)
         vars(self)["model_units"] = units = units_for(potential, position, velocity, mass)
@@ -60,7 +63,7 @@ class SnapshotDisc(FittedDisc):
         with in_force(units):
             self._potential = potential = potential_from(potential, units and Units(*units))
             arrays = gathered((k, lambda pair: in_model_units(*pair), v) for k, v in given.items())
-        stars, count = face_on(**arrays)
+        stars, count = face_on(**arrays, centre=Flag(True, "").check_as("centre", centre))
 
         middle = float(np.median(stars.radius))
         circular = CircularOrbits(potential, middle)
@@ -78,10 +81,16 @@ class SnapshotDisc(FittedDisc):
         momentum = stars.radius * stars.azimuthal_velocity
         self._fit = ParticleFit(potential, circular, energy, momentum, stars.mass)
         self._gravity = float(stars.mass.sum() / (middle**2 * potential.derivative(middle)))
+        self._stars = stars
         self._df, self._rings = self._fit.best, Rings(stars)
 
     def __repr__(self) -> str:
         return f"SnapshotDisc({self._left_out[0]:,} particles in {self._potential!r})"
+
+    @property
+    def particles(self) -> Particles:
+        """Those that F was fitted to, with the mass that responds."""
+        return self._stars._replace(mass=self.active_fraction * self._stars.mass)
 
     @property
     def retrograde(self) -> bool:

@@ -17,6 +17,7 @@ _HEAVY = 100.0
 _FAST = 5.0
 # The centre is found to this share of the half-mass radius, in at most this many steps.
 _CENTRED, _MOST_STEPS = 1e-6, 100
+_EDGE_ON = 0.9
 
 
 class Particles(NamedTuple):
@@ -60,8 +61,13 @@ def require_shapes(parts: Sequence[tuple[tuple[int, ...], ...]]) -> None:
         raise InputError(f"a snapshot needs at least {FEWEST_PARTICLES:,} particles, not {count:,}")
 
 
-def face_on(position: ArrayLike, velocity: ArrayLike, mass: ArrayLike) -> tuple[Particles, int]:
-    """The particles whose numbers make sense, and how many were given."""
+def face_on(
+    position: ArrayLike, velocity: ArrayLike, mass: ArrayLike, centre: bool
+) -> tuple[Particles, int]:
+    """The particles whose numbers make sense, and how many were given.
+
+    Unless they are to be `centre`d and turned, they stay in the frame that they were given in.
+    """
     place, motion = _numbers("position", position), _numbers("velocity", velocity)
     masses = _numbers("mass", mass)
     require_shapes([(place.shape, motion.shape, masses.shape)])
@@ -78,8 +84,10 @@ def face_on(position: ArrayLike, velocity: ArrayLike, mass: ArrayLike) -> tuple[
     space[:, : place.shape[1]] = place[sound].T, motion[sound].T
     place, motion = space
 
-    weight = _centre(place, motion, masses / masses.max())
-    axes = _axes(np.cross(place, motion, axis=0), weight)
+    axes = np.eye(3)
+    if centre:
+        weight = _centre(place, motion, masses / masses.max())
+        axes = _axes(np.cross(place, motion, axis=0), weight)
     (x, y, height), (vx, vy, _) = axes @ place, axes @ motion
     azimuth = np.arctan2(y, x)
     cos, sin = np.cos(azimuth), np.sin(azimuth)
@@ -118,11 +126,14 @@ def _centre(place: Array, motion: Array, mass: Array) -> Array:
 def _axes(spin: Array, weight: Array) -> Array:
     """A right-handed frame, whose third axis is the one that the particles turn about.
 
-    It is the principal axis of their angular momenta, which a counter-rotating part shares.
+    It is the principal axis of their angular momenta, which a counter-rotating part shares. The
+    first is the old x axis as seen face-on, or the y axis if the disc is nearly edge-on to that.
     """
     spin = spin * (weight > 0)
     spin /= np.abs(spin).max() or 1.0
     _, directions = np.linalg.eigh((spin * weight) @ spin.T)
-    first, pole = directions[:, 0], directions[:, 2]
-    pole = pole if pole @ spin @ weight >= 0 else -pole
+    pole = directions[:, 2] if directions[:, 2] @ spin @ weight >= 0 else -directions[:, 2]
+    first = np.eye(3)[int(abs(pole[0]) > _EDGE_ON)]
+    first = first - pole * (pole @ first)
+    first /= np.linalg.norm(first)
     return np.array([first, np.cross(pole, first), pole])

@@ -13,7 +13,7 @@ from discwake.errors import InputError
 from discwake.files.snapshots import Snapshot, read_snapshot
 from discwake.files.tables import naming
 from discwake.numerics.arrays import Array
-from discwake.parameters.dimensions import LENGTH, MASS, SPEED
+from discwake.parameters.dimensions import LENGTH, MASS, SPEED, TIME
 from discwake.parameters.kinds import REQUIRED, File, Many, Number, Whole
 from discwake.parameters.model import Model, Part
 from discwake.parameters.quantities import GRAVITY, in_force, scale_of
@@ -35,11 +35,15 @@ class SnapshotFromFile(Model):
     """
 
     file: str = File(
-        REQUIRED, "A Gadget-style HDF5 file, or an .npz of position, velocity and mass."
+        REQUIRED,
+        "A Gadget-style HDF5 file, an .npz of position, velocity and mass, or one of discwake's.",
     )
     rotation_curve: CurveSource = Part(REQUIRED, "That of all the mass together.", of=CurveSource)
     particle_types: tuple[int, ...] | None = Many(
         None, "The N of each PartTypeN to read. Left out, it is 2.", of=Whole(0, "", at_least=0)
+    )
+    time: float | None = Number(
+        None, "Which of discwake's snapshots to read. Left out, the last.", TIME, at_least=0
     )
     length_unit: float | None = _UNIT.but(
         help="The file's unit of length, as `1 kpc`.", dimension=LENGTH
@@ -54,7 +58,7 @@ class SnapshotFromFile(Model):
             super().__post_init__()
         self.rotation_curve.data(self.units)
         with naming(self.file):
-            headers = read_snapshot(self.file, self.particle_types, values=False)
+            headers = read_snapshot(self.file, self.particle_types, self.time, values=False)
             require_shapes([tuple(map(np.shape, part)) for part in headers.parts])
             self._unit_sizes(headers)
 
@@ -62,7 +66,8 @@ class SnapshotFromFile(Model):
         """The file's units of length, speed and mass, in the model's."""
         given = np.array([self.length_unit, self.speed_unit, self.mass_unit], float)
         missing, stated = np.isnan(given), snapshot.units
-        if (scale := scale_of(self.units)) is None:
+        scale = scale_of(self.units)
+        if scale is None or (snapshot.is_own and stated is None):
             gravity = 1 if stated is None else GRAVITY * stated[2] / (stated[0] * stated[1] ** 2)
             if missing.all() and abs(gravity - 1) > _SAME_GRAVITY:
                 raise InputError(f"in its units G is {gravity:.5g}, so the config {NEEDS_UNITS}")
@@ -80,10 +85,17 @@ class SnapshotFromFile(Model):
         """Read the particles, and fit their distribution function."""
         potential = self.rotation_curve.load(self.units)
         with in_force(self.units), naming(self.file):
-            snapshot = read_snapshot(self.file, self.particle_types)
+            snapshot = read_snapshot(self.file, self.particle_types, self.time)
             position, velocity, mass = map(
                 np.multiply, snapshot.joined(), self._unit_sizes(snapshot)
             )
-            disc = SnapshotDisc(potential, position, velocity, mass, self.active_fraction)
+            disc = SnapshotDisc(
+                potential,
+                position,
+                velocity,
+                mass,
+                self.active_fraction,
+                centre=not snapshot.is_own,
+            )
         disc.source = self
         return disc

@@ -1,4 +1,4 @@
-"""The density and the momentum density of the perturbed distribution function."""
+"""The density and the first two moments in velocity of the perturbed distribution function."""
 
 from collections.abc import Iterable, Sequence
 
@@ -15,13 +15,18 @@ LOG_STEP = 0.025
 
 
 def moment_profiles(
-    families: Iterable[Family], integrals: Sequence[TimeIntegral], harmonic: int, log_radii: Array
+    families: Iterable[Family],
+    integrals: Sequence[TimeIntegral],
+    harmonic: int,
+    log_radii: Array,
+    rotation: Array,
 ) -> Array:
-    """The factors of exp(il phi) in the integrals of f, f v_R and f v_phi: (moment, time, radius).
+    """The factors of exp(il phi) in the integrals of f times 1, v_R, u, v_R^2 and u^2.
 
+    Here u is v_phi less the mean `rotation`. The result is over (moment, time, radius).
     Each orbit lays its share of f down along its path, so no velocity grid has to resolve f.
     """
-    sums = np.zeros((3, len(integrals), log_radii.size), complex)
+    sums = np.zeros((5, len(integrals), log_radii.size), complex)
     for family in families:
         orbits = family.orbits
         weight = family.volume * family.df_gradient
@@ -33,8 +38,12 @@ def moment_profiles(
         # The outward and inward halves of an orbit add up in f, and their difference is f v_R.
         even = (amplitudes @ np.cos(phase)).swapaxes(0, 1) * orbits.weight
         odd = 1j * (amplitudes @ np.sin(phase)).swapaxes(0, 1) * orbits.weight
-        rotation = family.sense * orbits.angular_momentum[:, None] * np.exp(-orbits.log_radius)
-        moments = unit * np.array([even, odd * orbits.radial_velocity, even * rotation])
+        lead = family.sense * orbits.angular_momentum[:, None] * np.exp(-orbits.log_radius)
+        lead -= np.interp(orbits.log_radius, log_radii, rotation)
+        radial = orbits.radial_velocity
+        moments = unit * np.array(
+            [even, odd * radial, even * lead, even * radial**2, even * lead**2]
+        )
         sums += _deposit(moments.reshape(*sums.shape[:2], -1), orbits.log_radius.ravel(), log_radii)
     return sums / (2 * np.pi * LOG_STEP * np.exp(2 * log_radii))
 

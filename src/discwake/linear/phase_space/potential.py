@@ -3,17 +3,14 @@
 import numpy as np
 import xarray as xr
 from scipy import fft
-from scipy.interpolate import CubicSpline
 
 from discwake.discs.base import Disc
 from discwake.errors import InputError
-from discwake.files.fields import split_kick
+from discwake.files.total_potential import potential_parts, radial_functions
 from discwake.linear.quadrature.geometry import DiscGeometry
 from discwake.linear.quadrature.survey import Survey
 from discwake.numerics.arrays import Array
 from discwake.numerics.interpolation import interpolate
-from discwake.parameters.dimensions import TIME
-from discwake.parameters.quantities import shown
 
 # Parts of the potential's history below this share of the largest are dropped.
 _RANK_TOLERANCE = 3e-4
@@ -28,13 +25,8 @@ class TotalPotential:
         self.times = response["time"].values
         one = response.sel(harmonic=harmonic)
         radii = one["radius"].values
-        fitted = one.attrs["projection"] == "least_squares"
-        table = one["basis_potential" if fitted else "perturber_profile"].values
-        lasting, kick = split_kick(one, "stimulus" if fitted else "perturber_coefficient")
+        table, lasting, kick = potential_parts(one)
         history = lasting @ table.T
-        if one.attrs["self_gravity"]:
-            wake = one["softened_response" if "softened_response" in one else "response"]
-            history += wake.values @ one["basis_potential"].values.T
 
         # Keep the combinations of functions that give the largest forces where there are stars.
         cell = np.gradient(np.log(radii))
@@ -53,13 +45,7 @@ class TotalPotential:
         if not values[0] > 0:
             raise InputError(f"the potential of harmonic {harmonic} is zero throughout the run")
         vectors = vectors[:, values > _RANK_TOLERANCE * values[0]]
-        spline = CubicSpline(radii, parts.T @ vectors)
-
-        def functions(radius: Array) -> Array:
-            inside = np.clip(radius, radii[0], radii[-1])
-            tails = (radius / inside) ** np.where(radius > inside, -harmonic - 1, harmonic)
-            return spline(inside) * tails[:, None]
-
+        functions = radial_functions(radii, parts.T @ vectors, harmonic)
         self.survey = Survey(DiscGeometry(disc, harmonic), functions, np.ones(vectors.shape[1]))
         real, imaginary = np.split(vectors, 2)
         coefficients = (real + 1j * imaginary) * np.nan_to_num(sizes, posinf=0)
@@ -68,19 +54,12 @@ class TotalPotential:
         self.coefficients = coefficients[1:]
         """(time, function), of the functions before the survey scales them."""
 
-    def step_at(self, time: float) -> int:
-        """The stored step that is nearest to a time."""
-        if not self.times[1] / 2 < time <= self.times[-1] * (1 + 1e-9):
-            asked, first, last = (shown(each, TIME, 6) for each in (time, *self.times[[1, -1]]))
-            raise InputError(f"the time {asked} is outside the run, from {first} to {last}")
-        return round(time / self.times[1])
-
 
 class TimeIntegral:
     """Psi_m = int_0^t exp(-i m.Omega (t - t')) psi_m(t') dt', so that f_m = i (m.dF/dJ) Psi_m."""
 
     def __init__(self, potential: TotalPotential, time: float) -> None:
-        last = potential.step_at(time)
+        last = round(time / potential.times[1])
         self.time = float(potential.times[last])
         self._step = potential.times[1]
         weighted = self._step * potential.coefficients[: last + 1] * potential.survey.scales

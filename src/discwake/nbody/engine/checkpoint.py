@@ -4,7 +4,7 @@ import os
 import time
 import warnings
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +15,13 @@ from discwake.numerics.arrays import Array
 
 
 class Checkpoint:
-    """Named arrays, marked with the `fingerprint` of the run that they belong to."""
+    """Named arrays, marked with the first of the `fingerprints` that their run goes by."""
 
-    def __init__(self, path: str | os.PathLike[str], fingerprint: str, seconds: float) -> None:
+    def __init__(
+        self, path: str | os.PathLike[str], fingerprints: Sequence[str], seconds: float
+    ) -> None:
         self._path = Path(path)
-        self._fingerprint = fingerprint
+        self._fingerprints = fingerprints
         self._seconds = seconds
         self._saved_at = time.monotonic()
 
@@ -31,7 +33,7 @@ class Checkpoint:
     def save(self, state: Mapping[str, Array]) -> None:
         """Replace the file in one move, so that a kill leaves either the old or the new one."""
         with atomic(self._path) as partial, partial.open("wb") as file:
-            np.savez(file, allow_pickle=False, fingerprint=self._fingerprint, **state)
+            np.savez(file, allow_pickle=False, fingerprint=self._fingerprints[0], **state)
         self._saved_at = time.monotonic()
 
     def load(self) -> dict[str, Array] | None:
@@ -42,11 +44,15 @@ class Checkpoint:
             # Each member of the archive has a checksum, which reading it verifies.
             with self._path.open("rb") as file:
                 state = dict(np.lib.npyio.NpzFile(file))
-            if str(state.pop("fingerprint")) == self._fingerprint:
+            if str(state.pop("fingerprint")) in self._fingerprints:
                 return state
             problem = "belongs to another run"
         except (zipfile.BadZipFile, OSError, ValueError, KeyError, EOFError, RuntimeError):
             problem = "is damaged"
-        message = f"The checkpoint {self._path} {problem}, so the run starts from the beginning."
-        warnings.warn(message, DiscwakeWarning, stacklevel=3)
+        self.reject(problem)
         return None
+
+    def reject(self, problem: str) -> None:
+        """Say why the saved state is not used."""
+        message = f"The checkpoint {self._path} {problem}, so the run starts from the beginning."
+        warnings.warn(message, DiscwakeWarning, stacklevel=5)

@@ -19,6 +19,7 @@ from discwake.discs.base import Disc
 from discwake.discs.potentials import Potential
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
+from discwake.orbits.actions import apsides
 
 _GUIDING_CELLS = 512
 _EXCURSION_CELLS = 128
@@ -39,6 +40,19 @@ class Stars(NamedTuple):
     volume: Array
     """Of phase space: mass / F."""
     pericentre: Array
+
+
+def own_particles(disc: Disc) -> Stars:
+    """The particles that a disc was fitted to. They stand for no known volume of phase space."""
+    if (stars := getattr(disc, "particles", None)) is None:
+        raise InputError("`start: snapshot` needs one disc that was made from a snapshot")
+    turn = np.exp(1j * stars.azimuth)
+    place = stars.radius * turn
+    motion = (stars.radial_velocity + 1j * stars.azimuthal_velocity) * turn
+    energy = disc.potential.value(stars.radius) + np.abs(motion) ** 2 / 2
+    pericentre = apsides(disc.potential, energy, stars.radius * stars.azimuthal_velocity)[0]
+    volume = np.full(turn.size, np.nan)
+    return Stars(place.real, place.imag, motion.real, motion.imag, stars.mass, volume, pericentre)
 
 
 def cancelling_turns(harmonics: Sequence[int]) -> Array:

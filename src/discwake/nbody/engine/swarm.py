@@ -135,8 +135,17 @@ class Swarm:
             self._mesh.accelerate(self._mesh_mass - self._first_mass, self._mesh_force)
         self._move(kick, drift, measure or bool(self._greens))
 
+    def in_step(self, external: Array | None, half_kick: float) -> Array:
+        """A copy of the particles, with velocities at the time of the positions."""
+        before = self.particles.copy()
+        self.step(external, half_kick, 0.0, False)
+        after = self.particles.copy()
+        self.particles[...] = before
+        self.measure()
+        return after
+
     def strike(self, impulse: Array) -> None:
-        """Before the first step, apply the potential `impulse` delta(t), and no other force."""
+        """Apply the potential `impulse` delta(t), and no other force."""
         speeds = self._speeds.copy()
         self._speeds[:], self._table[:] = 0.0, impulse
         self._team.run(partial(self._advance, 1.0, 0.0, False), self._parts)

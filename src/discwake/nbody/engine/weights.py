@@ -107,6 +107,11 @@ class Weights:
             self._interval = min(self._interval * 2, _LONGEST)
         self._due = step + self._interval
 
+    def masses_and_weights(self, particles: Array) -> tuple[Array, Array]:
+        """The true masses of a copy of the particles, and their exact weights."""
+        now = self._reference(particles[:, ENERGY], _momentum(particles))[0]
+        return self._mass, self._mass - self._volume * now
+
     def state(self) -> dict[str, Array]:
         """What `restore` needs besides the particles."""
         return {"schedule": np.array([self._interval, self._due, self.largest])}

@@ -12,7 +12,15 @@ from discwake.files.seals import PARTIAL_SUFFIX, DamagedFileError, read_seal
 from discwake.parameters.text import inline
 from discwake.project.definition import STAGES, load_config, make_plan
 from discwake.project.planning.formatting import size
-from discwake.project.planning.job import INTERNAL_KEYS, RESULTS, Job, checkpoint_of, log_of
+from discwake.project.planning.job import (
+    INTERNAL_KEYS,
+    RESULTS,
+    STATES,
+    Job,
+    checkpoint_of,
+    log_of,
+    states_of,
+)
 from discwake.project.planning.keys import identity
 
 # A half-written file that is younger than this may belong to a job that is still running.
@@ -75,6 +83,7 @@ def _entries(jobs: list[Job]) -> Iterator[Entry]:
     paths = {Path(job.output) for job in jobs}
     keys = {(Path(job.output), key) for job in jobs for key in (job.key, *job.former_keys)}
     checkpoints = {checkpoint_of(job.output) for job in jobs}
+    states = set(map(states_of, jobs))
     # What the config asks for, whatever the code. A named file counts only under its own name.
     asked: dict[tuple[Path, str], list[list[str]]] = {}
     for job in jobs:
@@ -84,7 +93,7 @@ def _entries(jobs: list[Job]) -> Iterator[Entry]:
     prefixes = {each[:6] for _, each in asked}
     released = {checkpoint_of(job.former_output) for job in jobs}
     folders = [Path(s.rule.output).parent for s in STAGES if s.rule.output.endswith(".nc")]
-    for folder in dict.fromkeys([*folders, RESULTS / "checkpoints"]):
+    for folder in dict.fromkeys([*folders, RESULTS / "checkpoints", STATES]):
         for path in sorted(folder.glob("*")):
             if not path.is_file():
                 continue
@@ -97,6 +106,9 @@ def _entries(jobs: list[Job]) -> Iterator[Entry]:
                     "outdated" if path.stem[-16:-10] in prefixes or path in released else "unused"
                 )
                 yield Entry(path, "used" if path in checkpoints else idle, stat.st_size)
+            elif path.suffix == ".state":
+                used = path.with_name(path.name.partition("-")[0]) in states
+                yield Entry(path, "used" if used else "unused", stat.st_size)
             elif path.suffix == ".nc":
                 try:
                     record = read_seal(path)

@@ -61,6 +61,9 @@ _INDEX = Whole(0, "", at_least=0)
 _TIME = Number(0, "", TIME, at_least=0)
 _TIMES = Many(REQUIRED, "The times of the maps.", TIME, of=_TIME, most=24)
 _INCHES = Number(1, "", Dimension(unit="inch"), at_least=1, at_most=40)
+_CIRCLES = Many((), "Radii to mark.", LENGTH, of=_RADIUS, least=0, most=24)
+_MOMENTS: tuple[str, ...] = "density", "mean_radial_velocity", "mean_azimuthal_velocity"
+_MOMENTS += "radial_dispersion", "azimuthal_dispersion"
 _EXTENT = Number(None, "Half the width of a map. Left out, it holds the wake.", LENGTH, above=0)
 
 
@@ -146,7 +149,13 @@ class _Map(Figure):
     experiment: str = _RESPONSE
     field: str = Choice("density", "What to map.", of=("potential", "density"))
     extent: float | None = _EXTENT
-    circles: tuple[float, ...] = Many((), "Radii to mark.", LENGTH, of=_RADIUS, least=0, most=24)
+    circles: tuple[float, ...] = _CIRCLES
+    run: int | None = _INDEX.but(
+        default=None, help="The N-body run to show, from 0. Left out, the linear response."
+    )
+
+    def needs(self) -> list[Need]:
+        return super().needs() if self.run is None else [Need("ensembles", self.experiment)]
 
 
 class Wake(_Map, plot="wake"):
@@ -249,13 +258,43 @@ class ResonanceMap(Figure, plot="resonance_map"):
 
 
 class PhaseSpaceMaps(Figure, plot="phase_space_maps"):
-    """Maps of density and mean velocities, at the times of the experiment's `phase_space`."""
+    """Maps of density, mean velocities and dispersions, at the times of `phase_space`."""
 
     experiment: str = _one("experiments", "phase_space")
     extent: float | None = _EXTENT
+    fields: tuple[str, ...] | None = Many(
+        None, "What to map. Left out, the first three.", of=Choice("", "", of=_MOMENTS), most=5
+    )
 
 
 class VelocityDistribution(Figure, plot="velocity_distribution"):
     """The stars' velocities at the place that the experiment's `phase_space` names."""
 
     experiment: str = _one("experiments", "phase_space")
+
+
+class Ridges(Figure, plot="ridges"):
+    """The mean v_R over R and v_φ, between the radii that `phase_space.ridges` names."""
+
+    experiment: str = _one("experiments", "phase_space")
+
+
+class Spectrogram(Figure, plot="spectrogram"):
+    """The waves of a response and of N-body runs, over radius and pattern speed."""
+
+    experiment: str = _one("experiments", "waves", "nbody_waves")
+
+
+class PitchAngles(Spectrogram, plot="pitch_angles"):
+    """The same waves as logarithmic spirals, over time and pitch angle."""
+
+
+class Swing(Figure, plot="swing"):
+    """Frames of a wave, each in its own colour scale, over its amplification against time."""
+
+    experiment: str = _one("experiments", "responses", "waves", "nbody_waves")
+    times: tuple[float, ...] | None = _TIMES.but(
+        default=None, help="Left out, six about the peak.", most=8
+    )
+    extent: float | None = _EXTENT
+    circles: tuple[float, ...] = _CIRCLES

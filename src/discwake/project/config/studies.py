@@ -4,16 +4,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
+from discwake.analysis import settings as analysis
 from discwake.bases.base import AutoSize, Basis
 from discwake.bases.softening import Softening
 from discwake.discs.mestel import MestelDisc
 from discwake.discs.potentials import Potential
 from discwake.discs.several import MAX_DISCS
+from discwake.discs.snapshot.source import SnapshotFromFile
 from discwake.errors import InputError
 from discwake.files.caveats import KINDS
 from discwake.linear import settings as linear
 from discwake.linear.settings import Accuracy
-from discwake.nbody.settings import CHECKPOINT_SECONDS, THREADS, NBodySettings
+from discwake.nbody.settings import CHECKPOINT_SECONDS, SNAPSHOTS, THREADS, NBodySettings
 from discwake.numerics.arrays import time_grid
 from discwake.parameters import common
 from discwake.parameters.dimensions import TIME
@@ -84,6 +86,14 @@ class Time(Entry):
 class NBody(NBodySettings):
     realisations: int = Whole(5, "The number of independent runs.", at_least=1, at_most=1000)
     threads: int | None = THREADS.but(default=None)
+    snapshots: tuple[float, ...] | None = SNAPSHOTS.but(
+        help="The times at which the first run's particles go to results/particles/NAME.nc."
+    )
+
+    @property
+    def run_count(self) -> int:
+        """A snapshot is only one sample."""
+        return 1 if self.start == "snapshot" else self.realisations
 
 
 class PhaseSpace(Entry):
@@ -95,6 +105,34 @@ class PhaseSpace(Entry):
     azimuth: float = linear.PLACE_AZIMUTH
     frame: str | None = Parameter(
         None, "With `bar`, or a perturber's name, the azimuth counts from that perturber."
+    )
+    method: str | None = analysis.METHOD.but(default=None)
+    wake: str | None = Choice(
+        None, "Whose gravity the orbits feel. Left out, the linear wake's.", of=("linear", "nbody")
+    )
+    run: int | None = analysis.REALISATION
+    ridges: tuple[float, float] | None = analysis.RIDGES
+    points: int | None = analysis.POINTS.but(default=None)
+    velocity_error: float | None = analysis.VELOCITY_ERROR
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.wake == "nbody" and self.method != "orbits":
+            raise ParameterError((("wake",), "`nbody` needs `method: orbits`"))
+        if self.run is not None and self.wake != "nbody":
+            raise ParameterError((("run",), "needs `wake: nbody`"))
+
+
+class Waves(Entry):
+    harmonic: int | None = analysis.WAVE_HARMONIC
+    start: float | None = analysis.START.but(
+        key="from",
+        help="The start of the time of the spectrogram and the modes. Left out, 0 and half way.",
+    )
+    end: float | None = analysis.END.but(key="to")
+    modes: int | None = analysis.MODE_COUNT.but(default=None)
+    since: float | None = analysis.START.but(
+        help="The time from which amplification counts. Left out, when a wave packet is strongest."
     )
 
 
@@ -128,7 +166,13 @@ class Study(Entry):
 class Experiment(Study):
     """A disc under one or more perturbers, in linear theory and, if asked, with N-body runs."""
 
-    perturber: tuple[str, ...] = Many(REQUIRED, "From `perturbers`.", of=PERTURBER, most=32)
+    perturber: tuple[str, ...] = Many(
+        (),
+        "From `perturbers`. With none, N-body runs watch the disc alone.",
+        of=PERTURBER,
+        least=0,
+        most=32,
+    )
     harmonic: tuple[int, ...] | None = Many(
         None, "The harmonics ℓ. Left out, 2, or all those of a satellite.", of=common.HARMONIC
     )
@@ -137,6 +181,13 @@ class Experiment(Study):
     time: Time = Part(Time(), "The time grid.", of=Time)
     nbody: NBody | None = Part(None, "N-body runs, for results/ensembles/NAME.nc.", of=NBody)
     phase_space: PhaseSpace | None = Part(None, "For results/phase_space/NAME.nc.", of=PhaseSpace)
+    waves: Waves | None = Part(None, "For results/waves/ and results/nbody_waves/.", of=Waves)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not (self.perturber or self.nbody):
+            problem = "is missing; add it, or give `nbody` to watch the disc alone"
+            raise ParameterError((("perturber",), problem))
 
 
 class ModeSearch(Study):
@@ -181,7 +232,7 @@ class Setup:
         if isinstance(self.study, ModeSearch):
             return sorted(listed(self.study.harmonic))
         natural = {h for each in self.perturbers.values() for h in each.natural_harmonics()}
-        return sorted(self.experiment.harmonic or natural)
+        return sorted(self.experiment.harmonic or natural or [2])
 
     def problems(self) -> Iterator[tuple[str, str]]:
         """Each dotted key of the experiment that does not fit the rest, and why."""
@@ -189,6 +240,7 @@ class Setup:
             yield from self._harmonic_problems()
             yield from self._time_problems()
             yield from self._nbody_problems()
+            yield from self._view_problems()
 
     def _harmonic_problems(self) -> Iterator[tuple[str, str]]:
         if len(self.perturbers) < len(self.experiment.perturber):
@@ -201,16 +253,26 @@ class Setup:
         turning = list(checks.turning_problems(*run, self.potential, time.end, time.step))
         for problem in turning or checks.history_problems(*run, time_grid(time.end, time.step)):
             yield "time.step", problem
-        if phase_space := self.experiment.phase_space:
-            for key, times in (("times", phase_space.times), ("time", [phase_space.time or 0])):
-                if max(times or [0]) > time.end:
-                    yield (
-                        f"phase_space.{key}",
-                        f"must not be past `time.end`, {shown(time.end, TIME, 6)}",
-                    )
-            frames = ["inertial", *self.perturbers, *["bar"] * (len(self.perturbers) == 1)]
-            if phase_space.frame not in (None, *frames):
-                yield "phase_space.frame", f"is unknown; {suggest(phase_space.frame, frames)}"
+
+    def _view_problems(self) -> Iterator[tuple[str, str]]:
+        entry, end = self.experiment, self.experiment.time.end
+        space, waves = entry.phase_space or PhaseSpace(), entry.waves or Waves()
+        times = {"phase_space.times": space.times, "phase_space.time": space.time}
+        times |= {"waves.from": waves.start, "waves.to": waves.end, "waves.since": waves.since}
+        times |= {"nbody.snapshots": entry.nbody.snapshots if entry.nbody else None}
+        for key, given in times.items():
+            if max(listed(given or 0)) > end:
+                yield key, f"must not be past `time.end`, {shown(end, TIME, 6)}"
+        if waves.start and (waves.end or end) <= waves.start <= end:
+            yield "waves.from", "must be before the end of the time that is analysed"
+        if waves.harmonic not in (None, *self.harmonics):
+            yield "waves.harmonic", f"must be one of the experiment's, {self.harmonics}"
+        frames = ["inertial", *self.perturbers, *["bar"] * (len(self.perturbers) == 1)]
+        if space.frame not in (None, *frames):
+            yield "phase_space.frame", f"is unknown; {suggest(space.frame, frames)}"
+        count = entry.nbody.run_count if entry.nbody else 0
+        if space.wake == "nbody" and (space.run or 0) >= count:
+            yield "phase_space.wake", f"needs more N-body runs than the experiment's {count}"
 
     def _nbody_problems(self) -> Iterator[tuple[str, str]]:
         nbody = self.experiment.nbody
@@ -220,6 +282,8 @@ class Setup:
             nbody.check_run(self.harmonics, self.experiment.time.end)
         except ParameterError as error:
             yield from ((f"nbody.{key[0]}", problem) for key, problem in error.problems)
+        if nbody.start == "snapshot" and not isinstance(self.disc, SnapshotFromFile):
+            yield "nbody.start", "needs one disc that has `model: snapshot`"
         discs = getattr(self.disc, "discs", [self.disc])
         if any(isinstance(each, MestelDisc) and each.outer_taper is None for each in discs):
             yield "nbody", "the mass is infinite with no `outer_taper`; add one, or `nbody: null`"

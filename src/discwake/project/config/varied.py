@@ -20,7 +20,7 @@ _ENTRIES = {"disc": "disc", "basis": "basis", "perturber": "perturbers"}
 def find_key(setup: Setup, typed: str) -> KeyPath:
     """The numeric key that a scan names. A unique ending is enough."""
     entries = {key: getattr(setup, name) for key, name in _ENTRIES.items()}
-    idle: dict[str, Any] = {"phase_space": {}, "expect": {}}
+    idle: dict[str, Any] = {"phase_space": {}, "waves": {}, "expect": {}}
     paths = _numeric_paths(describe(setup.study) | describe(entries) | idle)
     names = {as_typed(setup, p): p for p in paths if p[0] != "disc" or "units" not in p}
     if len(setup.perturbers) == 1:

@@ -18,7 +18,9 @@ def run(task: Task) -> xr.Dataset:
     given = build(task.parameters)
     disc, basis, perturbers = given["disc"], given["basis"], given["perturbers"]
     basis = basis or chosen_basis(task.parameters, disc, given["harmonics"])
-    profiles = {l: joint_profiles(perturbers, l, disc.potential) for l in given["harmonics"]}
+    profiles = {
+        l: joint_profiles(perturbers or None, l, disc.potential) for l in given["harmonics"]
+    }
     ensemble = combine(in_basis(read(p), profiles, basis) for p in task.sources["realisations"])
     # Realisations know perturbers by number, so that renaming one does not cost its runs.
     names = given["perturber_order"]

@@ -33,7 +33,7 @@ def softening_of(parameters: dict[str, Any]) -> dict[str, Any]:
 
 def chosen_basis(parameters: dict[str, Any], disc: Disc, harmonics: list[int]) -> Basis:
     """The basis to start from, where the config names none."""
-    perturbers = build(parameters.get("perturbers"))
+    perturbers = build(parameters.get("perturbers")) or None
     return choose_basis(disc, max(harmonics), perturbers=perturbers, **softening_of(parameters))
 
 

@@ -2,28 +2,27 @@
 
 import xarray as xr
 
-from discwake.files.labels import add_warnings, stored_warnings
+from discwake.analysis.phase_space import PhaseSpace
 from discwake.files.storage import read
-from discwake.linear.phase_space.distribution import PhaseSpace
 from discwake.parameters.model import build
+from discwake.project.jobs.parts import merged
 from discwake.project.jobs.task import Task
 
 
 def run(task: Task) -> xr.Dataset:
-    wanted = task.parameters["phase_space"]
-    response = read(task.sources["response"])
-    space = PhaseSpace(build(task.parameters["disc"]), response)
-    time = wanted["time"] or float(response["time"][-1])
-    stages = [lambda: space.maps(wanted["times"] or [time])]
+    wanted = {k: v for k, v in task.parameters["phase_space"].items() if v is not None}
+    source, method = read(task.sources["response"]), wanted.get("method", "linear")
+    disc = build(task.parameters["disc"])
+    space = PhaseSpace(disc, source, method, realisation=wanted.get("run"), threads=task.threads)
+    time = wanted.get("time", float(source["time"][-1]))
+    views = [lambda: space.maps(wanted.get("times", [time]))]
     if any(task.parameters["harmonics"]):  # the harmonic 0 moves no angular momentum
-        stages += [lambda: space.angular_momentum_gain(time), space.torque_by_resonance]
-    if wanted["radius"] is not None:
-        place, frame = (wanted["radius"], wanted["azimuth"]), wanted["frame"] or "inertial"
-        stages += [lambda: space.velocity_distribution(*place, time, frame=frame)]
-    parts = []
-    for stage in stages:
-        parts.append(stage())
-        task.progress(len(parts) / len(stages))
-    result = xr.merge(parts, join="exact", compat="no_conflicts", combine_attrs="drop_conflicts")
-    add_warnings(result, [text for each in parts for text in stored_warnings(each)])
-    return result
+        views += [lambda: space.angular_momentum_gain(time)]
+        views += [space.torque_by_resonance] * (method == "linear")
+    seen = {key: wanted[key] for key in ("points", "frame", "velocity_error") if key in wanted}
+    seen |= {"azimuth": wanted["azimuth"], "time": time}
+    if "radius" in wanted:
+        views += [lambda: space.velocity_distribution(wanted["radius"], **seen)]
+    if "ridges" in wanted:
+        views += [lambda: space.ridges(wanted["ridges"], **seen)]
+    return merged(views, task.progress)

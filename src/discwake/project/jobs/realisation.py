@@ -1,11 +1,26 @@
-"""results/realisations/: one N-body run."""
+"""results/realisations/: one N-body run, which goes on from a shorter one if there is any.
 
+The last state of each run is kept in results/states/. It leaves out the history of the wake, since
+the run's own file has that.
+"""
+
+import zipfile
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
 import xarray as xr
 
+from discwake.errors import InputError
+from discwake.files.seals import atomic
+from discwake.files.storage import read
 from discwake.nbody.settings import NBodySettings
 from discwake.nbody.simulation import simulate
+from discwake.numerics.arrays import Array
 from discwake.parameters.model import build
 from discwake.project.jobs.task import Task
+
+_UNREADABLE = OSError, EOFError, KeyError, ValueError, InputError, zipfile.BadZipFile
 
 
 def run(task: Task) -> xr.Dataset:
@@ -13,4 +28,39 @@ def run(task: Task) -> xr.Dataset:
     time, given["settings"] = given.pop("time"), NBodySettings(**given.pop("nbody"))
     given |= {"checkpoint": task.checkpoint, "checkpoint_seconds": task.checkpoint_seconds}
     given |= {"end": time["end"], "output_step": time["step"]}
-    return simulate(**given, threads=task.threads, progress=task.progress)
+    given["perturbers"] = given["perturbers"] or None
+    earlier = _resume(task.states, time["end"], task.checkpoint) if task.states else None
+    result = simulate(**given, threads=task.threads, progress=task.progress)
+    if task.states and task.checkpoint.exists() and "ring_moments" in result:
+        state = {k: v for k, v in _load(task.checkpoint).items() if k != "projections"}
+        name = f"{task.states.name}-{float(time['end'])!r}.state"
+        _save(task.states.with_name(name), state | {"run": np.array(task.outputs[0])})
+        if earlier and earlier.name != name:
+            earlier.unlink(missing_ok=True)
+    return result
+
+
+def _resume(states: Path, end: float, checkpoint: Path) -> Path | None:
+    """Make a checkpoint from the longest stored run that is not too long, and give its state."""
+    ends = {}
+    for path in states.parent.glob(f"{states.name}-*.state"):
+        with suppress(ValueError):
+            ends[float(path.stem.partition("-")[2])] = path
+    for stored in sorted((each for each in ends if each <= end), reverse=True):
+        with suppress(*_UNREADABLE):
+            if not checkpoint.exists():
+                state = _load(ends[stored])
+                wake = read(str(state.pop("run")))["ring_moments"].values
+                _save(checkpoint, state | {"projections": wake})
+            return ends[stored]
+    return None
+
+
+def _load(path: Path) -> dict[str, Array]:
+    with path.open("rb") as file:
+        return dict(np.lib.npyio.NpzFile(file))
+
+
+def _save(path: Path, state: dict[str, Array]) -> None:
+    with atomic(path) as partial, partial.open("wb") as file:
+        np.savez(file, allow_pickle=False, **state)

@@ -18,3 +18,5 @@ class Task:
     checkpoint: Path
     checkpoint_seconds: float
     progress: Progress
+    states: Path | None = None
+    """For an N-body run, how the names start of the states that it may go on from."""

@@ -7,8 +7,10 @@ from typing import Any, NamedTuple
 
 from discwake.files.caveats import Caveat, caveats_in
 from discwake.files.seals import DamagedFileError, checksum, read_notes, read_seal
+from discwake.project.planning.keys import digest, identity
 
 RESULTS = Path("results")
+STATES = RESULTS / "states"
 #: Parameters that are the planner's own, and are not shown to users.
 INTERNAL_KEYS = ("perturber_order", "disc_names", "shared_resolvent", "points")
 START_SECONDS = 2.0
@@ -138,3 +140,11 @@ class Job:
         if not intact or record["key"] not in (self.key, *self.former_keys):
             return State.STALE, []
         return State.CURRENT, caveats_in(record)
+
+
+def states_of(job: Job) -> Path | None:
+    """How the names start of the last states of N-body runs that differ only in their length."""
+    if job.rule != "realisation":
+        return None
+    same = job.parameters | {"time": job.parameters["time"]["step"], "snapshots": None}
+    return STATES / digest([identity(same), job.origin, sorted(job.files.values())])[:20]

@@ -11,12 +11,14 @@ from discwake.parameters.quantities import shown
 from discwake.project.config.entries import Section
 from discwake.project.config.figures import FIGURES, Animation, Figure, Need
 from discwake.project.config.load import Config
-from discwake.project.config.studies import fixed
+from discwake.project.config.studies import Experiment, PhaseSpace, fixed
 from discwake.project.planning.job import START_SECONDS, Cost, Work
 from discwake.project.planning.planner import Planner, stage
 
 _FIGURE_COST = Cost(START_SECONDS + 3, 8e8)
 _SHOWN: dict[str, Any] = {"image": "figures/{name}.png", "category": "Figures"}
+
+_OF_EXPERIMENTS = "responses", "ensembles", "phase_space", "waves"
 
 _CASES = ["cold", "warm", "cold_test", "warm_test"]
 _SIMULATED = [f"{speed}_bar_{case}" for speed in ("slow", "printed") for case in _CASES]
@@ -55,7 +57,9 @@ def _misfits(config: Config, figure: Any) -> Iterator[tuple[str, str]]:
     """Keys that do not fit the entries shown. They stop only a run that is to draw this figure, so
     that a user can shorten an experiment without first mending every figure of it."""
     for folder, name in figure.needs():
-        for key in ("times", "time", "span") if folder == "responses" else ():
+        if folder in _OF_EXPERIMENTS:
+            yield from _missing_results(config["experiments"][name], figure, folder, name)
+        for key in ("times", "time", "span") if folder in ("responses", "ensembles") else ():
             end, value = config["experiments"][name].time.end, getattr(figure, key, None) or 0
             if (last := max(value) if isinstance(value, tuple) else value) > end:
                 remedy = "choose earlier times, or raise its `time.end`"
@@ -63,11 +67,31 @@ def _misfits(config: Config, figure: Any) -> Iterator[tuple[str, str]]:
                 yield key, f"`{name}` ends at {ends}, before {later}; {remedy}"
         if folder == "bases" and max(figure.functions) >= (size := config["bases"][name].size):
             yield "functions", f"`{name}` has only the functions 0 to {size - 1}"
-        if figure.plot == "velocity_distribution":
-            place = config["experiments"][name].phase_space
-            if place is None or place.radius is None:
-                remedy = "give it one, as in `phase_space: {radius: 1}`"
-                yield "experiment", f"`{name}` names no place to measure velocities at; {remedy}"
+
+
+def _missing_results(
+    entry: Experiment, figure: Any, folder: str, name: str
+) -> Iterator[tuple[str, str]]:
+    """What a figure needs of an experiment, and the experiment does not give."""
+    wanted, run = entry.phase_space or PhaseSpace(), getattr(figure, "run", None)
+    if run is not None and run >= (count := entry.nbody.run_count if entry.nbody else 0):
+        yield "run", f"`{name}` has {count} N-body run(s); give it more under `nbody`"
+    linear = folder == "responses" or (folder == "phase_space" and wanted.wake != "nbody")
+    if linear and not entry.perturber and (folder, figure.plot) != ("responses", "resonance_map"):
+        remedy = "show its runs with `spectrogram`, a `run`, or `phase_space: {wake: nbody}`"
+        yield "experiment", f"`{name}` has no perturber, and so no linear response; {remedy}"
+    if folder == "waves" and entry.harmonic == (0,):
+        yield "experiment", f"`{name}` has no harmonic above 0, and so no waves that turn"
+    if folder != "phase_space":
+        return
+    if figure.plot == "velocity_distribution" and wanted.radius is None:
+        remedy = "give it one, as in `phase_space: {radius: 1}`"
+        yield "experiment", f"`{name}` names no place to measure velocities at; {remedy}"
+    if figure.plot == "ridges" and wanted.ridges is None:
+        remedy = "give it some, as in `phase_space: {ridges: [0.6, 1.5]}`"
+        yield "experiment", f"`{name}` names no radii to measure ridges between; {remedy}"
+    if figure.plot == "torque_split" and wanted.method == "orbits":
+        yield "by", f"`{name}` has `method: orbits`, which does not split the torque by resonance"
 
 
 def _drawing(planner: Planner, name: str, entry: Figure, cost: Cost) -> Work:

@@ -6,7 +6,7 @@ from typing import Any
 from discwake.linear.settings import MAX_AUTO_SIZE
 from discwake.parameters.model import describe
 from discwake.project.config.entries import Section
-from discwake.project.config.studies import Experiment, ModeSearch, PhaseSpace, Setup
+from discwake.project.config.studies import Experiment, ModeSearch, Setup
 from discwake.project.planning.job import START_MEMORY, START_SECONDS, Cost, Work
 from discwake.project.planning.planner import Planner, Stage, stage
 
@@ -163,22 +163,12 @@ def linear_work(planner: Planner, setup: Setup) -> Work:
 
 
 @stage("results/responses/{name}.nc", "experiments", _EXPERIMENTS, end_product=True)
-def response(planner: Planner, name: str, entry: Experiment) -> Work:
+def response(planner: Planner, name: str, entry: Experiment) -> Work | None:
     """An experiment in linear theory."""
-    return linear_work(planner, planner.config.setup(entry))
+    return linear_work(planner, planner.config.setup(entry)) if entry.perturber else None
 
 
 @stage("results/modes/{name}.nc", "modes", _SEARCHES, end_product=True)
 def modes(planner: Planner, name: str, entry: ModeSearch) -> Work:
     """The growing modes of a disc."""
     return linear_work(planner, planner.config.setup(entry))
-
-
-@stage("results/phase_space/{name}.nc", "experiments")
-def phase_space(planner: Planner, name: str, entry: Experiment) -> Work:
-    """An experiment's perturbed distribution function."""
-    source = planner.jobs[response.rule.output.format(name=name)]
-    length = entry.time.steps / 1200 * len(source.parameters["harmonics"])
-    cost = Cost(START_SECONDS + 2 + 5 * length, 8e8 + 1e8 * length, 5e6)
-    parameters = source.parameters | {"phase_space": entry.phase_space or PhaseSpace()}
-    return Work(parameters, cost, {"response": source.output})

@@ -23,7 +23,12 @@ def realisation(planner: Planner, setup: Setup, nbody: NBody, index: int) -> Wor
     """One N-body run. It resumes from its checkpoint, if there is one."""
     time, gravity = setup.experiment.time, setup.experiment.self_gravity
     count = len(setup.harmonics)
-    idle = ("realisations", "threads", *["mesh_"] * (nbody.solver != "mesh" or not gravity))
+    idle = (
+        "realisations",
+        "threads",
+        "snapshots",
+        *["mesh_"] * (nbody.solver != "mesh" or not gravity),
+    )
     perturbers = describe(list(setup.perturbers.values()))
     parameters = forcing(setup) | {
         "disc": setup.disc,
@@ -32,18 +37,22 @@ def realisation(planner: Planner, setup: Setup, nbody: NBody, index: int) -> Wor
         "thickness": setup.study.thickness or None if gravity else None,
         "nbody": {key: value for key, value in describe(nbody).items() if not key.startswith(idle)},
         "realisation": index,
+        "snapshots": None if index else nbody.snapshots,
     }
     del parameters["perturber_order"]
     disk = count * (1e5 + 16 * time.steps * (nbody.rings + profile_count(setup)))
+    disk += 50 * nbody.particles * len(nbody.snapshots or ()) * (index == 0)
     threads = nbody.threads or min(8, max(1, nbody.particles // _PARTICLES_PER_THREAD))
     memory = nbody.memory_bytes(count) + 4 * disk
-    cost = Cost(nbody.seconds(time.end, count, gravity), memory, disk, threads)
-    words = perturbers[0]["shape"], f"n{nbody.particles}", f"r{index}"
+    cost = Cost(
+        nbody.seconds(time.end, count, gravity), memory, disk + 100 * nbody.particles, threads
+    )
+    words = perturbers[0]["shape"] if perturbers else "alone", f"n{nbody.particles}", f"r{index}"
     return Work(parameters, cost, words=words, basis=fixed(setup.basis))
 
 
 def realisations(planner: Planner, setup: Setup, nbody: NBody) -> list[str]:
-    return [planner.need(realisation, setup, nbody, index) for index in range(nbody.realisations)]
+    return [planner.need(realisation, setup, nbody, index) for index in range(nbody.run_count)]
 
 
 @stage("results/ensembles/{name}.nc", "experiments", end_product=True)
@@ -53,7 +62,11 @@ def ensemble(planner: Planner, name: str, entry: Experiment) -> Work | None:
         return None
     setup = planner.config.setup(entry)
     runs, basis = realisations(planner, setup, entry.nbody), fixed(setup.basis)
-    nbody = {key: value for key, value in describe(entry.nbody).items() if key != "threads"}
+    nbody = {
+        key: value
+        for key, value in describe(entry.nbody).items()
+        if key not in ("threads", "snapshots")
+    }
     parameters = forcing(setup) | {"disc": setup.disc, "basis": basis, "nbody": nbody}
     read = planner.jobs[runs[0]].cost.disk
     columns = (basis.size if basis else MAX_AUTO_SIZE) + profile_count(setup)

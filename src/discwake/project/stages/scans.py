@@ -149,6 +149,9 @@ class Scan(Entry):
         study = self.study(config)
         if any(study.problems(config)):
             return  # the experiment reports them
+        if self.experiment and not getattr(study, "perturber", None):
+            yield "experiment", "has no perturber, and so no torque to scan"
+            return
         if self.nbody and not getattr(study, "nbody", None):
             yield "nbody", "there are no N-body runs to repeat; give the experiment `nbody`"
         try:
@@ -222,7 +225,7 @@ def _shares_a_solution(grid: Grid) -> bool:
 
     def suits(setup: Setup) -> bool:
         first, *others = setup.perturbers.values()
-        prescribed = isinstance(first, Pattern) and first.inertia is None
+        prescribed = isinstance(first, Pattern) and not (first.inertia or first.grows_to)
         return prescribed and not (others or setup.harmonics[1:] or setup.sizes_itself)
 
     speeds = any(key.path[:1] + key.path[2:] == ("perturber", "pattern_speed") for key in grid.keys)
