@@ -10,8 +10,9 @@ import discwake as dw
 from benchmarks.harness import Row, measure, timed
 from discwake.numerics.arrays import Array
 
-# In units of 8.2 kpc and 230 km/s, in which 57.4 is 2 Gyr. The bar grows over half of that.
-END, SPEED, LENGTH, FORCE_RATIO = 57.4, 1.85, 0.8 / 1.85, 0.02
+# In units of 8.2 kpc and 230 km/s, in which 57.4 is 2 Gyr. The bar grows over half of that, to
+# Dehnen's strength. At twice that, many orbits are chaotic, and no two integrators agree on them.
+END, SPEED, LENGTH, FORCE_RATIO = 57.4, 1.85, 0.8 / 1.85, 0.01
 SCALE_LENGTH, DISPERSION, AZIMUTH = 1 / 3, 0.15, np.radians(-28)
 AMPLITUDE = FORCE_RATIO / (3 * LENGTH**3)
 
@@ -67,9 +68,9 @@ def with_galpy(plane: xr.Dataset) -> Array:
     timing = {"tform": -END / period, "tsteady": END / 2 / period, "barphi": 0.0}
     bar = DehnenBarPotential(omegab=SPEED, rb=LENGTH, Af=AMPLITUDE, **timing)
     first = dehnendf(beta=0.0, profileParams=(SCALE_LENGTH, 1.0, DISPERSION))
-    evolved = evolveddiskdf(first, [LogarithmicHaloPotential(normalize=1.0), bar], to=-END)
+    evolved = evolveddiskdf(first, LogarithmicHaloPotential(normalize=1.0) + bar, to=-END)
     values = [
-        evolved(Orbit([1.0, radial, azimuthal, AZIMUTH]), 0.0, integrate_method="rk4_c")
+        evolved(Orbit([1.0, radial, azimuthal, AZIMUTH]), 0.0, integrate_method="rk6_c")
         for azimuthal in plane["azimuthal_velocity"].values
         for radial in plane["radial_velocity"].values
     ]
@@ -84,7 +85,7 @@ def rows() -> Iterator[Row]:
     error = float(np.abs(own.result.df + own.result.perturbed_df - expected).max() / expected.max())
     yield Row(
         "Velocity plane by orbits, 200 x 200, after 2 Gyr",
-        "galpy's evolveddiskdf, with rk4_c",
+        "galpy's evolveddiskdf, with rk6_c",
         own.seconds,
         seconds,
         own.peak_bytes,

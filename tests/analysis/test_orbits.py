@@ -69,6 +69,7 @@ def test_the_stars_gain_what_linear_theory_says_and_where_it_says():
         np.interp([2, 3, 5], x.angular_momentum_edges[1:], x.gain.sum("radial_action").cumsum())
         for x in (found, expected)
     ]
+    print(inside)
     np.testing.assert_allclose(*inside, atol=0.05 * np.abs(expected.gain.values).sum())
 
 

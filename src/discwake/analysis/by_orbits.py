@@ -22,9 +22,12 @@ from discwake.nbody.engine.team import Team
 from discwake.numerics.arrays import Array
 from discwake.orbits.actions import actions_and_angles
 
-# The angles through which a star turns in a step. Moments and gains use the first. For single
-# stars, they are tried in turn on a sample of this many, until f is this accurate, over its rms.
-_ANGLES, _TRIED, _ACCURACY = (0.1, 0.05, 0.025, 0.0125), 256, 0.02
+# Moments and gains halve the longest step once. For single stars it is halved until f moves by less
+# than this share of its rms, but at most so many times, and while a round of the stars that are
+# left costs at most so many times the first.
+_ACCURACY, _MOST_HALVINGS, _EFFORT = 0.03, 7, 8
+# A round of this many stars costs no more than its tables of the potential.
+_FEW = 2000
 # The radii and the azimuths of a map, and the velocities at each place. Each half of those is a
 # sample by itself.
 _RADII, _AZIMUTHS, _VELOCITIES = 48, 16, 1024
@@ -34,6 +37,8 @@ _SPREAD = 1.3
 _LEFT_OUT = 0.01, 0.005
 # The stars whose gain is followed, the cells of (J_r, L), and the share of gain beyond them.
 _STARS, _CELLS, _OUTSIDE = 2**16, (24, 96), 2e-3
+# The scatter of this many parts of those stars gives the errors.
+_PARTS = 8
 
 
 class ByOrbits:
@@ -43,28 +48,34 @@ class ByOrbits:
         self._disc, self._field, self._threads = disc, StoredField(disc, result), threads
         self._harmonics = [int(each) for each in result["harmonic"].values]
 
-    def _carry(self, place: Array, motion: Array, *how: float) -> tuple[Array, Array]:
-        step, backwards, angle = how
+    def _carry(
+        self, place: Array, motion: Array, step: int, backwards: bool, halvings: int = 1
+    ) -> tuple[Array, Array]:
         with closing(Team(self._threads)) as team:
-            return self._field.carry(place, motion, int(step), bool(backwards), angle, team)
+            return self._field.carry(place, motion, step, backwards, halvings, team)
 
-    def _change(self, stars: Array, step: int, angle: float) -> Array:
+    def _change(self, stars: Array, step: int, halvings: int = 1) -> Array:
         radius, azimuth, radial, azimuthal = stars
         turn = np.exp(1j * azimuth)
-        start = self._carry(radius * turn, (radial + 1j * azimuthal) * turn, step, True, angle)
+        start = self._carry(radius * turn, (radial + 1j * azimuthal) * turn, step, True, halvings)
         return self._disc.df(*start) - self._disc.df_at(radius, radial, azimuthal)
 
-    def change(self, stars: Array, step: int) -> tuple[Array, float]:
-        """f - F at stars (R, phi, v_R, v_phi), and the rms error that the steps leave in it."""
-        chosen = np.random.default_rng(0).permutation(stars.shape[1])[:_TRIED]
-        coarse = self._change(stars[:, chosen], step, 2 * _ANGLES[0])
-        for angle in _ANGLES:
-            fine = self._change(stars[:, chosen], step, angle)
-            # On chaotic orbits it does not fall as the step's square, so it is not extrapolated.
-            error, coarse = float(_rms(fine - coarse)), fine
-            if error <= _ACCURACY * _rms(fine):
+    def change(self, stars: Array, step: int) -> tuple[Array, Array]:
+        """f - F at stars (R, phi, v_R, v_phi), and how far the last halving of the step moved it.
+
+        On chaotic orbits that does not fall as the step's square, so it is not extrapolated.
+        """
+        values = self._change(stars, step, 0)
+        errors, left = np.zeros_like(values), np.arange(values.size)
+        for halvings in range(1, _MOST_HALVINGS + 1):
+            finer = self._change(stars[:, left], step, halvings)
+            moved, before = np.abs(finer - values[left]), errors[left]
+            # Two steps may agree by chance, so a star that has moved must stay put twice.
+            values[left], errors[left] = finer, np.maximum(moved, before / 8)
+            left = left[errors[left] > _ACCURACY * _rms(values)]
+            if not 0 < left.size * 2 ** (halvings + 1) <= _EFFORT * max(values.size, _FEW):
                 break
-        return self._change(stars, step, angle), error
+        return values, errors
 
     def maps(self, steps: Sequence[int]) -> Maps:
         """Sums over velocities, at places that span one period of the potential in azimuth."""
@@ -91,7 +102,7 @@ class ByOrbits:
 
         changes, errors = [], []
         for step in steps:
-            change = self._change(stars, step, _ANGLES[0]).reshape(count, _RADII, -1)
+            change = self._change(stars, step).reshape(count, _RADII, -1)
             first, second = (half.sum(axis=-1) for half in np.split(factors * change, 2, axis=-1))
             changes.append(scipy.fft.fft(moments((first + second) / 2), axis=1) / count)
             errors.append(_rms(moments(first) - moments(second), axis=1) / 2)
@@ -104,36 +115,63 @@ class ByOrbits:
         )
 
     def gain(self, step: int) -> Gain:
-        """That of a sample of F, by its first actions. Turned copies cancel the first order."""
+        """That of a sample of F, in which turned copies of each star cancel the first order.
+
+        A star's gain is put half way between its first and last actions. At small amplitude that
+        gives the map of Lynden-Bell and Kalnajs, from which one by the first actions would differ.
+        """
         stars = Sampler(self._disc).draw(_STARS, np.random.default_rng(0), True)
         place, motion = stars.x + 1j * stars.y, stars.vx + 1j * stars.vy
-        turns = np.exp(1j * cancelling_turns(self._harmonics))[:, None]
-        _, later = self._carry(
-            (turns * place).ravel(), (turns * motion).ravel(), step, 0, _ANGLES[0]
-        )
-        polar = motion * np.exp(-1j * np.angle(place))
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", DiscwakeWarning)
-            first = actions_and_angles(self._disc.potential, abs(place), 0, polar.real, polar.imag)
-        momentum = (place.conj() * motion).imag
-        gained = stars.mass * (later.reshape(turns.size, -1).mean(axis=0) - momentum)
-        actions = np.array([np.nan_to_num(first["radial_action"].values), momentum])
-        edges = [_edges(*each, np.abs(gained)) for each in zip(actions, _CELLS, strict=True)]
-        held = [np.clip(each, edge[0], edge[-1]) for each, edge in zip(actions, edges, strict=True)]
-        gain, squares = (np.histogramdd(held, edges, weights=gained**n)[0] for n in (1, 2))
-        known = first[["radial_frequency", "azimuthal_frequency"]].to_array().values[:, ::8]
-        between = scipy.interpolate.LinearNDInterpolator(actions.T[::8], known.T, rescale=True)
-        centres = np.meshgrid(*((edge[1:] + edge[:-1]) / 2 for edge in edges), indexing="ij")
-        quarters = 4 * gained.reshape(4, -1).sum(axis=1)
+        turns = np.exp(1j * cancelling_turns(self._harmonics))
+        energy = self._disc.potential.value(np.abs(place)) + np.abs(motion) ** 2 / 2
+        first = self._orbits(energy, (place.conj() * motion).imag)
+        place, motion = (np.outer(each, turns).ravel() for each in (place, motion))
+        last = self._orbits(*self._carry(place, motion, step, False))
+        start = np.repeat(first[:2], turns.size, axis=1)
+        gained = np.repeat(stars.mass / turns.size, turns.size) * (last[1] - start[1])
+        halfway = (start + np.where(np.isfinite(last[:2]), last[:2], start)) / 2
+        sizes = np.abs(gained.reshape(-1, turns.size).sum(axis=1)).repeat(turns.size)
+        edges = [_edges(*each, sizes) for each in zip(halfway, _CELLS, strict=True)]
+        centres = [(edge[1:] + edge[:-1]) / 2 for edge in edges]
+        parts = zip(np.split(halfway, _PARTS, axis=1), np.split(gained, _PARTS), strict=True)
+        maps = np.array([_shared_out(*part, centres) for part in parts])
+        known = first[:, np.isfinite(first).all(axis=0)][:, ::8]
+        between = scipy.interpolate.LinearNDInterpolator(known[:2].T, known[2:].T, rescale=True)
         return Gain(
             (edges[0], edges[1]),
-            gain,
+            maps.sum(axis=0),
             float(gained.sum()),
             min(filter(None, self._harmonics)),
-            np.moveaxis(between(*centres), 2, 0),
-            np.sqrt(squares),
-            float(quarters.std(ddof=1) / 2),
+            np.moveaxis(between(*np.meshgrid(*centres, indexing="ij")), 2, 0),
+            np.sqrt(_PARTS) * maps.std(axis=0, ddof=1),
+            float(np.sqrt(_PARTS) * maps.sum(axis=(1, 2)).std(ddof=1)),
         )
+
+    def _orbits(self, energy: Array, momentum: Array) -> Array:
+        """J_r, L, Omega_1 and Omega_2. All but L are NaN for a star that is not bound."""
+        potential = self._disc.potential
+        radius = potential.circular_radius(np.abs(momentum))
+        spare = 2 * (energy - potential.value(radius)) - (momentum / radius) ** 2
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DiscwakeWarning)
+            radial = np.sqrt(np.maximum(spare, 0))
+            orbits = actions_and_angles(potential, radius, 0, radial, momentum / radius)
+        frequencies = orbits["radial_frequency"], orbits["azimuthal_frequency"]
+        return np.array([orbits["radial_action"], momentum, *frequencies])
+
+
+def _shared_out(places: Array, amounts: Array, centres: Sequence[Array]) -> Array:
+    """Each amount, shared linearly between the four nearest cells."""
+    at = [
+        np.interp(x, each, np.arange(each.size))
+        for x, each in zip(np.nan_to_num(places), centres, strict=True)
+    ]
+    low = np.minimum(np.floor(at), np.array(_CELLS)[:, None] - 2).astype(int)
+    total = np.zeros(_CELLS)
+    for corner in np.ndindex(2, 2):
+        cell = low + np.array(corner)[:, None]
+        np.add.at(total, tuple(cell), amounts * (1 - np.abs(at - cell)).prod(axis=0))
+    return total
 
 
 def _rms(values: Array, axis: int | None = None) -> Array:
@@ -143,6 +181,8 @@ def _rms(values: Array, axis: int | None = None) -> Array:
 def _edges(values: Array, count: int, weights: Array) -> Array:
     """Edges that are finer near zero, and hold nearly all of the weights."""
     shares = [_OUTSIDE, 1 - _OUTSIDE]
-    low, high = np.quantile(values, shares, weights=weights + 1e-300, method="inverted_cdf")
+    low, high = np.quantile(
+        np.nan_to_num(values), shares, weights=weights + 1e-300, method="inverted_cdf"
+    )
     root = np.linspace(-(np.abs(min(low, 0)) ** (2 / 3)), high ** (2 / 3), count + 1)
     return root * np.sqrt(np.abs(root))

@@ -144,7 +144,10 @@ class PhaseSpace:
         result["df"] = labelled(dims, df, "F", units)
         result["perturbed_df"] = labelled(dims, f, "its perturbation f", units)
         if error is not None:
-            result["perturbed_df_error"] = labelled((), error, "rms error of f", units)
+            error = np.sqrt(
+                axes[0].smoothing ** 2 @ error.reshape(radial.shape) ** 2 @ axes[1].smoothing.T ** 2
+            )
+            result["perturbed_df_error"] = labelled(dims, error, "its error", units)
         for name, axis, text in zip(dims.split(), axes, ("v_phi", "v_R"), strict=True):
             result[name] = labelled(name, axis.values, text, dim.SPEED)
         on_plane = radius, axes[1].values, axes[0].values[:, None]
@@ -248,7 +251,7 @@ class PhaseSpace:
 
     @checked
     def angular_momentum_gain(self, time: _Time) -> xr.Dataset:
-        """The angular momentum that the stars which began at each (J_r, L) have gained.
+        """The angular momentum that the stars of each (J_r, L) have gained.
 
         `detuning` is m.Omega - l Omega_p in the harmonic that gains most: resonances lie at zero.
         """
@@ -333,9 +336,10 @@ def _noisy(maps: Maps, background: Array) -> list[Caveat]:
     return [Caveat("noise", text)] * bool(share > _ROUGH)
 
 
-def _too_coarse(error: float | None, change: Array) -> list[Caveat]:
-    if not error or (share := error / np.sqrt(np.mean(change**2))) <= _ROUGH:
+def _too_coarse(error: Array | None, change: Array) -> list[Caveat]:
+    if error is None or np.linalg.norm(error) <= _ROUGH * np.linalg.norm(change):
         return []
+    share = np.linalg.norm(error) / np.linalg.norm(change)
     text = (
         f"At the shortest step, f is still uncertain by {share:.0%} of its rms, as on chaotic "
         "orbits. Trust only its broad features: give a `velocity_error`, or take an earlier time."

@@ -16,6 +16,8 @@ from discwake.nbody.engine.team import Team
 from discwake.numerics.arrays import Array
 
 _RINGS = 1024
+# In its longest step, a star turns through at most about this angle.
+_ANGLE = 0.2
 # The potential is tabulated for this many steps at once.
 _AHEAD = 128
 # A star's step suits its guiding radius, but none further in than this share of its radius.
@@ -57,11 +59,11 @@ class StoredField:
             yield from tables
 
     def carry(
-        self, place: Array, motion: Array, step: int, backwards: bool, angle: float, team: Team
+        self, place: Array, motion: Array, step: int, backwards: bool, halvings: int, team: Team
     ) -> tuple[Array, Array]:
         """E and L at t = 0 of stars that are given at a stored step, or the other way round.
 
-        Places and velocities are x + iy. In one step a star turns through at most about `angle`.
+        Places and velocities are x + iy. Each star's longest step is halved `halvings` times.
         E changes only by the work of the stored potential, so the leapfrog's own error in energy
         does not enter it, however weak that potential is.
         """
@@ -69,13 +71,12 @@ class StoredField:
         speed = self._potential.circular_speed(radius)
         share = np.clip(np.abs((place.conj() * motion).imag) / (radius * speed), _INNERMOST, 1)
         rate = np.maximum(self._potential.circular_frequency(share * radius), self._turning)
-        halvings = np.maximum(np.ceil(np.log2(rate * self._times[1] / angle)), 0).astype(int)
+        levels = np.maximum(np.ceil(np.log2(rate * self._times[1] / _ANGLE)), 0).astype(int)
         found = np.empty((2, place.size))
-        for level in np.unique(halvings):
-            times = np.linspace(0, self._times[step], step * 2**level + 1)[
-                :: -1 if backwards else 1
-            ]
-            chosen = np.flatnonzero(halvings == level)
+        for level in np.unique(levels):
+            times = np.linspace(0, self._times[step], step * 2 ** (level + halvings) + 1)
+            times = times[::-1] if backwards else times
+            chosen = np.flatnonzero(levels == level)
             for batch in np.array_split(chosen, chosen.size // _BATCH + 1):
                 found[:, batch] = self._leapfrog(place[batch], motion[batch], times, team)
         return found[0], found[1]
