@@ -17,6 +17,19 @@ perturbers:
     pattern_speed: 40 km/s/kpc
     force_ratio: {value: 1%, at: 8.2 kpc}
     growth_time: 150 Myr
+  slow_long_bar:
+    like: galactic_bar
+    radius: 1.8 kpc
+    pattern_speed: 36 km/s/kpc
+    force_ratio: {value: 2%}
+    growth_time: 400 Myr
+  # Dehnen's (2000) bar turns 1.85 times as fast as the Sun, which is just outside its outer
+  # Lindblad resonance.
+  fast_short_bar:
+    like: slow_long_bar
+    radius: 1.1 kpc
+    pattern_speed: 52 km/s/kpc
+    force_ratio: {value: 1%}
 
 experiments:
   milky_way:
@@ -24,9 +37,21 @@ experiments:
     perturber: galactic_bar
     self_gravity: false   # the bar's potential is already that of its stars
     time: {end: 500 Myr, step: 1 Myr}
-    phase_space: {times: [250 Myr, 500 Myr], radius: 8.2 kpc, azimuth: -28 deg, frame: bar}
+    phase_space: {radius: 8.2 kpc, azimuth: -28 deg, frame: bar}
     # So strong a bar soon traps the stars inside it. The figures mark where linear theory ends.
     expect: [trapping]
+  # Orbits hold at any strength, and so can follow a bar for long enough to make streams.
+  slow_long_bar:
+    like: milky_way
+    perturber: slow_long_bar
+    time: {end: 2 Gyr, step: 2 Myr}
+    phase_space:
+      method: orbits
+      times: [600 Myr]
+      points: 128
+      velocity_error: 2 km/s
+      ridges: [5 kpc, 13 kpc]
+  fast_short_bar: {like: slow_long_bar, perturber: fast_short_bar}
 
 modes:
   milky_way: {disc: milky_way, thickness: 0.3 kpc}
@@ -34,12 +59,20 @@ modes:
 figures:
   milky_way_disc: {plot: disc_profile, disc: milky_way, pattern_speeds: [40 km/s/kpc]}
   milky_way_torques: {plot: torque_split, experiment: milky_way, by: resonance}
-  milky_way_flows: {plot: phase_space_maps, experiment: milky_way, extent: 12 kpc}
+  milky_way_flows: {plot: phase_space_maps, experiment: slow_long_bar, extent: 12 kpc}
   solar_neighbourhood: {plot: velocity_distribution, experiment: milky_way}
+  hercules: {plot: velocity_distribution, experiment: fast_short_bar}
+  slow_bar_streams: {plot: velocity_distribution, experiment: slow_long_bar}
+  fast_bar_ridges: {plot: ridges, experiment: fast_short_bar}
+  slow_bar_ridges: {plot: ridges, experiment: slow_long_bar}
 
 targets:
   - milky_way_disc
   - milky_way_torques
   - milky_way_flows
   - solar_neighbourhood
+  - hercules
+  - slow_bar_streams
+  - fast_bar_ridges
+  - slow_bar_ridges
   - results/modes/milky_way.nc

@@ -26,6 +26,8 @@ _RADII, _SPEEDS, _WAVENUMBERS, _TIMES = 256, 400, 161, 300
 _LEFT_OUT = 0.002
 # The tightest spiral that is looked for has this pitch angle, in degrees.
 _TIGHTEST = 3.0
+# The range of ln R over which a wake is faded out.
+_FADE = 0.7
 _FEWEST_STEPS = 8
 # A mode is no longer linear once its density is this share of the disc's.
 _LARGEST_CONTRAST = 0.3
@@ -50,7 +52,7 @@ class Waves:
             raise InputError(f"waves need a harmonic above 0 that the run has, and it has {held}")
         self._harmonic, one = harmonic, self._source.data.sel(harmonic=harmonic)
         self._times, self._forcing = self._source.times, one["perturber_coefficient"]
-        wake = one["response"].values
+        wake, self._error = one["response"].values, one.get("wake_amplitude_error")
         self._wake = wake.reshape(-1, *wake.shape[-2:])
         if not self._wake.any():
             raise InputError(f"the wake of harmonic {harmonic} is zero throughout the run")
@@ -58,9 +60,9 @@ class Waves:
         weight = 2 * np.pi * radii * np.gradient(radii)
         self._energy = -(functions[0].values.T * weight) @ functions[1].values
         self._radius = self._radii_of_the_wake(radii, *(each.values for each in functions))
-        self._density, self._potential = (
-            scipy.interpolate.CubicSpline(radii, each.values)(self._radius).T for each in functions
-        )
+        splines = [scipy.interpolate.CubicSpline(radii, each.values) for each in functions]
+        self._density, self._potential = (each(self._radius).T for each in splines)
+        self._density_at = splines[0]
 
     def _radii_of_the_wake(self, radii: Array, density: Array, potential: Array) -> Array:
         """Even in ln R. Each time counts alike, however weak the wake is then."""
@@ -111,7 +113,9 @@ class Waves:
         result = self._result(window_start=times[0], window_end=times[-1])
         dims, units = "pattern_speed radius", dim.SURFACE_DENSITY
         _add_mean(result, "spectrogram", dims, np.abs(waves @ self._density), "wave density", units)
-        _add_mean(result, "spectrum", "pattern_speed", spectra, "root of the energy", _ROOT_ENERGY)
+        _add_mean(
+            result, "spectrum", "pattern_speed", spectra, "root of the energy", dim.ROOT_OF_ENERGY
+        )
         _add_mean(result, "peak_pattern_speed", "", np.array(peaks), "its peak", dim.FREQUENCY)
         text = "the least difference of pattern speeds that the window tells apart"
         result["resolution"] = labelled((), 2 * resolution, text, dim.FREQUENCY)
@@ -144,10 +148,15 @@ class Waves:
         The pitch angle is arctan(l / p), and trailing spirals have p > 0.
         """
         largest = self._harmonic / np.tan(np.radians(_TIGHTEST))
-        wavenumber, u = np.linspace(-largest, largest, _WAVENUMBERS), np.log(self._radius)
+        wavenumber = np.linspace(-largest, largest, _WAVENUMBERS)
+        # Beyond its radii the wake is faded out, since an edge would look like tight spirals.
+        low, high = np.log(self._radius[[0, -1]])
+        ends = np.clip([low - _FADE, high + _FADE], *np.log(self._density_at.x[[0, -1]] + 1e-300))
+        u = np.linspace(ends[0], ends[1], 2 * _RADII)
+        fade = np.cos(np.pi / 2 * (u - np.clip(u, low, high)) / _FADE) ** 2
         waves = np.exp(2 * u[:, None] - 1j * np.outer(u - u[0], wavenumber)) * (u[1] - u[0])
         kept = slice(None, None, self._times.size // _TIMES + 1)
-        spirals = np.abs(self._wake[:, kept] @ (self._density @ waves))
+        spirals = np.abs(self._wake[:, kept] @ (fade * self._density_at(np.exp(u)).T @ waves))
         result, dims = self._result(), "spiral_time wavenumber"
         _add_mean(result, "spiral_amplitude", dims, spirals, "mass in each spiral", dim.MASS)
         pitch = np.degrees(np.arctan2(self._harmonic, np.abs(wavenumber)))
@@ -177,11 +186,22 @@ class Waves:
         if not (reference := amplitudes[:, step, None]).all():
             raise InputError(f"there is no wake yet at t = {shown(self._times[step], dim.TIME)}")
         result, gains = self._result(), amplitudes / reference
-        _add_mean(result, "wake_amplitude", "time", amplitudes, "root of the energy", _ROOT_ENERGY)
+        _add_mean(
+            result, "wake_amplitude", "time", amplitudes, "root of the energy", dim.ROOT_OF_ENERGY
+        )
         _add_mean(result, "amplification", "time", gains, "that over its value at reference_time")
         _add_mean(
             result, "peak_amplification", "", gains[:, step:].max(axis=1), "its largest since"
         )
+        if self._error is not None:
+            error = self._error.values
+            doubt = (error + gains[0] * error[step]) / reference[0]
+            result["wake_amplitude_error"] = labelled(
+                "time", error, "its error", dim.ROOT_OF_ENERGY
+            )
+            result["amplification_error"] = labelled("time", doubt, "its error")
+            at_peak = doubt[step + gains[0, step:].argmax()]
+            result["peak_amplification_error"] = labelled((), at_peak, "its error")
         result["reference_time"] = labelled((), self._times[step], "time", dim.TIME)
         result.coords["time"] = labelled("time", self._times, "time", dim.TIME)
         return result
@@ -260,9 +280,6 @@ class Waves:
             )
             found.append(Caveat("accuracy", text))
         return found
-
-
-_ROOT_ENERGY = dim.Dimension(0.5, 2, -0.5)
 
 
 def _add_mean(

@@ -52,10 +52,11 @@ def apsides(
         raise InputError("an energy is below that of the circular orbit of its angular momentum")
     if (kinetic(np.array(_FARTHEST), energies, momenta) >= 0).any():
         raise InputError("an orbit is not bound")
-    inner, outer = (
-        find_root(kinetic, bracket, args=(energies, momenta))  # type: ignore[arg-type]
-        for bracket in ((-_FARTHEST, middle), (middle, _FARTHEST))
-    )
+    with np.errstate(invalid="ignore"):  # the finder may try the root of a rounding error
+        inner, outer = (
+            find_root(kinetic, bracket, args=(energies, momenta))  # type: ignore[arg-type]
+            for bracket in ((-_FARTHEST, middle), (middle, _FARTHEST))
+        )
     # A bracket fails only for a circular orbit, or for one that goes through the centre.
     pericentre = np.where(spare > 0, np.where(inner.success, np.exp(inner.x), 0), np.exp(middle))
     return pericentre, np.exp(np.where(spare > 0, outer.x, middle))

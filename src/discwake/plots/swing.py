@@ -32,6 +32,8 @@ def plot_amplification(
     time, gain, colour = scales(result.time, "time"), result.amplification.values, next_colour(ax)
     line = "-" if result.attrs["method"] == "linear" else "--"
     peak = f"up to {float(result.peak_amplification):.3g}"
+    if "peak_amplification_error" in result:
+        peak += f" ± {float(result.peak_amplification_error):.2g}"
     ax.plot(time, gain, line, color=colour, label=f"{label}: {peak}" if label else peak)
     if (error := result.get("amplification_error")) is not None:
         ax.fill_between(time, gain - error, gain + error, color=colour, alpha=0.25, linewidth=0)

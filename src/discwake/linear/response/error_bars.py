@@ -12,11 +12,12 @@ from discwake.bases.coverage import unheld_gain
 from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, labelled
 from discwake.linear.advice import inaccuracy
+from discwake.linear.kernel.system import System
 from discwake.linear.kernel.variants import BASIS_FACTOR, VARIANTS
 from discwake.linear.solver.experiment import Evolution, Experiment
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress
-from discwake.parameters.dimensions import TORQUE
+from discwake.parameters.dimensions import ROOT_OF_ENERGY, TORQUE
 from discwake.perturbers.driver import Driver
 
 # The last is there only if F was fitted to particles.
@@ -163,6 +164,15 @@ def estimate_errors(
     return found
 
 
+def _wake_amplitude(system: System, solved: Evolution) -> Outcome:
+    """The square root of the gravitational energy of one harmonic of the wake."""
+    wake = system.in_first_basis(system.wake(solved.reaction[system.harmonic][:, : system.size]))
+    unit, first = np.abs(wake).max() or 1.0, system.slices[0]  # so that no square overflows
+    wake = wake / unit
+    energy = (wake.conj() * (wake @ system.overlap[first, first])).real.sum(axis=1, keepdims=True)
+    return Outcome(unit * np.sqrt(np.abs(energy)), 0.0)
+
+
 def add_error_bars(
     result: xr.Dataset,
     experiment: Experiment,
@@ -170,7 +180,7 @@ def add_error_bars(
     tolerance: float,
     progress: Progress | None = None,
 ) -> None:
-    """Store the torque's error and its parts, and warn if it is above the tolerance."""
+    """Store the errors of the torque and the wake, and warn if the first is over the tolerance."""
     if result.sizes["time"] < 2:
         return
     # There is no torque on a kick, or on an axisymmetric perturber, to judge the result by.
@@ -180,9 +190,10 @@ def add_error_bars(
     def outcome(varied: Experiment, solved: Evolution) -> list[Outcome]:
         on_profiles = np.hstack(list(solved.on_perturbers.values()))
         steady = varied.steady_torques().sum() if has_steady else float(result["steady_torque"])
-        return [Outcome(solved.torque[:, None] if by_torque else on_profiles, steady)]
+        main = Outcome(solved.torque[:, None] if by_torque else on_profiles, steady)
+        return [main, *(_wake_amplitude(each.system, solved) for each in varied.couplings.values())]
 
-    (errors,) = estimate_errors(
+    errors, *of_wakes = estimate_errors(
         experiment,
         evolution.driver,
         outcome(experiment, evolution),
@@ -195,6 +206,12 @@ def add_error_bars(
     result["error_parts"] = labelled("source time", parts, "parts of the torque's error", TORQUE)
     result["torque_error"] = labelled("time", parts.sum(axis=0), "torque's error", TORQUE)
     result["steady_torque_error"] = labelled((), errors.steady.sum(), "its error", TORQUE)
+    result["wake_amplitude_error"] = labelled(
+        "harmonic time",
+        [each.parts.sum(axis=0) for each in of_wakes],
+        "error of the root of the wake's energy",
+        ROOT_OF_ENERGY,
+    )
     result.attrs["relative_error"], result.attrs["largest_error"], _ = errors.summary()
     if experiment.first.system.resamplings:
         numerical = Errors(errors.run, errors.parts[:-1], errors.steady[:-1]).summary()[0]
