@@ -89,7 +89,13 @@ PERTURBERS = {
         amplitude=[[0, 1e-4], [20, 3e-4]], pattern_speed=[[0, 0.4], [20, 0.3]]
     ),
     "live_bar": dw.KalnajsBar(amplitude=2e-3, pattern_speed=0.2, inertia=4e-3),
+    "growing_bar": dw.SormaniBar(
+        amplitude=2e-3, pattern_speed=0.3, inertia=0.05, grows_to=1.5, external_torque=-2e-4
+    ),
+    "wave_packet": dw.WavePacket(**TURNING, pitch_angle=-30, duration=10),
     "impulse": dw.Impulse(amplitude=1e-4, radius=20),
+    "table_impulse": dw.TableImpulse(amplitude=1e-4, file=TABLE),
+    "custom_impulse": dw.CustomImpulse(amplitude=1e-4, model=lambda R, l: -(R**2) / (2 + R) ** 5),
     "gaussian_impulse": dw.Impulse(profile="gaussian", amplitude=1e-4, radius=6, width=1),
     "point_impulse": dw.Impulse(profile="point_mass", amplitude=1e-4, radius=2, width=0.5),
     "satellite": dw.Satellite(**BODY, radius=6),

@@ -17,6 +17,10 @@ def results():
         return _compute()
 
 
+def merged(parts):
+    return xr.merge(parts, join="exact", compat="no_conflicts", combine_attrs="drop_conflicts")
+
+
 def _compute():
     disc, basis = dw.MestelDisc(np.sqrt(1 / 7), 1.0), dw.CluttonBrockBasis(size=10, scale=2)
     kernel = dw.compute_kernel(disc, basis, 2, dw.Accuracy(resolution=0.5, max_m1=4))
@@ -35,6 +39,8 @@ def _compute():
         space.torque_by_resonance(),
         space.velocity_distribution(3, 0, 10, points=12),
     ]
+    ridges = dw.PhaseSpace(disc, responses["bar"], "orbits").ridges((2, 5), 0, 10, points=8)
+    waves = dw.Waves(disc, responses["bar"])
     modes = dw.find_modes(kernel)
     found = modes[["pattern_speed", "growth_rate"]].isel(mode=[0])
     sizes = xr.DataArray([4, 8, 10], dims="size", name="size")
@@ -42,10 +48,9 @@ def _compute():
         "discs": {"kuzmin": dw.summarise_disc(dw.KuzminDisc()), "zang": dw.summarise_disc(disc)},
         "bases": {"small": dw.summarise_basis(basis)},
         "responses": responses,
-        "phase_space": {
-            "bar": xr.merge(
-                parts, join="exact", compat="no_conflicts", combine_attrs="drop_conflicts"
-            )
+        "phase_space": {"bar": merged(parts), "orbits": ridges},
+        "waves": {
+            "bar": merged([waves.spectrogram(), waves.pitch_angles(), waves.amplification(2)])
         },
         "modes": {
             "unstable": modes,

@@ -39,7 +39,12 @@ CASES = [
     {"plot": "satellite", "experiment": "satellite"},
     {"plot": "resonance_map", "experiment": "bar"},
     {"plot": "phase_space_maps", "experiment": "bar"},
+    {"plot": "phase_space_maps", "experiment": "bar", "fields": ["radial_dispersion"]},
     {"plot": "velocity_distribution", "experiment": "bar"},
+    {"plot": "ridges", "experiment": "orbits"},
+    {"plot": "spectrogram", "experiment": "bar"},
+    {"plot": "pitch_angles", "experiment": "bar"},
+    {"plot": "swing", "experiment": "bar", "circles": [5]},
 ]
 
 

@@ -50,25 +50,27 @@ class ByOrbits:
 
     def _carry(
         self, place: Array, motion: Array, step: int, backwards: bool, halvings: int = 1
-    ) -> tuple[Array, Array]:
+    ) -> tuple[Array, Array, Array]:
         with closing(Team(self._threads)) as team:
             return self._field.carry(place, motion, step, backwards, halvings, team)
 
-    def _change(self, stars: Array, step: int, halvings: int = 1) -> Array:
+    def _change(self, stars: Array, step: int, halvings: int = 1) -> tuple[Array, Array]:
+        """f - F, and whether the star was lost on its way."""
         radius, azimuth, radial, azimuthal = stars
         turn = np.exp(1j * azimuth)
-        start = self._carry(radius * turn, (radial + 1j * azimuthal) * turn, step, True, halvings)
-        return self._disc.df(*start) - self._disc.df_at(radius, radial, azimuthal)
+        motion = (radial + 1j * azimuthal) * turn
+        energy, momentum, lost = self._carry(radius * turn, motion, step, True, halvings)
+        return self._disc.df(energy, momentum) - self._disc.df_at(radius, radial, azimuthal), lost
 
     def change(self, stars: Array, step: int) -> tuple[Array, Array]:
         """f - F at stars (R, phi, v_R, v_phi), and how far the last halving of the step moved it.
 
         On chaotic orbits that does not fall as the step's square, so it is not extrapolated.
         """
-        values = self._change(stars, step, 0)
+        values = self._change(stars, step, 0)[0]
         errors, left = np.zeros_like(values), np.arange(values.size)
         for halvings in range(1, _MOST_HALVINGS + 1):
-            finer = self._change(stars[:, left], step, halvings)
+            finer = self._change(stars[:, left], step, halvings)[0]
             moved, before = np.abs(finer - values[left]), errors[left]
             # Two steps may agree by chance, so a star that has moved must stay put twice.
             values[left], errors[left] = finer, np.maximum(moved, before / 8)
@@ -102,10 +104,14 @@ class ByOrbits:
 
         changes, errors = [], []
         for step in steps:
-            change = self._change(stars, step).reshape(count, _RADII, -1)
+            change, lost = np.reshape(self._change(stars, step), (2, count, _RADII, -1))
             first, second = (half.sum(axis=-1) for half in np.split(factors * change, 2, axis=-1))
-            changes.append(scipy.fft.fft(moments((first + second) / 2), axis=1) / count)
-            errors.append(_rms(moments(first) - moments(second), axis=1) / 2)
+            found = moments(sums := (first + second) / 2)
+            changes.append(scipy.fft.fft(found, axis=1) / count)
+            # All that the lost stars add is in doubt.
+            without = moments(sums - (factors * change * lost).sum(axis=-1) / 2)
+            noise = (moments(first) - moments(second)) / 2
+            errors.append(_rms(np.hypot(noise, found - without), axis=1))
         kept = max(count // 2, 1)
         return Maps(
             radius,
@@ -126,7 +132,7 @@ class ByOrbits:
         energy = self._disc.potential.value(np.abs(place)) + np.abs(motion) ** 2 / 2
         first = self._orbits(energy, (place.conj() * motion).imag)
         place, motion = (np.outer(each, turns).ravel() for each in (place, motion))
-        last = self._orbits(*self._carry(place, motion, step, False))
+        last = self._orbits(*self._carry(place, motion, step, False)[:2])
         start = np.repeat(first[:2], turns.size, axis=1)
         gained = np.repeat(stars.mass / turns.size, turns.size) * (last[1] - start[1])
         halfway = (start + np.where(np.isfinite(last[:2]), last[:2], start)) / 2

@@ -328,10 +328,13 @@ def _noisy(maps: Maps, background: Array) -> list[Caveat]:
     assert maps.errors is not None
     mass, factors = background * maps.radius**2, np.where(maps.harmonics, 2, 1)
     power = np.tensordot(factors, np.abs(maps.changes[1]) ** 2, 1) @ mass
-    share = np.sqrt(np.max(maps.errors[1] ** 2 @ mass / np.where(power > 0, power, np.inf)))
+    squares = maps.errors[1] ** 2 * mass / np.where(power > 0, power, np.inf)[:, None]
+    share, worst = np.sqrt(squares.sum(axis=1).max()), maps.radius[squares.max(axis=0).argmax()]
     text = (
-        f"The maps are noisy: the rms error of the mean v_R is {share:.0%} of its rms, since f has "
-        "wound up more finely than the velocities that are summed. Take an earlier time."
+        f"The maps are noisy, most of all near R = {shown(worst, dim.LENGTH, 2)}: the rms error of "
+        f"the mean v_R is {share:.0%} of its rms. Either f has wound up more finely than the "
+        "velocities that are summed, or stars plunge through the centre. Take an earlier time, or "
+        "trust only the radii where the stored errors are small."
     )
     return [Caveat("noise", text)] * bool(share > _ROUGH)
 

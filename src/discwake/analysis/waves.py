@@ -97,8 +97,8 @@ class Waves:
     ) -> xr.Dataset:
         """|int w(t) Sigma_l(R, t) exp(il Omega_p t) dt| over pattern speed and radius.
 
-        w is Hann's window, of unit area, so a steady wave has its own amplitude. `spectrum` is the
-        same of the wake's gravitational energy, and `resonance_speed` is Omega + m1 kappa / l.
+        w is Hann's window, of unit area, so a steady wave has its own amplitude. `wave_spectrum` is
+        the same of the wake's gravitational energy, and `resonance_speed` is Omega + m1 kappa / l.
         """
         window, harmonic, potential = self._window(start, end), self._harmonic, self._disc.potential
         times = self._times[window]
@@ -114,7 +114,12 @@ class Waves:
         dims, units = "pattern_speed radius", dim.SURFACE_DENSITY
         _add_mean(result, "spectrogram", dims, np.abs(waves @ self._density), "wave density", units)
         _add_mean(
-            result, "spectrum", "pattern_speed", spectra, "root of the energy", dim.ROOT_OF_ENERGY
+            result,
+            "wave_spectrum",
+            "pattern_speed",
+            spectra,
+            "root of the energy",
+            dim.ROOT_OF_ENERGY,
         )
         _add_mean(result, "peak_pattern_speed", "", np.array(peaks), "its peak", dim.FREQUENCY)
         text = "the least difference of pattern speeds that the window tells apart"

@@ -103,6 +103,7 @@ def run(job: Job, plan: Plan, threads: int, reporter: Reporter) -> None:
         threads,
         *resuming,
         reporter.progress,
+        reporter.say,
         states_of(job),
     )
     reporter.say(f"computing on {threads} thread(s)", quietly=True)

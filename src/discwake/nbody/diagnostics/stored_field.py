@@ -22,6 +22,8 @@ _ANGLE = 0.2
 _AHEAD = 128
 # A star's step suits its guiding radius, but none further in than this share of its radius.
 _INNERMOST = 0.25
+# A star is lost if its energy has drifted by this many v_c^2, and L has moved by this many R v_c.
+_DRIFT, _MOVED = 0.02, 0.05
 # Stars are carried this many at once, to bound the memory.
 _BATCH = 500_000
 
@@ -60,28 +62,34 @@ class StoredField:
 
     def carry(
         self, place: Array, motion: Array, step: int, backwards: bool, halvings: int, team: Team
-    ) -> tuple[Array, Array]:
+    ) -> tuple[Array, Array, Array]:
         """E and L at t = 0 of stars that are given at a stored step, or the other way round.
 
         Places and velocities are x + iy. Each star's longest step is halved `halvings` times.
         E changes only by the work of the stored potential, so the leapfrog's own error in energy
-        does not enter it, however weak that potential is.
+        does not enter it, however weak that potential is. But a star that plunges through a cusp
+        may leave its orbit, and that E then fits no orbit of its L. It takes the leapfrog's own E
+        if that is higher, and the third array marks it as lost.
         """
         radius = np.abs(place)
         speed = self._potential.circular_speed(radius)
         share = np.clip(np.abs((place.conj() * motion).imag) / (radius * speed), _INNERMOST, 1)
         rate = np.maximum(self._potential.circular_frequency(share * radius), self._turning)
         levels = np.maximum(np.ceil(np.log2(rate * self._times[1] / _ANGLE)), 0).astype(int)
-        found = np.empty((2, place.size))
+        found = np.empty((3, place.size))
         for level in np.unique(levels):
             times = np.linspace(0, self._times[step], step * 2 ** (level + halvings) + 1)
             times = times[::-1] if backwards else times
             chosen = np.flatnonzero(levels == level)
             for batch in np.array_split(chosen, chosen.size // _BATCH + 1):
                 found[:, batch] = self._leapfrog(place[batch], motion[batch], times, team)
-        return found[0], found[1]
+        energy, momentum, own = found
+        moved = np.abs(momentum - (place.conj() * motion).imag) > _MOVED * radius * speed
+        lost = moved & (np.abs(own - energy) > _DRIFT * speed**2)
+        return np.where(lost, np.maximum(own, energy), energy), momentum, lost
 
     def _leapfrog(self, place: Array, motion: Array, times: Array, team: Team) -> Array:
+        """E as the work gives it, L, and E as the last place and velocity give it."""
         unused = [np.zeros(place.size)] * 3
         stars = Stars(place.real, place.imag, motion.real, motion.imag, *unused)
         particles = pack(stars, np.zeros(1), weighted=True)
@@ -96,5 +104,7 @@ class StoredField:
             swarm.step(table, kick, step if index < last else 0.0, False)
         if step < 0:
             swarm.strike(-self._kick)
-        momentum = particles[:, X] * particles[:, VY] - particles[:, Y] * particles[:, VX]
-        return np.reshape([particles[:, ENERGY], momentum], (2, -1))[:, : place.size]
+        x, y, vx, vy = (particles[:, each] for each in (X, Y, VX, VY))
+        own = self._potential.value(np.hypot(x, y)) + (vx**2 + vy**2) / 2
+        found = np.reshape([particles[:, ENERGY], x * vy - y * vx, own], (3, -1))
+        return found[:, : place.size]

@@ -17,7 +17,9 @@ from discwake.files.storage import read
 from discwake.nbody.settings import NBodySettings
 from discwake.nbody.simulation import simulate
 from discwake.numerics.arrays import Array
+from discwake.parameters.dimensions import TIME
 from discwake.parameters.model import build
+from discwake.parameters.quantities import shown
 from discwake.project.jobs.task import Task
 
 _UNREADABLE = OSError, EOFError, KeyError, ValueError, InputError, zipfile.BadZipFile
@@ -29,7 +31,7 @@ def run(task: Task) -> xr.Dataset:
     given |= {"checkpoint": task.checkpoint, "checkpoint_seconds": task.checkpoint_seconds}
     given |= {"end": time["end"], "output_step": time["step"]}
     given["perturbers"] = given["perturbers"] or None
-    earlier = _resume(task.states, time["end"], task.checkpoint) if task.states else None
+    earlier = _resume(task, task.states, time["end"]) if task.states else None
     result = simulate(**given, threads=task.threads, progress=task.progress)
     if task.states and task.checkpoint.exists() and "ring_moments" in result:
         state = {k: v for k, v in _load(task.checkpoint).items() if k != "projections"}
@@ -40,7 +42,7 @@ def run(task: Task) -> xr.Dataset:
     return result
 
 
-def _resume(states: Path, end: float, checkpoint: Path) -> Path | None:
+def _resume(task: Task, states: Path, end: float) -> Path | None:
     """Make a checkpoint from the longest stored run that is not too long, and give its state."""
     ends = {}
     for path in states.parent.glob(f"{states.name}-*.state"):
@@ -48,10 +50,11 @@ def _resume(states: Path, end: float, checkpoint: Path) -> Path | None:
             ends[float(path.stem.partition("-")[2])] = path
     for stored in sorted((each for each in ends if each <= end), reverse=True):
         with suppress(*_UNREADABLE):
-            if not checkpoint.exists():
+            if not task.checkpoint.exists():
                 state = _load(ends[stored])
                 wake = read(str(state.pop("run")))["ring_moments"].values
-                _save(checkpoint, state | {"projections": wake})
+                _save(task.checkpoint, state | {"projections": wake})
+                task.say(f"continuing the run that ended at t = {shown(stored, TIME, 6)}")
             return ends[stored]
     return None
 

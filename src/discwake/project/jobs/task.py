@@ -1,5 +1,6 @@
 """What a job is handed."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,5 +19,6 @@ class Task:
     checkpoint: Path
     checkpoint_seconds: float
     progress: Progress
+    say: Callable[[str], None] = print
     states: Path | None = None
     """For an N-body run, how the names start of the states that it may go on from."""
