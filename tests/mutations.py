@@ -150,6 +150,7 @@ def caught(copy, file, right, wrong, tests):
     assert original.count(right) == 1, f"{file} does not hold `{right}` once"
     path.write_text(original.replace(right, wrong), "utf-8")
     command = [sys.executable, "-m", "pytest", "-n", "0", "-x", "-q", f"tests/{tests}"]
+    command += ["-m", "not slow"]
     command += ["-m", "slow"] * (tests == SCANS)
     environment = os.environ | {"PYTHONPATH": str(copy / "src"), "PYTHONDONTWRITEBYTECODE": "1"}
     done = subprocess.run(command, cwd=copy, env=environment, capture_output=True, text=True)

@@ -53,12 +53,12 @@ class Rescaling:
         """A perturber by its parameters, and by its table or its function if it has one."""
         if isinstance(perturber, list):
             return [self.perturber(each) for each in perturber]
-        if isinstance(perturber, dw.TablePattern):
+        if isinstance(perturber, dw.TablePattern | dw.TableImpulse):
             radius, values = np.loadtxt(perturber.file).T
             unit = dim.POTENTIAL if perturber.quantity == "potential" else dim.SURFACE_DENSITY
             file = table_file(self(radius, dim.LENGTH), self(values, unit))
             perturber = replace(perturber, file=file)
-        if isinstance(perturber, dw.CustomPattern):
+        if isinstance(perturber, dw.CustomPattern | dw.CustomImpulse):
             shape = perturber.model
             own = lambda R, l: self(shape(R / self.length, l), dim.POTENTIAL)  # noqa: E731
             perturber = replace(perturber, model=own)

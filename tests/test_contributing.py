@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 import numpy as np
+import pytest
 import xarray as xr
 
 from tests.test_docs import ROOT, blocks
@@ -19,6 +20,7 @@ modes: {mine: {disc: mine, basis: few, accuracy: {max_m1: 6}}}
 """
 
 
+@pytest.mark.thorough
 def test_a_disc_is_one_file_and_a_kind_of_job_two_with_a_line_each_in_an_index(tmp_path):
     for folder in ("src", "workflow", "profiles"):
         shutil.copytree(ROOT / folder, tmp_path / folder)

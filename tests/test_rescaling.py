@@ -253,3 +253,27 @@ def test_phase_space(name, to):
         return stars.maps([time]).interp(radius=to(np.geomspace(1, 10, 20), LENGTH))
 
     check(look(to), look(SAME), to, MAPPED)
+
+
+@cases(["velocities", "ridges", "gain", "maps"], quick=["velocities"])
+def test_phase_space_by_orbits(name, to):
+    def look(to):
+        stars = dw.PhaseSpace(disc_in("mestel", to), response_in(to, errors=False), "orbits")
+        time, radii = to(15, TIME), to(np.array([2, 5]), LENGTH)
+        if name == "velocities":
+            return stars.velocity_distribution(radii[0], 0.5, time, 8)[["df", "perturbed_df"]]
+        if name == "ridges":
+            return stars.ridges(radii, 0.5, time, 6)[["ridge_density", "ridge_radial_velocity"]]
+        if name == "gain":
+            return stars.angular_momentum_gain(time)[["total_gain"]]
+        return stars.maps([time])[["density", "mean_radial_velocity", "radial_dispersion"]]
+
+    check(look(to), look(SAME), to, MAPPED)
+
+
+@cases(["spectrogram", "pitch_angles", "amplification", "modes"], quick=["spectrogram"])
+def test_waves(name, to):
+    def look(to):
+        return getattr(dw.Waves(disc_in("mestel", to), response_in(to, errors=False)), name)()
+
+    check(look(to), look(SAME), to, MAPPED)

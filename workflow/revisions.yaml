@@ -203,7 +203,7 @@ fingerprints:
   orbits/quadrature.py: "3d92d6812c94324e"
   parameters/common.py: "1958f633602c06d8"
   parameters/dimensions.py: "188fc00b24644d33"
-  parameters/quantities.py: "cd6197e15dc12744"
+  parameters/quantities.py: "c4447916eed52379"
   parameters/text.py: "23e0ebb7edfcdfed"
   parameters/units.py: "8d18ff9c3f8a37b1"
   perturbers/base.py: "52e2e9e435fc8445"

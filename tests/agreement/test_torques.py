@@ -41,6 +41,7 @@ def test_a_weak_bar_feels_the_linear_torque(disc, settings, self_gravity, allowe
 
 
 @pytest.mark.parametrize("settings", SIZES)
+@pytest.mark.thorough
 def test_the_slow_dumbbell_agrees(settings):
     experiment = Experiment(COLD, CLUTTON_BROCK, SLOW_DUMBBELL, 300)
     ensemble, linear = experiment.nbody(5, **settings), experiment.linear()
@@ -140,6 +141,7 @@ def test_pendulum_layers_follow_a_self_gravitating_disc(pattern):
     ],
     ids=["step_at_zero_momentum", "retrograde", "exponential"],
 )
+@pytest.mark.thorough
 def test_other_discs_feel_the_linear_torque(experiment):
     ensemble = experiment.nbody(1, particles=200_000, step=experiment.step / 4)
     assert distance(ensemble.torque, experiment.linear().torque) < 0.03

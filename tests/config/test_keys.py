@@ -7,7 +7,9 @@ import shutil
 import h5py
 import numpy as np
 import pytest
+import xarray as xr
 
+from discwake.files.storage import write
 from discwake.parameters.kinds import Whole
 from discwake.parameters.model import Part, keys_of
 from discwake.project.config.studies import Settings
@@ -27,6 +29,7 @@ FILES = {
 UNITS = {"units": {"length_kpc": 8, "speed_kms": 220}}
 TABLE, FORMULA = {"file": "a.dat", "columns": [1, 2]}, {"value": 0.2, "at": 1, "scale_length": 2}
 CODE = {"file": "a.py", "class": "A"}
+IN_CODE = "class", "parameters", "depends_on"
 PATTERN = {"amplitude": 0.01, "pattern_speed": 0.1}
 PLUMMER = {"mass": 0.01, "scale": 1}
 #: What each kind needs besides its defaults.
@@ -38,7 +41,9 @@ REQUIRED = {
     ("discs", "sparc"): {"file": "a.dat", "toomre_q": 2} | UNITS,
     ("discs", "snapshot"): {"file": "a.hdf5", "rotation_curve": TABLE} | UNITS,
     **{("perturbers", kind): PATTERN for kind in ("kalnajs_bar", "dumbbell", "sormani_bar")},
-    ("perturbers", "spiral"): PATTERN,
+    **{("perturbers", kind): PATTERN for kind in ("spiral", "wave_packet")},
+    ("perturbers", "table_impulse"): {"file": "a.csv", "columns": [1, 2]},
+    ("perturbers", "custom_impulse"): CODE,
     ("perturbers", "table"): PATTERN | {"file": "a.csv", "columns": [1, 2]},
     ("perturbers", "custom"): PATTERN | CODE,
     ("perturbers", "satellite"): PLUMMER | {"radius": 5, "orbit": "free"},
@@ -72,13 +77,20 @@ OTHER = {
     "frame": "bar",
     "expect": ["trapping"],
     "tolerance": 0.02,
+    "against": "pattern_speed",
+    "method": "orbits",
+    "wake": "linear",
+    "ridges": [1, 2],
+    "snapshots": [1],
+    "start": "sample",
+    "run": 1,
 }
 
 LINEAR = {"kernel", "rows", "stability", "response", "phase_space", "scan", "modes"}
 DRIVEN = {"response", "phase_space", "scan", "figure"}
 NBODY = {"realisation", "ensemble", "figure"}
 MOTION = {"amplitude", "pattern_speed", "growth_time", "angle", "inertia", "harmonic", "mass"}
-MOTION |= {"force_ratio"}
+MOTION |= {"force_ratio", "external_torque", "torque_file", "duration"}
 
 
 def whole_config():
@@ -129,7 +141,8 @@ def affected(section, key):
             "tolerance": DRIVEN,
             "projection": DRIVEN,
             "phase_space": {"phase_space"},
-            "nbody": set() if last == "threads" else NBODY,
+            "waves": {"waves", "nbody_waves"},
+            "nbody": {"threads": set(), "snapshots": NBODY | {"particles"}}.get(last, NBODY),
         }[first]
     if section is None:
         named = DRIVEN | {"modes", "ensemble", "section", "disc", "basis", "stability"}
@@ -176,9 +189,15 @@ def write_snapshots(folder):
                 file[f"{group}/Velocities"] = np.full((1000, 2), speed)
 
 
+def write_particles(path):
+    stars = ("time", "particle", "axis"), np.ones((2, 1000, 2))
+    variables = {"position": stars, "velocity": stars, "mass": ("particle", np.ones(1000))}
+    write(xr.Dataset(variables, {"time": [0.0, 16.0]}), path)
+
+
 def with_source(key):
     """The keys of a disc that give a profile or a curve in the form that has this key."""
-    if key[-1] in ("galpy", "class", "parameters", "depends_on"):
+    if key[-1] in ("galpy", *IN_CODE):
         source = {"galpy": "MWPotential2014"} if key[-1] == "galpy" else CODE
     else:
         source = FORMULA if key[-1] in FORMULA else TABLE
@@ -191,7 +210,8 @@ def changed(entry, key, field, section, kind):
     now = entry.get(key[-1], 1.0 if field.default is ... else field.default)
     special = {
         "file": "b" + str(now)[1:],
-        "harmonic": 2 if section == "perturbers" else 3,
+        "harmonic": 2 if section == "perturbers" or key[0] == "waves" else 3,
+        "modes": 2,
         "targets": "it",
         "tangential_velocity": 0.5,
         "nbody": True,
@@ -222,10 +242,20 @@ def test_each_field_reaches_exactly_what_it_affects(tmp_path, section, kind, key
         before[section]["it"] = {SECTIONS[section].selector: kind} | copy.deepcopy(required)
     if kind == "snapshot":
         write_snapshots(tmp_path)
+    if (kind, key) == ("snapshot", ("time",)):
+        before[section]["it"]["file"] = "a.nc"
+        write_particles(tmp_path / "a.nc")
     if key[0] in ("rotation_curve", "surface_density", "dispersion") and key[1:]:
         before[section]["it"] |= with_source(key)
     if key[0] == "force_ratio":
         before[section]["it"] |= {"amplitude": None, "force_ratio": {"value": 0.02, "at": 3}}
+    if key[0] in ("external_torque", "torque_file"):
+        before[section]["it"] |= {"inertia": 1}
+    if key[0] == "torque_file":
+        table = {"file": "a.csv", "columns": [1, 2]}
+        before[section]["it"][key[0]] = dict(CODE if key[1] in IN_CODE else table)
+    if key == ("phase_space", "run"):
+        before[section]["it"]["phase_space"] = {"method": "orbits", "wake": "nbody"}
     if section == "scans":
         before["experiments"]["copy"] = {"like": "it", "softening": 0.1}
         before["scans"]["it"] |= {"vary": "pattern_speed", "values": [0.1, 0.2]}
@@ -240,6 +270,8 @@ def test_each_field_reaches_exactly_what_it_affects(tmp_path, section, kind, key
         changed(after[section]["it"] if section else after, key, field, section, kind)
     if (section, key) == ("scans", ("nbody",)):
         expected = {"scan", "realisation"}
+    for source, made in (("response", "waves"), ("ensemble", "nbody_waves")):
+        expected = expected | ({made} if source in expected else set())
     assert {rule for rule, _ in keys(tmp_path, after) - keys(tmp_path, before)} == expected
 
 
@@ -263,7 +295,7 @@ def test_a_figure_is_keyed_by_all_of_its_fields(tmp_path, kind):
     panels = [{"scans": "it", "experiment": "it"}] if kind == "convergence" else "it"
     values = FIGURE_VALUES | {"panels": panels}
     config = whole_config()
-    config["experiments"]["it"]["phase_space"] = {"radius": 2}
+    config["experiments"]["it"]["phase_space"] = {"radius": 2, "ridges": [1, 3]}
     required = {key: values[key] for key, each in model.declared.items() if each.default is ...}
     config["figures"]["it"] = {"plot": kind} | required
     job = make_plan(load(tmp_path, base=json.dumps(config))).jobs["figures/it.png"]

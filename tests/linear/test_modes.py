@@ -63,6 +63,7 @@ def test_the_kuzmin_discs_three_fastest_modes():
     ("disc", "basis", "end", "step"),
     [(zang(), SMALL, 150, 0.1), (dw.KuzminDisc(3), dw.CluttonBrockBasis(24, 0.7), 40, 0.04)],
 )
+@pytest.mark.thorough
 def test_an_impulse_grows_into_the_fastest_mode(disc, basis, end, step):
     modes = dw.find_modes(kernel_of(disc, basis), 0.05)
     kick = dw.Impulse(profile="gaussian", radius=1, width=0.5)
@@ -81,6 +82,7 @@ def test_growth_that_comes_from_a_small_basis_is_called_spurious():
     assert "spurious" in verdict.attrs["verdict"]
 
 
+@pytest.mark.thorough
 def test_forty_nine_kalnajs_functions_are_flagged_on_zangs_mode_and_clutton_brock_is_not():
     truth = 0.87892 + 0.12718j
     poor, good = (

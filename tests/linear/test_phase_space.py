@@ -31,6 +31,7 @@ def solved(name):
 
 
 @every_case
+@pytest.mark.thorough
 def test_the_disc_gains_the_angular_momentum_that_the_perturber_loses(name):
     response, phase_space = solved(name)
     gain = phase_space.angular_momentum_gain(END)

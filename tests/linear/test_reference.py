@@ -67,6 +67,7 @@ def test_torque_on_the_kalnajs_bar(speed, disc, self_gravity, expected):
         ),
     ],
 )
+@pytest.mark.thorough
 def test_steady_torque_in_a_large_basis(perturber, disc, basis, expected):
     cases = [({"self_gravity": False}, 1e-3), ({}, 0.02), ({"softening": 0.18}, 0.02)]
     for value, (options, tolerance) in zip(expected, cases, strict=False):

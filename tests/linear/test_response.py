@@ -48,6 +48,7 @@ def test_convolving_the_greens_function_gives_the_driven_response():
     assert apart(convolved, driven.response.values[0, -1]) < 1e-3
 
 
+@pytest.mark.thorough
 def test_a_perturber_that_lies_in_the_basis_loses_nothing_by_projection():
     exact, fitted = (
         solve(BAR, 100, basis=KALNAJS),
@@ -105,6 +106,7 @@ FEW = {
 }
 
 
+@pytest.mark.thorough
 def test_a_held_satellite_reaches_the_sum_of_its_harmonics_steady_torques():
     result = solve(dw.Satellite(mass=0.01, scale=1, radius=5, max_harmonic=3), 900, **FEW)
     late = result.isel(time=slice(-1000, None)).mean("time")

@@ -47,6 +47,7 @@ def test_an_accurate_result_carries_no_warning():
     )
 
 
+@pytest.mark.thorough
 def test_a_basis_grows_until_it_meets_the_tolerance():
     def run(basis):
         return solve(BAR, 80, disc=WARM, basis=basis, errors=True, tolerance=0.01)

@@ -50,6 +50,7 @@ def test_the_python_of_its_docs_runs(release, page, monkeypatch):
     assert "dw" in runpy.run_path("page.py")
 
 
+@pytest.mark.thorough
 def test_its_configs_and_those_of_its_docs_can_be_planned(release):
     folder = release / "init"
     (folder / "my_disc.py").write_text(blocks(release / "docs/own-disc.md", "python")[0], "utf-8")

@@ -62,6 +62,7 @@ def test_long_jobs_report_progress_and_time_left(tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().err == reporter.log.read_text() == line
 
 
+@pytest.mark.thorough
 def test_the_report_has_captions_as_typed_and_parameters(done):
     caption = "A *star*, `x`, <b>|y|</b> and {{ 1 + 1 }}"
     done.edit(f"figures: {{torque: {{caption: '{caption}'}}}}")
@@ -129,9 +130,10 @@ def test_cache_lists_and_prunes(done, capsys):
 
     own = done / "results/responses/mine.nc"
     shutil.copy(done / "config.yaml", own)
-    assert "Deleted 2 file(s)" in discwake(capsys, "cache", "--prune", "-d", done.path)
+    assert "Deleted 3 file(s)" in discwake(capsys, "cache", "--prune", "-d", done.path)
     assert stored() == {"kernels", "responses"}
     assert own.exists()
+    assert not list(done.path.glob("results/states/*"))
 
 
 def test_init_overwrites_nothing(empty, capsys):

@@ -63,8 +63,8 @@ class Scale(NamedTuple):
                 return factor * size, symbol
         kms = speed + 2 * gravity
         powers = {"M☉": -gravity, "kpc": length + gravity, "km": kms, "s": -kms}
-        parts = (f"{name}^{power:g}".removesuffix("^1") for name, power in powers.items() if power)
-        return size, own or " ".join(parts)
+        parts = (f"{name}^({n:g})" if n % 1 else f"{name}^{n:g}" for name, n in powers.items() if n)
+        return size, own or " ".join(part.removesuffix("^1") for part in parts)
 
 
 #: The units of a quantity that is given in Python while none are in force: the Sun's orbit.
