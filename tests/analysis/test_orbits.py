@@ -69,7 +69,6 @@ def test_the_stars_gain_what_linear_theory_says_and_where_it_says():
         np.interp([2, 3, 5], x.angular_momentum_edges[1:], x.gain.sum("radial_action").cumsum())
         for x in (found, expected)
     ]
-    print(inside)
     np.testing.assert_allclose(*inside, atol=0.05 * np.abs(expected.gain.values).sum())
 
 
@@ -88,6 +87,13 @@ def test_a_linear_wake_past_its_time_is_warned_of():
     assert not [each for each in stored_warnings(early) if each.kind == "trapping"]
     with pytest.warns(dw.DiscwakeWarning, match="gravity of a linear wake"):
         stars.velocity_distribution(*PLACE, 4)
+
+
+def test_so_is_the_course_that_linear_theory_gave_a_live_bar():
+    bar = dw.SormaniBar(amplitude=0.2, pattern_speed=0.4, radius=2.5, inertia=20)
+    live = dw.respond(kernel_of(DISC, BASIS, 2), bar, END, 0.125, self_gravity=False, errors=False)
+    with pytest.warns(dw.DiscwakeWarning, match="live perturber"):
+        dw.PhaseSpace(DISC, live, "orbits").velocity_distribution(*PLACE, 4)
 
 
 @pytest.mark.parametrize("error", [0.02, 0.2])

@@ -24,7 +24,7 @@ _OF_THE_WAKE = "accuracy", "trapping", "noise", "integration"
 
 
 class Source:
-    """With `potential_only`, the wake counts only through its gravity, if it has any."""
+    """With `potential_only`, only the wake's gravity counts, on stars and on live perturbers."""
 
     def __init__(
         self, disc: Disc, result: xr.Dataset, realisation: int | None, potential_only: bool = False
@@ -40,10 +40,14 @@ class Source:
             data = data.isel(realisation=[realisation])
         self.data, self.times = data, data["time"].values
         self.is_linear = "projection" in data.attrs
-        self.in_phase = bool(data.sizes["perturber"]) and not data.attrs.get("live")
+        described = (descriptions(data).get("perturbers") or {}).values()
+        live = bool(data.attrs.get("live")) or any(
+            each.get("inertia") or each.get("orbit") == "live" for each in described
+        )
+        self.in_phase = bool(data.sizes["perturber"]) and not live
         """Whether all the runs of an ensemble have the same wake, but for their noise."""
         self._potential_only = potential_only
-        self._wake_counts = not potential_only or bool(data.attrs["self_gravity"])
+        self._wake_counts = not potential_only or bool(data.attrs["self_gravity"]) or live
 
     @property
     def has_own_torque(self) -> bool:
@@ -86,7 +90,8 @@ class Source:
         if not self._wake_counts or time <= (until := float(self.data.get("linear_until", np.inf))):
             return []
         text = (
-            "The orbits move in the gravity of a linear wake, which holds only until t = "
+            "The orbits, or a live perturber, feel the gravity of a linear wake, which holds only "
+            "until t = "
             f"{shown(until, TIME)}. For later times, take the wake from N-body runs."
         )
         return [Caveat("trapping", text)]

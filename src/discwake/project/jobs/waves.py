@@ -15,7 +15,7 @@ def run(task: Task) -> xr.Dataset:
     window = {"start": wanted["from"], "end": wanted["to"]}
 
     def modes() -> xr.Dataset:
-        found = waves.modes(wanted["modes"], **window)
+        found = waves.modes(wanted["modes"], **window, tolerance=task.parameters["tolerance"])
         speeds = ("pattern_speed", "pattern_speed_error")  # the spectrogram has that name
         return found.rename({name: f"mode_{name}" for name in speeds})
 

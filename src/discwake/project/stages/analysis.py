@@ -33,6 +33,8 @@ def _waves_of(source: Job | None, entry: Experiment) -> Work | None:
         return None
     cost = Cost(START_SECONDS + 3, 6e8 + 6 * source.cost.disk, 4e6)
     parameters = source.parameters | {"waves": entry.waves or Waves()}
+    if entry.waves and entry.waves.modes:
+        parameters["tolerance"] = entry.tolerance
     return Work(parameters, cost, {"wake": source.output}, job="waves")
 
 
