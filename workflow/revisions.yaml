@@ -72,7 +72,7 @@ stages:
 # not match, it has been edited, and its fingerprint joins the key of every result that uses it.
 # `python -m tests.revisions.renew` writes all that follows.
 fingerprints:
-  analysis/by_orbits.py: "a5995fd8354a1e6f"
+  analysis/by_orbits.py: "85e3d2e49445f1a5"
   analysis/exponentials.py: "fb5d49b68b49820f"
   analysis/first_order.py: "96a58890fb9a69d6"
   analysis/phase_space.py: "898f82e5a8e7c487"

@@ -72,9 +72,9 @@ class ByOrbits:
         for halvings in range(1, _MOST_HALVINGS + 1):
             finer = self._change(stars[:, left], step, halvings)[0]
             moved, before = np.abs(finer - values[left]), errors[left]
-            # Two steps may agree by chance, so a star that has moved must stay put twice.
+            # Two steps may agree by chance, so each star must stay put twice.
             values[left], errors[left] = finer, np.maximum(moved, before / 8)
-            left = left[errors[left] > _ACCURACY * _rms(values)]
+            left = left[(errors[left] > _ACCURACY * _rms(values)) | (halvings == 1)]
             if not 0 < left.size * 2 ** (halvings + 1) <= _EFFORT * max(values.size, _FEW):
                 break
         return values, errors

@@ -28,26 +28,26 @@ def phase_space(planner: Planner, name: str, entry: Experiment) -> Work | None:
     return Work(source.parameters | {"phase_space": wanted}, cost, {"response": source.output})
 
 
-def _waves_of(source: Job | None, entry: Experiment) -> Work | None:
+def _waves_of(planner: Planner, source: Job | None, entry: Experiment) -> Work | None:
     if source is None or not any(source.parameters["harmonics"]):
         return None
     cost = Cost(START_SECONDS + 3, 6e8 + 6 * source.cost.disk, 4e6)
     parameters = source.parameters | {"waves": entry.waves or Waves()}
     if entry.waves and entry.waves.modes:
-        parameters["tolerance"] = entry.tolerance
+        parameters["tolerance"] = planner.config.setup(entry).study.tolerance
     return Work(parameters, cost, {"wake": source.output}, job="waves")
 
 
 @stage("results/waves/{name}.nc", "experiments")
 def waves(planner: Planner, name: str, entry: Experiment) -> Work | None:
     """The spectrogram, the pitch angles and the amplification of a linear response."""
-    return _waves_of(_planned(planner, response, name), entry)
+    return _waves_of(planner, _planned(planner, response, name), entry)
 
 
 @stage("results/nbody_waves/{name}.nc", "experiments")
 def nbody_waves(planner: Planner, name: str, entry: Experiment) -> Work | None:
     """The same of N-body runs, and any modes that are fitted to them."""
-    return _waves_of(_planned(planner, ensemble, name), entry)
+    return _waves_of(planner, _planned(planner, ensemble, name), entry)
 
 
 @stage("results/particles/{name}.nc", "experiments", end_product=True)
