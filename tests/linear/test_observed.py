@@ -11,7 +11,7 @@ from benchmarks import galaxies
 from discwake.bases.coverage import amplified_waves, shortfall
 from tests.discs.made_up import UNITS, write_sparc
 
-pytestmark = pytest.mark.filterwarnings("ignore:The dispersion")
+pytestmark = pytest.mark.filterwarnings("ignore:The dispersion", "ignore:The disc's own gravity")
 
 TURNING = {"amplitude": 1e-4, "pattern_speed": 0.3}
 ZANG = dw.MestelDisc(7**-0.5, 1.0, dw.Taper(1, 4), dw.Taper(11.5, 5))
@@ -59,7 +59,8 @@ def test_noise_in_the_rotation_curve_invents_no_modes(seed):
 
 
 def made_up_modes(folder, units):
-    disc = dw.DiscFromSparc(file=str(write_sparc(folder)), toomre_q=1.5, units=units).load()
+    file = str(write_sparc(folder))
+    disc = dw.DiscFromSparc(file=file, mass_to_light=1.2, toomre_q=1.5, units=units).load()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", dw.DiscwakeWarning)  # of its hot centre
         return disc, galaxies.search(disc, 0.3 / units.length_kpc)

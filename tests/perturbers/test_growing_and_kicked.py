@@ -52,7 +52,7 @@ def test_a_pulse_of_torque_between_two_steps_gives_its_whole_impulse():
 
 def test_a_torque_may_come_from_a_table_or_a_class(tmp_path):
     (tmp_path / "by_time.csv").write_text("t,torque\n0,0\n10,-0.005\n20,-0.01\n40,-0.02\n")
-    (tmp_path / "by_speed.csv").write_text("0,0\n0.2,-0.01\n0.4,-0.02\n1,-0.05\n")
+    (tmp_path / "by_speed.csv").write_text("-1,0.05\n1,-0.05\n")
     (tmp_path / "own.py").write_text("class Halo:\n    def torque(self, t, w): return -0.05 * w")
     for file, more, expected in (
         ("by_time.csv", {}, 0.5 - 0.4 / 2),

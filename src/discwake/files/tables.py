@@ -60,21 +60,25 @@ def naming(path: str | Path) -> Iterator[None]:
 
 
 def read_table(
-    path: str | Path, columns: Sequence[int | str] | None = None, decimal: str | None = None
+    path: str | Path,
+    columns: Sequence[int | str] | None = None,
+    decimal: str | None = None,
+    against: str = "radius",
 ) -> tuple[list[float], list[float]]:
     """The radii, in increasing order, and the one value at each.
 
     `columns` gives the radius's column and the value's, by heading or by number from 1. It is
     needed only when the table has more than two columns of numbers. `decimal` is "." or ",".
+    `against` names what stands in place of the radius.
     """
     if columns is not None and (isinstance(columns, str) or len(columns) != 2):
-        raise InputError("columns must be a pair: the radius's column, then the value's")
-    table = read_columns(path, columns, decimal)
+        raise InputError(f"columns must be a pair: the {against}'s column, then the value's")
+    table = read_columns(path, columns, decimal, against=against)
     radii, values = table.columns
     for (radius, before), (same, after) in pairwise(zip(radii, table.lines, strict=True)):
         if radius == same:
             lines = f"lines {before} and {after}"
-            raise InputError(f"{path}: {lines} give two values at the radius {radius:g}")
+            raise InputError(f"{path}: {lines} give two values at the {against} {radius:g}")
     return radii, values
 
 
@@ -83,6 +87,7 @@ def read_columns(
     columns: Sequence[int | str] | None = None,
     decimal: str | None = None,
     errors: bool = False,
+    against: str = "radius",
 ) -> Table:
     """Any number of columns, of which the first is the radius. Rows may share a radius.
 
@@ -93,7 +98,7 @@ def read_columns(
         raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
     with naming(path):
         rows, mark = read_rows(Path(path), decimal)
-        heads, body = _heads_and_body(rows)
+        heads, body = _heads_and_body(rows, against)
         widest = max(len(row.cells) for row in body)
         headings = [_aligned(row.cells, body) for row in heads if sum(map(bool, row.cells)) >= 2]
         if columns is None:
@@ -107,13 +112,14 @@ def read_columns(
         if decimal is None and mark == ",":
             _refuse_thousands(body, chosen)
         points = sorted(lines)
-        if points[0][0] < 0:
+        several, fewest = ("radii", MIN_ROWS) if against == "radius" else (f"{against}s", 2)
+        if points[0][0] < 0 and against in ("radius", "time"):
             raise InputError(
-                f"line {lines[points[0]]}: the radius {points[0][0]:g} is negative; "
-                "if the radii are in another column, say so with `columns`"
+                f"line {lines[points[0]]}: the {against} {points[0][0]:g} is negative; "
+                f"if the {several} are in another column, say so with `columns`"
             )
-        if len(points) < MIN_ROWS:
-            raise InputError(f"has {len(points)} radii, and a profile needs at least {MIN_ROWS}")
+        if len(points) < fewest:
+            raise InputError(f"has {len(points)} {several}, and a profile needs at least {fewest}")
     return Table(
         [list(column) for column in zip(*points, strict=True)],
         [[cells[column] for cells in headings if len(cells) == widest] for column in chosen],
@@ -123,11 +129,11 @@ def read_columns(
     )
 
 
-def _heads_and_body(rows: list[Row]) -> tuple[list[Row], list[Row]]:
+def _heads_and_body(rows: list[Row], against: str) -> tuple[list[Row], list[Row]]:
     positions = [index for index, row in enumerate(rows) if is_data(row)]
     if not positions:
         raise InputError(
-            "holds no rows of two numbers; each row needs a radius and a value, "
+            f"holds no rows of two numbers; each row needs a {against} and a value, "
             "separated by a comma, a semicolon, a tab or spaces"
         )
     first, last = positions[0], positions[-1]

@@ -80,7 +80,8 @@ class TorqueFile(Model):
             if not callable(method := getattr(code.instance(), "torque", None)):
                 raise InputError(f"{self.class_name} needs a method torque(time, pattern_speed)")
             return method
-        first, values = read_table(self.file, self.columns, self.decimal)
+        against = self.against.replace("_", " ")
+        first, values = read_table(self.file, self.columns, self.decimal, against)
         if self.against == "time":
             return [*zip(first, values, strict=True)]
         return lambda _, speed: np.interp(speed, first, values)
