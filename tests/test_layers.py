@@ -19,6 +19,7 @@ ORDER = {
         "linear nbody",
         "perturbers",
         "bases orbits",
+        "spheres",
         "discs",
         "files",
         "numerics",

@@ -54,7 +54,8 @@ def response_in(to, perturber="sormani_bar", basis=None, **options):
 
 def test_every_built_in_model_has_a_case():
     assert set(catalogue.DISCS) <= set(DISCS)
-    assert set(catalogue.BASES) <= set(BASES)
+    # Those of spheres are rescaled with them, in tests/spheres.
+    assert set(catalogue.BASES) - set(BASES) == {"clutton_brock_3d", "hernquist_3d"}
     assert set(catalogue.PERTURBERS) <= set(PERTURBERS)
 
 

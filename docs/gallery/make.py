@@ -14,6 +14,7 @@ FIGURES = {
     "config.yaml": "bar_torque bar_wake zang_mode sinking_satellite resonance_map trapping",
     "examples/observed_galaxy.yaml": "galaxy_profile galaxy_modes",
     "examples/milky_way.yaml": "hercules slow_bar_ridges",
+    "examples/spheres.yaml": "radial_orbits",
     "examples/swing.yaml": "swing",
     "examples/waves.yaml": "second_wave",
     "examples/snapshot.yaml": "snapshot_profile",

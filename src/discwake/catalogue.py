@@ -16,11 +16,23 @@ DISCS = {
     "custom": "discs.custom.DiscFromFile",
     "several": "discs.several.SeveralDiscs",  # which a config asks for with a list of names
 }
+SPHERES = {
+    "plummer": "spheres.models.PlummerSphere",
+    "isochrone": "spheres.models.IsochroneSphere",
+    "hernquist": "spheres.models.HernquistSphere",
+    "king": "spheres.king.KingSphere",
+    "nfw": "spheres.models.NFWSphere",
+    "isothermal": "spheres.models.IsothermalSphere",
+    "custom": "spheres.custom.SphereFromFile",
+    "halo": "spheres.halo.Halo",  # which a config asks for with `halo`
+}
 BASES = {
     "kalnajs": "bases.kalnajs.KalnajsBasis",
     "clutton_brock": "bases.clutton_brock.CluttonBrockBasis",
     "gaussian": "bases.gaussian.GaussianBasis",
     "gaussian_density": "bases.gaussian.GaussianDensityBasis",
+    "clutton_brock_3d": "bases.shells.CluttonBrockBasis3D",
+    "hernquist_3d": "bases.shells.HernquistBasis3D",
 }
 PERTURBERS = {
     "kalnajs_bar": "perturbers.shapes.KalnajsBar",
@@ -37,8 +49,9 @@ PERTURBERS = {
     "flyby": "perturbers.satellite.Flyby",
 }
 
-#: Each index, under the key that selects from it, as in `{model: mestel}`.
-BY_SELECTOR = {"model": DISCS, "family": BASES, "shape": PERTURBERS}
+#: Each index, under the key that selects from it, as in `{model: mestel}`. A config says
+#: `model` for a sphere too, but elsewhere nothing would tell a custom sphere from a custom disc.
+BY_SELECTOR = {"model": DISCS, "sphere_model": SPHERES, "family": BASES, "shape": PERTURBERS}
 
 
 def imported(path: str) -> Any:

@@ -38,6 +38,8 @@ REQUIRED = {
     ("discs", "custom"): CODE | UNITS,
     ("discs", "profiles"): {"rotation_curve": TABLE, "surface_density": FORMULA, "toomre_q": 2}
     | UNITS,
+    ("spheres", "custom"): CODE,
+    ("spheres", "nfw"): {"truncation_radius": 20},
     ("discs", "sparc"): {"file": "a.dat", "toomre_q": 2} | UNITS,
     ("discs", "snapshot"): {"file": "a.hdf5", "rotation_curve": TABLE} | UNITS,
     **{("perturbers", kind): PATTERN for kind in ("kalnajs_bar", "dumbbell", "sormani_bar")},
@@ -69,6 +71,7 @@ OTHER = {
     "times": [1],
     "solver": "rings",
     "disc": "other",
+    "sphere": "other",
     "basis": "other",
     "perturber": "other",
     "vary": "time.step",
@@ -97,6 +100,7 @@ def whole_config():
     return {
         "units": {"length_kpc": 8, "speed_kms": 220},
         "discs": {"it": {}, "other": {"dispersion": 0.4}},
+        "spheres": {"it": {"model": "plummer"}, "other": {"model": "isothermal"}},
         "bases": {"it": {"family": "kalnajs"}, "other": {"family": "gaussian"}},
         "perturbers": {
             "it": {"shape": "kalnajs_bar"} | PATTERN,
@@ -121,13 +125,17 @@ def affected(section, key):
     if section == "discs":
         rescaled = {"kernel", "rows"} if first == "active_fraction" else set()
         return (LINEAR | NBODY | {"disc"}) - rescaled
+    if section == "spheres":
+        return {"sphere", "modes"} | (set() if first == "active_fraction" else {"kernel"})
     if section == "bases":
         return LINEAR | {"basis", "ensemble", "figure"}
     if section == "perturbers":
         return DRIVEN | NBODY | (set() if first in {*MOTION, "max_harmonic"} else {"rows"})
     if section == "modes":
         return {"modes"} | (
-            {"kernel"} if first in ("disc", "basis", "harmonic", "accuracy") else set()
+            {"kernel"}
+            if first in ("disc", "sphere", "halo", "basis", "harmonic", "accuracy")
+            else set()
         )
     if section == "experiments":
         return {
@@ -145,7 +153,7 @@ def affected(section, key):
             "nbody": {"threads": set(), "snapshots": NBODY | {"particles"}}.get(last, NBODY),
         }[first]
     if section is None:
-        named = DRIVEN | {"modes", "ensemble", "section", "disc", "basis", "stability"}
+        named = DRIVEN | {"modes", "ensemble", "section", "disc", "sphere", "basis", "stability"}
         return {
             "units": named,
             "tolerance": DRIVEN | {"modes"},
@@ -204,6 +212,13 @@ def with_source(key):
     return {key[0]: dict(source)} | ({"toomre_q": None} if key[0] == "dispersion" else {})
 
 
+def spheres_alone(config, kind):
+    """The spheres of a config, and a search for the modes of one."""
+    basis = {"family": kind if kind.endswith("_3d") else "hernquist_3d"}
+    search = {"sphere": "it", "basis": "it"}
+    return {"spheres": config["spheres"], "bases": {"it": basis}, "modes": {"it": search}}
+
+
 def changed(entry, key, field, section, kind):
     for part in key[:-1]:
         entry = entry.setdefault(part, {})
@@ -247,6 +262,13 @@ def test_each_field_reaches_exactly_what_it_affects(tmp_path, section, kind, key
         write_particles(tmp_path / "a.nc")
     if key[0] in ("rotation_curve", "surface_density", "dispersion") and key[1:]:
         before[section]["it"] |= with_source(key)
+    if section == "spheres" or kind.endswith("_3d") or (section, key) == ("modes", ("sphere",)):
+        before = spheres_alone(before, kind)
+    if key[0] == "halo":
+        family = {"family": "hernquist_3d"}
+        before["bases"] |= {"shells": family, "other": family | {"size": 8}}
+        before["spheres"]["it"] = {"model": "hernquist"}
+        before[section]["it"]["halo"] = {"sphere": "it", "basis": "shells", "max_degree": 7}
     if key[0] == "force_ratio":
         before[section]["it"] |= {"amplitude": None, "force_ratio": {"value": 0.02, "at": 3}}
     if key[0] in ("external_torque", "torque_file"):
@@ -268,6 +290,8 @@ def test_each_field_reaches_exactly_what_it_affects(tmp_path, section, kind, key
         after["scans"]["it"] = before["scans"]["it"] | {"marginal": [0, 0.1]}
     else:
         changed(after[section]["it"] if section else after, key, field, section, kind)
+    if kind.endswith("_3d"):
+        expected = {"basis", "kernel", "modes"}
     if (section, key) == ("scans", ("nbody",)):
         expected = {"scan", "realisation"}
     for source, made in (("response", "waves"), ("ensemble", "nbody_waves")):
@@ -277,6 +301,7 @@ def test_each_field_reaches_exactly_what_it_affects(tmp_path, section, kind, key
 
 FIGURE_VALUES = {
     "discs": "it",
+    "spheres": "it",
     "disc": "it",
     "basis": "it",
     "pairs": [["it", "it"]],

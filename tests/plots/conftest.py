@@ -46,6 +46,7 @@ def _compute():
     sizes = xr.DataArray([4, 8, 10], dims="size", name="size")
     return {
         "discs": {"kuzmin": dw.summarise_disc(dw.KuzminDisc()), "zang": dw.summarise_disc(disc)},
+        "spheres": {"king": dw.summarise_sphere(dw.KingSphere(anisotropy_radius=8))},
         "bases": {"small": dw.summarise_basis(basis)},
         "responses": responses,
         "phase_space": {"bar": merged(parts), "orbits": ridges},

@@ -18,6 +18,7 @@ CASES = [
     {"plot": "disc_density", "discs": ["kuzmin", "zang"]},
     {"plot": "disc_summary", "disc": "kuzmin", "harmonic": 1, "pattern_speeds": 0.3},
     {"plot": "disc_profile", "disc": "zang", "pattern_speeds": 0.3},
+    {"plot": "sphere_profile", "spheres": "king"},
     {"plot": "basis", "basis": "small"},
     {"plot": "basis_comparison", "pairs": [["bar", "bar"]], "times": [5, 10]},
     {"plot": "wake", "experiment": "satellite", "times": [0, 2, 4, 6, 8], "shared_scale": False},
@@ -97,7 +98,7 @@ def test_no_resonance_is_lost_from_the_drawn_shares(results):
 def test_with_units_no_label_is_in_the_models_and_the_numbers_follow_them(results):
     """Doubling the unit of length must move the limits of any axis whose unit has a length."""
     factors = {"[kpc]": 2, "[Myr]": 2, "[km/s/kpc]": 0.5, "[kpc km/s]": 2, "[km/s]": 1}
-    factors |= {"$ km²/s²]": 2, "$/pc²]": 0.5, "[km²/s²]": 1}
+    factors |= {"$ km²/s²]": 2, "$/pc²]": 0.5, "$/pc³]": 0.25, "[km²/s²]": 1}
     for case in {each["plot"]: each for each in CASES[::-1]}.values():
         small, large = (draw(results, case, length, shown=False)[0] for length in (3, 6))
         texts = " ".join(text.get_text() for text in small.findobj(Text))

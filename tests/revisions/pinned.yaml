@@ -5,7 +5,16 @@ discs:
   mestel: {dispersion: 0.45, groove: {angular_momentum: 3, width: 0.5, depth: 0.3}}
   kuzmin: {retrograde_fraction: 0.2}
   exponential: {scale_length: 1, total_mass: 0.3, toomre_q: 2, core_radius: 0.5}
+spheres:
+  plummer: {anisotropy_radius: 0.8}
+  isochrone: {anisotropy_radius: 2}
+  hernquist: {active_fraction: 0.5}
+  king: {depth: 4}
+  nfw: {truncation_radius: 5}
+  isothermal: {speed: 0.2}
 bases:
+  clutton_brock_3d: {size: 6, scale: 1}
+  hernquist_3d: {size: 4, scale: 1}
   clutton_brock: {size: 6, scale: 2}
   kalnajs: {size: 4, radius: 12}
   gaussian: {size: 4, inner: 1, outer: 6}
@@ -37,6 +46,8 @@ experiments:
   waves: {like: bar, perturber: [wave_packet, table_impulse, growing], nbody: {snapshots: 5}}
 modes:
   kuzmin: {disc: kuzmin, basis: clutton_brock, min_growth_rate: 0.05}
+  plummer: {sphere: plummer, basis: clutton_brock_3d, min_growth_rate: 0.02}
+  live: {like: kuzmin, halo: {sphere: hernquist, basis: hernquist_3d, max_degree: 2}}
 scans:
   speed: {experiment: bar, vary: pattern_speed, values: [0.1, 0.2]}
 sections:
@@ -56,6 +67,12 @@ targets:
   - results/nbody_waves/waves.nc
   - results/particles/waves.nc
   - results/modes/kuzmin.nc
+  - results/modes/plummer.nc
+  - results/modes/live.nc
+  - results/spheres/isochrone.nc
+  - results/spheres/king.nc
+  - results/spheres/nfw.nc
+  - results/spheres/isothermal.nc
   - results/scans/speed.nc
   - results/sections/bar.nc
   - results/discs/mestel.nc

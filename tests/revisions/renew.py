@@ -42,6 +42,7 @@ PINNED = {
     "section": "angular_momentum",
     "scan": "torque",
     "disc": "surface_density",
+    "sphere": "df",
     "basis": "basis_potential",
 }
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from discwake.bases.poisson import RadialFunctions, hankel_transform
 from discwake.bases.softening import Softening
+from discwake.errors import InputError
 from discwake.numerics.arrays import Array
 from discwake.parameters.common import HARMONIC, SOFTENING, THICKNESS
 from discwake.parameters.kinds import REQUIRED, Whole
@@ -17,6 +18,8 @@ from discwake.parameters.model import Model, checked
 from discwake.parameters.text import word
 
 MAX_SIZE = 500
+#: What stars are called, by their dimensions.
+NOUNS = {2: "disc", 3: "sphere"}
 
 
 class AutoSize(int):
@@ -45,6 +48,8 @@ class Basis(Model, ABC):
 
     size: int = SIZE
 
+    dimensions: ClassVar[int] = 2
+    """Those of the stars that it serves: 2 for a disc, and 3 for a sphere."""
     orthonormal: ClassVar[bool] = True
     """If so, E is the identity, and a smaller basis is the first functions of a larger one."""
 
@@ -74,6 +79,15 @@ class Basis(Model, ABC):
     def log_step(self) -> float:
         """A step in ln R that resolves every function."""
         return min(0.004, 0.2 / self.size)
+
+    def require_for(self, stars: Any) -> None:
+        """Refuse a disc if this is a sphere's basis, and the other way round."""
+        if getattr(stars, "dimensions", 2) != self.dimensions:
+            raise InputError(
+                "this basis is a sphere's; a disc needs one such as `clutton_brock`"
+                if self.dimensions == 3
+                else "this basis is a disc's; a sphere needs `clutton_brock_3d` or `hernquist_3d`"
+            )
 
     def sample_values(self, radius: Array, harmonic: int) -> Array:
         """The last potential, which tells two bases apart."""
@@ -105,7 +119,7 @@ class Basis(Model, ABC):
 
         A thickness h has 1 / (1 + kh) in the place of exp(-kb).
         """
-        if self.orthonormal and not (softening or thickness):
+        if self.dimensions == 3 or (self.orthonormal and not (softening or thickness)):
             return np.eye(self.size)
         return _hankel_overlap(self, harmonic, Softening.of(softening, thickness)).copy()
 

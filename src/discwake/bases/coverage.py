@@ -6,23 +6,26 @@ A tightly wound wave of wavenumber k returns this share of a static potential th
     gain = (2 pi G Sigma k / kappa^2) exp(-kb) [1 - exp(-chi) I_0(chi)] / chi,
 
 where chi = (k sigma_R / kappa)^2 and b is the softening. Without softening, the gain has its peak
-of 1 / Q at 0.55 Q times the critical wavelength. The gains of several discs add.
+of 1 / Q at 0.55 Q times the critical wavelength. The gains of several discs add. A sphere
+amplifies its longest waves most, with a gain in proportion to rho r^2 / sigma^2.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
 from scipy.ndimage import gaussian_filter1d
 
-from discwake.bases.base import MAX_SIZE, Basis
+from discwake.bases.base import MAX_SIZE, NOUNS, Basis
 from discwake.bases.clutton_brock import CluttonBrockBasis
 from discwake.bases.poisson import RadialFunctions, spiral_depth
+from discwake.bases.shells import CluttonBrockBasis3D, HernquistBasis3D
 from discwake.bases.softening import UNSOFTENED, Softening
 from discwake.discs.base import Disc
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import LENGTH
 from discwake.parameters.quantities import shown
+from discwake.spheres.base import Sphere
 
 # Waves count where their gain is at least this share of the largest in the disc.
 _ACTIVE = 0.5
@@ -36,6 +39,9 @@ _SPARE = 1.35
 _LOG_STEP = 0.004
 # The offsets at which a packet is sampled, in ln R or in wavenumber, over its width there.
 _OFFSETS = np.linspace(-5, 5, 201)
+# A sphere's waves are tried this far apart in ln r, and have this wavenumber in it.
+_SPHERE_STEP, _SPHERE_TURNS = 0.125, 2.0
+_FAMILIES = {2: [CluttonBrockBasis], 3: [CluttonBrockBasis3D, HernquistBasis3D]}
 
 
 class Waves(NamedTuple):
@@ -46,18 +52,21 @@ class Waves(NamedTuple):
     harmonic: int
     edges: tuple[float, float]
     """The radii between which they are amplified: 0 and infinity, where that has no end."""
+    dimensions: int = 2
 
     def where(self, kept: Array) -> "Waves":
         return self._replace(radius=self.radius[kept], wavenumber=self.wavenumber[kept])
 
 
 def amplified_waves(
-    disc: Disc, harmonic: int, softening: Softening = UNSOFTENED, shortest: bool = False
+    disc: Any, harmonic: int, softening: Softening = UNSOFTENED, shortest: bool = False
 ) -> Waves:
-    """The waves that a basis must hold, if it is to find the modes of this disc.
+    """The waves that a basis must hold, if it is to find the modes of this disc or sphere.
 
     The `shortest` of those that count at each radius are what it needs to find them accurately.
     """
+    if disc.dimensions == 3:
+        return _waves_of_sphere(disc, harmonic)
     radius, density, dispersion = (each[..., None] for each in disc.sampled_profiles)
     kappa = disc.potential.epicycle_frequency(radius)
     # No wave is longer than its own radius allows, which leaves out the very centre of a core.
@@ -80,10 +89,25 @@ def amplified_waves(
     return Waves(radius[active], k[active, merit[active].argmax(axis=1)], harmonic, edges)
 
 
+def _waves_of_sphere(sphere: Sphere, degree: int) -> Waves:
+    """The dispersion is the isotropic one of Jeans. Radial orbits add the radii near r_a."""
+    low, high = np.log(sphere.radial_range)
+    radius = np.exp(np.arange(low, high, _SPHERE_STEP))
+    density = sphere.whole_density(radius)
+    pressure = np.cumsum((density * radius * sphere.potential.derivative(radius))[::-1])[::-1]
+    gain = (density * radius) ** 2 / np.maximum(pressure, 1e-300)
+    first, last = np.flatnonzero(gain >= _ACTIVE * gain.max())[[0, -1]]
+    first = min(first, np.searchsorted(radius, sphere.radial_beyond / 2))
+    edges = radius[first] * (first > 0), radius[last] if last < radius.size - 1 else np.inf
+    radius = radius[first : last + 1]
+    return Waves(radius, np.hypot(degree, _SPHERE_TURNS) / radius, degree, edges, 3)
+
+
 def held_share(basis: Basis, waves: Waves) -> Array:
     """The share of each wave's gravitational energy that its projection on the basis keeps.
 
-    A wave is the packet R^(3/2) Sigma = exp(i a u - u^2 / 2 s^2), where u = ln(R / radius).
+    A wave is the packet R^(3/2) Sigma = exp(i a u - u^2 / 2 s^2), where u = ln(R / radius). In a
+    sphere, that is r^(5/2) rho.
     """
     harmonic, radius = waves.harmonic, waves.radius[:, None]
     a = np.sqrt((waves.wavenumber[:, None] * radius) ** 2 - harmonic**2)
@@ -91,25 +115,32 @@ def held_share(basis: Basis, waves: Waves) -> Array:
     u, step = s * _OFFSETS, _OFFSETS[1] - _OFFSETS[0]
     packet = np.exp(1j * a * u - _OFFSETS**2 / 2) * np.sqrt(radius * np.exp(u)) * s * step
     potentials = basis.potential((radius * np.exp(u)).ravel(), harmonic).reshape(*u.shape, -1)
-    y = 2 * np.pi * np.einsum("wu,wuf->fw", packet, potentials)
+    flat = waves.dimensions == 2
+    around = 2 * np.pi if flat else 1.0  # a sphere's harmonics are normalised, and a disc's are not
+    y = around * np.einsum("wu,wuf->fw", packet, potentials)
     kept = (y.conj() * np.linalg.solve(basis.overlap(harmonic), y)).real.sum(axis=0)
-    whole = 2 * np.pi * s * step * np.exp(-(_OFFSETS**2)) * spiral_depth(a + _OFFSETS / s, harmonic)
+    turns = a + _OFFSETS / s
+    depth = (
+        spiral_depth(turns, harmonic) if flat else 4 * np.pi / (turns**2 + (harmonic + 0.5) ** 2)
+    )
+    whole = around * s * step * np.exp(-(_OFFSETS**2)) * depth
     return kept / whole.sum(axis=1)
 
 
-def covering_basis(waves: Waves, least_size: int, most: int = MAX_SIZE) -> CluttonBrockBasis:
+def covering_basis(waves: Waves, least_size: int, most: int = MAX_SIZE) -> Any:
     """The first basis from this size upwards that holds the waves well, or else the largest.
 
     Its scale is in the middle of the waves, unless another makes do with fewer functions.
     """
     scales = float(np.sqrt(waves.radius[0] * waves.radius[-1])), _finest_scale(waves)
+    families: Any = _FAMILIES[waves.dimensions]
     size = min(least_size, most)
     while size < most:
-        for basis in (CluttonBrockBasis(size, scale) for scale in scales):
+        for basis in (family(size, scale) for family in families for scale in scales):
             if held_share(basis, waves).min() >= _WELL_HELD:
                 return basis
         size = min(size * 9 // 8 + 1, most)
-    return CluttonBrockBasis(size, scales[1])
+    return families[-1](size, scales[1])
 
 
 def _finest_scale(waves: Waves) -> float:
@@ -133,9 +164,9 @@ def shortfall(basis: Basis, waves: Waves) -> str:
     worst = share.argmin()
     first, last, where = (shown(waves.radius[each], LENGTH) for each in (0, -1, worst))
     return (
-        f"The disc amplifies waves from R = {first} to {last}, but the basis holds only "
-        f"{share[worst]:.0%} of the one at R = {where}, whose wavelength is "
-        f"{shown(2 * np.pi / waves.wavenumber[worst], LENGTH)}."
+        f"The {NOUNS[waves.dimensions]} amplifies waves from R = {first} to {last}, but the "
+        f"basis holds only {share[worst]:.0%} of the one at R = {where}, whose wavelength "
+        f"is {shown(2 * np.pi / waves.wavenumber[worst], LENGTH)}."
     )
 
 

@@ -6,7 +6,7 @@ import xarray as xr
 from discwake.bases.base import Basis
 from discwake.files.labels import labelled
 from discwake.files.provenance import with_models
-from discwake.parameters.dimensions import LENGTH, POTENTIAL, SURFACE_DENSITY
+from discwake.parameters.dimensions import DENSITY, LENGTH, POTENTIAL, SURFACE_DENSITY
 
 HARMONICS = range(5)
 
@@ -17,8 +17,9 @@ def summarise_basis(basis: Basis) -> xr.Dataset:
     potential = np.array([basis.potential(radius, harmonic) for harmonic in HARMONICS])
     density = np.array([basis.density(radius, harmonic) for harmonic in HARMONICS])
     summary = xr.Dataset()
+    kind = ("density", DENSITY) if basis.dimensions == 3 else ("surface density", SURFACE_DENSITY)
     summary["basis_potential"] = labelled(dims, potential, "potential", POTENTIAL)
-    summary["basis_density"] = labelled(dims, density, "surface density", SURFACE_DENSITY)
+    summary["basis_density"] = labelled(dims, density, *kind)
     summary["harmonic"] = labelled("harmonic", list(HARMONICS), "azimuthal harmonic")
     summary["radius"] = labelled("radius", radius, "radius", LENGTH)
     summary["function"] = labelled("function", np.arange(basis.size), "radial index")

@@ -16,9 +16,10 @@ from discwake.errors import InputError
 from discwake.files.caveats import Caveat
 from discwake.numerics.arrays import Array, gauss_legendre
 from discwake.numerics.scales import grid_centre
+from discwake.parameters.dimensions import LENGTH, SPEED
 from discwake.parameters.kinds import Number
 from discwake.parameters.model import Model, checked
-from discwake.parameters.quantities import current
+from discwake.parameters.quantities import current, shown
 
 #: Toomre's (1964) Q is sigma_R kappa / (TOOMRE G Sigma).
 TOOMRE = 3.36
@@ -31,6 +32,8 @@ _CELLS = 40
 # That is done at least and at most this many times. The most suffices for Phi up to R^10.
 _FEWEST_ZOOMS, _MOST_ZOOMS = 3, 60
 _RADII_AN_E_FOLD, _ENDLESS = 8, 20
+# Potentials are compared at these multiples of a disc's radius, to this accuracy in v_c.
+_COMPARED_AT, _SAME_SPEED = np.geomspace(0.02, 20, 25), 1e-5
 
 ACTIVE_FRACTION = Number(1.0, "The share of the mass that responds, ξ.", above=0, at_most=1)
 
@@ -48,6 +51,7 @@ class Disc(Model, ABC):
     """A razor-thin disc in equilibrium. Whatever mass F does not hold is a rigid background."""
 
     sets_scale = True
+    dimensions = 2
     joined_by = "discs.several.SeveralDiscs"
 
     def __new__(cls, *_: Any, **__: Any) -> Self:
@@ -240,6 +244,15 @@ class Disc(Model, ABC):
         dispersion = np.where(held, dispersion, dispersion.max(axis=0))
         kept = held.any(axis=0)
         return radius[kept], density[:, kept], dispersion[:, kept]
+
+    def other_rotation(self, potential: Potential) -> tuple[str, str, str] | None:
+        """If another potential is not this disc's: a radius, and the speeds of both there."""
+        radius = self.scale_radius * _COMPARED_AT
+        own, theirs = (each.circular_speed(radius) for each in (self.potential, potential))
+        at = (misfit := np.abs(theirs / own - 1)).argmax()
+        if misfit[at] <= _SAME_SPEED:
+            return None
+        return shown(radius[at], LENGTH), shown(own[at], SPEED, 6), shown(theirs[at], SPEED, 6)
 
     def radii_holding(self, inside: float, outside: float) -> tuple[float, float]:
         """The radii that leave out these shares of the mass. An endless disc ends at 20 scales."""

@@ -13,26 +13,10 @@ from discwake.discs.potentials import Potential
 from discwake.errors import InputError
 from discwake.files.caveats import Caveat
 from discwake.numerics.arrays import Array
-from discwake.parameters.dimensions import LENGTH, SPEED
-from discwake.parameters.kinds import REQUIRED, Many, Parameter
-from discwake.parameters.model import Model, unloaded
-from discwake.parameters.quantities import shown
+from discwake.parameters.kinds import REQUIRED, Many
+from discwake.parameters.model import Inner
 
-# Potentials are compared at these multiples of the first disc's radius, to this accuracy in v_c.
-_COMPARED_AT, _SAME = np.geomspace(0.02, 20, 25), 1e-5
 MAX_DISCS = 12
-
-
-class _OneDisc(Parameter):
-    """A disc, or a description of one whose files are yet to be loaded."""
-
-    def _parse(self, typed: Any) -> Any:
-        return unloaded(typed)
-
-    def _check(self, value: Any) -> Any:
-        if not (isinstance(value, Disc) or (isinstance(value, Model) and hasattr(value, "load"))):
-            raise InputError(f"must be an instance of Disc, not {type(value).__name__}")
-        return value
 
 
 @dataclass(frozen=True)
@@ -44,7 +28,7 @@ class SeveralDiscs(Disc):
     names to discs, stands for this wherever a disc is asked for.
     """
 
-    discs: Any = Many(REQUIRED, "The discs.", of=_OneDisc("", ""), most=MAX_DISCS)
+    discs: Any = Many(REQUIRED, "The discs.", of=Inner("", "", of=Disc), most=MAX_DISCS)
     names: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -61,17 +45,13 @@ class SeveralDiscs(Disc):
         return SeveralDiscs(discs, self.names)
 
     def _require_one_potential(self) -> None:
-        radius = self.discs[0].scale_radius * _COMPARED_AT
-        first = self.potential.circular_speed(radius)
         for name, disc in zip(self.names[1:], self.discs[1:], strict=True):
-            own = disc.potential.circular_speed(radius)
-            if (misfit := np.abs(own / first - 1)).max() > _SAME:
-                at = misfit.argmax()
+            if where := self.discs[0].other_rotation(disc.potential):
+                radius, first, own = where
                 raise InputError(
-                    f"discs that feel each other must share one potential, but at R = "
-                    f"{shown(radius[at], LENGTH)} `{self.names[0]}` turns at "
-                    f"{shown(first[at], SPEED, 6)} and `{name}` at {shown(own[at], SPEED, 6)}; "
-                    "give them the same rotation curve"
+                    f"discs that feel each other must share one potential, but at R = {radius} "
+                    f"`{self.names[0]}` turns at {first} and `{name}` at {own}; give them the same "
+                    "rotation curve"
                 )
 
     @property

@@ -19,6 +19,7 @@ KINDS = {
     "noise": "Shot noise or a few particles dominate an N-body run.",
     "integration": "The steps, rings or mesh of an orbit integration are too coarse.",
     "heavy_disc": "The disc's own gravity is more than its rotation curve allows.",
+    "heavy_halo": "The live halo's own gravity is more than the rotation curve allows.",
     "pinned_halo": "A mode of harmonic 1 was found with the halo held still.",
     "adjusted": "A disc's data or profiles had to be changed, or are fitted poorly.",
     "asymmetry": "A snapshot is far from axisymmetric.",

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from discwake.catalogue import BY_SELECTOR
 from discwake.errors import InputError
 from discwake.files.provenance import declaration, descriptions, is_own, sample_radii, samples_of
 from discwake.parameters.model import build, describe, path_of
@@ -37,7 +38,7 @@ def differences(first: Mapping[str, Any], second: Mapping[str, Any]) -> list[str
         return list(changes(first, second)) if path_of(first) == path_of(second) else ["its kind"]
     if not sampled and (is_own(first) != is_own(second) or _class(first) != _class(second)):
         return ["its kind"]
-    ignored = {"samples", "model", "family", "shape"} | _ORIGIN
+    ignored = {"samples", *BY_SELECTOR} | _ORIGIN
     ignored -= {"parameters"} if _class(first) == _class(second) else set()
     shared = [key for key in first if key in second and key not in ignored]
     pairs = ((_placeless(first[key]), _placeless(second[key]), key) for key in shared)

@@ -12,6 +12,7 @@ _ADVICE = {
     "quadrature": "the quadrature over orbits. Raise accuracy.resolution",
     "sampling": "the noise of the snapshot's particles. Only a snapshot with more of them can "
     "lower it",
+    "degrees": "the halo's degrees that were left out. Raise its max_degree",
     "time_step": "the time step. Shorten time.step",
 }
 

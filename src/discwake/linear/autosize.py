@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,14 +15,16 @@ from discwake.bases.softening import Softening
 from discwake.discs.base import Disc
 from discwake.errors import DiscwakeWarning, InputError
 from discwake.files.labels import issue_warnings
+from discwake.linear.quadrature.sphere import MODES_ONLY
 from discwake.linear.settings import MAX_AUTO_SIZE, TOLERANCE, Accuracy
 from discwake.parameters.common import HARMONIC, SOFTENING, THICKNESS
 from discwake.parameters.model import checked
 from discwake.perturbers.driver import Perturbers, joint_profiles, named
+from discwake.spheres.base import Sphere
 
 # A chosen basis has between these many functions. Fewer would save little time, and the error bars
 # of a larger one show whether more are needed.
-_LEAST_SIZE, _LARGEST_SIZE = 40, 106
+_LEAST_SIZE, _LEAST_SPHERE_SIZE, _LARGEST_SIZE = 40, 24, 106
 # It may leave out this share of the gain of a perturber's wake, which is 2% of the torque.
 _UNHELD_GAIN = 0.01
 # To hold that wake, its scale may change by one of these factors.
@@ -32,19 +35,23 @@ _FINEST_RESOLUTION = 4.0
 
 @checked
 def choose_basis(
-    disc: Disc,
+    disc: Disc | Sphere,
     harmonic: int = HARMONIC,
     *,
     perturbers: Perturbers | None = None,
     softening: float = SOFTENING,
     thickness: float | None = THICKNESS,
-) -> CluttonBrockBasis:
-    """A basis that holds the waves that a disc amplifies, and the wakes of any perturbers.
+) -> Any:
+    """A basis that holds the waves that the stars amplify, and the wakes of any perturbers.
 
     It comes from local theory alone, so it is a start: `grow_basis` tests it, and enlarges it.
     """
     softened = Softening.of(softening, thickness)
     shortest = amplified_waves(disc, harmonic, softened, shortest=True)
+    if isinstance(disc, Sphere):
+        if perturbers is not None:
+            raise InputError(MODES_ONLY)
+        return covering_basis(shortest, _LEAST_SPHERE_SIZE, _LARGEST_SIZE)
     basis = covering_basis(shortest, _LEAST_SIZE, _LARGEST_SIZE)
     if perturbers is None:
         return basis

@@ -68,6 +68,8 @@ def simulate(
     `checkpoint_seconds` and at its end. So a later call, with a later `end`, continues it.
     """
     settings = settings or NBodySettings()
+    if basis:
+        basis.require_for(disc)
     listed = [HARMONIC.check_as("harmonics", h) for h in np.ravel(np.array(harmonics, object))]
     if not listed:
         raise InputError("at least one harmonic is needed")

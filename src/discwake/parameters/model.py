@@ -93,7 +93,7 @@ def checked(function: Function) -> Function:
             checks[name] = each.default.check
         elif hasattr(each.annotation, "__metadata__"):
             checks[name] = partial(in_model_units, dimension=each.annotation.__metadata__[0])
-        elif hasattr(kinds[0], "declared") and kinds[1:] in ((), (type(None),)):
+        elif all(hasattr(kind, "declared") or kind is type(None) for kind in kinds):
             checks[name] = partial(_of_kind, kinds)
 
     def plain(value: Any) -> Any:
@@ -180,6 +180,20 @@ class Part(Parameter):
             choices = [each.schema, *[{"type": "null"}] * each.may_be_off]
             properties[key] = {"description": each.help, "anyOf": choices}
         return {"type": "object", "properties": properties, "additionalProperties": False}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Inner(Parameter):
+    """A whole model inside another, or a description of one whose files are yet to be loaded."""
+
+    of: type[Model]
+
+    def _parse(self, typed: Any) -> Any:
+        return unloaded(typed)
+
+    def _check(self, value: Any) -> Any:
+        unmade = isinstance(value, Model) and hasattr(value, "load")
+        return value if unmade else _of_kind((self.of,), value)
 
 
 def describe(value: Any) -> Any:

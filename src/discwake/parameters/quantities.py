@@ -28,6 +28,7 @@ QUANTITIES = {
     "frequency": (dimensions.FREQUENCY, "km/s/kpc", 1.0, "$v_0/R_0$"),
     "mass": (dimensions.MASS, "M☉", 1.0, "$v_0^2R_0/G$"),
     "surface_density": (dimensions.SURFACE_DENSITY, "M☉/pc²", 1e-6, "$v_0^2/GR_0$"),
+    "density": (dimensions.DENSITY, "M☉/pc³", 1e-9, "$v_0^2/GR_0^2$"),
     "angular_momentum": (dimensions.ACTION, "kpc km/s", 1.0, "$R_0v_0$"),
     "energy": (dimensions.POTENTIAL, "km²/s²", 1.0, "$v_0^2$"),
     "torque": (dimensions.TORQUE, "M☉ km²/s²", 1.0, "$v_0^4R_0/G$"),

@@ -31,6 +31,8 @@ def plot_basis(
         raise InputError(f"the basis has the functions 0 to {size - 1}, and not {max(functions)}")
     chosen = summary.sel(harmonic=harmonic).isel(function=list(functions))
     symbol, quantity = ("U", "energy") if field == "potential" else ("D", "surface_density")
+    of_sphere = summary.basis_density.attrs.get("long_name") == "density"
+    quantity = quantity.removeprefix("surface_") if of_sphere else quantity
     curves = chosen[f"basis_{field}"] * scales.factor(quantity)
     radius = scales(summary.radius, "length")
     fine = np.linspace(radius[:-1], radius[1:], 4, endpoint=False).T.ravel()
@@ -43,7 +45,7 @@ def plot_basis(
     # Show where the densities live: potentials have long tails.
     density = np.abs(chosen.basis_density)
     held = radius[(density / density.max("radius")).max("function").values > 0.002]
-    ax.set_xlabel(scales.label("$R$", "length"))
+    ax.set_xlabel(scales.label("$r$" if of_sphere else "$R$", "length"))
     name = rf"{field} ${symbol}_n^{{\ell={harmonic}}}$"
     ax.set_ylabel(scales.label(name, quantity) if scales.units else name)
     ax.set_xlim(held[0] if held[0] > 0.2 * held[-1] else 0, min(1.06 * held[-1], radius[-1]))

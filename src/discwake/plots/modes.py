@@ -10,6 +10,7 @@ from matplotlib.image import AxesImage
 from matplotlib.patheffects import withStroke
 
 from discwake.errors import InputError
+from discwake.files.provenance import descriptions
 from discwake.files.storage import with_complex
 from discwake.parameters.units import Units
 from discwake.plots.maps import circle, from_profiles, holding_radius, show_map
@@ -19,11 +20,18 @@ from discwake.plots.scales import Scales
 from discwake.plots.style import styled
 
 _RESONANCE_STYLES = {-1: ":", 0: "-", 1: "--"}
+# A mode that does not turn only grows, if its real frequency is under this share of that rate.
+_ON_AXIS = 1e-3
 
 
 def harmonic_of(modes: xr.Dataset, mode: int) -> int:
     """The harmonic of one mode of a search."""
     return int(modes.mode_harmonic[mode] if "mode_harmonic" in modes else modes.attrs["harmonic"])
+
+
+def _of_sphere(modes: xr.Dataset) -> bool:
+    """A sphere's modes do not turn, and are drawn in the equator of the order m = l."""
+    return "sphere_model" in descriptions(modes).get("disc", {})
 
 
 def _harmonics(modes: xr.Dataset) -> list[int]:
@@ -98,7 +106,10 @@ def plot_determinant(
     ax.plot(*(scales(part, "frequency") for part in roots), "o", c="#FF8C42", mfc="none", ms=7)
     ax.set_xlabel(
         scales.label(
-            r"Re $\omega=\ell\,\Omega_\mathrm{p}$" if harmonic else r"Re $\omega$", "frequency"
+            r"Re $\omega=\ell\,\Omega_\mathrm{p}$"
+            if harmonic and not _of_sphere(modes)
+            else r"Re $\omega$",
+            "frequency",
         )
     )
     ax.set_ylabel(scales.label(r"Im $\omega=\gamma$", "frequency"))
@@ -124,12 +135,15 @@ def draw(page: Page, modes: str, count: int, extent: float | None) -> None:
             corner_note(
                 ax, rf"$\gamma$ to $\pm${float(f'{error:.1g}'):g}{scales.unit('frequency')}"
             )
-        if (harmonic := harmonic_of(result, index)) == 0:  # no pattern turns
-            speed = scales.text(r"Re $\omega$", float(result.frequency[index]), "frequency")
+        if (harmonic := harmonic_of(result, index)) == 0 or _of_sphere(result):  # none turns
+            real = float(result.frequency[index])
+            real *= abs(real) > _ON_AXIS * float(result.growth_rate[index])
+            speed = scales.text(r"Re $\omega$", abs(real), "frequency")
         if _harmonics(result)[1:]:
             corner_note(ax, rf"$\ell={harmonic}$", right=True)
         ax.set_title(speed + (",  " if columns < 3 else "\n") + growth)
-        page.colour_bar([image], ax, r"$\delta\Sigma$ / its peak", shrink=0.9)
+        symbol = r"$\delta\rho$" if _of_sphere(result) else r"$\delta\Sigma$"
+        page.colour_bar([image], ax, f"{symbol} / its peak", shrink=0.9)
 
     ax = axes[shown]
     label = r"$\log_{10}|\det(1-E^{-1}M)|$"

@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from discwake.catalogue import BY_SELECTOR, imported
+from discwake.catalogue import BASES, DISCS, PERTURBERS, SPHERES, imported
 from discwake.parameters.model import keys_of
 from discwake.project import stages
 from discwake.project.config.entries import Section
@@ -18,10 +18,11 @@ from discwake.project.planning.plan import Plan
 from discwake.project.planning.planner import Planner, Stage
 
 
-def _models(noun: str, selector: str, default: str | None = None) -> Section:
-    models = {
-        kind: imported(path) for kind, path in BY_SELECTOR[selector].items() if kind != "several"
-    }
+def _models(
+    noun: str, index: Mapping[str, str], selector: str, default: str | None = None
+) -> Section:
+    """Those that are made of other models are asked for where they are used."""
+    models = {kind: imported(p) for kind, p in index.items() if kind not in ("several", "halo")}
     return Section(noun, models, selector, default)
 
 
@@ -29,9 +30,10 @@ _MODULES = [import_module(f"{stages.__name__}.{name}") for name in stages.MODULE
 _FOUND = (each for module in _MODULES for each in vars(module).values() if isinstance(each, Stage))
 STAGES = list({each.rule.name: each for each in _FOUND}.values())
 SECTIONS = {
-    "discs": _models("disc", "model", "mestel"),
-    "bases": _models("basis", "family"),
-    "perturbers": _models("perturber", "shape"),
+    "discs": _models("disc", DISCS, "model", "mestel"),
+    "spheres": _models("sphere", SPHERES, "model"),
+    "bases": _models("basis", BASES, "family"),
+    "perturbers": _models("perturber", PERTURBERS, "shape"),
 } | {each.section: each.defines for each in STAGES if each.defines}
 #: The top-level keys of a config.
 KEYS = {*SECTIONS, *keys_of(Settings)}

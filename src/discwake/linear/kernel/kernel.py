@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass, field
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
@@ -18,6 +18,7 @@ from discwake.files.provenance import declaration, description_of, descriptions,
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.kernel.variants import Spectra, Variant, compute_spectra
 from discwake.linear.quadrature.geometry import DiscGeometry, Geometry
+from discwake.linear.quadrature.sphere import SphereGeometry
 from discwake.linear.quadrature.survey import Survey
 from discwake.linear.settings import Accuracy
 from discwake.numerics.arrays import Array
@@ -26,6 +27,7 @@ from discwake.parameters.common import HARMONIC
 from discwake.parameters.dimensions import FREQUENCY, TIME, Dimension
 from discwake.parameters.model import checked, describe
 from discwake.parameters.quantities import Scale, in_force
+from discwake.spheres.base import Sphere
 
 
 def pair_index(size: int) -> Array:
@@ -41,19 +43,19 @@ def pair_index(size: int) -> Array:
 class Kernel:
     """The spectrum S_pq(w), from which K(t) and M(omega) follow at any time or frequency."""
 
-    disc: Disc
+    disc: Any
+    """The disc, or the sphere."""
     basis: Basis
     harmonic: int
+    """For a sphere, the degree l."""
     accuracy: Accuracy
     spectra: Spectra = field(repr=False)
     smaller: Spectrum | None = field(default=None, repr=False)
     """The spectrum in `basis.smaller()`, where that is not a part of this one."""
-    component: Geometry | None = field(default=None, repr=False)
-    """The geometry that it was computed in. Left out, it is that of the disc."""
 
     @property
     def geometry(self) -> Geometry:
-        return self.component or DiscGeometry(self.disc, self.harmonic)
+        return geometry_of(self.disc, self.harmonic)
 
     @property
     def model_units(self) -> Scale | None:
@@ -111,7 +113,7 @@ class Kernel:
         return with_models(xr.Dataset(variables, attrs=attrs), disc=self.disc, basis=self.basis)
 
     @classmethod
-    def from_dataset(cls, dataset: xr.Dataset, disc: Disc, basis: Basis) -> "Kernel":
+    def from_dataset(cls, dataset: xr.Dataset, disc: Disc | Sphere, basis: Basis) -> "Kernel":
         """The inverse of `to_dataset`, given the disc and the basis that it was computed for."""
         if "spectrum" not in dataset or "accuracy" not in dataset.attrs:
             raise InputError("this dataset is not a kernel; `dw.read` opens any kind of result")
@@ -124,13 +126,16 @@ class Kernel:
         return cls(disc, basis, harmonic, accuracy, Spectra.from_dataset(dataset), smaller)
 
 
-def rescaled_to(disc: Disc, stored: xr.Dataset) -> xr.Dataset:
+def rescaled_to(disc: Disc | Sphere, stored: xr.Dataset) -> xr.Dataset:
     """A stored kernel, or rows, for a disc that differs from theirs only in `active_fraction`."""
     models = descriptions(stored)
     if (fraction := declaration(disc).get("active_fraction")) is None:
         return stored
-    if (ratio := fraction / models["disc"]["active_fraction"]) == 1:
+    if fraction == (before := models["disc"]["active_fraction"]):
         return stored
+    if not before:
+        raise InputError("a kernel with no live stars cannot be rescaled; compute it again")
+    ratio = fraction / before
     spectra = {k: v.copy(data=v.data * ratio) for k, v in stored.items() if "degree" in v.dims}
     models = {key: models[key] for key in ("basis", "perturbers") if key in models}
     models["disc"] = description_of(disc, int(stored.attrs["harmonic"]))
@@ -139,7 +144,7 @@ def rescaled_to(disc: Disc, stored: xr.Dataset) -> xr.Dataset:
 
 @checked
 def compute_kernel(
-    disc: Disc,
+    disc: Disc | Sphere,
     basis: Basis,
     harmonic: int = HARMONIC,
     accuracy: Accuracy | None = None,
@@ -149,9 +154,20 @@ def compute_kernel(
 ) -> Kernel:
     """S_pq(w) = (2 pi)^2 sum over m1 of int dJ (m.dF/dJ) W_p W_q delta(w - m.Omega).
 
-    With `errors`, the kernel also holds the poorer versions that error bars need.
+    With `errors`, the kernel also holds the poorer versions that error bars need. For a sphere,
+    `harmonic` is the degree of a spherical harmonic, and the kernel serves all of its orders.
     """
-    return kernel_of(DiscGeometry(disc, harmonic), basis, accuracy or Accuracy(), errors, progress)
+    basis.require_for(disc)
+    if getattr(disc, "active_fraction", 1) == 0:  # no orbit has stars, so none could be chosen
+        whole = disc.with_active_fraction(1.0)
+        kernel = compute_kernel(whole, basis, harmonic, accuracy, progress, errors=errors)
+        return kernel.with_active_fraction(0.0)
+    return kernel_of(geometry_of(disc, harmonic), basis, accuracy or Accuracy(), errors, progress)
+
+
+def geometry_of(stars: Any, harmonic: int) -> Geometry:
+    """That of a disc or of a sphere."""
+    return (SphereGeometry if stars.dimensions == 3 else DiscGeometry)(stars, harmonic)
 
 
 def kernel_of(
@@ -171,7 +187,7 @@ def kernel_of(
     alone = basis.orthonormal or not errors
     spectra = spectra_in(basis, errors, progress if alone else part_of(progress, 0, 0.75))
     smaller = None if alone else spectra_in(basis.smaller(), False, part_of(progress, 0.75, 1)).best
-    return Kernel(geometry.stars, basis, geometry.harmonic, accuracy, spectra, smaller, geometry)
+    return Kernel(geometry.stars, basis, geometry.harmonic, accuracy, spectra, smaller)
 
 
 def survey_of(geometry: Geometry, bases: list[Basis], *profiles: RadialFunctions) -> Survey:

@@ -109,6 +109,7 @@ def compute_rows(
 
     It depends on their radial profiles alone, so it serves every amplitude and pattern speed.
     """
+    basis.require_for(disc)
     geometry = DiscGeometry(disc, harmonic)
     rows = rows_of(geometry, basis, perturbers, accuracy or Accuracy(), progress)
     radii = provenance.sample_radii(disc, _SAMPLE_COUNT)

@@ -11,12 +11,14 @@ from scipy.linalg import block_diag
 from discwake.bases.base import Basis
 from discwake.bases.softening import UNSOFTENED, Softening
 from discwake.errors import InputError
+from discwake.files.caveats import Caveat
 from discwake.files.matching import require_same
 from discwake.files.provenance import description_of
 from discwake.linear.kernel.kernel import Kernel, pair_index
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.kernel.variants import QUADRATURE_FACTOR, Variant, basis_factor
 from discwake.numerics.arrays import Array
+from discwake.spheres.halo import halo_degrees, require_in_potential
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,21 @@ class System:
     @property
     def harmonic(self) -> int:
         return self.kernels[0].harmonic
+
+    @property
+    def turns(self) -> bool:
+        """Whether its modes are patterns that turn."""
+        return self.harmonic > 0 and self.kernels[0].geometry.turns
+
+    @property
+    def halo(self) -> list[Kernel]:
+        """The kernels of a disc's live halo, by rising degree."""
+        return [each for each in self.kernels[1:] if each.basis.dimensions == 3]
+
+    @property
+    def caveats(self) -> list[Caveat]:
+        """Those of all its models."""
+        return [*dict.fromkeys(text for each in self.kernels for text in each.disc.caveats)]
 
     @property
     def has_errors(self) -> bool:
@@ -93,6 +110,8 @@ class System:
         if self.variant == "last_functions":
             kept = np.concatenate([np.arange(b.size) < 7 * b.size // 8 for b in self.bases])
             gravity *= np.outer(kept, kept)
+        if self.variant == "degrees":
+            gravity[self.slices[-1]] = gravity[:, self.slices[-1]] = 0
         return gravity
 
     def matrices(self, transform: Callable[[Spectrum], Array], border: int = 0) -> Array:
@@ -115,8 +134,39 @@ class System:
         return np.linalg.solve(self.overlap, projections.T).T
 
 
-def systems_of(kernels: Kernel | Sequence[Kernel], softening: Softening) -> list[System]:
-    """One system for each harmonic, from the kernels of one disc."""
+Kernels = Kernel | Sequence[Kernel]
+
+
+def systems_of(kernels: Kernels, softening: Softening, halo: Kernels | None = None) -> list[System]:
+    """One system for each harmonic, from the kernels of one disc or sphere, and of any halo."""
+    listed = _of_one_model(kernels)
+    first = listed[0]
+    if first.basis.dimensions == 3:
+        if halo is not None or any(softening):
+            raise InputError("only a disc can have a `halo`, a `softening` or a `thickness`")
+        if not first.disc.active_fraction:
+            raise InputError("the sphere has no live stars; raise its `active_fraction`")
+    if halo is None:
+        return [System((kernel,), softening) for kernel in listed]
+    degrees = {each.harmonic: each for each in _of_one_model(halo)}
+    sphere = degrees[max(degrees)]
+    if sphere.basis.dimensions != 3:
+        raise InputError("halo: give the kernels of a sphere; several discs go in one kernel")
+    require_in_potential(sphere.disc, first.disc)
+    systems = []
+    for kernel in listed:
+        wanted = halo_degrees(kernel.harmonic, max(*degrees, kernel.harmonic))
+        if missing := [each for each in wanted if each not in degrees]:
+            raise InputError(
+                f"halo: the disc's harmonic {kernel.harmonic} meets the degrees {wanted}; add the "
+                f"kernels of {missing}"
+            )
+        live = [degrees[each] for each in wanted] * bool(sphere.disc.active_fraction)
+        systems.append(System((kernel, *live), softening))
+    return systems
+
+
+def _of_one_model(kernels: Kernels) -> list[Kernel]:
     listed = list(kernels) if isinstance(kernels, Iterable) else [kernels]
     if not all(isinstance(each, Kernel) for each in listed):
         raise InputError("give a kernel, as `compute_kernel` returns it, or a list of them")
@@ -131,4 +181,4 @@ def systems_of(kernels: Kernel | Sequence[Kernel], softening: Softening) -> list
             if (own := getattr(each, name)) != (first := getattr(listed[0], name)):
                 what = f"the kernel of harmonic {each.harmonic}"
                 require_same(description_of(own), first, name, what)
-    return [System((kernel,), softening) for kernel in listed]
+    return listed

@@ -17,9 +17,10 @@ from discwake.linear.settings import COARSE_RESOLUTION, Accuracy
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress, part_of
 
-Variant = Literal["best", "basis", "last_functions", "m1_range", "quadrature"] | int
+Variant = Literal["best", "basis", "last_functions", "m1_range", "quadrature", "degrees"] | int
 """Which part of the calculation is made worse. "last_functions" takes the gravity of the last
 eighth of an orthonormal basis away, and is a second look at the error of the basis.
+"degrees" takes away that of a live halo's highest degree.
 
 A number is that of a resampling of the particles that F was fitted to. It is to be compared with
 "quadrature", whose nodes it shares."""

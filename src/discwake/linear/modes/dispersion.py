@@ -53,8 +53,8 @@ class Dispersion:
         nodes = np.interp(np.arange(0, edges.size, 1 / _NODES_A_PANEL), range(edges.size), edges)
         nodes = np.union1d(nodes, [-2 * top, 2 * top])
         roots = np.array(ZeroFinder(self.logarithm, nodes).zeros(min_growth_rate, top), complex)
-        if self._system.harmonic == 0:
-            # An axisymmetric mode and its mirror image -conj(omega) are one real disturbance.
+        if not self._system.turns:
+            # A mode that does not turn and its mirror image -conj(omega) are one real disturbance.
             roots = roots[roots.real > -1e-3 * np.abs(roots)]
         roots = roots[np.argsort(-roots.imag)]
         genuine = np.array([self._is_genuine(root) for root in roots], bool)

@@ -8,6 +8,7 @@ import xarray as xr
 from discwake.bases.softening import Softening
 from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, issue_warnings, labelled, stored_warnings
+from discwake.files.provenance import with_models
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.system import System, systems_of
 from discwake.linear.modes.dispersion import Dispersion
@@ -24,6 +25,11 @@ _PINNED = (
     "The halo, and all other rigid mass, is pinned at the origin, and does not recoil from a "
     "lopsided disc. A free halo can change the growth of a mode of harmonic 1, or stop it."
 )
+_PARTLY_PINNED = (
+    "Any mass that is not live is pinned at the origin. If it were free to recoil, that could "
+    "change the growth of a mode of harmonic 1, or stop it. So could the flattening of a disc's "
+    "potential, which the stars of a live halo do not feel."
+)
 
 
 @checked
@@ -34,6 +40,7 @@ def find_modes(
     tolerance: float = TOLERANCE,
     *,
     thickness: float | None = THICKNESS,
+    halo: Kernel | Sequence[Kernel] | None = None,
 ) -> xr.Dataset:
     """Every root omega = l Omega_p + i gamma of det[E - M(omega)] with gamma > `min_growth_rate`.
 
@@ -44,17 +51,27 @@ def find_modes(
 
     With the kernels of several harmonics, the verdict is the worst of theirs, and `mode_harmonic`
     says which one each mode belongs to.
+
+    A sphere's modes do not turn either. `halo` makes a disc's halo live: give its kernels for the
+    degrees l, l + 2, ... of each harmonic l.
     """
-    systems = systems_of(kernel, Softening.of(softening, thickness))
+    systems = systems_of(kernel, Softening.of(softening, thickness), halo)
     systems.sort(key=lambda system: system.harmonic)
     found = [modes_of(system, min_growth_rate, tolerance) for system in systems]
     for each in found:
         harmonics = np.full(each.sizes["mode"], each.attrs["harmonic"])
         each["mode_harmonic"] = labelled("mode", harmonics, "azimuthal harmonic of the mode")
-    result = _joined(found, systems[0].kernels[0].disc.caveats) if found[1:] else found[0]
-    if systems[0].harmonic <= 1 and any(system.harmonic == 1 for system in systems):
-        result.attrs["assumption"] = _PINNED
-        add_warnings(result, [Caveat("pinned_halo", _PINNED)] * (1 in result["mode_harmonic"]))
+    result = _joined(found, systems[0].caveats) if found[1:] else found[0]
+    first = systems[0].kernels[0]
+    if live := [each for system in systems for each in system.halo]:
+        models = {"halo": live[0].disc, "halo_basis": live[0].basis}
+        with_models(result, disc=first.disc, basis=first.basis, **models)
+        result.attrs["max_degree"] = max(each.harmonic for each in live)
+    whole = first.basis.dimensions == 3 and first.disc.is_whole
+    if not whole and any(system.harmonic == 1 for system in systems):
+        text = _PARTLY_PINNED if live or first.basis.dimensions == 3 else _PINNED
+        result.attrs["assumption"] = text
+        add_warnings(result, [Caveat("pinned_halo", text)] * (1 in result["mode_harmonic"]))
     _add_map(result, systems)
     issue_warnings(result)
     return result
@@ -96,7 +113,10 @@ def _add_map(result: xr.Dataset, systems: list[System]) -> None:
     typical = power @ np.abs(spectrum.edges[1:]) / power.sum()
     width = 1.8 * np.abs(roots).max() if roots.size else 2 * typical
     height = max(2 * roots.imag.max(initial=0), 0.25 * width)
-    real = np.linspace(min(0.0, 1.5 * roots.real.min(initial=0)), width, _MAP_SHAPE[1])
+    least = min(0.0, 1.5 * roots.real.min(initial=0))
+    real = np.linspace(
+        least if systems[0].kernels[0].geometry.turns else -width, width, _MAP_SHAPE[1]
+    )
     imaginary = height * (np.arange(_MAP_SHAPE[0]) + 0.5) / _MAP_SHAPE[0]
     grid = (real + 1j * imaginary[:, None]).ravel()
     values = np.exp([Dispersion(each).logarithm(grid).reshape(_MAP_SHAPE) for each in systems])

@@ -1,6 +1,7 @@
-"""The growing modes of a disc, with their shapes and their errors."""
+"""The growing modes of a disc or a sphere, with their shapes and their errors."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -27,6 +28,8 @@ from discwake.parameters.dimensions import FREQUENCY, LENGTH
 from discwake.parameters.quantities import shown
 
 _RESONANCES = (-1, 0, 1)
+# If a halo's degree l adds to a mode as 1 / l^3, all the higher ones add this times l as much.
+_DEGREES_LEFT_OUT = 0.25
 
 
 def modes_of(system: System, min_growth_rate: float | None, tolerance: float) -> xr.Dataset:
@@ -34,7 +37,7 @@ def modes_of(system: System, min_growth_rate: float | None, tolerance: float) ->
     harmonic, first, dispersion = system.harmonic, system.kernels[0], Dispersion(system)
     asked = min_growth_rate or slowest_growth(system)
     roots, slowest_seen = dispersion.growing_roots(asked)
-    speeds = roots.real * (1 / harmonic if harmonic else 0)
+    speeds = roots.real * (1 / harmonic if system.turns else 0)
     result = xr.Dataset(attrs={"stable": int(roots.size == 0), "min_growth_rate": slowest_seen})
     result.attrs.update(
         harmonic=harmonic, basis_size=first.basis.size, **system.softening.attributes()
@@ -44,7 +47,7 @@ def modes_of(system: System, min_growth_rate: float | None, tolerance: float) ->
     result["growth_rate"] = labelled("mode", roots.imag, "growth rate", FREQUENCY)
     _add_shapes(result, system, dispersion, roots)
     with_models(result, disc=first.disc, basis=first.basis)
-    add_warnings(result, first.disc.caveats)
+    add_warnings(result, system.caveats)
     if system.has_errors:
         _add_errors(result, system, roots, tolerance)
     if roots.size:
@@ -85,7 +88,7 @@ def _add_shapes(result: xr.Dataset, system: System, dispersion: Dispersion, root
     peak = np.take_along_axis(density, np.abs(density).argmax(axis=1, keepdims=True), axis=1)
     potential = coefficients @ basis.potential(radii, degree).T
     resonances = np.full((roots.size, len(_RESONANCES)), np.nan)
-    for mode, speed in enumerate(result["pattern_speed"].values if harmonic else []):
+    for mode, speed in enumerate(result["pattern_speed"].values if system.turns else []):
         for column, m1 in enumerate(_RESONANCES):
             found = kernel.disc.potential.resonance_radii(speed, harmonic, m1)
             resonances[mode, column] = found[-1] if found.size else np.nan
@@ -99,16 +102,20 @@ def _add_shapes(result: xr.Dataset, system: System, dispersion: Dispersion, root
 
 def _add_errors(result: xr.Dataset, system: System, roots: Array, tolerance: float) -> None:
     """How far each root moves when one part of the calculation is made worse."""
-    sources = [*VARIANTS, *["sampling"] * bool(system.resamplings)]
+    sources = [*VARIANTS, *["degrees"] * bool(system.halo)]
+    sources += ["sampling"] * bool(system.resamplings)
     shifts = np.zeros((len(sources), roots.size))
     if system.resamplings and roots.size:
         shifts[-1] = sampling_errors(system, roots)
-    for row, variant in enumerate(VARIANTS if roots.size else ()):
+    factors: dict[Any, float] = dict(zip(VARIANTS, system.error_factors, strict=True))
+    if system.halo:
+        factors["degrees"] = max(system.halo[-1].harmonic * _DEGREES_LEFT_OUT, 1)
+    for row, (variant, factor) in enumerate(factors.items() if roots.size else ()):
         poorer = Dispersion(system.varied(variant))
         for mode, root in enumerate(roots):
             farthest = 0.3 * abs(root) + root.imag
             moved = polish(poorer.logarithm, root, farthest)
-            shifts[row, mode] = system.error_factors[row] * abs(moved - root) if moved else farthest
+            shifts[row, mode] = factor * abs(moved - root) if moved else farthest
     # Every variant leaves out the same faint orbits, so a disc that much heavier stands for them.
     tolerances = (kernel.accuracy.tolerance for kernel in system.kernels)
     heavier = partial(Dispersion(system).logarithm, mass=1 + NEGLECTED_SHARE * max(tolerances))

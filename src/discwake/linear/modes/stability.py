@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from discwake.bases.base import NOUNS
 from discwake.bases.softening import Softening
 from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, labelled
 from discwake.files.matching import require_models
 from discwake.files.provenance import with_models
 from discwake.linear.kernel.kernel import Kernel, kernel_of
-from discwake.linear.kernel.system import System
+from discwake.linear.kernel.system import System, systems_of
 from discwake.linear.modes.dispersion import Dispersion
 from discwake.linear.modes.sampling import sampling_errors
 from discwake.linear.modes.verdict import (
@@ -42,7 +43,8 @@ def assess_stability(
     the attribute `min_growth_rate`. `stability` is the verdict that the search has earned:
     "stable", "unstable" or "undecided". `verdict` gives the reason, and is empty for a stable disc.
     """
-    return stability_of(System((kernel,), Softening.of(softening, thickness)))
+    (system,) = systems_of([kernel], Softening.of(softening, thickness))
+    return stability_of(system)
 
 
 def stability_of(system: System) -> xr.Dataset:
@@ -73,8 +75,9 @@ def _confirm(system: System, growth: float, mode: Array, asked: float) -> tuple[
     )
     surviving, _ = Dispersion(replace(system, kernels=better)).growing_roots(asked)
     confirmed, where = surviving.imag.max(initial=0.0), named(k.basis for k in better)
+    noun = NOUNS[system.bases[0].dimensions]
     text = (
-        f"The disc is unstable in harmonic {system.harmonic} (growth rate "
+        f"The {noun} is unstable in harmonic {system.harmonic} (growth rate "
         f"{shown(growth, FREQUENCY)}), so the response grows without bound and there is no steady "
         "torque. "
     )

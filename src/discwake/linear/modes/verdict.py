@@ -10,9 +10,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from discwake.bases.base import Basis
+from discwake.bases.base import NOUNS, Basis
 from discwake.bases.coverage import Waves, amplified_waves, covering_basis, shortfall
-from discwake.bases.softening import Softening
 from discwake.linear.kernel.kernel import Kernel, kernel_of
 from discwake.linear.kernel.system import System
 from discwake.linear.modes.dispersion import Dispersion
@@ -29,7 +28,7 @@ _SLOWEST_GROWTH = np.array([0.002, 0.05])
 _FASTEST_GROWTH = 0.2
 # The larger basis has this many more functions, or a third more if that is fewer.
 _MORE_FUNCTIONS = 16
-_LEAST_SIZE = 32
+_LEAST_SIZE = {2: 32, 3: 20}
 # Its kernel may be this rough: that moves Zang's mode by 2e-4, and takes a third of the time.
 _ROUGH_TOLERANCE, _ROUGH_M1 = 0.01, 16
 
@@ -69,34 +68,47 @@ def slowest_growth(system: System) -> float:
     return float(np.min(_SLOWEST_GROWTH[ends] * frequency(edges[ends])))
 
 
-def _waves(kernel: Kernel, softening: Softening, asked: float) -> Waves:
+def _waves(kernel: Kernel, system: System, asked: float) -> Waves:
     """The amplified waves, less those so far out that they cannot grow as fast as was asked."""
-    waves = amplified_waves(kernel.disc, kernel.harmonic, softening)
+    waves = amplified_waves(kernel.disc, kernel.harmonic, system.softening)
+    if any(kernel is each for each in system.halo):
+        # The halo must hold the disc's modes. Only with radial orbits has it any of its own.
+        radius = _waves(system.kernels[0], system, asked).radius
+        if np.isfinite(kernel.disc.radial_beyond):
+            radius = np.union1d(radius, waves.radius)
+        turns = waves.wavenumber[0] * waves.radius[0]
+        waves = waves._replace(radius=radius, wavenumber=turns / radius)
     kappa = kernel.disc.potential.epicycle_frequency(waves.radius)
     return waves.where(kappa >= min(asked / _FASTEST_GROWTH, kappa.max()))
 
 
 def _larger_basis(kernel: Kernel, waves: Waves) -> Basis:
     size = kernel.basis.size
-    return covering_basis(waves, max(_LEAST_SIZE, size + min(size // 3, _MORE_FUNCTIONS)))
+    least = _LEAST_SIZE[waves.dimensions]
+    return covering_basis(waves, max(least, size + min(size // 3, _MORE_FUNCTIONS)))
 
 
 def blind_spot(system: System, asked: float) -> str:
     """Where the basis is too poor to find a mode, and the remedy. Empty if it is nowhere so."""
     for kernel in system.kernels:
-        waves = _waves(kernel, system.softening, asked)
+        waves = _waves(kernel, system, asked)
         if not (missed := shortfall(kernel.basis, waves)):
             continue
+        if any(kernel is each for each in system.halo):
+            missed = f"The halo's basis is too poor in degree {kernel.harmonic}. {missed}"
         better = _larger_basis(kernel, waves)
         if shortfall(better, waves):
-            return f"{missed} No basis holds them all, so taper the disc or soften its gravity."
+            remedy = (
+                "taper the disc or soften its gravity" if waves.dimensions == 2 else "truncate it"
+            )
+            return f"{missed} No basis holds them all, so {remedy}."
         return f"{missed} Try the basis {named([better])}."
     return ""
 
 
-def _larger_kernel(kernel: Kernel, softening: Softening, asked: float) -> Kernel:
+def _larger_kernel(kernel: Kernel, system: System, asked: float) -> Kernel:
     """It is kept with the kernel, which serves many responses."""
-    basis = _larger_basis(kernel, _waves(kernel, softening, asked))
+    basis = _larger_basis(kernel, _waves(kernel, system, asked))
     kept = vars(kernel).setdefault("larger", {})
     if basis not in kept:
         tolerance = max(kernel.accuracy.tolerance, _ROUGH_TOLERANCE)
@@ -109,7 +121,7 @@ def _larger_kernel(kernel: Kernel, softening: Softening, asked: float) -> Kernel
 def without_modes(system: System, asked: float, reached: float) -> Verdict:
     """The verdict of a search that set out for one growth rate, reached another, and found none."""
     start = f"No mode was found in harmonic {system.harmonic}, but the search cannot tell whether "
-    start += "the disc is stable."
+    start += f"the {NOUNS[system.bases[0].dimensions]} is stable."
     if missed := blind_spot(system, asked):
         return Verdict("undecided", f"{start} {missed}", "basis")
     if reached > asked:
@@ -119,7 +131,7 @@ def without_modes(system: System, asked: float, reached: float) -> Verdict:
             "Raise accuracy.resolution."
         )
         return Verdict("undecided", text, "quadrature")
-    larger = tuple(_larger_kernel(kernel, system.softening, asked) for kernel in system.kernels)
+    larger = tuple(_larger_kernel(kernel, system, asked) for kernel in system.kernels)
     roots, _ = Dispersion(replace(system, kernels=larger)).growing_roots(asked)
     if roots.size:
         text = (

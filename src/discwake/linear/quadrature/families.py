@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
+from scipy.optimize import brentq
 
 from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.quadrature.survey import RADIAL_EXCURSION, Survey, orbits_of, step_share
@@ -27,6 +28,9 @@ _WAVE_DENSITY = 0.95
 _FAMILY_DENSITY = 0.16
 # The step in ln R_+ at which that density is worked out, away from narrow features of F.
 _GRID_STEP = 0.02
+# Towards an edge of F: the further orbits in a unit of the root of the distance in ln R_+, and the
+# least such root.
+_EDGE_DENSITY, _NEAREST_ROOT = 14.0, 3e-4
 # One orbit in this many is tried, to find the range of m1.
 _SAMPLING = 6
 # The largest |m1| unless `max_m1` is given. Eccentric orbits, where it costs more, get fewer.
@@ -167,6 +171,9 @@ def _apocentres(
 ) -> tuple[Array, Array]:
     """ln R_+ at even steps of the stretched variable, and the length of each step."""
     low, high = survey.apocentre_range(excursion, neglected)
+    edge = _last_apocentre(survey.geometry, excursion, low, high)
+    if edge is not None:
+        low, high = min(low, edge - 1), edge
     grid = np.linspace(low, high, int((high - low) / _GRID_STEP) + 8)
     waves = np.maximum(survey.wavenumber(grid), survey.wavenumber(grid - 2 * excursion))
     density = _BASE_DENSITY + _WAVE_DENSITY * gaussian_filter1d(waves, 4.0)
@@ -183,10 +190,29 @@ def _apocentres(
         frequency = survey.geometry.stars.potential.epicycle_frequency(np.exp(grid))
         density += refinement.duration / 4 * np.minimum(frequency, 4 * survey.typical_frequency)
     density = np.hypot(density, refinement.density)
-    number = CubicSpline(grid, resolution * density).antiderivative()(grid)
+    counted = CubicSpline(grid, resolution * density).antiderivative()
+    number = counted(grid)
+    if edge is not None:
+        # Even steps in the root of the distance from the edge take up a 1 / sqrt(Q) in dF/dE.
+        root = np.linspace(np.sqrt(high - low), _NEAREST_ROOT, 2 * grid.size)
+        grid = high - root**2
+        number = counted(grid) + resolution * _EDGE_DENSITY * (root[0] - root)
     count = max(12, int(number[-1]) + 2)
     size_at = CubicSpline(number * (count - 1) / number[-1], grid)
     return size_at(np.arange(count)), size_at(np.arange(count), 1)
+
+
+def _last_apocentre(geometry: Geometry, excursion: float, low: float, high: float) -> float | None:
+    """The ln R_+ at which F ends, if that is before `high`."""
+
+    def binding(log_apocentre: float) -> float:
+        return float(geometry.binding(orbits_of(geometry, np.array([log_apocentre]), excursion))[0])
+
+    if binding(high) > 0:
+        return None
+    while binding(low) <= 0:
+        low -= 1
+    return float(brentq(binding, low, high))
 
 
 def _near_features(geometry: Geometry, grid: Array, excursion: float) -> Array:

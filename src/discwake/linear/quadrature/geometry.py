@@ -6,7 +6,7 @@ w = m1 Omega_1 + m2 Omega_2. Code outside this file sees them only through a `Ge
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -34,6 +34,9 @@ class Geometry(ABC):
 
     stars: Any
     harmonic: int
+
+    turns: ClassVar[bool] = True
+    """Whether the stars rotate. If not, a mode and its mirror image -conj(omega) are one."""
 
     @property
     def degree(self) -> int:
@@ -66,6 +69,10 @@ class Geometry(ABC):
     def df_step(self, orbits: Orbits) -> Array:
         """The step in F at L = 0, at the energies of these orbits."""
         return np.zeros_like(orbits.energy)
+
+    def binding(self, orbits: Orbits) -> Array:
+        """This is positive on orbits that have stars, and falls through zero where F ends."""
+        return np.ones_like(orbits.energy)
 
     @abstractmethod
     def interaction(

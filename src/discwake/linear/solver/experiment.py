@@ -7,9 +7,11 @@ from typing import Protocol
 import numpy as np
 
 from discwake.discs.potentials import Potential
+from discwake.errors import InputError
 from discwake.linear.kernel.rows import Rows, rows_of
 from discwake.linear.kernel.system import System
 from discwake.linear.kernel.variants import Variant
+from discwake.linear.quadrature.sphere import MODES_ONLY
 from discwake.linear.solver.coupling import Coupling
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress
@@ -67,6 +69,8 @@ class Experiment:
         rows: Rows | Mapping[int, Rows] | None = None,
     ) -> "Experiment":
         """Join the parts. Any `rows` that are given belong to each system's first component."""
+        if systems[0].kernels[0].basis.dimensions == 3:
+            raise InputError(MODES_ONLY)
         given = {rows.harmonic: rows} if isinstance(rows, Rows) else rows or {}
         potential = systems[0].kernels[0].geometry.stars.potential
         perturbers, couplings = settled(perturbers, potential, [s.harmonic for s in systems]), {}

@@ -93,6 +93,7 @@ def _describe_patterns(config: Config) -> Iterator[str]:
     """Where each pattern resonates with its disc, and how hard it pushes."""
     # Every model is built, so that a fault in a user's own code shows here too.
     discs, perturbers = (_built(config, section) for section in ("discs", "perturbers"))
+    _built(config, "spheres")
     cases = {
         (name, listed(experiment.disc), harmonic): harmonics
         for experiment in config["experiments"].values()

@@ -113,6 +113,12 @@ class DiscDensity(Figure, plot="disc_density"):
     discs: tuple[str, ...] = _several("discs", "discs")
 
 
+class SphereProfile(Figure, plot="sphere_profile"):
+    """The density, circular speed and anisotropy of spheres."""
+
+    spheres: tuple[str, ...] = _several("spheres", "spheres")
+
+
 class DiscSummary(Figure, plot="disc_summary"):
     """A disc's density, rotation curve, dispersion, Toomre Q and resonance curves."""
 

@@ -14,7 +14,7 @@ from discwake.parameters.text import suggest, unknown_key, word
 from discwake.project.config.entries import Entry, Section, checked_name, names_in
 from discwake.project.config.figures import GENERAL_LABELS, Figure
 from discwake.project.config.inherit import merge_layers, missing_entry, resolve_likes
-from discwake.project.config.studies import Experiment, Settings, Setup, Study
+from discwake.project.config.studies import Experiment, Settings, Setup, Study, fixed
 from discwake.project.config.tree import ConfigError, Node, merge
 
 
@@ -36,9 +36,15 @@ class Config:
         names = study.perturber if isinstance(study, Experiment) else []
         perturbers = {each: self["perturbers"][each] for each in names}
         study = replace(study, tolerance=study.tolerance or self.settings.tolerance)
+        basis = self["bases"][study.basis] if study.basis else None
+        if sphere := getattr(study, "sphere", None):
+            return Setup(study, self["spheres"][sphere], basis, perturbers)
         discs = {name: self["discs"][name] for name in listed(study.disc)}
         disc = SeveralDiscs(discs) if len(discs) > 1 else next(iter(discs.values()))
-        return Setup(study, disc, self["bases"][study.basis] if study.basis else None, perturbers)
+        if not (named := getattr(study, "halo", None)):
+            return Setup(study, disc, basis, perturbers)
+        halo = {"sphere": self["spheres"][named.sphere], "basis": fixed(self["bases"][named.basis])}
+        return Setup(study, disc, basis, perturbers, halo | {"max_degree": named.max_degree})
 
 
 def read_config(

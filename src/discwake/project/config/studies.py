@@ -37,11 +37,13 @@ from discwake.parameters.units import Units
 from discwake.perturbers import checks
 from discwake.perturbers.base import Perturber
 from discwake.project.config.entries import Entry, Name
+from discwake.spheres.halo import Halo
 
 if TYPE_CHECKING:
     from discwake.project.config.load import Config
 
 DISC = Name(REQUIRED, "One of `discs`.", section="discs")
+SPHERE = Name(REQUIRED, "One of `spheres`.", section="spheres")
 PERTURBER = Name(REQUIRED, "One of `perturbers`.", section="perturbers")
 EXPECT = Many(
     None,
@@ -190,13 +192,43 @@ class Experiment(Study):
             raise ParameterError((("perturber",), problem))
 
 
-class ModeSearch(Study):
-    """A search for every growing mode of a disc."""
+class LiveHalo(Entry):
+    sphere: str = SPHERE.but(help="From `spheres`. Its density is set in the disc's potential.")
+    basis: str = Name(REQUIRED, "One of `bases`, of a sphere's family.", section="bases")
+    max_degree: int = Whole(8, "The highest degree that answers.", at_least=0, at_most=32)
 
+
+class ModeSearch(Study):
+    """A search for every growing mode of a disc, of a sphere, or of a disc in a live halo."""
+
+    disc: Any = Study.declared["disc"].but(default=None)
+    sphere: str | None = SPHERE.but(default=None, help="Or one of `spheres`, by itself.")
+    halo: LiveHalo | None = Part(None, "A live halo around the disc.", of=LiveHalo)
     harmonic: int | tuple[int, ...] = OneOrMany(
-        2, "The harmonic ℓ, or a list of them that gets one verdict.", of=common.HARMONIC
+        2,
+        "The harmonic ℓ, which is a sphere's degree, or a list of them that gets one verdict.",
+        of=common.HARMONIC,
     )
     min_growth_rate: float | None = linear.MIN_GROWTH_RATE
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (self.disc is None) == (self.sphere is None):
+            both = "must not stand beside `sphere`; a disc's sphere goes under `halo`"
+            raise ParameterError(
+                (("disc",), both if self.disc else "is missing; add it, or `sphere`")
+            )
+        for key in ("halo", "softening", "thickness") if self.sphere else ():
+            if getattr(self, key):
+                raise ParameterError(((key,), "belongs with a disc, and not with a `sphere`"))
+
+
+def usual_fraction(model: Any) -> Any:
+    """A disc or a sphere at its default `active_fraction`, for which kernels are stored."""
+    declared = model.declared.get("active_fraction")
+    if declared is None or declared.default == model.active_fraction:
+        return model
+    return replace(model, active_fraction=declared.default)
 
 
 def fixed(basis: Basis | None) -> Basis | None:
@@ -210,8 +242,17 @@ class Setup:
 
     study: Study
     disc: Any
+    """Or the sphere."""
     basis: Basis | None
     perturbers: dict[str, Perturber]
+    halo: dict[str, Any] | None = None
+    """Its `sphere`, its `basis` and its `max_degree`."""
+
+    def of_halo(self) -> "Setup":
+        """The setup whose kernels are the halo's."""
+        assert self.halo
+        halo = Halo(self.halo["sphere"], usual_fraction(self.disc))
+        return Setup(self.study, halo, self.halo["basis"], {})
 
     @property
     def experiment(self) -> Experiment:
@@ -236,11 +277,29 @@ class Setup:
 
     def problems(self) -> Iterator[tuple[str, str]]:
         """Each dotted key of the experiment that does not fit the rest, and why."""
+        yield from self._model_problems()
         if isinstance(self.study, Experiment):
             yield from self._harmonic_problems()
             yield from self._time_problems()
             yield from self._nbody_problems()
             yield from self._view_problems()
+
+    def _model_problems(self) -> Iterator[tuple[str, str]]:
+        key = "basis"
+        try:
+            if self.basis:
+                self.basis.require_for(self.disc)
+            if self.halo:
+                key = "halo.basis"
+                self.halo["basis"].require_for(self.halo["sphere"])
+                key = "halo.sphere"
+                self.of_halo()
+        except InputError as error:
+            yield key, str(error)
+        if self.halo and self.halo["max_degree"] < (highest := self.harmonics[-1]):
+            yield "halo.max_degree", f"must be at least the highest harmonic, {highest}"
+        if not getattr(self.disc, "active_fraction", 1):
+            yield "sphere", "has no live stars; raise its `active_fraction`"
 
     def _harmonic_problems(self) -> Iterator[tuple[str, str]]:
         if len(self.perturbers) < len(self.experiment.perturber):

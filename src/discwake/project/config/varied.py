@@ -14,13 +14,14 @@ from discwake.project.config.studies import Experiment, ModeSearch, Setup
 #: The words of a key in full, such as ("perturber", "bar", "amplitude").
 KeyPath = tuple[str, ...]
 # The keys of a study that name an entry, and where a setup holds that entry.
-_ENTRIES = {"disc": "disc", "basis": "basis", "perturber": "perturbers"}
+_ENTRIES = {"disc": "disc", "basis": "basis", "perturber": "perturbers", "halo": "halo"}
 
 
 def find_key(setup: Setup, typed: str) -> KeyPath:
     """The numeric key that a scan names. A unique ending is enough."""
     entries = {key: getattr(setup, name) for key, name in _ENTRIES.items()}
-    idle: dict[str, Any] = {"phase_space": {}, "waves": {}, "expect": {}}
+    idle: dict[str, Any] = {"phase_space": {}, "waves": {}, "expect": {}, "sphere": {}}
+    idle |= {} if setup.halo else {"halo": {}}
     paths = _numeric_paths(describe(setup.study) | describe(entries) | idle)
     names = {as_typed(setup, p): p for p in paths if p[0] != "disc" or "units" not in p}
     if len(setup.perturbers) == 1:
@@ -41,6 +42,8 @@ def as_typed(setup: Setup, path: KeyPath) -> str:
     """A key in full, in which one of several discs goes by its name."""
     if path[:2] == ("disc", "discs"):
         path = ("disc", listed(setup.study.disc)[int(path[2])], *path[3:])
+    elif path[0] == "disc" and not setup.study.disc:
+        path = ("sphere", *path[1:])
     return ".".join(path)
 
 

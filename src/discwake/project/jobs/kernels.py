@@ -13,7 +13,9 @@ from discwake.linear.autosize import choose_basis, grow_basis
 from discwake.linear.kernel.kernel import Kernel, compute_kernel, rescaled_to
 from discwake.linear.settings import Accuracy
 from discwake.parameters.kinds import listed
-from discwake.parameters.model import build
+from discwake.parameters.model import build, unloaded
+from discwake.project.config.studies import usual_fraction
+from discwake.spheres.halo import Halo, halo_degrees
 
 FIRST_AUTO_SIZE = 24
 
@@ -21,7 +23,7 @@ FIRST_AUTO_SIZE = 24
 read_cached = lru_cache(maxsize=16)(read)
 
 
-def stored_kernel(path: str, disc: Disc, basis: Basis) -> Kernel:
+def stored_kernel(path: str, disc: Any, basis: Basis) -> Kernel:
     """The kernel in a file, which may have been computed for another `active_fraction`."""
     return Kernel.from_dataset(rescaled_to(disc, read_cached(path)), disc, basis)
 
@@ -35,6 +37,18 @@ def chosen_basis(parameters: dict[str, Any], disc: Disc, harmonics: list[int]) -
     """The basis to start from, where the config names none."""
     perturbers = build(parameters.get("perturbers")) or None
     return choose_basis(disc, max(harmonics), perturbers=perturbers, **softening_of(parameters))
+
+
+def halo_kernels(parameters: dict[str, Any], sources: dict[str, Any]) -> list[Kernel] | None:
+    """Those of any live halo, in each degree that the disc meets. Any not stored are made."""
+    if not (given := parameters.get("halo")):
+        return None
+    halo = Halo(unloaded(given["sphere"]), usual_fraction(unloaded(parameters["disc"]))).load()
+    basis, accuracy = build(given["basis"]), Accuracy(**parameters["accuracy"])
+    if paths := sources.get("halo"):
+        return [stored_kernel(path, halo, basis) for path in paths.values()]
+    met = (halo_degrees(each, given["max_degree"]) for each in listed(parameters["harmonic"]))
+    return [compute_kernel(halo, basis, degree, accuracy) for degree in sorted(set().union(*met))]
 
 
 def with_kernels(

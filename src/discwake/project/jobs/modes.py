@@ -1,17 +1,17 @@
-"""results/modes/: the growing modes of a disc."""
+"""results/modes/: the growing modes of a disc or a sphere."""
 
 from typing import Any
 
 import xarray as xr
 
 from discwake.linear.modes.find import find_modes
-from discwake.project.jobs.kernels import softening_of, with_kernels
+from discwake.project.jobs.kernels import halo_kernels, softening_of, with_kernels
 from discwake.project.jobs.task import Task
 
 
 def solve(parameters: dict[str, Any], sources: dict[str, Any]) -> xr.Dataset:
     options = {key: parameters[key] for key in ("min_growth_rate", "tolerance")}
-    options |= softening_of(parameters)
+    options |= softening_of(parameters) | {"halo": halo_kernels(parameters, sources)}
     return with_kernels(parameters, sources, lambda kernels: find_modes(kernels, **options))
 
 

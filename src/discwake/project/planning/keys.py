@@ -41,7 +41,8 @@ def identity(parameters: dict[str, Any]) -> str:
 
 def cached_name(parameters: dict[str, Any], words: tuple[object, ...], code: str) -> str:
     """A file name with none of the user's names in it, so that renaming an entry keeps the file."""
-    disc = [parameters["disc"]["model"]] if "disc" in parameters else []
+    stars = parameters.get("disc", {})
+    disc = [stars[key] for key in ("model", "sphere_model") if key in stars]
     basis = ["{family}{size}".format(**parameters["basis"])] if "basis" in parameters else []
     return "-".join(map(str, [*disc, *basis, *words, code]))
 

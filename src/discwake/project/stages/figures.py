@@ -38,6 +38,12 @@ def disc(planner: Planner, name: str, entry: Model) -> Work:
     return Work({"disc": entry}, Cost(), expect=tuple(expect))
 
 
+@stage("results/spheres/{name}.nc", "spheres")
+def sphere(planner: Planner, name: str, entry: Model) -> Work:
+    """The radial profiles of a sphere."""
+    return Work({"disc": entry}, Cost())
+
+
 @stage("results/bases/{name}.nc", "bases")
 def basis(planner: Planner, name: str, entry: Basis) -> Work:
     """The functions of a basis."""

@@ -6,14 +6,17 @@ from typing import Any
 from discwake.linear.settings import MAX_AUTO_SIZE
 from discwake.parameters.model import describe
 from discwake.project.config.entries import Section
-from discwake.project.config.studies import Experiment, ModeSearch, Setup
+from discwake.project.config.studies import Experiment, ModeSearch, Setup, usual_fraction
 from discwake.project.planning.job import START_MEMORY, START_SECONDS, Cost, Work
 from discwake.project.planning.planner import Planner, Stage, stage
+from discwake.spheres.halo import halo_degrees
 
 # Seconds and bytes for each element of a perturber's rows: to compute them, and in a response that
 # reads them. Measured on flybys of 32 to 174 profiles. The harmonic 0 takes the most memory.
 _COMPUTING_ROWS = Cost(2.5e-3, 1.5e5, 3.2e4)
 _READING_ROWS = Cost(5e-4, 8.5e4)
+# Each m2 of a sphere's kernel takes this many times as long as a disc's whole kernel.
+_SPHERE_TERM = 2
 _EXPERIMENTS = Section("experiment", {"": Experiment})
 _SEARCHES = Section("mode search", {"": ModeSearch})
 
@@ -26,9 +29,17 @@ def profile_count(setup: Setup) -> int:
     return sum(each.profile_count(setup.potential) for each in setup.perturbers.values())
 
 
-def _kernel_cost(setup: Setup, size: int) -> Cost:
+def _degrees(setup: Setup) -> list[int]:
+    """Those of the live halo, if there is one."""
+    highest = setup.halo["max_degree"] if setup.halo else -1
+    return sorted({each for l in setup.harmonics for each in halo_degrees(l, highest)})
+
+
+def _kernel_cost(setup: Setup, size: int, harmonic: int = 2) -> Cost:
     square, fine = (size / 49) ** 2, setup.study.accuracy.resolution
-    seconds = START_SECONDS + (1 + 3 * square) * fine**2.5
+    of_sphere = getattr(setup.disc, "dimensions", 2) == 3
+    terms = _SPHERE_TERM * (harmonic // 2 + 1) if of_sphere else 1
+    seconds = START_SECONDS + terms * (1 + 3 * square) * fine**2.5
     return Cost(seconds, START_MEMORY + (3e8 + 2e8 * square) * fine, 1.9e7 * square * fine)
 
 
@@ -50,11 +61,14 @@ def linear_cost(setup: Setup) -> Cost:
     """Of a mode search or a response, with the kernels that a basis of size `auto` computes."""
     size, share, count = _size(setup), _size(setup) / 49, len(setup.harmonics)
     if isinstance(setup.study, ModeSearch):
+        halo = setup.halo["basis"].size if setup.halo else 0
+        share += halo * len(_degrees(setup)) / 49
         cost = Cost(START_SECONDS + 1 + 0.5 * share**2.5, START_MEMORY + 2e8 * share**2)
         # A verdict is checked in a larger basis, at a third of the usual cost of its kernel.
         larger = _kernel_cost(setup, size + 16)
         each = cost.seconds + (larger.seconds - START_SECONDS) / 3
-        cost = Cost(count * each, max(cost.memory, larger.memory))
+        of_halo = sum(_kernel_cost(setup.of_halo(), halo, l).seconds for l in _degrees(setup))
+        cost = Cost(count * each + of_halo / 2, max(cost.memory, larger.memory))
     else:
         steps, profiles = setup.experiment.time.steps, profile_count(setup)
         elements = count * steps * (size + profiles) ** 2
@@ -76,7 +90,7 @@ def _models(setup: Setup) -> dict[str, Any]:
 @stage("results/kernels/{name}.nc", local=False, priority=2)
 def kernel(planner: Planner, setup: Setup, harmonic: int) -> Work:
     """The kernel of a disc, a basis and a harmonic."""
-    cost = _kernel_cost(setup, _size(setup))
+    cost = _kernel_cost(setup, _size(setup), harmonic)
     return Work(_models(setup) | {"harmonic": harmonic}, cost, words=(f"l{harmonic}",))
 
 
@@ -98,10 +112,9 @@ def _for_any_fraction(planner: Planner, step: Stage, setup: Setup, harmonic: int
 
     Those that an earlier version has stored for the fraction itself serve as well.
     """
-    declared = setup.disc.declared.get("active_fraction")
-    if declared is None or declared.default == setup.disc.active_fraction:
+    if (stars := usual_fraction(setup.disc)) is setup.disc:
         return planner.need(step, setup, harmonic)
-    usual = replace(setup, disc=replace(setup.disc, active_fraction=declared.default))
+    usual = replace(setup, disc=stars)
     return planner.need_either(step, (setup, harmonic), (usual, harmonic))
 
 
@@ -159,7 +172,12 @@ def linear_work(planner: Planner, setup: Setup) -> Work:
             if not setup.sizes_itself
         }
     includes = tuple(each.rule.name for each in stages.values() if setup.sizes_itself)
-    return Work(parameters, linear_cost(setup), planner.memo[same], includes=includes)
+    sources = planner.memo[same]
+    if setup.halo:
+        parameters["halo"], halo = setup.halo, setup.of_halo()
+        paths = {str(l): _for_any_fraction(planner, kernel, halo, l) for l in _degrees(setup)}
+        sources = sources | {"halo": paths}
+    return Work(parameters, linear_cost(setup), sources, includes=includes)
 
 
 @stage("results/responses/{name}.nc", "experiments", _EXPERIMENTS, end_product=True)
@@ -170,5 +188,5 @@ def response(planner: Planner, name: str, entry: Experiment) -> Work | None:
 
 @stage("results/modes/{name}.nc", "modes", _SEARCHES, end_product=True)
 def modes(planner: Planner, name: str, entry: ModeSearch) -> Work:
-    """The growing modes of a disc."""
+    """The growing modes of a disc or a sphere."""
     return linear_work(planner, planner.config.setup(entry))

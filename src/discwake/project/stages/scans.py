@@ -182,6 +182,7 @@ def _keys(base: Setup, typed: tuple[str, ...]) -> list[Key]:
     if len(set(paths)) < len(paths):
         raise InputError("names one key twice")
     entries = describe({"disc": base.disc, "basis": base.basis, "perturbers": base.perturbers})
+    entries["halo"] = describe(base.halo)
     return [Key(p, as_typed(base, p), dimension_of_key(entries, ".".join(p))) for p in paths]
 
 
@@ -262,7 +263,9 @@ def scan(planner: Planner, name: str, entry: Scan) -> Work:
         parameters["marginal"] = grid.ends
         # Between the ends the job computes its own kernels, unless they are the same at both.
         own_kernels = any(work.sources != works[0].sources for work in works)
-        inputs = [planner.jobs[path].cost for path in works[0].sources.get("kernels", {}).values()]
+        stored = (works[0].sources.get(name, {}) for name in ("kernels", "halo"))
+        paths_of_kernels = [path for each in stored for path in each.values()]
+        inputs = [planner.jobs[path].cost for path in paths_of_kernels]
         each = [works[0].cost, *inputs * own_kernels]
         seconds += _USUAL_SEARCHES * sum(c.seconds - START_SECONDS for c in each)
         memory = max(memory, *(c.memory for c in each))

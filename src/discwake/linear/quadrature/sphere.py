@@ -1,0 +1,80 @@
+"""A sphere, as a weighted sum of disc-like terms on the same orbits."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy
+
+from discwake.bases.base import MAX_SIZE, Basis
+from discwake.bases.softening import Softening
+from discwake.discs.extent import Extent
+from discwake.errors import InputError
+from discwake.linear.quadrature.geometry import Geometry
+from discwake.numerics.arrays import Array
+from discwake.orbits.quadrature import Orbits
+from discwake.perturbers.base import Profiles
+from discwake.perturbers.driver import Perturbers
+from discwake.spheres.base import Sphere
+
+MODES_ONLY = "a sphere's kernel serves only a search for modes, and no response to a perturber"
+
+
+def in_plane(degree: int, order: int) -> float:
+    """Y_lm(pi / 2, 0)."""
+    return float(scipy.special.sph_harm_y(degree, order, np.pi / 2, 0).real)
+
+
+@dataclass(frozen=True)
+class SphereGeometry(Geometry):
+    """One degree l of a sphere, which is its `harmonic`. It answers every order alike.
+
+    S = (2 pi)^3 sum over m2 of 2 Y_lm2(pi / 2, 0)^2 / (2l + 1) sum over m1 of int dJ_r dL L ...,
+    where m2 runs from -l to l in steps of 2 (Polyachenko & Shukhman 1981). S is odd in w, so the
+    negative m2 are the mirror images of the rest.
+    """
+
+    stars: Sphere
+    turns = False
+
+    @property
+    def extent(self) -> Extent:
+        return self.stars.extent
+
+    @property
+    def m2_values(self) -> tuple[int, ...]:
+        return tuple(range(self.degree % 2, self.degree + 1, 2))
+
+    @property
+    def senses(self) -> tuple[int, ...]:
+        return 1, -1
+
+    def measure(self, orbits: Orbits, m2: int) -> Array:
+        share = 2 * in_plane(self.degree, m2) ** 2 / (2 * self.degree + 1)
+        # The terms of m2 = 0 are their own mirror images, and must not count twice.
+        return 2 * np.pi * share * orbits.angular_momentum / (1 if m2 else 2)
+
+    def df_gradient(self, orbits: Orbits, sense: int) -> tuple[Array, Array]:
+        by_energy, by_momentum = self.stars.df_gradient(orbits.energy, orbits.angular_momentum)
+        return by_energy, sense * by_momentum
+
+    def binding(self, orbits: Orbits) -> Array:
+        return self.stars.binding(orbits.energy, orbits.angular_momentum)
+
+    def interaction(
+        self, basis: Basis, other: Geometry, theirs: Basis, softening: Softening
+    ) -> Array:
+        """With a disc of harmonic m, -2 pi Y_lm(pi / 2, 0) int U_p D_q R dR. None is softened."""
+        if isinstance(other, SphereGeometry):
+            return np.eye(basis.size, theirs.size) * (other.degree == self.degree)
+        step = min(basis.log_step, theirs.log_step)
+        radii = theirs.radii()[theirs.radii() > 0]
+        radius = np.exp(np.arange(np.log(radii[0]) - 2, np.log(radii[-1]) + 2, step))
+        own = basis.potential(radius, self.degree).T * step * radius**2
+        factor = -2 * np.pi * in_plane(self.degree, other.harmonic)
+        return factor * own @ theirs.density(radius, other.harmonic)
+
+    def profiles(self, perturbers: Perturbers) -> Profiles:
+        raise InputError(MODES_ONLY)
+
+    def better_basis(self, basis: Basis, coefficients: Array) -> Basis:
+        return replace(basis, size=min(3 * basis.size // 2 + 8, MAX_SIZE))

@@ -1,0 +1,1 @@
+"""Spherical systems: a density, the potential that it lies in, and the F(E, L) that follows."""

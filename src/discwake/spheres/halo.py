@@ -1,0 +1,102 @@
+"""A sphere in the potential of a galaxy."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from discwake.discs.base import Disc
+from discwake.discs.potentials import Potential
+from discwake.errors import InputError
+from discwake.files.caveats import Caveat
+from discwake.numerics.arrays import Array
+from discwake.parameters.dimensions import LENGTH, SPEED
+from discwake.parameters.kinds import REQUIRED
+from discwake.parameters.model import Inner
+from discwake.parameters.quantities import shown
+from discwake.spheres.base import LIVE_FRACTION, Sphere
+
+# A halo may give this many times its galaxy's v_c^2, for round-off, before it is too heavy.
+_HEAVIEST = 1.001
+
+
+@dataclass(frozen=True)
+class Halo(Sphere):
+    """The density of a `sphere`, with the F that holds it up in the whole potential of a `disc`.
+
+    That potential already has the halo's mass in it, and is taken to be spherical. The sphere's
+    `active_fraction` becomes the halo's.
+    """
+
+    sphere: Any = Inner(REQUIRED, "The sphere.", of=Sphere)
+    disc: Any = Inner(REQUIRED, "The disc.", of=Disc)
+    active_fraction: float = LIVE_FRACTION
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (own := self.sphere.active_fraction) != 1:
+            vars(self)["active_fraction"] *= own
+            vars(self)["sphere"] = replace(self.sphere, active_fraction=1.0)
+        if not (hasattr(self.sphere, "load") or hasattr(self.disc, "load")):
+            try:
+                self.df(0.0, 0.0)
+            except InputError as error:
+                raise InputError(f"in the potential of the disc, {error}") from None
+
+    def load(self) -> "Halo":
+        """The same, with the users' files loaded."""
+        parts = (x.load() if hasattr(x, "load") else x for x in (self.sphere, self.disc))
+        return replace(self, **dict(zip(("sphere", "disc"), parts, strict=True)))
+
+    @cached_property
+    def potential(self) -> Potential:
+        return self.disc.potential
+
+    def whole_density(self, radius: Array) -> Array:
+        return self.sphere.whole_density(radius)
+
+    @property
+    def scale_radius(self) -> float:
+        return min(self.disc.scale_radius, self.edge / 2)
+
+    @property
+    def edge(self) -> float:
+        return self.sphere.edge
+
+    @property
+    def radial_beyond(self) -> float:
+        return self.sphere.radial_beyond
+
+    @property
+    def is_whole(self) -> bool:
+        return False
+
+    @cached_property
+    def caveats(self) -> list[Caveat]:
+        low, high = self.disc.radii_holding(0.01, 0.01)
+        radius = np.geomspace(low, high, 50)
+        own = np.sqrt(self.active_fraction) * self.sphere.potential.circular_speed(radius)
+        whole = self.potential.circular_speed(radius)
+        worst = (own / whole).argmax()
+        text = (
+            f"The live halo alone gives a circular speed of {shown(own[worst], SPEED)} at R = "
+            f"{shown(radius[worst], LENGTH)}, where the galaxy's potential gives "
+            f"{shown(whole[worst], SPEED)}. Make the halo lighter, or the potential deeper."
+        )
+        return [Caveat("heavy_halo", text)] * bool(own[worst] ** 2 > _HEAVIEST * whole[worst] ** 2)
+
+
+def halo_degrees(harmonic: int, max_degree: int) -> list[int]:
+    """The degrees of a sphere that a thin disc's harmonic meets."""
+    return list(range(harmonic, max_degree + 1, 2))
+
+
+def require_in_potential(sphere: Sphere, disc: Disc) -> None:
+    """Refuse a sphere whose stars move in another potential than the disc's."""
+    if where := disc.other_rotation(sphere.potential):
+        radius, own, theirs = where
+        raise InputError(
+            f"a halo must share its disc's potential, but at R = {radius} their circular speeds "
+            f"are {theirs} and {own}; compute its kernels for dw.Halo(sphere, disc)"
+        )
