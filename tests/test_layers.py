@@ -51,7 +51,7 @@ ORDER = {
         "run particles",
         "diagnostics",
         "engine",
-        "settings",
+        "settings snapshots",
     ],
     "project": [
         "commands folder workflow run",

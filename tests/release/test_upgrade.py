@@ -121,6 +121,9 @@ def test_adopted_runs_are_untouched_and_can_be_built_on(project):
     project.edit("experiments: {one: {nbody: {realisations: 3}}}")
     assert job_counts(project.snakemake()) == {"realisation": 1, "ensemble": 1}
     new = read(project / ENSEMBLE)
+    # The bar's profile is computed again. It cancels at the centre, to each processor's round-off.
+    xr.testing.assert_allclose(new.perturber_profile, old.perturber_profile, 1e-9, 1e-15)
+    new, old = (each.drop_vars("perturber_profile") for each in (new, old))
     xr.testing.assert_allclose(new.isel(realisation=[0, 1]), old, rtol=1e-9, atol=1e-20)
     after = contents(project)
     assert [path for path in before if before[path] != after[path]] == [project / ENSEMBLE]

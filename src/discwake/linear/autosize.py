@@ -15,12 +15,11 @@ from discwake.bases.softening import Softening
 from discwake.discs.base import Disc
 from discwake.errors import DiscwakeWarning, InputError
 from discwake.files.labels import issue_warnings
-from discwake.linear.quadrature.sphere import MODES_ONLY
 from discwake.linear.settings import MAX_AUTO_SIZE, TOLERANCE, Accuracy
 from discwake.parameters.common import HARMONIC, SOFTENING, THICKNESS
 from discwake.parameters.model import checked
 from discwake.perturbers.driver import Perturbers, joint_profiles, named
-from discwake.spheres.base import Sphere
+from discwake.spheres.base import MODES_ONLY, Sphere
 
 # A chosen basis has between these many functions. Fewer would save little time, and the error bars
 # of a larger one show whether more are needed.

@@ -12,7 +12,7 @@ from discwake.files.labels import add_warnings, labelled, stored_warnings
 from discwake.files.matching import changes, differences, shown
 from discwake.files.provenance import descriptions
 from discwake.files.storage import in_model_form
-from discwake.nbody.particles import SNAPSHOT_DIMENSIONS
+from discwake.nbody.snapshots import SNAPSHOT_DIMENSIONS
 
 _SHARED = ("basis_potential", "basis_density", "perturber_profile", "impulse_coefficient")
 _SHARED_UNLESS_LIVE = ("stimulus", "perturber_coefficient")

@@ -11,8 +11,8 @@ from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, labelled
 from discwake.files.provenance import with_models
 from discwake.nbody.engine.rings import RingGrid
-from discwake.nbody.particles import add_snapshots
 from discwake.nbody.run import Run, projector
+from discwake.nbody.snapshots import add_snapshots
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import MASS
 from discwake.perturbers.base import Profiles

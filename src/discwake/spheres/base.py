@@ -30,6 +30,7 @@ ANISOTROPY_RADIUS = Number(
     above=0,
 )
 LIVE_FRACTION = ACTIVE_FRACTION.but(above=None, at_least=0)
+MODES_ONLY = "a sphere's kernel serves only a search for modes, and no response to a perturber"
 # The stars that matter lie within this factor of the scale radius.
 _SPAN = 1e3
 

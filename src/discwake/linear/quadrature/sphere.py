@@ -14,9 +14,7 @@ from discwake.numerics.arrays import Array
 from discwake.orbits.quadrature import Orbits
 from discwake.perturbers.base import Profiles
 from discwake.perturbers.driver import Perturbers
-from discwake.spheres.base import Sphere
-
-MODES_ONLY = "a sphere's kernel serves only a search for modes, and no response to a perturber"
+from discwake.spheres.base import MODES_ONLY, Sphere
 
 
 def in_plane(degree: int, order: int) -> float:

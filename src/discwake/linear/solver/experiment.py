@@ -11,13 +11,13 @@ from discwake.errors import InputError
 from discwake.linear.kernel.rows import Rows, rows_of
 from discwake.linear.kernel.system import System
 from discwake.linear.kernel.variants import Variant
-from discwake.linear.quadrature.sphere import MODES_ONLY
 from discwake.linear.solver.coupling import Coupling
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress
 from discwake.numerics.volterra import Volterra
 from discwake.perturbers.base import Perturber
 from discwake.perturbers.driver import Driver, Perturbers, settled, torque_of
+from discwake.spheres.base import MODES_ONLY
 
 # A run stops at a response this large, while its square is still a finite number.
 _OVERFLOW = 1e100

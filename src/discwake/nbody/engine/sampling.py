@@ -19,8 +19,8 @@ from discwake.discs.base import Disc
 from discwake.discs.potentials import Potential
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
-from discwake.orbits.actions import apsides
 
+_PERICENTRE_STEPS = 12
 _GUIDING_CELLS = 512
 _EXCURSION_CELLS = 128
 _PHASE_CELLS = 32
@@ -50,7 +50,11 @@ def own_particles(disc: Disc) -> Stars:
     place = stars.radius * turn
     motion = (stars.radial_velocity + 1j * stars.azimuthal_velocity) * turn
     energy = disc.potential.value(stars.radius) + np.abs(motion) ** 2 / 2
-    pericentre = apsides(disc.potential, energy, stars.radius * stars.azimuthal_velocity)[0]
+    # R = |L| / v(R) leads down to the pericentre, which only a warning about the step needs.
+    momentum, pericentre = np.abs(stars.radius * stars.azimuthal_velocity), stars.radius
+    for _ in range(_PERICENTRE_STEPS):
+        speed = np.sqrt(np.maximum(2 * (energy - disc.potential.value(pericentre)), 1e-300))
+        pericentre = np.maximum(momentum / speed, 1e-6 * stars.radius)
     volume = np.full(turn.size, np.nan)
     return Stars(place.real, place.imag, motion.real, motion.imag, stars.mass, volume, pericentre)
 

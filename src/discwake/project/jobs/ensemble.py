@@ -10,7 +10,7 @@ from discwake.nbody.ensemble import combine
 from discwake.nbody.results import in_basis
 from discwake.parameters.model import build
 from discwake.perturbers.driver import joint_profiles
-from discwake.project.jobs.kernels import chosen_basis
+from discwake.project.jobs.choices import chosen_basis
 from discwake.project.jobs.task import Task
 
 

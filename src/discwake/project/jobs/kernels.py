@@ -7,14 +7,14 @@ from typing import Any
 import xarray as xr
 
 from discwake.bases.base import Basis
-from discwake.discs.base import Disc
 from discwake.files.storage import read
-from discwake.linear.autosize import choose_basis, grow_basis
+from discwake.linear.autosize import grow_basis
 from discwake.linear.kernel.kernel import Kernel, compute_kernel, rescaled_to
 from discwake.linear.settings import Accuracy
 from discwake.parameters.kinds import listed
 from discwake.parameters.model import build, unloaded
 from discwake.project.config.studies import usual_fraction
+from discwake.project.jobs.choices import chosen_basis
 from discwake.spheres.halo import Halo, halo_degrees
 
 FIRST_AUTO_SIZE = 24
@@ -26,17 +26,6 @@ read_cached = lru_cache(maxsize=16)(read)
 def stored_kernel(path: str, disc: Any, basis: Basis) -> Kernel:
     """The kernel in a file, which may have been computed for another `active_fraction`."""
     return Kernel.from_dataset(rescaled_to(disc, read_cached(path)), disc, basis)
-
-
-def softening_of(parameters: dict[str, Any]) -> dict[str, Any]:
-    """The keyword arguments that say how the self-gravity is softened."""
-    return {key: parameters[key] for key in ("softening", "thickness")}
-
-
-def chosen_basis(parameters: dict[str, Any], disc: Disc, harmonics: list[int]) -> Basis:
-    """The basis to start from, where the config names none."""
-    perturbers = build(parameters.get("perturbers")) or None
-    return choose_basis(disc, max(harmonics), perturbers=perturbers, **softening_of(parameters))
 
 
 def halo_kernels(parameters: dict[str, Any], sources: dict[str, Any]) -> list[Kernel] | None:

@@ -5,7 +5,8 @@ from typing import Any
 import xarray as xr
 
 from discwake.linear.modes.find import find_modes
-from discwake.project.jobs.kernels import halo_kernels, softening_of, with_kernels
+from discwake.project.jobs.choices import softening_of
+from discwake.project.jobs.kernels import halo_kernels, with_kernels
 from discwake.project.jobs.task import Task
 
 

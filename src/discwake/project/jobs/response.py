@@ -9,7 +9,8 @@ from discwake.linear.kernel.kernel import Kernel, rescaled_to
 from discwake.linear.kernel.rows import Rows
 from discwake.linear.response.respond import respond
 from discwake.parameters.model import build
-from discwake.project.jobs.kernels import read_cached, softening_of, with_kernels
+from discwake.project.jobs.choices import softening_of
+from discwake.project.jobs.kernels import read_cached, with_kernels
 from discwake.project.jobs.task import Task
 
 

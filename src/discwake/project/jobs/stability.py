@@ -4,7 +4,8 @@ import xarray as xr
 
 from discwake.linear.modes.stability import assess_stability
 from discwake.parameters.model import build
-from discwake.project.jobs.kernels import softening_of, stored_kernel
+from discwake.project.jobs.choices import softening_of
+from discwake.project.jobs.kernels import stored_kernel
 from discwake.project.jobs.task import Task
 
 
