@@ -65,8 +65,8 @@ BREAKS = {
     ),
     "pattern speed of a mode": (
         "linear/modes/search.py",
-        "(1 / harmonic if harmonic else 0)",
-        "(1 if harmonic else 0)",
+        "(1 / harmonic if system.turns else 0)",
+        "(1 if system.turns else 0)",
         "linear/test_modes.py::test_zangs_mode",
     ),
     "libration frequency": (
@@ -82,7 +82,7 @@ BREAKS = {
         "linear/test_trust.py::test_the_error_bar_holds_the_true_error_and_names_its_cause",
     ),
     "inertia of a live bar": (
-        "perturbers/pattern.py",
+        "perturbers/turning.py",
         "half_kick = 0.5 *",
         "half_kick = 1.0 *",
         "linear/test_reference.py::test_live_bar",
