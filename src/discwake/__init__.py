@@ -46,6 +46,7 @@ _PUBLIC = {
     "nbody.ensemble": "combine",
     "nbody.diagnostics.sections": "surface_of_section",
     "analysis.phase_space": "PhaseSpace",
+    "analysis.multipoles": "sphere_resonances",
     "analysis.waves": "Waves",
     "plots.basis": "plot_basis",
     "plots.disc_density": "plot_disc_density",

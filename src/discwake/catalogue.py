@@ -25,6 +25,7 @@ SPHERES = {
     "isothermal": "spheres.models.IsothermalSphere",
     "custom": "spheres.custom.SphereFromFile",
     "halo": "spheres.halo.Halo",  # which a config asks for with `halo`
+    "remainder": "spheres.remainder.RemainderHalo",  # and this with a `halo` that names no sphere
 }
 BASES = {
     "kalnajs": "bases.kalnajs.KalnajsBasis",

@@ -7,14 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
-from scipy.signal import fftconvolve
 
 from discwake.analysis.views import Gain, Maps
 from discwake.discs.base import Disc
-from discwake.linear.kernel.orbit_sum import sum_over_orbits
 from discwake.linear.phase_space import action_map
 from discwake.linear.phase_space.moment_maps import LOG_STEP, moment_profiles
-from discwake.linear.phase_space.potential import TimeIntegral, TotalPotential
+from discwake.linear.phase_space.potential import TimeIntegral, in_disc
+from discwake.linear.phase_space.torques import resonant_torques
 from discwake.linear.quadrature.families import (
     Refinement,
     angle_nodes,
@@ -25,9 +24,7 @@ from discwake.linear.settings import Accuracy
 from discwake.numerics.arrays import Array
 from discwake.orbits.actions import angles_on, apsides
 from discwake.orbits.quadrature import orbits_from_apsides
-from discwake.perturbers.driver import torque_of
 
-LISTED_M1 = np.arange(-4, 5)
 _MAX_M1 = 32
 _ACCURACY = Accuracy(max_m1=_MAX_M1)
 
@@ -37,7 +34,7 @@ class FirstOrder:
 
     def __init__(self, disc: Disc, response: xr.Dataset) -> None:
         self._disc, self._times = disc, response["time"].values
-        self._potentials = [TotalPotential(disc, response, int(h)) for h in response.harmonic]
+        self._potentials = [in_disc(disc, response, int(h)) for h in response.harmonic]
 
     def change(self, stars: Array, step: int) -> tuple[Array, None]:
         """f at stars (R, phi, v_R, v_phi), without the delta function of a step in F at L = 0."""
@@ -114,20 +111,4 @@ class FirstOrder:
 
     def torques(self) -> Array:
         """Over (harmonic, m1, time), for each of `LISTED_M1` and then for all the rest."""
-        times, count = self._times, LISTED_M1.size
-        torque = np.zeros((len(self._potentials), count + 1, times.size))
-        for row, psi in zip(torque, self._potentials, strict=True):
-            if psi.harmonic == 0:
-                continue
-            spectrum = sum_over_orbits(psi.survey, _ACCURACY, _resonance_group, count + 1)
-            weighted = psi.coefficients * np.where(times == 0, 0.5, 1)[:, None] * times[1]
-            for group in range(count + 1):
-                kernel = spectrum.select(group, 0).kernel(times)
-                kernel[0] /= 2
-                reaction = fftconvolve(kernel, weighted[:, None], axes=0)[: times.size].sum(axis=2)
-                row[group, 1:] = torque_of(psi.harmonic, psi.coefficients, reaction)[1:]
-        return torque
-
-
-def _resonance_group(m1: Array) -> Array:
-    return np.where(np.abs(m1) <= LISTED_M1[-1], m1 - LISTED_M1[0], LISTED_M1.size)
+        return np.array([resonant_torques(psi, psi.survey) for psi in self._potentials])

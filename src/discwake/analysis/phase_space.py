@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from discwake.analysis import settings, velocities
 from discwake.analysis.by_orbits import ByOrbits
-from discwake.analysis.first_order import LISTED_M1, FirstOrder
+from discwake.analysis.first_order import FirstOrder
 from discwake.analysis.source import Source
 from discwake.analysis.views import Maps
 from discwake.discs.base import Disc
@@ -17,6 +17,7 @@ from discwake.errors import InputError
 from discwake.files.caveats import Caveat
 from discwake.files.fields import Azimuths, Radii, Times
 from discwake.files.labels import labelled
+from discwake.linear.phase_space.torques import LISTED_M1
 from discwake.linear.settings import PLACE_AZIMUTH, PLACE_RADIUS
 from discwake.nbody.settings import THREADS
 from discwake.numerics.arrays import Array

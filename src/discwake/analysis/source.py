@@ -40,6 +40,7 @@ class Source:
             data = data.isel(realisation=[realisation])
         self.data, self.times = data, data["time"].values
         self.is_linear = "projection" in data.attrs
+        # A response of release 0.1.0 does not say whether it is live.
         described = (descriptions(data).get("perturbers") or {}).values()
         live = bool(data.attrs.get("live")) or any(
             each.get("inertia") or each.get("orbit") == "live" for each in described

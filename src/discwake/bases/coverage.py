@@ -103,6 +103,14 @@ def _waves_of_sphere(sphere: Sphere, degree: int) -> Waves:
     return Waves(radius, np.hypot(degree, _SPHERE_TURNS) / radius, degree, edges, 3)
 
 
+def waves_of_halo(own: Waves, of_disc: Waves, halo: Sphere) -> Waves:
+    """A halo must hold its disc's waves. Only with radial orbits has it any modes of its own."""
+    radius = of_disc.radius
+    if np.isfinite(halo.radial_beyond):
+        radius = np.union1d(radius, own.radius)
+    return own._replace(radius=radius, wavenumber=own.wavenumber[0] * own.radius[0] / radius)
+
+
 def held_share(basis: Basis, waves: Waves) -> Array:
     """The share of each wave's gravitational energy that its projection on the basis keeps.
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from discwake.bases.base import Basis
@@ -11,6 +12,11 @@ from discwake.numerics.arrays import Array
 from discwake.numerics.polynomials import orthonormal_jacobi
 from discwake.parameters.dimensions import LENGTH
 from discwake.parameters.kinds import Number
+
+
+def in_plane(degree: int, order: int) -> float:
+    """Y_lm(pi / 2, 0)."""
+    return float(scipy.special.sph_harm_y(degree, order, np.pi / 2, 0).real)
 
 
 @dataclass(frozen=True)

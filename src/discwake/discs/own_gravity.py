@@ -36,6 +36,20 @@ def squared_speed(ring_mass: Array, log_radius: Array) -> Array:
     return np.convolve(pull, ring_mass, "valid") / (np.pi * np.exp(log_radius + step / 2))
 
 
+def _rings(density: Array, scale: float) -> tuple[Array, Array]:
+    """The ln(R / scale) of rings, and their masses, from Sigma at `_LOG_RADII`."""
+    rings = np.arange(_LOG_RADII[0], _LOG_RADII[-1], _RING_STEP)
+    area = 2 * np.pi * (scale * np.exp(rings)) ** 2 * _RING_STEP
+    with np.errstate(over="ignore"):  # of the reciprocal slopes, where Sigma has all but vanished
+        return rings, area * scipy.interpolate.PchipInterpolator(_LOG_RADII, density)(rings)
+
+
+def own_speeds(surface_density: Callable[[Array], Array], scale: float) -> tuple[Array, Array]:
+    """Radii about a disc's scale, and the v_c^2 that its own gravity gives there."""
+    rings, mass = _rings(surface_density(scale * np.exp(_LOG_RADII)), scale)
+    return scale * np.exp(rings + _RING_STEP / 2), squared_speed(mass, rings) / scale
+
+
 def heavy_disc(
     potential: Potential, surface_density: Callable[[Array], Array], scale: float
 ) -> list[Caveat]:
@@ -49,12 +63,9 @@ def heavy_disc(
     mestel = potential.circular_speed(radius) ** 2 / (2 * np.pi * radius)
     if (density <= _MESTEL_MARGIN * mestel).all():
         return []
-    rings = np.arange(_LOG_RADII[0], _LOG_RADII[-1], _RING_STEP)
-    area = 2 * np.pi * (scale * np.exp(rings)) ** 2 * _RING_STEP
-    with np.errstate(over="ignore"):  # of the reciprocal slopes, where Sigma has all but vanished
-        mass = area * scipy.interpolate.PchipInterpolator(_LOG_RADII, density)(rings)
-    own = np.sqrt(np.maximum(squared_speed(mass, rings), 0) / scale)
-    radius = scale * np.exp(rings + _RING_STEP / 2)
+    rings, mass = _rings(density, scale)
+    radius, square = own_speeds(lambda _: density, scale)
+    own = np.sqrt(np.maximum(square, 0))
     enclosed = np.cumsum(mass) / mass[rings < _OUTERMOST].sum()
     judged = (enclosed > _INNER_SHARE) & (rings < _OUTERMOST)
     excess = judged * own / potential.circular_speed(radius)

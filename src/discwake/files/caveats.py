@@ -21,6 +21,7 @@ KINDS = {
     "heavy_disc": "The disc's own gravity is more than its rotation curve allows.",
     "heavy_halo": "The live halo's own gravity is more than the rotation curve allows.",
     "pinned_halo": "A mode of harmonic 1 was found with the halo held still.",
+    "drift": "The centre has moved far from an origin that is held still.",
     "adjusted": "A disc's data or profiles had to be changed, or are fitted poorly.",
     "asymmetry": "A snapshot is far from axisymmetric.",
 }

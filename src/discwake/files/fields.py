@@ -9,13 +9,16 @@ from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline
 
 from discwake.errors import InputError
+from discwake.files.multipoles import as_plane
 from discwake.files.storage import in_model_form, read
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import ANGLE, LENGTH, TIME
+from discwake.parameters.kinds import Number
 from discwake.parameters.model import checked
 from discwake.parameters.quantities import Scale, scale_of, shown
 
 _CHUNK = 20_000
+_LATITUDE = Number(0.0, "The angle from the plane.", ANGLE)
 
 Radii = Annotated[ArrayLike, LENGTH]
 Azimuths = Annotated[ArrayLike, ANGLE]
@@ -29,10 +32,23 @@ class Fields:
     them. Radii, azimuths (in radians) and times broadcast together, and may be quantities.
     Cubic splines interpolate between the stored radii and times. An ensemble gives its mean, or
     one `realisation`.
+
+    For a sphere, or with `halo` for a disc's halo, the density is that in a unit of volume, and the
+    radii are spherical ones at a `latitude`.
     """
 
-    def __init__(self, dataset: xr.Dataset, realisation: int | None = None) -> None:
-        if "response" not in dataset or "basis_density" not in dataset:
+    def __init__(
+        self,
+        dataset: xr.Dataset,
+        realisation: int | None = None,
+        *,
+        halo: bool = False,
+        latitude: float = 0.0,
+    ) -> None:
+        of_sphere = "sphere_response" in dataset and (halo or "response" not in dataset)
+        if (halo or latitude) and not of_sphere:
+            raise InputError("`halo` and `latitude` need the wake of a sphere, or of a live halo")
+        if not of_sphere and ("response" not in dataset or "basis_density" not in dataset):
             raise InputError("this result holds no wake: load a response or an ensemble")
         #: Everything in the result, with complex arrays as such.
         self.dataset = dataset = in_model_form(dataset)
@@ -45,7 +61,11 @@ class Fields:
                 raise InputError(f"realisations run from 0 to {dataset.sizes['realisation'] - 1}")
         elif realisation is not None:
             raise InputError("only an ensemble has realisations")
-        self._data = dataset
+        self._data = (
+            as_plane(dataset, _LATITUDE.check_as("latitude", latitude)) if of_sphere else dataset
+        )
+        #: Whether the density is by volume, and the radii at which the wake is tabulated.
+        self.by_volume, self.radii = of_sphere, self._data["radius"].values
         self._splines: dict[tuple[str, int], CubicSpline] = {}
         self._histories: dict[tuple[str, int], tuple[CubicSpline, Array]] = {}
         #: The harmonics l in the result.
@@ -88,6 +108,8 @@ class Fields:
         }
         if field not in sources:
             raise InputError(f"unknown field {field!r}: choose from {', '.join(sources)}")
+        if field == "fit" and self.by_volume:
+            raise InputError("only a disc's result holds the perturber's fit in the basis")
         if harmonic not in self.harmonics:
             raise InputError(f"the result has the harmonics {self.harmonics}, not {harmonic}")
         radii, times = np.asarray(radius, dtype=float), self._within_run(time)
@@ -168,9 +190,16 @@ def split_kick(result: xr.Dataset, name: str) -> tuple[Array, Array]:
     return values, kick
 
 
-def load(source: str | Path | xr.Dataset, realisation: int | None = None) -> Fields:
+def load(
+    source: str | Path | xr.Dataset,
+    realisation: int | None = None,
+    *,
+    halo: bool = False,
+    latitude: float = 0.0,
+) -> Fields:
     """Σ and Φ at any (R, φ, t), from a response or an ensemble: its file, or its Dataset."""
-    return Fields(source if isinstance(source, xr.Dataset) else read(source), realisation)
+    dataset = source if isinstance(source, xr.Dataset) else read(source)
+    return Fields(dataset, realisation, halo=halo, latitude=latitude)
 
 
 def mismatch(first: Fields, second: Fields, field: str, time: float, extent: float) -> float:

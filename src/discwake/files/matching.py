@@ -109,7 +109,7 @@ def require_models(result: xr.Dataset, what: str, **given: Any) -> None:
     """
     stored = descriptions(result)
     for name, value in given.items():
-        if name in ("disc", "basis"):
+        if name in ("disc", "basis", "halo", "halo_basis"):
             require_same(stored.get(name, {}), value, name, what)
         elif not _equal(made := describe(result.attrs.get(name, value)), describe(value)):
             raise InputError(

@@ -13,7 +13,7 @@ from discwake.parameters.units import Units
 
 # The attributes that have a dimension.
 _ATTRIBUTES = {
-    "softening thickness outer_radius place_radius ring_scale": dimensions.LENGTH,
+    "softening thickness outer_radius place_radius ring_scale recoil": dimensions.LENGTH,
     "radius_10 radius_50 radius_90": dimensions.LENGTH,
     "min_growth_rate pattern_speed": dimensions.FREQUENCY,
     "snapshot_time nbody_step window_start window_end": dimensions.TIME,

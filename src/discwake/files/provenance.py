@@ -70,8 +70,10 @@ def declaration(model: Any) -> dict[str, Any]:
         found = describe(source) | found
     if "discs" in found:
         found["discs"] = [declaration(each) for each in model.discs]
-    if found.get("sphere_model") == "halo":
-        found |= {key: declaration(getattr(model, key)) for key in ("sphere", "disc")}
+    if "sphere_model" in found:
+        found |= {
+            key: declaration(getattr(model, key)) for key in ("sphere", "disc") if key in found
+        }
     if path_of(found) is None:
         own = getattr(model, "model", model)
         found["python"] = getattr(own, "__qualname__", type(own).__qualname__)

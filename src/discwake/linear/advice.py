@@ -12,20 +12,23 @@ _ADVICE = {
     "quadrature": "the quadrature over orbits. Raise accuracy.resolution",
     "sampling": "the noise of the snapshot's particles. Only a snapshot with more of them can "
     "lower it",
-    "degrees": "the halo's degrees that were left out. Raise its max_degree",
+    "degrees": "the degrees of the sphere that were left out. Raise max_degree, and a satellite's "
+    "max_harmonic",
+    "halo_basis": "the halo's basis. Raise its size from {halo_size}, or change its scale",
     "time_step": "the time step. Shorten time.step",
 }
 
 
 def inaccuracy(
-    what: str, error: float, tolerance: float, source: str, basis: Basis
+    what: str, error: float, tolerance: float, source: str, bases: list[Basis]
 ) -> list[Caveat]:
     """The warning, if the error is above the tolerance."""
     if error <= tolerance:
         return []
     size = f"{100 * error:.2g}%" if error < 0.995 else "100% or more"
+    advice = _ADVICE[source].format(size=bases[0].size, halo_size=bases[-1].size)
     text = (
         f"The estimated error of {what} is {size}, above the tolerance of {100 * tolerance:.2g}%. "
-        f"Most of it comes from {_ADVICE[source].format(size=basis.size)}."
+        f"Most of it comes from {advice}."
     )
     return [Caveat("accuracy", text)]

@@ -10,7 +10,13 @@ import xarray as xr
 
 from discwake.bases.base import Basis
 from discwake.bases.clutton_brock import CluttonBrockBasis
-from discwake.bases.coverage import amplified_waves, covering_basis, shortfall, unheld_gain
+from discwake.bases.coverage import (
+    amplified_waves,
+    covering_basis,
+    shortfall,
+    unheld_gain,
+    waves_of_halo,
+)
 from discwake.bases.softening import Softening
 from discwake.discs.base import Disc
 from discwake.errors import DiscwakeWarning, InputError
@@ -19,7 +25,7 @@ from discwake.linear.settings import MAX_AUTO_SIZE, TOLERANCE, Accuracy
 from discwake.parameters.common import HARMONIC, SOFTENING, THICKNESS
 from discwake.parameters.model import checked
 from discwake.perturbers.driver import Perturbers, joint_profiles, named
-from discwake.spheres.base import MODES_ONLY, Sphere
+from discwake.spheres.base import Sphere
 
 # A chosen basis has between these many functions. Fewer would save little time, and the error bars
 # of a larger one show whether more are needed.
@@ -48,8 +54,8 @@ def choose_basis(
     softened = Softening.of(softening, thickness)
     shortest = amplified_waves(disc, harmonic, softened, shortest=True)
     if isinstance(disc, Sphere):
-        if perturbers is not None:
-            raise InputError(MODES_ONLY)
+        if disc.galaxy:
+            shortest = waves_of_halo(shortest, amplified_waves(disc.galaxy, 2, softened), disc)
         return covering_basis(shortest, _LEAST_SPHERE_SIZE, _LARGEST_SIZE)
     basis = covering_basis(shortest, _LEAST_SIZE, _LARGEST_SIZE)
     if perturbers is None:
@@ -78,6 +84,7 @@ def grow_basis(
     max_size: int = MAX_AUTO_SIZE,
     *,
     accuracy: Accuracy | None = None,
+    of_halo: bool = False,
 ) -> xr.Dataset:
     """`run(basis)` at sizes from the basis's own upwards, until its error meets the tolerance.
 
@@ -87,6 +94,7 @@ def grow_basis(
 
     If `accuracy` is given, the call is `run(basis, accuracy)`, and the resolution is raised too,
     where the quadrature over orbits is at fault. The attribute `resolution` records it.
+    With `of_halo`, the basis is that of a live halo.
     """
     while True:
         with warnings.catch_warnings():
@@ -97,7 +105,7 @@ def grow_basis(
         finer = 2 * accuracy.resolution if accuracy else np.inf
         if accuracy and finer <= _FINEST_RESOLUTION and _needs_finer(result, tolerance):
             accuracy = replace(accuracy, resolution=finer)
-        elif basis.size < max_size and _needs_more(result, tolerance):
+        elif basis.size < max_size and _needs_more(result, tolerance, "halo_" * of_halo + "basis"):
             basis = replace(basis, size=min(max_size, basis.size * 3 // 2 + 1))
         else:
             result.attrs |= {"resolution": accuracy.resolution} if accuracy else {}
@@ -117,10 +125,10 @@ def _needs_finer(result: xr.Dataset, tolerance: float) -> bool:
     return bool(poor and fastest["error_parts"].idxmax("source") == "quadrature")
 
 
-def _needs_more(result: xr.Dataset, tolerance: float) -> bool:
+def _needs_more(result: xr.Dataset, tolerance: float, source: str) -> bool:
     # No basis lowers the noise of a snapshot's particles, or is worth refining below that noise.
     error = result.attrs["relative_error"] - result.attrs.get("relative_sampling_error", 0)
-    if result.attrs.get("undecided_by") == "basis":
+    if result.attrs.get("undecided_by") == source:
         return True
     if result.attrs.get("largest_error") == "sampling":
         return False
@@ -128,6 +136,6 @@ def _needs_more(result: xr.Dataset, tolerance: float) -> bool:
         return False
     parts = result["error_parts"].groupby("source").max(...)
     parts = parts.drop_sel(source="sampling", errors="ignore")
-    share = float(parts.sel(source="basis") / parts.sum()) if parts.any() else 0.0
+    share = float(parts.where(parts.source == source).sum() / parts.sum()) if parts.any() else 0.0
     # Go on while the basis is the largest source, or while a better one alone would be enough.
-    return result.attrs["largest_error"] == "basis" or error * (1 - share) < 0.9 * tolerance
+    return result.attrs["largest_error"] == source or error * (1 - share) < 0.9 * tolerance

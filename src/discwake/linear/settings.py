@@ -25,6 +25,7 @@ MAX_SCAN_VALUES = 2_000
 
 # With this share of the nodes, the error bars add about a third to the cost of a kernel.
 COARSE_RESOLUTION = 0.55
+_LOOSEST = 0.05
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,12 @@ class Accuracy(Model):
     max_m1: int | None = Whole(None, "The largest |m₁| that is kept.", at_least=1, at_most=512)
 
     def coarser(self) -> Self:
-        """The settings against which the quadrature's error is estimated, even below the limit."""
+        """The settings against which the quadrature's error is estimated."""
+        return self.relaxed(COARSE_RESOLUTION, 1)
+
+    def relaxed(self, resolution: float, tolerance: float) -> Self:
+        """These settings times those factors, even beyond their limits."""
         other = copy(self)
-        vars(other)["resolution"] *= COARSE_RESOLUTION
+        vars(other)["resolution"] *= resolution
+        vars(other)["tolerance"] = min(self.tolerance * tolerance, max(self.tolerance, _LOOSEST))
         return other

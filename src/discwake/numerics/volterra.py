@@ -5,6 +5,9 @@ effect on the next block of that length (Hairer, Lubich & Schlichte 1985). Nothi
 of time, so a perturber may react to the response as it unfolds.
 """
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 from scipy import fft
 
@@ -60,26 +63,78 @@ class RunningConvolution:
         ahead += fft.ifft(waves[..., 0], axis=0)[size : size + len(ahead)]
 
 
+class Block(NamedTuple):
+    """Some rows and columns of a matrix, as (point, row, column). Blocks add where they meet."""
+
+    rows: Array
+    columns: Array
+    values: Array
+
+
+def assembled(blocks: Sequence[Block]) -> Array:
+    """The whole matrix at the first point."""
+    shape = (max(each[axis].max() for each in blocks) + 1 for axis in (0, 1))
+    matrix = np.zeros(tuple(shape), complex)
+    for rows, columns, values in blocks:
+        matrix[np.ix_(rows, columns)] += values[0]
+    return matrix
+
+
+class _BlockConvolution:
+    """A `RunningConvolution` that skips the zeros between blocks."""
+
+    def __init__(self, blocks: Sequence[Block], rows: int) -> None:
+        self._parts = [
+            (each.rows, each.columns, RunningConvolution(each.values)) for each in blocks
+        ]
+        self._rows, self.step = rows, 0
+
+    def past(self) -> Array:
+        total = np.zeros(self._rows, complex)
+        for rows, _, part in self._parts:
+            total[rows] += part.past()
+        return total
+
+    def append(self, value: Array) -> None:
+        for _, columns, part in self._parts:
+            part.append(value[columns])
+        self.step += 1
+
+
 class Volterra:
     """Steps y(t) = K(t) a + int_0^t K(t - t') x(t') dt', where x = (feedback y, stimulus).
 
-    `kernel` is (time, row, column). Its first columns, and the same rows, belong to the functions
-    that carry self-gravity; `feedback` may be empty. The other columns take the stimulus and the
-    impulse a.
+    `kernel` is (time, row, column), whole or in blocks. Its first columns, and the same rows, belong
+    to the functions that carry self-gravity; `feedback` may be empty. The other columns take the
+    stimulus and the impulse a.
     """
 
     def __init__(
-        self, kernel: Array, step: float, feedback: Array, impulse: Array | None = None
+        self,
+        kernel: Array | list[Block],
+        step: float,
+        feedback: Array,
+        impulse: Array | None = None,
     ) -> None:
         self._size = size = len(feedback)
         self._step = step
-        self._history = RunningConvolution(kernel)
-        self._kick = None if impulse is None or not impulse.any() else kernel[..., size:] @ impulse
-        self._now = 0.5 * step * kernel[0]
+        if not isinstance(kernel, list):
+            kernel = [Block(np.arange(kernel.shape[1]), np.arange(kernel.shape[2]), kernel)]
+        self._now = 0.5 * step * assembled(kernel)
+        self._history: RunningConvolution | _BlockConvolution = (
+            _BlockConvolution(kernel, len(self._now))
+            if kernel[1:]
+            else RunningConvolution(kernel[0].values)
+        )
+        self._kick = None
+        if impulse is not None and impulse.any():
+            self._kick = np.zeros((len(kernel[0].values), len(self._now)), complex)
+            for rows, columns, values in kernel:
+                self._kick[:, rows] += values @ np.append(np.zeros(size), impulse)[columns]
         self._feedback = feedback
         implicit = np.eye(size) - feedback @ self._now[:size, :size]
         self._implicit = np.linalg.solve(implicit, feedback)
-        self.x = np.zeros(kernel.shape[2], complex)
+        self.x = np.zeros(self._now.shape[1], complex)
         """x at the last step."""
 
     def advance(self, stimulus: Array, source: Array | float = 0.0) -> Array:

@@ -1,6 +1,9 @@
 """The parameters that linear theory and N-body runs share."""
 
 import math
+from collections.abc import Sequence
+
+import numpy as np
 
 from discwake.errors import InputError
 from discwake.parameters.dimensions import LENGTH, TIME
@@ -17,8 +20,24 @@ SOFTENING = Number(0.0, "The Plummer length that softens the self-gravity.", LEN
 THICKNESS = SOFTENING.but(
     default=None, help="In place of `softening`: the exponential scale height of the disc."
 )
+RECOIL = Number(
+    None,
+    "The origin, and all rigid mass, falls freely as a Plummer sphere of this radius would. That "
+    "adds the indirect term to the harmonic 1. Left out, it is held still.",
+    LENGTH,
+    above=0,
+)
+MAX_DEGREE = Whole(8, "The highest degree that answers.", at_least=0, at_most=MAX_HARMONIC)
 END = Number(300.0, "The last time.", TIME, above=0)
 STEP = Number(0.25, "The time step of linear theory, and between N-body outputs.", TIME, above=0)
+
+
+def checked_harmonics(harmonics: int | Sequence[int]) -> list[int]:
+    """One harmonic or several, as a list."""
+    listed = [HARMONIC.check_as("harmonics", h) for h in np.ravel(np.array(harmonics, object))]
+    if not listed:
+        raise InputError("at least one harmonic is needed")
+    return listed
 
 
 def step_count(end: float, step: float) -> int:

@@ -3,24 +3,30 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from discwake.bases.poisson import RadialFunctions
+from discwake.bases.poisson import RadialFunctions, multipole_of
+from discwake.bases.shells import in_plane
 from discwake.discs.base import Disc
 from discwake.discs.potentials import Potential
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import ANGLE, TIME, Dimension
 from discwake.parameters.kinds import Number
 from discwake.parameters.model import Model
+from discwake.spheres.base import Sphere
 
 Steps = int | slice | Array
 """Anything that indexes the time grid."""
 
 MAX_PHASE_STEP = np.pi / 2
 """The most that a harmonic's phase may turn in one time step."""
+
+# The step in ln R at which the field of a thin mass is found. It resolves the narrowest dumbbell.
+_LOG_STEP = 0.002
 
 AZIMUTH = Number(0.0, "Its azimuth at t = 0.", ANGLE)
 GROWTH_TIME = Number(2 * np.pi, "It grows as sin² until this time.", TIME, at_least=0)
@@ -81,6 +87,10 @@ class Perturber(Model, ABC):
     #: The parameters that the profiles U_j do not depend on, each with a value that stands for
     #: all. Perturbers that differ only in these share their rows of the kernel.
     not_in_profiles: ClassVar[dict[str, Any]] = {}
+    #: Whether it is a sphere, whose degree l has one profile for all harmonics, times Y_lm(pi/2, 0).
+    is_round: ClassVar[bool] = False
+    #: The highest degree that its potential has, if there is one.
+    last_degree: ClassVar[int | None] = None
 
     @property
     @abstractmethod
@@ -120,12 +130,22 @@ class Perturber(Model, ABC):
         """What it does between these uniform times that they miss, and a step that follows it."""
         return None
 
-    def require_suited(self, disc: Disc) -> None:
-        """Refuse a disc for which its profiles would not be accurate."""
+    def require_suited(self, disc: Disc | Sphere) -> None:
+        """Refuse stars for which its profiles would not be accurate."""
 
     @abstractmethod
     def profiles(self, harmonic: int, potential: Potential) -> Profiles:
         """The radial functions U_j of one harmonic."""
+
+    def multipoles(self, harmonic: int, degree: int, potential: Potential) -> Profiles:
+        """The factors of Y_lm in the same potentials. Off the plane, it is a razor-thin mass."""
+        flat = self.profiles(harmonic, potential)
+        solved = cache(lambda: multipole_of(flat, harmonic, degree, _LOG_STEP))
+        return Profiles(flat.size, lambda r: in_plane(degree, harmonic) * solved()(r))
+
+    def dipoles(self, potential: Potential) -> Array:
+        """The distance of each profile of harmonic 1 from the origin, or zero if it is fixed there."""
+        return np.zeros(self.profiles(1, potential).size)
 
     @abstractmethod
     def motion(self, potential: Potential, times: Array) -> Motion:

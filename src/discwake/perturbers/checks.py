@@ -4,9 +4,13 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from discwake.discs.potentials import Potential
 from discwake.numerics.arrays import Array
+from discwake.parameters.common import MAX_HARMONIC
 from discwake.parameters.dimensions import FREQUENCY, TIME
 from discwake.parameters.quantities import shown
 from discwake.perturbers.base import MAX_PHASE_STEP, Perturber
+
+# The degrees of a thin bar that lie this far above its harmonic hold under 1% of its torque.
+_THIN_DEGREES = 6
 
 
 def missing_harmonics(perturbers: Mapping[str, Perturber], harmonics: Sequence[int]) -> list[str]:
@@ -60,3 +64,16 @@ def history_problems(
             what, step = missed
             remedy = f"use about {shown(step, TIME, 2)} or less"
             yield f"{shown(times[1], TIME, 6)} steps over {what} of `{name}`; {remedy}"
+
+
+def shared_harmonic(perturbers: Mapping[str, Perturber], harmonic: int, degree: int) -> int:
+    """The harmonic whose multipoles of a degree serve this one too, but for a factor."""
+    alike = all(each.is_round and each.acts_on(harmonic) for each in perturbers.values())
+    return degree % 2 if alike else harmonic
+
+
+def natural_degree(perturbers: Mapping[str, Perturber], harmonics: Sequence[int]) -> int:
+    """The `max_degree` of a sphere whose experiment names none."""
+    highest = max(harmonics)
+    thin = any(not (each.is_round or each.last_degree) for each in perturbers.values())
+    return min(highest + _THIN_DEGREES * thin, MAX_HARMONIC)

@@ -48,13 +48,26 @@ def settled(
     return {name: each.in_potential(potential, harmonics) for name, each in found.items()}
 
 
-def joint_profiles(perturbers: Perturbers | None, harmonic: int, potential: Potential) -> Profiles:
-    """The profiles of every perturber that acts on a harmonic, in order. None has one of zeros."""
+def natural_harmonics(perturbers: Perturbers) -> list[int]:
+    """The harmonics of an experiment that names none."""
+    return sorted({h for each in named(perturbers).values() for h in each.natural_harmonics()})
+
+
+def joint_profiles(
+    perturbers: Perturbers | None, harmonic: int, potential: Potential, degree: int | None = None
+) -> Profiles:
+    """The profiles of every perturber that acts on a harmonic, in order. None has one of zeros.
+
+    They are those in the plane, or else the multipoles of a `degree`.
+    """
     if perturbers is None:
         return Profiles(1, lambda radius: np.zeros((*radius.shape, 1)))
     acting = [each for each in named(perturbers).values() if each.acts_on(harmonic)]
     _refuse("harmonic", checks.missing_harmonics(named(perturbers), [harmonic]))
-    parts = [each.profiles(harmonic, potential) for each in acting]
+    if degree is None:
+        parts = [each.profiles(harmonic, potential) for each in acting]
+    else:
+        parts = [each.multipoles(harmonic, degree, potential) for each in acting]
     size = sum(part.size for part in parts)
     return Profiles(size, lambda r: np.concatenate([part(r) for part in parts], axis=-1))
 
@@ -181,7 +194,7 @@ class Driver:
         coefficients[:, 0] += kicks
         result = xr.Dataset()
         for name, dims, summed, text in (
-            ("torque", "time", (0, 1), "torque of the disc on the perturber"),
+            ("torque", "time", (0, 1), "torque of the stars on the perturber"),
             ("torque_by_perturber", "perturber time", 1, "torque on each perturber"),
             ("torque_by_harmonic", "harmonic time", 0, "torque of each harmonic"),
         ):

@@ -1,6 +1,7 @@
 """The wake and the perturbers as radial functions and their coefficients, ready to store."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -9,7 +10,7 @@ from scipy.interpolate import CubicSpline
 from discwake.bases.base import Basis
 from discwake.files.labels import labelled
 from discwake.numerics.arrays import Array
-from discwake.parameters.dimensions import LENGTH, POTENTIAL, SURFACE_DENSITY
+from discwake.parameters.dimensions import DENSITY, LENGTH, POTENTIAL, SURFACE_DENSITY
 from discwake.perturbers.base import Profiles
 
 # The basis's radii are halved up to this often, where a spline through them misses a profile by
@@ -17,7 +18,7 @@ from discwake.perturbers.base import Profiles
 _HALVINGS, _TOLERANCE = 3, 5e-3
 
 
-def _radii_for(profiles: Mapping[int, Profiles], basis: Basis) -> Array:
+def _radii_for(profiles: Mapping[Any, Profiles], basis: Basis) -> Array:
     """The basis's own radii, and more wherever the perturbers are sharper than its functions."""
     coarse = basis.radii()
     places = np.arange((coarse.size - 1) * 2**_HALVINGS + 1)
@@ -61,3 +62,24 @@ def add_expansion(
         result[f"basis_{name}"] = labelled("harmonic radius function", values, text, units)
     text = "perturber's profiles"
     result["perturber_profile"] = labelled("harmonic radius profile", profile, text, POTENTIAL)
+
+
+def add_multipoles(
+    result: xr.Dataset, profiles: Mapping[tuple[int, int], Profiles], basis: Basis, response: Array
+) -> None:
+    """The same of a sphere. Each term is a (harmonic, degree), and multiplies Y_lm(theta, phi)."""
+    radii, (harmonics, degrees) = _radii_for(profiles, basis), np.transpose([*profiles])
+    profile = np.zeros((len(profiles), radii.size, result.sizes["profile"]))
+    for row, own in zip(profile, profiles.values(), strict=True):
+        row[:, : own.size] = own(radii)
+    result.coords["sphere_radius"] = labelled("sphere_radius", radii, "radius", LENGTH)
+    result.coords["term_harmonic"] = labelled("term", harmonics, "azimuthal harmonic m of Y_lm")
+    result.coords["term_degree"] = labelled("term", degrees, "degree l of Y_lm")
+    text = "the sphere's wake in its basis"
+    result["sphere_response"] = labelled("term time sphere_function", response, text)
+    for name, units in ("potential", POTENTIAL), ("density", DENSITY):
+        values = [getattr(basis, name)(radii, degree) for degree in degrees.tolist()]
+        dims, text = "term sphere_radius sphere_function", f"{name} of the sphere's basis"
+        result[f"sphere_{name}"] = labelled(dims, values, text, units)
+    dims, text = "term sphere_radius profile", "perturber's multipoles"
+    result["sphere_profile"] = labelled(dims, profile, text, POTENTIAL)

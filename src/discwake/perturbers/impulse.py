@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from discwake.bases.kalnajs import KalnajsBasis
+from discwake.bases.shells import in_plane
 from discwake.discs.potentials import Potential
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import ACTION, ANY, LENGTH, Dimension
 from discwake.parameters.kinds import Choice, Number
 from discwake.perturbers.base import AZIMUTH, Motion, Perturber, Profiles, Steps
-from discwake.perturbers.plummer import plummer_harmonic
+from discwake.perturbers.plummer import plummer_harmonic, plummer_multipole
 
 # For each profile: its default radius and width, and the dimension of the amplitude.
 _PROFILES = {
@@ -86,6 +87,12 @@ class Impulse(Kick):
         if self.profile == "gaussian":
             return Profiles(1, lambda r: -np.exp(-0.5 * ((r[..., None] - centre) / width) ** 2))
         return Profiles(1, lambda r: plummer_harmonic(r[..., None], centre, width, harmonic))
+
+    def multipoles(self, harmonic: int, degree: int, potential: Potential) -> Profiles:
+        if self.profile != "point_mass":
+            return super().multipoles(harmonic, degree, potential)
+        factor, place = in_plane(degree, harmonic), self._place
+        return Profiles(1, lambda r: factor * plummer_multipole(r[..., None], *place, degree))
 
 
 @dataclass

@@ -23,6 +23,7 @@ from discwake.perturbers.base import AZIMUTH, GROWTH_TIME, Motion, Perturber, Pr
 from discwake.perturbers.external_torque import TorqueFile, TorqueFunction, VaryingOrFunction
 from discwake.perturbers.history import History, Varying
 from discwake.perturbers.turning import Turning, ladder_weights
+from discwake.spheres.base import Sphere
 
 AMPLITUDE = Varying(None, "The amplitude ε. Give either this or `force_ratio`.")
 # How far a harmonic's phase may stray from turning evenly within one step, in radians. The fastest
@@ -217,7 +218,7 @@ class Pattern(Perturber):
     def _stretched(self, radius: Array, lengths: Array, harmonic: int) -> Array:
         return np.stack([self.shape(radius / each, harmonic) for each in lengths], axis=-1)
 
-    def require_suited(self, disc: Disc) -> None:
+    def require_suited(self, disc: Disc | Sphere) -> None:
         if not self.grows_to:
             return
         radius, lengths = np.geomspace(*disc.radial_range, 4000), self.lengths

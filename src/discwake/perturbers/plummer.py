@@ -1,4 +1,4 @@
-"""The harmonics of a Plummer sphere that lies in the plane of the disc."""
+"""The harmonics of a Plummer sphere: in the plane of its centre, and in space."""
 
 import numpy as np
 import scipy
@@ -7,14 +7,25 @@ from numpy.typing import ArrayLike
 from discwake.numerics.arrays import Array
 
 
-def plummer_harmonic(radius: ArrayLike, source: ArrayLike, scale: float, harmonic: int) -> Array:
-    """The factor of exp(il phi) in -(R^2 + r^2 - 2 R r cos phi + scale^2)^(-1/2), r = `source`.
-
-    With the bracket written as s^2 (1 - 2 a cos phi + a^2), this is a Laplace coefficient in a.
-    """
+def _factors(radius: ArrayLike, source: ArrayLike, scale: float) -> tuple[Array, Array]:
+    """s and a, for which R^2 + r^2 - 2 R r cos phi + scale^2 = s^2 (1 - 2 a cos phi + a^2)."""
     far, near = np.add(radius, source), np.subtract(radius, source)
     s = (np.hypot(far, scale) + np.hypot(near, scale)) / 2
     # The cap keeps a point mass finite on its own ring, where it has a logarithmic peak.
-    a = np.minimum(np.multiply(radius, source) / s**2, 1 - 1e-8)
+    return s, np.minimum(np.multiply(radius, source) / s**2, 1 - 1e-8)
+
+
+def plummer_harmonic(radius: ArrayLike, source: ArrayLike, scale: float, harmonic: int) -> Array:
+    """The factor of exp(il phi) in -(R^2 + r^2 - 2 R r cos phi + scale^2)^(-1/2), r = `source`.
+
+    It is a Laplace coefficient in a.
+    """
+    s, a = _factors(radius, source, scale)
     series = scipy.special.hyp2f1(0.5, harmonic + 0.5, harmonic + 1, a**2)
     return -scipy.special.binom(2 * harmonic, harmonic) * (a / 4) ** harmonic * series / s
+
+
+def plummer_multipole(radius: ArrayLike, source: ArrayLike, scale: float, degree: int) -> Array:
+    """The factor of Y_lm(theta, phi) conj Y_lm(source) in the same potential, off the plane."""
+    s, a = _factors(radius, source, scale)
+    return -4 * np.pi / (2 * degree + 1) * a**degree / s

@@ -1,10 +1,7 @@
-"""A Plummer sphere that moves in the plane of the disc.
+"""A Plummer sphere that moves in the plane of the disc, or in that of its orbit in a sphere.
 
 Its potential is tabulated with the satellite at each of a ladder of radii, the rungs. These are its
 radial profiles, so those never change. Their coefficients are the weights of a spline through them.
-
-The centre of the background stays fixed: l = 1 is the satellite's direct pull, with no indirect
-term for a frame that accelerates.
 """
 
 import math
@@ -15,6 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
+from discwake.bases.base import NOUNS
+from discwake.bases.shells import in_plane
 from discwake.discs.base import Disc
 from discwake.discs.potentials import Potential
 from discwake.errors import InputError
@@ -25,7 +24,8 @@ from discwake.parameters.kinds import REQUIRED, Choice, Number
 from discwake.parameters.quantities import shown
 from discwake.perturbers import base
 from discwake.perturbers.base import AZIMUTH, GROWTH_TIME, Motion, Perturber, Profiles, Steps
-from discwake.perturbers.plummer import plummer_harmonic
+from discwake.perturbers.plummer import plummer_harmonic, plummer_multipole
+from discwake.spheres.base import Sphere
 
 _MAX_RUNGS = 200
 # The largest angle that a satellite turns through in one substep of its orbit.
@@ -47,12 +47,18 @@ class _Plummer(Perturber):
         20.0, "The disc's radius. Outside it, the potential is tabulated coarsely.", LENGTH, above=0
     )
 
+    is_round = True
     not_in_profiles = {"mass": 1.0, "max_harmonic": MAX_HARMONIC}
     not_in_profiles |= dict.fromkeys(["angle", "growth_time"], 0.0)
 
     @abstractmethod
     def _span(self, potential: Potential | None) -> tuple[float, float]:
         """The least and the largest radius to tabulate."""
+
+    @property
+    @abstractmethod
+    def _nearby(self) -> float:
+        """The radius inside which most of its encounter takes place."""
 
     def _rungs(self, potential: Potential | None) -> list[float]:
         low, high = self._span(potential)
@@ -72,13 +78,15 @@ class _Plummer(Perturber):
             )
         return np.array(rungs)
 
-    def require_suited(self, disc: Disc) -> None:
+    def require_suited(self, disc: Disc | Sphere) -> None:
         rungs, outskirts = self.ladder(disc.potential), 2 * disc.scale_radius
+        if disc.dimensions == 3:  # it has stars wherever the satellite goes
+            outskirts = min(max(outskirts, self._nearby), rungs[-1])
         if (np.diff(rungs)[rungs[:-1] < outskirts] > _WIDEST_SPACING * self.scale).any():
             raise InputError(
                 f"the `extent` of a satellite or flyby is {shown(self.extent, LENGTH)}, and the "
-                "disc has many stars beyond that, where its potential is tabulated coarsely; raise "
-                f"`extent` to about {shown(1.5 * outskirts, LENGTH, 2)}"
+                f"{NOUNS[disc.dimensions]} has many stars beyond that, where its potential is "
+                f"tabulated coarsely; raise `extent` to about {shown(1.5 * outskirts, LENGTH, 2)}"
             )
 
     def profile_count(self, potential: Potential | None) -> int:
@@ -101,6 +109,14 @@ class _Plummer(Perturber):
     def profiles(self, harmonic: int, potential: Potential) -> Profiles:
         rungs, b = self.ladder(potential), self.scale
         return Profiles(rungs.size, lambda r: plummer_harmonic(r[..., None], rungs, b, harmonic))
+
+    def multipoles(self, harmonic: int, degree: int, potential: Potential) -> Profiles:
+        ladder, factor = (self.ladder(potential), self.scale), in_plane(degree, harmonic)
+        size = ladder[0].size
+        return Profiles(size, lambda r: factor * plummer_multipole(r[..., None], *ladder, degree))
+
+    def dipoles(self, potential: Potential) -> Array:
+        return self.ladder(potential)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,6 +143,10 @@ class Satellite(_Plummer):
         super().__post_init__()
         if self.orbit == "circular" and self.radial_velocity:
             raise InputError("a circular orbit has no radial_velocity: use orbit free or live")
+
+    @property
+    def _nearby(self) -> float:
+        return self.radius
 
     def _momentum(self, potential: Potential) -> float:
         if self.tangential_velocity is None:
@@ -175,6 +195,10 @@ class Flyby(_Plummer):
     impact: float = Number(REQUIRED, "Its least distance from the centre.", LENGTH, above=0)
     speed: float = Number(REQUIRED, "It is negative for a passage against the rotation.", SPEED)
     closest_time: float = Number(REQUIRED, "The time of closest approach.", TIME)
+
+    @property
+    def _nearby(self) -> float:
+        return 2 * self.impact
 
     def fastest_turning(self, potential: Potential | None, end: float) -> float:
         return abs(self.speed) / self.impact if 0 <= self.closest_time <= end else 0.0

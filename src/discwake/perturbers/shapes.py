@@ -8,11 +8,13 @@ import scipy
 
 from discwake.bases.kalnajs import ORDER, KalnajsBasis
 from discwake.bases.poisson import RadialFunctions, potential_of
+from discwake.bases.shells import in_plane
 from discwake.discs.potentials import Potential
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import LENGTH, MASS, POTENTIAL, TIME, Dimension
 from discwake.parameters.kinds import Number
+from discwake.perturbers.base import Profiles
 from discwake.perturbers.history import History
 from discwake.perturbers.pattern import AMPLITUDE, Pattern
 
@@ -68,10 +70,17 @@ class SormaniBar(Pattern):
     """The quadrupole ε Φ₂(R) cos 2φ of the exponential bar of Sormani et al. (2015).
 
     Phi_2 ~ -[gamma(5, x) / x^3 + x^2 E_1(x)], with x = 2R / radius, and has a minimum of -1.
+    Off the plane it goes as Phi_2(r) sin^2(theta).
     """
 
     amplitude: History = AMPLITUDE.but(dimension=POTENTIAL)
     radius: float = Number(1.5, "The scale length r_q.", LENGTH, above=0)
+
+    last_degree = 2
+
+    def multipoles(self, harmonic: int, degree: int, potential: Potential) -> Profiles:
+        flat, factor = self.profiles(harmonic, potential), (degree == 2) / in_plane(2, 2)
+        return Profiles(flat.size, lambda radius: factor * flat(radius))
 
     def has_harmonic(self, harmonic: int) -> bool:
         return harmonic == 2

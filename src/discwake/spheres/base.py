@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from discwake.discs.base import ACTIVE_FRACTION
+from discwake.discs.base import ACTIVE_FRACTION, Disc
 from discwake.discs.extent import Extent
 from discwake.discs.potentials import Potential, Radii
 from discwake.files.caveats import Caveat
@@ -30,7 +30,6 @@ ANISOTROPY_RADIUS = Number(
     above=0,
 )
 LIVE_FRACTION = ACTIVE_FRACTION.but(above=None, at_least=0)
-MODES_ONLY = "a sphere's kernel serves only a search for modes, and no response to a perturber"
 # The stars that matter lie within this factor of the scale radius.
 _SPAN = 1e3
 
@@ -59,6 +58,11 @@ class Sphere(Model, ABC):
         """A radius in the midst of the stars."""
 
     @property
+    def galaxy(self) -> Disc | None:
+        """The disc that it is the halo of, if any."""
+        return None
+
+    @property
     def edge(self) -> float:
         """The radius at which the density ends."""
         return np.inf
@@ -68,10 +72,19 @@ class Sphere(Model, ABC):
         """The anisotropy radius r_a, which is infinite in an isotropic sphere."""
         return getattr(self, "anisotropy_radius", None) or np.inf
 
+    def anisotropy(self, radius: Array) -> Array:
+        """Binney's beta."""
+        return 1 - 1 / (1 + (radius / self.radial_beyond) ** 2)
+
     @cached_property
     def potential(self) -> Potential:
         """The whole potential that the stars move in."""
         return OwnPotential(self.whole_density, self.scale_radius)
+
+    @property
+    def has_own_df(self) -> bool:
+        """Whether its F was given, and so holds only in its own potential."""
+        return False
 
     @property
     def is_whole(self) -> bool:

@@ -34,8 +34,23 @@ _SLOWEST_FALL = -1.9
 _NODES = 96
 
 
-class Eddington:
-    """F(X) and dF/dX of a density in a potential. `top` is the X at which F ends."""
+class EnergyTable:
+    """F(X) and dF/dX, from X, dX/du and F on an even grid in u. `top` is the X at which F ends."""
+
+    def __init__(self, u: Array, energy: Array, rate: Array, df: Array) -> None:
+        self._energy, self.top = energy, float(energy[-1])
+        self._place = scipy.interpolate.CubicSpline(energy, u)
+        self._log_df, self._log_rate = _spline(u, np.log(df)), _spline(u, np.log(rate))
+
+    def __call__(self, energy: Array) -> tuple[Array, Array]:
+        """Below the table, which is deep in the centre, both keep their innermost values."""
+        u = self._place(np.clip(energy, self._energy[0], self.top))
+        df = np.exp(self._log_df(u)) * (energy < self.top)
+        return df, df * self._log_df(u, 1) * np.exp(-self._log_rate(u))
+
+
+class Eddington(EnergyTable):
+    """The F of a density in a potential."""
 
     def __init__(
         self,
@@ -67,16 +82,7 @@ class Eddington:
                 f"energies of r = {shown(negative[0], LENGTH)} to {shown(negative[-1], LENGTH)}. "
                 "Raise any `anisotropy_radius`, or give the density a steeper centre"
             )
-        self._energy = potential.value(radius[:count])
-        self._place = scipy.interpolate.CubicSpline(self._energy, u[:count])
-        self._log_df, self._log_rate = _spline(u[:count], np.log(df)), log_rate
-        self.top = float(self._energy[-1])
-
-    def __call__(self, energy: Array) -> tuple[Array, Array]:
-        """Below the table, which is deep in the centre, both keep their innermost values."""
-        u = self._place(np.clip(energy, self._energy[0], self.top))
-        df = np.exp(self._log_df(u)) * (energy < self.top)
-        return df, df * self._log_df(u, 1) * np.exp(-self._log_rate(u))
+        super().__init__(u[:count], potential.value(radius[:count]), rate[:count], df)
 
 
 def _spline(u: Array, values: Array) -> "scipy.interpolate.BSpline":

@@ -1,16 +1,18 @@
 """A sphere in the potential of a galaxy."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from discwake.discs.base import Disc
 from discwake.discs.potentials import Potential
 from discwake.errors import InputError
 from discwake.files.caveats import Caveat
-from discwake.numerics.arrays import Array
+from discwake.numerics.arrays import Array, gauss_legendre
 from discwake.parameters.dimensions import LENGTH, SPEED
 from discwake.parameters.kinds import REQUIRED
 from discwake.parameters.model import Inner
@@ -39,6 +41,13 @@ class Halo(Sphere):
             vars(self)["active_fraction"] *= own
             vars(self)["sphere"] = replace(self.sphere, active_fraction=1.0)
         if not (hasattr(self.sphere, "load") or hasattr(self.disc, "load")):
+            if self.sphere.has_own_df and (
+                where := self.disc.other_rotation(self.sphere.potential)
+            ):
+                raise InputError(
+                    "a halo of your own F must have its disc's potential, but at R = {} the disc "
+                    "turns at {} and the halo at {}".format(*where)
+                )
             try:
                 self.df(0.0, 0.0)
             except InputError as error:
@@ -49,9 +58,28 @@ class Halo(Sphere):
         parts = (x.load() if hasattr(x, "load") else x for x in (self.sphere, self.disc))
         return replace(self, **dict(zip(("sphere", "disc"), parts, strict=True)))
 
+    @property
+    def galaxy(self) -> Disc:
+        return self.disc
+
     @cached_property
     def potential(self) -> Potential:
-        return self.disc.potential
+        return self.sphere.potential if self.sphere.has_own_df else self.disc.potential
+
+    def _of(self, method: str, *place: ArrayLike) -> Any:
+        """A method of the sphere's own F, if it has one, and else of the F that is found here."""
+        if not self.sphere.has_own_df:
+            return getattr(super(), method)(*place)
+        return np.multiply(getattr(self.sphere, method)(*place), self.active_fraction)
+
+    def df(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
+        return self._of("df", energy, angular_momentum)
+
+    def df_gradient(self, energy: ArrayLike, angular_momentum: ArrayLike) -> tuple[Array, Array]:
+        return self._of("df_gradient", energy, angular_momentum)
+
+    def binding(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
+        return self._of("binding", energy, angular_momentum)
 
     def whole_density(self, radius: Array) -> Array:
         return self.sphere.whole_density(radius)
@@ -76,7 +104,8 @@ class Halo(Sphere):
     def caveats(self) -> list[Caveat]:
         low, high = self.disc.radii_holding(0.01, 0.01)
         radius = np.geomspace(low, high, 50)
-        own = np.sqrt(self.active_fraction) * self.sphere.potential.circular_speed(radius)
+        shells = radius[:, None] * (nodes := gauss_legendre(24))[0]
+        own = np.sqrt(4 * np.pi * (self.density(shells) * shells**2) @ nodes[1])
         whole = self.potential.circular_speed(radius)
         worst = (own / whole).argmax()
         text = (
@@ -87,9 +116,10 @@ class Halo(Sphere):
         return [Caveat("heavy_halo", text)] * bool(own[worst] ** 2 > _HEAVIEST * whole[worst] ** 2)
 
 
-def halo_degrees(harmonic: int, max_degree: int) -> list[int]:
-    """The degrees of a sphere that a thin disc's harmonic meets."""
-    return list(range(harmonic, max_degree + 1, 2))
+def degrees_met(harmonics: int | Iterable[int], max_degree: int) -> list[int]:
+    """The degrees of a sphere that these harmonics meet, if they are symmetric about the plane."""
+    listed = harmonics if isinstance(harmonics, Iterable) else [harmonics]
+    return sorted({degree for each in listed for degree in range(each, max_degree + 1, 2)})
 
 
 def require_in_potential(sphere: Sphere, disc: Disc) -> None:

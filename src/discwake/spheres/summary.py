@@ -18,7 +18,7 @@ def summarise_sphere(sphere: Sphere) -> xr.Dataset:
     low, high = sphere.radial_range
     radius, summary = np.geomspace(low, high, _RADII), xr.Dataset()
     df = sphere.df(sphere.potential.value(radius), 0.0)
-    anisotropy = 1 - 1 / (1 + (radius / sphere.radial_beyond) ** 2)
+    anisotropy = sphere.anisotropy(radius)
     speed = sphere.potential.circular_speed(radius)
     summary["density"] = labelled("radius", sphere.density(radius), "live density", DENSITY)
     summary["circular_speed"] = labelled("radius", speed, "circular speed", SPEED)

@@ -39,6 +39,13 @@ def pair_index(size: int) -> Array:
     return high * (high + 1) // 2 + low
 
 
+def unpack(pairs: Array, matrices: Array) -> None:
+    """Fill symmetric matrices from their pairs, one at a time so that no copy of all is made."""
+    index = pair_index(matrices.shape[-1])
+    for matrix, each in zip(matrices, pairs, strict=True):
+        matrix[...] = each[index]
+
+
 @dataclass(frozen=True)
 class Kernel:
     """The spectrum S_pq(w), from which K(t) and M(omega) follow at any time or frequency."""
@@ -182,7 +189,8 @@ def kernel_of(
     def spectra_in(functions: Basis, errors: bool, progress: Progress | None) -> Spectra:
         row, column = np.tril_indices(functions.size)
         survey = survey_of(geometry, [functions])
-        return compute_spectra(survey, accuracy, lambda s: s[..., row, column], 0, errors, progress)
+        needed = geometry.needed(accuracy)
+        return compute_spectra(survey, needed, lambda s: s[..., row, column], 0, errors, progress)
 
     alone = basis.orthonormal or not errors
     spectra = spectra_in(basis, errors, progress if alone else part_of(progress, 0, 0.75))

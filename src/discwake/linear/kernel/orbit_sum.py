@@ -39,6 +39,7 @@ def sum_over_orbits(
         c_k = (2k + 1) / h  (2 pi)^2 sum_m int dJ (m.dF/dJ) W_p W_q P_k(m.Omega)
 
     The result is over (group, F, p, q), for p from `first_row` on. `groups` puts each m1 in one.
+    If S is odd, a term's mirror image joins its group.
     The first F is the survey's. `others` have the same potential, and so share its orbits and W.
     `keep` picks from the last two axes what is stored.
     """
@@ -47,7 +48,10 @@ def sum_over_orbits(
     shape = group_count, 1 + len(others), ORDER, size - first_row, size
     sums: dict[int, Array] = defaultdict(lambda: np.zeros(shape))
     refinement = AT_ONE_FREQUENCY if first_row else Refinement()
+    folded = survey.geometry.is_odd
     for family in orbit_families(survey, accuracy, refinement, first_row):
+        if folded and family.sense < 0:
+            continue
         gradients = np.array([family.df_gradient, *map(family.df_gradient_of, others)])
         weight = family.volume * gradients  # (2 pi)^2 dJ (m.dF/dJ)
         nodes = panel_nodes(family, weight, edges, groups(family.m1), first_row, accuracy)
@@ -62,6 +66,11 @@ def sum_over_orbits(
                 total[...] += products * np.float64(unit)
         if progress is not None:
             progress(family.progress)
+
+    if folded:  # the panels lie symmetrically about w = 0
+        signs = (-1.0) ** np.arange(ORDER)[:, None, None]
+        for panel, mirrored in [(edges.size - 2 - k, signs * total) for k, total in sums.items()]:
+            sums[panel] -= mirrored
 
     # Join the panels from the first to the last that holds an orbit, in the functions' own scales.
     scales = np.outer(survey.scales[first_row:], survey.scales)

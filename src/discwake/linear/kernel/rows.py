@@ -1,28 +1,32 @@
 """The perturbers' own rows of the kernel, which spare them a projection on the basis."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 import xarray as xr
 
 from discwake.bases.base import Basis
+from discwake.bases.shells import in_plane
 from discwake.discs.base import Disc
 from discwake.errors import InputError
 from discwake.files import matching, provenance
 from discwake.files.labels import labelled
-from discwake.linear.kernel.kernel import Kernel, survey_of
-from discwake.linear.kernel.spectrum import Spectrum
+from discwake.linear.kernel.kernel import Kernel, geometry_of, survey_of
+from discwake.linear.kernel.spectrum import ORDER, Spectrum
 from discwake.linear.kernel.variants import Spectra, Variant, compute_spectra
-from discwake.linear.quadrature.geometry import DiscGeometry, Geometry
+from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.settings import Accuracy
 from discwake.numerics.progress import Progress
 from discwake.parameters.common import HARMONIC
 from discwake.parameters.dimensions import LENGTH
 from discwake.parameters.model import checked
 from discwake.perturbers.driver import Perturbers, named
+from discwake.spheres.base import Sphere
+from discwake.spheres.halo import degrees_met
 
 # Enough radii that none of the profiles which the quadrature can resolve falls between two.
 _SAMPLE_COUNT = 512
+_DEGREE = HARMONIC.but(default=None, help="A sphere's degree. Left out, the harmonic.")
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,8 @@ class Rows:
     spectra: Spectra = field(repr=False)
     record: xr.Dataset = field(default_factory=xr.Dataset, repr=False, compare=False)
     """The models that they were computed for, and samples of the profiles."""
+    degree: int | None = None
+    """That of a sphere."""
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -51,17 +57,33 @@ class Rows:
         columns = np.append(own, np.arange(width - profiles, width))
         return self.spectra.variant(variant).select(slice(None), columns)
 
-    def require_for(self, kernel: Kernel, perturbers: Perturbers) -> None:
+    def in_harmonic(self, harmonic: int) -> "Rows":
+        """A sphere's rows for round perturbers, in another harmonic that meets their degree."""
+        if harmonic == self.harmonic or self.degree is None:
+            return self
+        ratio = in_plane(self.degree, harmonic) / in_plane(self.degree, self.harmonic)
+        profiles, width = self.shape
+        factors = ratio * np.where(np.arange(width) < width - profiles, 1, ratio)
+        parts = (getattr(self.spectra, each.name) for each in fields(Spectra))
+        scaled = (each and Spectrum(each.edges, each.coefficients * factors) for each in parts)
+        return Rows(harmonic, Spectra(*scaled), degree=self.degree)
+
+    def require_for(self, kernel: Kernel, perturbers: Perturbers, harmonic: int) -> None:
         """Refuse rows of another disc, basis, harmonic or profile. Any motion will do."""
         geometry, basis = kernel.geometry, kernel.basis
         for name, model in ("disc", kernel.disc), ("basis", basis):
             what = f"the rows belong to another {name}. This set"
             matching.require_models(self.record, what, **{name: model})
-        profiles = geometry.profiles(perturbers)
+        profiles = geometry.profiles(perturbers, harmonic)
         width = profiles.size + sum(each.size for each in column_bases(basis))
-        if self.harmonic != kernel.harmonic:
-            problem = f"the harmonic {self.harmonic}, and not {kernel.harmonic}"
-            raise InputError(f"the rows belong to {problem}; compute them again")
+        degree = self.harmonic if self.degree is None else self.degree
+        for name, own, wanted in (
+            ("harmonic", self.harmonic, harmonic),
+            ("degree", degree, kernel.harmonic),
+        ):
+            if own != wanted:
+                problem = f"the {name} {own}, and not {wanted}"
+                raise InputError(f"the rows belong to {problem}; compute them again")
         stored = [*provenance.descriptions(self.record).get("perturbers", {}).values()]
         acting = [each for each in named(perturbers).values() if each.acts_on(self.harmonic)]
         given = [provenance.declaration(each) | each.not_in_profiles for each in acting]
@@ -82,13 +104,15 @@ class Rows:
     def to_dataset(self) -> xr.Dataset:
         """The rows as a dataset that NetCDF can hold."""
         dataset = self.record.assign(self.spectra.variables("profile column"))
-        return dataset.assign_attrs(harmonic=self.harmonic)
+        degree = {} if self.degree is None else {"sphere_degree": self.degree}
+        return dataset.assign_attrs(degree, harmonic=self.harmonic)
 
     @classmethod
     def from_dataset(cls, dataset: xr.Dataset) -> "Rows":
         """The inverse of `to_dataset`."""
         record = dataset[["profile_samples"] if "profile_samples" in dataset else []]
-        return cls(int(dataset.attrs["harmonic"]), Spectra.from_dataset(dataset), record)
+        degree = int(dataset.attrs["sphere_degree"]) if "sphere_degree" in dataset.attrs else None
+        return cls(int(dataset.attrs["harmonic"]), Spectra.from_dataset(dataset), record, degree)
 
 
 def column_bases(basis: Basis) -> list[Basis]:
@@ -98,24 +122,32 @@ def column_bases(basis: Basis) -> list[Basis]:
 
 @checked
 def compute_rows(
-    disc: Disc,
+    disc: Disc | Sphere,
     basis: Basis,
     perturbers: Perturbers,
     harmonic: int = HARMONIC,
     accuracy: Accuracy | None = None,
     progress: Progress | None = None,
+    *,
+    degree: int | None = _DEGREE,
 ) -> Rows:
     """The kernel between the perturbers' profiles, and between those and the basis.
 
     It depends on their radial profiles alone, so it serves every amplitude and pattern speed.
+    A sphere has rows for each `degree` that the harmonic meets.
     """
     basis.require_for(disc)
-    geometry = DiscGeometry(disc, harmonic)
-    rows = rows_of(geometry, basis, perturbers, accuracy or Accuracy(), progress)
+    if degree is not None and (
+        basis.dimensions == 2 or degree not in degrees_met(harmonic, degree)
+    ):
+        raise InputError("degree: only a sphere has one, and it is the harmonic plus 0, 2, 4, …")
+    geometry = geometry_of(disc, harmonic if degree is None else degree)
+    rows = rows_of(geometry, basis, perturbers, harmonic, accuracy or Accuracy(), progress)
     radii = provenance.sample_radii(disc, _SAMPLE_COUNT)
     record = xr.Dataset(attrs={"harmonic": harmonic})
     record["sample_radius"] = labelled("sample_radius", radii, "radius", LENGTH)
-    samples, text = geometry.profiles(perturbers)(radii).T, "the profiles that the rows belong to"
+    samples = geometry.profiles(perturbers, harmonic)(radii).T
+    text = "the profiles that the rows belong to"
     record["profile_samples"] = labelled("profile sample_radius", samples, text)
     acting = {name: each for name, each in named(perturbers).items() if each.acts_on(harmonic)}
     provenance.with_models(record, disc=disc, basis=basis, perturbers=acting)
@@ -126,12 +158,18 @@ def rows_of(
     geometry: Geometry,
     basis: Basis,
     perturbers: Perturbers,
+    harmonic: int,
     accuracy: Accuracy,
     progress: Progress | None = None,
 ) -> Rows:
     """The rows of any component."""
-    bases = column_bases(basis)
-    survey = survey_of(geometry, bases, geometry.profiles(perturbers))
+    bases, profiles = column_bases(basis), geometry.profiles(perturbers, harmonic)
     first_row = sum(each.size for each in bases)
+    degree = geometry.degree if basis.dimensions == 3 else None
+    if degree is not None and not profiles(np.exp(geometry.extent.log_radius[::8])).any():
+        edges = np.array([-1, 1]) * geometry.stars.potential.circular_frequency(basis.scale_radius)
+        none = Spectrum(edges, np.zeros((1, ORDER, profiles.size, first_row + profiles.size)))
+        return Rows(harmonic, Spectra(none, none, none), degree=degree)
+    survey, accuracy = survey_of(geometry, bases, profiles), geometry.needed(accuracy)
     spectra = compute_spectra(survey, accuracy, np.asarray, first_row=first_row, progress=progress)
-    return Rows(geometry.harmonic, spectra)
+    return Rows(harmonic, spectra, degree=degree)

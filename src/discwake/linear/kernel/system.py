@@ -1,24 +1,22 @@
 """A list of components, with one matrix of gravity between them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, pairwise
+from typing import Any
 
 import numpy as np
 from scipy.linalg import block_diag
 
 from discwake.bases.base import Basis
 from discwake.bases.softening import UNSOFTENED, Softening
-from discwake.errors import InputError
 from discwake.files.caveats import Caveat
-from discwake.files.matching import require_same
-from discwake.files.provenance import description_of
-from discwake.linear.kernel.kernel import Kernel, pair_index
+from discwake.linear.kernel.kernel import Kernel, unpack
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.kernel.variants import QUADRATURE_FACTOR, Variant, basis_factor
 from discwake.numerics.arrays import Array
-from discwake.spheres.halo import halo_degrees, require_in_potential
+from discwake.perturbers.recoil import basis_slopes
 
 
 @dataclass(frozen=True)
@@ -32,6 +30,10 @@ class System:
     kernels: tuple[Kernel, ...]
     softening: Softening = UNSOFTENED
     variant: Variant = "best"
+    order: int | None = None
+    """The azimuthal harmonic of a sphere by itself. Left out, it is the first degree."""
+    recoil: float | None = None
+    """The radius of the mass that the origin falls with, if it is not held still."""
 
     def varied(self, variant: Variant) -> "System":
         """The same system with one part of its calculation made worse."""
@@ -39,7 +41,7 @@ class System:
 
     @property
     def harmonic(self) -> int:
-        return self.kernels[0].harmonic
+        return self.kernels[0].harmonic if self.order is None else self.order
 
     @property
     def turns(self) -> bool:
@@ -47,9 +49,33 @@ class System:
         return self.harmonic > 0 and self.kernels[0].geometry.turns
 
     @property
+    def recoils(self) -> bool:
+        """Whether it has an indirect term."""
+        return bool(self.recoil) and self.harmonic == 1
+
+    @property
+    def degrees(self) -> list[int]:
+        """The places among the components of a sphere's degrees, which come last and rise."""
+        return [index for index, each in enumerate(self.kernels) if each.basis.dimensions == 3]
+
+    @property
     def halo(self) -> list[Kernel]:
-        """The kernels of a disc's live halo, by rising degree."""
-        return [each for each in self.kernels[1:] if each.basis.dimensions == 3]
+        """The kernels of a disc's live halo."""
+        return [] if 0 in self.degrees else [self.kernels[index] for index in self.degrees]
+
+    @property
+    def left_out(self) -> list[int]:
+        """The places of the degrees that its variant does without."""
+        count = {"degrees": 1, "two_degrees": 2}.get(str(self.variant), 0)
+        return self.degrees[::-1][:count]
+
+    @property
+    def variants(self) -> list[Variant]:
+        """The variant of each component. The bases of a disc and of its halo vary apart."""
+        of_halo: dict[Variant, Variant] = {"basis": "best", "halo_basis": "basis"}
+        of_halo["last_functions"] = "best"
+        own = [self.variant] * (len(self.kernels) - len(self.halo))
+        return own + [of_halo.get(self.variant, self.variant)] * len(self.halo)
 
     @property
     def caveats(self) -> list[Caveat]:
@@ -73,11 +99,12 @@ class System:
 
     @cached_property
     def bases(self) -> list[Basis]:
-        return [k.basis.smaller() if self.variant == "basis" else k.basis for k in self.kernels]
+        pairs = zip(self.kernels, self.variants, strict=True)
+        return [k.basis.smaller() if variant == "basis" else k.basis for k, variant in pairs]
 
     @cached_property
     def spectra(self) -> list[Spectrum]:
-        return [kernel.spectrum(self.variant) for kernel in self.kernels]
+        return [k.spectrum(each) for k, each in zip(self.kernels, self.variants, strict=True)]
 
     @cached_property
     def slices(self) -> list[slice]:
@@ -100,6 +127,7 @@ class System:
         """C = E^-1 X E^-1, which turns y into the potential that acts on the stars.
 
         X holds the mutual energies of all the functions. For one unsoftened component it is E.
+        Any indirect term is a part of C, which is then not symmetric.
         """
         if self.variant == "basis" and sum(kernel.basis.size for kernel in self.kernels) == 1:
             return np.zeros((1, 1))  # the only basis poorer than one function is none
@@ -107,21 +135,33 @@ class System:
         mutual = [[a.interaction(own, *b, self.softening) for b in parts] for a, own in parts]
         inverse = np.linalg.inv(self.overlap)
         gravity = inverse + inverse @ (np.block(mutual) - self.overlap) @ inverse
-        if self.variant == "last_functions":
-            kept = np.concatenate([np.arange(b.size) < 7 * b.size // 8 for b in self.bases])
-            gravity *= np.outer(kept, kept)
-        if self.variant == "degrees":
-            gravity[self.slices[-1]] = gravity[:, self.slices[-1]] = 0
+        if self.recoils:
+            gravity -= np.outer(self.uniform, self.pull)
+        for index, (part, variant) in enumerate(zip(self.slices, self.variants, strict=True)):
+            share = 0 if index in self.left_out else 7 / 8 if variant == "last_functions" else 1
+            lost = slice(part.start + int(share * (part.stop - part.start)), part.stop)
+            gravity[lost] = gravity[:, lost] = 0
         return gravity
 
-    def matrices(self, transform: Callable[[Spectrum], Array], border: int = 0) -> Array:
-        """K or M of the whole system, as (point, row, column), with `border` more empty rows."""
+    @cached_property
+    def uniform(self) -> Array:
+        """The stacked coefficients of the potential R exp(i phi), whose force is uniform."""
+        pairs = zip(self.kernels, self.bases, strict=True)
+        return np.concatenate([kernel.geometry.uniform(basis) for kernel, basis in pairs])
+
+    @cached_property
+    def pull(self) -> Array:
+        """This times y is the wake's mean slope over the mass that recoils."""
+        pairs = zip(self.kernels, self.bases, strict=True)
+        slopes = [basis_slopes(basis, k.geometry.degree, self.recoil or 0) for k, basis in pairs]
+        return self.wake(np.concatenate(slopes))
+
+    def matrices(self, transform: Callable[[Spectrum], Array]) -> Array:
+        """K or M of the whole system, as (point, row, column)."""
         blocks = [transform(spectrum) for spectrum in self.spectra]
-        full = np.zeros((len(blocks[0]), self.size + border, self.size + border), complex)
+        full = np.zeros((len(blocks[0]), self.size, self.size), complex)
         for part, block in zip(self.slices, blocks, strict=True):
-            index = pair_index(part.stop - part.start)
-            for matrix, pairs in zip(full, block, strict=True):
-                matrix[part, part] = pairs[index]
+            unpack(block, full[:, part, part])
         return full
 
     def in_first_basis(self, stacked: Array) -> Array:
@@ -129,56 +169,21 @@ class System:
         pairs = zip(self.slices, self.bases, strict=True)
         return np.sum([stacked[..., part] for part, basis in pairs if basis == self.bases[0]], 0)
 
+    @property
+    def models(self) -> dict[str, Any]:
+        """Those that a result records."""
+        found = {"disc": self.kernels[0].disc, "basis": self.kernels[0].basis}
+        for kernel in self.halo:
+            found |= {"halo": kernel.disc, "halo_basis": kernel.basis}
+        return found
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The attributes that tell it from other systems of the same models."""
+        found = {"harmonic": self.harmonic} | self.softening.attributes()
+        found |= {"max_degree": self.halo[-1].harmonic} if self.halo else {}
+        return found | ({"recoil": self.recoil} if self.recoils else {})
+
     def wake(self, projections: Array) -> Array:
         """The stacked coefficients B = E^-1 y, from y along the last axis."""
         return np.linalg.solve(self.overlap, projections.T).T
-
-
-Kernels = Kernel | Sequence[Kernel]
-
-
-def systems_of(kernels: Kernels, softening: Softening, halo: Kernels | None = None) -> list[System]:
-    """One system for each harmonic, from the kernels of one disc or sphere, and of any halo."""
-    listed = _of_one_model(kernels)
-    first = listed[0]
-    if first.basis.dimensions == 3:
-        if halo is not None or any(softening):
-            raise InputError("only a disc can have a `halo`, a `softening` or a `thickness`")
-        if not first.disc.active_fraction:
-            raise InputError("the sphere has no live stars; raise its `active_fraction`")
-    if halo is None:
-        return [System((kernel,), softening) for kernel in listed]
-    degrees = {each.harmonic: each for each in _of_one_model(halo)}
-    sphere = degrees[max(degrees)]
-    if sphere.basis.dimensions != 3:
-        raise InputError("halo: give the kernels of a sphere; several discs go in one kernel")
-    require_in_potential(sphere.disc, first.disc)
-    systems = []
-    for kernel in listed:
-        wanted = halo_degrees(kernel.harmonic, max(*degrees, kernel.harmonic))
-        if missing := [each for each in wanted if each not in degrees]:
-            raise InputError(
-                f"halo: the disc's harmonic {kernel.harmonic} meets the degrees {wanted}; add the "
-                f"kernels of {missing}"
-            )
-        live = [degrees[each] for each in wanted] * bool(sphere.disc.active_fraction)
-        systems.append(System((kernel, *live), softening))
-    return systems
-
-
-def _of_one_model(kernels: Kernels) -> list[Kernel]:
-    listed = list(kernels) if isinstance(kernels, Iterable) else [kernels]
-    if not all(isinstance(each, Kernel) for each in listed):
-        raise InputError("give a kernel, as `compute_kernel` returns it, or a list of them")
-    if not listed or len({each.harmonic for each in listed}) < len(listed):
-        raise InputError(
-            "give exactly one kernel for each harmonic; that of several discs is "
-            "`compute_kernel([thin, thick], basis)`"
-        )
-    for each in listed[1:]:
-        for name in ("disc", "basis"):
-            # A user's own disc is a new object each time that it is read from a file.
-            if (own := getattr(each, name)) != (first := getattr(listed[0], name)):
-                what = f"the kernel of harmonic {each.harmonic}"
-                require_same(description_of(own), first, name, what)
-    return listed

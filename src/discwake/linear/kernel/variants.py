@@ -17,10 +17,14 @@ from discwake.linear.settings import COARSE_RESOLUTION, Accuracy
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress, part_of
 
-Variant = Literal["best", "basis", "last_functions", "m1_range", "quadrature", "degrees"] | int
+Variant = (
+    Literal["best", "basis", "last_functions", "m1_range", "quadrature"]
+    | Literal["halo_basis", "degrees", "two_degrees"]
+    | int
+)
 """Which part of the calculation is made worse. "last_functions" takes the gravity of the last
 eighth of an orthonormal basis away, and is a second look at the error of the basis.
-"degrees" takes away that of a live halo's highest degree.
+"degrees" does without a sphere's highest degree, and "two_degrees" without the next as well.
 
 A number is that of a resampling of the particles that F was fitted to. It is to be compared with
 "quadrature", whose nodes it shares."""
@@ -32,12 +36,19 @@ VARIANTS: tuple[Literal["basis", "m1_range", "quadrature"], ...] = "basis", "m1_
 BASIS_FACTOR = 1.3
 #: The same for the quadrature, whose error falls at least as the square of its nodes' spacing.
 QUADRATURE_FACTOR = COARSE_RESOLUTION**2 / (1 - COARSE_RESOLUTION**2)
+#: The degree l of a halo adds to a mode, or to a thin bar's torque, as this power of 1 / l or less.
+USUAL_POWER_OF_DEGREE = 3.0
 # A step in F at L = 0 counts if it is this share of the largest F.
 _LARGE_STEP = 0.05
 # Rings that span a factor of 100 in radius coarsen by this. Narrower ones err for other reasons.
 _LEAST_COARSENING = 1.2
 # With a cusp, the extrapolated error is too small half the time. Tuned on benchmarks.calibration.
 _CUSP_MARGIN = 1.3
+
+
+def degrees_factor(degree: float, power: float = USUAL_POWER_OF_DEGREE) -> float:
+    """What the degrees above l add, over what l does, if every other one adds as l^-power."""
+    return max(degree / (2 * (power - 1)), 1)
 
 
 def basis_factor(geometry: Geometry, basis: Basis) -> float:

@@ -8,25 +8,26 @@ import xarray as xr
 from discwake.bases.softening import Softening
 from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, issue_warnings, labelled, stored_warnings
-from discwake.files.provenance import with_models
+from discwake.linear.kernel.joining import systems_of
 from discwake.linear.kernel.kernel import Kernel
-from discwake.linear.kernel.system import System, systems_of
+from discwake.linear.kernel.system import System
 from discwake.linear.modes.dispersion import Dispersion
 from discwake.linear.modes.search import modes_of
 from discwake.linear.modes.stability import worst_verdict
 from discwake.linear.settings import MIN_GROWTH_RATE, TOLERANCE
 from discwake.numerics.arrays import Array
-from discwake.parameters.common import SOFTENING, THICKNESS
+from discwake.parameters.common import RECOIL, SOFTENING, THICKNESS
 from discwake.parameters.dimensions import FREQUENCY
 from discwake.parameters.model import checked
 
 _MAP_SHAPE = 36, 110
 _PINNED = (
     "The halo, and all other rigid mass, is pinned at the origin, and does not recoil from a "
-    "lopsided disc. A free halo can change the growth of a mode of harmonic 1, or stop it."
+    "lopsided disc. A free halo can change the growth of a mode of harmonic 1, or stop it. "
+    "Set `recoil` to see."
 )
 _PARTLY_PINNED = (
-    "Any mass that is not live is pinned at the origin. If it were free to recoil, that could "
+    "Any mass that is not live is pinned at the origin. If `recoil` freed it, that could "
     "change the growth of a mode of harmonic 1, or stop it. So could the flattening of a disc's "
     "potential, which the stars of a live halo do not feel."
 )
@@ -41,6 +42,7 @@ def find_modes(
     *,
     thickness: float | None = THICKNESS,
     halo: Kernel | Sequence[Kernel] | None = None,
+    recoil: float | None = RECOIL,
 ) -> xr.Dataset:
     """Every root omega = l Omega_p + i gamma of det[E - M(omega)] with gamma > `min_growth_rate`.
 
@@ -55,7 +57,7 @@ def find_modes(
     A sphere's modes do not turn either. `halo` makes a disc's halo live: give its kernels for the
     degrees l, l + 2, ... of each harmonic l.
     """
-    systems = systems_of(kernel, Softening.of(softening, thickness), halo)
+    systems = systems_of(kernel, Softening.of(softening, thickness), halo, recoil)
     systems.sort(key=lambda system: system.harmonic)
     found = [modes_of(system, min_growth_rate, tolerance) for system in systems]
     for each in found:
@@ -64,11 +66,11 @@ def find_modes(
     result = _joined(found, systems[0].caveats) if found[1:] else found[0]
     first = systems[0].kernels[0]
     if live := [each for system in systems for each in system.halo]:
-        models = {"halo": live[0].disc, "halo_basis": live[0].basis}
-        with_models(result, disc=first.disc, basis=first.basis, **models)
         result.attrs["max_degree"] = max(each.harmonic for each in live)
     whole = first.basis.dimensions == 3 and first.disc.is_whole
-    if not whole and any(system.harmonic == 1 for system in systems):
+    if any(system.recoils for system in systems):
+        result.attrs["recoil"] = recoil
+    elif not whole and any(system.harmonic == 1 for system in systems):
         text = _PARTLY_PINNED if live or first.basis.dimensions == 3 else _PINNED
         result.attrs["assumption"] = text
         add_warnings(result, [Caveat("pinned_halo", text)] * (1 in result["mode_harmonic"]))

@@ -11,7 +11,7 @@ from discwake.files.labels import add_warnings, labelled
 from discwake.files.provenance import with_models
 from discwake.linear.advice import inaccuracy
 from discwake.linear.kernel.system import System
-from discwake.linear.kernel.variants import VARIANTS
+from discwake.linear.kernel.variants import BASIS_FACTOR, VARIANTS, degrees_factor
 from discwake.linear.modes.dispersion import Dispersion
 from discwake.linear.modes.sampling import sampling_errors
 from discwake.linear.modes.verdict import (
@@ -28,8 +28,6 @@ from discwake.parameters.dimensions import FREQUENCY, LENGTH
 from discwake.parameters.quantities import shown
 
 _RESONANCES = (-1, 0, 1)
-# If a halo's degree l adds to a mode as 1 / l^3, all the higher ones add this times l as much.
-_DEGREES_LEFT_OUT = 0.25
 
 
 def modes_of(system: System, min_growth_rate: float | None, tolerance: float) -> xr.Dataset:
@@ -39,14 +37,12 @@ def modes_of(system: System, min_growth_rate: float | None, tolerance: float) ->
     roots, slowest_seen = dispersion.growing_roots(asked)
     speeds = roots.real * (1 / harmonic if system.turns else 0)
     result = xr.Dataset(attrs={"stable": int(roots.size == 0), "min_growth_rate": slowest_seen})
-    result.attrs.update(
-        harmonic=harmonic, basis_size=first.basis.size, **system.softening.attributes()
-    )
+    result.attrs.update(system.settings, basis_size=first.basis.size)
     result["pattern_speed"] = labelled("mode", speeds, "pattern speed", FREQUENCY)
     result["frequency"] = labelled("mode", roots.real, "Re omega", FREQUENCY)
     result["growth_rate"] = labelled("mode", roots.imag, "growth rate", FREQUENCY)
     _add_shapes(result, system, dispersion, roots)
-    with_models(result, disc=first.disc, basis=first.basis)
+    with_models(result, **system.models)
     add_warnings(result, system.caveats)
     if system.has_errors:
         _add_errors(result, system, roots, tolerance)
@@ -102,14 +98,14 @@ def _add_shapes(result: xr.Dataset, system: System, dispersion: Dispersion, root
 
 def _add_errors(result: xr.Dataset, system: System, roots: Array, tolerance: float) -> None:
     """How far each root moves when one part of the calculation is made worse."""
-    sources = [*VARIANTS, *["degrees"] * bool(system.halo)]
+    sources = [*VARIANTS, *["halo_basis", "degrees"] * bool(system.halo)]
     sources += ["sampling"] * bool(system.resamplings)
     shifts = np.zeros((len(sources), roots.size))
     if system.resamplings and roots.size:
         shifts[-1] = sampling_errors(system, roots)
     factors: dict[Any, float] = dict(zip(VARIANTS, system.error_factors, strict=True))
     if system.halo:
-        factors["degrees"] = max(system.halo[-1].harmonic * _DEGREES_LEFT_OUT, 1)
+        factors |= {"halo_basis": BASIS_FACTOR, "degrees": degrees_factor(system.halo[-1].harmonic)}
     for row, (variant, factor) in enumerate(factors.items() if roots.size else ()):
         poorer = Dispersion(system.varied(variant))
         for mode, root in enumerate(roots):
@@ -153,4 +149,4 @@ def _add_errors(result: xr.Dataset, system: System, roots: Array, tolerance: flo
         rates = {n: (shown(roots[n].imag, FREQUENCY), shown(error[n], FREQUENCY, 2)) for n in poor}
         listed = ", ".join(f"mode {n} ({rate} ± {doubt})" for n, (rate, doubt) in rates.items())
         what = f"the {'least accurate ' if poor.size > 1 else ''}growth rate of {listed}"
-        add_warnings(result, inaccuracy(what, relative[worst], tolerance, source, system.bases[0]))
+        add_warnings(result, inaccuracy(what, relative[worst], tolerance, source, system.bases))

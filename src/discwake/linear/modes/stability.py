@@ -13,8 +13,9 @@ from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, labelled
 from discwake.files.matching import require_models
 from discwake.files.provenance import with_models
+from discwake.linear.kernel.joining import systems_of
 from discwake.linear.kernel.kernel import Kernel, kernel_of
-from discwake.linear.kernel.system import System, systems_of
+from discwake.linear.kernel.system import System
 from discwake.linear.modes.dispersion import Dispersion
 from discwake.linear.modes.sampling import sampling_errors
 from discwake.linear.modes.verdict import (
@@ -25,7 +26,7 @@ from discwake.linear.modes.verdict import (
     without_modes,
 )
 from discwake.numerics.arrays import Array
-from discwake.parameters.common import SOFTENING, THICKNESS
+from discwake.parameters.common import RECOIL, SOFTENING, THICKNESS
 from discwake.parameters.dimensions import FREQUENCY
 from discwake.parameters.model import checked
 from discwake.parameters.quantities import shown
@@ -35,7 +36,12 @@ _ORDER = "stable", "undecided", "unstable"
 
 @checked
 def assess_stability(
-    kernel: Kernel, softening: float = SOFTENING, *, thickness: float | None = THICKNESS
+    kernel: Kernel,
+    softening: float = SOFTENING,
+    *,
+    thickness: float | None = THICKNESS,
+    halo: Kernel | Sequence[Kernel] | None = None,
+    recoil: float | None = RECOIL,
 ) -> xr.Dataset:
     """The fastest growth in the kernel's basis and, if there is any, in a better basis.
 
@@ -43,7 +49,7 @@ def assess_stability(
     the attribute `min_growth_rate`. `stability` is the verdict that the search has earned:
     "stable", "unstable" or "undecided". `verdict` gives the reason, and is empty for a stable disc.
     """
-    (system,) = systems_of([kernel], Softening.of(softening, thickness))
+    (system,) = systems_of([kernel], Softening.of(softening, thickness), halo, recoil)
     return stability_of(system)
 
 
@@ -58,13 +64,13 @@ def stability_of(system: System) -> xr.Dataset:
             verdict = Verdict("undecided", f"{verdict.text} {WITHIN_NOISE}", "sampling")
     else:
         growth, confirmed, verdict = 0.0, np.nan, without_modes(system, asked, slowest)
-    attrs = {"stable": int(roots.size == 0), "harmonic": system.harmonic} | verdict.attributes()
-    result = xr.Dataset(attrs=attrs | system.softening.attributes() | {"min_growth_rate": slowest})
+    attrs = {"stable": int(roots.size == 0), "min_growth_rate": slowest} | verdict.attributes()
+    result = xr.Dataset(attrs=attrs | system.settings)
     result["growth_rate"] = labelled((), growth, "fastest growth rate", FREQUENCY)
     text = "fastest growth rate in a better basis"
     result["growth_rate_in_better_basis"] = labelled((), confirmed, text, FREQUENCY)
-    add_warnings(result, system.kernels[0].disc.caveats)
-    return with_models(result, disc=system.kernels[0].disc, basis=system.bases[0])
+    add_warnings(result, system.caveats)
+    return with_models(result, **system.models)
 
 
 def _confirm(system: System, growth: float, mode: Array, asked: float) -> tuple[float, Verdict]:
@@ -116,9 +122,9 @@ def worst_verdict(results: Sequence[dict[Any, Any]]) -> dict[Any, Any]:
 def _assessment(system: System, known: xr.Dataset | None) -> xr.Dataset:
     if known is None:
         return stability_of(system)
-    models = {"disc": system.kernels[0].disc, "basis": system.bases[0]}
-    settings = {"harmonic": system.harmonic} | system.softening.attributes()
-    known = known.assign_attrs(thickness=known.attrs.get("thickness", 0.0))
-    require_models(known, "the verdict on stability", **models, **settings)
+    absent = {"thickness": 0.0, "max_degree": None, "recoil": None}
+    settings = absent | system.settings
+    stored = known.assign_attrs(absent | known.attrs)
+    require_models(stored, "the verdict on stability", **system.models, **settings)
     # A stored assessment from before verdicts were earned is not enough.
     return known if "stability" in known.attrs else stability_of(system)

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from discwake.bases.base import NOUNS, Basis
-from discwake.bases.coverage import Waves, amplified_waves, covering_basis, shortfall
+from discwake.bases.coverage import Waves, amplified_waves, covering_basis, shortfall, waves_of_halo
 from discwake.linear.kernel.kernel import Kernel, kernel_of
 from discwake.linear.kernel.system import System
 from discwake.linear.modes.dispersion import Dispersion
@@ -32,6 +32,7 @@ _LEAST_SIZE = {2: 32, 3: 20}
 # Its kernel may be this rough: that moves Zang's mode by 2e-4, and takes a third of the time.
 _ROUGH_TOLERANCE, _ROUGH_M1 = 0.01, 16
 
+_POOR_HALO = "The halo's basis is too poor"
 WITHIN_NOISE = "The growth is within the noise of the particles, and more of them are needed."
 
 
@@ -40,7 +41,7 @@ class Verdict(NamedTuple):
 
     stability: Literal["stable", "unstable", "undecided"]
     text: str = ""
-    cause: Literal["", "basis", "quadrature", "sampling"] = ""
+    cause: Literal["", "basis", "halo_basis", "quadrature", "sampling"] = ""
     """What must be improved, if it is undecided."""
 
     def attributes(self) -> dict[str, str]:
@@ -49,7 +50,7 @@ class Verdict(NamedTuple):
 
 def named(bases: Iterable[Basis]) -> str:
     """Bases as the config would give them, to two figures."""
-    described = (describe(basis).items() for basis in bases)
+    described = (describe(basis).items() for basis in dict.fromkeys(bases))
     return " and ".join(
         inline({k: float(f"{v:.2g}") if isinstance(v, float) else v for k, v in each})
         for each in described
@@ -72,12 +73,7 @@ def _waves(kernel: Kernel, system: System, asked: float) -> Waves:
     """The amplified waves, less those so far out that they cannot grow as fast as was asked."""
     waves = amplified_waves(kernel.disc, kernel.harmonic, system.softening)
     if any(kernel is each for each in system.halo):
-        # The halo must hold the disc's modes. Only with radial orbits has it any of its own.
-        radius = _waves(system.kernels[0], system, asked).radius
-        if np.isfinite(kernel.disc.radial_beyond):
-            radius = np.union1d(radius, waves.radius)
-        turns = waves.wavenumber[0] * waves.radius[0]
-        waves = waves._replace(radius=radius, wavenumber=turns / radius)
+        waves = waves_of_halo(waves, _waves(system.kernels[0], system, asked), kernel.disc)
     kappa = kernel.disc.potential.epicycle_frequency(waves.radius)
     return waves.where(kappa >= min(asked / _FASTEST_GROWTH, kappa.max()))
 
@@ -95,7 +91,7 @@ def blind_spot(system: System, asked: float) -> str:
         if not (missed := shortfall(kernel.basis, waves)):
             continue
         if any(kernel is each for each in system.halo):
-            missed = f"The halo's basis is too poor in degree {kernel.harmonic}. {missed}"
+            missed = f"{_POOR_HALO} in degree {kernel.harmonic}. {missed}"
         better = _larger_basis(kernel, waves)
         if shortfall(better, waves):
             remedy = (
@@ -123,7 +119,8 @@ def without_modes(system: System, asked: float, reached: float) -> Verdict:
     start = f"No mode was found in harmonic {system.harmonic}, but the search cannot tell whether "
     start += f"the {NOUNS[system.bases[0].dimensions]} is stable."
     if missed := blind_spot(system, asked):
-        return Verdict("undecided", f"{start} {missed}", "basis")
+        of_halo = missed.startswith(_POOR_HALO)
+        return Verdict("undecided", f"{start} {missed}", "halo_basis" if of_halo else "basis")
     if reached > asked:
         text = (
             f"{start} It could look only above the growth rate {shown(reached, FREQUENCY, 2)}, and "

@@ -1,16 +1,20 @@
 """The total potential of perturbers and wake, recovered from a stored response."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 import xarray as xr
 from scipy import fft
 
 from discwake.discs.base import Disc
 from discwake.errors import InputError
-from discwake.files.total_potential import potential_parts, radial_functions
-from discwake.linear.quadrature.geometry import DiscGeometry
+from discwake.files.total_potential import multipole_parts, potential_parts, radial_functions
+from discwake.linear.quadrature.geometry import DiscGeometry, Geometry
+from discwake.linear.quadrature.sphere import SphereGeometry
 from discwake.linear.quadrature.survey import Survey
 from discwake.numerics.arrays import Array
 from discwake.numerics.interpolation import interpolate
+from discwake.spheres.base import Sphere
 
 # Parts of the potential's history below this share of the largest are dropped.
 _RANK_TOLERANCE = 3e-4
@@ -20,39 +24,56 @@ _OVERSAMPLING = 8
 class TotalPotential:
     """One harmonic's psi(R, t), as a few real functions of R with complex coefficients in time."""
 
-    def __init__(self, disc: Disc, response: xr.Dataset, harmonic: int) -> None:
-        self.harmonic = harmonic
-        self.times = response["time"].values
-        one = response.sel(harmonic=harmonic)
-        radii = one["radius"].values
-        table, lasting, kick = potential_parts(one)
+    def __init__(
+        self, geometry: Geometry, harmonic: int, times: Array, radii: Array, parts: Sequence[Array]
+    ) -> None:
+        self.harmonic, self.times, degree = harmonic, times, geometry.degree
+        table, lasting, kick = parts
         history = lasting @ table.T
 
         # Keep the combinations of functions that give the largest forces where there are stars.
         cell = np.gradient(np.log(radii))
-        inner, outer = disc.radial_range
+        inner, outer = geometry.stars.radial_range
         weight = np.sqrt(cell * ((radii > inner) & (radii < outer)))
         history = np.vstack([kick @ table.T, history])
-        forces = np.hstack([np.gradient(history, axis=1) / cell, harmonic * history])
+        forces = np.hstack([np.gradient(history, axis=1) / cell, degree * history])
         forces *= np.tile(weight, 2)
         # Each time is judged against those before it, so that neither a kick nor a wake that
         # grows without bound makes the rest look negligible.
         sizes = np.linalg.norm(forces, axis=1, keepdims=True)
         sizes[1:] = np.maximum.accumulate(sizes[1:])
         sizes[sizes == 0] = np.inf
-        parts, forces = (np.vstack([x.real / sizes, x.imag / sizes]) for x in (history, forces))
+        signals, forces = (np.vstack([x.real / sizes, x.imag / sizes]) for x in (history, forces))
         vectors, values, _ = np.linalg.svd(forces, full_matrices=False)
         if not values[0] > 0:
             raise InputError(f"the potential of harmonic {harmonic} is zero throughout the run")
         vectors = vectors[:, values > _RANK_TOLERANCE * values[0]]
-        functions = radial_functions(radii, parts.T @ vectors, harmonic)
-        self.survey = Survey(DiscGeometry(disc, harmonic), functions, np.ones(vectors.shape[1]))
+        self.functions = radial_functions(radii, signals.T @ vectors, degree)
+        self.survey = Survey(geometry, self.functions, np.ones(vectors.shape[1]))
         real, imaginary = np.split(vectors, 2)
         coefficients = (real + 1j * imaginary) * np.nan_to_num(sizes, posinf=0)
         # A kick is replaced by a stimulus of the same integral over the first half step.
         coefficients[1] += 2 * coefficients[0] / self.times[1]
         self.coefficients = coefficients[1:]
         """(time, function), of the functions before the survey scales them."""
+
+
+def in_disc(disc: Disc, response: xr.Dataset, harmonic: int) -> TotalPotential:
+    """The potential of one harmonic that a disc's stars feel."""
+    grids = response["time"].values, response["radius"].values
+    parts = potential_parts(response.sel(harmonic=harmonic))
+    return TotalPotential(DiscGeometry(disc, harmonic), harmonic, *grids, parts)
+
+
+def in_sphere(sphere: Sphere, response: xr.Dataset) -> Iterator[TotalPotential]:
+    """That of each term which a sphere's stars feel."""
+    grids = response["time"].values, response["sphere_radius"].values
+    for index in range(response.sizes["term"]):
+        one = response.isel(term=index)
+        table, lasting, kick = parts = multipole_parts(one)
+        if (table.any(axis=0) & (lasting.any(axis=0) | (kick != 0))).any():
+            geometry = SphereGeometry(sphere, int(one["term_degree"]))
+            yield TotalPotential(geometry, int(one["term_harmonic"]), *grids, parts)
 
 
 class TimeIntegral:

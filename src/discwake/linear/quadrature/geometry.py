@@ -16,6 +16,7 @@ from discwake.bases.poisson import hankel_transform
 from discwake.bases.softening import Softening
 from discwake.discs.base import Disc
 from discwake.discs.extent import Extent, find_extent
+from discwake.linear.settings import Accuracy
 from discwake.numerics.arrays import Array
 from discwake.orbits.quadrature import Orbits
 from discwake.perturbers.base import Profiles
@@ -23,6 +24,9 @@ from discwake.perturbers.driver import Perturbers, joint_profiles
 
 # F is taken to have its limit at L = 0 at this share of an orbit's own L.
 _TINY_SHARE = 1e-24
+# The step in ln R of a force, and the cut-off of a fit, which keeps it from amplifying the errors of
+# a kernel in single precision.
+_NUDGE, _LEAST_SINGULAR = 1e-5, 1e-3
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,9 @@ class Geometry(ABC):
 
     turns: ClassVar[bool] = True
     """Whether the stars rotate. If not, a mode and its mirror image -conj(omega) are one."""
+
+    is_odd: ClassVar[bool] = False
+    """Whether S(-w) = -S(w), so that the mirror images need no sum of their own."""
 
     @property
     def degree(self) -> int:
@@ -81,8 +88,28 @@ class Geometry(ABC):
         """Minus the mutual energy of each function of `basis` with each of another component's."""
 
     @abstractmethod
-    def profiles(self, perturbers: Perturbers) -> Profiles:
-        """The radial functions through which the perturbers act on these stars."""
+    def profiles(self, perturbers: Perturbers, harmonic: int) -> Profiles:
+        """The radial functions through which one azimuthal harmonic acts on these stars."""
+
+    def strongest(self, m2: int) -> float:
+        """The most that an orbit feels of the term m2, over its W."""
+        return 1.0
+
+    def needed(self, accuracy: Accuracy) -> Accuracy:
+        """The settings at which these stars' kernel serves a result of this accuracy."""
+        return accuracy
+
+    def uniform(self, basis: Basis) -> Array:
+        """The coefficients of R exp(i phi): a fit of its force, wherever stars soon answer it."""
+        radius = basis.radii()[basis.radii() > 0]
+        mass = np.interp(np.log(radius), *self.extent[:2], left=0, right=0)
+        weight = mass * self.stars.potential.circular_frequency(radius) * np.gradient(radius)
+        weight = np.tile(np.sqrt(weight / radius), 2)
+        inner, outer = (basis.potential(radius * (1 + x), 1) for x in (-_NUDGE, _NUDGE))
+        forces = np.vstack([(outer - inner) / _NUDGE, outer + inner]) / np.tile(radius, 2)[:, None]
+        design = weight[:, None] * forces / 2
+        scale = np.linalg.norm(design, axis=0)
+        return np.linalg.lstsq(design / scale, weight, rcond=_LEAST_SINGULAR)[0] / scale
 
     @abstractmethod
     def better_basis(self, basis: Basis, coefficients: Array) -> Basis:
@@ -131,8 +158,8 @@ class DiscGeometry(Geometry):
         _, second = hankel_transform(lambda r: theirs.density(r, self.degree), self.degree, *grid)
         return (first.T * 4 * np.pi**2 * step * k * softening.factor(k)) @ second
 
-    def profiles(self, perturbers: Perturbers) -> Profiles:
-        return joint_profiles(perturbers, self.harmonic, self.stars.potential)
+    def profiles(self, perturbers: Perturbers, harmonic: int) -> Profiles:
+        return joint_profiles(perturbers, harmonic, self.stars.potential)
 
     def better_basis(self, basis: Basis, coefficients: Array) -> Basis:
         radii = basis.radii()

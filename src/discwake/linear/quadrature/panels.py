@@ -47,14 +47,16 @@ def panel_edges(survey: Survey, resolution: float) -> Array:
     step = float(np.clip(sharpest, *_PANEL_WIDTHS) / resolution)
     scale = 0.5 * survey.slow_frequency
     # The offset keeps them off zero and off round numbers.
-    edges = scale * np.sinh(step * (np.arange(-int(30 / step), int(30 / step)) + 0.4142))
+    offset = 0.5 if survey.geometry.is_odd else 0.4142
+    edges = scale * np.sinh(step * (np.arange(-int(30 / step), int(30 / step)) + offset))
     for place in survey.breaks:
         width = step * np.hypot(place, scale)
         kept = edges[np.abs(edges - place) > 0.7 * width]
         edges = np.union1d(kept, place + width * np.array([-0.35, 0, 0.35]))
     if survey.geometry.stars.potential.is_measured:
-        return _split_on_plateaus(survey, edges, _MOST_LOG_RADIUS / resolution)
-    return edges
+        edges = _split_on_plateaus(survey, edges, _MOST_LOG_RADIUS / resolution)
+    positive = edges[edges > 0]
+    return np.append(-positive[::-1], positive) if survey.geometry.is_odd else edges
 
 
 def _split_on_plateaus(survey: Survey, edges: Array, most: float) -> Array:

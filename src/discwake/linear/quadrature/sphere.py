@@ -3,23 +3,23 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy
 
 from discwake.bases.base import MAX_SIZE, Basis
+from discwake.bases.shells import in_plane
 from discwake.bases.softening import Softening
 from discwake.discs.extent import Extent
-from discwake.errors import InputError
 from discwake.linear.quadrature.geometry import Geometry
+from discwake.linear.settings import Accuracy
 from discwake.numerics.arrays import Array
 from discwake.orbits.quadrature import Orbits
 from discwake.perturbers.base import Profiles
-from discwake.perturbers.driver import Perturbers
-from discwake.spheres.base import MODES_ONLY, Sphere
+from discwake.perturbers.driver import Perturbers, joint_profiles
+from discwake.spheres.base import Sphere
 
-
-def in_plane(degree: int, order: int) -> float:
-    """Y_lm(pi / 2, 0)."""
-    return float(scipy.special.sph_harm_y(degree, order, np.pi / 2, 0).real)
+# A halo's own gravity is weak, and falls as the inverse square of the degree. So its kernels take
+# these multiples of the resolution and the tolerance, up to the degree 2 and beyond. They are then
+# good to 1% and 2%, which moves the torque on a bar by 1e-3.
+_HALO_ACCURACY = (0.7, 10), (0.5, 30)
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,9 @@ class SphereGeometry(Geometry):
     """
 
     stars: Sphere
+    only_m2: int | None = None
     turns = False
+    is_odd = True
 
     @property
     def extent(self) -> Extent:
@@ -40,7 +42,8 @@ class SphereGeometry(Geometry):
 
     @property
     def m2_values(self) -> tuple[int, ...]:
-        return tuple(range(self.degree % 2, self.degree + 1, 2))
+        every = range(self.degree % 2, self.degree + 1, 2)
+        return tuple(m2 for m2 in every if self.only_m2 in (None, m2))
 
     @property
     def senses(self) -> tuple[int, ...]:
@@ -71,8 +74,18 @@ class SphereGeometry(Geometry):
         factor = -2 * np.pi * in_plane(self.degree, other.harmonic)
         return factor * own @ theirs.density(radius, other.harmonic)
 
-    def profiles(self, perturbers: Perturbers) -> Profiles:
-        raise InputError(MODES_ONLY)
+    def profiles(self, perturbers: Perturbers, harmonic: int) -> Profiles:
+        return joint_profiles(perturbers, harmonic, self.stars.potential, self.degree)
+
+    def strongest(self, m2: int) -> float:
+        return abs(in_plane(self.degree, m2))
+
+    def needed(self, accuracy: Accuracy) -> Accuracy:
+        weak = self.stars.galaxy is not None
+        return accuracy.relaxed(*_HALO_ACCURACY[self.degree > 2]) if weak else accuracy
+
+    def uniform(self, basis: Basis) -> Array:
+        return super().uniform(basis) / in_plane(1, 1) if self.degree == 1 else np.zeros(basis.size)
 
     def better_basis(self, basis: Basis, coefficients: Array) -> Basis:
         return replace(basis, size=min(3 * basis.size // 2 + 8, MAX_SIZE))

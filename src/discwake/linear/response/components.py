@@ -1,4 +1,8 @@
-"""The torque of each of several discs, in the potential of the perturbers and of all the wakes."""
+"""The torque of each disc and of each degree of a sphere, in the potential of all the wakes."""
+
+from functools import partial
+from itertools import product
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -17,48 +21,89 @@ from discwake.parameters.dimensions import TORQUE
 from discwake.perturbers.driver import torque_of
 
 
-def _own_rows(disc: Disc, coupling: Coupling) -> Spectrum:
-    """One disc's share of the profiles' rows, over the columns of the coupling."""
-    (kernel,), size = coupling.system.kernels, coupling.system.size
-    geometry = DiscGeometry(disc, kernel.harmonic)
-    survey = survey_of(geometry, [kernel.basis], lambda r: coupling.functions(0, r)[..., size:])
+def _own_rows(disc: Disc, coupling: Coupling) -> tuple[Spectrum, Array]:
+    """One of several discs' share of the profiles' rows, and the columns that it meets."""
+    kernel, columns = coupling.system.kernels[0], coupling.rows_of(0)[1]
+    geometry, size = DiscGeometry(disc, kernel.harmonic), kernel.basis.size
+    survey = survey_of(geometry, [kernel.basis], coupling.acting_profiles(0))
     rows = compute_spectra(survey, kernel.accuracy, np.asarray, first_row=size, errors=False).best
-    return rows.select(slice(None), slice(size - len(coupling.feedback), None))
+    return rows.select(slice(None), slice(-columns.size, None)), columns
 
 
-def _history(rows: Spectrum, coupling: Coupling, evolution: Evolution) -> Array:
-    """The torque at each step, from y = K * (A + C y) with the whole wake known."""
-    driver, harmonic, size = evolution.driver, coupling.system.harmonic, len(coupling.feedback)
+def _torques(
+    experiment: Experiment, evolution: Evolution, harmonic: int, rows: Spectrum, columns: Array
+) -> Array:
+    """The torque of these rows at each step, and then its steady value.
+
+    It follows from y = K * (A + C y), with the whole wake known.
+    """
+    driver, coupling = evolution.driver, experiment.couplings[harmonic]
     stimulus = driver.stimulus(harmonic, np.arange(driver.count))
-    potential = np.hstack([evolution.reaction[harmonic][:, :size] @ coupling.feedback, stimulus])
-    kick = np.append(np.zeros(size), driver.impulse[harmonic])
+    potential = coupling.potential(evolution.reaction[harmonic], stimulus)[:, columns]
+    kick = coupling.potential(np.zeros(coupling.system.size), driver.impulse[harmonic])[columns]
     kernel = rows.kernel(driver.times[: driver.count])
     solver = Volterra(kernel, driver.times[1], np.zeros((0, 0)), kick)
-    return torque_of(harmonic, stimulus, np.array([solver.advance(each) for each in potential]))
+    history = torque_of(harmonic, stimulus, np.array([solver.advance(each) for each in potential]))
+    steady = 0.0
+    for own, frequency, amplitude in experiment.steady_stimuli() or []:
+        if own == harmonic:
+            total = coupling.steady(frequency, amplitude)[0][columns]
+            steady += float(torque_of(harmonic, amplitude, rows.response(frequency)[0] @ total))
+    return np.append(history, steady)
+
+
+def _of_recoil(experiment: Experiment, evolution: Evolution) -> Array:
+    """The same of the indirect term."""
+    driver, coupling = evolution.driver, experiment.couplings[1]
+    stimulus = driver.stimulus(1, np.arange(driver.count))
+    history = torque_of(1, stimulus, coupling.indirect(evolution.reaction[1], stimulus))
+    steady = [
+        torque_of(1, a, coupling.indirect(coupling.steady(frequency, a)[1], a))
+        for harmonic, frequency, a in experiment.steady_stimuli() or []
+        if harmonic == 1
+    ]
+    return np.append(history, np.sum(steady))
 
 
 def add_components(result: xr.Dataset, experiment: Experiment, evolution: Evolution) -> None:
-    """Split `torque` and `steady_torque` by disc, if there are several. The last has the rest."""
-    discs = experiment.first.system.kernels[0].disc.components
-    if len(discs) < 2:
-        return
-    torque, steady = np.zeros((len(discs), result.sizes["time"])), np.zeros(len(discs))
-    waves = experiment.steady_stimuli() or []
-    for index, disc in enumerate([*discs.values()][:-1]):
-        for harmonic, coupling in experiment.couplings.items():
-            if harmonic == 0 or not result["torque_by_harmonic"].sel(harmonic=harmonic).any():
-                continue
-            rows = _own_rows(disc, coupling)
-            torque[index] += _history(rows, coupling, evolution)
-            for frequency, amplitude in (wave[1:] for wave in waves if wave[0] == harmonic):
-                reaction = rows.response(frequency)[0] @ coupling.steady(frequency, amplitude)[0]
-                steady[index] += torque_of(harmonic, amplitude, reaction)
-    total = float(result["steady_torque"])
-    torque[-1], steady[-1] = result["torque"].values - torque.sum(axis=0), total - steady.sum()
-    steady = np.where(np.isfinite(total), steady, np.nan)
-    result.coords["component"] = labelled("component", list(discs), "disc")
-    result["torque_by_component"] = labelled(
-        "component time", torque, "torque of each disc", TORQUE
-    )
-    text = "steady torque of each disc"
-    result["steady_torque_by_component"] = labelled("component", steady, text, TORQUE)
+    """Split `torque` and `steady_torque` by a sphere's degree, and by component if there are several."""
+    system, total = experiment.first.system, np.append(result["torque"], result["steady_torque"])
+    torques = partial(_torques, experiment, evolution)
+    shares = result["torque_by_harmonic"]
+    acting = {h: c for h, c in experiment.couplings.items() if shares.sel(harmonic=h).any()}
+
+    by_degree: dict[int, Array] = {}
+    for harmonic, coupling in experiment.couplings.items():
+        for index in coupling.system.degrees:
+            degree = coupling.system.kernels[index].harmonic
+            own = torques(harmonic, *coupling.rows_of(index)) if harmonic in acting else 0.0
+            by_degree[degree] = by_degree.get(degree, np.zeros(total.size)) + own
+    if by_degree:
+        _store(result, "degree", dict(sorted(by_degree.items())))
+
+    *first, last = ["sphere"] if 0 in system.degrees else system.kernels[0].disc.components
+    parts = {name: np.zeros(total.size) for name in (*first, last)}
+    for name, (harmonic, coupling) in product(first, acting.items()):
+        disc = system.kernels[0].disc.components[name]
+        parts[name] += torques(harmonic, *_own_rows(disc, coupling))
+    if system.halo:
+        parts[_unused("halo", parts)] = np.sum([*by_degree.values()], axis=0)
+    if system.recoil:
+        parts[_unused("recoil", parts)] = _of_recoil(experiment, evolution)
+    parts[last] = total - np.sum([*parts.values()], axis=0)
+    if len(parts) > 1:
+        _store(result, "component", parts)
+
+
+def _unused(name: str, parts: dict[str, Array]) -> str:
+    """A user's disc may have this name."""
+    return _unused(f"the {name}", parts) if name in parts else name
+
+
+def _store(result: xr.Dataset, dim: str, parts: dict[Any, Array]) -> None:
+    table = np.array([*parts.values()])
+    steady = np.where(np.isfinite(result["steady_torque"].values), table[:, -1], np.nan)
+    result.coords[dim] = labelled(dim, [*parts], dim)
+    text = f"torque of each {dim}"
+    result[f"torque_by_{dim}"] = labelled(f"{dim} time", table[:, :-1], text, TORQUE)
+    result[f"steady_torque_by_{dim}"] = labelled(dim, steady, f"steady {text}", TORQUE)

@@ -13,15 +13,19 @@ from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, labelled
 from discwake.linear.advice import inaccuracy
 from discwake.linear.kernel.system import System
-from discwake.linear.kernel.variants import BASIS_FACTOR, VARIANTS
+from discwake.linear.kernel.variants import (
+    BASIS_FACTOR,
+    USUAL_POWER_OF_DEGREE,
+    VARIANTS,
+    Variant,
+    degrees_factor,
+)
 from discwake.linear.solver.experiment import Evolution, Experiment
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress
 from discwake.parameters.dimensions import ROOT_OF_ENERGY, TORQUE
 from discwake.perturbers.driver import Driver
 
-# The last is there only if F was fitted to particles.
-_SOURCES = [*VARIANTS, "time_step", "sampling"]
 # The step is doubled only while a phase turns by less than this in one.
 _EASY_PHASE_STEP = 0.35
 # Richardson's estimate is under the error half the time. Tuned on benchmarks.calibration.
@@ -30,6 +34,9 @@ _STEP_MARGIN = 1.3
 _FACTOR_OF_TWO_LOOKS = 1.0
 # A perturber that moves is compared with the basis at this many times.
 _SNAPSHOTS = 8
+# The degrees of a sphere are taken to add as a power of 1 / l between these. The first is for a
+# satellite, whose drag has a logarithm that ends only at l = r / scale.
+_POWERS_OF_DEGREE = 1.5, 5.0
 # A gain of 1 is an instability, whose error has no bound.
 _LARGEST_GAIN = 0.9
 
@@ -43,9 +50,10 @@ class Outcome(NamedTuple):
 
 
 class Errors(NamedTuple):
-    """The error of one run, from each of the `_SOURCES`."""
+    """The error of one run. "sampling" is the last of its `sources`, if it is one."""
 
     run: Outcome
+    sources: list[str]
     parts: Array
     """Over (source, step)."""
     steady: Array
@@ -58,13 +66,13 @@ class Errors(NamedTuple):
         # A short run can be accurate long before the steady state that it reports is.
         scale = max(peak, abs(self.run.steady))
         if self.steady.sum() > relative * scale:
-            return float(self.steady.sum() / scale), _SOURCES[self.steady.argmax()], True
-        return relative, _SOURCES[self.parts.max(axis=1).argmax()], False
+            return float(self.steady.sum() / scale), self.sources[self.steady.argmax()], True
+        return relative, self.sources[self.parts.max(axis=1).argmax()], False
 
     def warnings(self, what: str, experiment: Experiment, tolerance: float) -> list[Caveat]:
         relative, source, of_steady = self.summary()
-        what, basis = "the steady torque" if of_steady else what, experiment.first.system.bases[0]
-        return inaccuracy(what, relative, tolerance, source, basis)
+        what, bases = "the steady torque" if of_steady else what, experiment.first.system.bases
+        return inaccuracy(what, relative, tolerance, source, bases)
 
 
 def _distance(first: Array, second: Array, their_times: Array, times: Array) -> Array:
@@ -92,7 +100,7 @@ def _unseen_share(experiment: Experiment, driver: Driver) -> float:
     steps = np.linspace(0, driver.count - 1, _SNAPSHOTS).astype(int)
     missed = whole = 0.0
     for harmonic, coupling in experiment.couplings.items():
-        if coupling.self_gravity:
+        if coupling.self_gravity and 0 not in coupling.system.degrees:
             coefficients = driver.stimulus(harmonic, np.arange(driver.count))
             strongest = coefficients[np.linalg.norm(coefficients, axis=1).argmax()]
             kick = driver.impulse[harmonic] / driver.times[-1]
@@ -103,6 +111,28 @@ def _unseen_share(experiment: Experiment, driver: Driver) -> float:
             missed, whole = missed + energies[0], whole + energies[1]
     # The gain acts on the stimulus and again on the wake that pulls back.
     return (1 - min(missed / whole, _LARGEST_GAIN)) ** -2 - 1 if whole else 0.0
+
+
+def _highest_degree(experiment: Experiment) -> int:
+    return max(each.system.kernels[-1].harmonic for each in experiment.couplings.values())
+
+
+def _of_sphere(experiment: Experiment) -> list[Variant]:
+    """The further variants that a sphere needs. By itself, it has only the perturbers' degrees."""
+    system, lasts = experiment.first.system, [p.last_degree for p in experiment.perturbers.values()]
+    whole = not system.halo and all(n and n <= _highest_degree(experiment) for n in lasts)
+    found: list[Variant] = [] if whole or not system.degrees else ["degrees", "two_degrees"]
+    return ["halo_basis", *found] if system.halo and experiment.first.self_gravity else found
+
+
+def _tail_of_degrees(experiment: Experiment, last: float, before: float) -> float:
+    """What all higher degrees add, over what the last did, if they go on as its power of l."""
+    degree = _highest_degree(experiment) + 0.5
+    slow = any(each.is_round for each in experiment.perturbers.values())
+    power = _POWERS_OF_DEGREE[0] if slow else USUAL_POWER_OF_DEGREE
+    if last and before:
+        power = np.clip(np.log(before / last) / np.log(degree / (degree - 2)), *_POWERS_OF_DEGREE)
+    return degrees_factor(degree, power)
 
 
 def estimate_errors(
@@ -142,9 +172,10 @@ def estimate_errors(
         if factors[0] == BASIS_FACTOR:
             factors[0] = _FACTOR_OF_TWO_LOOKS
     resampled = [solve(experiment.varied(each), grid) for each in coupling.system.resamplings]
+    of_sphere = {each: solve(experiment.varied(each), grid) for each in _of_sphere(experiment)}
     unseen, found = _unseen_share(experiment, driver), []
     each_run = zip(best, reference, pairs, nearer, *poorer, *resampled, strict=True)
-    for run, same, pair, near, *varied in each_run:
+    for index, (run, same, pair, near, *varied) in enumerate(each_run):
         others, refits = varied[: len(VARIANTS)], varied[len(VARIANTS) :]
         own = times[: len(run.signal)]
         parts = factors[:, None] * [_distance(same.signal, x.signal, grid, own) for x in others]
@@ -155,19 +186,34 @@ def estimate_errors(
         steady[0] += unseen * abs(run.steady)
         stepping = _distance(pair[0], pair[1], grid, own) * _STEP_MARGIN * richardson
         parts, steady = np.vstack([parts, stepping]), np.append(steady, 0.0)
+        sources = [*VARIANTS, "time_step"]
+        for source in ("halo_basis", "degrees"):
+            if source in of_sphere:
+                other = of_sphere[source][index]
+                change, factor = _distance(same.signal, other.signal, grid, own), BASIS_FACTOR
+                if source == "degrees":
+                    lower = of_sphere["two_degrees"][index].signal
+                    before = _distance(other.signal, lower, grid, own)
+                    factor = _tail_of_degrees(experiment, change.max(), before.max())
+                parts = np.vstack([parts, factor * change])
+                steady = np.append(steady, factor * abs(other.steady - run.steady))
+                sources.append(source)
         if refits:
+            sources.append("sampling")
             coarse = others[VARIANTS.index("quadrature")]
             moved = [_distance(coarse.signal, x.signal, grid, own) for x in refits]
             parts = np.vstack([parts, _rms(moved)])
             steady = np.append(steady, _rms([x.steady - coarse.steady for x in refits]))
-        found.append(Errors(run, _envelope(parts), steady))
+        found.append(Errors(run, sources, _envelope(parts), steady))
     return found
 
 
 def _wake_amplitude(system: System, solved: Evolution) -> Outcome:
     """The square root of the gravitational energy of one harmonic of the wake."""
-    wake = system.in_first_basis(system.wake(solved.reaction[system.harmonic][:, : system.size]))
-    unit, first = np.abs(wake).max() or 1.0, system.slices[0]  # so that no square overflows
+    wake, first = system.wake(solved.reaction[system.harmonic][:, : system.size]), slice(None)
+    if 0 not in system.degrees:
+        wake, first = system.in_first_basis(wake), system.slices[0]
+    unit = np.abs(wake).max() or 1.0  # so that no square overflows
     wake = wake / unit
     energy = (wake.conj() * (wake @ system.overlap[first, first])).real.sum(axis=1, keepdims=True)
     return Outcome(unit * np.sqrt(np.abs(energy)), 0.0)
@@ -202,7 +248,7 @@ def add_error_bars(
         progress,
     )
     parts = errors.parts * by_torque
-    result.coords["source"] = labelled("source", _SOURCES[: len(parts)], "source of error")
+    result.coords["source"] = labelled("source", errors.sources, "source of error")
     result["error_parts"] = labelled("source time", parts, "parts of the torque's error", TORQUE)
     result["torque_error"] = labelled("time", parts.sum(axis=0), "torque's error", TORQUE)
     result["steady_torque_error"] = labelled((), errors.steady.sum(), "its error", TORQUE)
@@ -214,7 +260,7 @@ def add_error_bars(
     )
     result.attrs["relative_error"], result.attrs["largest_error"], _ = errors.summary()
     if experiment.first.system.resamplings:
-        numerical = Errors(errors.run, errors.parts[:-1], errors.steady[:-1]).summary()[0]
+        numerical = errors._replace(parts=errors.parts[:-1], steady=errors.steady[:-1]).summary()[0]
         result.attrs["relative_sampling_error"] = result.attrs["relative_error"] - numerical
     what = "the torque" if by_torque else "the wake's overlap with the perturber"
     add_warnings(result, errors.warnings(what, experiment, tolerance))

@@ -1,7 +1,7 @@
 """The torque on one pattern at many pattern speeds, from a single solve."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Annotated
@@ -16,18 +16,17 @@ from discwake.errors import DiscwakeWarning, InputError
 from discwake.files.caveats import Caveat, gathered
 from discwake.files.labels import add_warnings, issue_warnings, labelled, stored_warnings
 from discwake.files.provenance import with_models
+from discwake.linear.kernel.joining import by_harmonic, systems_of
 from discwake.linear.kernel.kernel import Kernel
-from discwake.linear.kernel.rows import Rows
-from discwake.linear.kernel.system import systems_of
 from discwake.linear.modes.stability import add_stability, assessments
 from discwake.linear.response.error_bars import Errors, Outcome, estimate_errors
 from discwake.linear.response.respond import respond
 from discwake.linear.settings import MAX_SCAN_VALUES, PROJECTION, TOLERANCE
 from discwake.linear.solver.coupling import Coupling
-from discwake.linear.solver.experiment import Experiment
+from discwake.linear.solver.experiment import Experiment, GivenRows
 from discwake.numerics.arrays import Array, time_grid
 from discwake.numerics.volterra import Volterra
-from discwake.parameters.common import END, SELF_GRAVITY, SOFTENING, STEP, THICKNESS
+from discwake.parameters.common import END, RECOIL, SELF_GRAVITY, SOFTENING, STEP, THICKNESS
 from discwake.parameters.dimensions import FREQUENCY, TIME, TORQUE
 from discwake.parameters.kinds import REQUIRED, Many, Number
 from discwake.parameters.model import checked
@@ -44,10 +43,10 @@ def _resolvent(coupling: Coupling, times: Array) -> Array:
     """The reaction (lag, profile, source) to a unit stimulus at one step after the first."""
     kernel = coupling.kernel_at(times[1] * np.arange(times.size + 1))
     count = coupling.profile_count
-    columns = []
+    columns, steps = [], range(times.size + 1)
     for unit in np.eye(count, dtype=complex):
         solver = Volterra(kernel, times[1], coupling.feedback)
-        columns.append([solver.advance(unit * (step == 1))[-count:] for step in range(len(kernel))])
+        columns.append([solver.advance(unit * (step == 1))[-count:] for step in steps])
     return np.transpose(columns, (1, 2, 0))[1:]
 
 
@@ -102,7 +101,7 @@ def _add_validity(result: xr.Dataset, solve: Callable[[float], xr.Dataset]) -> l
 
 @checked
 def scan_pattern_speed(
-    kernel: Kernel,
+    kernel: Kernel | Sequence[Kernel],
     pattern: Pattern,
     speeds: Annotated[ArrayLike, FREQUENCY],
     end: float = END,
@@ -111,8 +110,11 @@ def scan_pattern_speed(
     self_gravity: bool = SELF_GRAVITY,
     softening: float = SOFTENING,
     thickness: float | None = THICKNESS,
+    halo: Kernel | Sequence[Kernel] | None = None,
+    recoil: float | None = RECOIL,
+    harmonics: int | Sequence[int] | None = None,
     projection: str = PROJECTION,
-    rows: Rows | Mapping[int, Rows] | None = None,
+    rows: GivenRows = None,
     stability: Mapping[int, xr.Dataset] | None = None,
     tolerance: float = TOLERANCE,
     errors: bool = True,
@@ -126,13 +128,16 @@ def scan_pattern_speed(
     """
     speeds = np.array(_SPEEDS.check_as("speeds", np.ravel(speeds).tolist()))
     times = time_grid(end, step)
-    systems = systems_of(kernel, Softening.of(softening, thickness))
-    base = Experiment.assemble(systems, pattern, self_gravity, projection, rows)
-    pattern = pattern.in_potential(kernel.disc.potential, [kernel.harmonic])
-    assessed = assessments(systems, stability) if self_gravity else {}
-    result = xr.Dataset(attrs={"amplitude": pattern.strength, "harmonic": kernel.harmonic})
+    apart = systems_of(kernel, Softening.of(softening, thickness), halo, recoil)
+    system, *others = by_harmonic(apart, pattern, harmonics, recoil)
+    if others:
+        raise InputError("a scan of pattern speeds takes one harmonic")
+    base = Experiment.assemble([system], pattern, self_gravity, projection, rows)
+    pattern = pattern.in_potential(base.potential, [system.harmonic])
+    assessed = assessments(apart, stability) if self_gravity else {}
+    result = xr.Dataset(attrs={"amplitude": pattern.strength, "harmonic": system.harmonic})
     add_stability(result, assessed)
-    add_warnings(result, kernel.disc.caveats)
+    add_warnings(result, system.caveats)
     stable, everywhere = bool(result.attrs["stable"]), bool(stored_warnings(result))
     patterns = [replace(pattern, pattern_speed=float(speed)) for speed in speeds]
     driver = replace(base, perturbers={"the pattern": patterns[0]}).driver(times)
@@ -156,7 +161,7 @@ def scan_pattern_speed(
     result["time"] = labelled("time", times, "time", TIME)
 
     caveats = [early_stop(each) for each in stops]
-    if errors and kernel.has_errors:
+    if errors and system.has_errors:
         found = estimate_errors(base, driver, best, lambda *on: solve(*on)[0], abs(speeds).max())
         _add_errors(result, found)
         for own, each in zip(caveats, found, strict=True):
@@ -170,8 +175,11 @@ def scan_pattern_speed(
             self_gravity=self_gravity,
             softening=softening,
             thickness=thickness,
+            halo=halo,
+            recoil=recoil,
+            harmonics=harmonics,
             projection=projection,
-            rows=base.first.rows[0] if base.first.rows else None,
+            rows=base.rows,
             stability=assessed,
             errors=False,
         )
@@ -183,4 +191,4 @@ def scan_pattern_speed(
         result, gathered(["pattern_speed"], zip(speeds, caveats, strict=True), [FREQUENCY])
     )
     issue_warnings(result)
-    return with_models(result, disc=kernel.disc, basis=kernel.basis, perturbers=base.perturbers)
+    return with_models(result, **system.models, perturbers=base.perturbers)

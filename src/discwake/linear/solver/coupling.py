@@ -6,12 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from discwake.linear.kernel.kernel import pair_index
+from discwake.linear.kernel.kernel import pair_index, unpack
 from discwake.linear.kernel.rows import Rows
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.kernel.system import System
 from discwake.numerics.arrays import Array
+from discwake.numerics.volterra import Block, assembled
 from discwake.perturbers.base import Profiles
+from discwake.perturbers.recoil import Recoil
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,8 @@ class Coupling:
     profiles: list[Profiles]
     rows: list[Rows] | None
     self_gravity: bool
+    recoil: Recoil | None = None
+    """Only in the harmonic 1. Its indirect term acts through the basis's columns."""
 
     @property
     def profile_count(self) -> int:
@@ -33,8 +37,9 @@ class Coupling:
 
     @property
     def feedback(self) -> Array:
-        """The matrix from the basis's rows to its columns, which is empty for test particles."""
-        return self.system.gravity if self.self_gravity else np.zeros((0, 0))
+        """The matrix from the basis's rows to its columns, which is empty if it has none."""
+        size = self.system.size if self.recoil else 0
+        return self.system.gravity if self.self_gravity else np.zeros((size, size))
 
     @cached_property
     def _fits(self) -> list[Array]:
@@ -44,8 +49,8 @@ class Coupling:
     @cached_property
     def _rows(self) -> list[Spectrum]:
         if self.rows is not None:
-            pairs = zip(self.system.kernels, self.rows, strict=True)
-            return [rows.spectrum(kernel.basis, self.system.variant) for kernel, rows in pairs]
+            parts = zip(self.system.kernels, self.rows, self.system.variants, strict=True)
+            return [rows.spectrum(kernel.basis, variant) for kernel, rows, variant in parts]
         found = []
         for spectrum, fit in zip(self.system.spectra, self._fits, strict=True):
             index = pair_index(len(fit))
@@ -53,42 +58,78 @@ class Coupling:
             found.append(Spectrum(spectrum.edges, np.concatenate([across, across @ fit], -1)))
         return found
 
+    def acting_profiles(self, component: int) -> Profiles:
+        """The perturbers' profiles for one component's stars: themselves, or their fits."""
+        if self.rows:
+            return self.profiles[component]
+        basis, degree = self.system.bases[component], self.system.kernels[component].geometry.degree
+        return Profiles(
+            self.profile_count, lambda r: basis.potential(r, degree) @ self._fits[component]
+        )
+
     def functions(self, component: int, radius: Array) -> Array:
         """The radial function of each row for one component's stars, along a new last axis."""
         system = self.system
         own = system.bases[component].potential(radius, system.kernels[component].geometry.degree)
         values = np.zeros((*radius.shape, system.size + self.profile_count))
         values[..., system.slices[component]] = own
-        profiles = self.profiles[component](radius) if self.rows else own @ self._fits[component]
-        values[..., system.size :] = profiles
+        values[..., system.size :] = self.acting_profiles(component)(radius)
         return values
 
-    def kernel_at(self, times: Array) -> Array:
-        """K(t) as (time, row, column)."""
-        return self._matrices(lambda spectrum: spectrum.kernel(times))
+    def kernel_at(self, times: Array) -> list[Block]:
+        """K(t), with a block for each component. The profiles' columns have their indirect term."""
+        blocks = self._blocks(lambda spectrum: spectrum.kernel(times))
+        if self.recoil:
+            count = self.profile_count
+            for _, columns, values in blocks:
+                uniform = values[..., :-count] @ self.system.uniform[columns[:-count]]
+                values[..., -count:] -= uniform[..., None] * self.recoil.slopes
+        return blocks
 
-    def _matrices(self, transform: Callable[[Spectrum], Array]) -> Array:
-        size, count = self.system.size, self.profile_count
-        rows = [transform(spectrum) for spectrum in self._rows]
-        if self.self_gravity:
-            full = self.system.matrices(transform, border=count)
-        else:
-            full = np.zeros((len(rows[0]), size + count, count), complex)
-        for part, own in zip(self.system.slices, rows, strict=True):
-            full[:, part, -count:] = own[..., :-count].swapaxes(1, 2)
-            full[:, size:, -count:] += own[..., -count:]
-            if self.self_gravity:
-                full[:, size:, part] = own[..., :-count]
-        return full
+    def _blocks(self, transform: Callable[[Spectrum], Array]) -> list[Block]:
+        system, count, blocks = self.system, self.profile_count, []
+        for index, part in enumerate(system.slices):
+            own, size = transform(self._rows[index]), part.stop - part.start
+            rows = np.r_[part, system.size : system.size + count]
+            columns = rows if len(self.feedback) else np.arange(count)
+            values = np.zeros((len(own), rows.size, columns.size), complex)
+            if index not in system.left_out:
+                values[:, :size, -count:] = own[..., :-count].swapaxes(1, 2)
+                values[:, size:] = own[..., -columns.size :]
+                if len(self.feedback):
+                    unpack(transform(system.spectra[index]), values[:, :size, :size])
+            blocks.append(Block(rows, columns, values))
+        return blocks
+
+    def rows_of(self, component: int) -> tuple[Spectrum, Array]:
+        """One component's share of the profiles' rows, and the columns that it meets."""
+        own = np.r_[self.system.slices[component]] if len(self.feedback) else np.arange(0)
+        columns = np.append(own, len(self.feedback) + np.arange(self.profile_count))
+        return self._rows[component].select(slice(None), slice(-columns.size, None)), columns
+
+    def potential(self, reaction: Array, stimulus: Array) -> Array:
+        """The total potential A + C y by column, along the last axis of both."""
+        own = reaction[..., : len(self.feedback)] @ self.feedback.T
+        if self.recoil:
+            own = own - np.multiply.outer(stimulus @ self.recoil.slopes, self.system.uniform)
+        return np.concatenate([own, stimulus], axis=-1)
+
+    def indirect(self, reaction: Array, stimulus: Array) -> Array:
+        """What the origin's acceleration adds to the rows of the profiles."""
+        if not self.recoil:
+            return np.zeros_like(stimulus)
+        of_wake = reaction[..., : self.system.size] @ self.system.pull * self.self_gravity
+        return self.recoil.reaction(stimulus, of_wake)
 
     def steady(self, frequency: float, stimulus: Array) -> tuple[Array, Array]:
         """Solve y = M(omega) (A + C y), which holds once the transients have died.
 
         Returns the total potential A + C y by column, and the reaction y by row.
         """
-        matrix = self._matrices(lambda spectrum: spectrum.response(frequency))[0]
+        matrix = assembled(self._blocks(lambda spectrum: spectrum.response(frequency)))
         size = len(self.feedback)
-        driven = self.feedback @ matrix[:size]
-        own = np.linalg.solve(np.eye(size) - driven[:, :size], driven[:, size:] @ stimulus)
-        potential = np.append(own, stimulus)
-        return potential, matrix @ potential
+        potential, driven = self.potential(np.zeros(size), stimulus), self.feedback @ matrix[:size]
+        potential[:size] += np.linalg.solve(np.eye(size) - driven[:, :size], driven @ potential)
+        reaction = matrix @ potential
+        reaction[-stimulus.size :] += self.indirect(reaction, stimulus)
+        return potential, reaction

@@ -2,7 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
+from itertools import product
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -16,11 +17,15 @@ from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress
 from discwake.numerics.volterra import Volterra
 from discwake.perturbers.base import Perturber
+from discwake.perturbers.checks import shared_harmonic
 from discwake.perturbers.driver import Driver, Perturbers, settled, torque_of
-from discwake.spheres.base import MODES_ONLY
+from discwake.perturbers.recoil import Recoil
 
 # A run stops at a response this large, while its square is still a finite number.
 _OVERFLOW = 1e100
+
+GivenRows = Rows | Mapping[Any, Rows] | None
+"""A disc's by their harmonic, and a sphere's by (harmonic, degree)."""
 
 
 class Source(Protocol):
@@ -66,27 +71,30 @@ class Experiment:
         perturbers: Perturbers,
         self_gravity: bool,
         projection: str = "exact",
-        rows: Rows | Mapping[int, Rows] | None = None,
+        rows: GivenRows = None,
     ) -> "Experiment":
-        """Join the parts. Any `rows` that are given belong to each system's first component."""
-        if systems[0].kernels[0].basis.dimensions == 3:
-            raise InputError(MODES_ONLY)
-        given = {rows.harmonic: rows} if isinstance(rows, Rows) else rows or {}
+        """Join the parts, and compute any rows that are not given."""
+        given: dict[Any, Rows] = dict(rows) if isinstance(rows, Mapping) else {}
+        if isinstance(rows, Rows):
+            given[rows.harmonic if rows.degree is None else (rows.harmonic, rows.degree)] = rows
         potential = systems[0].kernels[0].geometry.stars.potential
         perturbers, couplings = settled(perturbers, potential, [s.harmonic for s in systems]), {}
-        for perturber in perturbers.values():
-            perturber.require_suited(systems[0].kernels[0].disc)
+        for perturber, kernel in product(perturbers.values(), systems[0].kernels):
+            perturber.require_suited(kernel.disc)
+        if systems[0].recoil and not any(system.recoils for system in systems):
+            raise InputError("recoil: acts on the harmonic 1 alone; add that, or leave it out")
         for system in systems:
-            profiles = [kernel.geometry.profiles(perturbers) for kernel in system.kernels]
-            own = None
-            if projection == "exact":
-                own = [given[system.harmonic]] if system.harmonic in given else []
-                for each in own:
-                    each.require_for(system.kernels[0], perturbers)
-                lacking = system.kernels[len(own) :]
-                own += [rows_of(k.geometry, k.basis, perturbers, k.accuracy) for k in lacking]
-            couplings[system.harmonic] = Coupling(system, profiles, own, self_gravity)
+            profiles = [k.geometry.profiles(perturbers, system.harmonic) for k in system.kernels]
+            own = _rows(system, perturbers, given) if projection == "exact" else None
+            recoil = Recoil(system.recoil or 0, perturbers, potential) if system.recoils else None
+            couplings[system.harmonic] = Coupling(system, profiles, own, self_gravity, recoil)
         return cls(couplings, perturbers)
+
+    @property
+    def rows(self) -> dict[Any, Rows]:
+        """Those in use, in the form in which they can be given again."""
+        every = (rows for coupling in self.couplings.values() for rows in coupling.rows or ())
+        return {r.harmonic if r.degree is None else (r.harmonic, r.degree): r for r in every}
 
     @property
     def first(self) -> Coupling:
@@ -114,16 +122,17 @@ class Experiment:
         driver = self.driver(times, trial=True)
         solvers, reaction = {}, {}
         for harmonic, coupling in self.couplings.items():
-            kernel = coupling.kernel_at(times[: driver.count])
-            kick = driver.impulse[harmonic]
+            kernel, kick = coupling.kernel_at(times[: driver.count]), driver.impulse[harmonic]
             solvers[harmonic] = Volterra(kernel, times[1], coupling.feedback, kick)
-            reaction[harmonic] = np.zeros(kernel.shape[:2], complex)
+            reaction[harmonic] = np.zeros((driver.count, coupling.system.size + kick.size), complex)
         known = {each: driver.stimulus(each, np.arange(driver.count)) for each in solvers}
         step = 0
         while step < driver.count:
             for harmonic, solver in solvers.items():
                 stimulus = driver.stimulus(harmonic, step) if driver.live else known[harmonic][step]
                 y = solver.advance(stimulus, source.reaction(step) if source else 0.0)
+                if (coupling := self.couplings[harmonic]).recoil:
+                    y[-stimulus.size :] += coupling.indirect(y, stimulus)
                 reaction[harmonic][step] = y
                 if source:
                     source.advance(step, solver.x)
@@ -170,3 +179,21 @@ class Experiment:
                 own = reaction[-amplitude.size :]
                 torques[harmonic] += float(torque_of(harmonic, amplitude, own))
         return np.array(list(torques.values()))
+
+
+def _rows(system: System, perturbers: dict[str, Perturber], given: dict[Any, Rows]) -> list[Rows]:
+    """Those of each component. A sphere's are added to `given`, for its other harmonics."""
+    found = []
+    for index, kernel in enumerate(system.kernels):
+        harmonic = system.harmonic
+        key: Any = None if index else harmonic
+        if index in system.degrees:
+            harmonic = shared_harmonic(perturbers, harmonic, kernel.harmonic)
+            key = harmonic, kernel.harmonic
+        if (rows := given.get(key)) is None:
+            rows = rows_of(kernel.geometry, kernel.basis, perturbers, harmonic, kernel.accuracy)
+            given |= {key: rows} if index in system.degrees else {}
+        else:
+            rows.require_for(kernel, perturbers, harmonic)
+        found.append(rows.in_harmonic(system.harmonic))
+    return found

@@ -1,11 +1,13 @@
 """When resonances trap stars, and the torque once they have."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from discwake.files.labels import labelled
+from discwake.linear.phase_space.torques import LISTED_M1
 from discwake.linear.solver.coupling import Coupling
 from discwake.linear.solver.experiment import Experiment
 from discwake.linear.trapping.layers import Layers
@@ -14,7 +16,6 @@ from discwake.linear.trapping.resonances import ResonantOrbits, resonant_orbits
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import TIME, TORQUE
 
-_LISTED_M1 = np.arange(-4, 5)
 # Trapping has set in when it moves the torque by this share of its peak.
 _THRESHOLD = 0.1
 # The layers that are followed hold all but this share of the change that trapping makes.
@@ -29,10 +30,13 @@ class _Resonances:
     def __init__(self, coupling: Coupling, frequency: float, amplitude: Array) -> None:
         self.frequency = frequency
         potential = coupling.steady(frequency, amplitude)[0]
-        parts = [
-            resonant_orbits(k.geometry, frequency, partial(coupling.functions, index), potential)
-            for index, k in enumerate(coupling.system.kernels)
-        ]
+        system, parts, in_sphere = coupling.system, [], []
+        for index, kernel in enumerate(system.kernels):
+            functions = partial(coupling.functions, index)
+            if (functions(kernel.basis.radii())[:, -potential.size :] @ potential).any():
+                parts.append(resonant_orbits(kernel.geometry, frequency, functions, potential))
+                in_sphere.append(np.full(parts[-1].m1.size, index in system.degrees))
+        self.in_sphere = np.concatenate(in_sphere)
         self.orbits = ResonantOrbits(*map(np.concatenate, zip(*parts, strict=True)))
         strength = np.abs(self.orbits.fourier[:, -potential.size :] @ potential)
         self.share = 2 * np.pi * coupling.system.harmonic * self.orbits.density * strength**2
@@ -42,9 +46,13 @@ class _Resonances:
         """What trapping adds to each orbit's torque, as (time, orbit)."""
         return self.share * (saturation(np.outer(np.maximum(elapsed, 0), self.libration)) - 1)
 
-    def by_resonance(self) -> tuple[Array, Array]:
-        """Each listed resonance's torque, and 2 pi over its torque-weighted mean of omega_b."""
-        member = self.orbits.m1 == _LISTED_M1[:, None]
+    def by_resonance(self, m2: int | None = None) -> tuple[Array, Array]:
+        """Each listed resonance's torque, and 2 pi over its torque-weighted mean of omega_b.
+
+        They are the disc's, or else the sphere's with this m2.
+        """
+        counted = ~self.in_sphere if m2 is None else self.in_sphere & (self.orbits.m2 == m2)
+        member = counted & (self.orbits.m1 == LISTED_M1[:, None])
         weights = member * np.abs(self.share)
         with np.errstate(invalid="ignore", divide="ignore"):
             return member @ self.share, 2 * np.pi * weights.sum(axis=1) / (weights @ self.libration)
@@ -80,7 +88,8 @@ def _trapped_torque(
 ) -> Array | None:
     """The corrected torque, where pendulums can give one. `shift` is that of test particles."""
     # Several harmonics of one perturber share their resonances, and so make no simple pendulum.
-    if len(experiment.couplings) > 1:
+    # Nor do a sphere's orbits, which feel the same term in strengths that go by their tilt.
+    if len(experiment.couplings) > 1 or experiment.first.system.degrees or experiment.first.recoil:
         return None
     # While the change is this small, its effect on the wake is not worth a second solve.
     if not experiment.first.self_gravity or np.abs(shift).max() < 0.002 * peak:
@@ -90,6 +99,27 @@ def _trapped_torque(
         return None
     trapped = experiment.evolve(times, source=resonances.layers(times)).torque
     return trapped if trapped.size == times.size else None
+
+
+def _add_resonances(
+    result: xr.Dataset, experiment: Experiment, found: dict[int, _Resonances]
+) -> None:
+    blank = np.zeros(LISTED_M1.size), np.full(LISTED_M1.size, np.nan)
+
+    def listed(m2: int | None) -> list[tuple[Array, Array]]:
+        return [found[h].by_resonance(m2) if h in found else blank for h in experiment.couplings]
+
+    tables: dict[str, Any] = {"": ("harmonic m1", listed(None))} if "response" in result else {}
+    result.coords["m1"] = labelled("m1", LISTED_M1, "radial harmonic of the resonance")
+    if "sphere_response" in result:
+        values = sorted({m2 for l in result["term_degree"].values for m2 in range(l % 2, l + 1, 2)})
+        result.coords["m2"] = labelled("m2", values, "harmonic of the angle in an orbit's plane")
+        tables["sphere_"] = "harmonic m2 m1", [*zip(*map(listed, values), strict=True)]
+    for prefix, (dims, table) in tables.items():
+        shares, periods = np.moveaxis(np.array(table), -2, 0)
+        text = "steady torque of each resonance"
+        result[f"{prefix}steady_torque_by_resonance"] = labelled(dims, shares, text, TORQUE)
+        result[f"{prefix}libration_period"] = labelled(dims, periods, "libration period", TIME)
 
 
 def add_trapping(result: xr.Dataset, experiment: Experiment) -> float | None:
@@ -115,14 +145,7 @@ def add_trapping(result: xr.Dataset, experiment: Experiment) -> float | None:
     over = np.abs(shift) > _THRESHOLD * peak
     until = float(ahead[over.argmax()]) if over.any() else np.inf
 
-    blank = np.zeros(_LISTED_M1.size), np.full(_LISTED_M1.size, np.nan)
-    listed = [found[h].by_resonance() if h in found else blank for h in experiment.couplings]
-    shares, periods = np.swapaxes(listed, 0, 1)
-    result.coords["m1"] = labelled("m1", _LISTED_M1, "radial harmonic of the resonance")
-    text = "steady torque of each resonance"
-    result["steady_torque_by_resonance"] = labelled("harmonic m1", shares, text, TORQUE)
-    result["libration_period"] = labelled("harmonic m1", periods, "libration period", TIME)
-
+    _add_resonances(result, experiment, found)
     trapped = _trapped_torque(experiment, found, times, torque, shift[: times.size], peak)
     if trapped is not None:
         result["trapped_torque"] = labelled("time", trapped, "torque with trapping", TORQUE)

@@ -15,12 +15,14 @@ import numpy as np
 import xarray as xr
 
 from discwake.discs.base import Disc
-from discwake.linear.phase_space.potential import TimeIntegral, TotalPotential
+from discwake.files.multipoles import as_plane
+from discwake.linear.phase_space.potential import TimeIntegral, TotalPotential, in_disc, in_sphere
 from discwake.linear.quadrature.families import Family, Refinement, orbit_families
 from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.settings import Accuracy
 from discwake.linear.trapping.resonances import curvature_of
 from discwake.numerics.arrays import Array
+from discwake.spheres.base import Sphere
 
 # Linear theory ends at this `pushed_share`, or at this `density_contrast`. Both were set on seed 1
 # of benchmarks.linearity, where N-body runs leave it by 15% at no less than 1.4 times these.
@@ -30,15 +32,18 @@ _ACCURACY = Accuracy(resolution=0.6, tolerance=0.02, max_m1=8)
 # This many terms are followed in time, so many at once. They are picked by their weight at the end
 # of the run, at half of it, and so on for this many times.
 _TERMS, _BLOCK, _PICKED_AT = 2000, 250, 5
+# So are up to this many of a sphere's multipoles, with over this share of the strongest's energy.
+_MOST_MULTIPOLES, _WEAKEST_MULTIPOLE = 4, 0.03
 
 
-def density_contrast(disc: Disc, response: xr.Dataset) -> Array:
+def density_contrast(disc: Disc | Sphere, response: xr.Dataset) -> Array:
     """The wake's amplitude over Sigma at each time, as a mean that is weighted by its square."""
+    response = as_plane(response) if isinstance(disc, Sphere) else response
     radius, tiny = response["radius"].values, np.finfo(float).tiny
     densities = response["basis_density"].values.swapaxes(1, 2)
     factors = np.where(response["harmonic"].values > 0, 2, 1)
-    background = disc.surface_density(radius[::4])
-    area, found = (radius * np.gradient(radius))[::4], []
+    background = (disc.density if isinstance(disc, Sphere) else disc.surface_density)(radius[::4])
+    area, found = (radius ** (disc.dimensions - 1) * np.gradient(radius))[::4], []
     for block in np.array_split(response["response"].values, response.sizes["time"] // 2000 + 1, 1):
         waves = np.abs(block @ densities[..., ::4]) * factors[:, None, None]
         amplitude = np.linalg.norm(waves, axis=0)
@@ -49,11 +54,12 @@ def density_contrast(disc: Disc, response: xr.Dataset) -> Array:
 
 
 def _curvature(geometry: Geometry, family: Family) -> Array:
-    """G over (m1, orbit). It is quadratic in m1, so three values give all."""
+    """G over (m1, orbit), times the most that an orbit feels of W. It is quadratic in m1."""
     orbits, m1 = np.ones_like(family.log_apocentre), family.sense * family.m1[:, None]
     place = np.array(family.m2), family.log_apocentre, family.excursion * orbits
     low, middle, high = (curvature_of(geometry, each * orbits, *place) for each in (-1, 0, 1))
-    return middle + m1 * (high - low) / 2 + m1**2 * ((high + low) / 2 - middle)
+    curvature = middle + m1 * (high - low) / 2 + m1**2 * ((high + low) / 2 - middle)
+    return geometry.strongest(family.m2) * curvature
 
 
 def _sample(psi: TotalPotential) -> tuple[Array, Array, Array, Array]:
@@ -82,12 +88,20 @@ def _sample(psi: TotalPotential) -> tuple[Array, Array, Array, Array]:
     return frequency, curvature, weight * count / (_TERMS * chance[picked]), functions
 
 
+def _strongest_terms(response: xr.Dataset) -> xr.Dataset:
+    """The few terms of a sphere that hold most of the energy of its wake."""
+    sizes = np.abs(response["sphere_response"].values)
+    energy = ((sizes / (sizes.max() or 1)) ** 2).sum(axis=(1, 2))
+    order = np.argsort(-energy)[:_MOST_MULTIPOLES]
+    return response.isel(term=order[energy[order] > _WEAKEST_MULTIPOLE * energy.max()])
+
+
 def _integral(values: Array) -> Array:
     """The running integral over the first axis by the trapezium rule, in units of the step."""
     return np.cumsum(values, axis=0) - (values + values[0]) / 2
 
 
-def pushed_share(disc: Disc, response: xr.Dataset) -> Array:
+def pushed_share(disc: Disc | Sphere, response: xr.Dataset, halo: Sphere | None = None) -> Array:
     """The mean of |chi_2|^2 / (|chi|^2 + |chi_2|^2) at each time, weighted by |m.dF/dJ| |chi|^2.
 
     That weight is each term's share in the exchange of action between the stars and the potential.
@@ -95,8 +109,12 @@ def pushed_share(disc: Disc, response: xr.Dataset) -> Array:
     times = response["time"].values
     pushed, total, step = np.zeros(times.size), np.zeros(times.size), times[1]
     acting = response["perturber_coefficient"].any(["time", "profile"])
-    for harmonic in response["harmonic"].values[acting]:
-        psi = TotalPotential(disc, response, int(harmonic))
+    potentials, sphere = [], disc if isinstance(disc, Sphere) else halo
+    if not isinstance(disc, Sphere):
+        potentials = [in_disc(disc, response, int(h)) for h in response["harmonic"].values[acting]]
+    if sphere:
+        potentials += in_sphere(sphere, _strongest_terms(response))
+    for psi in potentials:
         terms = _sample(psi)
         for start in range(0, terms[0].size, _BLOCK):
             frequency, curvature, weight, fourier = (x[start : start + _BLOCK] for x in terms)
@@ -110,14 +128,14 @@ def pushed_share(disc: Disc, response: xr.Dataset) -> Array:
     return pushed / np.where(total > 0, total, 1)
 
 
-def crowded_from(disc: Disc, response: xr.Dataset) -> float:
+def crowded_from(disc: Disc | Sphere, response: xr.Dataset) -> float:
     """When the wake's density is no longer small. It is infinite if that is not within the run."""
     return _first(response, density_contrast(disc, response) > _LARGEST_CONTRAST)
 
 
-def pushed_from(disc: Disc, response: xr.Dataset) -> float:
+def pushed_from(disc: Disc | Sphere, response: xr.Dataset, halo: Sphere | None = None) -> float:
     """When the push is no longer small, or infinity as above."""
-    return _first(response, pushed_share(disc, response) > _LARGEST_SHARE)
+    return _first(response, pushed_share(disc, response, halo) > _LARGEST_SHARE)
 
 
 def _first(response: xr.Dataset, over: Array) -> float:

@@ -27,7 +27,7 @@ class ResonantOrbits(NamedTuple):
     density: Array
     """Each node's (2 pi)^2 dJ (m.dF/dJ) delta(omega - m.Omega)."""
     curvature: Array
-    """m.d(m.Omega)/dJ."""
+    """m.d(m.Omega)/dJ, times the most that the orbit feels of W."""
     angular_momentum: Array
     fourier: Array
     """W, as (orbit, function)."""
@@ -54,8 +54,9 @@ def resonant_orbits(
     """The resonances with |m1| <= 12, sampled finely enough for the sum `functions @ potential`."""
     parts = np.column_stack([potential.real, potential.imag])
     survey = Survey(geometry, lambda r: functions(r)[..., -len(parts) :] @ parts, np.zeros(0))
-    refinement, found = AT_ONE_FREQUENCY._replace(families=16), []
-    for family in orbit_families(survey, Accuracy(max_m1=_MAX_M1), refinement):
+    # A sphere's many terms smooth each other's sums.
+    refinement, found = AT_ONE_FREQUENCY._replace(families=16 // len(geometry.m2_values) ** 2), []
+    for family in orbit_families(survey, geometry.needed(Accuracy(max_m1=_MAX_M1)), refinement):
         if family.on_step:
             continue
         row, cell = np.nonzero(np.diff(family.frequency > frequency, axis=1))
@@ -68,8 +69,11 @@ def resonant_orbits(
         found.append(np.broadcast_arrays(*labels, at[:, 2], family.excursion, density))
     m1, m2, sense, log_apocentre, excursion, density = np.hstack(found)
     curvature = curvature_of(geometry, sense * m1, m2, log_apocentre, excursion)
+    for each in geometry.m2_values:
+        curvature[m2 == each] *= geometry.strongest(each)
     orbits = orbits_of(geometry, log_apocentre, excursion, _ANGLE_NODES)
     phase = (sense * m1)[:, None] * orbits.radial_angle() + m2[:, None] * orbits.lag()
     values = functions(np.exp(orbits.log_radius))
     fourier = np.einsum("on,onf->of", orbits.weight * np.cos(phase), values)
+    m1 = sense * m1 if geometry.is_odd else m1  # a sphere's mirror images count with their terms
     return ResonantOrbits(m1.astype(int), m2, density, curvature, orbits.angular_momentum, fourier)

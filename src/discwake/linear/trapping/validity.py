@@ -24,7 +24,8 @@ def add_validity(result: xr.Dataset, experiment: Experiment, stable: bool) -> No
     # Pendulums take the perturber to appear at once, half way through its growth.
     if trapped is None or trapped < 2 * max(p.grown_by for p in experiment.perturbers.values()):
         so_far = result.isel(time=slice(np.searchsorted(times, crowded, side="right")))
-        pushed = pushed_from(disc, so_far) if so_far.sizes["time"] > 2 else np.inf
+        halo = experiment.first.system.models.get("halo")
+        pushed = pushed_from(disc, so_far, halo) if so_far.sizes["time"] > 2 else np.inf
         trapped = min(pushed, np.inf if trapped is None else trapped)
     until = min(trapped, crowded)
     result["linear_until"] = labelled((), until, "the time at which linear theory ends", TIME)
