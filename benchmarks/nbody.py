@@ -17,7 +17,8 @@ from discwake.bases.kalnajs import KalnajsBasis
 from discwake.bases.softening import Softening
 from discwake.discs.mestel import MestelDisc
 from discwake.nbody.engine.team import Team
-from discwake.nbody.run import Model, Run
+from discwake.nbody.populations import Model
+from discwake.nbody.run import Run
 from discwake.nbody.settings import NBodySettings
 from discwake.nbody.simulation import simulate
 from discwake.numerics.arrays import Array
@@ -87,7 +88,7 @@ def against_galpy(ours: Measured, orbits: int = 4000) -> Row:
     warnings.filterwarnings("ignore", category=galpyWarning)
     bar = DehnenBar(amplitude=1e-3, pattern_speed=0.2, growth_time=0)
     run = start(replace(QUIET, particles=orbits), False, Team(), bar)
-    fields = run.swarm.particles.swapaxes(0, 1)
+    fields = run.disc.swarm.particles.swapaxes(0, 1)
     position, velocity = ((fields[i] + 1j * fields[i + 1]).ravel() for i in (0, 2))
     turned = velocity * np.abs(position) / position
     initial = np.column_stack([np.abs(position), turned.real, turned.imag, np.angle(position)])

@@ -48,7 +48,9 @@ ORDER = {
     "nbody": [
         "simulation ensemble",
         "results",
+        "caveats",
         "run particles",
+        "populations",
         "diagnostics",
         "engine",
         "settings snapshots",

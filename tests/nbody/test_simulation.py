@@ -16,7 +16,8 @@ from discwake.nbody.engine import leapfrog, weights
 from discwake.nbody.engine.team import Team
 from discwake.nbody.ensemble import combine
 from discwake.nbody.results import to_dataset
-from discwake.nbody.run import Model, Run
+from discwake.nbody.populations import Model
+from discwake.nbody.run import Run
 from discwake.nbody.settings import NBodySettings
 from discwake.nbody.simulation import simulate
 from discwake.perturbers.driver import Driver

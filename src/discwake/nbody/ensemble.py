@@ -14,9 +14,16 @@ from discwake.files.provenance import descriptions
 from discwake.files.storage import in_model_form
 from discwake.nbody.snapshots import SNAPSHOT_DIMENSIONS
 
-_SHARED = ("basis_potential", "basis_density", "perturber_profile", "impulse_coefficient")
+_SHARED: tuple[str, ...] = (
+    "basis_potential",
+    "basis_density",
+    "perturber_profile",
+    "impulse_coefficient",
+)
+_SHARED += "sphere_potential", "sphere_density", "sphere_profile"
 _SHARED_UNLESS_LIVE = ("stimulus", "perturber_coefficient")
 _SETTINGS = ("particles", "estimator", "solver", "nbody_step", "self_gravity", "softening")
+_WAKES = "response", "sphere_response", "ring_moments", "shell_moments"
 _FREE_SETTINGS = ("seed", "realisations", "threads")
 # Runs may come from different machines, so their arrays agree only to this share of their peaks.
 _ROUND_OFF = 1e-6
@@ -75,13 +82,14 @@ def _require_realisations(runs: list[xr.Dataset], shared: tuple[str, ...]) -> No
 def _differences(run: xr.Dataset, other: xr.Dataset, shared: tuple[str, ...]) -> Iterator[str]:
     """How the experiments of two runs differ, as far as both record them."""
     first, second = descriptions(run), descriptions(other)
-    if "disc" in first and "disc" in second:
-        yield from _model_differences("disc", first["disc"], second["disc"])
+    for name in ("disc", "halo"):
+        if name in first and name in second:
+            yield from _model_differences(name, first[name], second[name])
     lists = [[*each.get("perturbers", {}).values()] for each in (first, second)]
     for one, another in zip(*lists, strict=False):
         yield from _model_differences("perturber", one, another)
-    if ("response" in run) != ("response" in other):
-        yield "that only one has a basis"
+    if any((name in run) != (name in other) for name in _WAKES[:2]):
+        yield "that only one has a basis, or a live halo"
     settings = _settings(run), _settings(other)
     for key in sorted(settings[0].keys() & settings[1].keys()):
         yield from changes(settings[0][key], settings[1][key], key)
@@ -103,7 +111,8 @@ def _settings(run: xr.Dataset) -> dict[str, Any]:
     found = {key: value for key, value in recorded.items() if not key.startswith(idle)}
     found |= {"perturbers": run.sizes["perturber"]}
     found |= {"thickness": float(run.attrs.get("thickness", 0.0))}
-    if "ring_moments" in run:
+    found |= {key: float(run.attrs.get(key, 0)) for key in ("recoil", "max_degree")}
+    if "ring" in run.dims:
         found |= {"rings": run.sizes["ring"] - 1, "ring_scale": float(run.attrs["ring_scale"])}
     return found | {key: np.asarray(run.attrs[key]).item() for key in _SETTINGS}
 
@@ -112,7 +121,7 @@ def _same_sample(run: xr.Dataset, other: xr.Dataset) -> bool:
     seeds = [descriptions(each).get("nbody", {}).get("seed") for each in (run, other)]
     if None not in seeds:
         return bool(seeds[0] == seeds[1])
-    name = "response" if "response" in run else "ring_moments"
+    name = next(each for each in _WAKES if each in run)
     return run[name].data.any() and _agree(run[name].data, other[name].data)
 
 

@@ -2,53 +2,20 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
-from discwake.bases.base import Basis
-from discwake.bases.softening import Softening
-from discwake.discs.base import Disc
-from discwake.nbody.diagnostics.trapping import Census, lone_pattern
-from discwake.nbody.engine.external import ExternalField
-from discwake.nbody.engine.leapfrog import MASS, VX, VY, X, Y
-from discwake.nbody.engine.mesh import Mesh
-from discwake.nbody.engine.operators import Operator
-from discwake.nbody.engine.rings import RingGrid
-from discwake.nbody.engine.sampling import Sampler, Stars, cancelling_turns, own_particles
-from discwake.nbody.engine.swarm import Gravity, Swarm, in_blocks, pack, ring_gravity
+from discwake.nbody.engine.shells import ShellGravity
 from discwake.nbody.engine.team import Team
-from discwake.nbody.engine.weights import Weights
-from discwake.nbody.settings import NBodySettings
+from discwake.nbody.populations import DiscParticles, Model, Population, SphereParticles
 from discwake.numerics.arrays import Array
 from discwake.numerics.scales import binary_unit
 from discwake.perturbers.driver import Driver
+from discwake.perturbers.recoil import Recoil, slope_of_rings
 
-# The leapfrog's frequencies are 1% off once a circular orbit turns this far in a step.
-_COARSE_ANGLE = 0.35
 # A potential below this share of v_c^2 would drown in the round-off of the stars' E and L. It is
 # amplified to about this share, at which the response is still linear, and the wake scaled back.
 _FAINTEST = 1e-10
-
-
-@dataclass(frozen=True)
-class Model:
-    """What all realisations of an experiment share. Outputs are `stride` steps apart.
-
-    With no basis, a run records its wake on the rings, from which any basis can be filled later.
-    """
-
-    disc: Disc
-    basis: Basis | None
-    settings: NBodySettings
-    self_gravity: bool
-    softening: Softening
-    stride: int
-
-
-def projector(grid: RingGrid, basis: Basis, harmonic: int) -> Operator:
-    """Turns the rings' moments, sum weight exp(-il phi), into E B = -sum weight U exp(-il phi)."""
-    return Operator(-grid.tabulate(lambda radius: basis.potential(radius, harmonic), harmonic)[0].T)
 
 
 class Run:
@@ -65,66 +32,40 @@ class Run:
         self.model, self.driver = model, driver
         self._snapshot_steps = set(snapshot_steps)
         self.snapshots: dict[int, Array] = {}
-        """By step: x, y, v_x, v_y, the mass and the weight of each particle."""
+        """By step: x, y, v_x, v_y, the mass and the weight of each of the disc's particles."""
         self.step = 0
-        settings, disc = model.settings, model.disc
         self.harmonics = sorted(driver.harmonics)
         self._dt = float(driver.times[1])
-        sampler = Sampler(disc)
-        self.median_radius = sampler.guiding_radius(0.5)
-        self.grid = RingGrid(settings.rings, settings.ring_scale or self.median_radius / 2)
-        self.external = ExternalField(driver, self.grid)
+        start = model, driver, realisation, team
+        self.disc = DiscParticles(*start) if model.disc.dimensions == 2 else None
+        self.sphere, self._gravity = None, None
+        if model.halo or not self.disc:
+            self.sphere = SphereParticles(*start, self.disc.grid if self.disc else None)
+            if model.self_gravity:
+                self._gravity = ShellGravity(self.sphere.grid, self.sphere.terms)
+        self.populations: list[Population] = [x for x in (self.disc, self.sphere) if x]
+        self.first_momenta = [x.angular_momentum for x in self.populations if self.sphere]
+        first = self.populations[0]
+        self.grid = first.grid
 
-        self.estimator = estimator = settings.estimator_for(bool(driver.perturbers))
-        plain = estimator in ("difference", "noisy")
-        turns = np.zeros(1) if plain else cancelling_turns(self.harmonics)
-        random = np.random.default_rng([settings.seed, realisation])
-        if settings.start == "snapshot":
-            stars = own_particles(disc)
-        else:
-            stars = sampler.draw(max(settings.particles // len(turns), 1), random, not plain)
-        self.particle_count = len(stars.x) * len(turns)
-        too_fast = disc.potential.circular_frequency(stars.pericentre) * self._dt > _COARSE_ANGLE
-        self.unresolved_share = float(np.average(too_fast, weights=stars.mass))
-        radius = np.hypot(stars.x, stars.y)
-        self.off_mesh_share = float(np.average(radius > settings.mesh_radius, weights=stars.mass))
-        felt = self.external.strength(self.grid.shares(radius, stars.mass), disc.scale_frequency)
-        self.strength = felt / disc.scale_speed**2
+        radius = model.disc.scale_radius
+        speed = float(driver.potential.circular_speed(radius))
+        self.frequency = speed / radius
+        self.strength = first.external.strength(first.shares, self.frequency) / speed**2
         """The perturbers' rms potential on the stars, over v_c^2."""
-        if 0 < self.strength < _FAINTEST:
-            self.external.gain = binary_unit(_FAINTEST / self.strength)
+        self.gain = binary_unit(_FAINTEST / self.strength) if 0 < self.strength < _FAINTEST else 1.0
+        for each in self.populations:
+            each.external.gain = self.gain
 
-        particles = pack(stars, turns, weighted=estimator == "delta_f")
-        self.census: Census | None = None
-        self.weights = None
-        if (name := lone_pattern(driver)) is not None:
-            # The start of a low-discrepancy sequence is itself evenly spread.
-            few = Stars(*(each[: settings.control_particles] for each in stars))
-            control = Swarm(pack(few, np.zeros(1)), disc.potential, self.grid, [0])
-            self.census = Census(driver, name, particles, control, self.median_radius, team)
-        if estimator == "delta_f":
-            volume = in_blocks(stars.volume / len(turns), len(turns))
-            self.weights = Weights(disc, particles, volume, team)
-        shared = disc.potential, self.grid, self.harmonics, self._gravity(), team
-        self.swarm = Swarm(particles, *shared)
-        self._twin = Swarm(pack(stars, turns), *shared) if estimator == "difference" else None
-
-        basis = model.basis
-        self._projectors = [projector(self.grid, basis, l) for l in self.harmonics] if basis else []
-        outputs = (len(driver.times) - 1) // model.stride + 1
-        width = basis.size if basis else self.grid.cells + 1
-        self.projections = np.zeros((len(self.harmonics), outputs, width), complex)
-        """On (harmonic, output, function or ring): E B, or with no basis the rings' moments."""
-        sizes = {each: driver.profiles[each].size for each in self.harmonics}
-        self.reactions = {each: np.zeros((outputs, size), complex) for each, size in sizes.items()}
-
-    def _gravity(self) -> Gravity:
-        model = self.model
-        if not model.self_gravity:
-            return None
-        if model.settings.solver == "mesh":
-            return Mesh(model.settings, self.harmonics, model.softening)
-        return ring_gravity(self.grid, self.harmonics, model.softening)
+        self._recoil = None
+        if model.recoil:
+            self._recoil = Recoil(model.recoil, driver.perturbers, driver.potential)
+            self._uniform = self.grid.tabulate(lambda radius: radius, 1)[0]
+            self._pull = model.self_gravity * slope_of_rings(self.grid.radii, model.recoil)
+        outputs, sizes = first.projections.shape[1], {h: p.size for h, p in driver.profiles.items()}
+        self.reactions = {
+            each: np.zeros((outputs, sizes[each]), complex) for each in self.harmonics
+        }
 
     @property
     def finished(self) -> bool:
@@ -132,59 +73,80 @@ class Run:
         return self.step >= self.driver.count
 
     def advance(self) -> None:
-        """Measure the disc at this step, push any live perturbers, and move to the next."""
+        """Measure the stars at this step, push any live perturbers, and move to the next."""
         step, driver, stride = self.step, self.driver, self.model.stride
         if driver.live or step % stride == 0:
             self._measure()
-        if step in self._snapshot_steps and not self.finished:
-            self.snapshots[step] = self._snapshot()
+        if step in self._snapshot_steps and self.disc and not self.finished:
+            self.snapshots[step] = self.disc.snapshot(
+                self._tables(step)[0], self._dt / 2 * (step > 0)
+            )
         self.step += 1
-        if step == 0 and (impulse := self.external.impulse()) is not None:
-            self.swarm.strike(impulse)
-            if self.weights:
-                self.weights.update(step, force=True)
-        elif self.weights:
-            self.weights.update(step, force=self.finished)
+        struck = step == 0 and self._strike()
+        for each in self.populations:
+            if each.weights:
+                each.weights.update(step, force=struck or self.finished)
         if self.finished:
             return
         kick = self._dt if step else self._dt / 2
-        measure = driver.live or self.step % stride == 0
-        self.swarm.step(self.external.table(step), kick, self._dt, measure)
-        if self._twin:
-            self._twin.step(None, kick, self._dt, measure)
-        if self.census:
-            self.census.advance(step, kick, self._dt)
+        measure = bool(driver.live or self._gravity or self._recoil) or self.step % stride == 0
+        for each, table in zip(self.populations, self._tables(step), strict=True):
+            each.step(table, step, kick, self._dt, measure)
 
-    @property
-    def wake(self) -> Array:
-        """The wake on (harmonic, ring) as the particles hold it, with the perturbers' `gain`."""
-        return self.swarm.moments - self._twin.moments if self._twin else self.swarm.moments
+    def _strike(self) -> bool:
+        """Apply the kick, if there is one."""
+        tables = [t for each in self.populations if (t := each.external.impulse()) is not None]
+        if tables and self._recoil:
+            self._add_indirect(tables, self.gain * self.driver.impulse[1] @ self._recoil.slopes)
+        for each, table in zip(self.populations, tables, strict=False):
+            each.swarm.strike(table)
+        return bool(tables)
+
+    def _tables(self, step: int) -> list[Array]:
+        """The potential on each population of all but the background and a disc's own wake."""
+        tables = [each.external.table(step) for each in self.populations]
+        if self.sphere and self._gravity:
+            rows = zip(self.disc.wake, tables[0], strict=True) if self.disc else ()
+            self._gravity.add(
+                self.sphere.wake, tables[-1], dict(zip(self.harmonics, rows, strict=False))
+            )
+        if self._recoil:
+            direct = self.gain * self.driver.stimulus(1, step) @ self._recoil.slopes
+            self._add_indirect(tables, direct + self._slope_of_wake())
+        return tables
+
+    def _slope_of_wake(self) -> Array:
+        dipoles = (
+            each.wake[each.dipole[0]] / each.dipole[1] for each in self.populations if each.dipole
+        )
+        return np.sum([(self._pull * each).sum() for each in dipoles])
+
+    def _add_indirect(self, tables: list[Array], slope: Array) -> None:
+        for each, table in zip(self.populations, tables, strict=True):
+            if each.dipole:
+                table[each.dipole[0]] -= 2 * slope / each.dipole[1] * self._uniform
 
     def _measure(self) -> None:
-        moments = self.wake / self.external.gain
-        if not np.isfinite(moments.sum()):
+        wakes = [each.wake / self.gain for each in self.populations]
+        if not all(np.isfinite(each.sum()) for each in wakes):
             self.driver.stop(self.step, "the response overflowed")
             return
-        reaction = self.external.reaction(moments)
+        reaction, *others = (
+            x.external.reaction(y) for x, y in zip(self.populations, wakes, strict=True)
+        )
         output, between = divmod(self.step, self.model.stride)
+        for other in others:
+            reaction = {each: reaction[each] + other[each] for each in self.harmonics}
+        if self._recoil:
+            stimulus = self.driver.stimulus(1, self.step)
+            reaction[1] += self._recoil.reaction(stimulus, self._slope_of_wake() / self.gain)
         if not between:
-            for index, harmonic in enumerate(self.harmonics):
+            for harmonic in self.harmonics:
                 self.reactions[harmonic][output] = reaction[harmonic]
-                own = moments[index]
-                wake = self._projectors[index] @ own if self._projectors else own
-                self.projections[index, output] = wake
+            for each, wake in zip(self.populations, wakes, strict=True):
+                each.record(output, wake)
         if self.driver.live:
             self.driver.advance(self.step, reaction)
-
-    def _snapshot(self) -> Array:
-        half_kick = self._dt / 2 if self.step else 0.0
-        particles = self.swarm.in_step(self.external.table(self.step), half_kick)
-        mass = weight = particles[:, MASS]
-        if self.weights:
-            mass, weight = self.weights.masses_and_weights(particles)
-            weight = weight / self.external.gain
-        columns = np.array([*(particles[:, each] for each in (X, Y, VX, VY)), mass, weight])
-        return columns[:, mass > 0]
 
     def _stimulus_so_far(self) -> str:
         """A hash of it. Near a jump, a sampled history may depend on where the run ends."""
@@ -194,18 +156,15 @@ class Run:
 
     def _arrays(self) -> dict[str, Array]:
         """The state that is changed in place."""
-        arrays = {"particles": self.swarm.particles, "projections": self.projections}
-        arrays |= {f"reaction_{each}": values for each, values in self.reactions.items()}
-        if self._twin:
-            arrays["twin"] = self._twin.particles
-        return arrays | (self.census.arrays() if self.census else {})
+        arrays = {name: array for each in self.populations for name, array in each.arrays().items()}
+        return arrays | {f"reaction_{each}": values for each, values in self.reactions.items()}
 
     def state(self) -> dict[str, Array]:
         """Everything that `restore` needs to carry on bit for bit."""
         state = self._arrays() | self.driver.state() | {"step": np.array(self.step)}
         state |= {f"snapshot_{step}": each for step, each in self.snapshots.items()}
         state["stimulus"] = np.array(self._stimulus_so_far())
-        return state | (self.weights.state() if self.weights else {})
+        return state | {k: v for each in self.populations for k, v in each.state().items()}
 
     def restore(self, state: Mapping[str, Array]) -> bool:
         """Go on from a `state` of a run that had the same arguments, but perhaps an earlier end.
@@ -219,10 +178,7 @@ class Run:
         self.driver.restore(state)
         wanted = {step: f"snapshot_{step}" for step in self._snapshot_steps if step < self.step}
         self.snapshots = {step: state[name] for step, name in wanted.items() if name in state}
-        if self.weights:
-            self.weights.restore(state)
-        self.swarm.measure()
-        if self._twin:
-            self._twin.measure()
+        for each in self.populations:
+            each.restore(state)
         same = "stimulus" not in state or str(state["stimulus"]) == self._stimulus_so_far()
         return same and len(self.snapshots) == len(wanted)

@@ -59,6 +59,19 @@ class NBodySettings(Model):
         of=("sample", "snapshot"),
     )
 
+    halo_particles: int | None = _COUNT.but(
+        default=None, help="Those of a live halo. Left out, as many as `particles`."
+    )
+
+    def check_sphere(self, perturbed: bool) -> None:
+        """Refuse what a sphere by itself cannot do."""
+        for key, only in {"estimator": "delta_f", "solver": "rings"}.items():
+            if getattr(self, key) != only:
+                raise ParameterError(((key,), f"a sphere's particles have only `{only}`"))
+        if self.start == "snapshot" or not perturbed:
+            problem = "a sphere starts from its F and has no noise, so it needs a perturber"
+            raise ParameterError((("start" if perturbed else "estimator",), problem))
+
     def estimator_for(self, perturbed: bool) -> str:
         """That of a run. With no perturber, `delta_f` and `difference` would measure nothing."""
         if self.start == "snapshot":
@@ -81,15 +94,21 @@ class NBodySettings(Model):
         if self.solver == "mesh" and self.filter_shape[1] <= 2 * max(harmonics):
             raise ParameterError((("mesh_angles",), "must be over twice the highest harmonic"))
 
-    def memory_bytes(self, harmonics: int = 1) -> int:
-        """A rough upper bound on a run's memory, Python and its libraries included."""
-        grids = 8 * self.rings**2 * (harmonics + 8)
+    def memory_bytes(self, harmonics: int = 1, terms: int = 0) -> int:
+        """A rough upper bound on a run's memory, Python and its libraries included.
+
+        `terms` counts the spherical harmonics of any sphere.
+        """
+        grids = 8 * self.rings**2 * (harmonics + terms + 8) + 2048 * self.rings * terms
+        grids += 250 * (self.halo_particles or self.particles) * bool(terms)
         if self.solver == "mesh":
             grids += (600 + 200 * harmonics) * self.mesh_cells**2
             grids += 400 * math.prod(self.filter_shape)
         return 500_000_000 + 200 * self.particles + grids
 
-    def seconds(self, end: float, harmonics: int = 1, self_gravity: bool = True) -> float:
+    def seconds(
+        self, end: float, harmonics: int = 1, self_gravity: bool = True, terms: int = 0
+    ) -> float:
         """A rough run time on one core, for planning jobs."""
         per_particle = (3e-9 + 1.5e-9 * harmonics) * (1.5 if self_gravity else 1)
         per_step = 5e-5 * harmonics
@@ -99,4 +118,6 @@ class NBodySettings(Model):
         elif self_gravity:
             per_step += 4e-10 * self.rings**2 * harmonics
         runs = 2 if self.estimator == "difference" else 1
-        return 5 + runs * end / self.step * (per_step + per_particle * self.particles)
+        of_sphere = (1.2e-8 + 4e-9 * terms) * (self.halo_particles or self.particles) * bool(terms)
+        of_sphere += 1e-9 * self.rings**2 * terms
+        return 5 + end / self.step * (runs * (per_step + per_particle * self.particles) + of_sphere)

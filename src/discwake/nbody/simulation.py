@@ -1,4 +1,4 @@
-"""Runs one N-body realisation of a disc under its perturbers."""
+"""Runs one N-body realisation of a disc, a sphere or both, under its perturbers."""
 
 import hashlib
 import math
@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Sequence
 from contextlib import closing
+from itertools import product
 
 import numpy as np
 import xarray as xr
@@ -17,27 +18,44 @@ from discwake.errors import InputError
 from discwake.files.labels import issue_warnings
 from discwake.nbody.engine.checkpoint import Checkpoint
 from discwake.nbody.engine.team import Team
+from discwake.nbody.populations import Model
 from discwake.nbody.results import to_dataset
-from discwake.nbody.run import Model, Run
+from discwake.nbody.run import Run
 from discwake.nbody.settings import CHECKPOINT_SECONDS, SNAPSHOTS, THREADS, NBodySettings
 from discwake.numerics.arrays import time_grid
 from discwake.numerics.progress import Progress
-from discwake.parameters.common import END, HARMONIC, SELF_GRAVITY, SOFTENING, STEP, THICKNESS
+from discwake.parameters.common import (
+    END,
+    MAX_DEGREE,
+    RECOIL,
+    RECOIL_NEEDS_DIPOLE,
+    SELF_GRAVITY,
+    SOFTENING,
+    STEP,
+    THICKNESS,
+    checked_harmonics,
+)
 from discwake.parameters.dimensions import TIME
 from discwake.parameters.kinds import ParameterError, Whole
 from discwake.parameters.model import checked
 from discwake.parameters.quantities import shown
-from discwake.perturbers.driver import Driver, Perturbers
+from discwake.perturbers.checks import natural_degree
+from discwake.perturbers.driver import Driver, Perturbers, named
+from discwake.spheres.base import Sphere
+from discwake.spheres.halo import require_in_potential
 
 _STEPS_BETWEEN_REPORTS = 20
 # While these are unset, they are left out of a fingerprint, so that an upgrade keeps a checkpoint.
+_NEWER_PARAMETERS: tuple[str, ...]
 _NEWER_PARAMETERS = "force_ratio", "grows_to", "external_torque", "torque_file", "start"
+_NEWER_PARAMETERS += "halo", "halo_basis", "halo_particles", "max_degree", "recoil"
+_MAX_DEGREE = MAX_DEGREE.but(default=None)
 _REALISATION = Whole(0, "The number of the realisation.", at_least=0)
 
 
 @checked
 def simulate(
-    disc: Disc,
+    disc: Disc | Sphere,
     basis: Basis | None,
     perturbers: Perturbers | None,
     harmonics: int | Sequence[int],
@@ -49,6 +67,10 @@ def simulate(
     self_gravity: bool = SELF_GRAVITY,
     softening: float = SOFTENING,
     thickness: float | None = THICKNESS,
+    halo: Sphere | None = None,
+    halo_basis: Basis | None = None,
+    max_degree: int | None = _MAX_DEGREE,
+    recoil: float | None = RECOIL,
     snapshots: Sequence[float] | None = SNAPSHOTS,
     threads: int = THREADS,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -66,14 +88,37 @@ def simulate(
 
     The run carries on from the file `checkpoint` if that exists, and writes it every
     `checkpoint_seconds` and at its end. So a later call, with a later `end`, continues it.
+
+    A sphere, by itself or as the disc's live `halo`, has particles in three dimensions. They answer
+    in its degrees up to `max_degree`, and a halo's wake is recorded in `halo_basis`.
     """
     settings = settings or NBodySettings()
-    if basis:
-        basis.require_for(disc)
-    listed = [HARMONIC.check_as("harmonics", h) for h in np.ravel(np.array(harmonics, object))]
-    if not listed:
-        raise InputError("at least one harmonic is needed")
+    listed = checked_harmonics(harmonics)
     settings.check_run(listed, end)
+    for functions, stars in (basis, disc), (halo_basis, halo):
+        if functions and stars:
+            functions.require_for(stars)
+    if halo:
+        require_in_potential(halo, disc)
+    if isinstance(disc, Sphere):
+        if halo or softening or thickness or snapshots:
+            raise InputError("only a disc can have a `halo`, a softening or `snapshots`")
+        settings.check_sphere(perturbers is not None)
+        if not disc.active_fraction:
+            raise InputError("the sphere has no live stars; raise its `active_fraction`")
+        max_degree = (
+            natural_degree(named(perturbers or ()), listed) if max_degree is None else max_degree
+        )
+    elif halo and halo.active_fraction:
+        max_degree = max(MAX_DEGREE.default, *listed) if max_degree is None else max_degree
+    else:
+        halo = halo_basis = max_degree = None
+    if max_degree is not None and max_degree < max(listed):
+        raise ParameterError(
+            (("max_degree",), f"must be at least the highest harmonic, {max(listed)}")
+        )
+    if recoil and 1 not in listed:
+        raise InputError(RECOIL_NEEDS_DIPOLE)
     outputs = time_grid(end, output_step)
     stride = math.ceil(output_step / settings.step * (1 - 1e-9))
     # Dividing first makes the output times those of a linear response, to the last bit.
@@ -83,12 +128,13 @@ def simulate(
     if settings.start == "snapshot" and realisation:
         raise ParameterError((("realisation",), "must be 0, since a snapshot is only one sample"))
     taken = [stride * int(np.abs(outputs - time).argmin()) for time in snapshots or ()]
-    model = Model(disc, basis, settings, self_gravity, Softening.of(softening, thickness), stride)
+    gravity = self_gravity, Softening.of(softening, thickness)
+    model = Model(disc, basis, settings, *gravity, stride, halo, halo_basis, max_degree, recoil)
 
     def started(team: Team) -> Run:
         driver = Driver(perturbers, disc.potential, listed, times)
-        for perturber in driver.perturbers.values():
-            perturber.require_suited(disc)
+        for perturber, stars in product(driver.perturbers.values(), filter(None, [disc, halo])):
+            perturber.require_suited(stars)
         return Run(model, driver, realisation, team, taken)
 
     with closing(Team(threads)) as team:
@@ -128,11 +174,12 @@ def _fingerprints(run: Run) -> list[str]:
     described = re.sub(r"Softening\(length=([^,]*), thickness=0.0\)", r"\1", described)
     described = re.sub(rf" at 0x\w+|, ({'|'.join(_NEWER_PARAMETERS)})=None", "", described)
     start = hashlib.sha256(described.encode())
-    start.update(np.ascontiguousarray(run.swarm.particles).data)
+    for each in run.populations:
+        start.update(np.ascontiguousarray(each.swarm.particles).data)
     found = []
-    for timing in (np.array([driver.times[1], run.external.gain]), driver.times):
+    for timing in (np.array([driver.times[1], run.gain]), driver.times):
         digest = start.copy()
-        for array in (timing, *run.external.profiles):
+        for array in (timing, *run.populations[0].external.profiles):
             digest.update(np.ascontiguousarray(array).data)
         found.append(digest.hexdigest())
     return found

@@ -27,6 +27,7 @@ RECOIL = Number(
     LENGTH,
     above=0,
 )
+RECOIL_NEEDS_DIPOLE = "`recoil` acts on the harmonic 1 alone; add that, or leave `recoil` out"
 MAX_DEGREE = Whole(8, "The highest degree that answers.", at_least=0, at_most=MAX_HARMONIC)
 END = Number(300.0, "The last time.", TIME, above=0)
 STEP = Number(0.25, "The time step of linear theory, and between N-body outputs.", TIME, above=0)

@@ -1,6 +1,6 @@
 """The wake and the perturbers as radial functions and their coefficients, ready to store."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -68,18 +68,25 @@ def add_multipoles(
     result: xr.Dataset, profiles: Mapping[tuple[int, int], Profiles], basis: Basis, response: Array
 ) -> None:
     """The same of a sphere. Each term is a (harmonic, degree), and multiplies Y_lm(theta, phi)."""
-    radii, (harmonics, degrees) = _radii_for(profiles, basis), np.transpose([*profiles])
+    radii = _radii_for(profiles, basis)
     profile = np.zeros((len(profiles), radii.size, result.sizes["profile"]))
     for row, own in zip(profile, profiles.values(), strict=True):
         row[:, : own.size] = own(radii)
     result.coords["sphere_radius"] = labelled("sphere_radius", radii, "radius", LENGTH)
-    result.coords["term_harmonic"] = labelled("term", harmonics, "azimuthal harmonic m of Y_lm")
-    result.coords["term_degree"] = labelled("term", degrees, "degree l of Y_lm")
+    add_terms(result, [*profiles])
     text = "the sphere's wake in its basis"
     result["sphere_response"] = labelled("term time sphere_function", response, text)
     for name, units in ("potential", POTENTIAL), ("density", DENSITY):
-        values = [getattr(basis, name)(radii, degree) for degree in degrees.tolist()]
+        values = [getattr(basis, name)(radii, degree) for _, degree in profiles]
         dims, text = "term sphere_radius sphere_function", f"{name} of the sphere's basis"
         result[f"sphere_{name}"] = labelled(dims, values, text, units)
     dims, text = "term sphere_radius profile", "perturber's multipoles"
     result["sphere_profile"] = labelled(dims, profile, text, POTENTIAL)
+
+
+def add_terms(result: xr.Dataset, terms: Sequence[tuple[int, int]]) -> None:
+    """Name the (harmonic, degree) of each of a sphere's terms."""
+    harmonics, degrees = np.transpose(terms)
+    result.coords["term_harmonic"] = labelled("term", harmonics, "azimuthal harmonic m of Y_lm")
+    result.coords["term_degree"] = labelled("term", degrees, "degree l of Y_lm")
+    result.attrs["max_degree"] = int(degrees.max())

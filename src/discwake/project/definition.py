@@ -22,7 +22,11 @@ def _models(
     noun: str, index: Mapping[str, str], selector: str, default: str | None = None
 ) -> Section:
     """Those that are made of other models are asked for where they are used."""
-    models = {kind: imported(p) for kind, p in index.items() if kind not in ("several", "halo", "remainder")}
+    models = {
+        kind: imported(p)
+        for kind, p in index.items()
+        if kind not in ("several", "halo", "remainder")
+    }
     return Section(noun, models, selector, default)
 
 

@@ -122,11 +122,11 @@ def degrees_met(harmonics: int | Iterable[int], max_degree: int) -> list[int]:
     return sorted({degree for each in listed for degree in range(each, max_degree + 1, 2)})
 
 
-def require_in_potential(sphere: Sphere, disc: Disc) -> None:
+def require_in_potential(sphere: Sphere, disc: Any) -> None:
     """Refuse a sphere whose stars move in another potential than the disc's."""
-    if where := disc.other_rotation(sphere.potential):
+    if disc.dimensions == 2 and (where := disc.other_rotation(sphere.potential)):
         radius, own, theirs = where
         raise InputError(
             f"a halo must share its disc's potential, but at R = {radius} their circular speeds "
-            f"are {theirs} and {own}; compute its kernels for dw.Halo(sphere, disc)"
+            f"are {theirs} and {own}; use dw.Halo(sphere, disc)"
         )

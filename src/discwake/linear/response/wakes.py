@@ -65,4 +65,3 @@ def _add_sphere(result: xr.Dataset, experiment: Experiment, evolution: Evolution
     if first.halo or first.recoil:
         text = "the potential of all wakes and any indirect term, in the sphere's basis"
         result["sphere_acting"] = labelled("term time sphere_function", acting, text)
-    result.attrs["max_degree"] = max(degree for _, degree in profiles)

@@ -16,6 +16,7 @@ from discwake.linear.solver.coupling import Coupling
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress
 from discwake.numerics.volterra import Volterra
+from discwake.parameters.common import RECOIL_NEEDS_DIPOLE
 from discwake.perturbers.base import Perturber
 from discwake.perturbers.checks import shared_harmonic
 from discwake.perturbers.driver import Driver, Perturbers, settled, torque_of
@@ -82,7 +83,7 @@ class Experiment:
         for perturber, kernel in product(perturbers.values(), systems[0].kernels):
             perturber.require_suited(kernel.disc)
         if systems[0].recoil and not any(system.recoils for system in systems):
-            raise InputError("recoil: acts on the harmonic 1 alone; add that, or leave it out")
+            raise InputError(RECOIL_NEEDS_DIPOLE)
         for system in systems:
             profiles = [k.geometry.profiles(perturbers, system.harmonic) for k in system.kernels]
             own = _rows(system, perturbers, given) if projection == "exact" else None

@@ -10,7 +10,7 @@ import numpy as np
 from discwake.nbody.engine.operators import Operator
 from discwake.nbody.engine.rings import RingGrid, multiplicity
 from discwake.numerics.arrays import Array
-from discwake.perturbers.driver import Driver
+from discwake.perturbers.driver import Driver, joint_profiles
 
 # A prescribed stimulus is fetched for this many steps at once.
 _AHEAD = 256
@@ -19,12 +19,23 @@ _BLOCK = 4096
 
 
 class ExternalField:
-    """Tables and moments are on (harmonic, node), with the harmonics in rising order."""
+    """Tables and moments are on (harmonic, node), with the harmonics in rising order.
 
-    def __init__(self, driver: Driver, grid: RingGrid) -> None:
+    For a sphere they are on (term, node), where each of the `terms` is a (harmonic, degree).
+    """
+
+    def __init__(
+        self, driver: Driver, grid: RingGrid, terms: Sequence[tuple[int, int]] = ()
+    ) -> None:
         self._driver = driver
-        self._harmonics = sorted(driver.harmonics)
-        tables = [grid.tabulate(driver.profiles[each], each) for each in self._harmonics]
+        self._harmonics = [harmonic for harmonic, _ in terms] or sorted(driver.harmonics)
+        if terms:
+            acting = driver.perturbers or None
+            tables = [
+                grid.tabulate(joint_profiles(acting, m, driver.potential, l), l) for m, l in terms
+            ]
+        else:
+            tables = [grid.tabulate(driver.profiles[each], each) for each in self._harmonics]
         self.profiles = [values for values, _ in tables]
         self._errors = [error for _, error in tables]
         pairs = zip(self._harmonics, self.profiles, strict=True)
@@ -60,7 +71,10 @@ class ExternalField:
 
     def reaction(self, moments: Array) -> dict[int, Array]:
         """y_j = -sum weight U_j exp(-il phi), by harmonic."""
-        return {each: self._inward[i] @ moments[i] for i, each in enumerate(self._harmonics)}
+        found: dict[int, Array] = {}
+        for each, operator, own in zip(self._harmonics, self._inward, moments, strict=True):
+            found[each] = operator @ own + found[each] if each in found else operator @ own
+        return found
 
     def _used(self, harmonic: int, steps: Array, frequency: float) -> Array:
         """The coefficients at these steps and then of the impulse, as (profile, step).

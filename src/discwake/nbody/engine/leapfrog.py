@@ -31,13 +31,14 @@ from discwake.numerics.arrays import Array
 # MASS - ENERGY_SLOPE * ENERGY - MOMENTUM_SLOPE * L. ENERGY changes only by the work of the forces
 # other than the background's, so the leapfrog's own energy error never reaches it.
 X, Y, VX, VY, MASS, ENERGY, ENERGY_SLOPE, MOMENTUM_SLOPE = range(8)
-PLAIN_FIELDS, WEIGHTED_FIELDS = 5, 8
+Z, VZ = 8, 9  # of a sphere's particles
+PLAIN_FIELDS, WEIGHTED_FIELDS, SPHERE_FIELDS = 5, 8, 10
 
 # Each stage runs over this many blocks before the next begins. Successive blocks then overlap in
 # the processor, whereas in one long loop everything would wait for the square root.
 TILE = 8
-_SLOT = 4 * WIDTH
-SCRATCH_SIZE = TILE * _SLOT
+SLOT = 4 * WIDTH
+SCRATCH_SIZE = TILE * SLOT
 _CACHE_LINE = 8
 _SHORT_OF_ONE = 1 - 1e-12
 
@@ -46,12 +47,17 @@ _SHORT_OF_ONE = 1 - 1e-12
 def _locate(
     particles: Array, start: int, stride: int, count: int, scale: float, cells: int, scratch: Array
 ) -> None:
-    """Note the cell and place in it of s = cells R / (R + scale), with 1/R and ds/dR."""
     for index in range(count):
         at = start + index * stride
         x, y = load(particles, at + X * WIDTH), load(particles, at + Y * WIDTH)
-        store(scratch, index * _SLOT + WIDTH, sqrt(x * x + (y * y + 1e-100)))
-    for slot in range(0, count * _SLOT, _SLOT):
+        store(scratch, index * SLOT + WIDTH, sqrt(x * x + (y * y + 1e-100)))
+    place_on_grid(count, scale, cells, scratch)
+
+
+@inlined
+def place_on_grid(count: int, scale: float, cells: int, scratch: Array) -> None:
+    """From R, note the cell and place in it of s = cells R / (R + scale), with 1/R and ds/dR."""
+    for slot in range(0, count * SLOT, SLOT):
         radius = load(scratch, slot + WIDTH)
         shifted = radius + scale
         both = 1.0 / (radius * shifted)
@@ -139,7 +145,7 @@ def _ring_acceleration(
 
 
 @inlined
-def _background_pull(speeds: Array, flat: bool, scratch: Array, slot: int) -> Any:
+def background_pull(speeds: Array, flat: bool, scratch: Array, slot: int) -> Any:
     """v_c^2 / R."""
     inverse = load(scratch, slot + 2 * WIDTH)
     if flat:
@@ -194,7 +200,7 @@ def _deposit_on_rings(
 
 
 @inlined
-def _clear(array: Array) -> None:
+def clear(array: Array) -> None:
     for index in range(array.size):
         array.flat[index] = 0.0
 
@@ -249,18 +255,18 @@ def stepper(
             rings, mesh = all_rings[part], all_meshes[part]
             scratch, mesh_scratch = all_scratch[part, 0], all_scratch[part, 1]
             if deposit:
-                _clear(rings)
+                clear(rings)
             if meshed:
-                _clear(mesh)
+                clear(mesh)
             for first in range(bounds[part], bounds[part + 1], TILE):
                 count = min(TILE, bounds[part + 1] - first)
                 _locate(particles, first * block_size, block_size, count, scale, cells, scratch)
                 if meshed:
                     for index in range(count):
-                        at, slot = (first + index) * block_size, index * _SLOT
+                        at, slot = (first + index) * block_size, index * SLOT
                         _locate_on_mesh(particles, at, mesh_radius, nodes, mesh_scratch, slot)
                 for index in range(count):
-                    at, slot = (first + index) * block_size, index * _SLOT
+                    at, slot = (first + index) * block_size, index * SLOT
                     for ahead in range(TILE * block_size, (TILE + 1) * block_size, _CACHE_LINE):
                         prefetch(particles, at + ahead)
                     cos, sin = _direction(particles, at, scratch, slot)
@@ -268,7 +274,7 @@ def stepper(
                     if meshed:
                         more_x, more_y = _mesh_acceleration(mesh_force, mesh_scratch, slot)
                         ax, ay = ax + more_x, ay + more_y
-                    pull = _background_pull(speeds, flat, scratch, slot)
+                    pull = background_pull(speeds, flat, scratch, slot)
                     background = pull * cos, pull * sin
                     _kick_and_drift(particles, at, (ax, ay), background, kick, drift, weighted)
                 if not (deposit or meshed):
@@ -277,10 +283,10 @@ def stepper(
                     _locate(particles, first * block_size, block_size, count, scale, cells, scratch)
                 if meshed:
                     for index in range(count):
-                        at, slot = (first + index) * block_size, index * _SLOT
+                        at, slot = (first + index) * block_size, index * SLOT
                         _locate_on_mesh(particles, at, mesh_radius, nodes, mesh_scratch, slot)
                 for index in range(count):
-                    at, slot = (first + index) * block_size, index * _SLOT
+                    at, slot = (first + index) * block_size, index * SLOT
                     weight = _weight(particles, at, weighted)
                     if deposit:
                         cos, sin = _direction(particles, at, scratch, slot)

@@ -10,7 +10,7 @@ times that as its mass, so sums over a sample are unbiased however coarse the ta
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from scipy.stats import qmc
@@ -141,12 +141,26 @@ def _pick(weights: Array, rows: Array, uniform: Array) -> tuple[Array, Array, Ar
 class Sampler:
     """Tabulates a disc's mass over orbits, and draws stars from it."""
 
+    _uniforms, _kind = 4, cast(Any, Stars)
+
     def __init__(self, disc: Disc) -> None:
         if not np.isfinite(disc.mass):
             raise InputError(
                 "an N-body run needs a disc of finite mass, and this one's is infinite: "
                 "taper or truncate its distribution function"
             )
+        self._tabulate(disc)
+        if not abs((total := self._cells.sum()) / disc.mass - 1) < 0.05:
+            raise InputError(
+                f"the disc cannot be sampled: its orbits hold a mass of {total:.4g}, but its "
+                f"surface density {disc.mass:.4g}; F must be finite and not too sharply peaked"
+            )
+
+    def _preference(self, apocentre: Array) -> Array | float:
+        """The number of stars that are drawn for a unit of mass, up to a factor."""
+        return 1.0
+
+    def _tabulate(self, disc: Any) -> None:
         self._disc = disc
         inner, self._outer = disc.radial_range
         nodes = [np.linspace(np.log(inner) - 2, np.log(self._outer), _GUIDING_CELLS + 1)]
@@ -155,13 +169,7 @@ class Sampler:
             nodes.append(np.log(disc.potential.circular_radius(nearby)))
         log_guiding = np.unique(np.clip(np.concatenate(nodes), nodes[0][0], nodes[0][-1]))
         senses = (-1, 1) if disc.retrograde else (1,)
-        cells = self._masses(log_guiding, senses)
-        if not abs(cells.sum() / disc.mass - 1) < 0.05:
-            raise InputError(
-                f"the disc cannot be sampled: its orbits hold a mass of {cells.sum():.4g}, but its "
-                f"surface density {disc.mass:.4g}; F must be finite and not too sharply peaked"
-            )
-        self._cells = cells
+        self._cells = cells = self._masses(log_guiding, senses)
         self._sense = np.repeat(senses, log_guiding.size - 1)
         self._start = np.tile(log_guiding[:-1], len(senses))
         self._width = np.tile(np.diff(log_guiding), len(senses))
@@ -179,6 +187,7 @@ class Sampler:
             guiding = np.minimum(np.exp(log_guiding[first : first + 32, None]), self._outer)
             orbits = _Orbits(self._disc.potential, guiding + 0 * z, z, self._outer)
             volume = 4 * np.pi**2 * orbits.jacobian * orbits.rates(6).mean(axis=0)
+            volume *= self._preference(orbits.apocentre)
             for row, sense in enumerate(senses):
                 df = self._disc.df(orbits.energy, sense * orbits.momentum)
                 density[row, first : first + 32] = volume * df
@@ -192,16 +201,16 @@ class Sampler:
         """The guiding radius within which this share of the mass lies."""
         return float(np.exp(np.interp(fraction, *self._enclosed)))
 
-    def draw(self, count: int, random: np.random.Generator, low_discrepancy: bool) -> Stars:
+    def draw(self, count: int, random: np.random.Generator, low_discrepancy: bool) -> Any:
         """`count` stars, from a scrambled Sobol sequence or independent of each other."""
-        sobol = qmc.Sobol(4, rng=random) if low_discrepancy else None
-        stars = np.empty((len(Stars._fields), count))
+        sobol = qmc.Sobol(self._uniforms, rng=random) if low_discrepancy else None
+        stars = np.empty((len(self._kind._fields), count))
         for first in range(0, count, _BATCH):
-            uniform = sobol.random(_BATCH) if sobol else random.random((_BATCH, 4))
+            uniform = sobol.random(_BATCH) if sobol else random.random((_BATCH, self._uniforms))
             stars[:, first : first + _BATCH] = self._stars(uniform[: count - first].T, count)
-        return Stars(*stars)
+        return self._kind(*stars)
 
-    def _stars(self, uniform: Array, count: int) -> Stars:
+    def _stars(self, uniform: Array, count: int) -> Any:
         each = np.arange(uniform.shape[1])
         row, place, row_chance = _pick(self._cells.sum(axis=1)[None], 0 * each, uniform[0])
         column, height, column_chance = _pick(self._cells, row, uniform[1])

@@ -1,8 +1,9 @@
 """A set of particles that moves in the background, an external field and its own gravity."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from discwake.nbody.engine.lanes import WIDTH
 from discwake.nbody.engine.mesh import Mesh, collect_mesh
 from discwake.nbody.engine.operators import Operator, aligned_zeros
 from discwake.nbody.engine.rings import RingGrid, collect, multiplicity
-from discwake.nbody.engine.sampling import Stars
 from discwake.nbody.engine.team import Team
 from discwake.numerics.arrays import Array
 
@@ -36,9 +36,10 @@ def in_blocks(values: Array, copies: int) -> Array:
     return np.tile(np.pad(values, (0, -len(values) % WIDTH)).reshape(-1, WIDTH), (copies, 1))
 
 
-def pack(stars: Stars, turns: Array, weighted: bool = False) -> Array:
+def pack(stars: Any, turns: Array, weighted: bool = False) -> Array:
     """The particle array of the stars' turned copies, which share each star's mass."""
     fields = leapfrog.WEIGHTED_FIELDS if weighted else leapfrog.PLAIN_FIELDS
+    fields = leapfrog.SPHERE_FIELDS if hasattr(stars, "z") else fields
     blocks = -(-len(stars.x) // WIDTH)
     particles = aligned_zeros(len(turns), blocks, fields, WIDTH)
     for copy, turn in zip(particles, turns, strict=True):
@@ -46,6 +47,9 @@ def pack(stars: Stars, turns: Array, weighted: bool = False) -> Array:
             # The last block is filled up with massless repeats, which have orbits like any other.
             turned = np.resize((x + 1j * y) * np.exp(1j * turn), (blocks, WIDTH))
             copy[:, field], copy[:, field + 1] = turned.real, turned.imag
+        if hasattr(stars, "z"):
+            for field, values in (leapfrog.Z, stars.z), (leapfrog.VZ, stars.vz):
+                copy[:, field] = np.resize(values, (blocks, WIDTH))
         copy[:, leapfrog.MASS] = in_blocks(stars.mass / len(turns), 1)
     return particles.reshape(-1, fields, WIDTH)
 
@@ -85,27 +89,26 @@ class Swarm:
         table = aligned_zeros(len(harmonics), grid.cells + 1, 2)
         self._table = table.view(complex)[..., 0]
 
-        flat = potential.power_law is not None and potential.power_law[1:] == (0, 1)
-        weighted = particles.shape[1] == leapfrog.WEIGHTED_FIELDS
-        self._advance = partial(
-            leapfrog.stepper(tuple(map(int, harmonics)), flat, weighted, self._mesh is not None),
-            particles,
-            float(grid.scale),
-            self._speeds,
-            table,
-            self._mesh.radius if self._mesh else 1.0,
-            self._mesh_force,
-            len(particles) * np.arange(self._parts + 1) // self._parts,
-            self._rings,
-            self._meshes,
-            aligned_zeros(self._parts, 2, leapfrog.SCRATCH_SIZE),
-        )
+        self._on_grid = particles, float(grid.scale), self._speeds, table
+        bounds = len(particles) * np.arange(self._parts + 1) // self._parts
+        self._in_parts = bounds, self._rings, aligned_zeros(self._parts, 2, leapfrog.SCRATCH_SIZE)
+        self._advance = self._stepper(harmonics, potential)
         self._first_moments: Array | None = None
         self._first_mass = np.zeros_like(self._mesh_mass)
         self.measure()
         if harmonics[0] == 0:
             self._first_moments, self._first_mass = self.moments[0].copy(), self._mesh_mass.copy()
             self.measure()
+
+    def _stepper(self, harmonics: Sequence[int], potential: Potential) -> Callable[..., None]:
+        """The compiled step, with all its arguments that never change."""
+        flat = potential.power_law is not None and potential.power_law[1:] == (0, 1)
+        weighted = self.particles.shape[1] == leapfrog.WEIGHTED_FIELDS
+        step = leapfrog.stepper(tuple(map(int, harmonics)), flat, weighted, self._mesh is not None)
+        mesh, (bounds, rings, scratch) = self._mesh.radius if self._mesh else 1.0, self._in_parts
+        return partial(
+            step, *self._on_grid, mesh, self._mesh_force, bounds, rings, self._meshes, scratch
+        )
 
     def _move(self, kick: float, drift: float, deposit: bool) -> None:
         self._team.run(partial(self._advance, kick, drift, deposit), self._parts)

@@ -11,15 +11,26 @@ particle to record the loss. So F_0 is then F faded smoothly to zero at L = 0, a
 least |L| count with up to their whole mass, as they would with the `quiet` estimator.
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from discwake.discs.base import Disc
 from discwake.nbody.engine.lanes import WIDTH
-from discwake.nbody.engine.leapfrog import ENERGY, ENERGY_SLOPE, MASS, MOMENTUM_SLOPE, VX, VY, X, Y
+from discwake.nbody.engine.leapfrog import (
+    ENERGY,
+    ENERGY_SLOPE,
+    MASS,
+    MOMENTUM_SLOPE,
+    SPHERE_FIELDS,
+    VX,
+    VY,
+    VZ,
+    X,
+    Y,
+    Z,
+)
 from discwake.nbody.engine.team import Team
 from discwake.numerics.arrays import Array
+from discwake.spheres.base import Sphere
 
 _BATCH = 8192 // WIDTH
 _FADED_SHARE = 0.1
@@ -28,28 +39,42 @@ _SHORTEST, _LONGEST = 10, 320
 _TOLERANCE = 0.03
 
 
-def _momentum(particles: Array) -> Array:
+def spin(particles: Array) -> Array:
+    """L_z."""
     return particles[:, X] * particles[:, VY] - particles[:, Y] * particles[:, VX]
+
+
+def _momentum(particles: Array) -> Array:
+    """The L that F depends on: L_z in a disc, and |L| in a sphere."""
+    if particles.shape[1] < SPHERE_FIELDS:
+        return spin(particles)
+    x, y, z, vx, vy, vz = (particles[:, each] for each in (X, Y, Z, VX, VY, VZ))
+    return np.sqrt((y * vz - z * vy) ** 2 + (z * vx - x * vz) ** 2 + (x * vy - y * vx) ** 2)
 
 
 class Weights:
     """Sets the weight fields of `particles`, whose MASS is their true mass until then."""
 
-    def __init__(self, disc: Disc, particles: Array, volume: Array, team: Team) -> None:
+    def __init__(self, disc: Disc | Sphere, particles: Array, volume: Array, team: Team) -> None:
         self._disc, self._particles, self._volume, self._team = disc, particles, volume, team
         self._batches = [slice(at, at + _BATCH) for at in range(0, len(particles), _BATCH)]
         for batch in self._batches:
             part = particles[batch]
             kinetic = (part[:, VX] ** 2 + part[:, VY] ** 2) / 2
-            part[:, ENERGY] = disc.potential.value(np.hypot(part[:, X], part[:, Y])) + kinetic
+            radius = np.hypot(part[:, X], part[:, Y])
+            if disc.dimensions == 3:
+                radius, kinetic = np.hypot(radius, part[:, Z]), kinetic + part[:, VZ] ** 2 / 2
+            part[:, ENERGY] = disc.potential.value(radius) + kinetic
         self.fade = self._fade_width()
         """The |L| below which F_0 is faded; zero if F has no step."""
-        self._mass, self._first = np.empty_like(volume), np.empty_like(volume)
+        self.mass, self._first = np.empty_like(volume), np.empty_like(volume)
         for batch in self._batches:
             place = particles[batch, ENERGY], _momentum(particles[batch])
-            self._mass[batch] = volume[batch] * disc.df(*place)
+            self.mass[batch] = volume[batch] * disc.df(*place)
             self._first[batch] = volume[batch] * self._reference(*place)[0]
-        self._mean_mass = self._mass.sum() / np.count_nonzero(volume)
+        # A sphere's masses span many decades, and its largest lie where nothing happens.
+        usual = np.median(self.mass[volume > 0]) if disc.dimensions == 3 else None
+        self._mean_mass = usual or self.mass.sum() / np.count_nonzero(volume)
         self._sums = np.zeros((len(self._batches), 3))
         self._team.run(self._fit, len(self._batches))
         self._interval = self._due = _SHORTEST
@@ -84,7 +109,7 @@ class Weights:
             part, volume = self._particles[batch], self._volume[batch]
             energy, momentum = part[:, ENERGY].copy(), _momentum(part)
             value, by_energy, by_momentum = volume * np.array(self._reference(energy, momentum))
-            weight = self._mass[batch] - value
+            weight = self.mass[batch] - value
             carried = part[:, MASS] - part[:, ENERGY_SLOPE] * energy
             carried -= part[:, MOMENTUM_SLOPE] * momentum
             change = np.square(self._first[batch] - value)
@@ -100,7 +125,7 @@ class Weights:
         error, change = np.sqrt(self._sums[:, :2].sum(axis=0))
         self.largest = max(self.largest, float(np.sqrt(self._sums[:, 2].max()) / self._mean_mass))
         # The floor keeps the round-off of an unperturbed disc from counting as an error.
-        allowed = _TOLERANCE * change + 1e-12 * self._mean_mass * np.sqrt(self._mass.size)
+        allowed = _TOLERANCE * change + 1e-12 * self._mean_mass * np.sqrt(self.mass.size)
         if error > allowed:
             self._interval = max(self._interval // 2, _SHORTEST)
         elif error < allowed / 3:
@@ -110,13 +135,14 @@ class Weights:
     def masses_and_weights(self, particles: Array) -> tuple[Array, Array]:
         """The true masses of a copy of the particles, and their exact weights."""
         now = self._reference(particles[:, ENERGY], _momentum(particles))[0]
-        return self._mass, self._mass - self._volume * now
+        return self.mass, self.mass - self._volume * now
 
-    def state(self) -> dict[str, Array]:
+    @property
+    def schedule(self) -> Array:
         """What `restore` needs besides the particles."""
-        return {"schedule": np.array([self._interval, self._due, self.largest])}
+        return np.array([self._interval, self._due, self.largest])
 
-    def restore(self, state: Mapping[str, Array]) -> None:
-        """Return to a `state`."""
-        interval, due, largest = state["schedule"]
+    def restore(self, schedule: Array) -> None:
+        """Return to a `schedule`."""
+        interval, due, largest = schedule
         self._interval, self._due, self.largest = int(interval), int(due), float(largest)

@@ -22,6 +22,7 @@ from discwake.parameters.model import build
 from discwake.parameters.quantities import shown
 from discwake.project.jobs.task import Task
 
+_WAKES = {"projections": "ring_moments", "sphere_projections": "shell_moments"}
 _UNREADABLE = OSError, EOFError, KeyError, ValueError, InputError, zipfile.BadZipFile
 
 
@@ -33,8 +34,8 @@ def run(task: Task) -> xr.Dataset:
     given["perturbers"] = given["perturbers"] or None
     earlier = _resume(task, task.states, time["end"]) if task.states else None
     result = simulate(**given, threads=task.threads, progress=task.progress)
-    if task.states and task.checkpoint.exists() and "ring_moments" in result:
-        state = {k: v for k, v in _load(task.checkpoint).items() if k != "projections"}
+    if task.states and task.checkpoint.exists() and "ring" in result.dims:
+        state = {k: v for k, v in _load(task.checkpoint).items() if k not in _WAKES}
         name = f"{task.states.name}-{float(time['end'])!r}.state"
         _save(task.states.with_name(name), state | {"run": np.array(task.outputs[0])})
         if earlier and earlier.name != name:
@@ -52,8 +53,9 @@ def _resume(task: Task, states: Path, end: float) -> Path | None:
         with suppress(*_UNREADABLE):
             if not task.checkpoint.exists():
                 state = _load(ends[stored])
-                wake = read(str(state.pop("run")))["ring_moments"].values
-                _save(task.checkpoint, state | {"projections": wake})
+                run = read(str(state.pop("run")))
+                wakes = {key: run[name].values for key, name in _WAKES.items() if name in run}
+                _save(task.checkpoint, state | wakes)
                 task.say(f"continuing the run that ended at t = {shown(stored, TIME, 6)}")
             return ends[stored]
     return None
