@@ -106,9 +106,9 @@ BREAKS = {
         "agreement/test_torques.py::test_the_slow_dumbbell_agrees",
     ),
     "softening ignored on the mesh": (
-        "nbody/run.py",
-        "self.harmonics, model.softening)\n        return ring",
-        "self.harmonics, Softening())\n        return ring",
+        "nbody/populations.py",
+        "harmonics, model.softening)\n        return ring",
+        "harmonics, Softening())\n        return ring",
         "nbody/test_simulation.py::test_the_mesh_approaches_the_rings_as_its_cells_shrink",
     ),
     "perturber a third too strong in N-body": (
@@ -119,7 +119,7 @@ BREAKS = {
     ),
     "softening ignored by a response job": (
         "project/jobs/response.py",
-        'softening_of(parameters) | given | {"stability": stability}',
+        "softening_of(parameters) | given",
         "given",
         SCANS,
     ),

@@ -15,8 +15,8 @@ from discwake.files.labels import stored_warnings
 from discwake.nbody.engine import leapfrog, weights
 from discwake.nbody.engine.team import Team
 from discwake.nbody.ensemble import combine
-from discwake.nbody.results import to_dataset
 from discwake.nbody.populations import Model
+from discwake.nbody.results import to_dataset
 from discwake.nbody.run import Run
 from discwake.nbody.settings import NBodySettings
 from discwake.nbody.simulation import simulate

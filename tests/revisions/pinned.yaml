@@ -31,6 +31,7 @@ perturbers:
   impulse: {profile: gaussian, amplitude: 1e-3, radius: 3}
   satellite: {mass: 0.01, scale: 2, radius: 3, orbit: live, max_harmonic: 2}
   flyby: {mass: 0.01, scale: 3, impact: 5, speed: 1, closest_time: 5, max_harmonic: 2, extent: 5}
+  circling: {shape: satellite, mass: 0.001, scale: 1, radius: 2, max_harmonic: 1}
 experiments:
   bar:
     disc: mestel
@@ -44,6 +45,8 @@ experiments:
   kick: {like: bar, disc: kuzmin, basis: gaussian, perturber: impulse, projection: least_squares}
   exponential: {like: bar, disc: exponential, basis: kalnajs, self_gravity: false, nbody: {estimator: difference}}
   waves: {like: bar, perturber: [wave_packet, table_impulse, growing], nbody: {snapshots: 5}}
+  halo: {like: bar, disc: kuzmin, halo: {basis: hernquist_3d, max_degree: 4}}
+  sphere: {like: bar, disc: null, sphere: king, basis: clutton_brock_3d, softening: 0, perturber: circling, recoil: 1}
 modes:
   kuzmin: {disc: kuzmin, basis: clutton_brock, min_growth_rate: 0.05}
   plummer: {sphere: plummer, basis: clutton_brock_3d, min_growth_rate: 0.02}
@@ -63,6 +66,10 @@ targets:
   - results/ensembles/masses.nc
   - results/ensembles/kick.nc
   - results/ensembles/exponential.nc
+  - results/responses/halo.nc
+  - results/ensembles/halo.nc
+  - results/phase_space/sphere.nc
+  - results/ensembles/sphere.nc
   - results/waves/waves.nc
   - results/nbody_waves/waves.nc
   - results/particles/waves.nc

@@ -84,6 +84,18 @@ class Fields:
         return self._field("density", radius, azimuth, time, harmonic)
 
     @checked
+    def contrast(
+        self, radius: Radii, azimuth: Azimuths, time: Times, harmonic: int | None = None
+    ) -> Array:
+        """A sphere's wake over its unperturbed density. It is zero where there are no stars."""
+        if not self.by_volume:
+            raise InputError("only the wake of a sphere, or of a live halo, has a `contrast`")
+        logs = np.log(np.maximum(self._data["sphere_background"].values, 1e-300))
+        background = np.exp(np.interp(np.asarray(radius, float), self.radii, logs))
+        held = background > 1e-12 * np.exp(np.median(logs[logs > -690]))
+        return self.density(radius, azimuth, time, harmonic) / np.where(held, background, np.inf)
+
+    @checked
     def potential(
         self, radius: Radii, azimuth: Azimuths, time: Times, harmonic: int | None = None
     ) -> Array:

@@ -27,7 +27,9 @@ def potential_parts(one: xr.Dataset) -> tuple[Array, Array, Array]:
         kick = np.append(kick, one["origin_kick"].values @ [0.5, -0.5j])
     if one.attrs["self_gravity"]:
         functions.append(one["basis_potential"].values)
-        histories.append(one["softened_response" if "softened_response" in one else "response"])
+        histories.append(
+            one["softened_response" if "softened_response" in one else "response"].values
+        )
         if "sphere_response" in one:
             table, wake = at_latitude(one, harmonic, 0.0, "sphere_potential")
             functions.append(radial_functions(one["sphere_radius"].values, table, harmonic)(radii))

@@ -19,8 +19,8 @@ MIN_GROWTH_RATE = Number(
 PROJECTION = Choice("exact", "How the perturber meets the basis.", of=("exact", "least_squares"))
 PLACE_RADIUS = Number(None, "Where the velocity distribution is taken, if at all.", LENGTH, above=0)
 PLACE_AZIMUTH = Number(0.0, "The azimuth of that place.", ANGLE)
-#: The size up to which a basis of size `auto` may grow.
-MAX_AUTO_SIZE = 160
+#: The size up to which a basis of size `auto` may grow: a disc's, and a sphere's.
+MAX_AUTO_SIZE, MAX_AUTO_SPHERE_SIZE = 160, 60
 MAX_SCAN_VALUES = 2_000
 
 # With this share of the nodes, the error bars add about a third to the cost of a kernel.

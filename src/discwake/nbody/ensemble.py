@@ -20,7 +20,7 @@ _SHARED: tuple[str, ...] = (
     "perturber_profile",
     "impulse_coefficient",
 )
-_SHARED += "sphere_potential", "sphere_density", "sphere_profile"
+_SHARED += "sphere_potential", "sphere_density", "sphere_profile", "sphere_background"
 _SHARED_UNLESS_LIVE = ("stimulus", "perturber_coefficient")
 _SETTINGS = ("particles", "estimator", "solver", "nbody_step", "self_gravity", "softening")
 _WAKES = "response", "sphere_response", "ring_moments", "shell_moments"

@@ -47,7 +47,9 @@ def to_dataset(run: Run) -> xr.Dataset:
     _add_wakes(run, result)
     add_warnings(result, [c for each in (model.disc, model.halo) if each for c in each.caveats])
     add_warnings(result, caveats_of(run, steps))
-    result = _projected(result, model.disc, driver.perturbers, model.basis, model.halo_basis)
+    result = _projected(
+        result, model.disc, driver.perturbers, model.basis, model.halo, model.halo_basis
+    )
     given = {"basis": model.basis, "halo": model.halo, "halo_basis": model.halo_basis}
     models = {name: each for name, each in given.items() if each}
     return with_models(
@@ -86,6 +88,7 @@ def in_basis(
     stars: Any,
     perturbers: Mapping[str, Perturber],
     basis: Basis,
+    halo: Any = None,
     halo_basis: Basis | None = None,
 ) -> xr.Dataset:
     """A stored run with its wakes in these bases, as if `simulate` had been given them.
@@ -93,7 +96,7 @@ def in_basis(
     A run that holds coefficients in place of rings serves only the first of its own functions.
     """
     if "ring" in run.dims:
-        return _projected(run, stars, perturbers, basis, halo_basis)
+        return _projected(run, stars, perturbers, basis, halo, halo_basis)
     first = run.isel(function=slice(basis.size))
     result = first.drop_dims(["radius", "function"])
     add_expansion(result, _profiles(run, stars, perturbers), basis, first["response"].values)
@@ -105,6 +108,7 @@ def _projected(
     stars: Any,
     perturbers: Mapping[str, Perturber],
     basis: Basis | None,
+    halo: Any,
     halo_basis: Basis | None,
 ) -> xr.Dataset:
     """The run, with whichever of its moments have a basis turned into coefficients."""
@@ -128,7 +132,11 @@ def _projected(
         terms, acting = zip(harmonics, degrees, strict=True), perturbers or None
         profiles = {(m, l): joint_profiles(acting, m, stars.potential, l) for m, l in terms}
         add_multipoles(
-            result, profiles, of_sphere, projections("shell_moments", of_sphere, degrees)
+            result,
+            profiles,
+            halo or stars,
+            of_sphere,
+            projections("shell_moments", of_sphere, degrees),
         )
     if "ring" not in result.dims:
         result.attrs.pop("ring_scale", None)

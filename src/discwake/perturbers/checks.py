@@ -8,6 +8,7 @@ from discwake.parameters.common import MAX_HARMONIC
 from discwake.parameters.dimensions import FREQUENCY, TIME
 from discwake.parameters.quantities import shown
 from discwake.perturbers.base import MAX_PHASE_STEP, Perturber
+from discwake.spheres.halo import degrees_met
 
 # The degrees of a thin bar that lie this far above its harmonic hold under 1% of its torque.
 _THIN_DEGREES = 6
@@ -70,6 +71,14 @@ def shared_harmonic(perturbers: Mapping[str, Perturber], harmonic: int, degree: 
     """The harmonic whose multipoles of a degree serve this one too, but for a factor."""
     alike = all(each.is_round and each.acts_on(harmonic) for each in perturbers.values())
     return degree % 2 if alike else harmonic
+
+
+def row_terms(
+    perturbers: Mapping[str, Perturber], harmonics: Sequence[int], max_degree: int
+) -> list[tuple[int, int]]:
+    """The (harmonic, degree) of each set of a sphere's rows that these harmonics need."""
+    terms = ((m, l) for m in harmonics for l in degrees_met(m, max_degree))
+    return sorted({(shared_harmonic(perturbers, m, l), l) for m, l in terms})
 
 
 def natural_degree(perturbers: Mapping[str, Perturber], harmonics: Sequence[int]) -> int:

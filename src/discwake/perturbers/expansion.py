@@ -12,6 +12,7 @@ from discwake.files.labels import labelled
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import DENSITY, LENGTH, POTENTIAL, SURFACE_DENSITY
 from discwake.perturbers.base import Profiles
+from discwake.spheres.base import Sphere
 
 # The basis's radii are halved up to this often, where a spline through them misses a profile by
 # this share of its peak. That is a tenth of the default tolerance of a result.
@@ -65,7 +66,11 @@ def add_expansion(
 
 
 def add_multipoles(
-    result: xr.Dataset, profiles: Mapping[tuple[int, int], Profiles], basis: Basis, response: Array
+    result: xr.Dataset,
+    profiles: Mapping[tuple[int, int], Profiles],
+    sphere: Sphere,
+    basis: Basis,
+    response: Array,
 ) -> None:
     """The same of a sphere. Each term is a (harmonic, degree), and multiplies Y_lm(theta, phi)."""
     radii = _radii_for(profiles, basis)
@@ -74,6 +79,8 @@ def add_multipoles(
         row[:, : own.size] = own(radii)
     result.coords["sphere_radius"] = labelled("sphere_radius", radii, "radius", LENGTH)
     add_terms(result, [*profiles])
+    text = "the sphere's unperturbed live density"
+    result["sphere_background"] = labelled("sphere_radius", sphere.density(radii), text, DENSITY)
     text = "the sphere's wake in its basis"
     result["sphere_response"] = labelled("term time sphere_function", response, text)
     for name, units in ("potential", POTENTIAL), ("density", DENSITY):

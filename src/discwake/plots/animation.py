@@ -27,9 +27,10 @@ def draw(
     frames: int,
     frame_rate: float,
     span: tuple[float, float] | None,
+    halo: bool | None = None,
 ) -> Callable[[Path], None]:
-    response = wake_of(page, experiment, run)
-    times = np.linspace(*(span or (0.0, float(response.time[-1]))), frames)
+    response = wake_of(page, experiment, run, halo)
+    times = np.linspace(*(span or (0.0, float(response.dataset.time[-1]))), frames)
     probes = list(times[:: -max(1, frames // 12)])
     maps = WakeMaps(response, field, probes, extent, pixels=280)
     ax = page.grid(1, 1, 4.4, 3.7, tight=True)[0, 0]
@@ -46,7 +47,7 @@ def draw(
         for contours in outline:
             contours.remove()
         outline[:] = maps.outline_pattern(ax, time)
-        past.set_visible(is_nonlinear(response, time))
+        past.set_visible(is_nonlinear(response.dataset, time))
         image.set_data(maps.at(time))
         marker.set_data(*maps.perturber_positions(time))
         ax.set_title(maps.scales.text("$t$", time, "time"), loc="left")

@@ -53,13 +53,21 @@ def plot_shares(
     A Dataset of shares is one that holds the torque by resonance.
     """
     rest: Any = 0.0
+    other = None
     if isinstance(shares, xr.Dataset):
         if "torque_by_resonance" not in shares:
             raise InputError("there is no torque by resonance, since the harmonic 0 exerts none")
         rest = in_model_form(shares).torque_of_other_resonances.values.sum(axis=0)
         shares = shares.torque_by_resonance
+        if "sphere_response" in response and "response" in response:
+            other = response.torque.values - rest - shares.sum(shares.dims[:-1]).values
     dims = [dim for dim in shares.dims if dim != "time"]
     names: dict[Any, Any] = {"harmonic": lambda l: rf"$\ell={l}$", "m1": resonance_name}
+    names["degree"] = names["harmonic"]
+    if "m2" in dims:
+        names |= {"m1": lambda n: f"$m_1={n}$", "m2": lambda n: f"$m_2={n}$"}
+    elif "response" not in response and "sphere_response" in response:
+        names["harmonic"] = lambda m: f"$m={m}$"
     stacked = shares.stack(share=dims).transpose("share", "time").fillna(0)
     peaks = np.abs(stacked.values).max(axis=1)
     largest = np.argsort(-peaks)[:MOST_SHARES]
@@ -73,6 +81,8 @@ def plot_shares(
         label = ", ".join(names.get(dim, str)(stacked[dim].values[index]) for dim in told_apart)
         share = stacked.values[index] * factor
         ax.plot(time, share, color=next_colour(ax), linewidth=0.9, label=label, zorder=5)
+    if other is not None:
+        ax.plot(time, other * factor, ":", color="k", label="disc" if "m2" in dims else "halo")
     if len(largest) < np.count_nonzero(peaks):
         rest = rest + np.delete(stacked.values, largest, axis=0).sum(axis=0)
         ax.plot(time, rest * factor, "--", color="0.5", linewidth=0.9, label="the rest")

@@ -14,13 +14,21 @@ from matplotlib.ticker import MaxNLocator
 from discwake.errors import InputError
 from discwake.files.fields import Fields, load
 from discwake.numerics.arrays import Array
+from discwake.parameters.dimensions import DENSITY, NUMBER
 from discwake.parameters.units import Units
 from discwake.plots.page import Page
 from discwake.plots.scales import Scales
 from discwake.plots.style import signed_colours
 
 PIXELS = 400
-_FIELDS = {"density": (r"\delta\Sigma", "surface_density"), "potential": (r"\delta\Phi", "energy")}
+_FIELDS: dict[str, Any] = {
+    "density": (r"\delta\Sigma", "surface_density"),
+    "potential": (r"\delta\Phi", "energy"),
+}
+_OF_SPHERE = _FIELDS | {
+    "density": (r"\delta\rho", DENSITY),
+    "contrast": (r"\delta\rho/\rho", NUMBER),
+}
 
 
 def plane(extent: float, pixels: int = PIXELS) -> tuple[Array, Array]:
@@ -77,11 +85,11 @@ def circle(ax: Axes, radius: float, scales: Scales, **style: Any) -> None:
     ax.add_artist(Circle((0, 0), radius * scales.factor("length"), fill=False, **style))
 
 
-def wake_of(page: Page, experiment: str, run: int | None) -> xr.Dataset:
+def wake_of(page: Page, experiment: str, run: int | None, halo: bool | None) -> Fields:
     """An experiment's linear response, or one of its N-body runs."""
     if run is None:
-        return page.read("responses", experiment)
-    return page.read("ensembles", experiment).isel(realisation=run)
+        return load(page.read("responses", experiment), halo=bool(halo))
+    return load(page.read("ensembles", experiment).isel(realisation=run), halo=bool(halo))
 
 
 class WakeMaps:
@@ -96,26 +104,28 @@ class WakeMaps:
         units: Units | None = None,
         pixels: int = PIXELS,
     ) -> None:
-        if field not in _FIELDS:
-            raise InputError(f"field must be 'density' or 'potential', not {field!r}")
         self.fields = response if isinstance(response, Fields) else load(response)
+        known: Any = _OF_SPHERE if self.fields.by_volume else _FIELDS
+        if field not in known:
+            raise InputError(f"field must be {' or '.join(map(repr, known))}, not {field!r}")
         self.scales = Scales.of(self.fields.dataset, units)
         self.times = self.scales.argument(list(times), "time")
         self.extent = self.scales.argument(extent, "length") or self._holding_radius(self.times)
         self._evaluate = getattr(self.fields, field)
         self._plane = plane(self.extent, pixels)
-        symbol, self._quantity = _FIELDS[field]
+        symbol, self._quantity = known[field]
         self.label = self.scales.label(f"${symbol}$", self._quantity)
 
     def at(self, time: float) -> Array:
         return self.scales(self._evaluate(*self._plane, time), self._quantity)
 
     def _holding_radius(self, times: Sequence[float]) -> float:
-        radius = self.fields.dataset.radius.values
+        radius = self.fields.radii
         power = np.zeros_like(radius)
         for time in times:
             waves = (self.fields.profile("density", radius, time, l) for l in self.fields.harmonics)
             now = sum(np.abs(each) ** 2 for each in waves)
+            now = now * radius**self.fields.by_volume
             # Each time counts alike, however weak the wake is then.
             power += now / (np.sum(now * radius * np.gradient(radius)) or 1)
         return holding_radius(radius, power)
@@ -124,7 +134,11 @@ class WakeMaps:
         """Contours around the wells of a bar's or a spiral's own potential."""
         data = self.fields.dataset
         kicked = time == 0 and data.attrs.get("impulse")
-        if kicked or "perturber_radius" in data or "perturber_profile" not in data:
+        if (
+            kicked
+            or "perturber_radius" in data
+            or not {"perturber_profile", "sphere_profile"} & {*data}
+        ):
             return []
         potential = self.fields.perturber_potential(*self._plane, time)
         if not potential.min() < 0.5 * potential.min() < potential.max():

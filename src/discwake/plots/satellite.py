@@ -19,7 +19,8 @@ def draw(page: Page, experiment: str, time: float | None, extent: float | None) 
     radius = np.atleast_2d(response.perturber_radius.values)
     angle = np.atleast_2d(response.perturber_angle.values)
     wanted = min(1.3 * np.nanmax(radius), 4 * np.nanmax(np.min(radius, axis=1)))
-    maps = WakeMaps(response, "density", [time], extent or max(wanted, 1.3 * np.nanmedian(radius)))
+    field = "density" if "response" in response else "contrast"
+    maps = WakeMaps(response, field, [time], extent or max(wanted, 1.3 * np.nanmedian(radius)))
     scales = maps.scales
     page.resize(TWO_COLUMNS, 3.4)
     mosaic: Any = [["map", "radius"], ["map", "torque"]]
@@ -45,7 +46,8 @@ def draw(page: Page, experiment: str, time: float | None, extent: float | None) 
     above.set_ylabel(scales.label("radius", "length"))
     above.tick_params(labelbottom=False)
     above.margins(x=0)
-    plot_shares(below, response, response.torque_by_harmonic, scales)
+    shares = response.torque_by_harmonic if "response" in response else response.torque_by_degree
+    plot_shares(below, response, shares, scales)
     mark_validity(above, response, scales)
     legend_on_top(below)
     page.figure.align_ylabels([above, below])

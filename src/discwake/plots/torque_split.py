@@ -1,4 +1,4 @@
-"""The torque, split by resonance, harmonic, perturber or component."""
+"""The torque, split by resonance, harmonic, perturber, component or degree."""
 
 import xarray as xr
 from matplotlib.axes import Axes
@@ -10,7 +10,7 @@ from discwake.plots.page import COLUMN, Page, axes_or_current
 from discwake.plots.scales import Scales
 from discwake.plots.style import styled
 
-_SPLITS = "harmonic", "perturber", "component"
+_SPLITS = "harmonic", "perturber", "component", "degree"
 
 
 @styled
@@ -21,9 +21,10 @@ def plot_torque_split(
     by: str | xr.Dataset = "harmonic",
     units: Units | None = None,
 ) -> Axes:
-    """Draw the total torque and its shares `by` "harmonic", "perturber" or "component".
+    """Draw the total torque and its shares `by` "harmonic", "perturber", "component" or "degree".
 
-    To split it by resonance, pass as `by` the result of `PhaseSpace.torque_by_resonance`.
+    To split it by resonance, pass as `by` the result of `PhaseSpace.torque_by_resonance`,
+    or of `sphere_resonances`.
     """
     ax, scales = axes_or_current(ax), Scales.of(response, units)
     if isinstance(by, str) and by not in _SPLITS:

@@ -28,6 +28,9 @@ def plot_wake(
 ) -> AxesImage:
     """Map the "density" or "potential" of a response, out to ±`extent`.
 
+    A sphere is cut at its equator, and also has the field "contrast". For a live halo, give
+    `load(response, halo=True)`.
+
     The disc turns anticlockwise. Contours outline a pattern, and a dot marks a satellite.
     Returns the image, for a colour bar.
     """
@@ -54,9 +57,10 @@ def draw(
     run: int | None,
     times: list[float] | None,
     shared_scale: bool,
+    halo: bool | None = None,
 ) -> None:
-    response = wake_of(page, experiment, run)
-    times = times or list(float(response.time[-1]) * np.arange(1, 7) / 6)
+    response = wake_of(page, experiment, run, halo)
+    times = times or list(float(response.dataset.time[-1]) * np.arange(1, 7) / 6)
     maps = WakeMaps(response, field, times, extent)
     columns = 4 if len(times) in (4, 7, 8) or len(times) > 9 else min(len(times), 3)
     rows = -(-len(times) // columns)

@@ -77,12 +77,12 @@ class Rows:
         profiles = geometry.profiles(perturbers, harmonic)
         width = profiles.size + sum(each.size for each in column_bases(basis))
         degree = self.harmonic if self.degree is None else self.degree
-        for name, own, wanted in (
+        for name, held, wanted in (
             ("harmonic", self.harmonic, harmonic),
             ("degree", degree, kernel.harmonic),
         ):
-            if own != wanted:
-                problem = f"the {name} {own}, and not {wanted}"
+            if held != wanted:
+                problem = f"the {name} {held}, and not {wanted}"
                 raise InputError(f"the rows belong to {problem}; compute them again")
         stored = [*provenance.descriptions(self.record).get("perturbers", {}).values()]
         acting = [each for each in named(perturbers).values() if each.acts_on(self.harmonic)]

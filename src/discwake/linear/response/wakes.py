@@ -61,7 +61,7 @@ def _add_sphere(result: xr.Dataset, experiment: Experiment, evolution: Evolution
             acting.append(
                 potential[:, system.slices[index]] if len(coupling.feedback) else 0 * wakes[-1]
             )
-    add_multipoles(result, profiles, first.bases[-1], np.array(wakes))
+    add_multipoles(result, profiles, first.kernels[-1].disc, first.bases[-1], np.array(wakes))
     if first.halo or first.recoil:
         text = "the potential of all wakes and any indirect term, in the sphere's basis"
         result["sphere_acting"] = labelled("term time sphere_function", acting, text)

@@ -33,7 +33,7 @@ class Cloud(Swarm):
         powers = np.array([(m, (l - m) // 2) for m, l in self._terms])
         polynomials = np.zeros((len(powers), powers[:, 1].max() + 1))
         for row, (m, l) in zip(polynomials, self._terms, strict=True):
-            even = Legendre.basis(l).deriv(m).convert(kind=Polynomial).coef[::2]
+            even: Array = Legendre.basis(l).deriv(m).convert(kind=Polynomial).coef[::2]
             row[: even.size] = in_plane(l, m) * even / even[0]
         return partial(spherical.advance, powers, polynomials, *self._on_grid, *self._in_parts)
 

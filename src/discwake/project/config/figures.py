@@ -153,7 +153,12 @@ class BasisComparison(Figure, plot="basis_comparison"):
 
 class _Map(Figure):
     experiment: str = _RESPONSE
-    field: str = Choice("density", "What to map.", of=("potential", "density"))
+    field: str = Choice(
+        "density",
+        "What to map. A sphere's `contrast` is δρ/ρ.",
+        of=("potential", "density", "contrast"),
+    )
+    halo: bool | None = Flag(None, "Map the live halo's wake in the plane, and not the disc's.")
     extent: float | None = _EXTENT
     circles: tuple[float, ...] = _CIRCLES
     run: int | None = _INDEX.but(
@@ -190,11 +195,11 @@ class Torque(Figure, plot="torque"):
 
 
 class TorqueSplit(Figure, plot="torque_split"):
-    """An experiment's torque, split by resonance, harmonic, perturber or component."""
+    """An experiment's torque, split by resonance, harmonic, perturber, component or degree."""
 
     experiment: str = _RESPONSE
     by: str = Choice(
-        "resonance", "The split.", of=("resonance", "harmonic", "perturber", "component")
+        "resonance", "The split.", of=("resonance", "harmonic", "perturber", "component", "degree")
     )
 
     def needs(self) -> list[Need]:
@@ -255,6 +260,12 @@ class SatelliteOrbit(Figure, plot="satellite"):
     experiment: str = _one("experiments", "responses", "ensembles")
     time: float | None = _TIME.but(default=None, help="The time of the map. Left out, the last.")
     extent: float | None = _EXTENT
+
+
+class Reflex(Figure, plot="reflex"):
+    """The path of a galaxy's centre, and its speed against time."""
+
+    experiments: tuple[str, ...] = _BOTH_METHODS
 
 
 class ResonanceMap(Figure, plot="resonance_map"):

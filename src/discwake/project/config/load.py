@@ -8,13 +8,14 @@ from typing import Any
 from discwake.discs.several import SeveralDiscs
 from discwake.errors import InputError
 from discwake.parameters.kinds import ParameterError, gathered, listed
-from discwake.parameters.model import Model, keys_of, read_model
+from discwake.parameters.model import Model, describe, keys_of, read_model
 from discwake.parameters.quantities import in_force
 from discwake.parameters.text import suggest, unknown_key, word
 from discwake.project.config.entries import Entry, Section, checked_name, names_in
 from discwake.project.config.figures import GENERAL_LABELS, Figure
 from discwake.project.config.inherit import merge_layers, missing_entry, resolve_likes
-from discwake.project.config.studies import Experiment, Settings, Setup, Study, fixed
+from discwake.project.config.setup import Setup
+from discwake.project.config.studies import Experiment, Settings, Study
 from discwake.project.config.tree import ConfigError, Node, merge
 
 
@@ -37,14 +38,17 @@ class Config:
         perturbers = {each: self["perturbers"][each] for each in names}
         study = replace(study, tolerance=study.tolerance or self.settings.tolerance)
         basis = self["bases"][study.basis] if study.basis else None
-        if sphere := getattr(study, "sphere", None):
-            return Setup(study, self["spheres"][sphere], basis, perturbers)
+        if study.sphere:
+            return Setup(study, self["spheres"][study.sphere], basis, perturbers)
         discs = {name: self["discs"][name] for name in listed(study.disc)}
         disc = SeveralDiscs(discs) if len(discs) > 1 else next(iter(discs.values()))
-        if not (named := getattr(study, "halo", None)):
+        if not study.halo:
             return Setup(study, disc, basis, perturbers)
-        halo = {"sphere": self["spheres"][named.sphere], "basis": fixed(self["bases"][named.basis])}
-        return Setup(study, disc, basis, perturbers, halo | {"max_degree": named.max_degree})
+        halo = describe(study.halo)
+        for key, section in ("sphere", "spheres"), ("basis", "bases"):
+            if name := halo.pop(key):
+                halo[key] = self[section][name]
+        return Setup(study, disc, basis, perturbers, halo)
 
 
 def read_config(

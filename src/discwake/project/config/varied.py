@@ -9,7 +9,8 @@ from discwake.parameters.dimensions import UNDECLARED, Dimension
 from discwake.parameters.kinds import listed
 from discwake.parameters.model import Model, describe, keys_of, path_of, unloaded
 from discwake.parameters.text import suggest, word
-from discwake.project.config.studies import Experiment, ModeSearch, Setup
+from discwake.project.config.setup import Setup
+from discwake.project.config.studies import Experiment, ModeSearch
 
 #: The words of a key in full, such as ("perturber", "bar", "amplitude").
 KeyPath = tuple[str, ...]

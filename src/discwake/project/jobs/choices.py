@@ -5,7 +5,16 @@ from typing import Any
 from discwake.bases.base import Basis
 from discwake.discs.base import Disc
 from discwake.linear.autosize import choose_basis
-from discwake.parameters.model import build
+from discwake.parameters.model import build, unloaded
+from discwake.project.config.setup import halo_of
+
+
+def halo_model(parameters: dict[str, Any]) -> Any:
+    """The live halo, if there is one."""
+    if not (keys := parameters.get("halo")):
+        return None
+    sphere = keys.get("sphere") and unloaded(keys["sphere"])
+    return halo_of(keys | {"sphere": sphere}, unloaded(parameters["disc"])).load()
 
 
 def softening_of(parameters: dict[str, Any]) -> dict[str, Any]:

@@ -1,26 +1,25 @@
 """Kernels for a job: read from the cache, or computed while a basis grows."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import xarray as xr
 
 from discwake.bases.base import Basis
 from discwake.files.storage import read
-from discwake.linear.autosize import grow_basis
+from discwake.linear.autosize import choose_basis, grow_basis
 from discwake.linear.kernel.kernel import Kernel, compute_kernel, rescaled_to
-from discwake.linear.settings import Accuracy
+from discwake.linear.settings import MAX_AUTO_SIZE, MAX_AUTO_SPHERE_SIZE, Accuracy
 from discwake.parameters.kinds import listed
-from discwake.parameters.model import build, unloaded
-from discwake.project.config.studies import usual_fraction
-from discwake.project.jobs.choices import chosen_basis
-from discwake.spheres.halo import Halo, halo_degrees
+from discwake.parameters.model import build
+from discwake.project.jobs.choices import chosen_basis, halo_model
+from discwake.spheres.halo import degrees_met
 
 FIRST_AUTO_SIZE = 24
 
 #: Neighbouring points of a scan mostly read the same files.
-read_cached = lru_cache(maxsize=16)(read)
+read_cached = lru_cache(maxsize=32)(read)
 
 
 def stored_kernel(path: str, disc: Any, basis: Basis) -> Kernel:
@@ -28,35 +27,48 @@ def stored_kernel(path: str, disc: Any, basis: Basis) -> Kernel:
     return Kernel.from_dataset(rescaled_to(disc, read_cached(path)), disc, basis)
 
 
-def halo_kernels(parameters: dict[str, Any], sources: dict[str, Any]) -> list[Kernel] | None:
-    """Those of any live halo, in each degree that the disc meets. Any not stored are made."""
-    if not (given := parameters.get("halo")):
-        return None
-    halo = Halo(unloaded(given["sphere"]), usual_fraction(unloaded(parameters["disc"]))).load()
-    basis, accuracy = build(given["basis"]), Accuracy(**parameters["accuracy"])
-    if paths := sources.get("halo"):
-        return [stored_kernel(path, halo, basis) for path in paths.values()]
-    met = (halo_degrees(each, given["max_degree"]) for each in listed(parameters["harmonic"]))
-    return [compute_kernel(halo, basis, degree, accuracy) for degree in sorted(set().union(*met))]
-
-
 def with_kernels(
-    parameters: dict[str, Any], sources: dict[str, Any], solve: Callable[[list[Kernel]], xr.Dataset]
+    parameters: dict[str, Any],
+    sources: dict[str, Any],
+    solve: Callable[[list[Kernel], list[Kernel] | None], xr.Dataset],
 ) -> xr.Dataset:
-    """`solve(kernels)`, with one kernel for each harmonic. Any that are not stored are made."""
-    disc, given = build(parameters["disc"]), parameters["basis"]
+    """`solve(kernels, halo)`, with those of each harmonic or degree. Any not stored are made."""
+    disc, halo, keys = build(parameters["disc"]), halo_model(parameters), parameters.get("halo")
     harmonics = parameters.get("harmonics") or [*listed(parameters["harmonic"])]
-    accuracy = Accuracy(**parameters["accuracy"])
+    accuracy, tolerance = Accuracy(**parameters["accuracy"]), parameters["tolerance"]
 
-    def solve_in(basis: Basis, accuracy: Accuracy = accuracy) -> xr.Dataset:
-        if paths := sources.get("kernels"):
-            return solve([stored_kernel(paths[str(each)], disc, basis) for each in harmonics])
-        return solve([compute_kernel(disc, basis, each, accuracy) for each in harmonics])
+    @cache
+    def kernels(name: str, basis: Basis, accuracy: Accuracy) -> list[Kernel]:
+        stars, highest = (halo, keys or {}) if name == "halo" else (disc, parameters)
+        own = (
+            degrees_met(harmonics, highest["max_degree"]) if "max_degree" in highest else harmonics
+        )
+        if paths := sources.get(name):
+            return [stored_kernel(paths[str(each)], stars, basis) for each in own]
+        return [compute_kernel(stars, basis, each, accuracy) for each in own]
 
-    if given and given["size"] != "auto":
+    def in_halo(of_halo: Basis | None) -> xr.Dataset:
+        def solve_in(basis: Basis, finer: Accuracy = accuracy) -> xr.Dataset:
+            return solve(
+                kernels("kernels", basis, finer),
+                kernels("halo", of_halo, accuracy) if of_halo else None,
+            )
+
+        largest = MAX_AUTO_SIZE if disc.dimensions == 2 else MAX_AUTO_SPHERE_SIZE
+        if not (given := parameters["basis"]):
+            first = chosen_basis(parameters, disc, harmonics)
+            return grow_basis(first, solve_in, tolerance, largest, accuracy=accuracy)
+        if given["size"] == "auto":
+            return grow_basis(_first(given), solve_in, tolerance, largest)
         return solve_in(build(given))
-    tolerance = parameters["tolerance"]
-    if given:
-        return grow_basis(build(given | {"size": FIRST_AUTO_SIZE}), solve_in, tolerance)
-    first = chosen_basis(parameters, disc, harmonics)
-    return grow_basis(first, solve_in, tolerance, accuracy=accuracy)
+
+    if not keys:
+        return in_halo(None)
+    if (given := keys.get("basis")) and given["size"] != "auto":
+        return in_halo(build(given))
+    first = _first(given) if given else choose_basis(halo)
+    return grow_basis(first, in_halo, tolerance, MAX_AUTO_SPHERE_SIZE, of_halo=True)
+
+
+def _first(given: dict[str, Any]) -> Any:
+    return build(given | {"size": FIRST_AUTO_SIZE})

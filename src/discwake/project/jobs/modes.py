@@ -6,14 +6,16 @@ import xarray as xr
 
 from discwake.linear.modes.find import find_modes
 from discwake.project.jobs.choices import softening_of
-from discwake.project.jobs.kernels import halo_kernels, with_kernels
+from discwake.project.jobs.kernels import with_kernels
 from discwake.project.jobs.task import Task
 
 
 def solve(parameters: dict[str, Any], sources: dict[str, Any]) -> xr.Dataset:
     options = {key: parameters[key] for key in ("min_growth_rate", "tolerance")}
-    options |= softening_of(parameters) | {"halo": halo_kernels(parameters, sources)}
-    return with_kernels(parameters, sources, lambda kernels: find_modes(kernels, **options))
+    options |= softening_of(parameters) | {"recoil": parameters.get("recoil")}
+    return with_kernels(
+        parameters, sources, lambda own, halo: find_modes(own, halo=halo, **options)
+    )
 
 
 def run(task: Task) -> xr.Dataset:

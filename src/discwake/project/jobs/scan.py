@@ -25,8 +25,8 @@ def run(task: Task) -> xr.Dataset:
         return _by_speed(task)
     pairs, axes, points = scan_points(task), scan_axes(task), []
     for index, (point, sources) in enumerate(pairs):
-        grows = point["basis"] is None or point["basis"]["size"] == "auto"
-        points.append(_summary(solve(point, sources, errors=point["errors"] or grows)))
+        grows = "kernels" not in sources or (point.get("halo") and "halo" not in sources)
+        points.append(_summary(solve(point, sources, errors=bool(point["errors"] or grows))))
         if task.sources["runs"]:
             points[-1] = _with_nbody(points[-1], task.sources["runs"][index])
         task.progress((index + 1) / len(pairs))
@@ -71,9 +71,9 @@ def _pattern_speeds(
 ) -> xr.Dataset:
     (bar,) = build(point["perturbers"]).values()
 
-    def scan_with(kernels: list[Kernel]) -> xr.Dataset:
-        given = options(point, sources, kernels[0].disc) | {"errors": point["errors"]}
-        return scan_pattern_speed(kernels[0], bar, speeds, **given)
+    def scan_with(kernels: list[Kernel], halo: list[Kernel] | None) -> xr.Dataset:
+        given = options(point, sources, kernels, halo) | {"errors": point["errors"]}
+        return scan_pattern_speed(kernels, bar, speeds, **given)
 
     scan = with_kernels(point, sources, scan_with)
     del scan.attrs["models"]  # the parameters have them, under their own names
@@ -90,7 +90,7 @@ def _summary(response: xr.Dataset) -> xr.Dataset:
     if "torque_error" in point:
         error = response["torque_error"].values[np.abs(torque).argmax()]
         point["peak_torque_error"] = labelled((), error, "its error", TORQUE)
-    point["basis_size"] = labelled((), response.sizes["function"], "functions in the basis")
+    point["basis_size"] = labelled((), response.attrs["basis_size"], "functions in the basis")
     if response["pattern_speed"].dims == ("time",):
         last = response["pattern_speed"].values[-1]
         point["final_pattern_speed"] = labelled((), last, "last pattern speed", FREQUENCY)

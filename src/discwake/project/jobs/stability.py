@@ -4,7 +4,7 @@ import xarray as xr
 
 from discwake.linear.modes.stability import assess_stability
 from discwake.parameters.model import build
-from discwake.project.jobs.choices import softening_of
+from discwake.project.jobs.choices import halo_model, softening_of
 from discwake.project.jobs.kernels import stored_kernel
 from discwake.project.jobs.task import Task
 
@@ -12,4 +12,6 @@ from discwake.project.jobs.task import Task
 def run(task: Task) -> xr.Dataset:
     given = build(task.parameters)
     kernel = stored_kernel(task.sources["kernel"], given["disc"], given["basis"])
-    return assess_stability(kernel, **softening_of(given))
+    stars, paths = halo_model(task.parameters), task.sources.get("halo", {}).values()
+    halo = [stored_kernel(path, stars, given["halo"]["basis"]) for path in paths] or None
+    return assess_stability(kernel, **softening_of(given), halo=halo, recoil=given.get("recoil"))

@@ -3,7 +3,7 @@
 from discwake.project.config.studies import Experiment, PhaseSpace, Waves
 from discwake.project.planning.job import START_MEMORY, START_SECONDS, Cost, Job, Work
 from discwake.project.planning.planner import Planner, Stage, stage
-from discwake.project.stages.linear import response
+from discwake.project.stages.linear import response, term_count
 from discwake.project.stages.nbody import ensemble
 
 # The seconds of the maps at one time, and of the rest, by orbits over 1,200 steps.
@@ -22,6 +22,9 @@ def phase_space(planner: Planner, name: str, entry: Experiment) -> Work | None:
         return None
     length = entry.time.steps / 1200 * len(source.parameters["harmonics"])
     cost = Cost(START_SECONDS + 2 + 5 * length + 30 * bool(wanted.ridges), 8e8 + 1e8 * length, 5e6)
+    if entry.sphere or entry.halo:
+        seconds = 10.0 * term_count(planner.config.setup(entry))
+        cost = Cost(cost.seconds + seconds, cost.memory + 3 * source.cost.disk, cost.disk)
     if wanted.method == "orbits":
         seconds = length * (_BY_ORBITS[0] * len(wanted.times or [0]) + _BY_ORBITS[1])
         cost = Cost(START_SECONDS + 5 + seconds, 1.2e9 + 3 * source.cost.disk, 1e7)
@@ -29,7 +32,7 @@ def phase_space(planner: Planner, name: str, entry: Experiment) -> Work | None:
 
 
 def _waves_of(planner: Planner, source: Job | None, entry: Experiment) -> Work | None:
-    if source is None or not any(source.parameters["harmonics"]):
+    if source is None or entry.sphere or not any(source.parameters["harmonics"]):
         return None
     cost = Cost(START_SECONDS + 3, 6e8 + 6 * source.cost.disk, 4e6)
     parameters = source.parameters | {"waves": entry.waves or Waves()}

@@ -11,7 +11,8 @@ from discwake.parameters.quantities import shown
 from discwake.project.config.entries import Section
 from discwake.project.config.figures import FIGURES, Animation, Figure, Need
 from discwake.project.config.load import Config
-from discwake.project.config.studies import Experiment, PhaseSpace, fixed
+from discwake.project.config.setup import fixed
+from discwake.project.config.studies import Experiment, PhaseSpace
 from discwake.project.planning.job import START_SECONDS, Cost, Work
 from discwake.project.planning.planner import Planner, stage
 
@@ -86,6 +87,16 @@ def _missing_results(
     if linear and not entry.perturber and (folder, figure.plot) != ("responses", "resonance_map"):
         remedy = "show its runs with `spectrogram`, a `run`, or `phase_space: {wake: nbody}`"
         yield "experiment", f"`{name}` has no perturber, and so no linear response; {remedy}"
+    in_plane = folder == "waves" or (folder == "phase_space" and figure.plot != "torque_split")
+    if entry.sphere and (in_plane or figure.plot == "basis_comparison"):
+        yield "experiment", f"`{name}` has a sphere, and a `{figure.plot}` plot needs a disc"
+    if getattr(figure, "halo", None) and not entry.halo:
+        yield "halo", f"`{name}` has no live halo"
+    if getattr(figure, "field", "") == "contrast" and not (entry.sphere or figure.halo):
+        yield "field", "`contrast` is for a sphere, or for a live halo with `halo: true`"
+    dipole = 1 in (entry.harmonic or [1]) and (entry.recoil or entry.sphere or entry.halo)
+    if figure.plot == "reflex" and not dipole:
+        yield "experiments", f"`{name}` needs the harmonic 1, and a sphere, a `halo` or `recoil`"
     if folder == "waves" and entry.harmonic == (0,):
         yield "experiment", f"`{name}` has no harmonic above 0, and so no waves that turn"
     if folder != "phase_space":

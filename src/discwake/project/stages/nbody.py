@@ -10,10 +10,11 @@ from discwake.parameters.model import describe
 from discwake.perturbers.pattern import section_speed
 from discwake.project.config.entries import Entry, Section
 from discwake.project.config.load import Config
-from discwake.project.config.studies import DISC, EXPECT, PERTURBER, Experiment, NBody, Setup, fixed
+from discwake.project.config.setup import Setup, fixed
+from discwake.project.config.studies import DISC, EXPECT, PERTURBER, Experiment, NBody
 from discwake.project.planning.job import START_MEMORY, START_SECONDS, Cost, Work
 from discwake.project.planning.planner import Planner, stage
-from discwake.project.stages.linear import forcing, profile_count
+from discwake.project.stages.linear import forcing, profile_count, term_count
 
 _PARTICLES_PER_THREAD = 250_000
 
@@ -22,7 +23,7 @@ _PARTICLES_PER_THREAD = 250_000
 def realisation(planner: Planner, setup: Setup, nbody: NBody, index: int) -> Work:
     """One N-body run. It resumes from its checkpoint, if there is one."""
     time, gravity = setup.experiment.time, setup.experiment.self_gravity
-    count = len(setup.harmonics)
+    count, terms = len(setup.harmonics), term_count(setup)
     idle = (
         "realisations",
         "threads",
@@ -40,12 +41,17 @@ def realisation(planner: Planner, setup: Setup, nbody: NBody, index: int) -> Wor
         "snapshots": None if index else nbody.snapshots,
     }
     del parameters["perturber_order"]
-    disk = count * (1e5 + 16 * time.steps * (nbody.rings + profile_count(setup)))
+    if setup.halo:
+        parameters |= {"halo": setup.of_halo.disc, "max_degree": setup.max_degree}
+    disk = (count + terms) * (1e5 + 16 * time.steps * (nbody.rings + profile_count(setup)))
     disk += 50 * nbody.particles * len(nbody.snapshots or ()) * (index == 0)
     threads = nbody.threads or min(8, max(1, nbody.particles // _PARTICLES_PER_THREAD))
-    memory = nbody.memory_bytes(count) + 4 * disk
+    memory = nbody.memory_bytes(count, terms) + 4 * disk
     cost = Cost(
-        nbody.seconds(time.end, count, gravity), memory, disk + 100 * nbody.particles, threads
+        nbody.seconds(time.end, count, gravity, terms),
+        memory,
+        disk + 100 * nbody.particles,
+        threads,
     )
     words = perturbers[0]["shape"] if perturbers else "alone", f"n{nbody.particles}", f"r{index}"
     return Work(parameters, cost, words=words, basis=fixed(setup.basis))
@@ -68,9 +74,11 @@ def ensemble(planner: Planner, name: str, entry: Experiment) -> Work | None:
         if key not in ("threads", "snapshots")
     }
     parameters = forcing(setup) | {"disc": setup.disc, "basis": basis, "nbody": nbody}
+    if setup.halo:
+        parameters["halo"] = setup.halo | {"basis": fixed(setup.of_halo.basis)}
     read = planner.jobs[runs[0]].cost.disk
     columns = (basis.size if basis else MAX_AUTO_SIZE) + profile_count(setup)
-    each = len(setup.harmonics) * (1e6 + 48 * entry.time.steps * columns)
+    each = (len(setup.harmonics) + term_count(setup)) * (1e6 + 48 * entry.time.steps * columns)
     seconds = START_SECONDS + 1 + len(runs) * (read + each) / 2e7
     cost = Cost(seconds, START_MEMORY + 2e8 + 3 * read + 5 * len(runs) * each, len(runs) * each)
     return Work(parameters, cost, {"realisations": runs})

@@ -26,7 +26,8 @@ from discwake.parameters.quantities import in_force, in_model_units, is_quantity
 from discwake.perturbers.pattern import Pattern
 from discwake.project.config.entries import Entry, Name, Section
 from discwake.project.config.load import Config
-from discwake.project.config.studies import EXPECT, Setup, Study
+from discwake.project.config.setup import Setup
+from discwake.project.config.studies import EXPECT, Study
 from discwake.project.config.varied import KeyPath, as_typed, dimension_of_key, find_key, varied
 from discwake.project.planning.job import START_SECONDS, Cost, Work
 from discwake.project.planning.planner import Planner, stage
@@ -227,7 +228,8 @@ def _shares_a_solution(grid: Grid) -> bool:
     def suits(setup: Setup) -> bool:
         first, *others = setup.perturbers.values()
         prescribed = isinstance(first, Pattern) and not (first.inertia or first.grows_to)
-        return prescribed and not (others or setup.harmonics[1:] or setup.sizes_itself)
+        grows = setup.sizes_itself or (setup.halo and setup.of_halo.sizes_itself)
+        return prescribed and not (others or setup.harmonics[1:] or grows)
 
     speeds = any(key.path[:1] + key.path[2:] == ("perturber", "pattern_speed") for key in grid.keys)
     return speeds and all(map(suits, grid.setups))
