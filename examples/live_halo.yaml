@@ -9,7 +9,7 @@ bases:
   shells: {family: clutton_brock_3d, size: 24, scale: 3}
 
 perturbers:
-  slowing: {shape: sormani_bar, radius: 1.5, amplitude: 2e-3, pattern_speed: 0.5, inertia: 0.03}
+  slowing: {shape: sormani_bar, radius: 1.5, amplitude: 2e-4, pattern_speed: 0.5, inertia: 1.5e-4}
 
 experiments:
   rigid_halo:

@@ -28,12 +28,12 @@ experiments:
     basis: halo
     perturber: lmc
     recoil: 20 kpc                # the origin follows the inner Galaxy
-    time: {end: 1.45 Gyr, step: 5 Myr}
+    time: {end: 1.42 Gyr, step: 5 Myr}
     accuracy: {resolution: 0.7, tolerance: 0.01}
-    expect: [accuracy, trapping]  # the degrees over 6 add to the drag, and the wake is dense
+    expect: [accuracy]            # the degrees over 6 would add to the drag
 
 figures:
-  lmc_wake: {plot: wake, experiment: lmc, field: contrast, times: [0.8 Gyr, 1.15 Gyr, 1.45 Gyr], extent: 250 kpc}
+  lmc_wake: {plot: wake, experiment: lmc, field: contrast, times: [0.8 Gyr, 1.15 Gyr, 1.42 Gyr], extent: 250 kpc}
   lmc_orbit: {plot: satellite, experiment: lmc, extent: 250 kpc}
   lmc_reflex: {plot: reflex, experiments: lmc}
 

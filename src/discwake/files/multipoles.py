@@ -21,7 +21,7 @@ def _terms(result: xr.Dataset, harmonic: int, latitude: float) -> tuple[Array, A
 def at_latitude(
     result: xr.Dataset, harmonic: int, latitude: float, functions: str
 ) -> tuple[Array, Array]:
-    """The functions (radius, n) of all of a harmonic's degrees, and their coefficients (time, n)."""
+    """The functions (radius, n) of a harmonic's degrees, and their coefficients (time, n)."""
     own, factors = _terms(result, harmonic, latitude)
     table = result[functions].values[own] * factors[:, None, None]
     return np.hstack([*table]), np.hstack([*result["sphere_response"].values[own]])

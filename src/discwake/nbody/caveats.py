@@ -11,7 +11,7 @@ from discwake.numerics.arrays import Array
 
 _LARGEST_ROUGHNESS = 0.01
 _LARGEST_UNRESOLVED_SHARE = 0.005
-# In a cusp some radial orbits always are. With 3% of them, a bar's torque is right to 2%.
+# In a cusp, a sphere always has some radial orbits that pass too close.
 _LARGEST_UNRESOLVED_IN_SPHERE = 0.05
 _LARGEST_OFF_MESH_SHARE = 0.1
 # A ring or a cell of the mesh is too wide at this share of the median guiding radius.
@@ -37,8 +37,8 @@ def caveats_of(run: Run, steps: Array) -> Iterator[Caveat]:
     if run.sphere and run.sphere.unresolved_share > _LARGEST_UNRESOLVED_IN_SPHERE:
         yield Caveat(
             "integration",
-            f"Over {_LARGEST_UNRESOLVED_IN_SPHERE:.0%} of the sphere's particles pass closer to the "
-            "centre than the leapfrog can follow, so shorten the N-body step.",
+            f"Over {_LARGEST_UNRESOLVED_IN_SPHERE:.0%} of the sphere's particles pass closer to "
+            "the centre than the leapfrog can follow, so shorten the N-body step.",
         )
     sampled = steps[:: steps.size // 200 + 1]
     if run.populations[0].external.roughness(sampled, run.frequency) > _LARGEST_ROUGHNESS:

@@ -104,9 +104,9 @@ class _BlockConvolution:
 class Volterra:
     """Steps y(t) = K(t) a + int_0^t K(t - t') x(t') dt', where x = (feedback y, stimulus).
 
-    `kernel` is (time, row, column), whole or in blocks. Its first columns, and the same rows, belong
-    to the functions that carry self-gravity; `feedback` may be empty. The other columns take the
-    stimulus and the impulse a.
+    `kernel` is (time, row, column), whole or in blocks. Its first columns, and the same rows,
+    belong to the functions that carry self-gravity; `feedback` may be empty. The other columns
+    take the stimulus and the impulse a.
     """
 
     def __init__(

@@ -87,7 +87,8 @@ class Perturber(Model, ABC):
     #: The parameters that the profiles U_j do not depend on, each with a value that stands for
     #: all. Perturbers that differ only in these share their rows of the kernel.
     not_in_profiles: ClassVar[dict[str, Any]] = {}
-    #: Whether it is a sphere, whose degree l has one profile for all harmonics, times Y_lm(pi/2, 0).
+    #: Whether it is a sphere, whose degree l has the same profiles in any harmonic, but for
+    #: a factor Y_lm(pi/2, 0).
     is_round: ClassVar[bool] = False
     #: The highest degree that its potential has, if there is one.
     last_degree: ClassVar[int | None] = None
@@ -144,7 +145,7 @@ class Perturber(Model, ABC):
         return Profiles(flat.size, lambda r: in_plane(degree, harmonic) * solved()(r))
 
     def dipoles(self, potential: Potential) -> Array:
-        """The distance of each profile of harmonic 1 from the origin, or zero if it is fixed there."""
+        """The distance of each profile's mass from the origin, or zero if it is fixed there."""
         return np.zeros(self.profiles(1, potential).size)
 
     @abstractmethod

@@ -43,7 +43,8 @@ def draw(page: Page, experiments: list[str]) -> None:
     below.set(xlabel=scales.label("$t$", "time"), ylabel=scales.label("torque", "torque"))
     below.margins(x=0)
     above.margins(x=0)
-    above.legend()
+    entries = dict(zip(*above.get_legend_handles_labels()[::-1], strict=True))
+    above.legend(entries.values(), entries)
     if "torque_error" in response:
         below.legend([Patch(color="0.5", alpha=0.3, linewidth=0)], ["estimated error"])
     page.figure.align_ylabels()

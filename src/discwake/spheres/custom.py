@@ -20,7 +20,7 @@ from discwake.spheres.own_df import OwnDistribution
 class CustomSphere(InvertedSphere):
     """The sphere that `model` describes, with G = 1, in one of two ways:
 
-    - `density(r)`, a smooth one, which is inverted in its own gravity. `model` may be that function.
+    - `density(r)`, a smooth one, to be inverted in its own gravity. `model` may be the function.
     - `df(E, L)`, the mass in a unit of d3x d3v, and `potential(r)`, the whole potential.
     """
 

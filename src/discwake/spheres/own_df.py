@@ -72,7 +72,7 @@ class OwnDistribution:
         return density, (2 * radial - tangential) / np.where(radial > 0, 2 * radial, np.inf)
 
     def require_continuous(self, radius: float) -> None:
-        """A step in F is a delta function in its gradient, and breaks rho = -int v_r^2 dF/dE d3v."""
+        """A step in F, which its gradient misses, breaks rho = -int v_r^2 dF/dE d3v."""
         radii = radius * np.array([0.25, 1.0])
         energy, momentum, radial, _, volume = self._nodes(radii)
         slope = self.gradient(energy, momentum, float(self.potential.circular_speed(radius)))[0]

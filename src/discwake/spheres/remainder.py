@@ -20,15 +20,15 @@ from discwake.parameters.quantities import shown
 from discwake.spheres.base import LIVE_FRACTION, Sphere
 from discwake.spheres.eddington import EnergyTable
 
-# All radii are ln(r / the disc's scale): the knees of the terms of F, those of the table of F, those
-# of the density, and the range of the fit.
+# All radii are ln(r / the disc's scale): the knees of the terms of F, those of the table of F,
+# those of the density, and the range of the fit.
 _KNEES, _TABLE = np.arange(-4.0, 3.6, 0.25), np.arange(-7.0, 12.0, 0.025)
-_SHELLS, _FITTED = np.arange(-7.0, 10.0, 0.05), (-3.0, 3.0)
-# Beyond its knee, a term falls as this power of the radius at which a star of its energy is at rest.
+_SHELLS, _FITTED = np.arange(-7.0, 10.0, 0.05), (-2.3, 3.0)
+# Beyond its knee, a term falls as this power of the radius that its energy reaches.
 _FALL = 5
 # The fit may miss by this share of v_c^2 among the disc's stars. The halo must give at least the
 # second share somewhere.
-_MISFIT, _LEAST_SHARE = 0.1, 0.02
+_MISFIT, _LEAST_SHARE = 0.2, 0.03
 _NODES = 96
 
 
@@ -37,8 +37,8 @@ class RemainderHalo(Sphere):
     """All the mass in a disc's potential but its own live stars, as one isotropic sphere.
 
     A difference of two rotation curves is too rough to invert. So F is a sum of terms
-    (1 + r_E^2 / r_k^2)^(-5/2), where Phi(r_E) = E, whose weights are fitted to that difference. None
-    is negative, so that F is positive and falls with E, and the halo is stable by itself.
+    (1 + r_E^2 / r_k^2)^(-5/2), where Phi(r_E) = E, whose weights are fitted to that difference.
+    None is negative, so that F is positive and falls with E, and the halo is stable.
     """
 
     disc: Any = Inner(REQUIRED, "The disc.", of=Disc)
@@ -84,14 +84,18 @@ class RemainderHalo(Sphere):
         """The weights of the terms; and radii, with the v_c^2 of the halo and the disc together."""
         scale = self.scale_radius
         radius, own = own_speeds(self.disc.surface_density, scale)
-        kept = np.flatnonzero(np.abs(np.log(radius / scale) - np.mean(_FITTED)) < _FITTED[1])[::10]
+        place = np.log(radius / scale)
+        kept = np.flatnonzero((place > _FITTED[0]) & (place < _FITTED[1]))[::10]
         radius, own, shells = radius[kept], own[kept], scale * np.exp(_SHELLS)
         masses = 4 * np.pi * shells[:, None] ** 3 * self._densities
         enclosed = scipy.interpolate.CubicSpline(np.log(shells), masses).antiderivative()
         whole = self.potential.circular_speed(radius) ** 2
         design = enclosed(np.log(radius)) / (radius * whole)[:, None]
-        norms = np.linalg.norm(design, axis=0)
-        weights = scipy.optimize.nnls(design / norms, 1 - own / whole, maxiter=10_000)[0] / norms
+        # A disc that is too heavy has its own warning. The fit is closest where the stars are.
+        own, weight = np.minimum(own, whole), 1 / np.cosh(place[kept])
+        norms, wanted = np.linalg.norm(design, axis=0), weight * (1 - own / whole)
+        weights = scipy.optimize.nnls(weight[:, None] * design / norms, wanted, maxiter=10_000)[0]
+        weights /= norms
         if (design @ weights).max() < _LEAST_SHARE:
             raise InputError(
                 "the disc's own gravity leaves nothing of its rotation curve to a halo"

@@ -56,7 +56,7 @@ def by_harmonic(
     harmonics: int | Sequence[int] | None,
     recoil: float | None,
 ) -> list[System]:
-    """The systems that answer perturbers. A sphere's degrees are regrouped by azimuthal harmonic."""
+    """The systems that answer perturbers. A sphere's degrees are regrouped by harmonic."""
     kernels = sorted((each.kernels[0] for each in systems), key=lambda kernel: kernel.harmonic)
     given = [each.harmonic for each in kernels]
     harmonics = None if harmonics is None else checked_harmonics(harmonics)
@@ -81,11 +81,11 @@ def by_harmonic(
 
 
 def missing_orders(systems: list[System], perturbers: Mapping[str, Perturber]) -> list[Caveat]:
-    """A warning if a satellite lacks the highest harmonics of a sphere's degrees, which hold most."""
+    """A warning if a satellite lacks the highest harmonics of a sphere's degrees."""
     highest = max(each.kernels[-1].harmonic for each in systems)
     text = (
-        "`{}` acts on no harmonic as high as the sphere's degree {}, so it lacks most of the torque "
-        "of that degree, and the error bar does not hold. Raise its max_harmonic to match."
+        "`{}` acts on no harmonic as high as the sphere's degree {}, so it lacks most of the "
+        "torque of that degree, and the error bar does not hold. Raise its max_harmonic to match."
     )
     short = [k for k, each in perturbers.items() if each.is_round and not each.acts_on(highest)]
     return [Caveat("accuracy", text.format(k, highest)) for k in short if systems[0].degrees]

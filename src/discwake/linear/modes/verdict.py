@@ -84,9 +84,15 @@ def _larger_basis(kernel: Kernel, waves: Waves) -> Basis:
     return covering_basis(waves, max(least, size + min(size // 3, _MORE_FUNCTIONS)))
 
 
+def _is_weak(kernel: Kernel) -> bool:
+    """An isotropic sphere returns at most about 5 / (l + 1/2)^2 of a potential, in any basis."""
+    of_sphere = kernel.basis.dimensions == 3 and kernel.harmonic > 2
+    return of_sphere and not np.isfinite(kernel.disc.radial_beyond)
+
+
 def blind_spot(system: System, asked: float) -> str:
     """Where the basis is too poor to find a mode, and the remedy. Empty if it is nowhere so."""
-    for kernel in system.kernels:
+    for kernel in (each for each in system.kernels if not _is_weak(each)):
         waves = _waves(kernel, system, asked)
         if not (missed := shortfall(kernel.basis, waves)):
             continue
@@ -104,6 +110,8 @@ def blind_spot(system: System, asked: float) -> str:
 
 def _larger_kernel(kernel: Kernel, system: System, asked: float) -> Kernel:
     """It is kept with the kernel, which serves many responses."""
+    if _is_weak(kernel):
+        return kernel
     basis = _larger_basis(kernel, _waves(kernel, system, asked))
     kept = vars(kernel).setdefault("larger", {})
     if basis not in kept:

@@ -24,8 +24,8 @@ from discwake.perturbers.driver import Perturbers, joint_profiles
 
 # F is taken to have its limit at L = 0 at this share of an orbit's own L.
 _TINY_SHARE = 1e-24
-# The step in ln R of a force, and the cut-off of a fit, which keeps it from amplifying the errors of
-# a kernel in single precision.
+# The step in ln R of a force, and the cut-off of a fit, which keeps it from amplifying the errors
+# of a kernel in single precision.
 _NUDGE, _LEAST_SINGULAR = 1e-5, 1e-3
 
 

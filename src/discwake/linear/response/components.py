@@ -66,7 +66,7 @@ def _of_recoil(experiment: Experiment, evolution: Evolution) -> Array:
 
 
 def add_components(result: xr.Dataset, experiment: Experiment, evolution: Evolution) -> None:
-    """Split `torque` and `steady_torque` by a sphere's degree, and by component if there are several."""
+    """Split `torque` and `steady_torque` by a sphere's degree, and among several components."""
     system, total = experiment.first.system, np.append(result["torque"], result["steady_torque"])
     torques = partial(_torques, experiment, evolution)
     shares = result["torque_by_harmonic"]

@@ -56,9 +56,9 @@ def respond(
     error bars, and `linear_until` with the effects of trapping.
     Warnings are both stored and raised.
 
-    `halo` makes a disc's halo live: give its kernels for the degrees l, l + 2, ... of each harmonic.
-    For a sphere by itself, `kernels` are those of its degrees, and the azimuthal `harmonics` are
-    the perturbers' own unless given. A sphere's `rows` go by (harmonic, degree).
+    `halo` makes a disc's halo live: give its kernels for the degrees l, l + 2, ... of each
+    harmonic. For a sphere by itself, `kernels` are those of its degrees, and the azimuthal
+    `harmonics` are the perturbers' own unless given. Its `rows` go by (harmonic, degree).
     """
     times = time_grid(end, step)
     apart = systems_of(kernels, Softening.of(softening, thickness), halo, recoil)

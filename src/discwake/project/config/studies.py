@@ -131,8 +131,8 @@ class Waves(Entry):
 class LiveHalo(Entry):
     sphere: str | None = SPHERE.but(
         default=None,
-        help="From `spheres`. Its density is set in the disc's potential. Left out, the halo is all "
-        "the rest of the rotation curve.",
+        help="From `spheres`. Its density is set in the disc's potential. Left out, the halo is "
+        "all the rest of the rotation curve.",
     )
     basis: str | None = Name(
         None, "One of `bases`, of a sphere's family. Left out, one is chosen.", section="bases"
@@ -184,7 +184,7 @@ class Study(Entry):
 
 
 class Experiment(Study):
-    """A disc or a sphere under one or more perturbers, in linear theory and, if asked, with N-body runs."""
+    """A disc or a sphere under perturbers, in linear theory and, if asked, with N-body runs."""
 
     perturber: tuple[str, ...] = Many(
         (),
@@ -211,9 +211,8 @@ class Experiment(Study):
     def __post_init__(self) -> None:
         super().__post_init__()
         if not self.perturber and (self.sphere or not self.nbody):
-            problem = "is missing; add it" + ", or give `nbody` to watch the disc alone" * (
-                not self.sphere
-            )
+            problem = "is missing; add it"
+            problem += ", or give `nbody` to watch the disc alone" * (not self.sphere)
             raise ParameterError((("perturber",), problem))
         if self.max_degree is not None and not self.sphere:
             raise ParameterError((("max_degree",), "belongs with a `sphere`, or under `halo`"))
