@@ -1,4 +1,4 @@
-"""Time discwake beside its baselines. `python -m benchmarks [linear] [nbody] [phase_space]`."""
+"""Time discwake beside its baselines. `python -m benchmarks [PART ...]`."""
 
 import argparse
 import sys
@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import Row
 
-PARTS = ("linear", "nbody", "phase_space")
+PARTS = ("linear", "nbody", "phase_space", "spheres")
 COLUMNS = "Work", "Baseline", "Time", "Baseline's", "Ratio", "Target", "Error", "Memory", "Met"
 
 

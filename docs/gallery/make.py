@@ -15,6 +15,8 @@ FIGURES = {
     "examples/observed_galaxy.yaml": "galaxy_profile galaxy_modes",
     "examples/milky_way.yaml": "hercules slow_bar_ridges",
     "examples/spheres.yaml": "radial_orbits",
+    "examples/live_halo.yaml": "slowing_bar",
+    "examples/lmc.yaml": "lmc_wake",
     "examples/swing.yaml": "swing",
     "examples/waves.yaml": "second_wave",
     "examples/snapshot.yaml": "snapshot_profile",

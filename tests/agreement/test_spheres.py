@@ -64,8 +64,18 @@ def test_a_bar_that_slows_in_a_disc_and_its_halo(count, particles, end):
     assert distance(0.5 - ensemble.pattern_speed, 0.5 - linear.pattern_speed) < 0.03
     rigid = dw.respond(disc, bar, end, softening=0.18, **QUICK)
     assert distance(ensemble.torque, rigid.torque) > 0.15
-    if count > 2:
-        assert lost_share(ensemble) < 0.15
+
+
+@thorough
+def test_what_a_bar_loses_the_disc_and_the_halo_gain():
+    """The bar is strong, since the gain is of second order and its noise of first."""
+    bar = dw.SormaniBar(amplitude=1e-2, pattern_speed=0.5, inertia=0.1)
+    settings = {"particles": 90_000, "estimator": "quiet"}
+    ensemble = runs(3, settings, COLD, None, bar, 2, 20, halo=HALO, max_degree=4, softening=0.18)
+    loss = 0.1 * (0.5 - ensemble.pattern_speed[:, -1])
+    assert loss.values == pytest.approx(-ensemble.torque.integrate("time").values, rel=0.01)
+    assert lost_share(ensemble) < 0.1
+    assert ensemble.angular_momentum_gain.sel(component="halo").mean() > 0.2 * loss.mean()
 
 
 @thorough

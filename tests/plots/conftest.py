@@ -1,6 +1,7 @@
 """Small real results of every kind."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -32,6 +33,11 @@ def _compute():
         name: dw.respond(kernel, each, end=10, step=0.5, self_gravity=False)
         for name, each in driven.items()
     }
+    shells = dw.compute_kernel(
+        dw.PlummerSphere(scale=3), dw.CluttonBrockBasis3D(4, 3), 1, kernel.accuracy
+    )
+    quick = {"self_gravity": False, "trapping": False, "recoil": 1}
+    responses["sphere"] = dw.respond(shells, replace(satellite, max_harmonic=1), 10, 0.5, **quick)
     space = dw.PhaseSpace(disc, responses["bar"])
     parts = [
         space.maps([5, 10]),

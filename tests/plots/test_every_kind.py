@@ -38,6 +38,8 @@ CASES = [
     {"plot": "section", "section": "bar"},
     {"plot": "slowdown", "experiments": ["bar", "both"]},
     {"plot": "satellite", "experiment": "satellite"},
+    {"plot": "satellite", "experiment": "sphere"},
+    {"plot": "reflex", "experiments": "sphere"},
     {"plot": "resonance_map", "experiment": "bar"},
     {"plot": "phase_space_maps", "experiment": "bar"},
     {"plot": "phase_space_maps", "experiment": "bar", "fields": ["radial_dispersion"]},

@@ -45,7 +45,7 @@ experiments:
   kick: {like: bar, disc: kuzmin, basis: gaussian, perturber: impulse, projection: least_squares}
   exponential: {like: bar, disc: exponential, basis: kalnajs, self_gravity: false, nbody: {estimator: difference}}
   waves: {like: bar, perturber: [wave_packet, table_impulse, growing], nbody: {snapshots: 5}}
-  halo: {like: bar, disc: kuzmin, halo: {basis: hernquist_3d, max_degree: 4}}
+  halo: {like: bar, halo: {basis: hernquist_3d, max_degree: 4}}
   sphere: {like: bar, disc: null, sphere: king, basis: clutton_brock_3d, softening: 0, perturber: circling, recoil: 1}
 modes:
   kuzmin: {disc: kuzmin, basis: clutton_brock, min_growth_rate: 0.05}
