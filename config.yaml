@@ -31,12 +31,15 @@ bases:
   clutton_brock: {family: clutton_brock, size: 64, scale: 5}
   compact: {like: clutton_brock, size: 36}   # enough for a softened satellite, and quick
   gaussian_density: {like: gaussian, family: gaussian_density}
+  fitted: {family: fitted, size: 16, experiments: [slower_bar, faster_bar]}   # to their wakes
 
 perturbers:
   # The paper prints a pattern speed of 1, but its text describes a bar at 0.1: see
   # docs/departures.md. Both are run.
   slow_bar: {shape: kalnajs_bar, amplitude: 2.0e-4, pattern_speed: 0.1, growth_time: 2*pi}
   printed_bar: {like: slow_bar, amplitude: 0.01, pattern_speed: 1}
+  slower_bar: {like: slow_bar, pattern_speed: 0.07}
+  faster_bar: {like: slow_bar, pattern_speed: 0.14}
   medium_bar: {like: slow_bar, amplitude: 0.01}
   strong_bar: {like: slow_bar, amplitude: 0.04}
   live_bar: {like: slow_bar, amplitude: 0.01, pattern_speed: 0.2, inertia: 1}
@@ -130,6 +133,9 @@ experiments:
   bar_kalnajs: {like: converged_bar, basis: kalnajs}
   bar_gaussian: {like: converged_bar, basis: gaussian}
   bar_gaussian_density: {like: converged_bar, basis: gaussian_density}
+  bar_fitted: {like: converged_bar, basis: fitted}
+  slower_bar: {like: converged_bar, perturber: slower_bar}
+  faster_bar: {like: converged_bar, perturber: faster_bar}
 
 modes:
   zang: {disc: zang, basis: clutton_brock, harmonic: 2, softening: 0}
@@ -158,6 +164,7 @@ scans:                      # an experiment or a mode search, over the values of
   bar_size_clutton_brock: {like: bar_size_kalnajs, experiment: converged_bar}
   bar_size_gaussian: {like: bar_size_kalnajs, experiment: bar_gaussian}
   bar_size_gaussian_density: {like: bar_size_kalnajs, experiment: bar_gaussian_density}
+  bar_size_fitted: {experiment: bar_fitted, vary: basis.size, values: [6, 10, 16], expect: [accuracy, outside_fit]}
   zang_size_kalnajs:
     modes: zang_kalnajs
     vary: basis.size
@@ -294,12 +301,13 @@ figures:                    # each is a kind of plot, and the entries above that
     plot: convergence
     panels:
       - experiment: converged_bar
-        scans: [bar_size_kalnajs, bar_size_clutton_brock, bar_size_gaussian, bar_size_gaussian_density]
+        scans: [bar_size_kalnajs, bar_size_clutton_brock, bar_size_gaussian, bar_size_gaussian_density, bar_size_fitted]
       - modes: zang
         scans: [zang_size_kalnajs, zang_size_clutton_brock, zang_size_gaussian, zang_size_gaussian_density]
     labels: {converged_bar: torque on the slow bar, zang: mode of Zang's disc}
     caption: >-
       The error of each family of bases against its size, measured from a larger Clutton-Brock basis.
+      The fitted basis is made of that one's wakes at two other pattern speeds.
   trapping:
     plot: torque
     pendulum: true

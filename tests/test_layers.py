@@ -30,13 +30,13 @@ ORDER = {
     "discs": [
         "snapshot",
         "observed summary",
-        "fitted several custom exponential kuzmin mestel",
+        "evolved fitted several custom exponential kuzmin mestel",
         "base custom_potential",
         "own_gravity extent from_galpy",
         "potentials",
     ],
     "linear": [
-        "autosize",
+        "autosize relaxation",
         "response",
         "trapping",
         "phase_space",

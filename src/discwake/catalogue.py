@@ -14,6 +14,7 @@ DISCS = {
     "sparc": "discs.observed.sparc.DiscFromSparc",
     "snapshot": "discs.snapshot.source.SnapshotFromFile",
     "custom": "discs.custom.DiscFromFile",
+    "evolved": "discs.evolved.DiscFromEvolution",
     "several": "discs.several.SeveralDiscs",  # which a config asks for with a list of names
 }
 SPHERES = {
@@ -34,6 +35,8 @@ BASES = {
     "gaussian_density": "bases.gaussian.GaussianDensityBasis",
     "clutton_brock_3d": "bases.shells.CluttonBrockBasis3D",
     "hernquist_3d": "bases.shells.HernquistBasis3D",
+    "fitted": "bases.fitted.BasisFromFit",
+    "combined": "bases.fitted.FittedBasis",  # which is what that one loads
 }
 PERTURBERS = {
     "kalnajs_bar": "perturbers.shapes.KalnajsBar",

@@ -131,10 +131,15 @@ def affected(section, key):
         return LINEAR | {"basis", "ensemble", "figure"}
     if section == "perturbers":
         return DRIVEN | NBODY | (set() if first in {*MOTION, "max_harmonic"} else {"rows"})
+    if section == "relaxation":
+        if first in ("simulation", "evolve"):
+            return {"relaxation" if first == "simulation" else "evolution"}
+        return {"relaxation", "evolution"} | affected("modes", key) - {"modes"}
     if section == "modes":
         return {"modes"} | (
             {"kernel"}
             if first in ("disc", "sphere", "halo", "basis", "harmonic", "accuracy")
+            and last != "active_fraction"
             else set()
         )
     if section == "experiments":
@@ -145,6 +150,9 @@ def affected(section, key):
             "perturber": DRIVEN | NBODY | {"rows"},
             **dict.fromkeys(["softening", "thickness"], DRIVEN | NBODY | {"stability"}),
             "self_gravity": DRIVEN | NBODY,
+            "recoil": DRIVEN | NBODY | {"stability"},
+            **dict.fromkeys(["sphere", "max_degree"], LINEAR - {"modes"} | NBODY),
+            "halo": LINEAR - {"modes"} | NBODY,
             "time": (DRIVEN | NBODY) - ({"scan"} if last == "end" else set()),
             "tolerance": DRIVEN,
             "projection": DRIVEN,
@@ -179,7 +187,8 @@ def cases():
     yield from ((None, "", *leaf) for leaf in leaves(Settings))
     for heading, section in SECTIONS.items():
         for kind, model in section.models.items() if heading != "figures" else ():
-            yield from ((heading, kind, *leaf) for leaf in leaves(model))
+            if not hasattr(model, "results_read"):  # those have a test of their own
+                yield from ((heading, kind, *leaf) for leaf in leaves(model))
 
 
 def keys(folder, config):
@@ -264,11 +273,25 @@ def test_each_field_reaches_exactly_what_it_affects(tmp_path, section, kind, key
         before[section]["it"] |= with_source(key)
     if section == "spheres" or kind.endswith("_3d") or (section, key) == ("modes", ("sphere",)):
         before = spheres_alone(before, kind)
+    if section == "relaxation":
+        before[section] = {"it": copy.deepcopy(before["modes"]["it"]) | {"particles": 1e6}}
+        before[section]["it"]["evolve"] = {}
+        before[section]["it"]["simulation"] = {"until": 100}
+        before["experiments"]["copy"] = {"like": "it"} if key[-1] == "experiment" else None
+    if key == ("particle_mass",):
+        before[section]["it"] |= {"particles": None, "particle_mass": 1e-6}
+    if section in ("experiments", "relaxation") and key in [("sphere",), ("max_degree",)]:
+        before["bases"]["shells"] = {"family": "hernquist_3d"}
+        before[section]["it"] |= {"disc": None, "sphere": "it", "basis": "shells"}
+        before[section]["it"] |= {"nbody": {}} if section == "experiments" else {"evolve": None}
+    if key == ("recoil",):
+        before[section]["it"]["harmonic"] = 1
     if key[0] == "halo":
         family = {"family": "hernquist_3d"}
         before["bases"] |= {"shells": family, "other": family | {"size": 8}}
         before["spheres"]["it"] = {"model": "hernquist"}
         before[section]["it"]["halo"] = {"sphere": "it", "basis": "shells", "max_degree": 7}
+        before[section]["it"]["halo"]["active_fraction"] = 0.5
     if key[0] == "force_ratio":
         before[section]["it"] |= {"amplitude": None, "force_ratio": {"value": 0.02, "at": 3}}
     if key[0] in ("external_torque", "torque_file"):
@@ -292,10 +315,16 @@ def test_each_field_reaches_exactly_what_it_affects(tmp_path, section, kind, key
         changed(after[section]["it"] if section else after, key, field, section, kind)
     if kind.endswith("_3d"):
         expected = {"basis", "kernel", "modes"}
+    if section == "experiments":
+        expected -= {("halo", "basis"): {"realisation"}}.get(key, set())
+        expected -= {"kernel", "rows"} if key == ("halo", "active_fraction") else set()
+    if (section, key) == ("relaxation", ("sphere",)):
+        expected -= {"evolution"}
     if (section, key) == ("scans", ("nbody",)):
         expected = {"scan", "realisation"}
     for source, made in (("response", "waves"), ("ensemble", "nbody_waves")):
-        expected = expected | ({made} if source in expected else set())
+        flat = not before.get(section, {}).get("it", {}).get("sphere")
+        expected = expected | ({made} if source in expected and flat else set())
     assert {rule for rule, _ in keys(tmp_path, after) - keys(tmp_path, before)} == expected
 
 
@@ -311,6 +340,7 @@ FIGURE_VALUES = {
     "scans": "it",
     "modes": "it",
     "section": "it",
+    "relaxation": "it",
 }
 
 
@@ -321,6 +351,7 @@ def test_a_figure_is_keyed_by_all_of_its_fields(tmp_path, kind):
     values = FIGURE_VALUES | {"panels": panels}
     config = whole_config()
     config["experiments"]["it"]["phase_space"] = {"radius": 2, "ridges": [1, 3]}
+    config["relaxation"] = {"it": config["modes"]["it"] | {"particles": 1e6, "evolve": True}}
     required = {key: values[key] for key, each in model.declared.items() if each.default is ...}
     config["figures"]["it"] = {"plot": kind} | required
     job = make_plan(load(tmp_path, base=json.dumps(config))).jobs["figures/it.png"]
@@ -337,6 +368,47 @@ def outputs(folder, *extras, **options):
 
 def cached(folder, *extras, **options):
     return {path for path in outputs(folder, *extras, **options) if "-" in path}
+
+
+MADE = """
+discs: {later: {model: evolved, relaxation: slow}}
+bases: {shells: {family: clutton_brock, size: 12}, few: {family: fitted, size: 4, experiments: seed}}
+relaxation: {slow: {disc: cold, basis: small, particles: 1e6, evolve: true}}
+experiments:
+  reuse: {disc: later, basis: few, perturber: bar}
+  seed: {disc: cold, basis: shells, perturber: ring}
+"""
+
+
+@pytest.mark.parametrize(
+    ("change", "kernels_stay"),
+    [
+        ("relaxation: {slow: {particles: 2e6}}", False),
+        ("discs: {later: {time: 5}}", False),
+        ("perturbers: {ring: {pattern_speed: 0.3}}", True),
+        ("bases: {few: {size: 5}}", True),
+    ],
+)
+def test_a_model_that_is_made_from_results_follows_them(tmp_path, change, kernels_stay):
+    before, after = outputs(tmp_path, MADE), outputs(tmp_path, MADE, change)
+    assert before["results/responses/reuse.nc"] != after["results/responses/reuse.nc"]
+    assert ({p for p in after if "kernels/" in p} <= set(before)) == kernels_stay
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ("relaxation: {slow: {evolve: null}}", "is not evolved"),
+        ("relaxation: {slow: {disc: later}}", "must come before it"),
+        ("relaxation: {slow: {particles: null}}", "either this or `particle_mass`"),
+        ("discs: {later: {relaxation: slwo}}", "slow"),
+        ("bases: {few: {experiments: reuse}}", "one basis of a fixed size"),
+        ("bases: {few: {size: 13}}", "at most that of its parent"),
+    ],
+)
+def test_such_a_model_is_refused_if_it_cannot_be_made(tmp_path, change, message):
+    with pytest.raises(ValueError, match=message):
+        outputs(tmp_path, MADE, change)
 
 
 def test_spelling_changes_no_key(tmp_path):

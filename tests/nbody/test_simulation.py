@@ -50,7 +50,7 @@ def started(perturber, harmonics, steps, estimator="quiet"):
 
 
 def disc_momentum(realisation):
-    x, y, vx, vy, mass = realisation.swarm.particles.swapaxes(0, 1)
+    x, y, vx, vy, mass = realisation.disc.swarm.particles.swapaxes(0, 1)
     return (mass * (x * vy - y * vx)).sum()
 
 
@@ -78,8 +78,8 @@ def test_carried_weights_follow_the_distribution_function_along_the_orbits():
     realisation = started(BAR, [2], 600, "delta_f")
 
     def df_and_weights():
-        x, y, vx, vy, mass, energy, by_energy, by_momentum = realisation.swarm.particles.swapaxes(
-            0, 1
+        x, y, vx, vy, mass, energy, by_energy, by_momentum = (
+            realisation.disc.swarm.particles.swapaxes(0, 1)
         )
         momentum = x * vy - y * vx
         true_energy = np.log(np.hypot(x, y)) + (vx**2 + vy**2) / 2
@@ -88,7 +88,7 @@ def test_carried_weights_follow_the_distribution_function_along_the_orbits():
     first, none = df_and_weights()
     while realisation.step < 555:
         realisation.advance()
-    realisation.swarm.step(None, 0.025, 0.0, False)
+    realisation.disc.swarm.step(None, 0.025, 0.0, False)
     now, carried = df_and_weights()
     assert rms(none) < 1e-15
     expected = (1 - now / first) * COLD.mass / realisation.particle_count
@@ -136,7 +136,7 @@ def test_a_self_gravitating_disc_left_alone_keeps_its_profile(solver):
     driver = Driver(nothing, COLD.potential, [0, 1, 2], 0.1 * np.arange(301))
     with closing(Team()) as team:
         realisation = Run(Model(COLD, BASIS, settings, True, Softening(0.18), 10), driver, 0, team)
-        particles = realisation.swarm.particles
+        particles = realisation.disc.swarm.particles
 
         def radii():
             radius = np.hypot(particles[:, leapfrog.X], particles[:, leapfrog.Y])

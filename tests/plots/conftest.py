@@ -50,7 +50,10 @@ def _compute():
     modes = dw.find_modes(kernel)
     found = modes[["pattern_speed", "growth_rate"]].isel(mode=[0])
     sizes = xr.DataArray([4, 8, 10], dims="size", name="size")
+    light = kernel.with_active_fraction(0.3)
     return {
+        "relaxation": {"light": dw.relaxation(light, 1e5, 0.3, errors=False)},
+        "evolution": {"light": dw.evolve(light, 1e5, 0.3, until=10)},
         "discs": {"kuzmin": dw.summarise_disc(dw.KuzminDisc()), "zang": dw.summarise_disc(disc)},
         "spheres": {"king": dw.summarise_sphere(dw.KingSphere(anisotropy_radius=8))},
         "bases": {"small": dw.summarise_basis(basis)},
@@ -61,6 +64,7 @@ def _compute():
         },
         "modes": {
             "unstable": modes,
+            "ringing": dw.find_modes(kernel, max_damping_rate=0.02),
             "stable": dw.find_modes(kernel, min_growth_rate=0.5),
             "harmonics": dw.find_modes(
                 [dw.compute_kernel(disc, basis, 1, kernel.accuracy), kernel], 0, 0.05

@@ -4,6 +4,7 @@ accuracy: {resolution: 0.5, tolerance: 0.02, max_m1: 4}
 discs:
   mestel: {dispersion: 0.45, groove: {angular_momentum: 3, width: 0.5, depth: 0.3}}
   kuzmin: {retrograde_fraction: 0.2}
+  evolved: {relaxation: mestel}
   exponential: {scale_length: 1, total_mass: 0.3, toomre_q: 2, core_radius: 0.5}
 spheres:
   plummer: {anisotropy_radius: 0.8}
@@ -19,6 +20,7 @@ bases:
   kalnajs: {size: 4, radius: 12}
   gaussian: {size: 4, inner: 1, outer: 6}
   gaussian_density: {size: 4, inner: 1, outer: 6}
+  fitted: {size: 3, experiments: bar}
 perturbers:
   kalnajs_bar: {amplitude: 1e-3, pattern_speed: 0.1}
   dumbbell: {amplitude: 1e-4, pattern_speed: [[0, 0.4], [10, 0.3]], width: 0.4}
@@ -47,6 +49,10 @@ experiments:
   waves: {like: bar, perturber: [wave_packet, table_impulse, growing], nbody: {snapshots: 5}}
   halo: {like: bar, halo: {basis: hernquist_3d, max_degree: 4}}
   sphere: {like: bar, disc: null, sphere: king, basis: clutton_brock_3d, softening: 0, perturber: circling, recoil: 1}
+  fitted: {like: bar, disc: evolved, basis: fitted, nbody: null}
+  noisy: {like: bar, nbody: {estimator: noisy}}
+relaxation:
+  mestel: {disc: mestel, basis: clutton_brock, softening: 0.5, particles: 1e4, evolve: {until: 100}}
 modes:
   kuzmin: {disc: kuzmin, basis: clutton_brock, min_growth_rate: 0.05}
   plummer: {sphere: plummer, basis: clutton_brock_3d, min_growth_rate: 0.02}
@@ -70,6 +76,9 @@ targets:
   - results/ensembles/halo.nc
   - results/phase_space/sphere.nc
   - results/ensembles/sphere.nc
+  - results/responses/fitted.nc
+  - results/relaxation/mestel.nc
+  - results/noise/noisy.nc
   - results/waves/waves.nc
   - results/nbody_waves/waves.nc
   - results/particles/waves.nc

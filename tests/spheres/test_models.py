@@ -29,7 +29,7 @@ SPHERES = {
 
 
 def test_every_built_in_sphere_has_a_case():
-    assert set(catalogue.SPHERES) <= set(SPHERES)
+    assert set(catalogue.SPHERES) - {"remainder"} <= set(SPHERES)  # see test_own_halos.py
 
 
 @pytest.mark.parametrize("name", SPHERES)

@@ -93,6 +93,11 @@ class Basis(Model, ABC):
         """The last potential, which tells two bases apart."""
         return self.potential(radius, harmonic)[:, -1]
 
+    @property
+    def root(self) -> "Basis":
+        """The basis whose kernel and rows are computed for it: itself, or a fitted one's parent."""
+        return self
+
     def smaller(self) -> Self:
         """A poorer basis of the family, against which this one's error is estimated."""
         return replace(self, size=max(1, 3 * self.size // 4))

@@ -66,6 +66,8 @@ def changes(first: Any, second: Any, name: str = "") -> Iterator[str]:
             yield from changes(first.get(key), second.get(key), f"{name}.{key}".lstrip("."))
     elif _are_models(first) and _are_models(second) and len(first) == len(second):
         yield from changes(dict(enumerate(first)), dict(enumerate(second)), name)
+    elif name.endswith("combinations") and not _equal(first, second):
+        yield "its fitted functions"
     elif not _equal(first, second):
         yield f"{name} ({inline(first)} against {inline(second)})"
 
@@ -97,7 +99,8 @@ def misfits(model: Any, description: Mapping[str, Any]) -> list[str]:
 
 def shown(description: Mapping[str, Any]) -> str:
     """A description on one line, for a message."""
-    return inline({k: v for k, v in description.items() if k != "samples" and v is not None})
+    long = "samples", "combinations"
+    return inline({k: v for k, v in description.items() if k not in long and v is not None})
 
 
 def require_models(result: xr.Dataset, what: str, **given: Any) -> None:

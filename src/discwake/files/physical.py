@@ -15,10 +15,10 @@ from discwake.parameters.units import Units
 _ATTRIBUTES = {
     "softening thickness outer_radius place_radius ring_scale recoil": dimensions.LENGTH,
     "radius_10 radius_50 radius_90": dimensions.LENGTH,
-    "min_growth_rate pattern_speed": dimensions.FREQUENCY,
+    "min_growth_rate max_damping_rate pattern_speed": dimensions.FREQUENCY,
     "snapshot_time nbody_step window_start window_end": dimensions.TIME,
     "velocity_error": dimensions.SPEED,
-    "mass": dimensions.MASS,
+    "mass particle_mass halo_particle_mass": dimensions.MASS,
     "jacobi": dimensions.POTENTIAL,
 }
 

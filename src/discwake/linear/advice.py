@@ -1,6 +1,7 @@
 """What to tell a user whose result is less accurate than they asked."""
 
 from discwake.bases.base import Basis
+from discwake.bases.fitted import FittedBasis
 from discwake.files.caveats import Caveat
 
 # For each source of error: its cause, and what to do about it.
@@ -17,6 +18,7 @@ _ADVICE = {
     "halo_basis": "the halo's basis. Raise its size from {halo_size}, or change its scale",
     "time_step": "the time step. Shorten time.step",
 }
+_MISFIT = 2.0
 
 
 def inaccuracy(
@@ -32,3 +34,13 @@ def inaccuracy(
         f"Most of it comes from {advice}."
     )
     return [Caveat("accuracy", text)]
+
+
+def misfit(error: float, basis: FittedBasis) -> list[Caveat]:
+    """The warning, if a fitted basis is much further from its parent than it was meant to be."""
+    text = (
+        f"This problem lies outside those that the basis was fitted to: it is {100 * error:.2g}% from "
+        f"the parent's answer, and was meant to be within {100 * basis.tolerance:.2g}%. Fit the "
+        "basis to a problem like this one too, or raise its size."
+    )
+    return [Caveat("outside_fit", text)] * bool(error > _MISFIT * basis.tolerance)

@@ -1,7 +1,7 @@
 """Choosing a basis, and growing it until its result is accurate enough."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -17,12 +17,14 @@ from discwake.bases.coverage import (
     unheld_gain,
     waves_of_halo,
 )
+from discwake.bases.fitted import FIT_TOLERANCE, FittedBasis, fitted_to
 from discwake.bases.softening import Softening
 from discwake.discs.base import Disc
 from discwake.errors import DiscwakeWarning, InputError
 from discwake.files.labels import issue_warnings
 from discwake.linear.settings import MAX_AUTO_SIZE, TOLERANCE, Accuracy
 from discwake.parameters.common import HARMONIC, SOFTENING, THICKNESS
+from discwake.parameters.kinds import Whole
 from discwake.parameters.model import checked
 from discwake.perturbers.driver import Perturbers, joint_profiles, named
 from discwake.spheres.base import Sphere
@@ -36,6 +38,7 @@ _UNHELD_GAIN = 0.01
 _RESCALINGS = 1.0, 0.5, 2.0
 # The resolution of the quadrature is doubled up to this.
 _FINEST_RESOLUTION = 4.0
+_FITTED_SIZE = Whole(None, "The number of fitted functions.", at_least=1)
 
 
 @checked
@@ -77,6 +80,26 @@ def choose_basis(
 
 
 @checked
+def fit_basis(
+    kernel: Any,
+    responses: xr.Dataset | Iterable[xr.Dataset],
+    tolerance: float = FIT_TOLERANCE,
+    *,
+    size: int | None = _FITTED_SIZE,
+) -> FittedBasis:
+    """The few combinations of a kernel's functions that carry the wakes of these responses.
+
+    It has as many as hold each wake to the `tolerance`, unless its `size` is given. In it,
+    `compute_kernel` only projects this kernel, or these of several harmonics.
+    """
+    kernels = list(kernel) if isinstance(kernel, Iterable) else [kernel]
+    if not (kernels and all(hasattr(each, "spectra") for each in kernels)):
+        raise InputError("kernel: give the kernel that the responses were computed with")
+    listed = [responses] if isinstance(responses, xr.Dataset) else list(responses)
+    return replace(fitted_to(kernels[0].basis, listed, tolerance, size), known=tuple(kernels))
+
+
+@checked
 def grow_basis(
     basis: Basis,
     run: Callable[..., xr.Dataset],
@@ -96,6 +119,7 @@ def grow_basis(
     where the quadrature over orbits is at fault. The attribute `resolution` records it.
     With `of_halo`, the basis is that of a live halo.
     """
+    max_size = min(max_size, len(getattr(basis, "combinations", range(max_size))))
     while True:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DiscwakeWarning)
@@ -117,7 +141,7 @@ def _needs_finer(result: xr.Dataset, tolerance: float) -> bool:
     """Whether the quadrature spoils the verdict, a response, or the fastest mode."""
     if result.attrs.get("undecided_by") == "quadrature":
         return True
-    if not result.sizes.get("mode"):
+    if not result.sizes.get("mode") or result.attrs["stable"]:
         poor = result.attrs["relative_error"] > tolerance
         return poor and result.attrs.get("largest_error") == "quadrature"
     fastest = result.isel(mode=0)

@@ -4,7 +4,7 @@ from copy import copy
 from dataclasses import dataclass
 from typing import Self
 
-from discwake.parameters.dimensions import ANGLE, FREQUENCY, LENGTH
+from discwake.parameters.dimensions import ANGLE, FREQUENCY, LENGTH, MASS, TIME
 from discwake.parameters.kinds import Choice, Number, Whole
 from discwake.parameters.model import Model
 
@@ -15,6 +15,22 @@ MIN_GROWTH_RATE = Number(
     "disc's inner edge, or less in a very wide disc.",
     FREQUENCY,
     above=0,
+)
+MAX_DAMPING_RATE = Number(
+    None, "With this, modes that decay no faster are looked for too.", FREQUENCY, above=0
+)
+PARTICLES = Number(None, "The number of particles N. Give this or `particle_mass`.", at_least=1)
+PARTICLE_MASS = Number(None, "The mass of each, for stars of infinite mass.", MASS, above=0)
+HALO_PARTICLE_MASS = Number(
+    0.0, "That of a live halo's particles. With 0, it is smooth.", MASS, at_least=0
+)
+UNTIL = Number(None, "The time for which a simulation is to last.", TIME, above=0)
+HEATING = Number(0.01, "The share by which its stars' summed J_r may grow until then.", above=0)
+TORQUE_NOISE = Number(
+    0.05, "The rms noise that its torque may have, over the peak torque.", above=0
+)
+LARGEST_CHANGE = Number(
+    0.06, "The most that ln F changes in one stage.", at_least=0.005, at_most=0.3
 )
 PROJECTION = Choice("exact", "How the perturber meets the basis.", of=("exact", "least_squares"))
 PLACE_RADIUS = Number(None, "Where the velocity distribution is taken, if at all.", LENGTH, above=0)

@@ -103,6 +103,8 @@ def plot_determinant(
         if part.min() < 0 < part.max():
             ax.contour(real, imaginary, part, [0], colors="w", linewidths=0.5, linestyles=style)
     roots = [modes.frequency, modes.growth_rate]
+    if (modes.growth_rate < 0).any():
+        ax.set_ylim(bottom=2 * scales(modes.growth_rate.min(), "frequency") - imaginary[0])
     ax.plot(*(scales(part, "frequency") for part in roots), "o", c="#FF8C42", mfc="none", ms=7)
     ax.set_xlabel(
         scales.label(
@@ -150,7 +152,8 @@ def draw(page: Page, modes: str, count: int, extent: float | None) -> None:
     page.figure.colorbar(plot_determinant(result, ax), ax=ax, label=label, pad=0.02, shrink=0.9)
     ax.set_box_aspect(1)
     floor = scales.text(r"$\gamma$", result.attrs["min_growth_rate"], "frequency")
-    counted = f"{found} mode{'s' * (found > 1)}" if found else "no mode"
+    growing = int((result.growth_rate > result.attrs["min_growth_rate"]).sum())
+    counted = f"{growing} mode{'s' * (growing > 1)}" if growing else "no mode"
     earned = result.attrs.get("stability", "")
     verdict = {"stable": "stable: ", "undecided": "cannot tell: "}.get(earned, "")
     searched = _harmonics(result)

@@ -110,4 +110,5 @@ def amplitude_text(result: xr.Dataset, scales: Scales) -> str:
 def basis_name(result: xr.Dataset) -> str:
     """The printed name of a result's family of basis, if it says which that is."""
     family = (descriptions(result).get("basis") or {}).get("family", "")
+    family = "fitted" if family == "combined" else family
     return "Clutton-Brock" if family == "clutton_brock" else family.replace("_", " ").capitalize()

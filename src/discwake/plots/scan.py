@@ -74,7 +74,7 @@ def _plot_curve(
         _name_harmonic(ax, steps, shown, start)
     _mark_warned(ax, scan, steps[shown.warned], shown.values[shown.warned], colour, not marker)
     if shown.quantity == "growth_rate" and "stability" in scan:
-        stable = steps[scan["stability"].values == "stable"]
+        stable = steps[(scan["stability"].values == "stable") & np.isnan(shown.values)]
         ax.plot(stable, 0 * stable, "s", color=colour, gid="stable", zorder=4)
     if "marginal_value" in scan:
         _mark_edge(ax, scan, key, scales, colour, named=shown.quantity == "growth_rate")

@@ -75,7 +75,7 @@ def key_of(scan: xr.Dataset, dim: str, scales: Scales) -> Key:
 
 
 class Shown(NamedTuple):
-    """One quantity at each point. For a mode search, it is that of the fastest mode."""
+    """One quantity at each point. For a mode search, it is that of the fastest or followed mode."""
 
     quantity: str
     label: str
@@ -96,7 +96,10 @@ def shown_of(scan: xr.Dataset, quantity: str | None, scales: Scales) -> Shown:
         along = [name for name in scan.data_vars if "mode" in scan[name].dims]
         # A stable disc has no mode.
         fastest = scan[along].pad({"mode": (0, 1)}).isel(mode=0, drop=True)
-        scan = scan.drop_dims("mode").assign(fastest.data_vars)
+        followed = {
+            str(k).removeprefix("followed_"): v for k, v in scan.items() if "followed_" in str(k)
+        }
+        scan = scan.drop_dims("mode").assign(followed or fastest.data_vars)
     else:
         factor, label = torque_scale(scan, scales, quantity.replace("_", " "))
     values = scan[quantity]

@@ -25,7 +25,7 @@ def _models(
     models = {
         kind: imported(p)
         for kind, p in index.items()
-        if kind not in ("several", "halo", "remainder")
+        if kind not in ("several", "halo", "remainder", "combined")
     }
     return Section(noun, models, selector, default)
 

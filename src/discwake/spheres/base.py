@@ -141,6 +141,16 @@ class Sphere(Model, ABC):
         held = np.isfinite(mass) & (mass > 0)
         return Extent(log_radius[held], mass[held], self.scale_radius, False)
 
+    @cached_property
+    def mass(self) -> float:
+        """That of the stars that respond; infinite if its integral does not converge."""
+        log_radius, mass = self.extent[:2]
+        radius = np.exp(log_radius[0] + np.arange(0, np.ptp(log_radius) + 0.1, 0.01))
+        total = 4 * np.pi * 0.01 * np.sum(self.density(radius) * radius**3)
+        return (
+            np.inf if log_radius[-1] == LOG_LIMIT and mass[-1] > 1e-3 * mass.max() else float(total)
+        )
+
     def sample_values(self, radius: Array, harmonic: int) -> Array:
         """The density and the force, which tell two spheres apart."""
         return np.array([self.density(radius), self.potential.derivative(radius)])

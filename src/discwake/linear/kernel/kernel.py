@@ -1,7 +1,7 @@
 """The kernel of one component, in a basis, for one harmonic."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any
 
 import numpy as np
@@ -9,6 +9,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from discwake.bases.base import Basis
+from discwake.bases.fitted import FittedBasis
 from discwake.bases.poisson import RadialFunctions
 from discwake.discs.base import Disc
 from discwake.errors import InputError
@@ -59,6 +60,21 @@ class Kernel:
     spectra: Spectra = field(repr=False)
     smaller: Spectrum | None = field(default=None, repr=False)
     """The spectrum in `basis.smaller()`, where that is not a part of this one."""
+    parent: "Kernel | None" = field(default=None, repr=False)
+    """In a fitted basis, the kernel that it is a projection of."""
+
+    def in_basis(self, basis: Basis) -> "Kernel":
+        """This kernel, or its projection T^T S T on a basis that was fitted in its own."""
+        if not isinstance(basis, FittedBasis):
+            return self
+        (row, column), index = np.tril_indices(basis.size), pair_index(self.basis.size)
+
+        def projected(each: Spectrum) -> Spectrum:
+            panels = (basis.matrix.T @ x[..., index] @ basis.matrix for x in each.coefficients)
+            return Spectrum(each.edges, np.array([x[..., row, column] for x in panels]))
+
+        spectra = self.spectra.mapped(projected)
+        return replace(self, basis=basis, spectra=spectra, smaller=self.spectra.best, parent=self)
 
     @property
     def geometry(self) -> Geometry:
@@ -111,7 +127,9 @@ class Kernel:
 
     @checked
     def to_dataset(self) -> xr.Dataset:
-        """The kernel as a dataset that NetCDF can hold."""
+        """The kernel as a dataset that NetCDF can hold. For a fitted basis, it is the parent's."""
+        if self.parent:
+            return with_models(self.parent.to_dataset(), disc=self.disc, basis=self.basis)
         variables = self.spectra.variables("pair")
         if self.smaller is not None:
             variables |= self.smaller.variables("smaller", "in a smaller basis", "smaller_pair")
@@ -124,13 +142,15 @@ class Kernel:
         """The inverse of `to_dataset`, given the disc and the basis that it was computed for."""
         if "spectrum" not in dataset or "accuracy" not in dataset.attrs:
             raise InputError("this dataset is not a kernel; `dw.read` opens any kind of result")
-        if (size := dataset.attrs["basis_size"]) != basis.size:
-            raise InputError(f"the stored kernel has {size} functions, not {basis.size}")
-        require_models(dataset, "the kernel", disc=disc, basis=basis)
+        if (size := dataset.attrs["basis_size"]) != basis.root.size:
+            raise InputError(f"the stored kernel has {size} functions, not {basis.root.size}")
+        fitted = "parent" in descriptions(dataset).get("basis", {})
+        require_models(dataset, "the kernel", disc=disc, basis=basis if fitted else basis.root)
         accuracy = Accuracy(**json.loads(dataset.attrs["accuracy"]))
         smaller = Spectrum.from_dataset(dataset, "smaller") if "smaller" in dataset else None
         harmonic = int(dataset.attrs["harmonic"])
-        return cls(disc, basis, harmonic, accuracy, Spectra.from_dataset(dataset), smaller)
+        spectra = Spectra.from_dataset(dataset)
+        return cls(disc, basis.root, harmonic, accuracy, spectra, smaller).in_basis(basis)
 
 
 def rescaled_to(disc: Disc | Sphere, stored: xr.Dataset) -> xr.Dataset:
@@ -165,6 +185,16 @@ def compute_kernel(
     `harmonic` is the degree of a spherical harmonic, and the kernel serves all of its orders.
     """
     basis.require_for(disc)
+    if isinstance(basis, FittedBasis):
+        for known in basis.known or ():
+            if (known.disc, known.harmonic, known.accuracy) == (
+                disc,
+                harmonic,
+                accuracy or known.accuracy,
+            ):
+                return known.in_basis(basis)
+        parent = compute_kernel(disc, basis.parent, harmonic, accuracy, progress, errors=errors)
+        return parent.in_basis(basis)
     if getattr(disc, "active_fraction", 1) == 0:  # no orbit has stars, so none could be chosen
         whole = disc.with_active_fraction(1.0)
         kernel = compute_kernel(whole, basis, harmonic, accuracy, progress, errors=errors)
@@ -185,6 +215,8 @@ def kernel_of(
     progress: Progress | None = None,
 ) -> Kernel:
     """The kernel of any component."""
+    if basis.root is not basis:
+        return kernel_of(geometry, basis.root, accuracy, errors, progress).in_basis(basis)
 
     def spectra_in(functions: Basis, errors: bool, progress: Progress | None) -> Spectra:
         row, column = np.tril_indices(functions.size)

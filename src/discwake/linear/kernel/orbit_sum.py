@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 
 from discwake.linear.kernel.spectrum import ORDER, Spectrum
-from discwake.linear.quadrature.families import AT_ONE_FREQUENCY, Refinement, orbit_families
+from discwake.linear.quadrature.families import AT_ONE_FREQUENCY, Family, Refinement, orbit_families
 from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.quadrature.panels import panel_edges, panel_nodes
 from discwake.linear.quadrature.survey import Survey
@@ -29,6 +29,7 @@ def sum_over_orbits(
     progress: Progress | None = None,
     others: Sequence[Geometry] = (),
     keep: Callable[[Array], Array] = np.asarray,
+    density: Callable[[Family], Array] | None = None,
 ) -> Spectrum:
     """S_pq(w) = (2 pi)^2 sum_m int dJ (m.dF/dJ) W_p W_q delta(w - m.Omega).
 
@@ -41,7 +42,8 @@ def sum_over_orbits(
     The result is over (group, F, p, q), for p from `first_row` on. `groups` puts each m1 in one.
     If S is odd, a term's mirror image joins its group.
     The first F is the survey's. `others` have the same potential, and so share its orbits and W.
-    `keep` picks from the last two axes what is stored.
+    `keep` picks from the last two axes what is stored. A `density`, which is the same for a term
+    and its mirror image, takes the place of m.dF/dJ.
     """
     edges = panel_edges(survey, accuracy.resolution * (_ROW_RESOLUTION if first_row else 1.0))
     size = survey.scales.size
@@ -53,6 +55,8 @@ def sum_over_orbits(
         if folded and family.sense < 0:
             continue
         gradients = np.array([family.df_gradient, *map(family.df_gradient_of, others)])
+        if density:
+            gradients = np.broadcast_to(density(family), gradients.shape)
         weight = family.volume * gradients  # (2 pi)^2 dJ (m.dF/dJ)
         nodes = panel_nodes(family, weight, edges, groups(family.m1), first_row, accuracy)
         legendre = legvander(nodes.place, ORDER - 1) * (2 * np.arange(ORDER) + 1)
@@ -70,7 +74,7 @@ def sum_over_orbits(
     if folded:  # the panels lie symmetrically about w = 0
         signs = (-1.0) ** np.arange(ORDER)[:, None, None]
         for panel, mirrored in [(edges.size - 2 - k, signs * total) for k, total in sums.items()]:
-            sums[panel] -= mirrored
+            sums[panel] += mirrored if density else -mirrored
 
     # Join the panels from the first to the last that holds an orbit, in the functions' own scales.
     scales = np.outer(survey.scales[first_row:], survey.scales)

@@ -1,11 +1,13 @@
 """The perturbers' own rows of the kernel, which spare them a projection on the basis."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import xarray as xr
+from scipy.linalg import block_diag
 
 from discwake.bases.base import Basis
+from discwake.bases.fitted import FittedBasis
 from discwake.bases.shells import in_plane
 from discwake.discs.base import Disc
 from discwake.errors import InputError
@@ -51,6 +53,12 @@ class Rows:
     def spectrum(self, basis: Basis, variant: Variant = "best") -> Spectrum:
         """A variant's rows, against the functions of its basis and then the profiles."""
         profiles, width = self.shape
+        if isinstance(basis, FittedBasis):
+            rows = self.spectrum(basis.parent, "best" if variant == "basis" else variant)
+            matrix = (
+                np.eye(width) if variant == "basis" else block_diag(basis.matrix, np.eye(profiles))
+            )
+            return Spectrum(rows.edges, rows.coefficients @ matrix)
         own = np.arange(basis.size)
         if variant == "basis":
             own = np.arange(basis.smaller().size) + (0 if basis.orthonormal else basis.size)
@@ -64,13 +72,12 @@ class Rows:
         ratio = in_plane(self.degree, harmonic) / in_plane(self.degree, self.harmonic)
         profiles, width = self.shape
         factors = ratio * np.where(np.arange(width) < width - profiles, 1, ratio)
-        parts = (getattr(self.spectra, each.name) for each in fields(Spectra))
-        scaled = (each and Spectrum(each.edges, each.coefficients * factors) for each in parts)
-        return Rows(harmonic, Spectra(*scaled), degree=self.degree)
+        scaled = self.spectra.mapped(lambda each: Spectrum(each.edges, each.coefficients * factors))
+        return Rows(harmonic, scaled, degree=self.degree)
 
     def require_for(self, kernel: Kernel, perturbers: Perturbers, harmonic: int) -> None:
         """Refuse rows of another disc, basis, harmonic or profile. Any motion will do."""
-        geometry, basis = kernel.geometry, kernel.basis
+        geometry, basis = kernel.geometry, kernel.basis.root
         for name, model in ("disc", kernel.disc), ("basis", basis):
             what = f"the rows belong to another {name}. This set"
             matching.require_models(self.record, what, **{name: model})
@@ -137,6 +144,7 @@ def compute_rows(
     A sphere has rows for each `degree` that the harmonic meets.
     """
     basis.require_for(disc)
+    basis = basis.root
     if degree is not None and (
         basis.dimensions == 2 or degree not in degrees_met(harmonic, degree)
     ):
@@ -163,7 +171,7 @@ def rows_of(
     progress: Progress | None = None,
 ) -> Rows:
     """The rows of any component."""
-    bases, profiles = column_bases(basis), geometry.profiles(perturbers, harmonic)
+    bases, profiles = column_bases(basis.root), geometry.profiles(perturbers, harmonic)
     first_row = sum(each.size for each in bases)
     degree = geometry.degree if basis.dimensions == 3 else None
     if degree is not None and not profiles(np.exp(geometry.extent.log_radius[::8])).any():

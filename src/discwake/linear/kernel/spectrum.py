@@ -55,6 +55,14 @@ class Spectrum:
         result.real, result.imag = np.split(both, 2)
         return result.reshape(len(weights), *self.coefficients.shape[2:])
 
+    def at(self, frequencies: Array) -> Array:
+        """S(w) itself, with frequency first."""
+        centre, half = self._panels
+        panel = np.clip(np.searchsorted(self.edges, frequencies) - 1, 0, half.size - 1)
+        place = (frequencies - centre[panel]) / half[panel]
+        series = legvander(np.clip(place, -1, 1), ORDER - 1) * (np.abs(place) <= 1)[:, None]
+        return np.einsum("wk,wk...->w...", series, self.coefficients[panel])
+
     def kernel(self, times: Array) -> Array:
         """K(t), with time first. On a panel, P_k transforms to 2 (-i)^k j_k."""
         centre, half = self._panels

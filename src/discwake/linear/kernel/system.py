@@ -14,7 +14,15 @@ from discwake.bases.softening import UNSOFTENED, Softening
 from discwake.files.caveats import Caveat
 from discwake.linear.kernel.kernel import Kernel, unpack
 from discwake.linear.kernel.spectrum import Spectrum
-from discwake.linear.kernel.variants import QUADRATURE_FACTOR, Variant, basis_factor
+from discwake.linear.kernel.variants import (
+    BASIS_FACTOR,
+    QUADRATURE_FACTOR,
+    VARIANTS,
+    Variant,
+    basis_factor,
+    degrees_factor,
+)
+from discwake.linear.quadrature.families import NEGLECTED_SHARE
 from discwake.numerics.arrays import Array
 from discwake.perturbers.recoil import basis_slopes
 
@@ -96,6 +104,27 @@ class System:
         """The estimated error over the change that is seen, for each of the `VARIANTS`."""
         of_basis = max(basis_factor(each.geometry, each.basis) for each in self.kernels)
         return np.array([of_basis, 1.0, QUADRATURE_FACTOR])
+
+    @property
+    def faint_share(self) -> float:
+        """The share of the mass in the faint orbits, which every variant leaves out alike."""
+        return NEGLECTED_SHARE * max(kernel.accuracy.tolerance for kernel in self.kernels)
+
+    @property
+    def in_parents(self) -> "System":
+        """The same, with each fitted basis giving way to its parent."""
+        return replace(self, kernels=tuple(each.parent or each for each in self.kernels))
+
+    @property
+    def sources_of_error(self) -> dict[Any, float]:
+        """Those factors by variant, with those of any halo."""
+        factors: dict[Any, float] = dict(zip(VARIANTS, self.error_factors, strict=True))
+        if self.halo:
+            factors |= {
+                "halo_basis": BASIS_FACTOR,
+                "degrees": degrees_factor(self.halo[-1].harmonic),
+            }
+        return factors
 
     @cached_property
     def bases(self) -> list[Basis]:

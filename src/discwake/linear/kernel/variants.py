@@ -11,6 +11,7 @@ import xarray as xr
 from discwake.bases.base import Basis
 from discwake.linear.kernel.orbit_sum import sum_over_orbits
 from discwake.linear.kernel.spectrum import Spectrum
+from discwake.linear.quadrature.families import Family
 from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.quadrature.survey import Survey, step_share
 from discwake.linear.settings import COARSE_RESOLUTION, Accuracy
@@ -57,6 +58,8 @@ def basis_factor(geometry: Geometry, basis: Basis) -> float:
     Where F steps at L = 0, radial orbits give the wake of an even harmonic a cusp of density 1 / R.
     The error then falls only in proportion to the least radius that the basis resolves.
     """
+    if basis.root is not basis:
+        return 1.0  # it is held against its parent, which is the better one
     even = geometry.harmonic > 0 and geometry.harmonic % 2 == 0
     if not even or step_share(geometry, np.log(basis.radii()[::8])) <= _LARGE_STEP:
         return BASIS_FACTOR
@@ -89,6 +92,11 @@ class Spectra:
         # It is stored in single precision, which is too coarse for polishing a root.
         return Spectrum(rough.edges, rough.coefficients.astype(float)) if rough else self.best
 
+    def mapped(self, function: Callable[[Spectrum], Spectrum]) -> "Spectra":
+        """A function of each of them."""
+        parts = self.best, self.tail, self.coarse, self.resampled
+        return Spectra(*(each and function(each) for each in parts))  # type: ignore[arg-type]
+
     def variables(self, dims: str) -> dict[str, xr.Variable]:
         """The spectra as variables of a dataset."""
         found = self.best.variables("spectrum", "spectrum", dims)
@@ -118,9 +126,10 @@ def compute_spectra(
     first_row: int = 0,
     errors: bool = True,
     progress: Progress | None = None,
+    density: Callable[[Family], Array] | None = None,
 ) -> Spectra:
     """The spectra of a survey's functions. `keep` picks from the last two axes what is stored."""
-    summed = partial(sum_over_orbits, survey, first_row=first_row, keep=keep)
+    summed = partial(sum_over_orbits, survey, first_row=first_row, keep=keep, density=density)
     if not errors:
         return Spectra(summed(accuracy, progress=progress).select(0, 0))
     fine = summed(accuracy, _highest_m1, 2, progress=part_of(progress, 0, 0.7))
@@ -128,6 +137,7 @@ def compute_spectra(
     best = Spectrum(fine.edges, inner.coefficients + tail.coefficients)
     geometry = survey.geometry
     others = [replace(geometry, stars=each) for each in getattr(geometry.stars, "resampled", ())]
+    others = [] if density else others
     rough = summed(accuracy.coarser(), progress=part_of(progress, 0.7, 1), others=others)
     resampled = rough.select(0, slice(1, None)).compact() if others else None
     return Spectra(best, tail.compact(), rough.select(0, 0).compact(), resampled)

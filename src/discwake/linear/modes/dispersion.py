@@ -13,6 +13,8 @@ from discwake.numerics.arrays import Array
 from discwake.numerics.roots import ZeroFinder, polish
 
 _NODES_A_PANEL = 4
+# Real nodes are halved up to this often, where the determinant's logarithm changes by more than this.
+_HALVINGS, _LARGEST_CHANGE = 8, 0.3
 
 
 class Dispersion:
@@ -39,6 +41,38 @@ class Dispersion:
             phase, size = np.linalg.slogdet(np.eye(self._system.size) - mass * self._gain(block))
             values.append(np.maximum(size, -1e4) + 1j * np.angle(phase))
         return np.concatenate(values)
+
+    def real_nodes(self) -> Array:
+        """Real frequencies that resolve the determinant, even beside a root near the axis."""
+        places = (np.arange(_NODES_A_PANEL * (self._edges.size - 1)) + 0.5) / _NODES_A_PANEL
+        nodes = np.interp(places, range(self._edges.size), self._edges)
+        values = self.logarithm(nodes)
+        for _ in range(_HALVINGS):
+            change = np.diff(values)
+            change.imag = (change.imag + np.pi) % (2 * np.pi) - np.pi
+            if not (rough := np.flatnonzero(np.abs(change) > _LARGEST_CHANGE)).size:
+                break
+            middles = 0.501 * nodes[rough] + 0.499 * nodes[rough + 1]  # off the panels' edges
+            nodes = np.insert(nodes, rough + 1, middles)
+            values = np.insert(values, rough + 1, self.logarithm(middles))
+        return nodes
+
+    def growing_count(self, nodes: Array) -> int:
+        """The number of roots above the real axis, however slow, by the phase along `real_nodes`."""
+        turns = np.diff(self.logarithm(nodes).imag, prepend=0, append=0) / (2 * np.pi)
+        return round(float((turns - np.rint(turns)).sum()))
+
+    def amplification(self, frequencies: Array) -> Array:
+        """The most that self-gravity multiplies a potential, in the root of its energy."""
+        root, sizes = np.linalg.cholesky(self._system.overlap).T, []
+        for block in np.array_split(frequencies, frequencies.size // 100 + 1):
+            left = root @ (np.eye(len(root)) - self._gain(block)) @ np.linalg.inv(root)
+            sizes.append(1 / np.linalg.svd(left, compute_uv=False)[:, -1])
+        return np.concatenate(sizes)
+
+    def margin(self, frequency: float) -> float:
+        """The least relative change of the mass, in size, that would make this frequency a root."""
+        return float(np.abs(1 - np.linalg.eigvals(self._gain(frequency)[0])).min())
 
     def growing_roots(self, min_growth_rate: float) -> tuple[Array, float]:
         """The roots that grow faster than this, fastest first, and the slowest growth searched.

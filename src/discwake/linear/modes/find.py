@@ -14,7 +14,7 @@ from discwake.linear.kernel.system import System
 from discwake.linear.modes.dispersion import Dispersion
 from discwake.linear.modes.search import modes_of
 from discwake.linear.modes.stability import worst_verdict
-from discwake.linear.settings import MIN_GROWTH_RATE, TOLERANCE
+from discwake.linear.settings import MAX_DAMPING_RATE, MIN_GROWTH_RATE, TOLERANCE
 from discwake.numerics.arrays import Array
 from discwake.parameters.common import RECOIL, SOFTENING, THICKNESS
 from discwake.parameters.dimensions import FREQUENCY
@@ -43,6 +43,7 @@ def find_modes(
     thickness: float | None = THICKNESS,
     halo: Kernel | Sequence[Kernel] | None = None,
     recoil: float | None = RECOIL,
+    max_damping_rate: float | None = MAX_DAMPING_RATE,
 ) -> xr.Dataset:
     """Every root omega = l Omega_p + i gamma of det[E - M(omega)] with gamma > `min_growth_rate`.
 
@@ -56,10 +57,13 @@ def find_modes(
 
     A sphere's modes do not turn either. `halo` makes a disc's halo live: give its kernels for the
     degrees l, l + 2, ... of each harmonic l.
+
+    With `max_damping_rate`, the modes that decay no faster than that follow the growing ones, least
+    damped first. They change no verdict. `amplification` is then that of each real frequency.
     """
     systems = systems_of(kernel, Softening.of(softening, thickness), halo, recoil)
     systems.sort(key=lambda system: system.harmonic)
-    found = [modes_of(system, min_growth_rate, tolerance) for system in systems]
+    found = [modes_of(system, min_growth_rate, tolerance, max_damping_rate) for system in systems]
     for each in found:
         harmonics = np.full(each.sizes["mode"], each.attrs["harmonic"])
         each["mode_harmonic"] = labelled("mode", harmonics, "azimuthal harmonic of the mode")
@@ -81,11 +85,18 @@ def find_modes(
 
 def _joined(searches: list[xr.Dataset], of_disc: list[Caveat]) -> xr.Dataset:
     """The modes of several harmonics in one list."""
+    curves = [each["amplification"] for each in searches if "amplification" in each]
+    searches = [each.drop_dims("real_frequency", errors="ignore") for each in searches]
     result = xr.concat(searches, "mode", data_vars="minimal", coords="minimal", join="outer")
     result = result.isel(mode=np.argsort(-result["growth_rate"].values, kind="stable"))
     each = [search.attrs for search in searches]
     harmonics = [attrs["harmonic"] for attrs in each]
     result.coords["harmonic"] = labelled("harmonic", harmonics, "azimuthal harmonic")
+    if curves:
+        nodes = np.unique(np.concatenate([curve["real_frequency"] for curve in curves]))
+        table = [np.interp(nodes, curve["real_frequency"], curve) for curve in curves]
+        result["real_frequency"] = "real_frequency", nodes, curves[0]["real_frequency"].attrs
+        result["amplification"] = ("harmonic", "real_frequency"), table, curves[0].attrs
     verdicts = [attrs["stability"] for attrs in each]
     result["stability_by_harmonic"] = labelled("harmonic", verdicts, "verdict on each harmonic")
 

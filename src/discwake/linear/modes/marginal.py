@@ -26,7 +26,7 @@ from discwake.files.labels import add_warnings, issue_warnings, labelled, stored
 from discwake.files.provenance import stamped
 from discwake.files.scans import Axis, stack
 from discwake.files.storage import in_model_form
-from discwake.linear.modes.summary import summary
+from discwake.linear.modes.summary import summary, with_followed
 from discwake.linear.settings import TOLERANCE
 from discwake.parameters.dimensions import FREQUENCY, UNDECLARED, Dimension
 from discwake.parameters.kinds import REQUIRED, Number
@@ -63,6 +63,7 @@ class _Point(NamedTuple):
         roots = [
             *zip(search["growth_rate"].values, search["growth_rate_error"].values, strict=True)
         ]
+        roots = [root for root in roots if root[0] > search.attrs["min_growth_rate"]]
         believed = ((growth, error) for growth, error in roots if growth > _BELIEVED * error)
         growth, error = max(believed, default=(0.0, 0.0))
         return cls(value, growth, error, search.attrs["min_growth_rate"], bool(roots))
@@ -179,7 +180,7 @@ def find_marginal(
             doubts = [Caveat("accuracy", text)]
         tried = sorted(searches)
         kept = [_kept(searches[value], value in given) for value in tried]
-        result = stack(kept, [Axis(key, tried, dimension)])
+        result = with_followed(stack(kept, [Axis(key, tried, dimension)]))
         result.attrs = stamped(result.attrs)
     result["marginal_value"] = labelled((), edge, f"{key} at which growth stops", dimension)
     result["marginal_value_error"] = labelled((), error, "its error", dimension)

@@ -1,17 +1,19 @@
-"""The growing modes of a disc or a sphere, with their shapes and their errors."""
+"""The modes of a disc or a sphere, with their shapes and their errors."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from discwake.bases.fitted import FittedBasis
+from discwake.errors import InputError
 from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, labelled
 from discwake.files.provenance import with_models
-from discwake.linear.advice import inaccuracy
+from discwake.linear.advice import inaccuracy, misfit
 from discwake.linear.kernel.system import System
-from discwake.linear.kernel.variants import BASIS_FACTOR, VARIANTS, degrees_factor
+from discwake.linear.kernel.variants import VARIANTS
+from discwake.linear.modes.damped import damped_roots
 from discwake.linear.modes.dispersion import Dispersion
 from discwake.linear.modes.sampling import sampling_errors
 from discwake.linear.modes.verdict import (
@@ -21,7 +23,6 @@ from discwake.linear.modes.verdict import (
     slowest_growth,
     without_modes,
 )
-from discwake.linear.quadrature.families import NEGLECTED_SHARE
 from discwake.numerics.arrays import Array
 from discwake.numerics.roots import polish
 from discwake.parameters.dimensions import FREQUENCY, LENGTH
@@ -30,18 +31,19 @@ from discwake.parameters.quantities import shown
 _RESONANCES = (-1, 0, 1)
 
 
-def modes_of(system: System, min_growth_rate: float | None, tolerance: float) -> xr.Dataset:
-    """The growing modes of any system, with their shapes in its first component."""
-    harmonic, first, dispersion = system.harmonic, system.kernels[0], Dispersion(system)
+def modes_of(
+    system: System,
+    min_growth_rate: float | None,
+    tolerance: float,
+    max_damping_rate: float | None = None,
+) -> xr.Dataset:
+    """The modes of any system, with their shapes in its first component."""
+    first, dispersion = system.kernels[0], Dispersion(system)
     asked = min_growth_rate or slowest_growth(system)
     roots, slowest_seen = dispersion.growing_roots(asked)
-    speeds = roots.real * (1 / harmonic if system.turns else 0)
-    result = xr.Dataset(attrs={"stable": int(roots.size == 0), "min_growth_rate": slowest_seen})
+    result = _listed(system, roots, [dispersion.projections(root) for root in roots])
+    result.attrs.update(stable=int(roots.size == 0), min_growth_rate=slowest_seen)
     result.attrs.update(system.settings, basis_size=first.basis.size)
-    result["pattern_speed"] = labelled("mode", speeds, "pattern speed", FREQUENCY)
-    result["frequency"] = labelled("mode", roots.real, "Re omega", FREQUENCY)
-    result["growth_rate"] = labelled("mode", roots.imag, "growth rate", FREQUENCY)
-    _add_shapes(result, system, dispersion, roots)
     with_models(result, **system.models)
     add_warnings(result, system.caveats)
     if system.has_errors:
@@ -49,12 +51,82 @@ def modes_of(system: System, min_growth_rate: float | None, tolerance: float) ->
     if roots.size:
         _add_verdict(result, _with_modes(result, system, asked, tolerance))
     else:
-        _add_verdict(result, without_modes(system, asked, slowest_seen))
+        _add_verdict(result, _without_modes(system, asked, slowest_seen))
+    return (
+        _with_damped(result, system, (-max_damping_rate, slowest_seen))
+        if max_damping_rate
+        else result
+    )
+
+
+def _listed(system: System, roots: Array, projections: list[Array]) -> xr.Dataset:
+    speeds, result = roots.real * (1 / system.harmonic if system.turns else 0), xr.Dataset()
+    result["pattern_speed"] = labelled("mode", speeds, "pattern speed", FREQUENCY)
+    result["frequency"] = labelled("mode", roots.real, "Re omega", FREQUENCY)
+    result["growth_rate"] = labelled("mode", roots.imag, "growth rate", FREQUENCY)
+    _add_shapes(result, system, np.reshape(projections, (-1, system.size)))
     return result
 
 
+def _with_damped(growing: xr.Dataset, system: System, rates: tuple[float, float]) -> xr.Dataset:
+    """The same search, followed by the modes that are too slow for it, or decay."""
+    if not system.has_errors:
+        raise InputError(
+            "max_damping_rate: needs kernels with their `errors`, to weed out false roots"
+        )
+    dispersion = Dispersion(system)
+    nodes = dispersion.real_nodes()
+    amplification = dispersion.amplification(nodes)
+    found = damped_roots(system, rates, nodes, amplification)
+    roots = np.array([each.root for each in found], complex)
+    damped, factors = (
+        _listed(system, roots, [each.projections for each in found]),
+        system.sources_of_error,
+    )
+    sources = [*growing["source"].values, "continuation"]
+    shifts = np.zeros((len(sources), roots.size))
+    for column, mode in zip(shifts.T, found, strict=True):
+        moved = mode.shifts | {
+            "basis": max(mode.shifts["basis"], mode.shifts.get("last_functions", 0))
+        }
+        column[: len(factors)] = [factor * moved[source] for source, factor in factors.items()]
+        column[-1] = moved["fit"]
+        column[VARIANTS.index("m1_range")] += system.faint_share * abs(mode.root)
+    _store_errors(damped, system, sources, shifts, np.ones(roots.size, bool))
+    growing = growing.reindex(source=sources, fill_value=0.0)
+    result = xr.concat(
+        [growing, damped], "mode", data_vars="minimal", coords="minimal", join="exact"
+    )
+    result.coords["real_frequency"] = labelled("real_frequency", nodes, "omega", FREQUENCY)
+    text = "the most that self-gravity amplifies a potential"
+    result["amplification"] = labelled("real_frequency", amplification, text)
+    return result.assign_attrs(max_damping_rate=-rates[0])
+
+
+def _store_errors(
+    result: xr.Dataset, system: System, sources: list[str], shifts: Array, converged: Array
+) -> None:
+    """A root moves in no favoured direction, so both of its parts get the whole distance."""
+    error, text = shifts.sum(axis=0), "error of the pattern speed"
+    result.coords["source"] = labelled("source", sources, "source of error")
+    result["error_parts"] = labelled("source mode", shifts, "error of omega", FREQUENCY)
+    result["growth_rate_error"] = labelled("mode", error, "its error", FREQUENCY)
+    result["pattern_speed_error"] = labelled(
+        "mode", error / max(system.harmonic, 1), text, FREQUENCY
+    )
+    text = "1 if growth exceeds its error, or if a damped mode stays put"
+    result["converged"] = labelled("mode", converged.astype("i1"), text)
+
+
+def _without_modes(system: System, asked: float, reached: float) -> Verdict:
+    if not any(each.parent for each in system.kernels):
+        return without_modes(system, asked, reached)
+    text = "No mode was found, but a fitted basis cannot show stability. Search in its parent."
+    return Verdict("undecided", text)
+
+
 def _with_modes(result: xr.Dataset, system: System, asked: float, tolerance: float) -> Verdict:
-    if missed := blind_spot(system, asked):
+    if missed := blind_spot(system.in_parents, asked):
         text = f"Modes may be missing, and the errors of those found may be too small. {missed}"
         add_warnings(result, [Caveat("accuracy", text)])
     # Where the basis is too poor, it can make a false mode that its smaller self shares.
@@ -75,15 +147,14 @@ def _add_verdict(result: xr.Dataset, verdict: Verdict) -> None:
             result.attrs |= {"relative_error": np.inf, "largest_error": verdict.cause}
 
 
-def _add_shapes(result: xr.Dataset, system: System, dispersion: Dispersion, roots: Array) -> None:
+def _add_shapes(result: xr.Dataset, system: System, projections: Array) -> None:
     kernel, harmonic = system.kernels[0], system.harmonic
     basis, degree, radii = kernel.basis, kernel.geometry.degree, kernel.basis.radii()
-    projections = np.reshape([dispersion.projections(root) for root in roots], (-1, system.size))
     coefficients = system.in_first_basis(system.wake(projections))
     density = coefficients @ basis.density(radii, degree).T
     peak = np.take_along_axis(density, np.abs(density).argmax(axis=1, keepdims=True), axis=1)
     potential = coefficients @ basis.potential(radii, degree).T
-    resonances = np.full((roots.size, len(_RESONANCES)), np.nan)
+    resonances = np.full((len(projections), len(_RESONANCES)), np.nan)
     for mode, speed in enumerate(result["pattern_speed"].values if system.turns else []):
         for column, m1 in enumerate(_RESONANCES):
             found = kernel.disc.potential.resonance_radii(speed, harmonic, m1)
@@ -103,32 +174,20 @@ def _add_errors(result: xr.Dataset, system: System, roots: Array, tolerance: flo
     shifts = np.zeros((len(sources), roots.size))
     if system.resamplings and roots.size:
         shifts[-1] = sampling_errors(system, roots)
-    factors: dict[Any, float] = dict(zip(VARIANTS, system.error_factors, strict=True))
-    if system.halo:
-        factors |= {"halo_basis": BASIS_FACTOR, "degrees": degrees_factor(system.halo[-1].harmonic)}
-    for row, (variant, factor) in enumerate(factors.items() if roots.size else ()):
+    for row, (variant, factor) in enumerate(system.sources_of_error.items() if roots.size else ()):
         poorer = Dispersion(system.varied(variant))
         for mode, root in enumerate(roots):
             farthest = 0.3 * abs(root) + root.imag
             moved = polish(poorer.logarithm, root, farthest)
             shifts[row, mode] = factor * abs(moved - root) if moved else farthest
-    # Every variant leaves out the same faint orbits, so a disc that much heavier stands for them.
-    tolerances = (kernel.accuracy.tolerance for kernel in system.kernels)
-    heavier = partial(Dispersion(system).logarithm, mass=1 + NEGLECTED_SHARE * max(tolerances))
+    heavier = partial(Dispersion(system).logarithm, mass=1 + system.faint_share)
     for mode, root in enumerate(roots):
         moved = polish(heavier, root, 0.3 * abs(root) + root.imag) or root
         shifts[VARIANTS.index("m1_range"), mode] += abs(moved - root)
-    # A root moves in no favoured direction, so both of its parts get the whole distance.
     error = shifts.sum(axis=0)
-    result.coords["source"] = labelled("source", sources, "source of error")
-    result["error_parts"] = labelled("source mode", shifts, "error of omega", FREQUENCY)
-    result["growth_rate_error"] = labelled("mode", error, "its error", FREQUENCY)
-    result["pattern_speed_error"] = labelled(
-        "mode", error / max(system.harmonic, 1), "error of the pattern speed", FREQUENCY
-    )
     relative = error / roots.imag
     converged = relative < 1
-    result["converged"] = labelled("mode", converged.astype("i1"), "1 if growth exceeds its error")
+    _store_errors(result, system, sources, shifts, converged)
     if not converged.all():
         listed = ", ".join(map(str, np.flatnonzero(~converged)))
         artefacts = (
@@ -145,6 +204,8 @@ def _add_errors(result: xr.Dataset, system: System, roots: Array, tolerance: flo
         source = result.attrs["largest_error"] = sources[shifts[:, worst].argmax()]
         if system.resamplings:
             result.attrs["relative_sampling_error"] = float(shifts[-1, worst] / roots[worst].imag)
+        if isinstance(basis := system.bases[0], FittedBasis):
+            add_warnings(result, misfit(shifts[0, 0] / abs(roots[0]), basis))
         poor = np.flatnonzero(relative > tolerance)
         rates = {n: (shown(roots[n].imag, FREQUENCY), shown(error[n], FREQUENCY, 2)) for n in poor}
         listed = ", ".join(f"mode {n} ({rate} ± {doubt})" for n, (rate, doubt) in rates.items())

@@ -54,7 +54,8 @@ def assess_stability(
 
 
 def stability_of(system: System) -> xr.Dataset:
-    """The same for any system."""
+    """The same for any system. A fitted basis holds too little, so its parent is asked."""
+    system = system.in_parents
     dispersion, asked = Dispersion(system), slowest_growth(system)
     roots, slowest = dispersion.growing_roots(asked)
     if roots.size:
@@ -122,6 +123,7 @@ def worst_verdict(results: Sequence[dict[Any, Any]]) -> dict[Any, Any]:
 def _assessment(system: System, known: xr.Dataset | None) -> xr.Dataset:
     if known is None:
         return stability_of(system)
+    system = system.in_parents
     absent = {"thickness": 0.0, "max_degree": None, "recoil": None}
     settings = absent | system.settings
     stored = known.assign_attrs(absent | known.attrs)

@@ -73,6 +73,14 @@ class Geometry(ABC):
     def df_gradient(self, orbits: Orbits, sense: int) -> tuple[Array, Array]:
         """The factors a and b in m.dF/dJ = a m.Omega + b m2."""
 
+    def df_on(self, orbits: Orbits, sense: int) -> Array:
+        """F on these orbits, or on their mirror images."""
+        return self.stars.df(orbits.energy, (sense if self.turns else 1) * orbits.angular_momentum)
+
+    def states(self, angular_momentum: Array) -> Array:
+        """The volume of phase space in a unit of (2 pi)^2 dJ_r dL."""
+        return np.ones_like(angular_momentum)
+
     def df_step(self, orbits: Orbits) -> Array:
         """The step in F at L = 0, at the energies of these orbits."""
         return np.zeros_like(orbits.energy)

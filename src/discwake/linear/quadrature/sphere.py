@@ -58,6 +58,9 @@ class SphereGeometry(Geometry):
         by_energy, by_momentum = self.stars.df_gradient(orbits.energy, orbits.angular_momentum)
         return by_energy, sense * by_momentum
 
+    def states(self, angular_momentum: Array) -> Array:
+        return 4 * np.pi * angular_momentum
+
     def binding(self, orbits: Orbits) -> Array:
         return self.stars.binding(orbits.energy, orbits.angular_momentum)
 

@@ -8,10 +8,12 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
+from discwake.bases.base import Basis
 from discwake.bases.coverage import unheld_gain
+from discwake.bases.fitted import FittedBasis
 from discwake.files.caveats import Caveat
 from discwake.files.labels import add_warnings, labelled
-from discwake.linear.advice import inaccuracy
+from discwake.linear.advice import inaccuracy, misfit
 from discwake.linear.kernel.system import System
 from discwake.linear.kernel.variants import (
     BASIS_FACTOR,
@@ -72,7 +74,15 @@ class Errors(NamedTuple):
     def warnings(self, what: str, experiment: Experiment, tolerance: float) -> list[Caveat]:
         relative, source, of_steady = self.summary()
         what, bases = "the steady torque" if of_steady else what, experiment.first.system.bases
-        return inaccuracy(what, relative, tolerance, source, bases)
+        return inaccuracy(what, relative, tolerance, source, bases) + self._misfits(bases)
+
+    def _misfits(self, bases: list[Basis]) -> list[Caveat]:
+        peak, found = np.linalg.norm(self.run.signal, axis=1).max() or 1.0, []
+        for source, basis in ("basis", bases[0]), ("halo_basis", bases[-1]):
+            if isinstance(basis, FittedBasis) and source in self.sources:
+                error = self.parts[self.sources.index(source)].max() / peak
+                found += misfit(error - basis.parent_error * (source == "basis"), basis)
+        return found
 
 
 def _distance(first: Array, second: Array, their_times: Array, times: Array) -> Array:
@@ -99,6 +109,8 @@ def _unseen_share(experiment: Experiment, driver: Driver) -> float:
     """The relative error from a wake too fine for the basis, which a smaller one lacks as well."""
     steps = np.linspace(0, driver.count - 1, _SNAPSHOTS).astype(int)
     missed = whole = 0.0
+    if isinstance(basis := experiment.first.system.bases[0], FittedBasis):
+        return basis.parent_error * experiment.first.self_gravity
     for harmonic, coupling in experiment.couplings.items():
         if coupling.self_gravity and 0 not in coupling.system.degrees:
             coefficients = driver.stimulus(harmonic, np.arange(driver.count))

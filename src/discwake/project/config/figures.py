@@ -242,6 +242,24 @@ class Modes(Figure, plot="modes"):
     extent: float | None = _EXTENT
 
 
+class FrequencyResponse(Figure, plot="frequency_response"):
+    """How strongly each real frequency is amplified, in searches with a `max_damping_rate`."""
+
+    modes: tuple[str, ...] = _several("modes", "modes")
+
+
+class Relaxation(Figure, plot="relaxation"):
+    """∂F/∂t and its flux over action space, beside the spectrum of the noise."""
+
+    relaxation: str = _one("relaxation", "relaxation")
+
+
+class Evolution(Figure, plot="evolution"):
+    """The change of F by the last stage of `evolve`, and the heating on the way."""
+
+    relaxation: str = _one("relaxation", "evolution")
+
+
 class SurfaceOfSection(Figure, plot="section"):
     """A surface of section, with the trapped orbits marked."""
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
+from discwake.bases.base import AutoSize
 from discwake.discs.several import SeveralDiscs
 from discwake.errors import InputError
 from discwake.parameters.kinds import ParameterError, gathered, listed
@@ -85,6 +86,7 @@ def read_config(
                 message = missing_entry(root, declared.section, sections[declared.section], name)
                 problems.append(root.problem([heading, label, key], message))
     with in_force(settings.units):
+        problems = problems or [*_link_to_results(config)]
         problems = problems or [
             root.problem([heading, label, *key.split(".")], message)
             for heading, label, entry in named
@@ -93,6 +95,43 @@ def read_config(
     if problems:
         raise ConfigError(*_once_a_place(problems))
     return config
+
+
+def _link_to_results(config: Config) -> Iterator[str]:
+    """Give each evolved disc its first self, and each fitted basis its parent."""
+    for heading, link in ("discs", _with_first), ("bases", _with_parent):
+        for label, model in config[heading].items():
+            try:
+                if hasattr(model, "results_read"):
+                    config[heading][label] = link(config, model)
+            except InputError as error:
+                yield config.root.problem([heading, label], str(error))
+
+
+def _entry(config: Config, heading: str, name: str) -> Any:
+    if name not in config[heading]:
+        raise InputError(f"there is no `{name}` in `{heading}`; {suggest(name, config[heading])}")
+    return config[heading][name]
+
+
+def _with_first(config: Config, disc: Any) -> Model:
+    if not (entry := _entry(config, "relaxation", disc.relaxation)).evolve:
+        raise InputError(f"`{disc.relaxation}` is not evolved; give it `evolve: true`")
+    if getattr(first := config.setup(entry).disc, "first", True) is None:
+        raise InputError("it starts from an evolved disc, which must come before it")
+    return replace(disc, first=first)
+
+
+def _with_parent(config: Config, basis: Any) -> Model:
+    entries = [_entry(config, "experiments", name) for name in basis.experiments]
+    parent, *others = {config.setup(each).basis for each in entries}
+    suits = parent and parent.orthonormal and not isinstance(parent.size, AutoSize)
+    if others or not suits or hasattr(parent, "load") or not all(e.perturber for e in entries):
+        raise InputError(
+            "its `experiments` must have perturbers, and name one basis of a fixed size, such as a "
+            "`clutton_brock`"
+        )
+    return replace(basis, parent=parent)
 
 
 def _once_a_place(problems: list[str]) -> list[str]:

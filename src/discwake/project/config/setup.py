@@ -21,7 +21,7 @@ from discwake.parameters.quantities import shown
 from discwake.parameters.text import suggest
 from discwake.perturbers import checks
 from discwake.perturbers.base import Perturber
-from discwake.project.config.studies import Experiment, ModeSearch, PhaseSpace, Study, Waves
+from discwake.project.config.studies import Experiment, PhaseSpace, Study, Unperturbed, Waves
 from discwake.spheres.halo import Halo, degrees_met
 from discwake.spheres.remainder import RemainderHalo
 
@@ -98,7 +98,7 @@ class Setup:
 
     @property
     def harmonics(self) -> list[int]:
-        if isinstance(self.study, ModeSearch):
+        if isinstance(self.study, Unperturbed):
             return sorted(listed(self.study.harmonic))
         natural = {h for each in self.perturbers.values() for h in each.natural_harmonics()}
         return sorted(self.experiment.harmonic or natural or [2])
@@ -120,6 +120,8 @@ class Setup:
             if self.halo:
                 key = "halo.sphere"
                 halo, key = self.of_halo, "halo.basis"
+                if hasattr(halo.basis, "load"):
+                    raise InputError("a halo can have a fitted basis only in Python")
                 if halo.basis:
                     halo.basis.require_for(halo.disc)
         except InputError as error:

@@ -222,12 +222,18 @@ class Experiment(Study):
             )
 
 
-class ModeSearch(Study):
-    """A search for every growing mode of a disc, of a sphere, or of a disc in a live halo."""
+class Unperturbed(Study):
+    """A study of the stars by themselves."""
 
     harmonic: int | tuple[int, ...] = OneOrMany(
         2,
         "The harmonic ℓ, which is a sphere's degree, or a list of them that gets one verdict.",
         of=common.HARMONIC,
     )
+
+
+class ModeSearch(Unperturbed):
+    """A search for the modes of a disc, of a sphere, or of a disc in a live halo."""
+
     min_growth_rate: float | None = linear.MIN_GROWTH_RATE
+    max_damping_rate: float | None = linear.MAX_DAMPING_RATE

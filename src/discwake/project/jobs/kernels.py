@@ -16,7 +16,7 @@ from discwake.parameters.model import build
 from discwake.project.jobs.choices import chosen_basis, halo_model
 from discwake.spheres.halo import degrees_met
 
-FIRST_AUTO_SIZE = 24
+FIRST_AUTO_SIZE, _FIRST_FITTED_SIZE = 24, 4
 
 #: Neighbouring points of a scan mostly read the same files.
 read_cached = lru_cache(maxsize=32)(read)
@@ -31,6 +31,7 @@ def with_kernels(
     parameters: dict[str, Any],
     sources: dict[str, Any],
     solve: Callable[[list[Kernel], list[Kernel] | None], xr.Dataset],
+    grow: bool = True,
 ) -> xr.Dataset:
     """`solve(kernels, halo)`, with those of each harmonic or degree. Any not stored are made."""
     disc, halo, keys = build(parameters["disc"]), halo_model(parameters), parameters.get("halo")
@@ -47,6 +48,11 @@ def with_kernels(
             return [stored_kernel(paths[str(each)], stars, basis) for each in own]
         return [compute_kernel(stars, basis, each, accuracy) for each in own]
 
+    def grown(
+        first: Basis, run: Callable[..., xr.Dataset], largest: int, **more: Any
+    ) -> xr.Dataset:
+        return grow_basis(first, run, tolerance, largest, **more) if grow else run(first)
+
     def in_halo(of_halo: Basis | None) -> xr.Dataset:
         def solve_in(basis: Basis, finer: Accuracy = accuracy) -> xr.Dataset:
             return solve(
@@ -57,9 +63,9 @@ def with_kernels(
         largest = MAX_AUTO_SIZE if disc.dimensions == 2 else MAX_AUTO_SPHERE_SIZE
         if not (given := parameters["basis"]):
             first = chosen_basis(parameters, disc, harmonics)
-            return grow_basis(first, solve_in, tolerance, largest, accuracy=accuracy)
+            return grown(first, solve_in, largest, accuracy=accuracy)
         if given["size"] == "auto":
-            return grow_basis(_first(given), solve_in, tolerance, largest)
+            return grown(_first(given), solve_in, largest)
         return solve_in(build(given))
 
     if not keys:
@@ -67,8 +73,8 @@ def with_kernels(
     if (given := keys.get("basis")) and given["size"] != "auto":
         return in_halo(build(given))
     first = _first(given) if given else choose_basis(halo)
-    return grow_basis(first, in_halo, tolerance, MAX_AUTO_SPHERE_SIZE, of_halo=True)
+    return grown(first, in_halo, MAX_AUTO_SPHERE_SIZE, of_halo=True)
 
 
 def _first(given: dict[str, Any]) -> Any:
-    return build(given | {"size": FIRST_AUTO_SIZE})
+    return build(given | {"size": _FIRST_FITTED_SIZE if "parent" in given else FIRST_AUTO_SIZE})

@@ -4,7 +4,7 @@ import xarray as xr
 
 from discwake.files.scans import stack
 from discwake.linear.modes.marginal import find_marginal
-from discwake.linear.modes.summary import summary
+from discwake.linear.modes.summary import summary, with_followed
 from discwake.project.config.varied import with_value
 from discwake.project.jobs.modes import solve
 from discwake.project.jobs.stacking import scan_axes, scan_points
@@ -18,7 +18,7 @@ def run(task: Task) -> xr.Dataset:
     for parameters, sources in scan_points(task):
         points.append(summary(solve(parameters, sources)))
         task.progress(len(points) / len(task.parameters["points"]))
-    return stack(points, scan_axes(task))
+    return with_followed(stack(points, scan_axes(task)))
 
 
 def _marginal(task: Task) -> xr.Dataset:

@@ -12,7 +12,9 @@ from discwake.project.jobs.task import Task
 
 def solve(parameters: dict[str, Any], sources: dict[str, Any]) -> xr.Dataset:
     options = {key: parameters[key] for key in ("min_growth_rate", "tolerance")}
-    options |= softening_of(parameters) | {"recoil": parameters.get("recoil")}
+    options |= softening_of(parameters) | {
+        key: parameters.get(key) for key in ("recoil", "max_damping_rate")
+    }
     return with_kernels(
         parameters, sources, lambda own, halo: find_modes(own, halo=halo, **options)
     )

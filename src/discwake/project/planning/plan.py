@@ -37,6 +37,8 @@ class Rule(NamedTuple):
     """Whether its jobs start threads of their own."""
     end_product: bool = False
     """Whether a config with no figures and no targets makes these files."""
+    beside: str = ""
+    """The folder of results that bring the file of the same name with them, if they are targets'."""
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from discwake.catalogue import imported
 from discwake.parameters.kinds import FilePath
-from discwake.parameters.model import describe, path_of
+from discwake.parameters.model import describe, path_of, unloaded
 from discwake.parameters.quantities import in_force
 from discwake.parameters.text import suggest
 from discwake.project.config.entries import Section
@@ -54,6 +55,7 @@ class Planner:
         #: For stages to remember what they have already planned.
         self.memo: dict[object, Any] = {}
         self._problems: dict[str, str] = {}
+        self._stages, self._begun = stages, set[str]()
         with in_force(config.settings.units):
             for stage in stages:
                 self._add_named(stage)
@@ -61,15 +63,36 @@ class Planner:
         targets = self._targets(rules)
         seconds = config.settings.checkpoint_seconds
         self.plan = Plan(self.jobs, targets, seconds, self._problems, rules, shared)
+        needed = [Path(job.output) for job in self.plan.needed_for(targets)]
+        for rule in (rule for rule in rules if rule.beside):
+            paths = (
+                rule.output.format(name=p.stem) for p in needed if p.parent.name == rule.beside
+            )
+            targets += [path for path in paths if path in self.jobs and path not in targets]
 
     def _add_named(self, stage: Stage) -> None:
         entries = self.config[stage.section] if stage.section else {}
         for name, entry in entries.items() if "{name}" in stage.rule.output else [("", None)]:
-            if work := stage.plan(self, name, entry):
-                units = {"units": self.config.settings.units} if name else {}
-                expect = (*(getattr(entry, "expect", None) or ()), *work.expect)
-                work = work._replace(parameters=work.parameters | units, expect=expect)
-                self._add(stage, work, name)
+            self._add_entry(stage, name, entry)
+
+    def _add_entry(self, stage: Stage, name: str, entry: Any) -> None:
+        if (output := stage.rule.output.format(name=name)) in self._begun:
+            return
+        self._begun.add(output)
+        if work := stage.plan(self, name, entry):
+            units = {"units": self.config.settings.units} if name else {}
+            expect = (*(getattr(entry, "expect", None) or ()), *work.expect)
+            work = work._replace(parameters=work.parameters | units, expect=expect)
+            self._add(stage, work, name)
+
+    def named(self, output: str) -> str:
+        """Plan the job of an entry now, if it has not been, since another job reads its output."""
+        name = Path(output).stem
+        stage = next(each for each in self._stages if each.rule.output.format(name=name) == output)
+        self._add_entry(stage, name, self.config[stage.section][name])
+        if output not in self.jobs:
+            raise ConfigError(f"{self.config.root.source}: {output} depends on itself")
+        return output
 
     def need(self, stage: Stage, *arguments: Any) -> str:
         """Plan a job of a stage whose files are named by their keys, and return its output."""
@@ -99,6 +122,14 @@ class Planner:
         modules = sorted({task, *work.modules, *(path.rpartition(".")[0] for path in models)})
         code = self.fingerprints.code(tuple(modules))
         inputs = [*dict.fromkeys(str(p) for p in branches(work.sources) if isinstance(p, str))]
+        # Some models are made from results.
+        made = (
+            unloaded(p)
+            for p in parts
+            if path_of(p) and hasattr(imported(path_of(p) or ""), "results_read")
+        )
+        read = [*dict.fromkeys(self.named(path) for each in made for path in each.results_read)]
+        inputs += [path for path in read if path not in inputs]
         inherited = [self.jobs[path].origin for path in inputs]
         kinds = models | conditions_of(parts)
         origin = self.revisions.origin([rule.name, *work.includes], kinds, code, inherited)
@@ -106,6 +137,7 @@ class Planner:
         upstream = replaced(
             work.sources, str, lambda path: getattr(path, "key", self.jobs[path].key)
         )
+        upstream = [upstream, *(self.jobs[path].key for path in read)] if read else upstream
         key = digest([rule.name, origin, replaced(parameters, FilePath, files.get), upstream])
         cached = name is None
         if cached:

@@ -4,4 +4,4 @@ The module of the same name in `project/jobs/` runs it. Nothing here is a part o
 """
 
 #: The modules that declare them. A stage comes after those whose named files it reads.
-MODULES = ("linear", "nbody", "analysis", "scans", "figures")
+MODULES = ("linear", "nbody", "analysis", "relaxation", "scans", "figures")

@@ -72,6 +72,10 @@ def _misfits(config: Config, figure: Any) -> Iterator[tuple[str, str]]:
                 remedy = "choose earlier times, or raise its `time.end`"
                 ends, later = shown(end, TIME, 6), shown(last, TIME, 6)
                 yield key, f"`{name}` ends at {ends}, before {later}; {remedy}"
+        if folder == "evolution" and not config["relaxation"][name].evolve:
+            yield "relaxation", f"`{name}` is not evolved; give it `evolve: true`"
+        if figure.plot == "frequency_response" and not config["modes"][name].max_damping_rate:
+            yield "modes", f"`{name}` needs a `max_damping_rate`"
         if folder == "bases" and max(figure.functions) >= (size := config["bases"][name].size):
             yield "functions", f"`{name}` has only the functions 0 to {size - 1}"
 

@@ -8,7 +8,7 @@ from discwake.parameters.model import describe
 from discwake.perturbers.checks import row_terms
 from discwake.project.config.entries import Section
 from discwake.project.config.setup import Setup, usual_fraction
-from discwake.project.config.studies import Experiment, ModeSearch
+from discwake.project.config.studies import Experiment, ModeSearch, Unperturbed
 from discwake.project.planning.job import START_MEMORY, START_SECONDS, Cost, Work
 from discwake.project.planning.planner import Planner, Stage, stage
 from discwake.spheres.halo import degrees_met
@@ -82,8 +82,10 @@ def _search_cost(parts: list[tuple[Setup, list[int]]]) -> Cost:
 def linear_cost(setup: Setup) -> Cost:
     """Of a mode search or a response, with the kernels that a basis of size `auto` computes."""
     parts = _components(setup)
-    if isinstance(setup.study, ModeSearch):
+    if isinstance(setup.study, Unperturbed):
         cost = _search_cost(parts)
+        if getattr(setup.study, "max_damping_rate", None):
+            cost = cost._replace(seconds=2 * cost.seconds + 5)
     else:
         steps, profiles = setup.experiment.time.steps, profile_count(setup)
         blocks = [setup] * len(setup.harmonics) * (not setup.study.sphere)
@@ -193,6 +195,8 @@ def forcing(setup: Setup) -> dict[str, Any]:
 def _stored(planner: Planner, setup: Setup, stages: list[Stage]) -> dict[str, dict[str, str]]:
     """The files that a job reads. It makes for itself all that needs a basis which may grow."""
     found: dict[str, dict[str, str]] = {}
+    if setup.basis and setup.basis.root is not setup.basis:  # a fitted one needs only its parent's
+        setup = replace(setup, basis=setup.basis.root)
     parts = _components(setup)
     for name, (part, own) in zip(("kernels", "halo"), parts, strict=False):
         if part.sizes_itself:
@@ -216,6 +220,9 @@ def linear_work(planner: Planner, setup: Setup) -> Work:
     stages = [kernel]
     if isinstance(study, ModeSearch):
         parameters |= {"harmonic": study.harmonic, "min_growth_rate": study.min_growth_rate}
+        parameters |= {"max_damping_rate": rate} if (rate := study.max_damping_rate) else {}
+    elif isinstance(study, Unperturbed):
+        parameters |= {"harmonic": study.harmonic}
     else:
         parameters |= forcing(setup) | {"projection": study.projection}
         parameters |= {"disc_names": study.disc} if isinstance(study.disc, tuple) else {}

@@ -1,0 +1,62 @@
+"""Shot noise, heating and ringing, in linear theory and by N-body."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import discwake as dw
+from discwake.linear.relaxation.particles import torque_noise_of
+from tests.agreement.compare import kernel_of, rms
+from tests.linear.models import WARM, zang
+
+pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")
+BASIS, FAINT = dw.CluttonBrockBasis(36, 4), dw.KalnajsBar(amplitude=1e-6, pattern_speed=0.2)
+
+
+def measured(particles, realisation, end):
+    """The noise of three functions, the heating and the torque's noise, over the particles' mass."""
+    settings = dw.NBodySettings(
+        particles=particles, seed=23, estimator="noisy", control_particles=8
+    )
+    given = {"settings": settings, "realisation": realisation, "snapshots": [100, end]}
+    run = dw.simulate(WARM, BASIS, FAINT, 2, end, 1, softening=0.18, **given)
+    late, stars = run.sel(time=slice(100, None)), dw.particles(WARM, run)
+    heating = (stars.mass * stars.radial_action.diff("time")).sum().item() / (end - 100)
+    noise = (abs(late.response[0, :, :3]) ** 2).mean("time").values
+    return np.array([*noise, heating, rms(late.torque) ** 2]) * particles / WARM.mass
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("particles", [20_000, 80_000])
+def test_the_warm_disc_has_its_predicted_noise_and_heats_as_one_over_n(particles):
+    kernel = kernel_of(WARM, BASIS, 2)
+    slow = dw.relaxation(kernel, particle_mass=1, softening=0.18, errors=False, maps=False)
+    response = dw.respond(kernel, FAINT, 20, softening=0.18, errors=False, trapping=False)
+    expected = [
+        *slow.noise_power.values[:3],
+        slow.heating_rate,
+        torque_noise_of(slow, response)[-1] ** 2,
+    ]
+    runs = np.array([measured(particles, each, 400) for each in range(10)])
+    mean, error = runs.mean(axis=0), runs.std(axis=0, ddof=1) / np.sqrt(len(runs))
+    print(np.array(expected), mean, error, sep="\n")
+    assert (abs(mean - expected) < 3 * error).all()
+    assert (error < 0.15 * mean).all()
+
+
+@pytest.mark.thorough
+def test_a_kicked_disc_rings_down_at_the_rate_of_its_damped_mode():
+    disc, settings = (
+        replace(zang(), active_fraction=0.7),
+        dw.NBodySettings(particles=600_000, seed=23),
+    )
+    kick = dw.Impulse(profile="gaussian", amplitude=1e-6, radius=2, width=0.7)
+    run = dw.simulate(
+        disc, dw.CluttonBrockBasis(32, 2), kick, 2, 80, settings=settings, softening=0.1
+    )
+    fitted = dw.Waves(disc, run).modes(1, 30)
+    print(
+        root := complex(fitted.frequency[0], fitted.growth_rate[0]), fitted.growth_rate_error.values
+    )
+    assert abs(root - (0.7145 - 0.0197j)) < 0.005
