@@ -2,13 +2,15 @@
 # inner Lindblad resonance, until a mode begins to grow.
 #   ./run snakemake --cores 2 --configfile examples/sellwood.yaml
 
+accuracy: {tolerance: 0.003, max_m1: 16}
+
 discs:
   sellwood: {like: zang, dispersion: sqrt(1/12.4), active_fraction: 0.5}
   halfway: {model: evolved, relaxation: sellwood, time: 3000}
   grooved: {model: evolved, relaxation: sellwood}   # the last stage
 
 bases:
-  inner: {family: clutton_brock, size: 48, scale: 2.5}
+  inner: {family: clutton_brock, size: 40, scale: 2.5}
 
 relaxation:
   sellwood:
@@ -17,12 +19,13 @@ relaxation:
     softening: 0.125
     particles: 5e7
     simulation: {until: 1000, heating: 0.001}
-    evolve: true
+    evolve: {largest_change: 0.1}
+    expect: [accuracy]   # the time of instability is only an upper limit
 
 modes:
   at_first: {disc: sellwood, basis: inner, softening: 0.125, max_damping_rate: 0.05}
   halfway: {like: at_first, disc: halfway}
-  grooved: {like: at_first, disc: grooved, expect: [accuracy]}
+  grooved: {like: at_first, disc: grooved, accuracy: {resolution: 2}, expect: [accuracy]}
 
 figures:
   sellwood_flux: {plot: relaxation, relaxation: sellwood}

@@ -44,6 +44,7 @@ def test_a_pages_python_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
         "snapshot",
         "strong",
         "spheres",
+        "stable-discs",
     ],
 )
 def test_a_pages_configs_can_be_planned_over_the_default(name, tmp_path):

@@ -17,6 +17,8 @@ FIGURES = {
     "examples/spheres.yaml": "radial_orbits",
     "examples/live_halo.yaml": "slowing_bar",
     "examples/lmc.yaml": "lmc_wake",
+    "examples/damped.yaml": "through_the_edge",
+    "examples/sellwood.yaml": "sellwood_flux sellwood_groove",
     "examples/swing.yaml": "swing",
     "examples/waves.yaml": "second_wave",
     "examples/snapshot.yaml": "snapshot_profile",

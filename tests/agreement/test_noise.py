@@ -15,7 +15,7 @@ BASIS, FAINT = dw.CluttonBrockBasis(36, 4), dw.KalnajsBar(amplitude=1e-6, patter
 
 
 def measured(particles, realisation, end):
-    """The noise of three functions, the heating and the torque's noise, over the particles' mass."""
+    """The noise of three functions, the heating and the torque's noise, over a particle's mass."""
     settings = dw.NBodySettings(
         particles=particles, seed=23, estimator="noisy", control_particles=8
     )
@@ -45,18 +45,20 @@ def test_the_warm_disc_has_its_predicted_noise_and_heats_as_one_over_n(particles
     assert (error < 0.15 * mean).all()
 
 
-@pytest.mark.thorough
+@pytest.mark.slow
 def test_a_kicked_disc_rings_down_at_the_rate_of_its_damped_mode():
-    disc, settings = (
-        replace(zang(), active_fraction=0.7),
-        dw.NBodySettings(particles=600_000, seed=23),
-    )
+    disc, basis = replace(zang(), active_fraction=0.7), dw.CluttonBrockBasis(32, 2)
+    mode = dw.find_modes(kernel_of(disc, basis, 2), 0.1, max_damping_rate=0.05).isel(mode=0)
     kick = dw.Impulse(profile="gaussian", amplitude=1e-6, radius=2, width=0.7)
-    run = dw.simulate(
-        disc, dw.CluttonBrockBasis(32, 2), kick, 2, 80, settings=settings, softening=0.1
+    given = {"settings": dw.NBodySettings(particles=900_000, seed=29), "softening": 0.1}
+    runs = dw.combine(
+        dw.simulate(disc, basis, kick, 2, 70, realisation=n, **given) for n in range(3)
     )
-    fitted = dw.Waves(disc, run).modes(1, 30)
-    print(
-        root := complex(fitted.frequency[0], fitted.growth_rate[0]), fitted.growth_rate_error.values
-    )
-    assert abs(root - (0.7145 - 0.0197j)) < 0.005
+    # The kernel is symmetric, so the mode's own density, with no conjugate, picks it out.
+    radius, time = mode.radius.values, np.arange(20, 70, 0.25)
+    potential = dw.load(runs).profile("potential", radius, time[:, None], 2)
+    amplitude = np.trapezoid(potential * mode.mode_density.values * radius, radius)
+    rate = np.polyfit(time, np.log(abs(amplitude)), 1)[0]
+    frequency = -np.polyfit(time, np.unwrap(np.angle(amplitude)), 1)[0]
+    print(root := complex(frequency, rate), mode.frequency.item(), mode.growth_rate.item())
+    assert abs(root - complex(mode.frequency, mode.growth_rate)) < 0.005

@@ -372,7 +372,9 @@ def cached(folder, *extras, **options):
 
 MADE = """
 discs: {later: {model: evolved, relaxation: slow}}
-bases: {shells: {family: clutton_brock, size: 12}, few: {family: fitted, size: 4, experiments: seed}}
+bases:
+  shells: {family: clutton_brock, size: 12}
+  few: {family: fitted, size: 4, experiments: seed}
 relaxation: {slow: {disc: cold, basis: small, particles: 1e6, evolve: true}}
 experiments:
   reuse: {disc: later, basis: few, perturber: bar}

@@ -1,15 +1,17 @@
 """Modes below the real axis."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
 
 import discwake as dw
-from tests.linear.models import kernel_of, zang
+from tests.linear.models import zang
 
 pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")
 thorough = pytest.mark.thorough
+kernel_of = cache(dw.compute_kernel)
 KICK = dw.Impulse(profile="gaussian", amplitude=1e-6, radius=2, width=0.7)
 
 
@@ -41,6 +43,7 @@ def test_zangs_mode_goes_on_below_the_axis(softening, fraction, expected, bound)
     assert (modes.attrs["stability"] == "unstable") == (expected.imag > 0)
 
 
+@thorough
 def test_a_kicked_disc_rings_down_in_the_shape_and_at_the_rate_of_its_mode():
     kernel = lighter(0.7, dw.CluttonBrockBasis(32, 2))
     modes = dw.find_modes(kernel, 0.1, max_damping_rate=0.05)
@@ -53,7 +56,7 @@ def test_a_kicked_disc_rings_down_in_the_shape_and_at_the_rate_of_its_mode():
     shape = np.interp(radius, modes.radius, modes.mode_potential[0].values)
     assert abs(np.vdot(late, shape)) > 0.99 * np.linalg.norm(late) * np.linalg.norm(shape)
     peak = modes.real_frequency[modes.amplification.argmax("real_frequency")]
-    assert peak == pytest.approx(modes.frequency[0], abs=0.01)
+    assert peak.item() == pytest.approx(modes.frequency[0].item(), abs=0.01)
 
 
 @thorough

@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 import discwake as dw
-from tests.linear.models import apart, kernel_of
+from tests.linear.models import apart
 
 pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")
+kernel_of = cache(dw.compute_kernel)
 COLD, BAR = dw.MestelDisc(), dw.SormaniBar(amplitude=1e-5, pattern_speed=0.18)
 
 
@@ -54,9 +55,13 @@ def test_its_kernel_is_a_projection_and_comes_back_from_a_file(tmp_path):
     assert dw.read(tmp_path / "kernel.nc").at([3.0]).values == pytest.approx(expected / 2)
 
 
+@pytest.mark.thorough
 def test_a_problem_that_it_does_not_hold_is_warned_of():
     parent, basis, shared = small()
-    fast = replace(BAR, pattern_speed=0.8)
+    fast, shared = (
+        dw.Spiral(amplitude=1e-5, pattern_speed=0.1, pitch_angle=-20),
+        shared | {"rows": None},
+    )
     found, truth = (
         dw.respond(k, fast, 40, **shared) for k in (dw.compute_kernel(COLD, basis), parent)
     )

@@ -108,7 +108,7 @@ def test_the_error_covers_a_better_calculation_in_any_units():
         kernel_of(WARM, dw.CluttonBrockBasis(32, 4)), 1e6, 0.3, errors=False, maps=False
     )
     to = Rescaling(2e3, 3e-3)
-    kernel = dw.compute_kernel(to.own_disc(WARM), to.declared(replace(FEW, size=10)), 2, ROUGH)
+    kernel = dw.compute_kernel(to.disc(WARM), to.declared(replace(FEW, size=10)), 2, ROUGH)
     rough = dw.relaxation(kernel, 1e6, 0.3 * to.length)
     missed = abs(to.undone(rough.heating_rate) - best.heating_rate.item())
     assert missed < to.undone(rough.heating_rate_error) < 0.3 * best.heating_rate.item()
@@ -121,7 +121,7 @@ def test_the_error_covers_a_better_calculation_in_any_units():
 @thorough
 def test_a_sphere_and_a_disc_in_its_halo_relax_by_the_same_code():
     sphere, shells = dw.PlummerSphere(anisotropy_radius=1.5), dw.CluttonBrockBasis3D(8, 1.5)
-    slow = dw.relaxation(dw.compute_kernel(sphere, shells, 2, ROUGH), 1e5, errors=False)
+    slow = dw.relaxation(dw.compute_kernel(sphere, shells, 2, dw.Accuracy(0.6)), 1e5, errors=False)
     assert slow.attrs["particle_mass"] == pytest.approx(1e-5)
     radius = np.geomspace(0.01, 100, 400)
     mass = radius**3 * sphere.density(radius) * np.log(radius[1] / radius[0])
@@ -141,6 +141,7 @@ def test_a_sphere_and_a_disc_in_its_halo_relax_by_the_same_code():
     assert grainy.heating_rate > 1.5 * smooth.heating_rate
 
 
+@thorough
 def test_an_unstable_disc_is_refused_and_one_near_its_edge_is_warned_of():
     kernel = kernel_of(zang(), dw.CluttonBrockBasis(32, 2))
     with pytest.raises(dw.InputError, match="only a stable disc"):

@@ -154,6 +154,7 @@ def test_each_degree_adds_its_share_of_chandrasekhars_logarithm(degree):
     assert found == pytest.approx(expected, rel=0.1)
 
 
+@thorough
 def test_a_scan_of_speeds_and_the_resonances_give_a_spheres_own_torque():
     response = dw.respond(plummer(2), BAR, 40)
     assert "degrees" not in response.source  # this bar has no others

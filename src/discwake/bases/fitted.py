@@ -91,10 +91,10 @@ class FittedBasis(Basis):
 def fitted_to(
     parent: Basis, responses: Sequence[xr.Dataset], tolerance: float, size: int | None = None
 ) -> FittedBasis:
-    """The leading singular vectors of the wakes, real and imaginary parts alike.
+    """The leading singular vectors of the wakes' rates of change, real and imaginary parts alike.
 
-    Each response counts alike. With no `size`, the functions miss at most the share `tolerance` of
-    the root of any one's energy.
+    Those give a bar's torque three times better than the wakes' own do. Each response counts alike.
+    With no `size`, the functions miss at most the share `tolerance` of the rms of any one.
     """
     if not parent.orthonormal:
         raise InputError("only an orthonormal basis, such as `clutton_brock`, can be a parent")
@@ -123,13 +123,13 @@ def fitted_to(
 
 
 def _wakes(parent: Basis, response: xr.Dataset) -> Array:
-    """A response's coefficients in rows, whose squares add up to 1."""
+    """The steps of a response's coefficients in rows, whose squares add up to 1."""
     name = "response" if parent.dimensions == 2 else "sphere_response"
     if name not in getattr(response, "data_vars", ()):
         raise InputError("a basis is fitted to responses that hold wakes in its parent")
     of_halo = name == "sphere_response" and "response" in response
     require_models(response, "a response", **{"halo_basis" if of_halo else "basis": parent})
-    wakes = in_model_form(response)[name].values.reshape(-1, parent.size)
+    wakes = np.diff(in_model_form(response)[name].values, axis=-2).reshape(-1, parent.size)
     if not wakes.any():
         raise InputError("a response has no wake to fit")
     wakes = np.vstack([wakes.real, wakes.imag]) / np.abs(wakes).max()

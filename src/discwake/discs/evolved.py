@@ -22,9 +22,8 @@ from discwake.parameters.model import Inner, Model
 from discwake.parameters.quantities import shown
 
 _DEGREE = 3
-# The spacing of the knots in ln L, and their number in energy.
-_SPACING, _ENERGY_KNOTS = 0.06, 12
-# A groove is one of the disc's `features` once ln F has changed by this much, and has this relative width.
+_ENERGY_KNOTS = 12
+# A change of ln F by this much is one of the disc's `features`, with this relative width.
 _DEEP, _WIDTH = 0.02, 0.15
 TIME_OF_STAGE = Number(None, "The time of the evolution. Left out, its last.", TIME, at_least=0)
 
@@ -36,11 +35,15 @@ class Knots(NamedTuple):
     high: float
     unit: float
     top: float
+    spacing: float
+    """Of the knots in x."""
 
     @classmethod
-    def covering(cls, potential: Potential, energy: Array, momentum: Array, mass: Array) -> Self:
+    def covering(
+        cls, potential: Potential, energy: Array, momentum: Array, mass: Array, spacing: float
+    ) -> Self:
         """For orbits that have these masses."""
-        first = cls(float(np.log(momentum.min())), float(np.log(momentum.max())), 1.0, 1.0)
+        first = cls(float(np.log(momentum.min())), float(np.log(momentum.max())), 1.0, 1.0, spacing)
         excess = np.expm1(first._place(potential, energy, momentum)[0][:, 1])
         unit, top = np.quantile(excess, [0.5, 0.9995], weights=mass, method="inverted_cdf")
         return first._replace(unit=float(unit), top=float(np.log1p(top / unit)))
@@ -48,7 +51,7 @@ class Knots(NamedTuple):
     @property
     def vectors(self) -> tuple[Array, Array]:
         spans = (
-            (self.low, self.high, int((self.high - self.low) / _SPACING)),
+            (self.low, self.high, max(int((self.high - self.low) / self.spacing), 4)),
             (0, self.top, _ENERGY_KNOTS),
         )
         along, across = (np.pad(np.linspace(*each), _DEGREE, "edge") for each in spans)

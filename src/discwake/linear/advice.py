@@ -18,6 +18,7 @@ _ADVICE = {
     "halo_basis": "the halo's basis. Raise its size from {halo_size}, or change its scale",
     "time_step": "the time step. Shorten time.step",
 }
+# A fitted basis may miss its tolerance by this factor.
 _MISFIT = 2.0
 
 
@@ -39,8 +40,8 @@ def inaccuracy(
 def misfit(error: float, basis: FittedBasis) -> list[Caveat]:
     """The warning, if a fitted basis is much further from its parent than it was meant to be."""
     text = (
-        f"This problem lies outside those that the basis was fitted to: it is {100 * error:.2g}% from "
-        f"the parent's answer, and was meant to be within {100 * basis.tolerance:.2g}%. Fit the "
-        "basis to a problem like this one too, or raise its size."
+        f"This problem lies outside those that the basis was fitted to: it is {100 * error:.2g}% "
+        f"from the parent's answer, and was meant to be within {100 * basis.tolerance:.2g}%. Fit "
+        "the basis to a problem like this one too, or raise its size."
     )
     return [Caveat("outside_fit", text)] * bool(error > _MISFIT * basis.tolerance)

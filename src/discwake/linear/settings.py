@@ -32,6 +32,9 @@ TORQUE_NOISE = Number(
 LARGEST_CHANGE = Number(
     0.06, "The most that ln F changes in one stage.", at_least=0.005, at_most=0.3
 )
+KNOT_SPACING = Number(
+    0.06, "The finest detail of the change of F, in ln L.", at_least=0.04, at_most=0.5
+)
 PROJECTION = Choice("exact", "How the perturber meets the basis.", of=("exact", "least_squares"))
 PLACE_RADIUS = Number(None, "Where the velocity distribution is taken, if at all.", LENGTH, above=0)
 PLACE_AZIMUTH = Number(0.0, "The azimuth of that place.", ANGLE)

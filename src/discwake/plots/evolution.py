@@ -24,11 +24,10 @@ def draw(page: Page, relaxation: str) -> None:
     right.plot(scales(result.time, "time"), scales(result.heating_rate, TORQUE), marker="o", ms=2.5)
     right.set(xlabel=scales.label("$t$", "time"), ylabel=scales.label("heating rate", TORQUE))
     right.set(xlim=(0, 1.05 * scales(result.time[-1], "time")), ylim=(0, None))
-    onset, error = scales([result.instability_time, result.instability_time_error], "time")
+    onset = float(scales(result.instability_time, "time"))
     if np.isfinite(onset):
         right.axvline(onset, color="k", linestyle=":", linewidth=1)
-        right.axvspan(onset - error, onset + error, color="0.85", linewidth=0, zorder=0)
-        words = ["unstable from " + scales.text("$t$", float(result.instability_time), "time")]
+        words = ["unstable by " + scales.text("$t$", float(result.instability_time), "time")]
         words += [
             scales.text(r"$\omega$", each, "frequency") for each in result.frequency.values[:1]
         ]

@@ -38,7 +38,7 @@ def plot_frequency_response(
             height = 1.3 * np.interp(real, frequency, curve)
             ax.errorbar(real, height, xerr=abs(rate), fmt="o", color=colour, mfc=fill, capsize=2)
     excess = curves.max(axis=0) - 1
-    shown = frequency[excess >= min(0.5, 0.3 * excess.max())]
+    shown = frequency[excess >= 0.05 * excess.max()]
     ax.set(
         xlim=(shown[0], shown[-1]),
         xlabel=scales.label(r"$\omega$", "frequency"),

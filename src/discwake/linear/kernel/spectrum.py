@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
-from numpy.polynomial.legendre import legvander
+from numpy.polynomial.legendre import legint, legvander
 from numpy.typing import ArrayLike
 
 from discwake.errors import InputError
@@ -55,13 +55,13 @@ class Spectrum:
         result.real, result.imag = np.split(both, 2)
         return result.reshape(len(weights), *self.coefficients.shape[2:])
 
-    def at(self, frequencies: Array) -> Array:
-        """S(w) itself, with frequency first."""
+    def means(self, bounds: Array) -> Array:
+        """The mean of S between each pair of rising frequencies, with those cells first."""
         centre, half = self._panels
-        panel = np.clip(np.searchsorted(self.edges, frequencies) - 1, 0, half.size - 1)
-        place = (frequencies - centre[panel]) / half[panel]
-        series = legvander(np.clip(place, -1, 1), ORDER - 1) * (np.abs(place) <= 1)[:, None]
-        return np.einsum("wk,wk...->w...", series, self.coefficients[panel])
+        place = np.clip((bounds[:, None] - centre) / half, -1, 1)
+        integrals = legvander(place, ORDER) @ legint(np.eye(ORDER)) * half[:, None]
+        weights = np.diff(integrals, axis=0) / np.diff(bounds)[:, None, None]
+        return np.tensordot(weights, self.coefficients, 2)
 
     def kernel(self, times: Array) -> Array:
         """K(t), with time first. On a panel, P_k transforms to 2 (-i)^k j_k."""

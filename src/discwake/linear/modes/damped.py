@@ -22,7 +22,7 @@ from discwake.numerics.arrays import Array
 _FITS = (0.012, 1e-7), (0.025, 1e-8)
 # A fit takes this many points, over this range of ln omega to each side. It is believed over half.
 _POINTS, _REACH = 90, 0.36
-# No pole is believed below this share of its frequency. Nor where the axis shows less amplification.
+# No pole is believed below this share of its frequency. Nor at a lesser amplification.
 _DEEPEST, _LEAST_AMPLIFICATION = 0.1, 2.0
 # A mode moves by less than this share of its damping rate, or the second share of its frequency.
 _STEADY, _VERY_STEADY = 0.15, 3e-3

@@ -13,7 +13,7 @@ from discwake.numerics.arrays import Array
 from discwake.numerics.roots import ZeroFinder, polish
 
 _NODES_A_PANEL = 4
-# Real nodes are halved up to this often, where the determinant's logarithm changes by more than this.
+# Real nodes are halved up to this often, where ln det changes by more than this.
 _HALVINGS, _LARGEST_CHANGE = 8, 0.3
 
 
@@ -58,7 +58,7 @@ class Dispersion:
         return nodes
 
     def growing_count(self, nodes: Array) -> int:
-        """The number of roots above the real axis, however slow, by the phase along `real_nodes`."""
+        """The number of growing roots, however slow, from the phase along the `real_nodes`."""
         turns = np.diff(self.logarithm(nodes).imag, prepend=0, append=0) / (2 * np.pi)
         return round(float((turns - np.rint(turns)).sum()))
 

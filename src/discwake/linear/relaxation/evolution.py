@@ -1,7 +1,7 @@
 """A disc's F, stepped along its own flux until the disc turns unstable.
 
-F = F_0 exp(g), where g is a spline with functions B. Over a stage, the flux is F m (a - b m.dlnF/dJ)
-with a and b held fixed. So the weak form of dF/dt = -div flux is, with the diffusion implicit,
+F = F_0 exp(g), where g is a spline with functions B. Over a stage, a and b are held fixed in the
+flux F m (a - b m.dlnF/dJ). So the weak form of dF/dt = -div flux is, with the diffusion implicit,
 
     [int F B B + dt int F b (m.dB/dJ) (m.dB/dJ)] change of g = dt int flux.dB/dJ.
 
@@ -31,6 +31,7 @@ from discwake.linear.relaxation.rates import mass_of_particles, require_whole_ba
 from discwake.linear.relaxation.terms import ActionGrid
 from discwake.linear.settings import (
     HALO_PARTICLE_MASS,
+    KNOT_SPACING,
     LARGEST_CHANGE,
     PARTICLE_MASS,
     PARTICLES,
@@ -48,6 +49,8 @@ _MOST_STAGES = 80
 # The last stage is carried on, in up to this many further steps, until its mode grows this many
 # times faster than the slowest that a search looks for.
 _FURTHER_STEPS, _CLEAR = 8, 2.0
+# That mode lives on the finest detail of F, and is measured at this multiple of the resolution.
+_FINER = 2.0
 # A stage's length is set by the nodes whose mass, for their area in ln J, is over this share of the
 # largest. Elsewhere g is damped, by the second share of the largest mass of any function.
 _COUNTED, _DAMPING = 1e-3, 1e-7
@@ -56,11 +59,13 @@ _COUNTED, _DAMPING = 1e-3, 1e-7
 class _Stepper:
     """Holds the grid, and the spline's functions and their gradients on it."""
 
-    def __init__(self, grid: ActionGrid, disc: Any) -> None:
+    def __init__(self, grid: ActionGrid, disc: Any, spacing: float) -> None:
         self._grid, (self._places, self._orbits) = grid, grid.nodes
         self._at = self._orbits.energy, self._orbits.angular_momentum
         self._area = grid.area.flat[self._places]
-        self.knots = Knots.covering(disc.potential, *self._at, self._area * disc.df(*self._at))
+        self.knots = Knots.covering(
+            disc.potential, *self._at, self._area * disc.df(*self._at), spacing
+        )
         self.values, self._by_energy, self._by_momentum = self.knots.functions(
             disc.potential, *self._at
         )
@@ -119,6 +124,7 @@ def evolve(
     *,
     until: float | None = UNTIL,
     largest_change: float = LARGEST_CHANGE,
+    spacing: float = KNOT_SPACING,
     thickness: float | None = THICKNESS,
     particle_mass: float | None = PARTICLE_MASS,
     halo: Kernels | None = None,
@@ -130,7 +136,7 @@ def evolve(
     """Step a stable disc's F along the flux of `relaxation`, with a new kernel at each stage.
 
     It stops at the time `until`, or at the first stage with a growing mode, since the equation then
-    fails. `instability_time` is when that mode's growth began, and the modes of the last stage have
+    fails. `instability_time` is an upper limit that falls with the `spacing`, and the modes of the last stage have
     the names of `find_modes`. The flux has no bound by then, so that stage is carried on in its
     last direction, at the same time, until the mode can be measured. `EvolvedDisc` makes a disc of
     any time.
@@ -150,7 +156,7 @@ def evolve(
         return max(Dispersion(s).growing_roots(slowest)[0].imag.max(initial=0) for s in systems)
 
     def of(disc: Any, errors: bool) -> list[System]:
-        model = first.basis, first.accuracy
+        model = first.basis, first.accuracy.relaxed(_FINER if errors else 1, 1)
         kernels = [
             compute_kernel(disc, model[0], s.harmonic, model[1], errors=errors) for s in systems
         ]
@@ -162,13 +168,13 @@ def evolve(
             f"only a stable disc can be evolved, and this one grows at the rate {rate_is}"
         )
     grid = ActionGrid(shots_of(start, 0, False)[0][0].survey)
-    stepper, disc = _Stepper(grid, first.disc), first.disc
-    times, changes, heating, speeds = [0.0], [np.zeros(stepper.values.shape[1])], [], []
+    stepper, disc = _Stepper(grid, first.disc, spacing), first.disc
+    times, changes, heating = [0.0], [np.zeros(stepper.values.shape[1])], []
     maps = [stepper.on_grid(disc)]
     while not grows and times[-1] < (until or np.inf) and len(times) <= _MOST_STAGES:
         inertia, stiffness, drive, heat = stepper.equations(systems, halo_particle_mass / mass)
-        speeds.append(mass * stepper.size(scipy.sparse.linalg.spsolve(inertia.tocsc(), drive)))
-        times.append(min(times[-1] + largest_change / speeds[-1], until or np.inf))
+        speed = mass * stepper.size(scipy.sparse.linalg.spsolve(inertia.tocsc(), drive))
+        times.append(min(times[-1] + largest_change / speed, until or np.inf))
         step = mass * (times[-1] - times[-2])
         changes.append(
             changes[-1]
@@ -198,9 +204,12 @@ def evolve(
     )
     _store(result, grid, stepper.knots, times, changes, maps, [*heating, np.nan])
     result.attrs |= {"particle_mass": mass, "particles": first.disc.mass / mass}
-    _add_onset(result, np.array(speeds), grows)
+    _add_onset(result, spacing, grows)
     if not grows and times[-1] < (until or np.inf):
-        text = f"The evolution stopped at t = {shown(times[-1], dim.TIME)}, after {_MOST_STAGES} stages, with the disc still stable. Raise largest_change to go further."
+        text = (
+            f"The evolution stopped at t = {shown(times[-1], dim.TIME)}, after {_MOST_STAGES} "
+            "stages, with the disc still stable. Raise largest_change to go further."
+        )
         add_warnings(result, [Caveat("stopped", text)])
     issue_warnings(result)
     return with_models(result, **start.models)
@@ -223,14 +232,16 @@ def _store(
     result.attrs["knots"] = [*knots]
 
 
-def _add_onset(result: xr.Dataset, speeds: Array, unstable: bool) -> None:
-    """The middle of the last stage, in a time that is corrected for the rates' rise within each.
+def _add_onset(result: xr.Dataset, spacing: float, unstable: bool) -> None:
+    """Fine ripples in F raise the noise that deepens them, and the finest grow fastest.
 
-    Half of that correction, and half of the last stage, make its error.
+    So the time does not converge: in Sellwood's disc it is in proportion to the spacing.
     """
-    steps = np.diff(result["time"].values)
-    lag = steps[:-1] @ (1 - speeds[:-1] / speeds[1:]) / 2
-    onset = steps.sum() - steps[-1] / 2 if unstable else np.nan
-    error = abs(lag) + steps[-1] / 2 if unstable else np.nan
-    result["instability_time"] = labelled((), onset, "when a mode begins to grow", dim.TIME)
-    result["instability_time_error"] = labelled((), error, "its error", dim.TIME)
+    onset = float(result["time"][-1]) if unstable else np.nan
+    result["instability_time"] = labelled((), onset, "a mode grows by this time", dim.TIME)
+    text = (
+        f"The disc is unstable by t = {shown(onset, dim.TIME)}, but that is only an upper limit. "
+        f"Finer grooves than the spacing of {spacing:g} in ln L would grow sooner, and a real "
+        "simulation has them."
+    )
+    add_warnings(result, [Caveat("accuracy", text)] * unstable)

@@ -51,11 +51,11 @@ class Shot:
             not self._basis.orthonormal
         )
 
-    def at(self, frequencies: Array, variant: object) -> Array:
-        """N as (frequency, row, column)."""
+    def means(self, bounds: Array, variant: object) -> Array:
+        """N in cells, as (cell, row, column). Means keep the delta function of the term m = 0."""
         own = self.columns(variant)
         index = pair_index(self.survey.scales.size)[np.ix_(own, own)]
-        return self._spectra.variant(variant).at(frequencies)[:, index]  # type: ignore[arg-type]
+        return self._spectra.variant(variant).means(bounds)[:, index]  # type: ignore[arg-type]
 
 
 class Noise:
@@ -79,7 +79,8 @@ class Noise:
             np.zeros((2, size, size), complex),
             np.empty((2, frequencies.size)),
         )
-        energy, steps = np.linalg.inv(system.overlap[first, first]), np.gradient(frequencies)
+        bounds = np.convolve(np.pad(frequencies, 1, "edge"), [0.5, 0.5], "valid")
+        energy, steps = np.linalg.inv(system.overlap[first, first]), np.diff(bounds)
         for start in range(0, frequencies.size, _BLOCK):
             part = slice(start, start + _BLOCK)
             response = system.matrices(lambda each, at=frequencies[part]: each.response(at))  # type: ignore[misc]
@@ -87,7 +88,7 @@ class Noise:
             for own, variant, (each, mass) in zip(
                 system.slices, system.variants, shots, strict=False
             ):
-                shot[:, own, own] = mass * each.at(frequencies[part], variant)
+                shot[:, own, own] = mass * each.means(bounds[start : start + _BLOCK + 1], variant)
             dressed = np.linalg.inv(np.eye(system.size) - response @ gravity)
             for row, dressing in enumerate([dressed, np.eye(system.size)[None]]):
                 wake = dressing[:, first] @ shot @ dressing[:, first].conj().swapaxes(1, 2)

@@ -49,7 +49,7 @@ def require_whole_basis(system: System) -> None:
 
 
 def shots_of(system: System, halo_mass: float, errors: bool) -> list[tuple[Shot, float]]:
-    """The noise of each component that has any. `halo_mass` is over that of the disc's particles."""
+    """The noise of each component that has any. `halo_mass` is in the disc's particle masses."""
     noisy = system.kernels if halo_mass else system.kernels[:1]
     return [(Shot(k, errors), halo_mass if index else 1.0) for index, k in enumerate(noisy)]
 

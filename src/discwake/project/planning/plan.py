@@ -38,7 +38,7 @@ class Rule(NamedTuple):
     end_product: bool = False
     """Whether a config with no figures and no targets makes these files."""
     beside: str = ""
-    """The folder of results that bring the file of the same name with them, if they are targets'."""
+    """If the targets need a file in this folder of results, that of the same name is made too."""
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ _USUAL_CHANGE = 1.6
 class Evolve(Entry):
     until: float | None = linear.UNTIL.but(help="The last time. Left out, until it is unstable.")
     largest_change: float = linear.LARGEST_CHANGE
+    spacing: float = linear.KNOT_SPACING
 
 
 class Simulation(Entry):
