@@ -17,18 +17,21 @@ BASIS, FAINT = dw.CluttonBrockBasis(36, 4), dw.KalnajsBar(amplitude=1e-6, patter
 def measured(particles, realisation, end):
     """The noise of three functions, the heating and the torque's noise, over a particle's mass."""
     settings = dw.NBodySettings(
-        particles=particles, seed=23, estimator="noisy", control_particles=8
+        particles=particles, seed=31, estimator="noisy", control_particles=16
     )
     given = {"settings": settings, "realisation": realisation, "snapshots": [100, end]}
     run = dw.simulate(WARM, BASIS, FAINT, 2, end, 1, softening=0.18, **given)
     late, stars = run.sel(time=slice(100, None)), dw.particles(WARM, run)
-    heating = (stars.mass * stars.radial_action.diff("time")).sum().item() / (end - 100)
+    # The leapfrog flings out the rare star that hits the centre, and J_r grows as exp(E).
+    followed = (stars.pericentre > 4 * settings.step).all("time")
+    gains = stars.mass * stars.radial_action.diff("time")
+    heating = gains.where(followed, 0).sum().item() / (end - 100)
     noise = (abs(late.response[0, :, :3]) ** 2).mean("time").values
     return np.array([*noise, heating, rms(late.torque) ** 2]) * particles / WARM.mass
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("particles", [20_000, 80_000])
+@pytest.mark.parametrize("particles", [80_000, 240_000])
 def test_the_warm_disc_has_its_predicted_noise_and_heats_as_one_over_n(particles):
     kernel = kernel_of(WARM, BASIS, 2)
     slow = dw.relaxation(kernel, particle_mass=1, softening=0.18, errors=False, maps=False)

@@ -7,6 +7,12 @@ import numpy as np
 import pytest
 
 import discwake as dw
+from discwake.bases.softening import Softening
+from discwake.linear.kernel.joining import systems_of
+from discwake.linear.modes.dispersion import Dispersion
+from discwake.linear.relaxation.noise import Noise
+from discwake.linear.relaxation.rates import shots_of
+from discwake.linear.relaxation.terms import ActionGrid, quadrature_terms
 from tests.linear.models import BAR, WARM, apart, kernel_of, zang
 from tests.rescaling import Rescaling
 
@@ -43,9 +49,9 @@ def on_the_grid(slow, stars):
     return (2 * np.pi) ** 2 * np.outer(*sides), stars.df(energy, momentum), energy
 
 
-def require_conserving(slow, stars, states=1.0):
+def require_conserving(slow, stars):
     volume, df, energy = on_the_grid(slow, stars)
-    flux, volume = slow.flux.values * volume * states, volume * states
+    flux = slow.flux.values * volume
     coordinates = [slow[name].values for name in PLANE]
     power = flux * np.gradient(energy, *coordinates)
     entropy = -flux * np.gradient(np.log(np.maximum(df, 1e-300)), *coordinates) * (df > 0)
@@ -121,13 +127,26 @@ def test_the_error_covers_a_better_calculation_in_any_units():
 @thorough
 def test_a_sphere_and_a_disc_in_its_halo_relax_by_the_same_code():
     sphere, shells = dw.PlummerSphere(anisotropy_radius=1.5), dw.CluttonBrockBasis3D(8, 1.5)
-    slow = dw.relaxation(dw.compute_kernel(sphere, shells, 2, dw.Accuracy(0.6)), 1e5, errors=False)
+    kernel = dw.compute_kernel(sphere, shells, 2, dw.Accuracy(0.6))
+    slow = dw.relaxation(kernel, 1e5, errors=False)
     assert slow.attrs["particle_mass"] == pytest.approx(1e-5)
     radius = np.geomspace(0.01, 100, 400)
     mass = radius**3 * sphere.density(radius) * np.log(radius[1] / radius[0])
     expected = 1e-5 * mass @ shells.potential(radius, 2) ** 2
     assert slow.noise_power_undressed.values == pytest.approx(expected, rel=0.03)
-    require_conserving(slow, sphere, 4 * np.pi * slow.angular_momentum.values)
+    # Stars from far beyond the maps gain much of the J_r, so only the quadrature holds them all.
+    assert "maps_incomplete" in slow.attrs["warning_kinds"]
+    assert "maps_incomplete" not in warm().attrs["warning_kinds"]
+    (system,) = systems_of(kernel, Softening.of(0, 0), None, False)
+    shots = shots_of(system, 0, False)
+    noise, survey = Noise(system, shots, Dispersion(system).real_nodes()), shots[0][0].survey
+    terms, grid = quadrature_terms(survey, kernel.accuracy), ActionGrid(survey)
+    power = noise.rates(terms)[0] * terms.weight * terms.frequency  # by friction, and by diffusion
+    assert abs(power.sum()) < 0.01 * abs(power.sum(axis=0)).sum()
+    terms = grid.terms(survey)
+    volume = (2 * np.pi) ** 2 * grid.area * 4 * np.pi * grid.momentum
+    mapped = grid.summed(terms, noise.rates(terms)[0, 0] * terms.frequency, kernel.geometry)
+    assert (volume * mapped).sum() == pytest.approx(power[0].sum(), rel=0.05)
 
     halo = dw.compute_kernel(
         dw.Halo(dw.IsothermalSphere(active_fraction=0.5), WARM), replace(shells, scale=4)

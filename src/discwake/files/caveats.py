@@ -23,6 +23,7 @@ KINDS = {
     "pinned_halo": "A mode of harmonic 1 was found with the halo held still.",
     "drift": "The centre has moved far from an origin that is held still.",
     "near_edge": "The system is so nearly unstable that its noise is in doubt.",
+    "maps_incomplete": "The maps over action space miss a part of the heating.",
     "outside_fit": "A fitted basis is used for a problem that it does not hold.",
     "adjusted": "A disc's data or profiles had to be changed, or are fitted poorly.",
     "asymmetry": "A snapshot is far from axisymmetric.",

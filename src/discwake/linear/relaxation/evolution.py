@@ -136,10 +136,10 @@ def evolve(
     """Step a stable disc's F along the flux of `relaxation`, with a new kernel at each stage.
 
     It stops at the time `until`, or at the first stage with a growing mode, since the equation then
-    fails. `instability_time` is an upper limit that falls with the `spacing`, and the modes of the last stage have
-    the names of `find_modes`. The flux has no bound by then, so that stage is carried on in its
-    last direction, at the same time, until the mode can be measured. `EvolvedDisc` makes a disc of
-    any time.
+    fails. `instability_time` is an upper limit that falls with the `spacing`, and the modes of the
+    last stage have the names of `find_modes`. The flux has no bound by then, so that stage is
+    carried on in its last direction, at the same time, until the mode can be measured.
+    `EvolvedDisc` makes a disc of any time.
     """
     softened = Softening.of(softening, thickness)
     systems = systems_of(kernel, softened, halo, recoil)

@@ -16,6 +16,7 @@ from discwake.linear.kernel.joining import Kernels, systems_of
 from discwake.linear.kernel.system import System
 from discwake.linear.modes.dispersion import Dispersion
 from discwake.linear.modes.stability import add_stability, assessments
+from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.relaxation.noise import Noise, Shot
 from discwake.linear.relaxation.terms import ActionGrid, Terms, quadrature_terms, summed_action
 from discwake.linear.settings import HALO_PARTICLE_MASS, PARTICLE_MASS, PARTICLES, TOLERANCE
@@ -29,6 +30,8 @@ from discwake.parameters.quantities import shown
 
 # A system is near its edge if this much more mass would make a real frequency resonate.
 _NEAR_EDGE = 0.03
+# The maps may miss this share of the flux along J_r before there is a warning.
+_UNMAPPED = 0.05
 _ENERGY = Dimension(1, 4, -1)
 
 
@@ -110,6 +113,8 @@ def relaxation(
     result.attrs |= systems[0].softening.attributes() | {"basis_size": first.basis.size}
     result.attrs |= {"halo_particle_mass": halo_particle_mass} if halo else {}
     add_warnings(result, systems[0].caveats)
+    if grid:
+        add_warnings(result, _off_the_maps(result, grid, first.geometry))
     if errors:
         _judge(result, systems[0], mass * np.sum([each["parts"] for each in found], 0), tolerance)
     issue_warnings(result)
@@ -126,6 +131,21 @@ def _near_edge(system: System, dispersion: Dispersion, nodes: Array) -> list[Cav
         "Its noise takes long to build up, and changes quickly with F."
     )
     return [Caveat("near_edge", text)]
+
+
+def _off_the_maps(result: xr.Dataset, grid: ActionGrid, geometry: Geometry) -> list[Caveat]:
+    """The flux along J_r, summed over the grid, should be the heating rate."""
+    volume = (2 * np.pi) ** 2 * grid.area * geometry.states(grid.momentum)
+    flux = result["flux"].values[0]
+    flux = flux * np.hstack([volume[:, ::-1], volume])[:, -flux.shape[1] :]
+    rate = float(result["heating_rate"])
+    if abs(flux.sum() - rate) <= _UNMAPPED * np.abs(flux).sum():
+        return []
+    text = (
+        f"The maps hold {flux.sum() / rate:.0%} of the heating rate. The rest is on orbits that "
+        "reach beyond them or have a high m1, so do not take sums over the maps for totals."
+    )
+    return [Caveat("maps_incomplete", text)]
 
 
 def _of_harmonic(

@@ -23,7 +23,7 @@ from discwake.orbits.quadrature import Orbits, orbits_from_apsides
 _SHAPE, _LEFT_OUT = (80, 280), 3e-4
 # It leaves out orbits where F is below this share of its largest value at that L.
 _EMPTY = 1e-5
-_GRID_M1, _NEWTON_STEPS, _BLOCK = 16, 6, 512
+_GRID_M1, _NEWTON_STEPS, _BLOCK = 16, 10, 512
 # A term is dropped from the quadrature if it has under this share of the mean of F |W|^2 dJ.
 _NEGLIGIBLE = 1e-4
 
@@ -135,14 +135,16 @@ class ActionGrid:
             rise = orbits.radial_frequency * (action - orbits.radial_action)
             energy = least + np.clip(energy - least + rise, (energy - least) / 4, depth)
         df = self._stars.df(energy, momentum) + self._stars.df(energy, -momentum)
-        kept = np.flatnonzero(df > _EMPTY * df.max(axis=0))
+        found = np.abs(orbits.radial_action / action - 1) < 0.03  # else it is all but unbound
+        kept = np.flatnonzero(found & (df > _EMPTY * df.max(axis=0)))
         kept = kept[np.argsort((action / momentum).flat[kept])]  # like orbits need like nodes
         return kept, *(each.flat[kept] for each in apsides(potential, energy, momentum))
 
     @cached_property
     def nodes(self) -> tuple[Array, Orbits]:
         """The numbers of the nodes that have stars, and their orbits."""
-        return self._occupied[0], orbits_from_apsides(self._potential, *self._occupied[1:])
+        places, pericentre, apocentre = self._occupied
+        return places, orbits_from_apsides(self._potential, pericentre, apocentre)
 
     def terms(self, survey: Survey) -> Terms:
         """A retrograde orbit's node is numbered after all the prograde ones."""

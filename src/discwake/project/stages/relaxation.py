@@ -117,7 +117,8 @@ def noise(planner: Planner, name: str, entry: Experiment) -> Work | None:
     nbody = entry.nbody
     if not (nbody and entry.perturber) or nbody.estimator not in ("noisy", "difference"):
         return None
-    setup = planner.config.setup(entry)
+    if hasattr((setup := planner.config.setup(entry)).basis, "parent"):
+        return None  # a fitted basis does not hold the noise
     search = Unperturbed(disc=entry.disc, harmonic=tuple(setup.harmonics))
     shared = {
         key: getattr(setup.study, key)
