@@ -3,20 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-import xarray as xr
 from numpy.typing import ArrayLike
 
 from discwake.bases.base import SIZE, Basis
 from discwake.errors import InputError
-from discwake.files.matching import require_models
-from discwake.files.storage import in_model_form, read
 from discwake.numerics.arrays import Array
 from discwake.parameters.common import HARMONIC, SOFTENING, THICKNESS
 from discwake.parameters.kinds import REQUIRED, Many, Number, Parameter
 from discwake.parameters.model import Inner
+
+if TYPE_CHECKING:  # planning imports this module, and must not wait for xarray or for files
+    import xarray as xr
 
 FIT_TOLERANCE = Number(0.005, "The error against the parent that it should have.", above=0, below=1)
 _MOST_FUNCTIONS = 64
@@ -89,7 +89,7 @@ class FittedBasis(Basis):
 
 
 def fitted_to(
-    parent: Basis, responses: Sequence[xr.Dataset], tolerance: float, size: int | None = None
+    parent: Basis, responses: Sequence["xr.Dataset"], tolerance: float, size: int | None = None
 ) -> FittedBasis:
     """The leading singular vectors of the wakes' rates of change, real and imaginary parts alike.
 
@@ -122,8 +122,11 @@ def fitted_to(
     )
 
 
-def _wakes(parent: Basis, response: xr.Dataset) -> Array:
+def _wakes(parent: Basis, response: "xr.Dataset") -> Array:
     """The steps of a response's coefficients in rows, whose squares add up to 1."""
+    from discwake.files.matching import require_models
+    from discwake.files.storage import in_model_form
+
     name = "response" if parent.dimensions == 2 else "sphere_response"
     if name not in getattr(response, "data_vars", ()):
         raise InputError("a basis is fitted to responses that hold wakes in its parent")
@@ -163,6 +166,8 @@ class BasisFromFit(Basis):
 
     def load(self) -> FittedBasis:
         """Fit it to the workflow's results."""
+        from discwake.files.storage import read
+
         responses = [read(path) for path in self.results_read]
         return replace(fitted_to(self.parent, responses, self.tolerance), size=int(self.size))
 

@@ -2,24 +2,24 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 import scipy
-import xarray as xr
 from numpy.typing import ArrayLike
 
 from discwake.discs.base import Disc
 from discwake.discs.potentials import Potential
 from discwake.errors import InputError
 from discwake.files.caveats import Caveat
-from discwake.files.matching import require_models
-from discwake.files.storage import in_model_form, read
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import TIME
 from discwake.parameters.kinds import REQUIRED, Number, Parameter
 from discwake.parameters.model import Inner, Model
 from discwake.parameters.quantities import shown
+
+if TYPE_CHECKING:  # planning imports this module, and must not wait for xarray or for files
+    import xarray as xr
 
 _DEGREE = 3
 _ENERGY_KNOTS = 12
@@ -177,7 +177,10 @@ class ChangedDisc(Disc):
 class EvolvedDisc(ChangedDisc):
     """The disc that `evolve` made of `disc`, at a `time`. Between stages, ln F is interpolated."""
 
-    def __init__(self, disc: Disc, stages: xr.Dataset, time: float | None = None) -> None:
+    def __init__(self, disc: Disc, stages: "xr.Dataset", time: float | None = None) -> None:
+        from discwake.files.matching import require_models
+        from discwake.files.storage import in_model_form
+
         if "log_change" not in getattr(stages, "data_vars", ()):
             raise InputError("give the result of `evolve`")
         require_models(stages, "the evolution", disc=disc)
@@ -203,6 +206,8 @@ class DiscFromEvolution(Model):
 
     def load(self) -> EvolvedDisc:
         """Read the evolution from the workflow's results."""
+        from discwake.files.storage import read
+
         first = self.first.load() if hasattr(self.first, "load") else self.first
         disc = EvolvedDisc(first, read(self.results_read[0]), self.time)
         disc.source = self
