@@ -53,9 +53,10 @@ def response_in(to, perturber="sormani_bar", basis=None, **options):
 
 
 def test_every_built_in_model_has_a_case():
-    assert set(catalogue.DISCS) <= set(DISCS)
-    # Those of spheres are rescaled with them, in tests/spheres.
-    assert set(catalogue.BASES) - set(BASES) == {"clutton_brock_3d", "hernquist_3d"}
+    assert set(catalogue.DISCS) - set(DISCS) == {"evolved"}  # which has its own test below
+    # So have the fitted bases. Those of spheres are rescaled with them, in tests/spheres.
+    others = {"fitted", "combined", "clutton_brock_3d", "hernquist_3d"}
+    assert set(catalogue.BASES) - set(BASES) == others
     assert set(catalogue.PERTURBERS) <= set(PERTURBERS)
 
 
@@ -233,6 +234,33 @@ def test_scans(name, to):
         return dw.scan_pattern_speed(kernel_in("mestel", to), pattern, speeds, *timing(to))
 
     check(scan(to), scan(SAME), to, LINEAR)
+
+
+@pytest.mark.thorough
+@cases(["mestel"], quick=["mestel"])
+def test_relaxation_and_an_evolved_disc(name, to):
+    def evolved(to):
+        given = kernel_in(name, to), 1e5, to(0.2, LENGTH)
+        stages = dw.evolve(*given, until=to(20, TIME))
+        disc, radius = disc_in(name, to), to(np.array([1.0, 2, 4]), LENGTH)
+        orbits = disc.potential.value(radius) + to(0.55, POTENTIAL), radius * to(1, SPEED)
+        change = np.log(dw.EvolvedDisc(disc, stages).df(*orbits) / disc.df(*orbits))
+        return dw.relaxation(*given, errors=False, maps=False), change
+
+    (result, change), (first, expected) = evolved(to), evolved(SAME)
+    check(result, first, to, 0.01, "heating_rate heating_time")
+    assert misfit(change, expected) < 0.1
+
+
+@pytest.mark.thorough
+@cases(["sormani_bar"], quick=["sormani_bar"])
+def test_a_fitted_basis(name, to):
+    def respond(to):
+        basis = dw.fit_basis(kernel_in("mestel", to), response_in(to), size=4)
+        kernel, bar = dw.compute_kernel(disc_in("mestel", to), basis), PERTURBERS[name]
+        return dw.respond(kernel, to.perturber(bar), *timing(to), softening=to(0.2, LENGTH))
+
+    check(respond(to), respond(SAME), to, LINEAR, "torque")
 
 
 @cache
