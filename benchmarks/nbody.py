@@ -67,7 +67,7 @@ def stepping(settings: NBodySettings, self_gravity: bool, threads: int = 1) -> M
         lap(run)
         seconds = min(timed(lambda: lap(run))[1] for _ in range(4))
     reaction = run.reactions[2][: run.step // STRIDE]
-    return Measured(reaction, seconds / LAP / run.particle_count, peak.peak_bytes)
+    return Measured(reaction, seconds / LAP / run.disc.count, peak.peak_bytes)
 
 
 def grid_error(measured: Measured, settings: NBodySettings) -> float:

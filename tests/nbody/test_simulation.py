@@ -91,7 +91,7 @@ def test_carried_weights_follow_the_distribution_function_along_the_orbits():
     realisation.disc.swarm.step(None, 0.025, 0.0, False)
     now, carried = df_and_weights()
     assert rms(none) < 1e-15
-    expected = (1 - now / first) * COLD.mass / realisation.particle_count
+    expected = (1 - now / first) * COLD.mass / realisation.disc.count
     assert rms(carried - expected) < 0.06 * rms(expected)
 
 
@@ -146,7 +146,7 @@ def test_a_self_gravitating_disc_left_alone_keeps_its_profile(solver):
         while not realisation.finished:
             realisation.advance()
     np.testing.assert_allclose(radii(), before, rtol=0.03)
-    assert not realisation.projections.any()
+    assert not realisation.disc.projections.any()
 
 
 @pytest.mark.parametrize("estimator", ["delta_f", "quiet"])

@@ -104,6 +104,7 @@ def test_with_units_no_label_is_in_the_models_and_the_numbers_follow_them(result
     """Doubling the unit of length must move the limits of any axis whose unit has a length."""
     factors = {"[kpc]": 2, "[Myr]": 2, "[km/s/kpc]": 0.5, "[kpc km/s]": 2, "[km/s]": 1}
     factors |= {"$ km²/s²]": 2, "$/pc²]": 0.5, "$/pc³]": 0.25, "[km²/s²]": 1}
+    factors |= {"$ kpc km s$^{-1}$]": 4}
     for case in {each["plot"]: each for each in CASES[::-1]}.values():
         small, large = (draw(results, case, length, shown=False)[0] for length in (3, 6))
         texts = " ".join(text.get_text() for text in small.findobj(Text))
