@@ -55,8 +55,9 @@ def test_a_kicked_disc_rings_down_in_the_shape_and_at_the_rate_of_its_mode():
     late = dw.load(wake).profile("potential", radius, 120, 2)
     shape = np.interp(radius, modes.radius, modes.mode_potential[0].values)
     assert abs(np.vdot(late, shape)) > 0.99 * np.linalg.norm(late) * np.linalg.norm(shape)
-    peak = modes.real_frequency[modes.amplification.argmax("real_frequency")]
-    assert peak.item() == pytest.approx(modes.frequency[0].item(), abs=0.01)
+    # The outer taper makes a second peak, at 0.15, which is the same in 32, 48 and 64 functions.
+    curve = modes.amplification.sel(real_frequency=slice(0.25, None))
+    assert curve.idxmax().item() == pytest.approx(modes.frequency[0].item(), abs=0.01)
 
 
 @thorough
