@@ -122,18 +122,26 @@ def test_generated_files_are_current():
     assert (ROOT / "docs/config.md").read_text("utf-8") == reference_text(SECTIONS)
 
 
+@pytest.fixture(scope="module")
+def validator():
+    schema = json.loads(schema_text(SECTIONS))
+    draft = jsonschema.validators.validator_for(schema)
+    draft.check_schema(schema)
+    return draft(schema)
+
+
 @pytest.mark.parametrize("path", [ROOT / "config.yaml", *ADDITIONS], ids=lambda path: path.name)
-def test_shipped_configs_are_valid(path, tmp_path):
+def test_shipped_configs_are_valid(path, tmp_path, validator):
     if path.parent.name == "examples":
         path = with_examples(tmp_path, 1000) / path.relative_to(ROOT)
-    jsonschema.validate(yaml.safe_load(path.read_bytes()), json.loads(schema_text(SECTIONS)))
+    validator.validate(yaml.safe_load(path.read_bytes()))
     assert make_plan(load_config([ROOT / "config.yaml", path])).targets
 
 
-def test_the_schema_catches_mistakes():
+def test_the_schema_catches_mistakes(validator):
     for wrong in ({"discs": {"a": {"dispersoin": 1}}}, {"bases": {"a": {"family": "bessel"}}}):
         with pytest.raises(jsonschema.ValidationError):
-            jsonschema.validate(wrong, json.loads(schema_text(SECTIONS)))
+            validator.validate(wrong)
 
 
 def test_the_example_in_the_reference_is_valid(tmp_path):

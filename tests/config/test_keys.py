@@ -255,10 +255,14 @@ def changed(entry, key, field, section, kind):
         entry[key[-1]] = now + 1 if whole else 0.9 * now or 0.1
 
 
-@pytest.mark.parametrize(
-    ("section", "kind", "key", "field"),
-    [pytest.param(*case, id=".".join([str(case[0]), case[1], *case[2]])) for case in cases()],
-)
+def as_param(section, kind, key, field):
+    # A halo's F is found afresh for each of its jobs.
+    marks = [pytest.mark.thorough] * (key[0] == "halo" and section != "modes")
+    name = ".".join([str(section), kind, *key])
+    return pytest.param(section, kind, key, field, id=name, marks=marks)
+
+
+@pytest.mark.parametrize(("section", "kind", "key", "field"), [as_param(*case) for case in cases()])
 def test_each_field_reaches_exactly_what_it_affects(tmp_path, section, kind, key, field):
     before = whole_config()
     if kind:

@@ -41,6 +41,7 @@ def test_the_disc_gains_the_angular_momentum_that_the_perturber_loses(name):
 
 
 @every_case
+@pytest.mark.thorough
 def test_the_resonances_shares_add_up_to_the_torque(name):
     response, phase_space = solved(name)
     split = phase_space.torque_by_resonance()

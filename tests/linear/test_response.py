@@ -114,6 +114,7 @@ def test_a_held_satellite_reaches_the_sum_of_its_harmonics_steady_torques():
     assert float(late.torque) == pytest.approx(float(result.steady_torque), rel=0.01)
 
 
+@pytest.mark.thorough
 def test_a_live_satellite_loses_what_the_torque_takes_and_stops_at_the_centre():
     body = dw.Satellite(mass=0.4, scale=2, radius=3, orbit="live", max_harmonic=3)
     with pytest.warns(dw.DiscwakeWarning, match="reached the centre"):

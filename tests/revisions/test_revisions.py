@@ -27,6 +27,7 @@ def test_the_fingerprints_are_current():
     assert Revisions().fingerprints == renew.fingerprints(), RENEW
 
 
+@pytest.mark.thorough
 def test_the_pinned_numbers_hold_and_cover_every_stage_that_computes():
     pins = renew.measured()
     assert renew.moved(pins) == []
