@@ -69,7 +69,6 @@ experiments:
       particles: 100000
       realisations: 5
       seed: 1
-      step: 0.025
       solver: rings         # or mesh
       estimator: delta_f    # or quiet, or difference
   slow_bar_warm: {like: slow_bar_cold, disc: warm}
@@ -88,14 +87,14 @@ experiments:
   medium_bar_test:
     like: slow_bar_cold_test
     perturber: medium_bar
-    nbody: {realisations: 2, step: 0.05, estimator: quiet}
+    nbody: {realisations: 2, estimator: quiet}
     expect: [trapping]
   strong_bar_test: {like: medium_bar_test, perturber: strong_bar}
   weak_dumbbell_test:
     like: fast_dumbbell
     perturber: weak_dumbbell
     self_gravity: false
-    nbody: {realisations: 2, step: 0.05}
+    nbody: {realisations: 2}
   fast_dumbbell_test: {like: weak_dumbbell_test, perturber: fast_dumbbell}
   strong_dumbbell_test: {like: weak_dumbbell_test, perturber: strong_dumbbell}
 

@@ -49,7 +49,7 @@ ORDER = {
         "simulation ensemble",
         "results",
         "caveats",
-        "run particles",
+        "run particles stepping",
         "populations",
         "diagnostics",
         "engine",

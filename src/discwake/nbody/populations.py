@@ -17,6 +17,7 @@ from discwake.nbody.engine.operators import Operator
 from discwake.nbody.engine.rings import RingGrid
 from discwake.nbody.engine.sampling import Sampler, Stars, cancelling_turns, own_particles
 from discwake.nbody.engine.shells import Cloud
+from discwake.nbody.engine.substeps import KICKS_BETWEEN_CHECKS, Substeps, in_like_blocks
 from discwake.nbody.engine.swarm import Gravity, Swarm, in_blocks, pack, ring_gravity
 from discwake.nbody.engine.team import Team
 from discwake.nbody.engine.tilted import SphereSampler
@@ -49,6 +50,13 @@ class Model:
     halo_basis: Basis | None = None
     max_degree: int | None = None
     recoil: float | None = None
+    substeps: int | None = None
+    """With block steps, the number of the shortest steps in each of the run's."""
+
+
+def disc_grid(model: Model, sampler: Sampler) -> RingGrid:
+    settings = model.settings
+    return RingGrid(settings.rings, settings.ring_scale or sampler.guiding_radius(0.5) / 2)
 
 
 def projector(grid: RingGrid, basis: Basis, harmonic: int) -> Operator:
@@ -70,10 +78,13 @@ class Population:
     dipole: tuple[int, float] | None = None
     """The row that a uniform force is in, and its angular function on the x axis."""
 
-    def _take_stock(self, stars: Any, copies: int, driver: Driver, mass: Array) -> None:
+    def _take_stock(
+        self, stars: Any, copies: int, model: Model, driver: Driver, mass: Array
+    ) -> None:
         """`mass` is how much each star counts in the shares that warnings go by."""
         self.count = len(stars.x) * copies
-        turning = driver.potential.circular_frequency(stars.pericentre) * driver.times[1]
+        shortest = driver.times[1] / (model.substeps or 1)
+        turning = driver.potential.circular_frequency(stars.pericentre) * shortest
         self.unresolved_share = float(np.average(turning > _COARSE_ANGLE, weights=mass))
         radius = np.hypot(np.hypot(stars.x, stars.y), getattr(stars, "z", 0.0))
         self.shares = self.grid.shares(radius, mass)
@@ -115,11 +126,12 @@ class Population:
 class DiscParticles(Population):
     """They feel their own gravity by the settings' solver."""
 
-    def __init__(self, model: Model, driver: Driver, realisation: int, team: Team) -> None:
+    def __init__(
+        self, model: Model, driver: Driver, realisation: int, team: Team, sampler: Sampler
+    ) -> None:
         settings, disc, harmonics = model.settings, model.disc, sorted(driver.harmonics)
-        sampler = Sampler(disc)
         self.median_radius = sampler.guiding_radius(0.5)
-        self.grid = RingGrid(settings.rings, settings.ring_scale or self.median_radius / 2)
+        self.grid = disc_grid(model, sampler)
         self.external = ExternalField(driver, self.grid)
         self.dipole = (harmonics.index(1), 1.0) if 1 in harmonics else None
 
@@ -130,24 +142,38 @@ class DiscParticles(Population):
         if settings.start == "snapshot":
             stars = own_particles(disc)
         else:
+            if settings.adaptive and estimator == "delta_f":
+                sampler = sampler.favouring_the_centre()
             stars = sampler.draw(max(settings.particles // len(turns), 1), random, not plain)
-        self._take_stock(stars, len(turns), driver, stars.mass)
+        self._take_stock(stars, len(turns), model, driver, stars.mass)
         off_mesh = np.hypot(stars.x, stars.y) > settings.mesh_radius
         self.off_mesh_share = float(np.average(off_mesh, weights=stars.mass))
 
+        def substeps_of(particles: Array) -> Substeps | None:
+            most = model.substeps
+            return Substeps(particles, disc.potential, driver.times[1], most) if most else None
+
+        # The start of a low-discrepancy sequence is itself evenly spread.
+        few = Stars(*(each[: settings.control_particles].copy() for each in stars))
+        if model.substeps:
+            stars, few = in_like_blocks(stars), in_like_blocks(few)
         particles = pack(stars, turns, weighted=estimator == "delta_f")
+        self._substeps = substeps_of(particles)
         self.census: Census | None = None
         if (name := lone_pattern(driver)) is not None:
-            # The start of a low-discrepancy sequence is itself evenly spread.
-            few = Stars(*(each[: settings.control_particles] for each in stars))
-            control = Swarm(pack(few, np.zeros(1)), disc.potential, self.grid, [0])
+            own = substeps_of(packed := pack(few, np.zeros(1)))
+            control = Swarm(
+                packed, disc.potential, self.grid, [0], substeps=own.counts if own else None
+            )
             self.census = Census(driver, name, particles, control, self.median_radius, team)
         if estimator == "delta_f":
             volume = in_blocks(stars.volume / len(turns), len(turns))
-            self.weights = Weights(disc, particles, volume, team)
+            self.weights = Weights(disc, particles, volume, team, model.substeps or 1)
         shared = disc.potential, self.grid, harmonics, self._gravity(model, harmonics), team
-        self.swarm = Swarm(particles, *shared)
-        self._twin = Swarm(pack(stars, turns), *shared) if estimator == "difference" else None
+        counts = self._substeps.counts if self._substeps else None
+        self.swarm = Swarm(particles, *shared, counts)
+        twinned = estimator == "difference"
+        self._twin = Swarm(pack(stars, turns), *shared, counts) if twinned else None
 
         basis = model.basis
         self._projectors = [projector(self.grid, basis, l) for l in harmonics] if basis else []
@@ -176,7 +202,9 @@ class DiscParticles(Population):
         if self._twin:
             self._twin.step(None, kick, drift, measure)
         if self.census:
-            self.census.advance(step, kick, drift)
+            self.census.advance(step, kick, drift, self._substeps is not None)
+        if self._substeps and step % KICKS_BETWEEN_CHECKS == KICKS_BETWEEN_CHECKS - 1:
+            self._substeps.check(*[self._twin.particles] if self._twin else [])
 
     def snapshot(self, table: Array, half_kick: float) -> Array:
         """x, y, v_x, v_y, the mass and the weight of each particle."""
@@ -190,6 +218,7 @@ class DiscParticles(Population):
 
     def arrays(self) -> dict[str, Array]:
         arrays = super().arrays() | ({"twin": self._twin.particles} if self._twin else {})
+        arrays |= {"substeps": self._substeps.counts} if self._substeps else {}
         return arrays | (self.census.arrays() if self.census else {})
 
     def restore(self, state: Mapping[str, Array]) -> None:
@@ -219,7 +248,7 @@ class SphereParticles(Population):
             ((model.halo and settings.halo_particles) or settings.particles) // len(turns), 1
         )
         stars = SphereSampler(sphere, self.grid.scale).draw(count, random, True)
-        self._take_stock(stars, len(turns), driver, np.ones(count))
+        self._take_stock(stars, len(turns), model, driver, np.ones(count))
         particles = pack(stars, turns, weighted=True)
         volume = in_blocks(stars.volume / len(turns), len(turns))
         self.weights = Weights(sphere, particles, volume, team)

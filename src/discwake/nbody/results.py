@@ -41,7 +41,9 @@ def to_dataset(run: Run) -> xr.Dataset:
     )
     estimator = run.disc.estimator if run.disc else "delta_f"
     result.attrs.update(particles=first.count, estimator=estimator, solver=solver)
-    result.attrs.update(nbody_step=float(driver.times[1]), self_gravity=int(model.self_gravity))
+    shortest = float(driver.times[1]) / (model.substeps or 1)
+    result.attrs.update(nbody_step=shortest, self_gravity=int(model.self_gravity))
+    result.attrs |= {"steps_between_kicks": model.substeps} if model.substeps else {}
     result.attrs.update(softening.attributes(), live=int(driver.live))
     result.attrs |= {"recoil": model.recoil} if model.recoil else {}
     _add_wakes(run, result)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from discwake.nbody.engine.sampling import Sampler
 from discwake.nbody.engine.shells import ShellGravity
 from discwake.nbody.engine.team import Team
 from discwake.nbody.populations import DiscParticles, Model, Population, SphereParticles
@@ -28,6 +29,7 @@ class Run:
         realisation: int,
         team: Team,
         snapshot_steps: Iterable[int] = (),
+        sampler: Sampler | None = None,
     ) -> None:
         self.model, self.driver = model, driver
         self._snapshot_steps = set(snapshot_steps)
@@ -37,7 +39,8 @@ class Run:
         self.harmonics = sorted(driver.harmonics)
         self._dt = float(driver.times[1])
         start = model, driver, realisation, team
-        self.disc = DiscParticles(*start) if model.disc.dimensions == 2 else None
+        flat = model.disc.dimensions == 2
+        self.disc = DiscParticles(*start, sampler or Sampler(model.disc)) if flat else None
         self.sphere, self._gravity = None, None
         if model.halo or not self.disc:
             self.sphere = SphereParticles(*start, self.disc.grid if self.disc else None)

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from discwake.parameters.dimensions import LENGTH, POTENTIAL, TIME
-from discwake.parameters.kinds import Choice, Many, Number, ParameterError, Whole
+from discwake.parameters.kinds import Choice, Flag, Many, Number, ParameterError, Whole
 from discwake.parameters.model import Model
 
 MAX_STEPS = 100_000_000
+STEP = 0.025
 _COUNT = Whole(10_000, "A number of particles.", at_least=16, at_most=1_000_000_000)
 _ESTIMATORS = "delta_f", "quiet", "difference", "noisy"
 
@@ -35,7 +36,12 @@ class NBodySettings(Model):
 
     particles: int = _COUNT.but(default=100_000, help="In each run, with the turned copies.")
     seed: int = Whole(1, "Fixes the sample of every realisation.", at_least=0, below=2**63)
-    step: float = Number(0.025, "The leapfrog's step, cut to divide `time.step`.", TIME, above=0)
+    step: float = Number(
+        None,
+        "The leapfrog's shortest step, cut to divide `time.step`. Left out, 0.025.",
+        TIME,
+        above=0,
+    )
     solver: str = Choice("rings", "How the self-gravity is found.", of=("rings", "mesh"))
     estimator: str = Choice("delta_f", "How the response is measured.", of=_ESTIMATORS)
     rings: int = Whole(400, "The cells of the radial grid.", at_least=32, at_most=8192)
@@ -62,6 +68,18 @@ class NBodySettings(Model):
     halo_particles: int | None = _COUNT.but(
         default=None, help="Those of a live halo. Left out, as many as `particles`."
     )
+
+    adaptive: bool | None = Flag(
+        None,
+        "Whether a disc's stars take up to five steps in one where that is safe, and `delta_f` "
+        "draws more of the inner ones. Left out, it is true unless `step` is given.",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if vars(self)["step"] is None:
+            vars(self).update(step=STEP, adaptive=self.adaptive is not False)
+        vars(self)["adaptive"] = self.adaptive or None  # as stored runs have it
 
     def check_sphere(self, perturbed: bool) -> None:
         """Refuse what a sphere by itself cannot do."""

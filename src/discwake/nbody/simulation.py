@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -17,12 +18,14 @@ from discwake.discs.base import Disc
 from discwake.errors import InputError
 from discwake.files.labels import issue_warnings
 from discwake.nbody.engine.checkpoint import Checkpoint
+from discwake.nbody.engine.sampling import Sampler
 from discwake.nbody.engine.team import Team
 from discwake.nbody.populations import Model
 from discwake.nbody.results import to_dataset
 from discwake.nbody.run import Run
 from discwake.nbody.settings import CHECKPOINT_SECONDS, SNAPSHOTS, THREADS, NBodySettings
-from discwake.numerics.arrays import time_grid
+from discwake.nbody.stepping import steps_between_kicks
+from discwake.numerics.arrays import Array, time_grid
 from discwake.numerics.progress import Progress
 from discwake.parameters.common import (
     END,
@@ -49,6 +52,7 @@ _STEPS_BETWEEN_REPORTS = 20
 _NEWER_PARAMETERS: tuple[str, ...]
 _NEWER_PARAMETERS = "force_ratio", "grows_to", "external_torque", "torque_file", "start"
 _NEWER_PARAMETERS += "halo", "halo_basis", "halo_particles", "max_degree", "recoil"
+_NEWER_PARAMETERS += "adaptive", "substeps"
 _MAX_DEGREE = MAX_DEGREE.but(default=None)
 _REALISATION = Whole(0, "The number of the realisation.", at_least=0)
 
@@ -127,15 +131,24 @@ def simulate(
         raise ParameterError((("snapshots",), f"must not be past `end`, {shown(end, TIME, 6)}"))
     if settings.start == "snapshot" and realisation:
         raise ParameterError((("realisation",), "must be 0, since a snapshot is only one sample"))
-    taken = [stride * int(np.abs(outputs - time).argmin()) for time in snapshots or ()]
     gravity = self_gravity, Softening.of(softening, thickness)
     model = Model(disc, basis, settings, *gravity, stride, halo, halo_basis, max_degree, recoil)
 
-    def started(team: Team) -> Run:
+    def driver_at(times: Array) -> Driver:
         driver = Driver(perturbers, disc.potential, listed, times)
         for perturber, stars in product(driver.perturbers.values(), filter(None, [disc, halo])):
             perturber.require_suited(stars)
-        return Run(model, driver, realisation, team, taken)
+        return driver
+
+    driver = driver_at(times)
+    sampler = None if isinstance(disc, Sphere) else Sampler(disc)
+    if sampler and (count := steps_between_kicks(model, driver, sampler)) > 1:
+        stride, times = stride // count, times[::count]
+        model = replace(model, stride=stride, substeps=count)
+    taken = [stride * int(np.abs(outputs - time).argmin()) for time in snapshots or ()]
+
+    def started(team: Team) -> Run:
+        return Run(model, driver_at(times), realisation, team, taken, sampler)
 
     with closing(Team(threads)) as team:
         run = started(team)

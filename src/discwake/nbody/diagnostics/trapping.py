@@ -23,7 +23,7 @@ from discwake.perturbers.driver import Driver
 from discwake.perturbers.pattern import Pattern
 
 _LEFT = -1
-_STEPS_BETWEEN_CHECKS = 10
+_STEPS_BETWEEN_CHECKS, _KICKS_BETWEEN_CHECKS = 10, 4
 _BATCH = 8192 // WIDTH
 
 
@@ -127,10 +127,10 @@ class Census:
         self._track, self._control = driver.motions[name].track, control
         self._tallies = [_Tally(each, harmonic, team) for each in (particles, control.particles)]
 
-    def advance(self, step: int, kick: float, drift: float) -> None:
-        """Keep up with the run, which has just left this step."""
+    def advance(self, step: int, kick: float, drift: float, blocked: bool) -> None:
+        """Keep up with the run, which has just left this step, and may have block steps."""
         self._control.step(None, kick, drift, False)
-        if step % _STEPS_BETWEEN_CHECKS == 0:
+        if step % (_KICKS_BETWEEN_CHECKS if blocked else _STEPS_BETWEEN_CHECKS) == 0:
             for tally in self._tallies:
                 tally.observe(float(self._track[step + 1, 0] + self._crest))
 

@@ -18,6 +18,12 @@ _AHEAD = 256
 _BLOCK = 4096
 
 
+def _largest_rms(profiles: Array, shares: Array, coefficients: Array) -> float:
+    """Of the potentials with these coefficients (profile, step), over the stars."""
+    squares = (coefficients.conj() * ((profiles.T * shares) @ profiles @ coefficients)).real
+    return float(np.sqrt(squares.sum(axis=0).max(initial=0.0)))
+
+
 class ExternalField:
     """Tables and moments are on (harmonic, node), with the harmonics in rising order.
 
@@ -89,11 +95,33 @@ class ExternalField:
         steps = np.arange(self._driver.count)
         peak = 0.0
         for each, values in zip(self._harmonics, self.profiles, strict=True):
-            products = (values.T * shares) @ values
             for part in np.array_split(steps, steps.size // _BLOCK + 1):
-                used = self._used(each, part, frequency)
-                peak = max(peak, (used.conj() * (products @ used)).real.sum(axis=0).max())
-        return float(np.sqrt(peak))
+                peak = max(peak, _largest_rms(values, shares, self._used(each, part, frequency)))
+        return peak
+
+    def wavenumber(self, shares: Array, radii: Array) -> float:
+        """The largest rms radial wavenumber of any profile's force, where the stars are."""
+        found = 0.0
+        for each, values in zip(self._harmonics, self.profiles, strict=True):
+            slope = np.gradient(values, radii, axis=0)
+            force = shares[1:] @ (slope[1:] ** 2 + (each * values[1:] / radii[1:, None]) ** 2)
+            change = shares @ np.gradient(slope, radii, axis=0) ** 2
+            found = np.max(change[force > 0] / force[force > 0], initial=found)
+        return float(np.sqrt(found))
+
+    def jerkiness(self, shares: Array, lag: int) -> float:
+        """The potential's largest second difference over `lag` steps, as a share of its peak.
+
+        That of a wave is the square of the phase that it turns through in that time.
+        """
+        steps, change = np.arange(lag, self._driver.count - lag), 0.0
+        if not steps.size:
+            return np.inf
+        for each, values in zip(self._harmonics, self.profiles, strict=True):
+            for part in np.array_split(steps, steps.size // _BLOCK + 1):
+                before, now, after = (self._driver.stimulus(each, part + x) for x in (-lag, 0, lag))
+                change = max(change, _largest_rms(values, shares, (before + after - 2 * now).T))
+        return change and change / self.strength(shares, 0.0)
 
     def roughness(self, steps: Array, frequency: float) -> float:
         """The grid's largest error in the potential at these steps, over that potential's peak."""

@@ -172,6 +172,29 @@ def _kick_and_drift(
 
 
 @inlined
+def _coast(
+    particles: Array, at: int, scale: float, speeds: Array, flat: bool, step: float, scratch: Array
+) -> None:
+    """One step of a block in the background alone."""
+    x, y = load(particles, at + X * WIDTH), load(particles, at + Y * WIDTH)
+    square = x * x + (y * y + 1e-100)
+    if flat:
+        rate = (step * speeds[0, 0]) / square
+    else:
+        store(scratch, WIDTH, sqrt(square))
+        place_on_grid(1, scale, len(speeds), scratch)
+        rate = step * background_pull(speeds, False, scratch, 0) * load(scratch, 2 * WIDTH)
+    vx, vy = (
+        load(particles, at + VX * WIDTH) - rate * x,
+        load(particles, at + VY * WIDTH) - rate * y,
+    )
+    store(particles, at + VX * WIDTH, vx)
+    store(particles, at + VY * WIDTH, vy)
+    store(particles, at + X * WIDTH, x + step * vx)
+    store(particles, at + Y * WIDTH, y + step * vy)
+
+
+@inlined
 def _weight(particles: Array, at: int, weighted: bool) -> Any:
     weight = load(particles, at + MASS * WIDTH)
     if weighted:
@@ -207,7 +230,7 @@ def clear(array: Array) -> None:
 
 @cache
 def stepper(
-    harmonics: tuple[int, ...], flat: bool, weighted: bool, meshed: bool
+    harmonics: tuple[int, ...], flat: bool, weighted: bool, meshed: bool, blocked: bool
 ) -> Callable[..., None]:
     """The compiled step for these rising harmonics, with every branch on them folded away.
 
@@ -216,6 +239,7 @@ def stepper(
         flat: Whether the background's circular speed is constant.
         weighted: Whether the particles have all `WEIGHTED_FIELDS`.
         meshed: Whether the mesh pulls on them, and they deposit on it.
+        blocked: Whether each block has its own number of `substeps` in the background.
     """
     block_size = (WEIGHTED_FIELDS if weighted else PLAIN_FIELDS) * WIDTH
 
@@ -230,6 +254,7 @@ def stepper(
         all_rings: Array,
         all_meshes: Array,
         all_scratch: Array,
+        substeps: Array,
         kick: float,
         drift: float,
         deposit: bool,
@@ -249,6 +274,7 @@ def stepper(
             all_rings: (part, harmonic, cell, 4), overwritten if `deposit`.
             all_meshes: (part, node, node, 4), overwritten with each cell's mass by corner.
             all_scratch: (part, 2, SCRATCH_SIZE).
+            substeps: For each block, the steps in the background that make up the drift.
         """
         cells, nodes = len(speeds), len(mesh_force)
         for part in range(first_part, end_part):
@@ -275,8 +301,21 @@ def stepper(
                         more_x, more_y = _mesh_acceleration(mesh_force, mesh_scratch, slot)
                         ax, ay = ax + more_x, ay + more_y
                     pull = background_pull(speeds, flat, scratch, slot)
+                    own_drift = drift
+                    if blocked:
+                        share = 1.0 / substeps[first + index]
+                        pull, own_drift = share * pull, share * drift
                     background = pull * cos, pull * sin
-                    _kick_and_drift(particles, at, (ax, ay), background, kick, drift, weighted)
+                    _kick_and_drift(particles, at, (ax, ay), background, kick, own_drift, weighted)
+                if blocked and drift:
+                    most = 1
+                    for block in range(first, first + count):
+                        most = max(most, substeps[block])
+                    for done in range(1, most):
+                        for block in range(first, first + count):
+                            if done < substeps[block]:
+                                at, step = block * block_size, drift / substeps[block]
+                                _coast(particles, at, scale, speeds, flat, step, scratch)
                 if not (deposit or meshed):
                     continue
                 if deposit:

@@ -10,7 +10,8 @@ times that as its mass, so sums over a sample are unbiased however coarse the ta
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple, cast
+from copy import copy
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 from scipy.stats import qmc
@@ -27,10 +28,13 @@ _PHASE_CELLS = 32
 _BATCH = 2**12
 # A v_R^2 below this share of the terms that cancel in it is lost to round-off.
 _ROUND_OFF = 1e-12
+# `favouring_the_centre` draws as this power of the guiding radius, over the median one, within these
+# bounds. It cut the variance of the torque on three bars by about 2.5.
+_FAVOUR, _FAVOUR_RANGE = -0.6, (0.5, 4.0)
 
 
 class Stars(NamedTuple):
-    """Stars in Cartesian coordinates. Their masses are nearly, but not exactly, equal."""
+    """Stars in Cartesian coordinates. Their masses may differ."""
 
     x: Array
     y: Array
@@ -200,6 +204,12 @@ class Sampler:
     def guiding_radius(self, fraction: float) -> float:
         """The guiding radius within which this share of the mass lies."""
         return float(np.exp(np.interp(fraction, *self._enclosed)))
+
+    def favouring_the_centre(self) -> Self:
+        """A sampler of more and lighter inner stars, whose wakes are most of a torque's noise."""
+        other, guiding = copy(self), np.exp(self._start) / self.guiding_radius(0.5)
+        other._cells = self._cells * np.clip(guiding**_FAVOUR, *_FAVOUR_RANGE)[:, None]
+        return other
 
     def draw(self, count: int, random: np.random.Generator, low_discrepancy: bool) -> Any:
         """`count` stars, from a scrambled Sobol sequence or independent of each other."""

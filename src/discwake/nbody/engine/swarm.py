@@ -58,7 +58,8 @@ class Swarm:
     """Steps particles, and keeps `moments`: sum weight exp(-il phi) on (harmonic, node).
 
     The moments leave out the axisymmetric part that the particles had at the start, as does
-    their gravity, since the background already holds it.
+    their gravity, since the background already holds it. `substeps` has the number of steps that
+    each block takes in the background, within one of the swarm's.
     """
 
     def __init__(
@@ -69,8 +70,9 @@ class Swarm:
         harmonics: Sequence[int],
         gravity: Gravity = None,
         team: Team | None = None,
+        substeps: Array | None = None,
     ) -> None:
-        self.particles = particles
+        self.particles, self._substeps = particles, substeps
         self.moments = np.zeros((len(harmonics), grid.cells + 1), complex)
         self._team = team or Team()
         self._mesh = gravity if isinstance(gravity, Mesh) else None
@@ -104,11 +106,12 @@ class Swarm:
         """The compiled step, with all its arguments that never change."""
         flat = potential.power_law is not None and potential.power_law[1:] == (0, 1)
         weighted = self.particles.shape[1] == leapfrog.WEIGHTED_FIELDS
-        step = leapfrog.stepper(tuple(map(int, harmonics)), flat, weighted, self._mesh is not None)
+        blocked, meshed = self._substeps is not None, self._mesh is not None
+        step = leapfrog.stepper(tuple(map(int, harmonics)), flat, weighted, meshed, blocked)
         mesh, (bounds, rings, scratch) = self._mesh.radius if self._mesh else 1.0, self._in_parts
-        return partial(
-            step, *self._on_grid, mesh, self._mesh_force, bounds, rings, self._meshes, scratch
-        )
+        in_parts = bounds, rings, self._meshes, scratch
+        substeps = self._substeps if blocked else np.ones(0, np.int32)
+        return partial(step, *self._on_grid, mesh, self._mesh_force, *in_parts, substeps)
 
     def _move(self, kick: float, drift: float, deposit: bool) -> None:
         self._team.run(partial(self._advance, kick, drift, deposit), self._parts)

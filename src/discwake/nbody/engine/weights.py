@@ -53,9 +53,16 @@ def _momentum(particles: Array) -> Array:
 
 
 class Weights:
-    """Sets the weight fields of `particles`, whose MASS is their true mass until then."""
+    """Sets the weight fields of `particles`, whose MASS is their true mass until then.
 
-    def __init__(self, disc: Disc | Sphere, particles: Array, volume: Array, team: Team) -> None:
+    Each step of the run is worth `substeps` of its shortest.
+    """
+
+    def __init__(
+        self, disc: Disc | Sphere, particles: Array, volume: Array, team: Team, substeps: int = 1
+    ) -> None:
+        self._shortest = _SHORTEST // substeps
+        self._longest = _LONGEST // -(-substeps // 2)
         self._disc, self._particles, self._volume, self._team = disc, particles, volume, team
         self._batches = [slice(at, at + _BATCH) for at in range(0, len(particles), _BATCH)]
         for batch in self._batches:
@@ -77,7 +84,7 @@ class Weights:
         self._mean_mass = usual or self.mass.sum() / np.count_nonzero(volume)
         self._sums = np.zeros((len(self._batches), 3))
         self._team.run(self._fit, len(self._batches))
-        self._interval = self._due = _SHORTEST
+        self._interval = self._due = self._shortest
         self.largest = 0.0
         """The largest change of any weight so far, in mean particle masses."""
 
@@ -127,9 +134,9 @@ class Weights:
         # The floor keeps the round-off of an unperturbed disc from counting as an error.
         allowed = _TOLERANCE * change + 1e-12 * self._mean_mass * np.sqrt(self.mass.size)
         if error > allowed:
-            self._interval = max(self._interval // 2, _SHORTEST)
+            self._interval = max(self._interval // 2, self._shortest)
         elif error < allowed / 3:
-            self._interval = min(self._interval * 2, _LONGEST)
+            self._interval = min(self._interval * 2, self._longest)
         self._due = step + self._interval
 
     def masses_and_weights(self, particles: Array) -> tuple[Array, Array]:

@@ -14,7 +14,7 @@ from discwake.project.config.load import Config
 from discwake.project.config.tree import MAX_JOBS, ConfigError
 from discwake.project.planning.conditions import conditions_of
 from discwake.project.planning.fingerprints import Fingerprints
-from discwake.project.planning.job import Job, StandIn, Work
+from discwake.project.planning.job import Job, StandIn, Work, checkpoint_of
 from discwake.project.planning.keys import branches, cached_name, digest, identity, replaced
 from discwake.project.planning.plan import Plan, Rule
 from discwake.project.planning.revisions import Revisions
@@ -99,6 +99,13 @@ class Planner:
         work = stage.plan(self, *arguments)
         assert work is not None
         return self._add(stage, work, None)
+
+    def is_begun(self, stage: Stage, *arguments: Any) -> bool:
+        """Whether the job that `need` would plan is stored, or has a checkpoint."""
+        work = stage.plan(self, *arguments)
+        assert work is not None
+        output = self._job(stage, work, None).output
+        return Path(output).exists() or checkpoint_of(output).exists()
 
     def need_either(self, stage: Stage, wanted: Sequence[Any], other: Sequence[Any]) -> str:
         """The output for the `wanted` arguments if it is stored, and otherwise that for the others.

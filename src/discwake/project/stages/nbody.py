@@ -1,6 +1,7 @@
 """The stages that follow orbits: N-body runs, their ensembles, and surfaces of section."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from discwake.errors import InputError
 from discwake.linear.settings import MAX_AUTO_SIZE
@@ -57,7 +58,17 @@ def realisation(planner: Planner, setup: Setup, nbody: NBody, index: int) -> Wor
     return Work(parameters, cost, words=words, basis=fixed(setup.basis))
 
 
+def _as_stored(planner: Planner, setup: Setup, nbody: NBody) -> NBody:
+    """Runs that were made with one step for all stars serve in the place of adaptive ones."""
+    plain = replace(nbody, adaptive=False)
+    usual = nbody.adaptive and nbody.step == settings.STEP
+    if not usual or planner.is_begun(realisation, setup, nbody, 0):
+        return nbody
+    return plain if planner.is_begun(realisation, setup, plain, 0) else nbody
+
+
 def realisations(planner: Planner, setup: Setup, nbody: NBody) -> list[str]:
+    nbody = _as_stored(planner, setup, nbody)
     return [planner.need(realisation, setup, nbody, index) for index in range(nbody.run_count)]
 
 
@@ -70,7 +81,7 @@ def ensemble(planner: Planner, name: str, entry: Experiment) -> Work | None:
     runs, basis = realisations(planner, setup, entry.nbody), fixed(setup.basis)
     nbody = {
         key: value
-        for key, value in describe(entry.nbody).items()
+        for key, value in describe(_as_stored(planner, setup, entry.nbody)).items()
         if key not in ("threads", "snapshots")
     }
     parameters = forcing(setup) | {"disc": setup.disc, "basis": basis, "nbody": nbody}
