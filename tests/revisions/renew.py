@@ -17,7 +17,10 @@ import numpy as np
 from discwake import PLACES
 from discwake.errors import DiscwakeWarning
 from discwake.files.storage import write
+from discwake.linear.kernel.rows import Rows
 from discwake.linear.kernel.spectrum import Spectrum
+from discwake.linear.solver.coupling import mixed
+from discwake.numerics.volterra import Block
 from discwake.project.config.figures import FIGURES
 from discwake.project.definition import load_config, make_plan
 from discwake.project.jobs.task import Task
@@ -26,6 +29,7 @@ from discwake.project.planning.keys import identity
 from discwake.project.planning.revisions import LIST
 
 CONFIG = Path(__file__).with_name("pinned.yaml")
+TIMES = np.array([1.0, 3.0, 9.0])
 PINS = Path(__file__).with_name("pinned.json")
 #: Of the largest of a result's numbers: the default accuracy of a kernel.
 TOLERANCE = 1e-3
@@ -60,8 +64,12 @@ def fingerprints():
 
 def numbers(rule, result):
     """The size of a result, and two sums that change with its sign and its phase."""
-    if rule in ("kernel", "rows"):
-        arrays = [Spectrum.from_dataset(result, "spectrum").kernel(np.array([1.0, 3.0, 9.0]))]
+    if rule == "kernel":
+        arrays = [Spectrum.from_dataset(result, "spectrum").kernel(TIMES)]
+    elif rule == "rows":
+        rows = Rows.from_dataset(result)
+        block = mixed(Block(None, None, rows.matrix().kernel(TIMES)), rows.mixing)
+        arrays = [block.values if rows.mixing is None else block.left @ block.values @ block.right]
     else:
         arrays = [result[name].values for name in (PINNED.get(rule), "torque") if name in result]
     found = []

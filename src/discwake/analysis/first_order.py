@@ -65,7 +65,7 @@ class FirstOrder:
             harmonic = psi.harmonic
             prograde = m1 * orbits.radial_frequency + harmonic * orbits.azimuthal_frequency
             frequency = sense * prograde
-            fourier = fourier_coefficients(psi.survey, orbits, harmonic, _MAX_M1)
+            fourier = fourier_coefficients(psi.survey, orbits, harmonic, m1[:, 0])
             phase = sense * (m1 * radial_angle + harmonic * lag) + harmonic * azimuth
             gradient = frequency * by_energy + harmonic * by_momentum
             f = 1j * gradient * integral.along(frequency, fourier) * np.exp(1j * phase)

@@ -64,19 +64,33 @@ class RunningConvolution:
 
 
 class Block(NamedTuple):
-    """Some rows and columns of a matrix, as (point, row, column). Blocks add where they meet."""
+    """Some rows and columns of a matrix, as (point, row, column). Blocks add where they meet.
+
+    One of low rank is held as the product `left` @ `values` @ `right`.
+    """
 
     rows: Array
     columns: Array
     values: Array
+    left: Array | None = None
+    right: Array | None = None
+
+    def inward(self, vector: Array) -> Array:
+        """What `values` acts on, given a vector over all the columns of the matrix."""
+        return vector[self.columns] if self.right is None else self.right @ vector[self.columns]
+
+    def outward(self, product: Array) -> Array:
+        """The share of the `rows`, from what `values` gives along a last axis."""
+        return product if self.left is None else product @ self.left.T
 
 
 def assembled(blocks: Sequence[Block]) -> Array:
     """The whole matrix at the first point."""
-    shape = (max(each[axis].max() for each in blocks) + 1 for axis in (0, 1))
-    matrix = np.zeros(tuple(shape), complex)
-    for rows, columns, values in blocks:
-        matrix[np.ix_(rows, columns)] += values[0]
+    shape = max(x.rows.max() for x in blocks) + 1, max(x.columns.max() for x in blocks) + 1
+    matrix = np.zeros(shape, complex)
+    for each in blocks:
+        values = each.values[0] if each.right is None else each.values[0] @ each.right
+        matrix[np.ix_(each.rows, each.columns)] += each.outward(values.T).T
     return matrix
 
 
@@ -84,20 +98,18 @@ class _BlockConvolution:
     """A `RunningConvolution` that skips the zeros between blocks."""
 
     def __init__(self, blocks: Sequence[Block], rows: int) -> None:
-        self._parts = [
-            (each.rows, each.columns, RunningConvolution(each.values)) for each in blocks
-        ]
+        self._parts = [(each, RunningConvolution(each.values)) for each in blocks]
         self._rows, self.step = rows, 0
 
     def past(self) -> Array:
         total = np.zeros(self._rows, complex)
-        for rows, _, part in self._parts:
-            total[rows] += part.past()
+        for block, part in self._parts:
+            total[block.rows] += block.outward(part.past())
         return total
 
     def append(self, value: Array) -> None:
-        for _, columns, part in self._parts:
-            part.append(value[columns])
+        for block, part in self._parts:
+            part.append(block.inward(value))
         self.step += 1
 
 
@@ -123,14 +135,15 @@ class Volterra:
         self._now = 0.5 * step * assembled(kernel)
         self._history: RunningConvolution | _BlockConvolution = (
             _BlockConvolution(kernel, len(self._now))
-            if kernel[1:]
+            if kernel[1:] or kernel[0].right is not None
             else RunningConvolution(kernel[0].values)
         )
         self._kick = None
         if impulse is not None and impulse.any():
             self._kick = np.zeros((len(kernel[0].values), len(self._now)), complex)
-            for rows, columns, values in kernel:
-                self._kick[:, rows] += values @ np.append(np.zeros(size), impulse)[columns]
+            for each in kernel:
+                kick = each.inward(np.append(np.zeros(size), impulse))
+                self._kick[:, each.rows] += each.outward(each.values @ kick)
         self._feedback = feedback
         implicit = np.eye(size) - feedback @ self._now[:size, :size]
         self._implicit = np.linalg.solve(implicit, feedback)

@@ -38,6 +38,8 @@ class Profiles:
 
     size: int
     functions: RadialFunctions
+    has_ladder: bool = False
+    """Whether some are one body at a ladder of radii. Those overlap, and are never steady."""
 
     def __call__(self, radius: ArrayLike) -> Array:
         return self.functions(np.asarray(radius, dtype=float))

@@ -68,8 +68,8 @@ def joint_profiles(
         parts = [each.profiles(harmonic, potential) for each in acting]
     else:
         parts = [each.multipoles(harmonic, degree, potential) for each in acting]
-    size = sum(part.size for part in parts)
-    return Profiles(size, lambda r: np.concatenate([part(r) for part in parts], axis=-1))
+    size, ladder = sum(part.size for part in parts), any(part.has_ladder for part in parts)
+    return Profiles(size, lambda r: np.concatenate([part(r) for part in parts], axis=-1), ladder)
 
 
 class Driver:

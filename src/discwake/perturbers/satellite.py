@@ -6,8 +6,9 @@ radial profiles, so those never change. Their coefficients are the weights of a 
 
 import math
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import numpy as np
 import scipy
@@ -107,13 +108,19 @@ class _Plummer(Perturber):
         return harmonic <= self.max_harmonic
 
     def profiles(self, harmonic: int, potential: Potential) -> Profiles:
-        rungs, b = self.ladder(potential), self.scale
-        return Profiles(rungs.size, lambda r: plummer_harmonic(r[..., None], rungs, b, harmonic))
+        return self._on_rungs(potential, partial(plummer_harmonic, harmonic=harmonic))
 
     def multipoles(self, harmonic: int, degree: int, potential: Potential) -> Profiles:
-        ladder, factor = (self.ladder(potential), self.scale), in_plane(degree, harmonic)
-        size = ladder[0].size
-        return Profiles(size, lambda r: factor * plummer_multipole(r[..., None], *ladder, degree))
+        field = partial(plummer_multipole, degree=degree)
+        return self._on_rungs(potential, field, in_plane(degree, harmonic))
+
+    def _on_rungs(
+        self, potential: Potential, field: Callable[..., Array], factor: float = 1.0
+    ) -> Profiles:
+        rungs, b = self.ladder(potential), self.scale
+        return Profiles(
+            rungs.size, lambda r: factor * field(r[..., None], rungs, b), rungs.size > 1
+        )
 
     def dipoles(self, potential: Potential) -> Array:
         return self.ladder(potential)
@@ -237,6 +244,8 @@ class _Course(Motion):
         if self._rungs.size > 1:
             identity = np.eye(self._rungs.size)
             self._weights = scipy.interpolate.make_interp_spline(self._rungs, identity, k=5)
+            # Every harmonic of a live satellite asks for the same ones in turn.
+            self._weights_at = lru_cache(1)(self._weights)
 
     def _turning(self, harmonic: int, steps: Steps) -> Array:
         turning = self._mass[steps] * np.exp(-1j * harmonic * self.track[steps, 0])
@@ -246,6 +255,8 @@ class _Course(Motion):
         if self._rungs.size == 1:
             return self._turning(harmonic, steps)
         radius = self.track[steps, 2]
+        if np.ndim(radius) == 0 and radius <= self._rungs[-1]:
+            return self._turning(harmonic, steps) * self._weights_at(radius)
         on_ladder = np.minimum(radius, self._rungs[-1])
         multipole = np.asarray((on_ladder / radius) ** (harmonic + 1))[..., None]
         return self._turning(harmonic, steps) * multipole * self._weights(on_ladder)

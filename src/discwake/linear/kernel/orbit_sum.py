@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
-from numpy.polynomial.legendre import legvander
 
 from discwake.linear.kernel.spectrum import ORDER, Spectrum
-from discwake.linear.quadrature.families import AT_ONE_FREQUENCY, Family, Refinement, orbit_families
+from discwake.linear.quadrature.families import AT_ONE_FREQUENCY, Family, Refinement, family_makers
 from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.quadrature.panels import panel_edges, panel_nodes
 from discwake.linear.quadrature.survey import Survey
@@ -15,9 +16,12 @@ from discwake.linear.settings import Accuracy
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress
 from discwake.numerics.scales import binary_unit
+from discwake.numerics.threads import ONE_AT_A_TIME, in_order
 
 # A few rows cost little, and the steady torque reads them at one point, so they get more panels.
 _ROW_RESOLUTION = 1.5
+# The rows of S in one matrix product. Fewer would waste less beyond the diagonal, but run slower.
+_STRIP = 16
 
 
 def sum_over_orbits(
@@ -30,6 +34,7 @@ def sum_over_orbits(
     others: Sequence[Geometry] = (),
     keep: Callable[[Array], Array] = np.asarray,
     density: Callable[[Family], Array] | None = None,
+    steady: bool = False,
 ) -> Spectrum:
     """S_pq(w) = (2 pi)^2 sum_m int dJ (m.dF/dJ) W_p W_q delta(w - m.Omega).
 
@@ -43,44 +48,86 @@ def sum_over_orbits(
     If S is odd, a term's mirror image joins its group.
     The first F is the survey's. `others` have the same potential, and so share its orbits and W.
     `keep` picks from the last two axes what is stored. A `density`, which is the same for a term
-    and its mirror image, takes the place of m.dF/dJ.
+    and its mirror image, takes the place of m.dF/dJ. If `steady`, S is fit to be read at single
+    frequencies, as a steady torque does.
     """
-    edges = panel_edges(survey, accuracy.resolution * (_ROW_RESOLUTION if first_row else 1.0))
-    size = survey.scales.size
-    shape = group_count, 1 + len(others), ORDER, size - first_row, size
+    edges = panel_edges(survey, accuracy.resolution * (_ROW_RESOLUTION if steady else 1.0))
+    size, folded = survey.scales.size, survey.geometry.is_odd
+    strips = _strips(first_row, size)
+
+    def products_of(make: Callable[[], list[Family]]) -> list[tuple[int, int, float, Array]]:
+        found = []
+        for family in (each for each in make() if each.sense > 0 or not folded):
+            with ONE_AT_A_TIME:
+                gradients = np.array([family.df_gradient, *map(family.df_gradient_of, others)])
+                if density:
+                    gradients = np.broadcast_to(density(family), gradients.shape)
+            weight = family.volume * gradients  # (2 pi)^2 dJ (m.dF/dJ)
+            nodes = panel_nodes(
+                family, weight, edges, groups(family.m1), first_row, accuracy, steady
+            )
+            unit = binary_unit(np.abs(nodes.weight).max(initial=0))  # to suit single precision
+            legendre = _legendre(nodes.place) * (nodes.weight / unit).astype(np.float32)[:, None]
+            legendre = legendre.reshape(len(weight) * ORDER, -1)
+            for panel, group, part in nodes.runs:
+                products = _products(legendre[:, part], nodes.fourier[part], strips)
+                found.append((panel, group, unit, products))
+        return found
+
+    refinement = AT_ONE_FREQUENCY if steady else Refinement(every_m1=False)
+    makers = family_makers(survey, accuracy, refinement, first_row)
+    shape = group_count, 1 + len(others), ORDER, sum((b - a) * b for a, b in strips)
     sums: dict[int, Array] = defaultdict(lambda: np.zeros(shape))
-    refinement = AT_ONE_FREQUENCY if first_row else Refinement()
-    folded = survey.geometry.is_odd
-    for family in orbit_families(survey, accuracy, refinement, first_row):
-        if folded and family.sense < 0:
-            continue
-        gradients = np.array([family.df_gradient, *map(family.df_gradient_of, others)])
-        if density:
-            gradients = np.broadcast_to(density(family), gradients.shape)
-        weight = family.volume * gradients  # (2 pi)^2 dJ (m.dF/dJ)
-        nodes = panel_nodes(family, weight, edges, groups(family.m1), first_row, accuracy)
-        legendre = legvander(nodes.place, ORDER - 1) * (2 * np.arange(ORDER) + 1)
-        unit = binary_unit(np.abs(nodes.weight).max(initial=0))  # to suit single precision
-        legendre = np.ascontiguousarray(legendre * (nodes.weight / unit)[..., None], np.float32)
-        for panel, group, part in nodes.runs:
-            w = nodes.fourier[part]
-            for total, series in zip(sums[panel][group], legendre[:, part], strict=True):
-                weighted = np.einsum("ik,ip->ikp", series, w[:, first_row:])
-                products = (weighted.reshape(len(w), -1).T @ w).reshape(total.shape)
-                total[...] += products * np.float64(unit)
+    for done, runs in enumerate(in_order(partial(products_of, each) for each in makers), 1):
+        for panel, group, unit, products in runs:
+            sums[panel][group] += products.reshape(shape[1:]) * np.float64(unit)
         if progress is not None:
-            progress(family.progress)
+            progress(done / len(makers))
 
     if folded:  # the panels lie symmetrically about w = 0
-        signs = (-1.0) ** np.arange(ORDER)[:, None, None]
+        signs = (-1.0) ** np.arange(ORDER)[:, None]
         for panel, mirrored in [(edges.size - 2 - k, signs * total) for k, total in sums.items()]:
             sums[panel] += mirrored if density else -mirrored
 
     # Join the panels from the first to the last that holds an orbit, in the functions' own scales.
-    scales = np.outer(survey.scales[first_row:], survey.scales)
+    scales = keep(np.outer(survey.scales[first_row:], survey.scales))
+    places = keep(_places(strips, size))
     panels = np.arange(min(sums, default=0), max(sums, default=0) + 2)
-    coefficients = np.zeros((panels.size - 1, ORDER, *shape[:2], *keep(scales).shape))
+    coefficients = np.zeros((panels.size - 1, ORDER, *shape[:2], *scales.shape))
     while sums:
         panel, total = sums.popitem()
-        coefficients[panel - panels[0]] = np.moveaxis(keep(total * scales), 2, 0)
+        coefficients[panel - panels[0]] = np.moveaxis(total[..., places] * scales, 2, 0)
     return Spectrum(edges[panels], coefficients)
+
+
+def _legendre(place: Array) -> Array:
+    """(2k + 1) P_k, as (k, node)."""
+    x, values = place.astype(np.float32), np.ones((ORDER, place.size), np.float32)
+    values[1] = x
+    for k in range(1, ORDER - 1):
+        values[k + 1] = (2 * k + 1) / (k + 1) * x * values[k] - k / (k + 1) * values[k - 1]
+    return values * np.arange(1, 2 * ORDER, 2, dtype=np.float32)[:, None]
+
+
+def _strips(first_row: int, size: int) -> list[tuple[int, int]]:
+    """Ranges of p. S is symmetric, so each needs only the q that lie before its end."""
+    return list(pairwise([first_row, *range(size, first_row + _STRIP // 2, -_STRIP)[:0:-1], size]))
+
+
+def _products(series: Array, fourier: Array, strips: list[tuple[int, int]]) -> Array:
+    """The sum over nodes of series_k W_p W_q, as (k, element of the strips)."""
+    by_function, parts = np.ascontiguousarray(fourier[:, strips[0][0] :].T), []
+    for start, end in strips:
+        weighted = series[:, None] * by_function[start - strips[0][0] : end - strips[0][0]]
+        products = weighted.reshape(-1, len(fourier)) @ fourier[:, :end]
+        parts.append(products.reshape(len(series), -1))
+    return np.hstack(parts)
+
+
+def _places(strips: list[tuple[int, int]], size: int) -> Array:
+    """Where each element (p, q) lies among those of the strips."""
+    places, used = np.zeros((size, size), int), 0
+    for start, end in strips:
+        places[start:end, :end] = used + np.arange((end - start) * end).reshape(-1, end)
+        used += (end - start) * end
+    return (np.tril(places) + np.tril(places, -1).T)[strips[0][0] :]

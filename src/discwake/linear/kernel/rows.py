@@ -1,6 +1,7 @@
 """The perturbers' own rows of the kernel, which spare them a projection on the basis."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -13,21 +14,30 @@ from discwake.discs.base import Disc
 from discwake.errors import InputError
 from discwake.files import matching, provenance
 from discwake.files.labels import labelled
-from discwake.linear.kernel.kernel import Kernel, geometry_of, survey_of
+from discwake.linear.kernel.kernel import Kernel, geometry_of, pair_index, survey_of
 from discwake.linear.kernel.spectrum import ORDER, Spectrum
 from discwake.linear.kernel.variants import Spectra, Variant, compute_spectra
 from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.settings import Accuracy
+from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress
 from discwake.parameters.common import HARMONIC
 from discwake.parameters.dimensions import LENGTH
 from discwake.parameters.model import checked
+from discwake.perturbers.base import Profiles
 from discwake.perturbers.driver import Perturbers, named
 from discwake.spheres.base import Sphere
 from discwake.spheres.halo import degrees_met
 
 # Enough radii that none of the profiles which the quadrature can resolve falls between two.
 _SAMPLE_COUNT = 512
+# Each profile on a ladder may lose this share of `accuracy.tolerance` of its mean square.
+_LOST_SHARE = 0.01
+# A body that moves sums S over many frequencies and combinations, which averages its errors. So the
+# tolerance is loosened, up to tenfold, as their number over this. Its torque moves by 1e-3 at most.
+_USUAL_RANK = 10
+# The error bars do without this share of the combinations.
+_WEAKEST_ONE_IN = 5
 _DEGREE = HARMONIC.but(default=None, help="A sphere's degree. Left out, the harmonic.")
 
 
@@ -36,6 +46,7 @@ class Rows:
     """S_eq for each profile e. The columns q are the basis functions, and then the profiles.
 
     If the smaller basis of the error bars is not a part of the basis, it lies between the two.
+    The many profiles of a moving satellite give way to a few combinations of them.
     """
 
     harmonic: int
@@ -44,32 +55,62 @@ class Rows:
     """The models that they were computed for, and samples of the profiles."""
     degree: int | None = None
     """That of a sphere."""
+    mixing: Array | None = field(default=None, repr=False)
+    """Each profile as a sum of those combinations, if there are any. The spectra then hold only
+    the elements with q <= e, row by row."""
+
+    @property
+    def _held(self) -> tuple[int, ...]:
+        """The numbers of rows and of columns in the spectra."""
+        if self.mixing is None:
+            return self.spectra.best.shape
+        rank = self.mixing.shape[1]
+        return rank, (self.spectra.best.shape[0] + rank * (rank - 1) // 2) // rank
+
+    def matrix(self, variant: Variant = "best") -> Spectrum:
+        """A variant's rows against all the columns."""
+        spectrum, (rank, width) = self.spectra.variant(variant), self._held
+        if self.mixing is None:
+            return spectrum
+        places = pair_index(width)[width - rank :]
+        return replace(spectrum, places=places - places.min())
 
     @property
     def shape(self) -> tuple[int, ...]:
         """The numbers of profiles and of columns."""
-        return self.spectra.best.coefficients.shape[2:]
+        held, width = self._held
+        profiles = held if self.mixing is None else len(self.mixing)
+        return profiles, width - held + profiles
+
+    def mixing_of(self, variant: Variant) -> Array | None:
+        """A variant's `mixing`. That with fewer nodes does without the weakest combinations too."""
+        if self.mixing is None or not (variant == "quadrature" or isinstance(variant, int)):
+            return self.mixing
+        count = self.mixing.shape[1]
+        return self.mixing * (np.arange(count) < count - count // _WEAKEST_ONE_IN)
 
     def spectrum(self, basis: Basis, variant: Variant = "best") -> Spectrum:
         """A variant's rows, against the functions of its basis and then the profiles."""
-        profiles, width = self.shape
+        profiles, width = self._held
         if isinstance(basis, FittedBasis):
             rows = self.spectrum(basis.parent, "best" if variant == "basis" else variant)
             matrix = (
                 np.eye(width) if variant == "basis" else block_diag(basis.matrix, np.eye(profiles))
             )
-            return Spectrum(rows.edges, rows.coefficients @ matrix)
+            return rows.times(matrix)
         own = np.arange(basis.size)
         if variant == "basis":
             own = np.arange(basis.smaller().size) + (0 if basis.orthonormal else basis.size)
         columns = np.append(own, np.arange(width - profiles, width))
-        return self.spectra.variant(variant).select(slice(None), columns)
+        return self.matrix(variant).select(slice(None), columns)
 
     def in_harmonic(self, harmonic: int) -> "Rows":
         """A sphere's rows for round perturbers, in another harmonic that meets their degree."""
         if harmonic == self.harmonic or self.degree is None:
             return self
         ratio = in_plane(self.degree, harmonic) / in_plane(self.degree, self.harmonic)
+        if self.mixing is not None:
+            return Rows(harmonic, self.spectra, degree=self.degree, mixing=ratio * self.mixing)
         profiles, width = self.shape
         factors = ratio * np.where(np.arange(width) < width - profiles, 1, ratio)
         scaled = self.spectra.mapped(lambda each: Spectrum(each.edges, each.coefficients * factors))
@@ -110,7 +151,11 @@ class Rows:
 
     def to_dataset(self) -> xr.Dataset:
         """The rows as a dataset that NetCDF can hold."""
-        dataset = self.record.assign(self.spectra.variables("profile column"))
+        if self.mixing is None:
+            dataset = self.record.assign(self.spectra.variables("profile column"))
+        else:
+            mixing = labelled("profile combination", self.mixing, "the profiles, in combinations")
+            dataset = self.record.assign(self.spectra.variables("pair"), mixing=mixing)
         degree = {} if self.degree is None else {"sphere_degree": self.degree}
         return dataset.assign_attrs(degree, harmonic=self.harmonic)
 
@@ -119,7 +164,9 @@ class Rows:
         """The inverse of `to_dataset`."""
         record = dataset[["profile_samples"] if "profile_samples" in dataset else []]
         degree = int(dataset.attrs["sphere_degree"]) if "sphere_degree" in dataset.attrs else None
-        return cls(int(dataset.attrs["harmonic"]), Spectra.from_dataset(dataset), record, degree)
+        mixing = dataset["mixing"].values if "mixing" in dataset else None
+        spectra = Spectra.from_dataset(dataset)
+        return cls(int(dataset.attrs["harmonic"]), spectra, record, degree, mixing)
 
 
 def column_bases(basis: Basis) -> list[Basis]:
@@ -178,6 +225,22 @@ def rows_of(
         edges = np.array([-1, 1]) * geometry.stars.potential.circular_frequency(basis.scale_radius)
         none = Spectrum(edges, np.zeros((1, ORDER, profiles.size, first_row + profiles.size)))
         return Rows(harmonic, Spectra(none, none, none), degree=degree)
-    survey, accuracy = survey_of(geometry, bases, profiles), geometry.needed(accuracy)
-    spectra = compute_spectra(survey, accuracy, np.asarray, first_row=first_row, progress=progress)
-    return Rows(harmonic, spectra, degree=degree)
+    rows = profile_rows(geometry, bases, profiles, accuracy, progress=progress)
+    return replace(rows, harmonic=harmonic, degree=degree)
+
+
+def profile_rows(
+    geometry: Geometry, bases: list[Basis], profiles: Profiles, accuracy: Accuracy, **options: Any
+) -> Rows:
+    """The rows of these profiles, or of their combinations."""
+    survey, needed = survey_of(geometry, bases, profiles), geometry.needed(accuracy)
+    first = sum(each.size for each in bases)
+    if not profiles.has_ladder:
+        spectra = compute_spectra(survey, needed, np.asarray, first, steady=True, **options)
+        return Rows(geometry.harmonic, spectra)
+    mixing = survey.compress(first, _LOST_SHARE * accuracy.tolerance)
+    looser = np.clip(mixing.shape[1] / _USUAL_RANK, 1, 10) * accuracy.tolerance / needed.tolerance
+    needed = needed.relaxed(max(looser, 1) ** -0.22, max(looser, 1))
+    kept = np.tri(survey.scales.size, dtype=bool)[first:]
+    spectra = compute_spectra(survey, needed, lambda s: s[..., kept], first, **options)
+    return Rows(geometry.harmonic, spectra.mapped(Spectrum.compact), mixing=mixing)

@@ -14,13 +14,14 @@ from numpy.typing import ArrayLike
 from discwake.errors import InputError
 from discwake.files.labels import labelled
 from discwake.numerics.arrays import Array, gauss_legendre
+from discwake.numerics.scales import binary_unit
 from discwake.parameters.dimensions import FREQUENCY
 
 ORDER = 8
 """Legendre polynomials on each panel."""
 
 # Times are transformed this many at once, to bound the memory that it takes.
-_BLOCK = 512
+_BLOCK = 128
 # Single precision reaches 1e38, which leaves room for the sums and the small terms of a series.
 _SINGLE_RANGE = 1e28
 
@@ -31,29 +32,55 @@ class Spectrum:
 
     edges: Array
     coefficients: Array
+    places: Array | None = None
+    """If given, the coefficients are of distinct elements, and this matrix says which is where."""
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of the matrix."""
+        return self.coefficients.shape[2:] if self.places is None else self.places.shape
+
+    def _placed(self, elements: Array) -> Array:
+        return elements if self.places is None else np.take(elements, self.places, axis=-1)
+
+    def times(self, matrix: Array) -> "Spectrum":
+        """The spectrum of its product with this matrix."""
+        return Spectrum(self.edges, self._placed(self.coefficients) @ matrix)
 
     def select(self, *index: Array | slice | int) -> "Spectrum":
         """The spectrum of some of the matrix's elements."""
+        if self.places is not None:
+            return Spectrum(self.edges, self.coefficients, self.places[index])
         return Spectrum(self.edges, self.coefficients[:, :, *index])
 
     def compact(self) -> "Spectrum":
         """The same in single precision, if every element of the matrix is within its range."""
-        sizes = np.abs(self.coefficients).max(axis=(0, 1))
+        sizes = np.maximum(self.coefficients.max(axis=(0, 1)), -self.coefficients.min(axis=(0, 1)))
         fits = np.all((sizes == 0) | ((sizes > 1 / _SINGLE_RANGE) & (sizes < _SINGLE_RANGE)))
-        return Spectrum(self.edges, self.coefficients.astype(np.float32)) if fits else self
+        return (
+            Spectrum(self.edges, self.coefficients.astype(np.float32, order="C", copy=False))
+            if fits
+            else self
+        )
 
     @property
     def _panels(self) -> tuple[Array, Array]:
         return (self.edges[1:] + self.edges[:-1]) / 2, np.diff(self.edges) / 2
 
-    def _combine(self, weights: Array) -> Array:
+    def _combine(self, weights: Array, single: bool = False) -> Array:
         """The sum of complex weights (point, panel, degree) times the real coefficients."""
         weights = weights.reshape(len(weights), -1)
         flat = self.coefficients.reshape(weights.shape[1], -1)
-        both = np.concatenate([weights.real, weights.imag]) @ flat
-        result = np.empty((len(weights), flat.shape[1]), complex)
+        both, unit = np.concatenate([weights.real, weights.imag]), 1.0
+        if single:
+            unit = binary_unit(np.abs(both).max())
+            both = (both / unit).astype(np.float32)
+        both = self._placed((both @ flat).reshape(len(both), *self.coefficients.shape[2:]))
+        result = np.empty((len(weights), *self.shape), complex)
         result.real, result.imag = np.split(both, 2)
-        return result.reshape(len(weights), *self.coefficients.shape[2:])
+        if single:
+            result *= unit
+        return result
 
     def means(self, bounds: Array) -> Array:
         """The mean of S between each pair of rising frequencies, with those cells first."""
@@ -61,17 +88,18 @@ class Spectrum:
         place = np.clip((bounds[:, None] - centre) / half, -1, 1)
         integrals = legvander(place, ORDER) @ legint(np.eye(ORDER)) * half[:, None]
         weights = np.diff(integrals, axis=0) / np.diff(bounds)[:, None, None]
-        return np.tensordot(weights, self.coefficients, 2)
+        return self._placed(np.tensordot(weights, self.coefficients, 2))
 
     def kernel(self, times: Array) -> Array:
         """K(t), with time first. On a panel, P_k transforms to 2 (-i)^k j_k."""
         centre, half = self._panels
-        result = np.empty((len(times), *self.coefficients.shape[2:]), complex)
+        result = np.empty((len(times), *self.shape), complex)
+        single = self.coefficients.dtype == np.float32
         for start in range(0, len(times), _BLOCK):
             block = times[start : start + _BLOCK, None]
             phase = -2j * half * np.exp(-1j * centre * block)
             bessel = _spherical_bessel(half * block) * (-1j) ** np.arange(ORDER)
-            result[start : start + _BLOCK] = self._combine(phase[..., None] * bessel)
+            result[start : start + _BLOCK] = self._combine(phase[..., None] * bessel, single)
         return result
 
     def response(self, frequencies: ArrayLike) -> Array:

@@ -89,8 +89,11 @@ class Spectra:
         rough = self.coarse if variant == "quadrature" or isinstance(variant, int) else None
         if isinstance(variant, int) and self.resampled is not None:
             rough = self.resampled.select(variant)
+        if rough is None:
+            return self.best
         # It is stored in single precision, which is too coarse for polishing a root.
-        return Spectrum(rough.edges, rough.coefficients.astype(float)) if rough else self.best
+        precision = np.result_type(rough.coefficients, self.best.coefficients)
+        return Spectrum(rough.edges, rough.coefficients.astype(precision, copy=False))
 
     def mapped(self, function: Callable[[Spectrum], Spectrum]) -> "Spectra":
         """A function of each of them."""
@@ -127,17 +130,21 @@ def compute_spectra(
     errors: bool = True,
     progress: Progress | None = None,
     density: Callable[[Family], Array] | None = None,
+    steady: bool = False,
 ) -> Spectra:
     """The spectra of a survey's functions. `keep` picks from the last two axes what is stored."""
-    summed = partial(sum_over_orbits, survey, first_row=first_row, keep=keep, density=density)
+    summed = partial(
+        sum_over_orbits, survey, first_row=first_row, keep=keep, density=density, steady=steady
+    )
     if not errors:
         return Spectra(summed(accuracy, progress=progress).select(0, 0))
     fine = summed(accuracy, _highest_m1, 2, progress=part_of(progress, 0, 0.7))
     inner, tail = (fine.select(group, 0) for group in (0, 1))
-    best = Spectrum(fine.edges, inner.coefficients + tail.coefficients)
+    best, tail = Spectrum(fine.edges, inner.coefficients + tail.coefficients), tail.compact()
+    del fine, inner
     geometry = survey.geometry
     others = [replace(geometry, stars=each) for each in getattr(geometry.stars, "resampled", ())]
     others = [] if density else others
     rough = summed(accuracy.coarser(), progress=part_of(progress, 0.7, 1), others=others)
     resampled = rough.select(0, slice(1, None)).compact() if others else None
-    return Spectra(best, tail.compact(), rough.select(0, 0).compact(), resampled)
+    return Spectra(best, tail, rough.select(0, 0).compact(), resampled)

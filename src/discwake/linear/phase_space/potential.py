@@ -29,15 +29,15 @@ class TotalPotential:
     ) -> None:
         self.harmonic, self.times, degree = harmonic, times, geometry.degree
         table, lasting, kick = parts
-        history = lasting @ table.T
+        history = np.vstack([kick, lasting])
 
         # Keep the combinations of functions that give the largest forces where there are stars.
         cell = np.gradient(np.log(radii))
         inner, outer = geometry.stars.radial_range
         weight = np.sqrt(cell * ((radii > inner) & (radii < outer)))
-        history = np.vstack([kick @ table.T, history])
-        forces = np.hstack([np.gradient(history, axis=1) / cell, degree * history])
-        forces *= np.tile(weight, 2)
+        slopes = np.gradient(table, axis=0) / cell[:, None]
+        each = np.vstack([slopes, degree * table]) * np.tile(weight, 2)[:, None]
+        forces = history @ np.linalg.qr(each, mode="r").T  # with the same sums over radius
         # Each time is judged against those before it, so that neither a kick nor a wake that
         # grows without bound makes the rest look negligible.
         sizes = np.linalg.norm(forces, axis=1, keepdims=True)
@@ -48,7 +48,7 @@ class TotalPotential:
         if not values[0] > 0:
             raise InputError(f"the potential of harmonic {harmonic} is zero throughout the run")
         vectors = vectors[:, values > _RANK_TOLERANCE * values[0]]
-        self.functions = radial_functions(radii, signals.T @ vectors, degree)
+        self.functions = radial_functions(radii, table @ (signals.T @ vectors), degree)
         self.survey = Survey(geometry, self.functions, np.ones(vectors.shape[1]))
         real, imaginary = np.split(vectors, 2)
         coefficients = (real + 1j * imaginary) * np.nan_to_num(sizes, posinf=0)

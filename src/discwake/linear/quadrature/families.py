@@ -4,8 +4,9 @@ An integral over action space is a sum over families of integrals along each. Al
 the orbits are evenly spaced in a stretched ln R_+, in which W is smooth enough to interpolate.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -15,9 +16,11 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 from scipy.optimize import brentq
 
 from discwake.linear.quadrature.geometry import Geometry
+from discwake.linear.quadrature.m1_sample import M1Sample
 from discwake.linear.quadrature.survey import RADIAL_EXCURSION, Survey, orbits_of, step_share
 from discwake.linear.settings import Accuracy
 from discwake.numerics.arrays import Array
+from discwake.numerics.threads import ONE_AT_A_TIME
 from discwake.orbits.quadrature import Orbits
 
 # With these densities, the benchmark's kernel meets the default tolerance of 1e-3.
@@ -33,6 +36,8 @@ _GRID_STEP = 0.02
 _EDGE_DENSITY, _NEAREST_ROOT = 14.0, 3e-4
 # One orbit in this many is tried, to find the range of m1.
 _SAMPLING = 6
+# The first range of m1 to try, over the functions' bandwidth.
+_FIRST_TRY = 2.0
 # The largest |m1| unless `max_m1` is given. Eccentric orbits, where it costs more, get fewer.
 _M1_LIMIT = 192
 #: The terms that are left out may hold this share of `accuracy.tolerance`.
@@ -50,6 +55,8 @@ class Refinement(NamedTuple):
     """There are this many more families."""
     turning_bandwidth: float = 40.0
     """Added to the functions' bandwidth if a resonance turns back in radius."""
+    every_m1: bool = True
+    """If not, a faint m1 stands for its neighbours as well, which will do for a sum over them."""
 
 
 AT_ONE_FREQUENCY = Refinement(turning_bandwidth=300.0)
@@ -57,15 +64,17 @@ AT_ONE_FREQUENCY = Refinement(turning_bandwidth=300.0)
 
 
 class _Node(NamedTuple):
-    """A node of the quadrature in the excursion, for one m2, and the `_apocentres` along it."""
+    """A node of the quadrature in the excursion, for one m2. Its `_apocentres` come later."""
 
     m2: int
     excursion: float
     width: float
     error_budget: float
     on_step: bool
-    log_apocentre: Array
-    step: Array
+    turn: int
+    progress: float
+    log_apocentre: Array = np.empty(0)
+    step: Array = np.empty(0)
 
 
 @dataclass(frozen=True)
@@ -84,7 +93,7 @@ class Family:
     frequency: Array
     """m.Omega."""
     volume: Array
-    """The (2 pi)^2 dJ that each orbit stands for."""
+    """The (2 pi)^2 dJ that each orbit stands for, times the number of m1 that each row does."""
     df_gradient: Array
     """m.dF/dJ."""
     fourier: Array
@@ -108,16 +117,16 @@ def _df_gradient(
 
 
 def fourier_coefficients(
-    survey: Survey, orbits: Orbits, m2: int, m1_max: int, own_m1_max: Array | None = None
+    survey: Survey, orbits: Orbits, m2: int, m1: Array, own_m1_max: Array | None = None
 ) -> Array:
-    """W = (1 / pi) int U cos[m1 theta_1 + m2 (theta_2 - phi)] dtheta_1, for |m1| <= m1_max.
+    """W = (1 / pi) int U cos[m1 theta_1 + m2 (theta_2 - phi)] dtheta_1, for these rising m1.
 
     Beyond an orbit's `own_m1_max`, W may be left at zero.
     """
     # Single precision is a thousand times finer than the quadrature, and twice as fast.
     along = orbits.radial_angle(), m2 * orbits.lag(), orbits.weight
     angle, lag, weight = (each.astype(np.float32)[:, None, :] for each in along)
-    m1 = np.arange(-m1_max, m1_max + 1, dtype=np.float32)[:, None]
+    orders = m1.astype(np.float32)[:, None]
     values = survey.values(orbits.log_radius)
     values *= weight.swapaxes(1, 2)
     result = np.zeros((m1.size, len(angle), values.shape[-1]), np.float32)
@@ -125,9 +134,9 @@ def fourier_coefficients(
     block = max(1, 80_000 // (m1.size * angle.shape[-1]))
     for start in range(0, len(angle), block):
         part = slice(start, start + block)
-        skipped = 0 if own_m1_max is None else max(0, m1_max - int(own_m1_max[part].max()))
+        skipped = 0 if own_m1_max is None else np.searchsorted(m1, -own_m1_max[part].max())
         rows = slice(skipped, m1.size - skipped)
-        waves = m1[rows] * angle[part]
+        waves = orders[rows] * angle[part]
         waves += lag[part]
         np.matmul(np.cos(waves, out=waves), values[part], out=result[rows, part].swapaxes(0, 1))
     return result
@@ -238,22 +247,29 @@ def _has_step(survey: Survey) -> bool:
 
 
 def _families_at(
-    survey: Survey, accuracy: Accuracy, node: _Node, m1_max: Array, progress: float = 0.0
+    survey: Survey, accuracy: Accuracy, node: _Node, sample: M1Sample, m1_max: Array
 ) -> list[Family]:
     """A node's family in each sense, up to each orbit's own `m1_max`."""
-    geometry, m2, largest = survey.geometry, node.m2, int(m1_max.max())
+    geometry, m1, m2, largest = survey.geometry, sample.m1, node.m2, int(m1_max.max())
     log_apocentre, step = node.log_apocentre, node.step
     count = angle_nodes(survey, node.excursion, largest, accuracy.resolution)
-    orbits = orbits_of(geometry, log_apocentre, node.excursion, count)
-    fourier = fourier_coefficients(survey, orbits, m2, largest, m1_max)
-    m1 = np.arange(-largest, largest + 1)
+    with ONE_AT_A_TIME:
+        orbits = orbits_of(geometry, log_apocentre, node.excursion, count)
+    fourier = fourier_coefficients(survey, orbits, m2, m1, m1_max)
     frequency = m1[:, None] * orbits.radial_frequency + m2 * orbits.azimuthal_frequency
-    if node.on_step:
-        # The delta function in dF/dL leaves dE / Omega_1 in the place of dJ.
-        speed = geometry.stars.potential.circular_speed(np.exp(log_apocentre))
-        area = speed**2 * step / orbits.radial_frequency
-    else:
-        area = 2 * orbits.jacobian * node.width * step
+    senses = (1,) if node.on_step else geometry.senses
+    with ONE_AT_A_TIME:
+        gradients = [
+            _df_gradient(geometry, orbits, s, node.on_step, m2, s * frequency) for s in senses
+        ]
+        if node.on_step:
+            # The delta function in dF/dL leaves dE / Omega_1 in the place of dJ.
+            speed = geometry.stars.potential.circular_speed(np.exp(log_apocentre))
+            area = speed**2 * step / orbits.radial_frequency
+        else:
+            area = 2 * orbits.jacobian * node.width * step
+    if sample.counts.max() > 1:
+        area = area * sample.counts[:, None]
     return [
         Family(
             excursion=float(node.excursion),
@@ -265,47 +281,53 @@ def _families_at(
             m2=m2,
             frequency=sense * frequency,
             volume=(2 * np.pi) ** 2 * area * geometry.measure(orbits, m2),
-            df_gradient=_df_gradient(geometry, orbits, sense, node.on_step, m2, sense * frequency),
+            df_gradient=gradient,
             fourier=fourier,
             error_budget=node.error_budget,
-            progress=progress,
+            progress=node.progress,
         )
-        for sense in ((1,) if node.on_step else geometry.senses)
+        for sense, gradient in zip(senses, gradients, strict=True)
     ]
 
 
 def _m1_ranges(
-    survey: Survey, accuracy: Accuracy, node: _Node, first_row: int, guess: int
-) -> Array:
-    """The largest |m1| that each orbit needs, from trials on a sample of the family."""
+    survey: Survey, accuracy: Accuracy, node: _Node, first_row: int, every_m1: bool
+) -> tuple[M1Sample, Array]:
+    """The m1 to sum, and the largest that each orbit needs, from trials on a part of the family."""
     limit = accuracy.max_m1 or int(_M1_LIMIT * min(1, 2.5 / _apocentre_rate(node.excursion)))
     least = min(limit, 4 + node.m2)
-    m1_max = min(limit, max(least, guess))
+    m1_max = min(limit, max(least, int(_FIRST_TRY * survey.bandwidth(node.excursion))))
     tried = slice(_SAMPLING // 2, None, _SAMPLING)
-    sample = node._replace(log_apocentre=node.log_apocentre[tried], step=node.step[tried])
+    few = node._replace(log_apocentre=node.log_apocentre[tried], step=node.step[tried])
     while True:
-        trial = _families_at(survey, accuracy, sample, np.full(sample.step.size, m1_max))
+        sample = M1Sample.sparsest(m1_max, node.turn)
+        trial = _families_at(survey, accuracy, few, sample, np.full(few.step.size, m1_max))
         weight = sum(np.abs(each.volume * each.df_gradient) for each in trial)
-        power = fourier_power(trial[0].fourier, first_row) * weight
-        power[m1_max + 1 :] += power[:m1_max][::-1]
-        beyond = np.cumsum(power[: m1_max - 1 : -1], axis=0)
+        power = sample.by_size(fourier_power(trial[0].fourier, first_row) * weight)
+        beyond = np.cumsum(power[::-1], axis=0)
         allowed = node.error_budget * beyond[-1].sum()
         needed = int((beyond.sum(axis=1) > allowed).sum())
         # A margin of rows shows that the tail beyond them is small too.
         if needed + max(2, m1_max // 6) <= m1_max or m1_max == limit:
             break
-        m1_max = min(limit, m1_max + max(4, m1_max // 2))
-    own = maximum_filter1d((beyond > 0.2 * allowed / sample.step.size).sum(axis=0), 3)
+        m1_max = min(limit, m1_max + max(4, m1_max))
+    own = maximum_filter1d((beyond > 0.2 * allowed / few.step.size).sum(axis=0), 3)
     own = np.clip(own + 2, least, max(least, min(m1_max, needed + max(2, needed // 5))))
-    return own[np.minimum(np.arange(node.step.size) // _SAMPLING, own.size - 1)]
+    own = own[np.minimum(np.arange(node.step.size) // _SAMPLING, own.size - 1)]
+    if every_m1 or accuracy.max_m1:
+        return M1Sample.every(own.max()), own
+    # If the power falls as 1 / m1^3, the top 30% of a range holds as much as all beyond it.
+    power = power.sum(axis=1)[: own.max() + 1]
+    lost = power[int(0.7 * power.size) :].sum() if needed > 0.7 * limit else 0.0
+    return M1Sample.thinned(power, lost / accuracy.resolution**2, node.turn), own
 
 
-def orbit_families(
+def family_makers(
     survey: Survey, accuracy: Accuracy, refinement: Refinement, first_row: int = 0
-) -> Iterator[Family]:
-    """Every family of the quadrature, each with as many m1 as the tolerance needs.
+) -> list[Callable[[], list[Family]]]:
+    """For each node of the quadrature, a function that gives its families in each sense.
 
-    That range is judged on the rows of S from `first_row` on.
+    They have as many m1 as the tolerance needs, as judged on the rows of S from `first_row` on.
     """
     excursions, widths = _excursions(survey, accuracy, refinement)
     allowed = NEGLECTED_SHARE * accuracy.tolerance
@@ -314,13 +336,30 @@ def orbit_families(
     places = [(*each, False) for each in zip(excursions, widths, budgets, strict=True)]
     if _has_step(survey):
         places.append((RADIAL_EXCURSION, 1.0, allowed, True))
-    nodes, guess = list(product(survey.geometry.m2_values, places)), 0
-    for done, (m2, (excursion, width, budget, on_step)) in enumerate(nodes, 1):
-        apocentres = _apocentres(survey, excursion, 3e-3 * budget, accuracy.resolution, refinement)
-        node = _Node(m2, excursion, width, budget, on_step, *apocentres)
-        m1_max = _m1_ranges(survey, accuracy, node, first_row, guess)
-        guess = int(1.2 * m1_max.max())
-        yield from _families_at(survey, accuracy, node, m1_max, done / len(nodes))
+    nodes = list(product(survey.geometry.m2_values, places))
+
+    def make(node: _Node) -> list[Family]:
+        neglected = 3e-3 * node.error_budget
+        with ONE_AT_A_TIME:
+            place, step = _apocentres(
+                survey, node.excursion, neglected, accuracy.resolution, refinement
+            )
+        node = node._replace(log_apocentre=place, step=step)
+        ranges = _m1_ranges(survey, accuracy, node, first_row, refinement.every_m1)
+        return _families_at(survey, accuracy, node, *ranges)
+
+    return [
+        partial(make, _Node(m2, *place, done, done / len(nodes)))
+        for done, (m2, place) in enumerate(nodes, 1)
+    ]
+
+
+def orbit_families(
+    survey: Survey, accuracy: Accuracy, refinement: Refinement, first_row: int = 0
+) -> Iterator[Family]:
+    """Every family of the quadrature, one after another."""
+    for make in family_makers(survey, accuracy, refinement, first_row):
+        yield from make()
 
 
 def fourier_power(fourier: Array, first_row: int) -> Array:

@@ -78,7 +78,13 @@ def _split_on_plateaus(survey: Survey, edges: Array, most: float) -> Array:
 
 
 def panel_nodes(
-    family: Family, weight: Array, edges: Array, groups: Array, first_row: int, accuracy: Accuracy
+    family: Family,
+    weight: Array,
+    edges: Array,
+    groups: Array,
+    first_row: int,
+    accuracy: Accuracy,
+    steady: bool,
 ) -> Nodes:
     """Nodes for the sum of weight W_p W_q over (m1, orbit), with each m1 in one of `groups`.
 
@@ -86,7 +92,7 @@ def panel_nodes(
     """
     power = fourier_power(family.fourier, first_row) * np.abs(weight[0])
     # The steady torque reads a perturber's rows at a single frequency, so they may lose less.
-    neglected = family.error_budget * (0.003 if first_row else 0.3)
+    neglected = family.error_budget * (0.003 if steady else 0.3)
     row, start, length = _pieces(family, edges, power, neglected)
     nodes, gauss = gauss_legendre(_NODES)
     position = start[:, None] + length[:, None] * nodes

@@ -109,7 +109,7 @@ class Survey:
         )
         # The scaled functions are then of order 1, which single precision holds in any units.
         occupancy = gaussian_filter1d(occupancy, 6.0)
-        occupancy = occupancy / binary_unit(occupancy.sum())
+        self._occupancy = occupancy = occupancy / binary_unit(occupancy.sum())
 
         force = geometry.degree**2 * table[::_THIN] ** 2
         force += (np.gradient(table, _TABLE_STEP, axis=0)[::_THIN]) ** 2
@@ -136,6 +136,31 @@ class Survey:
         self._importance = importance / importance.sum()
         self._frequency = np.array([each.radial_frequency for each in samples])
         self._bandwidth = (bandwidth * importance).sum(axis=1) / (importance.sum(axis=1) + 1e-300)
+
+    def compress(self, first: int, neglected: float) -> Array:
+        """Replace the functions from `first` on by the few combinations that hold them.
+
+        Each loses no more than a share `neglected` of its mean square over the stars. The result is
+        the matrix (function, combination) that gives them back.
+        """
+        table = self.table[:, first:].astype(float)
+        felt, weight = table[::_THIN], self._occupancy / self._occupancy.sum()
+        if not self.geometry.degree:  # a constant has no force
+            felt = felt - weight @ felt
+        overlap = (felt.T * weight) @ felt
+        rms = np.sqrt(np.diag(overlap))
+        unit = np.where(rms > 0, rms, 1.0)
+        overlap /= np.outer(unit, unit)
+        sizes, vectors = np.linalg.eigh(overlap)
+        lost = np.cumsum(sizes * vectors**2, axis=1).max(axis=0)
+        vectors = vectors[:, lost > neglected][:, ::-1]
+        mixing = (self.scales[first:] * rms)[:, None] * vectors / rms.max()
+        combined = table @ (vectors * (rms.max() / unit)[:, None])
+        self.table = np.hstack([self.table[:, :first], combined], dtype=np.float32)
+        # A common scale keeps the spectra of the combinations in the range of the functions' own.
+        scale = np.abs(mixing).max()
+        self.scales = np.append(self.scales[:first], np.full(vectors.shape[1], scale))
+        return mixing / scale
 
     def _row(self, log_radius: Array) -> Array:
         position = np.rint((log_radius - self._coarse[0]) / (_THIN * _TABLE_STEP))

@@ -155,7 +155,7 @@ class ActionGrid:
             count = angle_nodes(survey, float(np.log(high / low).max() / 2), int(m1.max()))
             orbits = orbits_from_apsides(self._potential, low, high, count)
             for m2 in geometry.m2_values:
-                fourier = fourier_coefficients(survey, orbits, m2, int(m1.max()))
+                fourier = fourier_coefficients(survey, orbits, m2, m1[:, 0])
                 frequency = m1 * orbits.radial_frequency + m2 * orbits.azimuthal_frequency
                 weight = geometry.measure(orbits, m2) / geometry.states(orbits.angular_momentum)
                 for sense in geometry.senses:

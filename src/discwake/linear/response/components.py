@@ -9,44 +9,51 @@ import xarray as xr
 
 from discwake.discs.base import Disc
 from discwake.files.labels import labelled
-from discwake.linear.kernel.kernel import survey_of
+from discwake.linear.kernel.rows import profile_rows
 from discwake.linear.kernel.spectrum import Spectrum
-from discwake.linear.kernel.variants import compute_spectra
 from discwake.linear.quadrature.geometry import DiscGeometry
-from discwake.linear.solver.coupling import Coupling
+from discwake.linear.solver.coupling import Coupling, mixed
 from discwake.linear.solver.experiment import Evolution, Experiment
 from discwake.numerics.arrays import Array
-from discwake.numerics.volterra import Volterra
+from discwake.numerics.volterra import Block, Volterra
 from discwake.parameters.dimensions import TORQUE
 from discwake.perturbers.driver import torque_of
 
 
-def _own_rows(disc: Disc, coupling: Coupling) -> tuple[Spectrum, Array]:
-    """One of several discs' share of the profiles' rows, and the columns that it meets."""
-    kernel, columns = coupling.system.kernels[0], coupling.rows_of(0)[1]
-    geometry, size = DiscGeometry(disc, kernel.harmonic), kernel.basis.size
-    survey = survey_of(geometry, [kernel.basis], coupling.acting_profiles(0))
-    rows = compute_spectra(survey, kernel.accuracy, np.asarray, first_row=size, errors=False).best
-    return rows.select(slice(None), slice(-columns.size, None)), columns
+def _own_rows(disc: Disc, coupling: Coupling) -> tuple[Spectrum, Array | None]:
+    """One of several discs' share of the profiles' rows, and their `mixing`."""
+    kernel, profiles = coupling.system.kernels[0], coupling.acting_profiles(0)
+    model = DiscGeometry(disc, kernel.harmonic), [kernel.basis], profiles, kernel.accuracy
+    rows = profile_rows(*model, errors=False)
+    return rows.matrix(), rows.mixing
 
 
 def _torques(
-    experiment: Experiment, evolution: Evolution, harmonic: int, rows: Spectrum, columns: Array
+    experiment: Experiment,
+    evolution: Evolution,
+    harmonic: int,
+    component: int,
+    rows: Spectrum,
+    mixing: Array | None,
 ) -> Array:
-    """The torque of these rows at each step, and then its steady value.
+    """The torque of a component's rows at each step, and then its steady value.
 
     It follows from y = K * (A + C y), with the whole wake known.
     """
     driver, coupling = evolution.driver, experiment.couplings[harmonic]
+    columns, count = coupling.columns_of(component), coupling.profile_count
+    rows = rows.select(slice(None), slice(count - columns.size - rows.shape[0], None))
     stimulus = driver.stimulus(harmonic, np.arange(driver.count))
     potential = coupling.potential(evolution.reaction[harmonic], stimulus)[:, columns]
     kick = coupling.potential(np.zeros(coupling.system.size), driver.impulse[harmonic])[columns]
-    kernel = rows.kernel(driver.times[: driver.count])
-    solver = Volterra(kernel, driver.times[1], np.zeros((0, 0)), kick)
+    block = Block(
+        np.arange(count), np.arange(columns.size), rows.kernel(driver.times[: driver.count])
+    )
+    solver = Volterra([mixed(block, mixing)], driver.times[1], np.zeros((0, 0)), kick)
     history = torque_of(harmonic, stimulus, np.array([solver.advance(each) for each in potential]))
     steady = 0.0
     for own, frequency, amplitude in experiment.steady_stimuli() or []:
-        if own == harmonic:
+        if own == harmonic:  # so no profile is on a ladder
             total = coupling.steady(frequency, amplitude)[0][columns]
             steady += float(torque_of(harmonic, amplitude, rows.response(frequency)[0] @ total))
     return np.append(history, steady)
@@ -76,7 +83,7 @@ def add_components(result: xr.Dataset, experiment: Experiment, evolution: Evolut
     for harmonic, coupling in experiment.couplings.items():
         for index in coupling.system.degrees:
             degree = coupling.system.kernels[index].harmonic
-            own = torques(harmonic, *coupling.rows_of(index)) if harmonic in acting else 0.0
+            own = torques(harmonic, index, *coupling.rows_of(index)) if harmonic in acting else 0.0
             by_degree[degree] = by_degree.get(degree, np.zeros(total.size)) + own
     if by_degree:
         _store(result, "degree", dict(sorted(by_degree.items())))
@@ -85,7 +92,7 @@ def add_components(result: xr.Dataset, experiment: Experiment, evolution: Evolut
     parts = {name: np.zeros(total.size) for name in (*first, last)}
     for name, (harmonic, coupling) in product(first, acting.items()):
         disc = system.kernels[0].disc.components[name]
-        parts[name] += torques(harmonic, *_own_rows(disc, coupling))
+        parts[name] += torques(harmonic, 0, *_own_rows(disc, coupling))
     if system.halo:
         parts[_unused("halo", parts)] = np.sum([*by_degree.values()], axis=0)
     if system.recoil:

@@ -28,8 +28,9 @@ from discwake.numerics.progress import Progress
 from discwake.parameters.dimensions import ROOT_OF_ENERGY, TORQUE
 from discwake.perturbers.driver import Driver
 
-# The step is doubled only while a phase turns by less than this in one.
-_EASY_PHASE_STEP = 0.35
+# The step is doubled while a phase turns by less than this in one. Up to twice this, it is doubled
+# if that changes the result by under the second number, as a share of its peak.
+_EASY_PHASE_STEP, _SMALL_CHANGE = 0.35, 0.02
 # Richardson's estimate is under the error half the time. Tuned on benchmarks.calibration.
 _STEP_MARGIN = 1.3
 # The larger of two changes of basis needs no margin. Tuned on benchmarks.calibration too.
@@ -90,6 +91,13 @@ def _distance(first: Array, second: Array, their_times: Array, times: Array) -> 
     count = min(len(first), len(second))
     distance = np.linalg.norm(first[:count] - second[:count], axis=1)
     return np.interp(times, their_times[:count], distance)
+
+
+def _alike(first: Array, second: Array) -> bool:
+    """Whether two signals end together, and differ by little."""
+    if first.shape != second.shape:
+        return False
+    return bool(np.abs(first - second).max() <= _SMALL_CHANGE * np.abs(first).max())
 
 
 def _rms(values: ArrayLike) -> Array:
@@ -162,9 +170,12 @@ def estimate_errors(
     times = driver.times[: max(len(run.signal) for run in best)]
     # The trapezium rule's error goes as the square of the step. Comparing the other variants at
     # the longer of the two steps halves their cost.
-    if max(experiment.couplings) * fastest * times[1] < _EASY_PHASE_STEP and times.size > 40:
+    phase = max(experiment.couplings) * fastest * times[1]
+    if doubled := phase < 2 * _EASY_PHASE_STEP and times.size > 40:
         grid, reference = times[::2], solve(experiment, times[::2])
         pairs = [(a.signal[::2], b.signal) for a, b in zip(best, reference, strict=True)]
+        doubled = phase < _EASY_PHASE_STEP or all(_alike(*each) for each in pairs)
+    if doubled:
         richardson = 1 / 3
     else:
         grid, reference = times, best

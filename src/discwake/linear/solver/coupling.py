@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from discwake.linear.kernel.kernel import pair_index, unpack
 from discwake.linear.kernel.rows import Rows
@@ -14,6 +15,17 @@ from discwake.numerics.arrays import Array
 from discwake.numerics.volterra import Block, assembled
 from discwake.perturbers.base import Profiles
 from discwake.perturbers.recoil import Recoil
+
+
+def mixed(block: Block, mixing: Array | None) -> Block:
+    """The block, if its last rows and columns are those of combinations of the profiles."""
+    if mixing is None:
+        return block
+    left, right = (
+        block_diag(np.eye(count - mixing.shape[1]), mixing).astype(complex)
+        for count in block.values.shape[1:]
+    )
+    return block._replace(left=left, right=right.T)
 
 
 @dataclass(frozen=True)
@@ -79,33 +91,43 @@ class Coupling:
     def kernel_at(self, times: Array) -> list[Block]:
         """K(t), with a block for each component. The profiles' columns have their indirect term."""
         blocks = self._blocks(lambda spectrum: spectrum.kernel(times))
-        if self.recoil:
-            count = self.profile_count
-            for _, columns, values in blocks:
-                uniform = values[..., :-count] @ self.system.uniform[columns[:-count]]
-                values[..., -count:] -= uniform[..., None] * self.recoil.slopes
-        return blocks
+        return [self._recoiling(each, self.recoil) for each in blocks] if self.recoil else blocks
+
+    def _recoiling(self, block: Block, recoil: Recoil) -> Block:
+        count = self.profile_count
+        right = np.eye(block.columns.size) if block.right is None else block.right
+        uniform = right[:, :-count] @ self.system.uniform[block.columns[:-count]]
+        right = right - np.outer(uniform, np.pad(recoil.slopes, (block.columns.size - count, 0)))
+        return block._replace(right=right)
 
     def _blocks(self, transform: Callable[[Spectrum], Array]) -> list[Block]:
-        system, count, blocks = self.system, self.profile_count, []
+        system, blocks = self.system, []
         for index, part in enumerate(system.slices):
             own, size = transform(self._rows[index]), part.stop - part.start
-            rows = np.r_[part, system.size : system.size + count]
-            columns = rows if len(self.feedback) else np.arange(count)
-            values = np.zeros((len(own), rows.size, columns.size), complex)
+            count, felt = own.shape[1], size if len(self.feedback) else 0
+            values = np.zeros((len(own), size + count, felt + count), complex)
             if index not in system.left_out:
                 values[:, :size, -count:] = own[..., :-count].swapaxes(1, 2)
-                values[:, size:] = own[..., -columns.size :]
-                if len(self.feedback):
+                values[:, size:] = own[..., -felt - count :]
+                if felt:
                     unpack(transform(system.spectra[index]), values[:, :size, :size])
-            blocks.append(Block(rows, columns, values))
+            rows = np.r_[part, system.size : system.size + self.profile_count]
+            block = Block(rows, self.columns_of(index), values)
+            blocks.append(mixed(block, self._mixing(index)))
         return blocks
 
-    def rows_of(self, component: int) -> tuple[Spectrum, Array]:
-        """One component's share of the profiles' rows, and the columns that it meets."""
+    def _mixing(self, component: int) -> Array | None:
+        variant = self.system.variants[component]
+        return self.rows[component].mixing_of(variant) if self.rows else None
+
+    def columns_of(self, component: int) -> Array:
+        """The columns that one component meets."""
         own = np.r_[self.system.slices[component]] if len(self.feedback) else np.arange(0)
-        columns = np.append(own, len(self.feedback) + np.arange(self.profile_count))
-        return self._rows[component].select(slice(None), slice(-columns.size, None)), columns
+        return np.append(own, len(self.feedback) + np.arange(self.profile_count))
+
+    def rows_of(self, component: int) -> tuple[Spectrum, Array | None]:
+        """One component's share of the profiles' rows, and their `mixing`."""
+        return self._rows[component], self._mixing(component)
 
     def potential(self, reaction: Array, stimulus: Array) -> Array:
         """The total potential A + C y by column, along the last axis of both."""

@@ -14,7 +14,7 @@ from discwake.linear.kernel.system import System
 from discwake.linear.kernel.variants import Variant
 from discwake.linear.solver.coupling import Coupling
 from discwake.numerics.arrays import Array
-from discwake.numerics.progress import Progress
+from discwake.numerics.progress import Progress, part_of
 from discwake.numerics.volterra import Volterra
 from discwake.parameters.common import RECOIL_NEEDS_DIPOLE
 from discwake.perturbers.base import Perturber
@@ -121,11 +121,25 @@ class Experiment:
     ) -> Evolution:
         """Solve the Volterra equation of every harmonic, with live perturbers in step."""
         driver = self.driver(times, trial=True)
-        solvers, reaction = {}, {}
-        for harmonic, coupling in self.couplings.items():
-            kernel, kick = coupling.kernel_at(times[: driver.count]), driver.impulse[harmonic]
-            solvers[harmonic] = Volterra(kernel, times[1], coupling.feedback, kick)
-            reaction[harmonic] = np.zeros((driver.count, coupling.system.size + kick.size), complex)
+        # Only a live perturber couples the harmonics. Otherwise one kernel is held at a time.
+        groups = [[*self.couplings]] if driver.live else [[each] for each in self.couplings]
+        reaction: dict[int, Array] = {}
+        for done, harmonics in enumerate(groups):
+            own = part_of(progress, done / len(groups), (done + 1) / len(groups))
+            reaction |= self._reactions(driver, harmonics, own, source)
+        # The monopole is real. Its imaginary part is the quadrature's asymmetry between w and -w.
+        valid = {h: (y if h else y.real + 0j)[: driver.count] for h, y in reaction.items()}
+        return Evolution(driver, valid)
+
+    def _reactions(
+        self, driver: Driver, harmonics: list[int], progress: Progress | None, source: Source | None
+    ) -> dict[int, Array]:
+        solvers, reaction, times = {}, {}, driver.times[: driver.count]
+        for harmonic in harmonics:
+            coupling, kick = self.couplings[harmonic], driver.impulse[harmonic]
+            kernel = coupling.kernel_at(times)
+            solvers[harmonic] = Volterra(kernel, driver.times[1], coupling.feedback, kick)
+            reaction[harmonic] = np.zeros((times.size, coupling.system.size + kick.size), complex)
         known = {each: driver.stimulus(each, np.arange(driver.count)) for each in solvers}
         step = 0
         while step < driver.count:
@@ -144,10 +158,8 @@ class Experiment:
                 driver.advance(step, rows)
             step += 1
             if progress is not None and step % 200 == 0:
-                progress(step / len(times))
-        # The monopole is real. Its imaginary part is the quadrature's asymmetry between w and -w.
-        valid = {h: (y if h else y.real + 0j)[: driver.count] for h, y in reaction.items()}
-        return Evolution(driver, valid)
+                progress(step / times.size)
+        return reaction
 
     def steady_stimuli(self) -> list[tuple[int, float, Array]] | None:
         """(harmonic, frequency, amplitude A) of each steady wave; None if anything is unsteady."""
