@@ -38,13 +38,43 @@ class Orbits:
     lag_rate: Array
     """d(theta_2 - phi) / d eta."""
 
+    @property
+    def are_alike(self) -> bool:
+        """Whether they are one orbit at many sizes, as `enlarged` gives."""
+        return self.weight.ndim == 2 and self.weight.strides[0] == 0
+
+    def enlarged(self, potential: Potential, apocentre: Array) -> "Orbits":
+        """The copies of one orbit of unit apocentre, in a potential that has no scale."""
+        speed = potential.circular_speed(apocentre) / potential.circular_speed(1.0)
+        action, frequency = apocentre * speed, speed / apocentre
+        shape = apocentre.size, self.weight.size
+        return Orbits(
+            energy=potential.value(apocentre) + (self.angular_momentum * speed) ** 2 / 2,
+            angular_momentum=self.angular_momentum * action,
+            radial_action=self.radial_action * action,
+            radial_frequency=self.radial_frequency * frequency,
+            azimuthal_frequency=self.azimuthal_frequency * frequency,
+            jacobian=self.jacobian * action**2,
+            log_radius=self.log_radius + np.log(apocentre)[:, None],
+            radial_velocity=self.radial_velocity * speed[:, None],
+            weight=np.broadcast_to(self.weight, shape),
+            lag_rate=np.broadcast_to(self.lag_rate, shape),
+        )
+
     def radial_angle(self, phase: Array | None = None) -> Array:
         """theta_1 at every node, or at one value of eta for each orbit."""
-        return _integral(self.weight * self.weight.shape[-1], phase)
+        return self.weight.shape[-1] * self._integral(self.weight, phase)
 
     def lag(self, phase: Array | None = None) -> Array:
         """theta_2 - phi at every node, or at one value of eta for each orbit."""
-        return _integral(self.lag_rate, phase)
+        return self._integral(self.lag_rate, phase)
+
+    def _integral(self, rate: Array, phase: Array | None) -> Array:
+        count = rate.shape[-1]
+        _, series, running, _ = _rules(count)
+        if phase is not None:
+            return ((rate @ series) * _integrated_cosines(phase, count)).sum(axis=-1)
+        return np.broadcast_to(rate[0] @ running, rate.shape) if self.are_alike else rate @ running
 
 
 @lru_cache(maxsize=64)
@@ -63,14 +93,6 @@ def _integrated_cosines(phase: Array, count: int) -> Array:
     return phase * np.sinc(phase * np.arange(count) / np.pi)
 
 
-def _integral(rate: Array, phase: Array | None) -> Array:
-    count = rate.shape[-1]
-    _, series, running, _ = _rules(count)
-    if phase is None:
-        return rate @ running
-    return ((rate @ series) * _integrated_cosines(phase, count)).sum(axis=-1)
-
-
 def orbits_from_apsides(
     potential: Potential, pericentre: ArrayLike, apocentre: ArrayLike, nodes: int = 0
 ) -> Orbits:
@@ -80,7 +102,9 @@ def orbits_from_apsides(
         raise InputError("apsides must be finite, with 0 <= pericentre <= apocentre")
     with np.errstate(divide="ignore"):
         half = np.clip(0.5 * np.log(high / low), _LEAST_HALF_RANGE, _LARGEST_HALF_RANGE)
-    count = 8 * int(np.ceil(max(nodes, 16 + 12 * half.max(initial=0)) / 8))
+    least = max(nodes, 16 + 12 * half.max(initial=0))
+    multiple = 8 if least < 192 else 24  # since each count has its own large `_rules`
+    count = multiple * int(np.ceil(least / multiple))
     eta, _, _, in_cosine = _rules(count)
     h, low = half[..., None], high * np.exp(-2 * half)
     climb = 2 * h * np.sin(eta / 2) ** 2

@@ -76,27 +76,28 @@ def sum_over_orbits(
 
     refinement = AT_ONE_FREQUENCY if steady else Refinement(every_m1=False)
     makers = family_makers(survey, accuracy, refinement, first_row)
-    shape = group_count, 1 + len(others), ORDER, sum((b - a) * b for a, b in strips)
-    sums: dict[int, Array] = defaultdict(lambda: np.zeros(shape))
+    places = _places(strips, (1 + len(others)) * ORDER).reshape(-1, ORDER, size - first_row, size)
+    shape, common = (group_count, places.max() + 1), 0.0
+    sums: dict[int, Array] = defaultdict(lambda: np.zeros(shape, np.float32))
     for done, runs in enumerate(in_order(partial(products_of, each) for each in makers), 1):
         for panel, group, unit, products in runs:
-            sums[panel][group] += products.reshape(shape[1:]) * np.float64(unit)
+            common = common or unit
+            products *= unit / common
+            sums[panel][group] += products
         if progress is not None:
             progress(done / len(makers))
 
-    if folded:  # the panels lie symmetrically about w = 0
-        signs = (-1.0) ** np.arange(ORDER)[:, None]
-        for panel, mirrored in [(edges.size - 2 - k, signs * total) for k, total in sums.items()]:
-            sums[panel] += mirrored if density else -mirrored
-
     # Join the panels from the first to the last that holds an orbit, in the functions' own scales.
-    scales = keep(np.outer(survey.scales[first_row:], survey.scales))
-    places = keep(_places(strips, size))
-    panels = np.arange(min(sums, default=0), max(sums, default=0) + 2)
-    coefficients = np.zeros((panels.size - 1, ORDER, *shape[:2], *scales.shape))
+    scales = common * keep(np.outer(survey.scales[first_row:], survey.scales))
+    held = [*sums, *(edges.size - 2 - panel for panel in sums if folded)]
+    places, panels = keep(places), np.arange(min(held, default=0), max(held, default=0) + 2)
+    coefficients = np.zeros((panels.size - 1, ORDER, group_count, len(places), *scales.shape))
     while sums:
         panel, total = sums.popitem()
-        coefficients[panel - panels[0]] = np.moveaxis(total[..., places] * scales, 2, 0)
+        coefficients[panel - panels[0]] = np.moveaxis(np.take(total, places, axis=1), 2, 0) * scales
+    if folded and held:  # the panels lie symmetrically about w = 0
+        for order in range(ORDER):
+            coefficients[:, order] += (-1) ** (order + (not density)) * coefficients[::-1, order]
     return Spectrum(edges[panels], coefficients)
 
 
@@ -115,19 +116,22 @@ def _strips(first_row: int, size: int) -> list[tuple[int, int]]:
 
 
 def _products(series: Array, fourier: Array, strips: list[tuple[int, int]]) -> Array:
-    """The sum over nodes of series_k W_p W_q, as (k, element of the strips)."""
-    by_function, parts = np.ascontiguousarray(fourier[:, strips[0][0] :].T), []
+    """The sum over nodes of series_k W_p W_q: each strip's (p, k, q), one after another."""
+    first, (orders, count) = strips[0][0], series.shape
+    by_function = np.ascontiguousarray(fourier[:, first:].T)
+    result, used = np.empty(orders * sum((b - a) * b for a, b in strips), np.float32), 0
     for start, end in strips:
-        weighted = series[:, None] * by_function[start - strips[0][0] : end - strips[0][0]]
-        products = weighted.reshape(-1, len(fourier)) @ fourier[:, :end]
-        parts.append(products.reshape(len(series), -1))
-    return np.hstack(parts)
+        weighted = by_function[start - first : end - first, None] * series
+        own = result[used : (used := used + (end - start) * orders * end)]
+        np.matmul(weighted.reshape(-1, count), fourier[:, :end], out=own.reshape(-1, end))
+    return result
 
 
-def _places(strips: list[tuple[int, int]], size: int) -> Array:
-    """Where each element (p, q) lies among those of the strips."""
-    places, used = np.zeros((size, size), int), 0
+def _places(strips: list[tuple[int, int]], orders: int) -> Array:
+    """Where each element (k, p, q) lies among those `_products`."""
+    size = strips[-1][1]
+    places, used = np.zeros((orders, size, size), int), 0
     for start, end in strips:
-        places[start:end, :end] = used + np.arange((end - start) * end).reshape(-1, end)
-        used += (end - start) * end
-    return (np.tril(places) + np.tril(places, -1).T)[strips[0][0] :]
+        own = np.arange(used, used := used + (end - start) * orders * end)
+        places[:, start:end, :end] = own.reshape(-1, orders, end).swapaxes(0, 1)
+    return (np.tril(places) + np.tril(places, -1).swapaxes(1, 2))[:, strips[0][0] :]

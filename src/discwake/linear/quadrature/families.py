@@ -38,6 +38,8 @@ _EDGE_DENSITY, _NEAREST_ROOT = 14.0, 3e-4
 _SAMPLING = 6
 # The first range of m1 to try, over the functions' bandwidth.
 _FIRST_TRY = 2.0
+# W is worked out for blocks of orbits whose arrays have this many numbers, to stay in the cache.
+_CACHED = 400_000
 # The largest |m1| unless `max_m1` is given. Eccentric orbits, where it costs more, get fewer.
 _M1_LIMIT = 192
 #: The terms that are left out may hold this share of `accuracy.tolerance`.
@@ -124,21 +126,31 @@ def fourier_coefficients(
     Beyond an orbit's `own_m1_max`, W may be left at zero.
     """
     # Single precision is a thousand times finer than the quadrature, and twice as fast.
-    along = orbits.radial_angle(), m2 * orbits.lag(), orbits.weight
+    count, nodes = orbits.log_radius.shape
+    distinct = slice(1 if orbits.are_alike else None)
+    along = orbits.radial_angle()[distinct], m2 * orbits.lag()[distinct], orbits.weight[distinct]
     angle, lag, weight = (each.astype(np.float32)[:, None, :] for each in along)
-    orders = m1.astype(np.float32)[:, None]
-    values = survey.values(orbits.log_radius)
-    values *= weight.swapaxes(1, 2)
-    result = np.zeros((m1.size, len(angle), values.shape[-1]), np.float32)
-    # In blocks of orbits, so that the waves stay in the cache.
-    block = max(1, 80_000 // (m1.size * angle.shape[-1]))
-    for start in range(0, len(angle), block):
+    orders, size = m1.astype(np.float32)[:, None], survey.scales.size
+
+    def waves(rows: slice, part: slice) -> Array:
+        phase = orders[rows] * angle[part]
+        phase += lag[part]
+        return np.multiply(np.cos(phase, out=phase), weight[part], out=phase)
+
+    shared = waves(slice(None), slice(1))[0] if orbits.are_alike else None
+    result = np.zeros((m1.size, count, size), np.float32)
+    block = max(1, _CACHED // (nodes * (size if orbits.are_alike else max(size, m1.size))))
+    for start in range(0, count, block):
         part = slice(start, start + block)
         skipped = 0 if own_m1_max is None else np.searchsorted(m1, -own_m1_max[part].max())
         rows = slice(skipped, m1.size - skipped)
-        waves = orders[rows] * angle[part]
-        waves += lag[part]
-        np.matmul(np.cos(waves, out=waves), values[part], out=result[rows, part].swapaxes(0, 1))
+        if shared is None:
+            values = survey.values(orbits.log_radius[part])
+            np.matmul(waves(rows, part), values, out=result[rows, part].swapaxes(0, 1))
+        else:
+            values = survey.values(orbits.log_radius[part].T).reshape(nodes, -1)
+            columns = slice(start * size, (start + block) * size)
+            np.matmul(shared[rows], values, out=result.reshape(m1.size, -1)[rows, columns])
     return result
 
 
@@ -339,12 +351,10 @@ def family_makers(
     nodes = list(product(survey.geometry.m2_values, places))
 
     def make(node: _Node) -> list[Family]:
-        neglected = 3e-3 * node.error_budget
+        wanted = node.excursion, 3e-3 * node.error_budget, accuracy.resolution
         with ONE_AT_A_TIME:
-            place, step = _apocentres(
-                survey, node.excursion, neglected, accuracy.resolution, refinement
-            )
-        node = node._replace(log_apocentre=place, step=step)
+            log_apocentre, step = _apocentres(survey, *wanted, refinement)
+        node = node._replace(log_apocentre=log_apocentre, step=step)
         ranges = _m1_ranges(survey, accuracy, node, first_row, refinement.every_m1)
         return _families_at(survey, accuracy, node, *ranges)
 

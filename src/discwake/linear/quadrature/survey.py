@@ -36,8 +36,12 @@ def orbits_of(
     geometry: Geometry, log_apocentre: Array, excursion: float | Array, nodes: int = 0
 ) -> Orbits:
     """The orbits with these ln R_+ and this excursion."""
-    apsides = np.exp(log_apocentre - 2 * excursion), np.exp(log_apocentre)
-    return orbits_from_apsides(geometry.stars.potential, *apsides, nodes)
+    potential, apocentre = geometry.stars.potential, np.exp(log_apocentre)
+    scale_free = potential.power_law is not None and not potential.power_law[1]
+    if scale_free and np.ndim(excursion) == 0 and apocentre.ndim == 1:
+        unit = orbits_from_apsides(potential, np.exp(-2 * excursion), 1.0, nodes)
+        return unit.enlarged(potential, apocentre)
+    return orbits_from_apsides(potential, np.exp(log_apocentre - 2 * excursion), apocentre, nodes)
 
 
 def step_share(geometry: Geometry, log_apocentres: Array) -> float:
@@ -120,7 +124,7 @@ class Survey:
         strength[: norms.size] = shared * norms**2
         self.scales = np.sqrt(np.where(strength > 0, strength, 1.0))
         table = table / self.scales
-        self.table = np.where(np.abs(table) > 1e-12, table, 0).astype(np.float32)
+        self.table = np.where(np.abs(table) > 1e-12, table, 0).astype(np.float32, order="C")
 
         # The few free functions count as much together as the many of the basis.
         force /= self.scales**2
@@ -156,7 +160,7 @@ class Survey:
         vectors = vectors[:, lost > neglected][:, ::-1]
         mixing = (self.scales[first:] * rms)[:, None] * vectors / rms.max()
         combined = table @ (vectors * (rms.max() / unit)[:, None])
-        self.table = np.hstack([self.table[:, :first], combined], dtype=np.float32)
+        self.table = np.hstack([self.table[:, :first], combined]).astype(np.float32, order="C")
         # A common scale keeps the spectra of the combinations in the range of the functions' own.
         scale = np.abs(mixing).max()
         self.scales = np.append(self.scales[:first], np.full(vectors.shape[1], scale))
