@@ -56,7 +56,9 @@ ORDER = {
         "settings snapshots",
     ],
     "project": [
-        "commands folder workflow run",
+        "commands folder workflow",
+        "launcher",
+        "run client",
         "definition",
         "stages",
         "planning jobs saving",

@@ -3,6 +3,7 @@
 import os
 import resource
 import shutil
+from contextlib import suppress
 
 import psutil
 import pytest
@@ -21,14 +22,13 @@ def carry_on(folder, *arguments):
     return folder.snakemake(*arguments)
 
 
-def job_of(process, folder_name):
+def job_of(process):
+    """The one job that is running: the child of the launcher, or where there is none, its own."""
     for child in psutil.Process(process.pid).children(recursive=True):
-        try:
-            words = child.cmdline()
-            if "discwake.project.run" in words and folder_name in words[-2]:
+        with suppress(psutil.Error):
+            forked = "discwake.project.launcher" in child.parent().cmdline()
+            if forked or "discwake.project.run" in child.cmdline():
                 return child
-        except psutil.Error:
-            continue
     return None
 
 
@@ -56,7 +56,7 @@ def test_kill_during_an_nbody_run_resumes_bit_for_bit(empty):
     with empty.started(ENSEMBLE) as process:
         wait_for(lambda: list(empty.path.glob("results/checkpoints/*.checkpoint")), process)
         # Every core but the one that Snakemake gave it stays free.
-        threads = job_of(process, "realisations").threads()
+        threads = job_of(process).threads()
         assert sum(thread.user_time > 0.05 for thread in threads) == 1
     assert not list(empty.path.glob("results/realisations/*.nc"))
     assert "resuming from results/checkpoints/" in carry_on(empty, ENSEMBLE)

@@ -13,10 +13,14 @@ from discwake.errors import InputError
 from discwake.files.caveats import caveats_in
 from discwake.files.provenance import stamped, versions
 from discwake.files.seals import FORMAT_VERSION, atomic, read_seal, seal
+from discwake.numerics.precision import is_rounded
 
 # Network file systems often refuse HDF5's locks, and files that never change need none.
 # xarray imports netCDF4 on first use, which is after this line.
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
+
+_LEAST_COMPRESSED = 100_000
+_ZLIB = {"zlib": True, "complevel": 1, "shuffle": True}
 
 
 def write(
@@ -47,10 +51,16 @@ def write(
     record["warning_kinds"] = [each.kind for each in caveats_in(attrs)]
     with atomic(Path(path)) as partial:
         try:
-            stored.to_netcdf(partial, engine="netcdf4")
+            stored.to_netcdf(partial, engine="netcdf4", encoding=_compression(stored))
         except RuntimeError as error:  # all that HDF5 says of a failed write is "HDF error"
             raise OSError(f"cannot write {path} ({error}); is the disk full?") from None
         seal(partial, record | sealed | {"key": key})
+
+
+def _compression(dataset: xr.Dataset) -> dict[Any, Any]:
+    """Only numbers that were rounded shrink enough to be worth the time."""
+    large = {name: each for name, each in dataset.items() if each.nbytes > _LEAST_COMPRESSED}
+    return {name: dict(_ZLIB) for name, each in large.items() if is_rounded(each.values)}
 
 
 def read(path: str | Path) -> xr.Dataset:

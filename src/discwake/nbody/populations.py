@@ -24,12 +24,15 @@ from discwake.nbody.engine.tilted import SphereSampler
 from discwake.nbody.engine.weights import Weights, spin
 from discwake.nbody.settings import NBodySettings
 from discwake.numerics.arrays import Array
+from discwake.numerics.precision import rounded
 from discwake.perturbers.driver import Driver
 from discwake.spheres.base import Sphere
 from discwake.spheres.halo import degrees_met
 
 # The leapfrog's frequencies are 1% off once a circular orbit turns this far in a step.
 _COARSE_ANGLE = 0.35
+# An adaptive run records each ring to this many binary digits, far finer than its noise.
+_RING_BITS = 10
 
 
 @dataclass(frozen=True)
@@ -175,7 +178,7 @@ class DiscParticles(Population):
         twinned = estimator == "difference"
         self._twin = Swarm(pack(stars, turns), *shared, counts) if twinned else None
 
-        basis = model.basis
+        basis, self._rounds = model.basis, settings.adaptive
         self._projectors = [projector(self.grid, basis, l) for l in harmonics] if basis else []
         width = basis.size if basis else self.grid.cells + 1
         self.projections = np.zeros((len(harmonics), _outputs(model, driver), width), complex)
@@ -192,6 +195,8 @@ class DiscParticles(Population):
         return self.swarm.moments - self._twin.moments if self._twin else self.swarm.moments
 
     def record(self, output: int, moments: Array) -> None:
+        if self._rounds:
+            moments = rounded(moments, _RING_BITS)
         for index, own in enumerate(moments):
             self.projections[index, output] = (
                 self._projectors[index] @ own if self._projectors else own

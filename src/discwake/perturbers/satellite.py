@@ -256,7 +256,7 @@ class _Course(Motion):
             return self._turning(harmonic, steps)
         radius = self.track[steps, 2]
         if np.ndim(radius) == 0 and radius <= self._rungs[-1]:
-            return self._turning(harmonic, steps) * self._weights_at(radius)
+            return self._turning(harmonic, steps) * self._weights_at(float(radius))
         on_ladder = np.minimum(radius, self._rungs[-1])
         multipole = np.asarray((on_ladder / radius) ** (harmonic + 1))[..., None]
         return self._turning(harmonic, steps) * multipole * self._weights(on_ladder)

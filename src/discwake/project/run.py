@@ -76,12 +76,14 @@ def _require_planned_inputs(job: Job, plan: Plan) -> None:
             raise InputError(f"{path} was damaged or replaced {_RESTART}")
 
 
-def run(job: Job, plan: Plan, threads: int, reporter: Reporter) -> None:
-    # N-body spends its threads on particles, and must not multiply them by those of BLAS.
-    own_threads = any(rule.threaded for rule in plan.rules if rule.name == job.rule)
-    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1" if own_threads else str(threads)))
+def set_threads(threads: int) -> None:
+    """Those of the libraries, which must not have been loaded yet."""
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(threads)))
     os.environ["MPLBACKEND"] = "agg"
-    warnings.showwarning = reporter.warning
+
+
+def load_code(job: Job) -> None:
+    """Import a job's modules, and make sure that they are those that it was planned with."""
     # Imports leave no garbage, and looking for it among their objects takes a fifth of a short job.
     gc.disable()
     for module in job.modules:
@@ -91,6 +93,14 @@ def run(job: Job, plan: Plan, threads: int, reporter: Reporter) -> None:
     gc.enable()
     if digest(Fingerprints().code(tuple(job.modules))) != job.code:
         raise InputError(f"discwake's code was changed {_RESTART}")
+
+
+def run(job: Job, plan: Plan, threads: int, reporter: Reporter) -> None:
+    # N-body spends its threads on particles, and must not multiply them by those of BLAS.
+    own_threads = any(rule.threaded for rule in plan.rules if rule.name == job.rule)
+    set_threads(1 if own_threads else threads)
+    warnings.showwarning = reporter.warning
+    load_code(job)
     _require_same_files(job)
     _require_planned_inputs(job, plan)
     if (checkpoint := checkpoint_of(job.output)).exists():
@@ -130,12 +140,12 @@ def _usage() -> str:
     return f"used {usage.ru_utime + usage.ru_stime:.1f} CPU-seconds and at most {size(peak)}"
 
 
-def main(output: str, threads: str) -> int:
-    plan = Plan.load(os.environ[PLAN_VARIABLE])
+def attempt(plan: Plan, output: str, threads: int) -> int:
+    """Run a job, report how it ended, and give its exit status."""
     job = plan.jobs[output]
     reporter = Reporter(job)
     try:
-        run(job, plan, int(threads), reporter)
+        run(job, plan, threads, reporter)
     except InputError as error:
         reporter.say(f"error: {error}")
     except (MemoryError, OSError) as error:
@@ -152,4 +162,4 @@ def main(output: str, threads: str) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*sys.argv[1:]))
+    sys.exit(attempt(Plan.load(os.environ[PLAN_VARIABLE]), sys.argv[1], int(sys.argv[2])))

@@ -155,7 +155,7 @@ class Rows:
             dataset = self.record.assign(self.spectra.variables("profile column"))
         else:
             mixing = labelled("profile combination", self.mixing, "the profiles, in combinations")
-            dataset = self.record.assign(self.spectra.variables("pair"), mixing=mixing)
+            dataset = self.record.assign(self.spectra.variables("pair") | {"mixing": mixing})
         degree = {} if self.degree is None else {"sphere_degree": self.degree}
         return dataset.assign_attrs(degree, harmonic=self.harmonic)
 

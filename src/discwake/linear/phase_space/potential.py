@@ -37,7 +37,9 @@ class TotalPotential:
         weight = np.sqrt(cell * ((radii > inner) & (radii < outer)))
         slopes = np.gradient(table, axis=0) / cell[:, None]
         each = np.vstack([slopes, degree * table]) * np.tile(weight, 2)[:, None]
-        forces = history @ np.linalg.qr(each, mode="r").T  # with the same sums over radius
+        forces = history @ np.transpose(
+            np.linalg.qr(each, mode="r")
+        )  # with the same sums over radius
         # Each time is judged against those before it, so that neither a kick nor a wake that
         # grows without bound makes the rest look negligible.
         sizes = np.linalg.norm(forces, axis=1, keepdims=True)

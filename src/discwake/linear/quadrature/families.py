@@ -359,8 +359,8 @@ def family_makers(
         return _families_at(survey, accuracy, node, *ranges)
 
     return [
-        partial(make, _Node(m2, *place, done, done / len(nodes)))
-        for done, (m2, place) in enumerate(nodes, 1)
+        partial(make, _Node(m2, excursion, width, budget, on_step, done, done / len(nodes)))
+        for done, (m2, (excursion, width, budget, on_step)) in enumerate(nodes, 1)
     ]
 
 

@@ -28,8 +28,8 @@ _PHASE_CELLS = 32
 _BATCH = 2**12
 # A v_R^2 below this share of the terms that cancel in it is lost to round-off.
 _ROUND_OFF = 1e-12
-# `favouring_the_centre` draws as this power of the guiding radius, over the median one, within these
-# bounds. It cut the variance of the torque on three bars by about 2.5.
+# `favouring_the_centre` draws as this power of the guiding radius, over the median one, within
+# these bounds. It cut the variance of the torque on three bars by about 2.5.
 _FAVOUR, _FAVOUR_RANGE = -0.6, (0.5, 4.0)
 
 

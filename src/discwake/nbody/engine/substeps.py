@@ -65,7 +65,7 @@ class Substeps:
         return 1 + (least < fall * self._thresholds[:, None]).sum(axis=0, dtype=np.int32)
 
     def check(self, *twins: Array) -> None:
-        """Shorten the steps of blocks whose stars have sunk, and of the same ones in any `twins`."""
+        """Shorten the steps of blocks whose stars have sunk, and the same ones in any `twins`."""
         needed = self._counts(_FALL)
         if not (blocks := np.flatnonzero(needed > self.counts)).size:
             return

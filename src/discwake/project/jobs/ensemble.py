@@ -11,6 +11,7 @@ from discwake.nbody.ensemble import combine
 from discwake.nbody.results import in_basis
 from discwake.parameters.model import build
 from discwake.project.jobs.choices import chosen_basis, halo_model
+from discwake.project.jobs.rounding import rounded_wake
 from discwake.project.jobs.task import Task
 
 
@@ -29,4 +30,6 @@ def run(task: Task) -> xr.Dataset:
     for key in ("warnings", "stopped"):
         text = ensemble.attrs.get(key, "")
         ensemble.attrs[key] = re.sub(r"\bperturber_(\d+)\b", lambda n: names[int(n[1])], text)
-    return with_models(ensemble, disc=disc, basis=basis, perturbers=perturbers, **of_halo)
+    return with_models(
+        rounded_wake(ensemble), disc=disc, basis=basis, perturbers=perturbers, **of_halo
+    )

@@ -23,6 +23,8 @@ from discwake.parameters.quantities import shown
 from discwake.project.jobs.task import Task
 
 _WAKES = {"projections": "ring_moments", "sphere_projections": "shell_moments"}
+# A state is not kept if it is large, and block steps would reach it again in under ten seconds.
+_FEW_PARTICLES, _QUICK_PARTICLE_STEPS = 50_000, 2e9
 _UNREADABLE = OSError, EOFError, KeyError, ValueError, InputError, zipfile.BadZipFile
 
 
@@ -34,7 +36,10 @@ def run(task: Task) -> xr.Dataset:
     given["perturbers"] = given["perturbers"] or None
     earlier = _resume(task, task.states, time["end"]) if task.states else None
     result = simulate(**given, threads=task.threads, progress=task.progress)
-    if task.states and task.checkpoint.exists() and "ring" in result.dims:
+    work = result.attrs["particles"] * time["end"] / result.attrs["nbody_step"]
+    quick = "steps_between_kicks" in result.attrs and work < _QUICK_PARTICLE_STEPS
+    worth_keeping = result.attrs["particles"] < _FEW_PARTICLES or not quick
+    if task.states and task.checkpoint.exists() and "ring" in result.dims and worth_keeping:
         state = {k: v for k, v in _load(task.checkpoint).items() if k not in _WAKES}
         name = f"{task.states.name}-{float(time['end'])!r}.state"
         _save(task.states.with_name(name), state | {"run": np.array(task.outputs[0])})

@@ -12,6 +12,7 @@ from discwake.parameters.model import build
 from discwake.perturbers.checks import row_terms
 from discwake.project.jobs.choices import softening_of
 from discwake.project.jobs.kernels import read_cached, with_kernels
+from discwake.project.jobs.rounding import rounded_wake
 from discwake.project.jobs.task import Task
 
 
@@ -68,4 +69,4 @@ def solve(parameters: dict[str, Any], sources: dict[str, Any], **more: Any) -> x
 
 
 def run(task: Task) -> xr.Dataset:
-    return solve(task.parameters, task.sources, progress=task.progress)
+    return rounded_wake(solve(task.parameters, task.sources, progress=task.progress))

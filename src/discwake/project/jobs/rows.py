@@ -5,9 +5,12 @@ import xarray as xr
 from discwake.linear.kernel.rows import compute_rows
 from discwake.linear.settings import Accuracy
 from discwake.parameters.model import build
+from discwake.project.jobs.rounding import rounded_spectra
 from discwake.project.jobs.task import Task
 
 
 def run(task: Task) -> xr.Dataset:
     given = build(task.parameters) | {"accuracy": Accuracy(**task.parameters["accuracy"])}
-    return compute_rows(**given, progress=task.progress).to_dataset()
+    rows = compute_rows(**given, progress=task.progress).to_dataset()
+    # A steady torque reads a pattern's rows at one frequency, however faint they are there.
+    return rounded_spectra(rows, given["basis"]) if "mixing" in rows else rows

@@ -61,7 +61,7 @@ class Bridge:
         #: For each stage, the names that Snakemake knows its rule by.
         self._names: dict[str, set[str]] = {}
         self._failures = Failures()
-        self._reporting = False
+        self._reporting = self._has_work = False
         self._memory = math.inf
         if workflow.is_main_process:
             self._plan()
@@ -159,9 +159,12 @@ class Bridge:
                 else ""
             )
 
-        runner = hooks.runner(self.workflow, self.prefix, os.environ[self.variable])
+        def runner(wildcards: Any) -> str:
+            socket = hooks.launcher_socket(self.workflow) if self._has_work else ""
+            return hooks.runner(self.workflow, self.prefix, os.environ[self.variable], socket)
+
         return {
-            "runner": lambda wildcards: runner,
+            "runner": runner,
             "result": lambda wildcards: self._job(rule, wildcards).output,
             "caption": caption,
         }
@@ -202,6 +205,8 @@ class Bridge:
             self._refuse_as_current(self.prefix + job.output)
             self.workflow.dag.forcefiles.update(self.prefix + path for path in job.outputs)
         self._require_memory(job)
+        self._has_work = True
+        hooks.launcher_socket(self.workflow)  # which loads the libraries while the graph is built
         return job.inputs
 
     def _refuse_as_current(self, path: str) -> None:

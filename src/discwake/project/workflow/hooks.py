@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from discwake.errors import InputError
+from discwake.project import client, launcher
 from discwake.project.planning.fingerprints import PACKAGE
 from discwake.project.planning.plan import PLAN_VARIABLE
 from discwake.resources import ROOT
@@ -62,7 +63,7 @@ def ignore_records(persistence: Any, rules: set[str]) -> None:
         answer(method, tuple)
 
 
-def runner(workflow: Any, folder: str, plan: str) -> str:
+def runner(workflow: Any, folder: str, plan: str, socket: str) -> str:
     """The shell command that runs a job, given its output and threads."""
     conda = "conda" in {m.item_to_choice() for m in workflow.deployment_settings.deployment_method}
     words = [f"cd {shlex.quote(str(Path(folder).absolute()))} &&"] * bool(folder)
@@ -70,7 +71,18 @@ def runner(workflow: Any, folder: str, plan: str) -> str:
     if conda:  # that Python has the libraries, and must be shown the code that was hashed
         code = ROOT / "src" if (ROOT / "src").is_dir() else _linked_package()
         python = f"PYTHONPATH={shlex.quote(str(code))} python"
-    return " ".join([*words, f"{PLAN_VARIABLE}={plan} {python} -P -m discwake.project.run"])
+    program = "-P -m discwake.project.run"
+    if socket:
+        program = shlex.join(["-P", "-S", client.__file__, socket])
+    return " ".join([*words, f"{PLAN_VARIABLE}={plan} {python} {program}"])
+
+
+def launcher_socket(workflow: Any) -> str:
+    """Start the launcher, if Snakemake is about to run jobs here and in its own environment."""
+    if workflow.deployment_settings.deployment_method:
+        return ""
+    idle = workflow.executor_plugin is None or workflow.dryrun or workflow.touch
+    return "" if idle else launcher.address()
 
 
 def _linked_package() -> Path:

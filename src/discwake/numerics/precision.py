@@ -1,0 +1,23 @@
+"""Rounding to the precision that a result has, after which its file compresses well."""
+
+import numpy as np
+
+from discwake.numerics.arrays import Array
+
+
+def rounded(values: Array, bits: int, size: Array | None = None) -> Array:
+    """The values to this many binary digits of their own size, or of a given one."""
+    if np.iscomplexobj(values):
+        size = np.maximum(abs(values.real), abs(values.imag)) if size is None else size
+        return rounded(values.real, bits, size) + 1j * rounded(values.imag, bits, size)
+    shift = bits - np.frexp(values if size is None else size)[1]
+    # Adding zero takes the sign from minus zero.
+    return np.ldexp(np.rint(np.ldexp(values, shift)), -shift) + values.dtype.type(0)
+
+
+def is_rounded(values: Array) -> bool:
+    """Whether a sample of these real numbers leaves the last byte of their digits unused."""
+    if values.dtype.kind != "f":
+        return False
+    sample = np.ascontiguousarray(values.flat[:: values.size // 997 + 1])
+    return bool(np.mean(sample.view(f"u{sample.itemsize}") % 256 == 0) > 0.5)
