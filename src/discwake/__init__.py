@@ -33,6 +33,7 @@ _PUBLIC = {
     "perturbers.pattern": "ForceRatio",
     "linear.settings": "Accuracy",
     "linear.kernel.kernel": "Kernel compute_kernel",
+    "linear.kernel.together": "compute_kernels",
     "linear.kernel.rows": "compute_rows",
     "linear.modes.find": "find_modes",
     "linear.modes.marginal": "find_marginal",

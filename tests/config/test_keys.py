@@ -77,6 +77,7 @@ OTHER = {
     "vary": "time.step",
     "values": [0.3],
     "errors": False,
+    "adaptive": False,
     "frame": "bar",
     "expect": ["trapping"],
     "tolerance": 0.02,

@@ -26,6 +26,7 @@ LIVE = KalnajsBar(amplitude=0.01, pattern_speed=0.2, inertia=1.0)
 CASES = {
     "delta_f": ([LIVE, Impulse(amplitude=1e-3)], 2, {}),
     "mesh": (LIVE, [0, 1, 2], {"estimator": "difference", "solver": "mesh", "mesh_cells": 24}),
+    "block steps": (KalnajsBar(amplitude=0.01, pattern_speed=0.2), 2, {"step": None}),
 }
 
 
@@ -35,7 +36,7 @@ class InterruptedRunError(Exception):
 
 def run(case="delta_f", particles=3000, seed=1, **options):
     perturbers, harmonics, more = CASES[case]
-    settings = NBodySettings(particles, seed, 0.1, rings=100, min_apocentres=2, **more)
+    settings = NBodySettings(particles, seed, rings=100, min_apocentres=2, **{"step": 0.1} | more)
     options = {"softening": 0.2} | options
     return simulate(COLD, BASIS, perturbers, harmonics, 15, 0.5, settings=settings, **options)
 

@@ -91,7 +91,7 @@ def test_carried_weights_follow_the_distribution_function_along_the_orbits():
     realisation.disc.swarm.step(None, 0.025, 0.0, False)
     now, carried = df_and_weights()
     assert rms(none) < 1e-15
-    expected = (1 - now / first) * COLD.mass / realisation.disc.count
+    expected = (1 - now / first) * realisation.disc.weights.mass
     assert rms(carried - expected) < 0.06 * rms(expected)
 
 

@@ -45,6 +45,7 @@ MAX_SCAN_VALUES = 2_000
 # With this share of the nodes, the error bars add about a third to the cost of a kernel.
 COARSE_RESOLUTION = 0.55
 _LOOSEST = 0.05
+_ELEMENTS_TOGETHER = 40_000
 
 
 @dataclass(frozen=True)
@@ -67,3 +68,8 @@ class Accuracy(Model):
         vars(other)["resolution"] *= resolution
         vars(other)["tolerance"] = min(self.tolerance * tolerance, max(self.tolerance, _LOOSEST))
         return other
+
+
+def most_together(size: int, accuracy: Accuracy) -> int:
+    """How many kernels of this many functions one sum over orbits may fill, in about 1 GB."""
+    return int(min(16, max(1, _ELEMENTS_TOGETHER / (size**2 * accuracy.resolution))))

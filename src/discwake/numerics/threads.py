@@ -1,4 +1,4 @@
-"""Work that is shared among as many threads as BLAS may use, with the same bits on any number."""
+"""Work that is shared among as many threads as BLAS may use, and is summed in a fixed order."""
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator

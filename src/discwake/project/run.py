@@ -5,16 +5,18 @@ import importlib
 import json
 import os
 import resource
+import shutil
 import sys
 import time
 import traceback
 import warnings
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from discwake.errors import DiscwakeWarning, InputError
-from discwake.files.seals import checksum, write_notes
+from discwake.files.seals import DamagedFileError, checksum, read_seal, write_notes
 from discwake.parameters.quantities import in_force
 from discwake.project.jobs.task import Task
 from discwake.project.planning.fingerprints import Fingerprints
@@ -102,9 +104,14 @@ def run(job: Job, plan: Plan, threads: int, reporter: Reporter) -> None:
     warnings.showwarning = reporter.warning
     load_code(job)
     _require_same_files(job)
+    if _is_handed_over(job, checkpoint := checkpoint_of(job.output)):
+        reporter.say("computed together with another", quietly=True)
+        os.utime(shutil.move(checkpoint, job.output))
+        return
     _require_planned_inputs(job, plan)
-    if (checkpoint := checkpoint_of(job.output)).exists():
+    if checkpoint.exists():
         reporter.say(f"resuming from {checkpoint}")
+    others = [plan.jobs[path] for path in job.companions]
     resuming = checkpoint, plan.checkpoint_seconds
     task = Task(
         job.parameters,
@@ -115,23 +122,35 @@ def run(job: Job, plan: Plan, threads: int, reporter: Reporter) -> None:
         reporter.progress,
         reporter.say,
         states_of(job),
+        [(x.parameters, partial(_store, x, path=checkpoint_of(x.output))) for x in others],
     )
     reporter.say(f"computing on {threads} thread(s)", quietly=True)
     with in_force(job.parameters.get("units")):
         dataset = sys.modules[f"discwake.{job.task}"].run(task)
+    _store(job, dataset, Path(job.output))
+    checkpoint.unlink(missing_ok=True)
+
+
+def _is_handed_over(job: Job, checkpoint: Path) -> bool:
+    """Whether another job has left this one's whole result as its checkpoint."""
+    with suppress(DamagedFileError, OSError):
+        return bool(job.rule == "kernel" and (read_seal(checkpoint) or {}).get("key") == job.key)
+    return False
+
+
+def _store(job: Job, dataset: Any, path: Path) -> None:
     _require_same_files(job)
     if dataset is None:
-        sums = [checksum(Path(path)) for path in job.outputs]
+        sums = [checksum(Path(each)) for each in job.outputs]
         record = {"key": job.key, "origin": job.origin, "checksums": sums}
-        write_notes(receipt_of(job.output), record, optional=False)
-    else:
-        from discwake.files.storage import write  # only now that the threads are set
+        write_notes(receipt_of(path), record, optional=False)
+        return
+    from discwake.files.storage import write  # only now that the threads are set
 
-        parameters = {key: value for key, value in job.parameters.items() if key != "points"}
-        if units := parameters.get("units"):
-            dataset.attrs["units"] = json.dumps(units)
-        write(dataset, job.output, parameters, job.key, origin=job.origin, data=job.data)
-    checkpoint.unlink(missing_ok=True)
+    parameters = {key: value for key, value in job.parameters.items() if key != "points"}
+    if units := parameters.get("units"):
+        dataset.attrs["units"] = json.dumps(units)
+    write(dataset, path, parameters, job.key, origin=job.origin, data=job.data)
 
 
 def _usage() -> str:

@@ -217,8 +217,15 @@ def kernel_of(
     """The kernel of any component."""
     if basis.root is not basis:
         return kernel_of(geometry, basis.root, accuracy, errors, progress).in_basis(basis)
+    return kernels_of(geometry, basis, accuracy, errors, progress)[0]
 
-    def spectra_in(functions: Basis, errors: bool, progress: Progress | None) -> Spectra:
+
+def kernels_of(
+    geometry: Geometry, basis: Basis, accuracy: Accuracy, errors: bool, progress: Progress | None
+) -> list[Kernel]:
+    """Those of a geometry's `members`, in a basis that is not fitted."""
+
+    def spectra_in(functions: Basis, errors: bool, progress: Progress | None) -> list[Spectra]:
         row, column = np.tril_indices(functions.size)
         survey = survey_of(geometry, [functions])
         needed = geometry.needed(accuracy)
@@ -226,8 +233,13 @@ def kernel_of(
 
     alone = basis.orthonormal or not errors
     spectra = spectra_in(basis, errors, progress if alone else part_of(progress, 0, 0.75))
-    smaller = None if alone else spectra_in(basis.smaller(), False, part_of(progress, 0.75, 1)).best
-    return Kernel(geometry.stars, basis, geometry.harmonic, accuracy, spectra, smaller)
+    smaller: list[Spectrum | None] = [None] * len(spectra)
+    if not alone:
+        smaller = [x.best for x in spectra_in(basis.smaller(), False, part_of(progress, 0.75, 1))]
+    return [
+        Kernel(member.stars, basis, geometry.harmonic, accuracy, own, less)
+        for (member, _), own, less in zip(geometry.members, spectra, smaller, strict=True)
+    ]
 
 
 def survey_of(geometry: Geometry, bases: list[Basis], *profiles: RadialFunctions) -> Survey:

@@ -236,11 +236,11 @@ def profile_rows(
     survey, needed = survey_of(geometry, bases, profiles), geometry.needed(accuracy)
     first = sum(each.size for each in bases)
     if not profiles.has_ladder:
-        spectra = compute_spectra(survey, needed, np.asarray, first, steady=True, **options)
+        (spectra,) = compute_spectra(survey, needed, np.asarray, first, steady=True, **options)
         return Rows(geometry.harmonic, spectra)
     mixing = survey.compress(first, _LOST_SHARE * accuracy.tolerance)
     looser = np.clip(mixing.shape[1] / _USUAL_RANK, 1, 10) * accuracy.tolerance / needed.tolerance
     needed = needed.relaxed(max(looser, 1) ** -0.22, max(looser, 1))
     kept = np.tri(survey.scales.size, dtype=bool)[first:]
-    spectra = compute_spectra(survey, needed, lambda s: s[..., kept], first, **options)
+    (spectra,) = compute_spectra(survey, needed, lambda s: s[..., kept], first, **options)
     return Rows(geometry.harmonic, spectra.mapped(Spectrum.compact), mixing=mixing)

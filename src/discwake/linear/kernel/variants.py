@@ -131,20 +131,28 @@ def compute_spectra(
     progress: Progress | None = None,
     density: Callable[[Family], Array] | None = None,
     steady: bool = False,
-) -> Spectra:
-    """The spectra of a survey's functions. `keep` picks from the last two axes what is stored."""
+) -> list[Spectra]:
+    """The spectra of a survey's functions, for each of its geometry's `members`.
+
+    `keep` picks from the last two axes what is stored.
+    """
+    geometry, members = survey.geometry, range(len(survey.geometry.members))
     summed = partial(
         sum_over_orbits, survey, first_row=first_row, keep=keep, density=density, steady=steady
     )
     if not errors:
-        return Spectra(summed(accuracy, progress=progress).select(0, 0))
-    fine = summed(accuracy, _highest_m1, 2, progress=part_of(progress, 0, 0.7))
-    inner, tail = (fine.select(group, 0) for group in (0, 1))
-    best, tail = Spectrum(fine.edges, inner.coefficients + tail.coefficients), tail.compact()
-    del fine, inner
-    geometry = survey.geometry
+        best = summed(accuracy, progress=progress)
+        return [
+            Spectra(Spectrum(best.edges, np.ascontiguousarray(best.coefficients[:, :, 0, each])))
+            for each in members
+        ]
+    fine, pairs = summed(accuracy, _highest_m1, 2, progress=part_of(progress, 0, 0.7)), []
+    for each in members:
+        inner, tail = (fine.select(group, each) for group in (0, 1))
+        pairs.append((Spectrum(fine.edges, inner.coefficients + tail.coefficients), tail.compact()))
+    del fine, inner, tail
     others = [replace(geometry, stars=each) for each in getattr(geometry.stars, "resampled", ())]
     others = [] if density else others
     rough = summed(accuracy.coarser(), progress=part_of(progress, 0.7, 1), others=others)
     resampled = rough.select(0, slice(1, None)).compact() if others else None
-    return Spectra(best, tail, rough.select(0, 0).compact(), resampled)
+    return [Spectra(*pairs[each], rough.select(0, each).compact(), resampled) for each in members]

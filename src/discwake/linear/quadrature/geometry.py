@@ -56,6 +56,11 @@ class Geometry(ABC):
         return find_extent(self.stars.potential, self.stars.df)
 
     @property
+    def members(self) -> "list[tuple[Geometry, float]]":
+        """Those that a sum over its orbits serves, with the sizes that make them comparable."""
+        return [(self, 1.0)]
+
+    @property
     @abstractmethod
     def m2_values(self) -> tuple[int, ...]:
         """The values of m2, none of them negative, of the resonances that act."""

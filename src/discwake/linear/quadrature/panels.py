@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from discwake.linear.quadrature.families import Family, fourier_power
+from discwake.linear.quadrature.families import Family
 from discwake.linear.quadrature.survey import Survey
 from discwake.linear.settings import Accuracy
 from discwake.numerics.arrays import Array, gauss_legendre
@@ -36,8 +36,8 @@ class Nodes(NamedTuple):
     """The node's share of the integral, over the width of its panel, for each of the weights."""
     fourier: Array
     """W, as (node, function)."""
-    runs: list[tuple[int, int, slice]]
-    """The nodes of each panel and group."""
+    runs: list[tuple[int, int, list[slice]]]
+    """The nodes of each panel and group, for each of the weights that matter there."""
 
 
 def panel_edges(survey: Survey, resolution: float) -> Array:
@@ -80,20 +80,19 @@ def _split_on_plateaus(survey: Survey, edges: Array, most: float) -> Array:
 def panel_nodes(
     family: Family,
     weight: Array,
+    power: Array,
     edges: Array,
     groups: Array,
-    first_row: int,
     accuracy: Accuracy,
-    steady: bool,
+    neglected: float,
+    spare: float,
 ) -> Nodes:
     """Nodes for the sum of weight W_p W_q over (m1, orbit), with each m1 in one of `groups`.
 
-    Several weights lie along a first axis, and share the nodes that the first one needs.
+    `power` bounds each term, and a share `neglected` of its sum is left out. Several weights lie
+    along a first axis, and share their nodes. Those after the first may lose a share `spare` more.
     """
-    power = fourier_power(family.fourier, first_row) * np.abs(weight[0])
-    # The steady torque reads a perturber's rows at a single frequency, so they may lose less.
-    neglected = family.error_budget * (0.003 if steady else 0.3)
-    row, start, length = _pieces(family, edges, power, neglected)
+    row, start, length, held = _pieces(family, edges, power, neglected)
     nodes, gauss = gauss_legendre(_NODES)
     position = start[:, None] + length[:, None] * nodes
     table = np.stack([family.frequency, *weight], axis=-1)
@@ -108,16 +107,29 @@ def panel_nodes(
     unresolved = np.abs(family.m1[row]) > _RESOLVED_M1 * accuracy.resolution
     position[unresolved] = np.rint(position[unresolved])
 
-    order = np.lexsort((groups[row], panel))
-    panel, group = panel[order], groups[row[order]]
+    needed = _weights_needed(weight, held, spare)
+    order = np.lexsort((-needed, groups[row], panel))
+    panel, group, needed = panel[order], groups[row[order]], needed[order]
     changes = np.diff(panel * (groups.max() + 1) + group, prepend=-np.inf, append=np.inf)
-    runs = [
-        (int(panel[first]), int(group[first]), slice(_NODES * first, _NODES * last))
-        for first, last in pairwise(np.flatnonzero(changes))
-    ]
+    runs = []
+    for first, last in pairwise(np.flatnonzero(changes).tolist()):
+        ends = [last, *(first + (needed[first:last] > n).sum() for n in range(1, needed[first]))]
+        parts = [slice(_NODES * first, _NODES * end) for end in ends]
+        runs.append((int(panel[first]), int(group[first]), parts))
     fourier = interpolate(family.fourier, position[order], STENCIL, row[order, None])
     fourier = fourier.reshape(-1, family.fourier.shape[-1])
     return Nodes(place[order].ravel(), weight[:, order].reshape(len(weight), -1), fourier, runs)
+
+
+def _weights_needed(weight: Array, held: Array, spare: float) -> Array:
+    """How many of the weights, from the first, each piece needs. It holds this share of the sum."""
+    if len(weight) == 1 or not held.size:
+        return np.ones(held.size, int)
+    sizes = np.abs(weight).sum(axis=-1)
+    sizes /= np.linalg.norm(sizes, axis=0) + np.finfo(float).tiny
+    rest = held * np.maximum.accumulate(sizes[:0:-1])
+    rising = np.sort(rest, axis=None)
+    return 1 + (rest > rising[np.cumsum(rising) <= spare].max(initial=0)).sum(axis=0)
 
 
 def _ragged(counts: Array) -> tuple[Array, Array]:
@@ -137,7 +149,7 @@ def level_crossings(frequency: Array, row: Array, cell: Array, level: Array) -> 
 
 
 def _pieces(family: Family, edges: Array, power: Array, neglected: float) -> tuple[Array, ...]:
-    """The row, start and length of each piece that lies in one panel and is not negligible."""
+    """The row, start, length and share of each piece, within one panel, that is not negligible."""
     rows, length = family.frequency.shape
     index = np.searchsorted(edges, family.frequency) - 1
     crossing, rank = _ragged(np.abs(np.diff(index, axis=1)).ravel())
@@ -159,4 +171,4 @@ def _pieces(family: Family, edges: Array, power: Array, neglected: float) -> tup
     order = np.argsort(held)
     kept = np.sort(order[np.cumsum(held[order]) > neglected * running[-1]])
     row, start = np.divmod(start[kept], length)
-    return row.astype(int), start, size[kept]
+    return row.astype(int), start, size[kept], held[kept] / running[-1]

@@ -132,14 +132,19 @@ class Survey:
         totals = [part.sum(axis=1) for part in parts if (occupancy @ part).any()]
         total_force = np.sum([total / (occupancy @ total) for total in totals], axis=0)
         self._wavenumber = self._local_wavenumber(table, occupancy)
-        importance, bandwidth = np.empty_like(weights), np.empty_like(weights)
+        self._samples, self._felt, bandwidth = samples, *np.empty((2, *weights.shape))
         for index, (row, each) in enumerate(zip(rows, samples, strict=True)):
-            importance[index] = weights[index] * (total_force[row] * each.weight).sum(axis=1)
+            self._felt[index] = (total_force[row] * each.weight).sum(axis=1)
             phase_steps = self._wavenumber[row] * np.abs(np.gradient(each.log_radius, axis=1))
             bandwidth[index] = phase_steps.max(axis=1) * (row.shape[1] / np.pi)
+        importance = weights * self._felt
         self._importance = importance / importance.sum()
         self._frequency = np.array([each.radial_frequency for each in samples])
-        self._bandwidth = (bandwidth * importance).sum(axis=1) / (importance.sum(axis=1) + 1e-300)
+        own = [self.importance_in(each) for each, _ in geometry.members if each is not geometry]
+        means = [
+            (bandwidth * x).sum(axis=1) / (x.sum(axis=1) + 1e-300) for x in own or [importance]
+        ]
+        self._bandwidth = np.max(means, axis=0)
 
     def compress(self, first: int, neglected: float) -> Array:
         """Replace the functions from `first` on by the few combinations that hold them.
@@ -166,6 +171,11 @@ class Survey:
         self.scales = np.append(self.scales[:first], np.full(vectors.shape[1], scale))
         return mixing / scale
 
+    def importance_in(self, other: Geometry) -> Array:
+        """How much the functions stir another F in the same potential, on (excursion, ln R_+)."""
+        weights = np.array([_responsiveness(other, each) for each in self._samples])
+        return weights * _EXCURSIONS[:, None] * self._felt
+
     def _row(self, log_radius: Array) -> Array:
         position = np.rint((log_radius - self._coarse[0]) / (_THIN * _TABLE_STEP))
         return np.clip(position, 0, self._coarse.size - 1).astype(int)
@@ -191,9 +201,10 @@ class Survey:
         """The highest harmonic of eta that the functions have along typical orbits."""
         return float(np.interp(excursion, _EXCURSIONS, self._bandwidth))
 
-    def excursion_below(self, share: float) -> float:
-        """The excursion below which orbits hold this share of the importance."""
-        above = np.cumsum(self._importance.sum(axis=1)[::-1]) + 1e-300
+    def excursion_below(self, share: float, importance: Array | None = None) -> float:
+        """The excursion below which orbits hold this share of the importance, or of another."""
+        shares = self._importance if importance is None else importance / importance.sum()
+        above = np.cumsum(shares.sum(axis=1)[::-1]) + 1e-300
         return float(np.interp(np.log(1 - share), np.log(above), _EXCURSIONS[::-1] * 1.15))
 
     def share(self, excursion: float) -> float:

@@ -39,7 +39,7 @@ class Shot:
             return geometry.df_on(family.orbits, family.sense) * (not family.on_step)
 
         accuracy = geometry.needed(kernel.accuracy)
-        self._spectra = compute_spectra(
+        (self._spectra,) = compute_spectra(
             self.survey, accuracy, lambda s: s[..., row, column], errors=errors, density=counted
         )
 

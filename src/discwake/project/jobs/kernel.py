@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from discwake.linear.kernel.kernel import compute_kernel
+from discwake.linear.kernel.together import compute_kernels
 from discwake.linear.settings import Accuracy
 from discwake.parameters.model import build
 from discwake.project.jobs.rounding import rounded_spectra
@@ -11,5 +11,8 @@ from discwake.project.jobs.task import Task
 
 def run(task: Task) -> xr.Dataset:
     given = build(task.parameters) | {"accuracy": Accuracy(**task.parameters["accuracy"])}
-    kernel = compute_kernel(**given, progress=task.progress)
-    return rounded_spectra(kernel.to_dataset(), kernel.basis)
+    discs = [given.pop("disc"), *(build(other["disc"]) for other, _ in task.companions)]
+    kernels = compute_kernels(discs, **given, progress=task.progress)
+    for _, hand_over in reversed(task.companions):
+        hand_over(rounded_spectra(kernels.pop().to_dataset(), given["basis"]))
+    return rounded_spectra(kernels[0].to_dataset(), given["basis"])

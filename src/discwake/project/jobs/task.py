@@ -1,6 +1,6 @@
 """What a job is handed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -22,3 +22,5 @@ class Task:
     say: Callable[[str], None] = print
     states: Path | None = None
     """For an N-body run, how the names start of the states that it may go on from."""
+    companions: Sequence[tuple[dict[str, Any], Callable[[Any], None]]] = ()
+    """The parameters of other jobs whose results it makes too, and what takes each of those."""

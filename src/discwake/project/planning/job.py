@@ -118,6 +118,8 @@ class Job:
     #: The entry of the config that it serves, as `section.name`, and the warnings expected of it.
     entry: str = ""
     expect: list[str] = field(default_factory=list)
+    #: The outputs of jobs whose results it makes too, and leaves as their checkpoints.
+    companions: list[str] = field(default_factory=list)
 
     @property
     def output(self) -> str:

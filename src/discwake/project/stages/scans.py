@@ -33,6 +33,7 @@ from discwake.project.planning.job import START_SECONDS, Cost, Work
 from discwake.project.planning.planner import Planner, stage
 from discwake.project.stages.linear import linear_work
 from discwake.project.stages.nbody import realisations
+from discwake.project.stages.sharing import share_orbits
 
 # The searches between its ends that `marginal` takes for Zang's disc.
 _USUAL_SEARCHES = 5
@@ -239,7 +240,9 @@ def _shares_a_solution(grid: Grid) -> bool:
 def scan(planner: Planner, name: str, entry: Scan) -> Work:
     """An experiment or a mode search over the values of one key, or of two."""
     grid = entry.grid(planner.config)
+    before = set(planner.jobs)
     works = [linear_work(planner, setup) for setup in grid.setups]
+    share_orbits(planner, zip(grid.setups, works, strict=True), before)
     points = [describe(work.parameters) for work in works]
     simulated = entry.nbody or any(key.path[0] == "nbody" for key in grid.keys)
     runs = [
