@@ -1,14 +1,16 @@
-"""Time discwake beside its baselines. `python -m benchmarks [PART ...]`."""
+"""Time discwake beside its baselines. `python -m benchmarks [--against COMMIT] [PART ...]`."""
 
 import argparse
+import subprocess
 import sys
 from importlib import import_module
 
 from threadpoolctl import threadpool_limits
 
+from benchmarks.checkouts import git
 from benchmarks.harness import Row
 
-PARTS = ("linear", "nbody", "phase_space", "spheres")
+PARTS = ("linear", "nbody", "phase_space", "limits", "growth", "peaks", "comparisons")
 COLUMNS = "Work", "Baseline", "Time", "Baseline's", "Ratio", "Target", "Error", "Memory", "Met"
 
 
@@ -23,31 +25,48 @@ def _cells(row: Row) -> list[str]:
     ratio = row.baseline_seconds / row.seconds
     errors = "" if row.error is None else f"{row.error:.0e}"
     errors += "" if row.baseline_error is None else f" (baseline {row.baseline_error:.0e})"
+    verdict = ("yes" if row.met else "**no**") if row.speedup or row.cost else ""
     return [
         row.work,
         row.baseline,
         _duration(row.seconds),
         _duration(row.baseline_seconds),
         f"{ratio:.3g}× faster" if row.speedup else f"{1 / ratio:.3g}× the cost",
-        f"≥ {row.speedup:g}" if row.speedup else f"≤ {row.cost:g}",
+        f"≥ {row.speedup:.2g}" if row.speedup else f"≤ {row.cost:g}" if row.cost else "",
         errors,
-        f"{row.peak_bytes / 1e6:.0f} MB",
-        ("yes" if row.met else "**no**") + (f"; {row.note}" if row.note else ""),
+        f"{row.peak_bytes / 1e6:.0f} MB" if row.peak_bytes else "",
+        "; ".join(filter(None, [verdict, row.note])),
     ]
+
+
+def _short_name(commit: str, parser: argparse.ArgumentParser) -> str:
+    try:
+        return (
+            git("rev-parse", "--short", "--verify", "--end-of-options", f"{commit}^{{commit}}")
+            .decode()
+            .strip()
+        )
+    except (OSError, subprocess.CalledProcessError):
+        parser.error(f"git finds no commit `{commit}` in this checkout")
 
 
 def main() -> int:
     """Print the table in Markdown. The exit status is 1 if a target is missed."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all if left out")
-    parts = parser.parse_args().parts or PARTS
+    parser.add_argument("--against", metavar="COMMIT", help="what `comparisons` compares with")
+    options = parser.parse_args()
+    parts = options.parts or [x for x in PARTS if options.against or x != "comparisons"]
     if not set(parts) <= set(PARTS):
         parser.error(f"the parts are {', '.join(PARTS)}")
+    if ("comparisons" in parts) != bool(options.against):
+        parser.error("the part `comparisons` and `--against` go together")
+    given = {"comparisons": [_short_name(options.against, parser)]} if options.against else {}
     print(f"| {' | '.join(COLUMNS)} |\n|{' --- |' * len(COLUMNS)}")
     met = True
-    for module in [import_module(f"benchmarks.{part}") for part in parts]:
+    for part, module in {part: import_module(f"benchmarks.{part}") for part in parts}.items():
         with threadpool_limits(1):
-            for row in module.rows():
+            for row in module.rows(*given.get(part, [])):
                 print(f"| {' | '.join(_cells(row))} |", flush=True)
                 met &= row.met
     return 0 if met else 1

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 
 @dataclass(frozen=True)
 class Measured:
@@ -31,9 +33,14 @@ def timed(work: Callable[[], Any]) -> tuple[Any, float]:
     return work(), time.perf_counter() - start
 
 
+def apart(found: Any, truth: Any) -> float:
+    """The largest difference, over the largest value."""
+    return float(np.abs(found - truth).max() / np.abs(truth).max())
+
+
 @dataclass(frozen=True)
 class Row:
-    """One line of the table. Give `speedup` (at least) or `cost` (at most) as its target."""
+    """One line of the table. Its target, if it has one, is a `speedup` or a `cost`."""
 
     work: str
     baseline: str
@@ -52,4 +59,4 @@ class Row:
     def met(self) -> bool:
         """Whether the row reaches its target."""
         ratio = self.baseline_seconds / self.seconds
-        return self.holds and ratio >= (self.speedup or 1 / (self.cost or 1))
+        return self.holds and ratio >= (self.speedup or 1 / (self.cost or np.inf))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 import discwake as dw
-from benchmarks.harness import Row, measure, timed
+from benchmarks.harness import Row, apart, measure, timed
 from discwake.linear.kernel.kernel import pair_index
 from discwake.numerics.arrays import Array, time_grid
 from discwake.numerics.volterra import Volterra
@@ -63,17 +63,13 @@ def blocked_volterra(kernel: Array, stimulus: Array) -> Array:
     return np.array([solver.advance(each) for each in stimulus[:, :1]])
 
 
-def _apart(found: Array, truth: Array) -> float:
-    return float(np.abs(found - truth).max() / np.abs(truth).max())
-
-
 def _kernel_rows() -> Iterator[Row]:
     def compute(times: Array, errors: bool = False) -> Array:
         return dw.compute_kernel(DISC, BASIS, errors=errors).at(times).values
 
     truth = dw.compute_kernel(DISC, BASIS, accuracy=CONVERGED, errors=False)
     ours, (grid, grid_seconds) = measure(lambda: compute(TIMES)), timed(lambda: grid_kernel(TIMES))
-    error, grid_error = (_apart(each, truth.at(TIMES).values) for each in (ours.result, grid))
+    error, grid_error = (apart(each, truth.at(TIMES).values) for each in (ours.result, grid))
     yield Row(
         "Kernel, 49 x 1,201",
         "sum over a 0.08 grid, 15 values of m1",
@@ -86,7 +82,7 @@ def _kernel_rows() -> Iterator[Row]:
         holds=error < min(1e-3, grid_error) and ours.peak_bytes < 1e9,
     )
     long = measure(lambda: compute(LONG_TIMES), 2)
-    error = _apart(long.result, truth.at(LONG_TIMES).values)
+    error = apart(long.result, truth.at(LONG_TIMES).values)
     times = long.seconds, ours.seconds, long.peak_bytes
     yield Row("Kernel to t = 3,000", "to t = 300", *times, error, cost=3, holds=error < 1e-3)
     barred = measure(lambda: compute(TIMES, errors=True))
@@ -104,14 +100,14 @@ def _volterra_rows(kernel: dw.Kernel) -> Iterator[Row]:
     matrices, stimulus = problem(TIMES)
     ours = measure(lambda: blocked_volterra(matrices, stimulus), 5)
     direct = measure(lambda: direct_volterra(matrices[..., :-1], stimulus))
-    error = _apart(ours.result, direct.result)
+    error = apart(ours.result, direct.result)
     times = ours.seconds, direct.seconds, ours.peak_bytes
     yield Row(
         "Volterra solve, 49 x 1,201", "direct sum", *times, error, speedup=5, holds=error < 1e-10
     )
     longer = problem(LONG_TIMES)
     long = measure(lambda: blocked_volterra(*longer))
-    error = _apart(long.result[: TIMES.size], direct.result)
+    error = apart(long.result[: TIMES.size], direct.result)
     times = long.seconds, ours.seconds, long.peak_bytes
     yield Row("Volterra solve, 49 x 12,001", "49 x 1,201", *times, error, cost=15)
 
@@ -132,7 +128,7 @@ def _scan_row(kernel: dw.Kernel) -> Row:
     ours = measure(lambda: dw.scan_pattern_speed(kernel, BAR, speeds, 300, **shared).torque.values)
     torques, seconds = timed(separately)
     times = ours.seconds, seconds, ours.peak_bytes
-    return Row("100 pattern speeds", "100 solves", *times, _apart(ours.result, torques), speedup=5)
+    return Row("100 pattern speeds", "100 solves", *times, apart(ours.result, torques), speedup=5)
 
 
 def rows() -> Iterator[Row]:

@@ -28,7 +28,9 @@ from discwake.perturbers.shapes import KalnajsBar
 
 DISC, BASIS = MestelDisc(), KalnajsBasis()
 BAR = KalnajsBar(amplitude=2e-4, pattern_speed=0.1)
-QUIET = NBodySettings(estimator="quiet")
+# Every star takes every step, so that a step is the same work for each.
+UNIFORM = NBodySettings(adaptive=False)
+QUIET = replace(UNIFORM, estimator="quiet")
 SOFTENING = 0.18
 STRIDE = 10
 # The longest interval between fits of the delta_f weights, so that each lap holds one at least.
@@ -158,8 +160,8 @@ def scaling() -> Row:
 
 
 def two_threads() -> Row:
-    few = [stepping(NBodySettings(), True, threads) for threads in (1, 2)]
-    one, two = (stepping(NBodySettings(particles=500_000), True, threads) for threads in (1, 2))
+    few = [stepping(UNIFORM, True, threads) for threads in (1, 2)]
+    one, two = (stepping(replace(UNIFORM, particles=500_000), True, threads) for threads in (1, 2))
     same = np.array_equal(one.result, two.result)
     return Row(
         "Self-gravitating step on two threads, 5e5 particles",
@@ -180,7 +182,7 @@ def rows() -> Iterator[Row]:
         test = stepping(QUIET, False)
         yield against_galpy(test)
         yield against_test_particles("rings, 1e5 particles", QUIET, test, 2)
-        yield against_test_particles("rings and delta_f, 1e5 particles", NBodySettings(), test, 3)
+        yield against_test_particles("rings and delta_f, 1e5 particles", UNIFORM, test, 3)
         mesh = replace(QUIET, particles=500_000, solver="mesh")
         yield against_test_particles("mesh, 5e5 particles", mesh, stepping(mesh, False), 5)
         yield scaling()

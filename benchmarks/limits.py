@@ -1,12 +1,15 @@
-"""The rows of the benchmark that concern spheres. Each starts from nothing, in a new process."""
+"""Whole answers that must come within a time. Each starts from nothing, and may use two cores."""
 
-import json
-import subprocess
-import sys
 from collections.abc import Iterator
 
+from benchmarks.checkouts import checked_out
 from benchmarks.harness import Row, timed
 
+GALAXY = """
+from benchmarks.galaxies import SOFTENING_KPC, TOOMRE_Q, UNITS, search
+disc = dw.DiscFromSparc(file="examples/MadeUp_rotmod.dat", toomre_q=TOOMRE_Q, units=UNITS).load()
+result = search(disc, SOFTENING_KPC / UNITS.length_kpc)
+"""
 MODE = """
 sphere = dw.PlummerSphere(anisotropy_radius=0.75)
 result = dw.find_modes(dw.compute_kernel(sphere, dw.choose_basis(sphere)))
@@ -19,21 +22,16 @@ degrees = [dw.compute_kernel(halo, shells, each) for each in (2, 4, 6, 8)]
 kernel = dw.compute_kernel(disc, dw.CluttonBrockBasis(36, 3))
 result = dw.respond(kernel, dw.KalnajsBar(amplitude=2e-4, pattern_speed=0.1), halo=degrees)
 """
-_REPORT = """
-import resource
-print([result.attrs["relative_error"], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss])
-"""
 
 
 def _row(work: str, code: str, limit: float) -> Row:
-    command = [sys.executable, "-c", f"import discwake as dw{code}{_REPORT}"]
-    printed, seconds = timed(lambda: subprocess.check_output(command))
-    error, memory = json.loads(printed)
-    memory *= 1 if sys.platform == "darwin" else 1024
-    return Row(work, "its limit", seconds, limit, memory, error, cost=1)
+    with checked_out() as own:
+        found, seconds = timed(lambda: own.python(code, "pass", "result.relative_error", threads=2))
+    return Row(work, "its limit", seconds, limit, found.peak_bytes, float(found.result), cost=1)
 
 
 def rows() -> Iterator[Row]:
     """Each row, as it is measured. The error is the result's own estimate."""
+    yield _row("The modes of the example's galaxy, from its SPARC file", GALAXY, 15)
     yield _row("A sphere's mode, with its verdict and error", MODE, 15)
-    yield _row("A bar in a disc and a live halo to degree 8, with error bars", BAR, 60)
+    yield _row("A bar in a disc and a live halo to degree 8, with error bars", BAR, 30)

@@ -1,0 +1,65 @@
+"""The two hot loops, beside the best that this processor does at arithmetic and at moving data."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from unittest.mock import patch
+
+import numpy as np
+
+import discwake as dw
+from benchmarks.harness import Row, measure, timed
+from benchmarks.nbody import UNIFORM, start
+from discwake.linear.kernel import orbit_sum
+from discwake.nbody.engine.team import Team
+from discwake.numerics.arrays import Array
+
+# Counted in `leapfrog.py`, for one harmonic with `delta_f`: a root or a division counts as one.
+_STEP_OPERATIONS = 106
+# Eight fields of a particle are read, and five are written back.
+_STEP_BYTES = 8 * (8 + 5)
+
+
+def arithmetic_rate(kind: type) -> float:
+    """Operations a second in a large matrix product."""
+    matrix, out = np.ones((2, 2048, 2048), kind)
+    return 2 * 2048**3 / measure(lambda: np.matmul(matrix, matrix.copy(), out=out), 5).seconds
+
+
+def bandwidth() -> float:
+    """Bytes a second, read and written, of an array that is far larger than any cache."""
+    values = np.ones(100_000_000)
+    return 2 * values.nbytes / measure(lambda: np.negative(values, out=values), 5).seconds
+
+
+def _accumulation() -> Row:
+    products, operations, seconds = orbit_sum._products, 0, 0.0
+
+    def counted(series: Array, fourier: Array, strips: list[tuple[int, int]], out: Array) -> None:
+        nonlocal operations, seconds
+        operations += 2 * len(fourier) * out.size
+        seconds += timed(lambda: products(series, fourier, strips, out))[1]
+
+    with patch.object(orbit_sum, "_products", counted):
+        whole = timed(lambda: dw.compute_kernel(dw.MestelDisc(), dw.KalnajsBasis()))[1]
+    peak = arithmetic_rate(np.float32)
+    note = f"{operations / peak / seconds:.0%} of it; {seconds / whole:.0%} of a kernel's time"
+    baseline = f"{peak / 1e9:.0f} Gflop/s in single precision"
+    return Row("The kernel's accumulation", baseline, seconds, operations / peak, 0, note=note)
+
+
+def _particle_step(particles: int) -> float:
+    swarm = start(replace(UNIFORM, particles=particles), True, Team()).disc.swarm
+    best = measure(lambda: swarm.step(None, UNIFORM.step, UNIFORM.step, True), 30).seconds
+    return best / particles
+
+
+def rows() -> Iterator[Row]:
+    """Each baseline is the time that the work would take at the peak rate."""
+    yield _accumulation()
+    flops, rate = arithmetic_rate(np.float64), bandwidth()
+    for particles, baseline, least in (
+        (10**5, f"{flops / 1e9:.0f} Gflop/s in double precision", _STEP_OPERATIONS / flops),
+        (4 * 10**6, f"{rate / 1e9:.0f} GB/s from memory", _STEP_BYTES / rate),
+    ):
+        seconds, work = _particle_step(particles), f"The particle loop, {particles:,} particles"
+        yield Row(work, baseline, seconds, least, 0, note=f"{least / seconds:.0%} of it")
