@@ -164,7 +164,7 @@ fingerprints:
   linear/phase_space/action_map.py: "56368300668467df"
   linear/phase_space/moment_maps.py: "e5539d6de2ae31fa"
   linear/phase_space/potential.py: "5317d4193fd9224c"
-  linear/phase_space/torques.py: "aef85ffd23bfddb7"
+  linear/phase_space/torques.py: "4c102267fe9bddce"
   linear/quadrature/envelope.py: "4d74a58389e9e863"
   linear/quadrature/families.py: "b45355afaa6b0f0e"
   linear/quadrature/geometry.py: "8cd9419e9af3c781"

@@ -23,16 +23,21 @@ from discwake.project import run
 from discwake.project.client import ACCEPTED
 from discwake.project.planning.plan import PLAN_VARIABLE, Plan
 
+#: If this environment variable is set, every job starts from nothing, as it does on a cluster.
+SWITCH = "DISCWAKE_NO_LAUNCHER"
 # Most jobs ask for these only on the way.
 _LOADED_LATE = "discwake.files.storage", "netCDF4", "xarray.backends.writers", "scipy.interpolate"
 
 
 @cache
-def address() -> str:
-    """The socket of this process's launcher, which is started now. Empty if there can be none."""
+def address(libraries: str) -> str:
+    """The socket of the launcher for jobs with these `libraries`, which is started now.
+
+    It is empty if there can be none. Each job holds all that its launcher has loaded.
+    """
     # Elsewhere the system's own libraries do not bear a fork.
     with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
-        if sys.platform == "linux":
+        if sys.platform == "linux" and not os.environ.get(SWITCH):
             folder = tempfile.mkdtemp(prefix="discwake-")  # which only this user can enter
             atexit.register(shutil.rmtree, folder, ignore_errors=True)
             listener.bind(f"{folder}/launcher")

@@ -2,7 +2,7 @@
 
 import numpy as np
 import xarray as xr
-from scipy.signal import fftconvolve
+from scipy.fft import fft, ifft, next_fast_len
 
 from discwake.linear.kernel.orbit_sum import sum_over_orbits
 from discwake.linear.phase_space.potential import TotalPotential, in_sphere
@@ -25,10 +25,12 @@ def resonant_torques(psi: TotalPotential, survey: Survey) -> Array:
         return torque
     spectrum = sum_over_orbits(survey, survey.geometry.needed(_ACCURACY), _group, count)
     weighted = psi.coefficients * np.where(times == 0, 0.5, 1)[:, None] * times[1]
+    length = next_fast_len(2 * times.size)
+    by_frequency = fft(weighted, length, axis=0)[..., None]
     for group in range(count):
         kernel = spectrum.select(group, 0).kernel(times)
         kernel[0] /= 2
-        reaction = fftconvolve(kernel, weighted[:, None], axes=0)[: times.size].sum(axis=2)
+        reaction = ifft(fft(kernel, length, axis=0) @ by_frequency, axis=0)[: times.size, :, 0]
         torque[group, 1:] = torque_of(psi.harmonic, psi.coefficients, reaction)[1:]
     return torque
 

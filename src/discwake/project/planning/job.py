@@ -120,6 +120,8 @@ class Job:
     expect: list[str] = field(default_factory=list)
     #: The outputs of jobs whose results it makes too, and leaves as their checkpoints.
     companions: list[str] = field(default_factory=list)
+    #: The large libraries that its code needs, beyond those that all jobs do.
+    libraries: str = ""
 
     @property
     def output(self) -> str:

@@ -20,6 +20,9 @@ from discwake.project.planning.plan import Plan, Rule
 from discwake.project.planning.revisions import Revisions
 from discwake.project.planning.store import Store
 
+# Each of these adds much to the memory of a process. A job needs it if it uses that file.
+_LIBRARIES = {"numba": "nbody/engine/compiling.py", "matplotlib": "plots/page.py"}
+
 
 class Stage(NamedTuple):
     """A kind of job. `plan(planner, ...)` gives the `Work` of one job, or None if there is none."""
@@ -165,6 +168,7 @@ class Planner:
             is_cached=cached,
             entry=f"{stage.section}.{name}" if stage.section else "",
             expect=[*dict.fromkeys(work.expect)],
+            libraries=" ".join(each for each, user in _LIBRARIES.items() if user in code),
         )
         return self.store.matched(job, work)
 

@@ -61,7 +61,9 @@ class Bridge:
         #: For each stage, the names that Snakemake knows its rule by.
         self._names: dict[str, set[str]] = {}
         self._failures = Failures()
-        self._reporting = self._has_work = False
+        self._reporting = False
+        #: By output, the socket of the launcher of a job that is to run.
+        self._sockets: dict[str, str] = {}
         self._memory = math.inf
         if workflow.is_main_process:
             self._plan()
@@ -160,7 +162,7 @@ class Bridge:
             )
 
         def runner(wildcards: Any) -> str:
-            socket = hooks.launcher_socket(self.workflow) if self._has_work else ""
+            socket = self._sockets.get(self._job(rule, wildcards).output, "")
             return hooks.runner(self.workflow, self.prefix, os.environ[self.variable], socket)
 
         return {
@@ -193,6 +195,9 @@ class Bridge:
         if job.output not in self._dates and state is State.DAMAGED:
             logger.warning(f"discwake: {job.output} is damaged, and will be computed again.")
         self._dates.setdefault(job.output, self._date(job))
+        if job.output in self._forced or not self._freshness.settled(job):
+            # The launcher loads the libraries while the graph is built.
+            self._sockets[job.output] = hooks.launcher_socket(self.workflow, job.libraries)
         if self._freshness.settled(job):
             # A current result needs neither newer inputs nor those that were pruned.
             present = self._freshness.inputs_present(job)
@@ -205,8 +210,6 @@ class Bridge:
             self._refuse_as_current(self.prefix + job.output)
             self.workflow.dag.forcefiles.update(self.prefix + path for path in job.outputs)
         self._require_memory(job)
-        self._has_work = True
-        hooks.launcher_socket(self.workflow)  # which loads the libraries while the graph is built
         return job.inputs
 
     def _refuse_as_current(self, path: str) -> None:

@@ -77,12 +77,12 @@ def runner(workflow: Any, folder: str, plan: str, socket: str) -> str:
     return " ".join([*words, f"{PLAN_VARIABLE}={plan} {python} {program}"])
 
 
-def launcher_socket(workflow: Any) -> str:
+def launcher_socket(workflow: Any, libraries: str) -> str:
     """Start the launcher, if Snakemake is about to run jobs here and in its own environment."""
     if workflow.deployment_settings.deployment_method:
         return ""
     idle = workflow.executor_plugin is None or workflow.dryrun or workflow.touch
-    return "" if idle else launcher.address()
+    return "" if idle else launcher.address(libraries)
 
 
 def _linked_package() -> Path:
