@@ -29,8 +29,8 @@ BREAKS = {
     ),
     "one resonance dropped": (
         "linear/kernel/orbit_sum.py",
-        "family.volume * gradients",
-        "family.volume * gradients * (family.m1 != 3)[:, None]",
+        "family.volume * np.array(gradients)",
+        "family.volume * np.array(gradients) * (family.m1 != 3)[:, None]",
         "linear/test_kernel.py",
     ),
     "step at L = 0 dropped": (
@@ -65,8 +65,8 @@ BREAKS = {
     ),
     "pattern speed of a mode": (
         "linear/modes/search.py",
-        "(1 / harmonic if system.turns else 0)",
-        "(1 if system.turns else 0)",
+        "1 / system.harmonic if system.turns else 0",
+        "1 if system.turns else 0",
         "linear/test_modes.py::test_zangs_mode",
     ),
     "libration frequency": (
@@ -117,6 +117,18 @@ BREAKS = {
         "Operator(1.33 * multiplicity(each) * values)",
         "agreement/test_torques.py::test_the_fast_dumbbells_torque_falls_away_from_the_linear_one",
     ),
+    "discs that share orbits keep only one combination": (
+        "linear/kernel/orbit_sum.py",
+        "max(1, (lost > spare).sum())",
+        "1",
+        "linear/test_shortcuts.py",
+    ),
+    "a block's first step takes the whole pull": (
+        "nbody/engine/leapfrog.py",
+        "own_drift = share * pull,",
+        "own_drift = pull,",
+        "nbody/test_block_steps.py",
+    ),
     "softening ignored by a response job": (
         "project/jobs/response.py",
         "softening_of(parameters) | given",
@@ -125,8 +137,8 @@ BREAKS = {
     ),
     "softening halved by a mode search job": (
         "project/jobs/modes.py",
-        "find_modes(kernels, **options)",
-        'find_modes(kernels, **options | {"softening": options["softening"] / 2})',
+        "find_modes(own, halo=halo, **options)",
+        'find_modes(own, halo=halo, **options | {"softening": options["softening"] / 2})',
         SCANS,
     ),
     "softening ignored by an N-body job": (

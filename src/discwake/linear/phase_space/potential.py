@@ -37,9 +37,8 @@ class TotalPotential:
         weight = np.sqrt(cell * ((radii > inner) & (radii < outer)))
         slopes = np.gradient(table, axis=0) / cell[:, None]
         each = np.vstack([slopes, degree * table]) * np.tile(weight, 2)[:, None]
-        forces = history @ np.transpose(
-            np.linalg.qr(each, mode="r")
-        )  # with the same sums over radius
+        # These have the same sums of products over radius, in far fewer columns.
+        forces = history @ np.transpose(np.linalg.qr(each, mode="r"))
         # Each time is judged against those before it, so that neither a kick nor a wake that
         # grows without bound makes the rest look negligible.
         sizes = np.linalg.norm(forces, axis=1, keepdims=True)
