@@ -50,8 +50,9 @@ class Checkout:
 
     def _run(self, *arguments: str, threads: int = 1) -> None:
         own = dict.fromkeys(_THREADS, str(threads)) | {"PYTHONPATH": str(self.path / "src")}
+        # A shell stands between, since Linux counts a parent's memory in the peak of its child.
         done = subprocess.run(
-            [sys.executable, *arguments],
+            ["sh", "-c", '"$@" || exit', "sh", sys.executable, *arguments],
             cwd=self.path,
             env=os.environ | own,
             capture_output=True,

@@ -116,7 +116,7 @@ fingerprints:
   discs/observed/sparc.py: "822e41425abef28f"
   discs/observed/table_source.py: "86f1ac7eb0ca1f8b"
   discs/own_gravity.py: "708c034576198464"
-  discs/potentials.py: "cd94635a7073d119"
+  discs/potentials.py: "4e0431d087d822a8"
   discs/several.py: "4164b3e98478a531"
   discs/snapshot/checks.py: "4b11ae6fb03f232b"
   discs/snapshot/circularity.py: "c468de3369d7f5a5"

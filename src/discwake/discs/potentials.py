@@ -70,7 +70,8 @@ class Potential(Model, ABC):
             target = np.clip(np.log(np.abs(angular_momentum)), lowest + 1e-9, highest - 1e-9)
         from scipy.optimize.elementwise import find_root  # not reachable as an attribute
 
-        return np.exp(find_root(excess, (-LOG_LIMIT, LOG_LIMIT), args=(target,)).x)
+        with np.errstate(invalid="ignore"):  # the finder may try the root of a rounding error
+            return np.exp(find_root(excess, (-LOG_LIMIT, LOG_LIMIT), args=(target,)).x)
 
     @checked
     def resonance_radii(
