@@ -17,12 +17,12 @@ import numpy as np
 from benchmarks.checkouts import ROOT, Checkout, checked_out
 from discwake.project.definition import load_config, make_plan
 from discwake.project.launcher import SWITCH
-from discwake.project.planning.job import log_of
+from discwake.project.planning.job import Job, log_of
 from examples import make_snapshot
 
 
-def ratios(checkout: Checkout, config: str) -> Iterator[tuple[str, float, float]]:
-    """For each job that this config adds: its rule, and its estimates over its time and memory."""
+def ratios(checkout: Checkout, config: str) -> Iterator[tuple[Job, float, float]]:
+    """Each job that this config adds, and its estimates over its time and memory."""
     with chdir(checkout.path):
         plan = make_plan(load_config([Path("config.yaml"), Path(config)]))
         jobs = plan.needed_for(plan.targets)
@@ -31,7 +31,7 @@ def ratios(checkout: Checkout, config: str) -> Iterator[tuple[str, float, float]
     checkout.snakemake(2, "--configfile", config)
     for job in jobs:
         for seconds, memory in checkout.usage(str(log_of(job.output).relative_to("results/logs"))):
-            yield job.rule, job.cost.seconds / seconds, job.cost.memory / memory
+            yield job, job.cost.seconds / seconds, job.cost.memory / memory
 
 
 def main() -> int:
@@ -39,12 +39,14 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("configs", nargs="*", help="paths from the project's root")
     examples = sorted(str(path.relative_to(ROOT)) for path in ROOT.glob("examples/*.yaml"))
+    examples.remove("examples/minimal.yaml")  # the config of `discwake init`, and no layer
     os.environ[SWITCH], found = "1", defaultdict(list)
     configs = ["config.yaml", *(parser.parse_args().configs or examples)]
     with checked_out() as checkout:
         make_snapshot.write(checkout.path, 1_000_000)
-        for rule, *both in (each for config in configs for each in ratios(checkout, config)):
-            found[rule].append(both)
+        for job, *both in (each for config in configs for each in ratios(checkout, config)):
+            found[job.rule].append(both)
+            print("{}: time {:.2f}, memory {:.2f}".format(job.output, *both), file=sys.stderr)
     print("| Rule | Jobs | Estimate / CPU time | Estimate / memory | Out of bounds |")
     print(f"|{' --- |' * 5}")
     missed = 0

@@ -100,13 +100,14 @@ def test_the_pendulum_correction_follows_test_particles(pattern, settings, linea
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "pattern",
-    [FAST_DUMBBELL, KalnajsBar(amplitude=2e-3, pattern_speed=0.1)],
+    ("pattern", "runs"),
+    # The bar's correction is 6% of the peak, and the noise in the mean of five runs is 4%.
+    [(FAST_DUMBBELL, 5), (KalnajsBar(amplitude=2e-3, pattern_speed=0.1), 30)],
     ids=["dumbbell", "bar"],
 )
-def test_pendulum_layers_follow_a_self_gravitating_disc(pattern):
+def test_pendulum_layers_follow_a_self_gravitating_disc(pattern, runs):
     experiment = Experiment(COLD, CLUTTON_BROCK, pattern, 300)
-    linear, torque = experiment.linear(trapping=True), experiment.nbody(5).torque
+    linear, torque = experiment.linear(trapping=True), experiment.nbody(runs).torque
     corrected = distance(torque, linear.trapped_torque, peak=linear.torque)
     assert corrected < min(0.2, distance(torque, linear.torque))
 

@@ -122,7 +122,7 @@ class NBodySettings(Model):
         if self.solver == "mesh":
             grids += (600 + 200 * harmonics) * self.mesh_cells**2
             grids += 400 * math.prod(self.filter_shape)
-        return 500_000_000 + 200 * self.particles + grids
+        return 400_000_000 + 200 * self.particles + grids
 
     def seconds(
         self, end: float, harmonics: int = 1, self_gravity: bool = True, terms: int = 0
@@ -138,4 +138,5 @@ class NBodySettings(Model):
         runs = 2 if self.estimator == "difference" else 1
         of_sphere = (1.2e-8 + 4e-9 * terms) * (self.halo_particles or self.particles) * bool(terms)
         of_sphere += 1e-9 * self.rings**2 * terms
-        return 5 + end / self.step * (runs * (per_step + per_particle * self.particles) + of_sphere)
+        of_disc = (per_step + per_particle * self.particles) * (0.4 if self.adaptive else 1)
+        return 3 + 3e-6 * self.particles + end / self.step * (runs * of_disc + of_sphere)

@@ -13,14 +13,15 @@ RESULTS = Path("results")
 STATES = RESULTS / "states"
 #: Parameters that are the planner's own, and are not shown to users.
 INTERNAL_KEYS = ("perturber_order", "disc_names", "shared_resolvent", "points")
-START_SECONDS = 2.0
-START_MEMORY = 4e8
+#: What any job takes to load Python and its libraries.
+START_SECONDS = 1.5
+START_MEMORY = 2.6e8
 
 
 class Cost(NamedTuple):
     """Rough needs: seconds on one core, and bytes. The defaults are those of a small job."""
 
-    seconds: float = START_SECONDS + 1
+    seconds: float = START_SECONDS
     memory: float = START_MEMORY
     disk: float = 1e6
     threads: int = 1

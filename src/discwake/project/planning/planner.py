@@ -1,6 +1,6 @@
 """How a kind of job is declared, and how a config becomes jobs, each with its key."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ from discwake.project.config.load import Config
 from discwake.project.config.tree import MAX_JOBS, ConfigError
 from discwake.project.planning.conditions import conditions_of
 from discwake.project.planning.fingerprints import Fingerprints
-from discwake.project.planning.job import Job, StandIn, Work, checkpoint_of
+from discwake.project.planning.job import Cost, Job, StandIn, Work, checkpoint_of
 from discwake.project.planning.keys import branches, cached_name, digest, identity, replaced
 from discwake.project.planning.plan import Plan, Rule
 from discwake.project.planning.revisions import Revisions
@@ -22,6 +22,9 @@ from discwake.project.planning.store import Store
 
 # Each of these adds much to the memory of a process. A job needs it if it uses that file.
 _LIBRARIES = {"numba": "nbody/engine/compiling.py", "matplotlib": "plots/page.py"}
+# Fitting a disc to a snapshot takes these seconds and bytes for each byte of it. A larger file
+# than this is mostly of particles that are not read.
+_OF_DATA, _MOST_DATA = Cost(2.5e-7, 10), 4e8
 
 
 class Stage(NamedTuple):
@@ -44,6 +47,13 @@ def stage(
     `options` are those of `Rule`.
     """
     return lambda f: Stage(Rule(f.__name__, str(f.__doc__), output, **options), f, section, defines)
+
+
+def _with_data(cost: Cost, paths: Iterable[str]) -> Cost:
+    """That of a job which reads these files of the user's."""
+    size = min(_MOST_DATA, sum(Path(each).stat().st_size for each in paths))
+    seconds, memory = cost.seconds + _OF_DATA.seconds * size, cost.memory + _OF_DATA.memory * size
+    return cost._replace(seconds=seconds, memory=memory)
 
 
 class Planner:
@@ -164,7 +174,7 @@ class Planner:
             code=digest(code),
             files=files,
             origin=origin,
-            cost=work.cost,
+            cost=_with_data(work.cost, files),
             is_cached=cached,
             entry=f"{stage.section}.{name}" if stage.section else "",
             expect=[*dict.fromkeys(work.expect)],

@@ -3,11 +3,12 @@
 from discwake.project.config.studies import Experiment, PhaseSpace, Waves
 from discwake.project.planning.job import START_MEMORY, START_SECONDS, Cost, Job, Work
 from discwake.project.planning.planner import Planner, Stage, stage
-from discwake.project.stages.linear import response, term_count
+from discwake.project.stages.linear import response
+from discwake.project.stages.linear_costs import term_count
 from discwake.project.stages.nbody import ensemble
 
 # The seconds of the maps at one time, and of the rest, by orbits over 1,200 steps.
-_BY_ORBITS = 20, 25
+_BY_ORBITS = 30, 35
 
 
 def _planned(planner: Planner, step: Stage, name: str) -> Job | None:
@@ -21,20 +22,20 @@ def phase_space(planner: Planner, name: str, entry: Experiment) -> Work | None:
     if not (source := _planned(planner, ensemble if wanted.wake == "nbody" else response, name)):
         return None
     length = entry.time.steps / 1200 * len(source.parameters["harmonics"])
-    cost = Cost(START_SECONDS + 2 + 5 * length + 30 * bool(wanted.ridges), 8e8 + 1e8 * length, 5e6)
+    cost = Cost(START_SECONDS + 3 + 2 * length + 30 * bool(wanted.ridges), 4e8 + 1e8 * length, 5e6)
     if entry.sphere or entry.halo:
         seconds = 10.0 * term_count(planner.config.setup(entry))
         cost = Cost(cost.seconds + seconds, cost.memory + 3 * source.cost.disk, cost.disk)
     if wanted.method == "orbits":
         seconds = length * (_BY_ORBITS[0] * len(wanted.times or [0]) + _BY_ORBITS[1])
-        cost = Cost(START_SECONDS + 5 + seconds, 1.2e9 + 3 * source.cost.disk, 1e7)
+        cost = Cost(START_SECONDS + 5 + seconds, 7e8 + 3 * source.cost.disk, 1e7)
     return Work(source.parameters | {"phase_space": wanted}, cost, {"response": source.output})
 
 
 def _waves_of(planner: Planner, source: Job | None, entry: Experiment) -> Work | None:
     if source is None or entry.sphere or not any(source.parameters["harmonics"]):
         return None
-    cost = Cost(START_SECONDS + 3, 6e8 + 6 * source.cost.disk, 4e6)
+    cost = Cost(START_SECONDS + 0.5, START_MEMORY + 15 * source.cost.disk, 4e6)
     parameters = source.parameters | {"waves": entry.waves or Waves()}
     if entry.waves and entry.waves.modes:
         parameters["tolerance"] = planner.config.setup(entry).study.tolerance
@@ -60,5 +61,5 @@ def particles(planner: Planner, name: str, entry: Experiment) -> Work | None:
         return None
     first = planner.jobs[runs.sources["realisations"][0]]
     count = entry.nbody.particles * len(entry.nbody.snapshots)
-    cost = Cost(START_SECONDS + 5e-5 * count, START_MEMORY + 3e8 + 600 * count, 120 * count)
+    cost = Cost(START_SECONDS + 1.5e-5 * count, START_MEMORY + 1e8 + 300 * count, 120 * count)
     return Work(first.parameters, cost, {"run": first.output})

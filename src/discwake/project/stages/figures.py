@@ -16,7 +16,7 @@ from discwake.project.config.studies import Experiment, PhaseSpace
 from discwake.project.planning.job import START_SECONDS, Cost, Work
 from discwake.project.planning.planner import Planner, stage
 
-_FIGURE_COST = Cost(START_SECONDS + 3, 8e8)
+_FIGURE_COST = Cost(START_SECONDS + 2, 3e8)
 _SHOWN: dict[str, Any] = {"image": "figures/{name}.png", "category": "Figures"}
 
 _OF_EXPERIMENTS = "responses", "ensembles", "phase_space", "waves"
@@ -136,7 +136,7 @@ def figure(planner: Planner, name: str, entry: Figure) -> Work | None:
 @stage("figures/{name}.gif", "figures", **_SHOWN)
 def animation(planner: Planner, name: str, entry: Figure) -> Work | None:
     """An animation, and its last frame."""
-    cost = Cost(START_SECONDS + 20, 1.5e9, 1e7)
+    cost = Cost(START_SECONDS + 7, 4.5e8, 1e7)
     return _drawing(planner, name, entry, cost) if isinstance(entry, Animation) else None
 
 

@@ -3,112 +3,24 @@
 from dataclasses import replace
 from typing import Any
 
-from discwake.linear.settings import MAX_AUTO_SIZE, MAX_AUTO_SPHERE_SIZE
 from discwake.parameters.model import describe
 from discwake.perturbers.checks import row_terms
 from discwake.project.config.entries import Section
 from discwake.project.config.setup import Setup, usual_fraction
 from discwake.project.config.studies import Experiment, ModeSearch, Unperturbed
-from discwake.project.planning.job import START_MEMORY, START_SECONDS, Cost, Work
+from discwake.project.planning.job import Work
 from discwake.project.planning.planner import Planner, Stage, stage
+from discwake.project.stages.linear_costs import (
+    components,
+    kernel_cost,
+    linear_cost,
+    rows_cost,
+    search_cost,
+)
 from discwake.spheres.halo import degrees_met
 
-# Seconds and bytes for each element of a perturber's rows: to compute them, and in a response that
-# reads them. Measured on flybys of 32 to 174 profiles. The harmonic 0 takes the most memory.
-_COMPUTING_ROWS = Cost(2.5e-3, 1.5e5, 3.2e4)
-_READING_ROWS = Cost(5e-4, 8.5e4)
-# Each m2 of a sphere's kernel takes this many times as long as a disc's whole kernel, and a halo's.
-_SPHERE_TERM, _HALO_TERM = 2, 0.6
-# The seconds in which a response finds the resonant orbits of one spherical harmonic.
-_RESONANCES_OF_TERM = 1.5
 _EXPERIMENTS = Section("experiment", {"": Experiment})
 _SEARCHES = Section("mode search", {"": ModeSearch})
-
-
-def _size(setup: Setup) -> int:
-    if setup.basis and not setup.sizes_itself:
-        return setup.basis.size
-    return MAX_AUTO_SIZE if getattr(setup.disc, "dimensions", 2) == 2 else MAX_AUTO_SPHERE_SIZE
-
-
-def profile_count(setup: Setup) -> int:
-    return sum(each.profile_count(setup.potential) for each in setup.perturbers.values())
-
-
-def _terms(setup: Setup, degree: int) -> float:
-    """The cost of a sum over orbits, over that of a disc's."""
-    if getattr(setup.disc, "dimensions", 2) == 2:
-        return 1
-    return (_SPHERE_TERM if setup.study.sphere else _HALO_TERM) * (degree // 2 + 1)
-
-
-def _kernel_cost(setup: Setup, size: int, harmonic: int = 2) -> Cost:
-    square, fine = (size / 49) ** 2, setup.study.accuracy.resolution
-    seconds = START_SECONDS + _terms(setup, harmonic) * (1 + 3 * square) * fine**2.5
-    return Cost(seconds, START_MEMORY + (3e8 + 2e8 * square) * fine, 1.9e7 * square * fine)
-
-
-def _row_elements(setup: Setup) -> float:
-    """Their number in one harmonic, weighted by the resolution."""
-    profiles = profile_count(setup)
-    return profiles * (_size(setup) + profiles) * setup.study.accuracy.resolution
-
-
-def _rows_cost(setup: Setup, degree: int = 2) -> Cost:
-    basis, elements = _kernel_cost(setup, _size(setup), degree), _row_elements(setup)
-    orbits = setup.study.accuracy.resolution**1.5 * _terms(setup, degree)
-    seconds = START_SECONDS + 0.2 * basis.seconds + _COMPUTING_ROWS.seconds * elements * orbits
-    memory = max(basis.memory, START_MEMORY + _COMPUTING_ROWS.memory * elements)
-    return Cost(seconds, memory, _COMPUTING_ROWS.disk * elements)
-
-
-def _components(setup: Setup) -> list[tuple[Setup, list[int]]]:
-    """The disc or the sphere, and any halo, each with the harmonics or degrees of its kernels."""
-    if setup.halo:
-        return [(setup, setup.harmonics), (setup.of_halo, setup.degrees)]
-    return [(setup, setup.degrees or setup.harmonics)]
-
-
-def _search_cost(parts: list[tuple[Setup, list[int]]]) -> Cost:
-    """A verdict is checked in larger bases, at a third of the usual cost of their kernels."""
-    (first, searched), *halos = parts
-    share = (_size(first) + sum(_size(each) * len(own) for each, own in halos)) / 49
-    larger = [_kernel_cost(each, _size(each) + 16, l) for each, own in parts for l in own]
-    seconds = len(searched) * (START_SECONDS + 1 + 0.5 * share**2.5)
-    seconds += sum(each.seconds - START_SECONDS for each in larger) / 3
-    return Cost(seconds, max(START_MEMORY + 2e8 * share**2, *(each.memory for each in larger)))
-
-
-def linear_cost(setup: Setup) -> Cost:
-    """Of a mode search or a response, with the kernels that a basis of size `auto` computes."""
-    parts = _components(setup)
-    if isinstance(setup.study, Unperturbed):
-        cost = _search_cost(parts)
-        if getattr(setup.study, "max_damping_rate", None):
-            cost = cost._replace(seconds=2 * cost.seconds + 5)
-    else:
-        steps, profiles = setup.experiment.time.steps, profile_count(setup)
-        blocks = [setup] * len(setup.harmonics) * (not setup.study.sphere)
-        blocks += [parts[-1][0]] * term_count(setup)
-        elements = steps * sum((_size(each) + profiles) ** 2 for each in blocks)
-        rows = sum(map(_row_elements, blocks))
-        disk = sum(1e6 + 48 * steps * (_size(each) + profiles) for each in blocks)
-        seconds = START_SECONDS + 8e-7 * elements + _READING_ROWS.seconds * rows
-        seconds += _RESONANCES_OF_TERM * term_count(setup)
-        cost = Cost(seconds, 6e8 + 50 * elements + _READING_ROWS.memory * rows, disk)
-    made = [(each, l) for each, own in parts if each.sizes_itself for l in own]
-    own = [_kernel_cost(each, _size(each), l) for each, l in made]
-    own += [_rows_cost(each, l) for each, l in made if setup.perturbers]
-    own += [_search_cost(parts)] * bool(made and setup.halo and setup.perturbers)
-    seconds = cost.seconds + 2 * sum(each.seconds for each in own)
-    return Cost(seconds, max(each.memory for each in (cost, *own)), cost.disk)
-
-
-def term_count(setup: Setup) -> int:
-    """The number of a sphere's spherical harmonics."""
-    return sum(
-        len(degrees_met(each, setup.max_degree or 0)) for each in setup.harmonics if setup.degrees
-    )
 
 
 def _models(setup: Setup) -> dict[str, Any]:
@@ -118,7 +30,7 @@ def _models(setup: Setup) -> dict[str, Any]:
 @stage("results/kernels/{name}.nc", local=False, priority=2)
 def kernel(planner: Planner, setup: Setup, harmonic: int) -> Work:
     """The kernel of a disc, a basis and a harmonic."""
-    cost = _kernel_cost(setup, _size(setup), harmonic)
+    cost = kernel_cost(setup, harmonic)
     return Work(_models(setup) | {"harmonic": harmonic}, cost, words=(f"l{harmonic}",))
 
 
@@ -130,7 +42,7 @@ def _shapes(setup: Setup, harmonic: int) -> list[Any]:
 @stage("results/kernels/{name}.nc", local=False, priority=2)
 def rows(planner: Planner, setup: Setup, harmonic: int, degree: int | None = None) -> Work:
     """What the radial profiles of perturbers add to a kernel."""
-    shapes, cost = _shapes(setup, harmonic), _rows_cost(setup, degree or 0)
+    shapes, cost = _shapes(setup, harmonic), rows_cost(setup, degree or 0)
     parameters = _models(setup) | {"harmonic": harmonic, "perturbers": shapes}
     parameters |= {} if degree is None else {"degree": degree}
     term = f"l{harmonic}" if degree is None else f"l{degree}m{harmonic}"
@@ -174,7 +86,7 @@ def stability(planner: Planner, setup: Setup, harmonic: int) -> Work:
     if setup.halo:
         parts.append((setup.of_halo, degrees_met(harmonic, setup.halo["max_degree"])))
         sources["halo"] = _kernels(planner, *parts[-1])
-    return Work(parameters, _search_cost(parts), sources, (f"l{harmonic}",))
+    return Work(parameters, search_cost(parts), sources, (f"l{harmonic}",))
 
 
 def forcing(setup: Setup) -> dict[str, Any]:
@@ -197,7 +109,7 @@ def _stored(planner: Planner, setup: Setup, stages: list[Stage]) -> dict[str, di
     found: dict[str, dict[str, str]] = {}
     if setup.basis and setup.basis.root is not setup.basis:  # a fitted one needs only its parent's
         setup = replace(setup, basis=setup.basis.root)
-    parts = _components(setup)
+    parts = components(setup)
     for name, (part, own) in zip(("kernels", "halo"), parts, strict=False):
         if part.sizes_itself:
             continue
@@ -231,7 +143,7 @@ def linear_work(planner: Planner, setup: Setup) -> Work:
     shapes = {harmonic: _shapes(setup, harmonic) for harmonic in setup.harmonics}
     names, grows = (
         tuple(each.rule.name for each in stages),
-        [p.sizes_itself for p, _ in _components(setup)],
+        [p.sizes_itself for p, _ in components(setup)],
     )
     same = repr((_models(setup), grows, _gravity(setup), setup.max_degree, shapes, names))
     if same not in planner.memo:

@@ -15,7 +15,8 @@ from discwake.project.config.setup import Setup, fixed
 from discwake.project.config.studies import DISC, EXPECT, PERTURBER, Experiment, NBody
 from discwake.project.planning.job import START_MEMORY, START_SECONDS, Cost, Work
 from discwake.project.planning.planner import Planner, stage
-from discwake.project.stages.linear import forcing, profile_count, term_count
+from discwake.project.stages.linear import forcing
+from discwake.project.stages.linear_costs import profile_count, term_count
 
 _PARTICLES_PER_THREAD = 250_000
 
@@ -89,9 +90,9 @@ def ensemble(planner: Planner, name: str, entry: Experiment) -> Work | None:
         parameters["halo"] = setup.halo | {"basis": fixed(setup.of_halo.basis)}
     read = planner.jobs[runs[0]].cost.disk
     columns = (basis.size if basis else MAX_AUTO_SIZE) + profile_count(setup)
-    each = (len(setup.harmonics) + term_count(setup)) * (1e6 + 48 * entry.time.steps * columns)
-    seconds = START_SECONDS + 1 + len(runs) * (read + each) / 2e7
-    cost = Cost(seconds, START_MEMORY + 2e8 + 3 * read + 5 * len(runs) * each, len(runs) * each)
+    each = (len(setup.harmonics) + term_count(setup)) * (1e5 + 10 * entry.time.steps * columns)
+    seconds = START_SECONDS + 1 + len(runs) * (read + each) / 2e8
+    cost = Cost(seconds, START_MEMORY + 8e7 + 3 * read + 15 * len(runs) * each, len(runs) * each)
     return Work(parameters, cost, {"realisations": runs})
 
 
@@ -124,7 +125,7 @@ def section(planner: Planner, name: str, entry: SurfaceOfSection) -> Work:
     """A surface of section."""
     config, passages = planner.config, entry.orbits * entry.periods
     disc, pattern = config["discs"][entry.disc], config["perturbers"][entry.perturber]
-    cost = Cost(START_SECONDS + 5 + 3e-4 * passages, 6e8 + 200 * passages, 1e5 + 24 * passages)
+    cost = Cost(START_SECONDS + 1 + 2e-4 * passages, 4e8 + 200 * passages, 1e5 + 24 * passages)
     parameters = describe(entry) | {"disc": disc, "perturber": pattern}
     del parameters["expect"]
     return Work(parameters, cost)

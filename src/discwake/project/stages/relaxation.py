@@ -73,8 +73,8 @@ class Relaxation(Unperturbed):
 def _noise_work(planner: Planner, setup: Setup, searches: float) -> Work:
     """It has the kernels of a mode search, and costs as much as this many."""
     work = linear_work(planner, setup)
-    seconds = START_SECONDS + searches * (work.cost.seconds + 4 * len(setup.harmonics))
-    return work._replace(cost=Cost(seconds, 8e8 + 3 * work.cost.memory, 3e7 * len(setup.harmonics)))
+    seconds = START_SECONDS + searches * (work.cost.seconds + len(setup.harmonics))
+    return work._replace(cost=Cost(seconds, 3 * work.cost.memory, 3e7 * len(setup.harmonics)))
 
 
 def _masses(entry: Relaxation) -> dict[str, Any]:
@@ -89,7 +89,7 @@ _SECTION = Section("relaxation", {"": Relaxation})
 @stage("results/relaxation/{name}.nc", "relaxation", _SECTION, end_product=True)
 def relaxation(planner: Planner, name: str, entry: Relaxation) -> Work:
     """The noise and the heating of a stable system."""
-    work, wanted = _noise_work(planner, planner.config.setup(entry), 4), entry.simulation
+    work, wanted = _noise_work(planner, planner.config.setup(entry), 3), entry.simulation
     parameters = work.parameters | _masses(entry) | {"simulation": describe(wanted)}
     sources = dict(work.sources)
     if wanted and wanted.experiment:

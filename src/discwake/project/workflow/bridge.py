@@ -27,6 +27,8 @@ from discwake.resources import ROOT
 #: On a cluster, a rule stays on the submitting machine if none of its jobs needs more than this.
 LOCAL_SECONDS = 45
 LOCAL_MEMORY = 2e9
+# A job on a cluster runs inside further Snakemake processes, which share its memory.
+_SNAKEMAKE_MEMORY = 4e8
 
 
 def connect(workflow: Any) -> "Bridge":
@@ -142,9 +144,13 @@ class Bridge:
         return lambda wildcards: self._job(rule, wildcards).cost.threads
 
     def resources(self, rule: Rule) -> dict[str, Callable[..., int]]:
+        local = self.is_local(rule)
+
         def mem_mb(wildcards: Any, attempt: int) -> int:
             job = self._job(rule, wildcards)
-            return self._failures.megabytes(self.prefix + job.output, job.cost, attempt)
+            submitted = not (self.workflow.local_exec or local)
+            cost = job.cost._replace(memory=job.cost.memory + _SNAKEMAKE_MEMORY * submitted)
+            return self._failures.megabytes(self.prefix + job.output, cost, attempt)
 
         def runtime(wildcards: Any, attempt: int, threads: int) -> int:
             job = self._job(rule, wildcards)
