@@ -46,14 +46,21 @@ class Terms(NamedTuple):
     """W of the survey's scaled functions."""
 
     @classmethod
-    def joined(cls, parts: Iterable[tuple[Array, ...]]) -> Self:
-        """From arrays over (m1, orbit), of which the last is W. They come sorted by frequency."""
-        blocks = []
-        for *columns, fourier in parts:
-            flat = (np.broadcast_to(each, fourier.shape[:2]).ravel() for each in columns)
-            blocks.append([*flat, fourier.reshape(-1, fourier.shape[-1])])
-        terms = cls(*map(np.concatenate, zip(*blocks, strict=True)))
+    def flattened(cls, *arrays: Array) -> Self:
+        """From arrays over (m1, orbit), of which the last is W."""
+        *columns, fourier = arrays
+        flat = [np.broadcast_to(each, fourier.shape[:2]).ravel() for each in columns]
+        return cls._make([*flat, fourier.reshape(-1, fourier.shape[-1])])
+
+    @classmethod
+    def joined(cls, parts: Iterable[Self]) -> Self:
+        """They come sorted by frequency."""
+        terms = cls(*map(np.concatenate, zip(*parts, strict=True)))
         return terms.where(np.argsort(terms.frequency))
+
+    @property
+    def power(self) -> Array:
+        return np.einsum("tf,tf->t", self.fourier, self.fourier)
 
     def where(self, kept: Array) -> Self:
         return type(self)(*(each[kept] for each in self))
@@ -62,8 +69,8 @@ class Terms(NamedTuple):
 def quadrature_terms(survey: Survey, accuracy: Accuracy) -> Terms:
     """Those whose weighted sums are integrals over all the stars."""
     geometry = survey.geometry
-    terms = Terms.joined(
-        (
+    parts = [
+        Terms.flattened(
             each.m1[:, None],
             np.array(each.sense * each.m2),
             each.frequency,
@@ -74,11 +81,11 @@ def quadrature_terms(survey: Survey, accuracy: Accuracy) -> Terms:
             each.fourier,
         )
         for each in orbit_families(survey, geometry.needed(accuracy), Refinement())
-    )
-    power = np.einsum("tf,tf->t", terms.fourier, terms.fourier) * np.abs(
-        terms.weight * terms.gradient
-    )
-    return terms.where(power > _NEGLIGIBLE * power.mean())
+    ]
+    powers = [each.power * np.abs(each.weight * each.gradient) for each in parts]
+    least = _NEGLIGIBLE * np.concatenate(powers).mean()
+    # Most are dropped, and each part is let go before the rest are copied.
+    return Terms.joined(parts.pop().where(power > least) for power in reversed(powers))
 
 
 def summed_action(geometry: Geometry) -> float:
@@ -163,11 +170,10 @@ class ActionGrid:
                     gradient = sense * frequency * by_energy + m2 * by_momentum
                     node = place + self.area.size * (sense < 0 and geometry.turns)
                     resonance = sense * m1, np.array(sense * m2), sense * frequency
-                    parts.append(
-                        (*resonance, geometry.df_on(orbits, sense), gradient, weight, node, fourier)
-                    )
+                    df = geometry.df_on(orbits, sense)
+                    parts.append(Terms.flattened(*resonance, df, gradient, weight, node, fourier))
         terms = Terms.joined(parts)
-        power = np.einsum("tf,tf->t", terms.fourier, terms.fourier)
+        power = terms.power
         return terms.where(power > _NEGLIGIBLE**2 * np.bincount(terms.place, power)[terms.place])
 
     def summed(self, terms: Terms, values: Array, geometry: Geometry) -> Array:
