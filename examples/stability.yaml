@@ -7,10 +7,14 @@ bases:
 
 modes:
   zang_compact: {disc: zang, basis: compact}
-  zang_automatic: {disc: zang, basis: automatic, tolerance: 0.01}
+  zang_automatic: {disc: zang, basis: automatic, tolerance: 0.01, expect: [artefacts]}   # a slow second root
 
 scans:
-  zang_mass: {modes: zang_compact, vary: disc.active_fraction, values: {from: 0.6, to: 1, count: 5}}
+  zang_mass:
+    modes: zang_compact
+    vary: disc.active_fraction
+    values: {from: 0.6, to: 1, count: 5}
+    expect: [accuracy, artefacts]   # of growth rates near zero
 
 figures:
   growth_vs_mass: {plot: scan, scans: zang_mass}

@@ -176,7 +176,7 @@ fingerprints:
   linear/relaxation/noise.py: "1d8099a8c4fd684a"
   linear/relaxation/particles.py: "6b8225a46ccbdcb4"
   linear/relaxation/rates.py: "d1efafbabe415d4b"
-  linear/relaxation/terms.py: "2957728cfef2337d"
+  linear/relaxation/terms.py: "ae37c42c204827a5"
   linear/response/components.py: "310334e4665c29f8"
   linear/response/error_bars.py: "3d1ead8dd7a695c2"
   linear/response/respond.py: "8fcf465bb1a3d60e"

@@ -52,9 +52,9 @@ def test_a_job_that_gets_fewer_threads_asks_for_more_time():
 @pytest.mark.parametrize(
     ("size", "scale", "impact", "measured"),
     [
-        (12, 0.3, 3, {"rows": (68, 3.3e9), "response": (16, 2.9e9)}),
-        (12, 0.8, 3, {"rows": (8.8, 8.8e8), "response": (4.9, 8e8)}),
-        (36, 2, 12, {"rows": (5.4, 3.5e8), "response": (2.3, 3.6e8)}),
+        (12, 0.3, 3, {"rows": (4.3, 3.72e8), "response": (2.0, 2.69e8)}),
+        (12, 0.8, 3, {"rows": (2.4, 2.53e8), "response": (1.6, 2.16e8)}),
+        (36, 2, 12, {"rows": (1.9, 2.2e8), "response": (1.6, 2.17e8)}),
     ],
 )
 def test_a_flyby_is_planned_at_what_it_was_measured_to_take(

@@ -14,7 +14,7 @@ STATES = RESULTS / "states"
 #: Parameters that are the planner's own, and are not shown to users.
 INTERNAL_KEYS = ("perturber_order", "disc_names", "shared_resolvent", "points")
 #: What any job takes to load Python and its libraries.
-START_SECONDS = 1.5
+START_SECONDS = 1.2
 START_MEMORY = 2.6e8
 
 

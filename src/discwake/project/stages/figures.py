@@ -16,7 +16,10 @@ from discwake.project.config.studies import Experiment, PhaseSpace
 from discwake.project.planning.job import START_SECONDS, Cost, Work
 from discwake.project.planning.planner import Planner, stage
 
-_FIGURE_COST = Cost(START_SECONDS + 2, 3e8)
+_FIGURE_COST = Cost(START_SECONDS + 1, 3e8)
+_SECONDS_PER_FILE = 0.05
+# These plots have many maps.
+_OF_MAPS = dict.fromkeys(("basis_comparison", "phase_space_maps", "wake"), Cost(3.7, 3.3e8))
 _SHOWN: dict[str, Any] = {"image": "figures/{name}.png", "category": "Figures"}
 
 _OF_EXPERIMENTS = "responses", "ensembles", "phase_space", "waves"
@@ -36,7 +39,7 @@ def disc(planner: Planner, name: str, entry: Model) -> Work:
     # A disc takes no `expect`, so those of the studies that use it speak for it.
     studies = [*planner.config["experiments"].values(), *planner.config["modes"].values()]
     expect = [kind for s in studies if name in listed(s.disc) for kind in s.expect or ()]
-    return Work({"disc": entry}, Cost(), expect=tuple(expect))
+    return Work({"disc": entry}, Cost(START_SECONDS + 1.3, 2.9e8), expect=tuple(expect))
 
 
 @stage("results/spheres/{name}.nc", "spheres")
@@ -48,7 +51,7 @@ def sphere(planner: Planner, name: str, entry: Model) -> Work:
 @stage("results/bases/{name}.nc", "bases")
 def basis(planner: Planner, name: str, entry: Basis) -> Work:
     """The functions of a basis."""
-    return Work({"basis": fixed(entry)}, Cost())
+    return Work({"basis": fixed(entry)}, Cost(0.8))
 
 
 def _files(planner: Planner, needs: list[Need]) -> dict[str, dict[str, str]]:
@@ -119,7 +122,7 @@ def _drawing(planner: Planner, name: str, entry: Figure, cost: Cost) -> Work:
     root, misfits = planner.config.root, _misfits(planner.config, entry)
     return Work(
         {"options": {"plot": entry.plot} | describe(entry)},
-        cost,
+        cost._replace(seconds=cost.seconds + _SECONDS_PER_FILE * len(entry.needs())),
         _files(planner, entry.needs()),
         job="figure",
         modules=(f"plots.{entry.plot}", "plots/discwake.mplstyle"),
@@ -130,7 +133,8 @@ def _drawing(planner: Planner, name: str, entry: Figure, cost: Cost) -> Work:
 @stage("figures/{name}.pdf", "figures", Section("figure", FIGURES, "plot"), **_SHOWN)
 def figure(planner: Planner, name: str, entry: Figure) -> Work | None:
     """A figure, as PDF and PNG."""
-    return None if isinstance(entry, Animation) else _drawing(planner, name, entry, _FIGURE_COST)
+    cost = _OF_MAPS.get(entry.plot, _FIGURE_COST)
+    return None if isinstance(entry, Animation) else _drawing(planner, name, entry, cost)
 
 
 @stage("figures/{name}.gif", "figures", **_SHOWN)

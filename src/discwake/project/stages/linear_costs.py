@@ -12,7 +12,7 @@ Components = list[tuple[Setup, list[int]]]
 # is planned for this share of that size, where most stop.
 _USUAL_SHARE = 0.45
 # Each m2 of a sphere's kernel takes this many times as long as a disc's whole kernel, and a halo's.
-_SPHERE_TERM, _HALO_TERM = 2, 0.8
+_SPHERE_TERM, _HALO_TERM = 2.5, 0.7
 _SECONDS_PER_THREAD, _MOST_THREADS = 30, 4
 
 
@@ -47,14 +47,14 @@ def components(setup: Setup) -> Components:
 def _sums(setup: Setup, degree: int) -> float:
     """The cost of a sum over orbits, over that of a disc's at the usual resolution."""
     term = _SPHERE_TERM if setup.study.sphere else _HALO_TERM
-    return float(setup.study.accuracy.resolution**2.5) * (
+    return float(setup.study.accuracy.resolution**2) * (
         1 if _is_flat(setup) else term * (degree // 2 + 1)
     )
 
 
 def _kernel(setup: Setup, size: float, degree: int) -> Cost:
     square, fine = (size / 49) ** 2, setup.study.accuracy.resolution
-    seconds = START_SECONDS + _sums(setup, degree) * (0.6 + 1.8 * square)
+    seconds = START_SECONDS + _sums(setup, degree) * (0.35 + 1.55 * square**1.15)
     return Cost(seconds, START_MEMORY + 1.1e8 * square * fine, 4.6e6 * square * fine)
 
 
@@ -72,19 +72,20 @@ def rows_cost(setup: Setup, degree: int, share: float = 1) -> Cost:
         setup.study.accuracy.resolution,
     )
     elements = profiles * (size + profiles)
-    seconds = START_SECONDS + _sums(setup, degree) * (0.3 + 0.012 * size + 1e-4 * elements)
-    memory = START_MEMORY + fine * (3e5 * size + 8e3 * elements)
+    seconds = START_SECONDS + _sums(setup, degree) * (0.2 + 0.008 * size + 1e-4 * elements)
+    memory = START_MEMORY + fine * (3e5 * size + 1e4 * elements)
     return Cost(seconds, memory, 1e6 + 2e3 * elements * fine)
 
 
 def search_cost(parts: Components, share: float = 1) -> Cost:
-    """A verdict is checked in larger bases, at a third of the usual cost of their kernels."""
+    """A verdict is checked in larger bases, at a small share of their kernels' usual cost."""
     (first, searched), *halos = parts
     size = _size(first, share) + sum(_size(each, share) * len(own) for each, own in halos)
     larger = [_kernel(each, _size(each, share) + 16, l) for each, own in parts for l in own]
-    seconds = START_SECONDS + len(searched) * (0.5 + 0.5 * (size / 49) ** 2.5)
-    seconds += sum(each.seconds - START_SECONDS for each in larger) / 3
-    memory = 3e7 * (size / 49) ** 2, *(0.4 * (each.memory - START_MEMORY) for each in larger)
+    seconds = START_SECONDS + len(searched) * (0.45 + 0.38 * (size / 49) ** 2.5)
+    part = 0.3 if _is_flat(first) else 0.05
+    seconds += part * sum(each.seconds - START_SECONDS for each in larger)
+    memory = 3e7 * (size / 49) ** 2, *(0.5 * (each.memory - START_MEMORY) for each in larger)
     return Cost(seconds, START_MEMORY + max(memory))
 
 
@@ -95,8 +96,9 @@ def _response_cost(setup: Setup, share: float) -> Cost:
     sizes = [_size(each, share) for each in blocks]
     elements = steps * sum(size * (size + profiles) for size in sizes)
     rows = sum(profiles * (size + profiles) for size in sizes) * setup.study.accuracy.resolution
-    seconds = 0.7 * len(blocks) + (7e-7 if setup.experiment.self_gravity else 2e-7) * elements
-    memory = START_MEMORY + 5e7 + 35 * elements + 1e4 * rows
+    each_seconds, each_bytes = (7e-7, 42) if setup.experiment.self_gravity else (2e-7, 35)
+    seconds = 0.55 * len(blocks) + each_seconds * elements
+    memory = START_MEMORY + 5e7 + each_bytes * elements + 1e4 * rows
     disk = sum(5e5 + 24 * steps * (size + profiles) for size in sizes)
     return Cost(START_SECONDS + 0.5 + seconds + 1e-4 * rows, memory, disk)
 

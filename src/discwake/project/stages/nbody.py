@@ -19,6 +19,7 @@ from discwake.project.stages.linear import forcing
 from discwake.project.stages.linear_costs import profile_count, term_count
 
 _PARTICLES_PER_THREAD = 250_000
+_CHECKPOINT_BYTES = 100  # of a particle
 
 
 @stage("results/realisations/{name}.nc", local=False, priority=1, threaded=True)
@@ -49,10 +50,11 @@ def realisation(planner: Planner, setup: Setup, nbody: NBody, index: int) -> Wor
     disk += 50 * nbody.particles * len(nbody.snapshots or ()) * (index == 0)
     threads = nbody.threads or min(8, max(1, nbody.particles // _PARTICLES_PER_THREAD))
     memory = nbody.memory_bytes(count, terms) + 4 * disk
+    live = any(getattr(each, "live", False) for each in setup.perturbers.values())
     cost = Cost(
-        nbody.seconds(time.end, count, gravity, terms),
+        nbody.seconds(time.end, count, gravity, terms) * (1.4 if live else 1),
         memory,
-        disk + 100 * nbody.particles,
+        disk + _CHECKPOINT_BYTES * nbody.particles,
         threads,
     )
     words = perturbers[0]["shape"] if perturbers else "alone", f"n{nbody.particles}", f"r{index}"
@@ -88,10 +90,10 @@ def ensemble(planner: Planner, name: str, entry: Experiment) -> Work | None:
     parameters = forcing(setup) | {"disc": setup.disc, "basis": basis, "nbody": nbody}
     if setup.halo:
         parameters["halo"] = setup.halo | {"basis": fixed(setup.of_halo.basis)}
-    read = planner.jobs[runs[0]].cost.disk
+    read = planner.jobs[runs[0]].cost.disk - _CHECKPOINT_BYTES * entry.nbody.particles
     columns = (basis.size if basis else MAX_AUTO_SIZE) + profile_count(setup)
     each = (len(setup.harmonics) + term_count(setup)) * (1e5 + 10 * entry.time.steps * columns)
-    seconds = START_SECONDS + 1 + len(runs) * (read + each) / 2e8
+    seconds = START_SECONDS + 0.5 + len(runs) * (read + each) / 2e8
     cost = Cost(seconds, START_MEMORY + 8e7 + 3 * read + 15 * len(runs) * each, len(runs) * each)
     return Work(parameters, cost, {"realisations": runs})
 

@@ -74,7 +74,7 @@ def _noise_work(planner: Planner, setup: Setup, searches: float) -> Work:
     """It has the kernels of a mode search, and costs as much as this many."""
     work = linear_work(planner, setup)
     seconds = START_SECONDS + searches * (work.cost.seconds + len(setup.harmonics))
-    return work._replace(cost=Cost(seconds, 3 * work.cost.memory, 3e7 * len(setup.harmonics)))
+    return work._replace(cost=Cost(seconds, 3.6 * work.cost.memory, 3e7 * len(setup.harmonics)))
 
 
 def _masses(entry: Relaxation) -> dict[str, Any]:

@@ -261,7 +261,7 @@ def scan(planner: Planner, name: str, entry: Scan) -> Work:
     }
     parameters |= {"key_names": names} if names != paths else {}
     seconds = sum(work.cost.seconds - START_SECONDS for work in works) * (0.025 if shared else 1)
-    memory = max(work.cost.memory for work in works) + 3e5 * len(works)
+    memory = max(work.cost.memory for work in works) + 2e7 + 3e5 * len(works)
     job, repeated = ("mode_scan", "modes") if entry.modes else ("scan", "response")
     includes = {name for work in works for name in work.includes}
     if grid.ends:
