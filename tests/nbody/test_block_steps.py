@@ -11,7 +11,7 @@ from discwake.nbody.engine.rings import RingGrid
 from discwake.nbody.engine.sampling import Sampler
 from discwake.nbody.engine.substeps import Substeps, in_like_blocks
 from discwake.nbody.engine.swarm import Swarm, pack
-from discwake.parameters.model import describe
+from discwake.parameters.model import describe, read_model
 from tests.linear.models import COLD, apart
 
 BAR = dw.KalnajsBar(amplitude=2e-4, pattern_speed=0.1)
@@ -28,6 +28,13 @@ def test_a_named_step_is_taken_by_every_star():
     assert dw.NBodySettings(step=0.05, adaptive=True).adaptive
     assert describe(dw.NBodySettings(step=0.025)) == describe(dw.NBodySettings(adaptive=False))
     assert run(adaptive=False).attrs.get("steps_between_kicks", 1) == 1
+
+
+@pytest.mark.parametrize(
+    ("typed", "adaptive"), [("false", None), ("No", None), (False, None), ("null", True)]
+)
+def test_a_config_can_switch_block_steps_off(typed, adaptive):
+    assert read_model(dw.NBodySettings, {"adaptive": typed}).adaptive is adaptive
 
 
 @pytest.mark.parametrize(

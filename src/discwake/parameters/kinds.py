@@ -174,8 +174,10 @@ class Flag(Parameter):
 
     takes, schema = "`true` or `false`", {"type": "boolean"}
 
-    def _parse(self, typed: Any) -> Any:
-        return text.flag(typed)
+    def read(self, typed: Any) -> Any:
+        """False is a value here, and does not mean that the key is left out."""
+        left_out = typed is None or (self.may_be_off and text.word(typed) in ("none", "null"))
+        return self.check(None if left_out else text.flag(typed))
 
     def _check(self, value: Any) -> Any:
         if value not in (True, False):
