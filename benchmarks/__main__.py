@@ -3,6 +3,7 @@
 import argparse
 import subprocess
 import sys
+import warnings
 from importlib import import_module
 
 from threadpoolctl import threadpool_limits
@@ -63,6 +64,7 @@ def main() -> int:
         parser.error("the part `comparisons` and `--against` go together")
     given = {"comparisons": [_short_name(options.against, parser)]} if options.against else {}
     print(f"| {' | '.join(COLUMNS)} |\n|{' --- |' * len(COLUMNS)}")
+    warnings.simplefilter("ignore")  # they would break up the table, and no result is kept
     met = True
     for part, module in {part: import_module(f"benchmarks.{part}") for part in parts}.items():
         with threadpool_limits(1):

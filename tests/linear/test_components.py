@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import discwake as dw
 from discwake.bases.softening import Softening
 from discwake.linear.kernel.system import System
+from discwake.linear.kernel.variants import VARIANTS
 from discwake.linear.modes.search import modes_of
 from discwake.linear.solver.experiment import Experiment
 from discwake.linear.trapping.correction import add_trapping
@@ -39,3 +41,20 @@ def test_two_half_discs_have_the_mode_of_the_whole_even_in_different_bases():
     system = in_halves(zang(), dw.CluttonBrockBasis(28, 2), dw.CluttonBrockBasis(24, 1.5), 0.05)
     modes = modes_of(system, 0.05, 0.05)
     assert abs(complex(modes.frequency[0], modes.growth_rate[0]) - (0.83161 + 0.10949j)) < 1e-3
+
+
+def test_a_kept_kernel_changes_no_variant_on_any_grid():
+    halo = dw.Halo(dw.IsothermalSphere(active_fraction=0.5), WARM)
+    shells, rough = dw.CluttonBrockBasis3D(6, 3), dw.Accuracy(0.4, 0.02)
+    parts = (WARM, dw.CluttonBrockBasis(8, 4), 2), (halo, shells, 2), (halo, shells, 4)
+    system = System(tuple(dw.compute_kernel(*each, accuracy=rough) for each in parts))
+    plain = Experiment.assemble([system], replace(BAR, amplitude=1e-3), True)
+    times = time_grid(10, 0.25)
+    keeping = plain.keeping_kernels(times)
+    variants = "best", *VARIANTS, "last_functions", "halo_basis", "degrees", "two_degrees"
+    for grid in times, times[::2], times[:9], time_grid(10, 0.125), times, time_grid(10, 0.3):
+        for variant in variants:
+            found, truth = (each.varied(variant).evolve(grid).torque for each in (keeping, plain))
+            assert apart(found, truth) < 1e-10, variant
+    first, again = (keeping.first.kernel_at(grid)[0].values for grid in (times, times[::2]))
+    assert np.shares_memory(first, again)

@@ -64,6 +64,7 @@ def respond(
     apart = systems_of(kernels, Softening.of(softening, thickness), halo, recoil)
     systems = by_harmonic(apart, perturbers, harmonics, recoil)
     experiment = Experiment.assemble(systems, perturbers, self_gravity, projection, rows)
+    experiment = experiment.keeping_kernels(times)
     evolution = experiment.evolve(times, part_of(progress, 0, 0.3))
     result = described(experiment, evolution)
     result.attrs["projection"] = projection

@@ -58,7 +58,8 @@ def _torques(runs: list[Experiment], times: Array, stable: bool) -> list[tuple[A
     # One convolution will not do if the stimulus starts at the very first step, which has half
     # weight, or if the response grows, as the FFT's round-off from its end would swamp its start.
     if not stable or drivers[0].live or stimuli[:, 0].any():
-        solved = [each.evolve(times) for each in runs]
+        shared = runs[0].keeping_kernels(times).couplings
+        solved = [replace(each, couplings=shared).evolve(times) for each in runs]
         return [(each.torque, each.driver.stopped) for each in solved]
     length = fft.next_fast_len(2 * times.size)
     transfer = fft.fft(_resolvent(runs[0].first, times), length, axis=0)

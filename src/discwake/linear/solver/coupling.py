@@ -1,8 +1,8 @@
 """One harmonic's linear equations: a system of components, joined to the perturbers' profiles."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -11,6 +11,7 @@ from discwake.linear.kernel.kernel import pair_index, unpack
 from discwake.linear.kernel.rows import Rows
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.kernel.system import System
+from discwake.linear.kernel.variants import VARIANTS
 from discwake.numerics.arrays import Array
 from discwake.numerics.volterra import Block, assembled
 from discwake.perturbers.base import Profiles
@@ -28,6 +29,12 @@ def mixed(block: Block, mixing: Array | None) -> Block:
     return block._replace(left=left, right=right.T)
 
 
+def _slice_of(known: Array, times: Array) -> slice | None:
+    """The slice of the `known` times that are these, if they are every one or every other."""
+    parts = (slice(0, stride * times.size, stride) for stride in (1, 2))
+    return next((part for part in parts if np.array_equal(known[part], times)), None)
+
+
 @dataclass(frozen=True)
 class Coupling:
     """Matrices here have a row for each basis function of the system, and then for each profile.
@@ -42,6 +49,8 @@ class Coupling:
     self_gravity: bool
     recoil: Recoil | None = None
     """Only in the harmonic 1. Its indirect term acts through the basis's columns."""
+    kept: dict[int, tuple[Array, Array]] | None = field(default=None, repr=False, compare=False)
+    """If given, it keeps each component's last times and K(t), which its variants share."""
 
     @property
     def profile_count(self) -> int:
@@ -90,8 +99,19 @@ class Coupling:
 
     def kernel_at(self, times: Array) -> list[Block]:
         """K(t), with a block for each component. The profiles' columns have their indirect term."""
-        blocks = self._blocks(lambda spectrum: spectrum.kernel(times))
+        blocks = self._blocks(lambda component: self._kernel_values(component, times))
         return [self._recoiling(each, self.recoil) for each in blocks] if self.recoil else blocks
+
+    def _kernel_values(self, component: int, times: Array) -> Array:
+        variant, left_out = self.system.variants[component], component in self.system.left_out
+        if self.kept is None or left_out or variant in VARIANTS or isinstance(variant, int):
+            return self._values(component, lambda spectrum: spectrum.kernel(times))
+        if component in self.kept and (part := _slice_of(self.kept[component][0], times)):
+            return self.kept[component][1][part]
+        self.kept.pop(component, None)  # so that the two are never held at once
+        values = self._values(component, lambda spectrum: spectrum.kernel(times))
+        self.kept[component] = times, values
+        return values
 
     def _recoiling(self, block: Block, recoil: Recoil) -> Block:
         count = self.profile_count
@@ -100,19 +120,23 @@ class Coupling:
         right = right - np.outer(uniform, np.pad(recoil.slopes, (block.columns.size - count, 0)))
         return block._replace(right=right)
 
-    def _blocks(self, transform: Callable[[Spectrum], Array]) -> list[Block]:
+    def _values(self, component: int, transform: Callable[[Spectrum], Array]) -> Array:
+        """One component's block of K or M, as (point, row, column)."""
+        own, size = transform(self._rows[component]), self.system.bases[component].size
+        count, felt = own.shape[1], size if len(self.feedback) else 0
+        values = np.zeros((len(own), size + count, felt + count), complex)
+        if component not in self.system.left_out:
+            values[:, :size, -count:] = own[..., :-count].swapaxes(1, 2)
+            values[:, size:] = own[..., -felt - count :]
+            if felt:
+                unpack(transform(self.system.spectra[component]), values[:, :size, :size])
+        return values
+
+    def _blocks(self, values_of: Callable[[int], Array]) -> list[Block]:
         system, blocks = self.system, []
         for index, part in enumerate(system.slices):
-            own, size = transform(self._rows[index]), part.stop - part.start
-            count, felt = own.shape[1], size if len(self.feedback) else 0
-            values = np.zeros((len(own), size + count, felt + count), complex)
-            if index not in system.left_out:
-                values[:, :size, -count:] = own[..., :-count].swapaxes(1, 2)
-                values[:, size:] = own[..., -felt - count :]
-                if felt:
-                    unpack(transform(system.spectra[index]), values[:, :size, :size])
             rows = np.r_[part, system.size : system.size + self.profile_count]
-            block = Block(rows, self.columns_of(index), values)
+            block = Block(rows, self.columns_of(index), values_of(index))
             blocks.append(mixed(block, self._mixing(index)))
         return blocks
 
@@ -148,7 +172,8 @@ class Coupling:
 
         Returns the total potential A + C y by column, and the reaction y by row.
         """
-        matrix = assembled(self._blocks(lambda spectrum: spectrum.response(frequency)))
+        response = partial(Spectrum.response, frequencies=frequency)
+        matrix = assembled(self._blocks(lambda component: self._values(component, response)))
         size = len(self.feedback)
         potential, driven = self.potential(np.zeros(size), stimulus), self.feedback @ matrix[:size]
         potential[:size] += np.linalg.solve(np.eye(size) - driven[:, :size], driven @ potential)

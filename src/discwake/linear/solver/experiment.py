@@ -112,6 +112,12 @@ class Experiment:
         worse = {h: replace(c, system=c.system.varied(variant)) for h, c in self.couplings.items()}
         return replace(self, couplings=worse)
 
+    def keeping_kernels(self, times: Array) -> "Experiment":
+        """The same, to be solved several times. It keeps K(t) if one solve holds all of it."""
+        if len(self.couplings) > 1 and not self.driver(times, trial=True).live:
+            return self
+        return replace(self, couplings={h: replace(c, kept={}) for h, c in self.couplings.items()})
+
     def driver(self, times: Array, trial: bool = False) -> Driver:
         """The perturbers at their start."""
         return Driver(self.perturbers, self.potential, list(self.couplings), times, trial)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from discwake.bases.base import AutoSize
@@ -29,6 +29,8 @@ class Config:
     entries: dict[str, dict[str, Any]]
     #: The top-level keys that are there for the user's own rules.
     own_keys: tuple[str, ...] = ()
+    #: The points of each scan, which take long to check, by the `id` of its entry.
+    grids: dict[int, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __getitem__(self, section: str) -> dict[str, Any]:
         return self.entries[section]

@@ -34,9 +34,18 @@ def rounded_spectra(kernel: xr.Dataset, basis: Basis) -> xr.Dataset:
 
 def rounded_wake(result: xr.Dataset) -> xr.Dataset:
     """The coefficients of a wake, and the tables of its functions, to single precision."""
+    return _in_single_precision(result, {"function", "radius"})
+
+
+def rounded_histories(scan: xr.Dataset) -> xr.Dataset:
+    """The torques of a scan at every time, to single precision."""
+    return _in_single_precision(scan, {"time"})
+
+
+def _in_single_precision(result: xr.Dataset, dims: set[str]) -> xr.Dataset:
     tables = {
         name: each.copy(data=rounded(each.values, _SINGLE_BITS))
         for name, each in result.items()
-        if {"function", "radius"}.intersection(each.dims) and each.nbytes > _LEAST_BYTES
+        if dims.intersection(each.dims) and each.nbytes > _LEAST_BYTES
     }
     return result.assign(tables)

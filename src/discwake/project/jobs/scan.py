@@ -14,6 +14,7 @@ from discwake.parameters.dimensions import FREQUENCY, TORQUE
 from discwake.parameters.model import build
 from discwake.project.jobs.kernels import with_kernels
 from discwake.project.jobs.response import options, solve
+from discwake.project.jobs.rounding import rounded_histories
 from discwake.project.jobs.stacking import scan_axes, scan_points
 from discwake.project.jobs.task import Task
 
@@ -22,7 +23,7 @@ _KEPT = "torque", "steady_torque", "torque_error", "steady_torque_error", "linea
 
 def run(task: Task) -> xr.Dataset:
     if task.parameters["shared_resolvent"]:
-        return _by_speed(task)
+        return rounded_histories(_by_speed(task))
     pairs, axes, points = scan_points(task), scan_axes(task), []
     for index, (point, sources) in enumerate(pairs):
         grows = "kernels" not in sources or (point.get("halo") and "halo" not in sources)

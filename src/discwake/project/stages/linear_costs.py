@@ -121,4 +121,6 @@ def _at_share(setup: Setup, share: float) -> Cost:
 
 def linear_cost(setup: Setup) -> Cost:
     """Of a mode search or a response, with the kernels that a basis of size `auto` computes."""
-    return _at_share(setup, _USUAL_SHARE)._replace(memory=_at_share(setup, 1).memory)
+    cost = _at_share(setup, _USUAL_SHARE)
+    grows = any(each.sizes_itself for each, _ in components(setup))
+    return cost._replace(memory=_at_share(setup, 1).memory) if grows else cost

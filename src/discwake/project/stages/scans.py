@@ -141,6 +141,12 @@ class Scan(Entry):
 
     def grid(self, config: Config) -> "Grid":
         """The keys and their values, with a checked setup at each point."""
+        if id(self) not in config.grids:
+            config.grids[id(self)] = self._new_grid(config)
+        grid: Grid = config.grids[id(self)]
+        return grid
+
+    def _new_grid(self, config: Config) -> "Grid":
         with in_force(config.settings.units):
             base = config.setup(self.study(config))
             keys = gathered([("vary", partial(_keys, base), self.vary)])["vary"]
