@@ -5,6 +5,7 @@ with its `client`. The launcher ends with Snakemake, which holds its standard in
 """
 
 import atexit
+import gc
 import json
 import os
 import select
@@ -54,6 +55,7 @@ def address(libraries: str) -> str:
 def _serve(listener: socket.socket) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # which Snakemake and the jobs act on
     run.set_threads(1)
+    gc.disable()  # until `load_code` has made the last import
     for module in _LOADED_LATE:
         with suppress(ImportError):
             import_module(module)
