@@ -322,7 +322,7 @@ fingerprints:
   project/jobs/realisation.py: "71bfcca9ad43a1da"
   project/jobs/relaxation.py: "b93f8fb1197205a6"
   project/jobs/response.py: "9fa78fc0cfa1b2bc"
-  project/jobs/rounding.py: "cf05c8d2dd3d0a6e"
+  project/jobs/rounding.py: "4884184706ef0210"
   project/jobs/rows.py: "fba38e96b3f673aa"
   project/jobs/scan.py: "c0a4bf0814daae6b"
   project/jobs/section.py: "82e4f948f20f4b6b"

@@ -11,15 +11,15 @@ _ORTHONORMAL_BITS, _OVERLAPPING_BITS = 18, 22
 # Only error bars come from the coarse spectrum.
 _SPARED_BITS = 3
 _SINGLE_BITS = 24
-# Smaller arrays are left as they are.
-_LEAST_BYTES = 100_000
+# Smaller arrays are left as they are. Rounding a spectrum moves later results, so must save more.
+_LEAST_BYTES, _LEAST_SPECTRUM_BYTES = 100_000, 500_000
 
 
 def rounded_spectra(kernel: xr.Dataset, basis: Basis) -> xr.Dataset:
     """Each panel is rounded to a share of its largest element, in the scale of each."""
     bits, found = _ORTHONORMAL_BITS if basis.orthonormal else _OVERLAPPING_BITS, {}
     for name, each in kernel.items():
-        if "degree" in each.dims and each.nbytes > _LEAST_BYTES:
+        if "degree" in each.dims and each.nbytes > _LEAST_SPECTRUM_BYTES:
             # The tail is only ever taken from the whole.
             peaks = np.abs(kernel["spectrum" if name == "tail" else name].values).max(
                 1, keepdims=True
