@@ -4,18 +4,18 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from discwake.discs.base import ACTIVE_FRACTION, Disc
 from discwake.discs.potentials import LogarithmicPotential, Potential
-from discwake.numerics.arrays import Array
+from discwake.numerics.arrays import Array, without_repeats
 from discwake.parameters.dimensions import ACTION, LENGTH, SPEED
 from discwake.parameters.kinds import REQUIRED, Number
 from discwake.parameters.model import Model, Part
 
 # A taper steeper than this is a feature that quadratures are told about.
 _SHARP_INDEX = 8
+_LARGEST_EXPONENT = 600.0
 
 
 @dataclass(frozen=True)
@@ -74,16 +74,24 @@ class MestelDisc(Disc):
         return [(taper, sign) for taper, sign in both if taper is not None]
 
     def df(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
-        return self._df_and_slope(energy, angular_momentum)[0]
+        value, momentum, _ = self._without_groove(energy, angular_momentum)
+        return value if self.groove is None else value * _factor(self.groove, momentum)[0]
 
     def df_gradient(self, energy: ArrayLike, angular_momentum: ArrayLike) -> tuple[Array, Array]:
-        value, slope = self._df_and_slope(energy, angular_momentum)
-        return -value / self.dispersion**2, slope
+        value, momentum, power = self._without_groove(energy, angular_momentum)
+        slope = value * power / momentum
+        if self.groove is not None:
+            factor, own_slope = _factor(self.groove, momentum)
+            value, slope = value * factor, slope * factor + value * own_slope
+        return value / -(self.dispersion**2), slope
 
-    def _df_and_slope(self, energy: ArrayLike, angular_momentum: ArrayLike) -> tuple[Array, Array]:
-        """F and dF/dL, through ln F, since L^q alone overflows in a cold disc."""
-        prograde = np.asarray(angular_momentum) > 0
-        momentum = np.where(prograde, angular_momentum, 1.0)
+    def _without_groove(
+        self, energy: ArrayLike, angular_momentum: ArrayLike
+    ) -> tuple[Array, Array, Array]:
+        """F, L where that is positive, and d ln F / d ln L. L^q alone overflows in a cold disc."""
+        energy, momentum = np.broadcast_arrays(energy, angular_momentum)
+        prograde = (momentum := without_repeats(momentum)) > 0
+        momentum = np.where(prograde, momentum, 1.0)
         log_momentum = np.log(momentum)
         q = 1 / self.dispersion**2 - 1
         log_scale = math.log(self.active_fraction) - (
@@ -92,17 +100,18 @@ class MestelDisc(Disc):
             + (q + 2) * math.log(self.dispersion)
             + math.lgamma((q + 1) / 2)
         )
-        log_value = log_scale + q * log_momentum - np.asarray(energy) / self.dispersion**2
-        power = np.full_like(log_momentum, q)
+        log_factor = np.where(prograde, log_scale + q * log_momentum, -np.inf)
+        value, power = np.exp(log_factor - energy / self.dispersion**2), np.full_like(momentum, q)
         for taper, sign in self._tapers:
-            argument = sign * taper.index * (log_momentum - math.log(taper.radius))
-            log_value = log_value + scipy.special.log_expit(argument)
-            power = power + sign * taper.index * scipy.special.expit(-argument)
-        value = np.exp(np.where(prograde, log_value, -np.inf))
-        slope = value * power / momentum
-        if self.groove is None:
-            return value, slope
-        offset = (momentum - self.groove.angular_momentum) / self.groove.width
-        dip = self.groove.depth / (1 + offset**2)
-        dip_slope = -2 * offset * dip / (1 + offset**2) / self.groove.width
-        return value * (1 - dip), slope * (1 - dip) - value * dip_slope
+            exponent = sign * taper.index * (math.log(taper.radius) - log_momentum)
+            cut_over_kept = np.exp(np.minimum(exponent, _LARGEST_EXPONENT))
+            kept = 1 / (1 + cut_over_kept)
+            value, power = value * kept, power + sign * taper.index * (cut_over_kept * kept)
+        return value, momentum, power
+
+
+def _factor(groove: Groove, momentum: Array) -> tuple[Array, Array]:
+    """A groove's factor in F, and its derivative by L."""
+    offset = (momentum - groove.angular_momentum) / groove.width
+    dip = groove.depth / (1 + offset**2)
+    return 1 - dip, 2 * offset * dip / (1 + offset**2) / groove.width

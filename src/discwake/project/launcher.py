@@ -22,6 +22,7 @@ from importlib import import_module
 
 from discwake.project import run
 from discwake.project.client import ACCEPTED
+from discwake.project.planning.job import Job
 from discwake.project.planning.plan import PLAN_VARIABLE, Plan
 
 #: If this environment variable is set, every job starts from nothing, as it does on a cluster.
@@ -60,6 +61,7 @@ def _serve(listener: socket.socket) -> None:
         with suppress(ImportError):
             import_module(module)
     plans: dict[tuple[str, str], Plan] = {}
+    loaded: set[str] = set()
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         with listener.accept()[0] as line:
             streams = socket.recv_fds(line, 1, 3)[1]
@@ -67,7 +69,9 @@ def _serve(listener: socket.socket) -> None:
             os.chdir(folder)
             if (name := (folder, environment[PLAN_VARIABLE])) not in plans:
                 plans[name] = Plan.load(name[1])
-            run.load_code(plans[name].jobs[output])
+            if (job := plans[name].jobs[output]).code not in loaded:
+                _load(job)
+                loaded.add(job.code)
             if not os.fork():
                 listener.close()
                 _work(line, streams, environment, plans[name], output)
@@ -76,6 +80,13 @@ def _serve(listener: socket.socket) -> None:
         with suppress(ChildProcessError):
             while os.waitpid(-1, os.WNOHANG)[0]:
                 pass
+
+
+def _load(job: Job) -> None:
+    run.load_code(job)
+    if job.rule == "realisation":  # numba loads most of itself only when it is first called
+        import_module("numba.core.registry").cpu_target.target_context.refresh()
+        gc.freeze()
 
 
 def _work(

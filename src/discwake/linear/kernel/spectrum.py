@@ -4,7 +4,9 @@ K(t) = -i int S(w) exp(-iwt) dw and M(omega) = int S(w) / (omega - w) dw are exa
 series, so late times do not alias and the real axis needs no special care.
 """
 
+import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import xarray as xr
@@ -24,6 +26,8 @@ ORDER = 8
 _BLOCK = 128
 # Single precision reaches 1e38, which leaves room for the sums and the small terms of a series.
 _SINGLE_RANGE = 1e28
+# With this many powers of x, the series of j_k(x) is exact to round-off for |x| < 3.
+_POWERS = 28
 
 
 @dataclass(frozen=True)
@@ -124,7 +128,7 @@ class Spectrum:
 
 
 def _spherical_bessel(x: Array) -> Array:
-    """j_k(x) for every degree: by recurrence, or by quadrature where that is unstable."""
+    """j_k(x) for every degree: by recurrence, or by its series where that is unstable."""
     values = np.empty((ORDER, *x.shape))
     small = np.abs(x) < 3
     safe = np.where(small, 3.0, x)
@@ -132,13 +136,23 @@ def _spherical_bessel(x: Array) -> Array:
     values[1] = (values[0] - np.cos(safe)) / safe
     for degree in range(1, ORDER - 1):
         values[degree + 1] = (2 * degree + 1) / safe * values[degree] - values[degree - 1]
-    nodes, weights = gauss_legendre(16)
-    nodes, degrees = 2 * nodes[8:] - 1, np.arange(ORDER)
-    rule = 2 * weights[8:, None] * legvander(nodes, ORDER - 1) * (-1.0) ** (degrees // 2)
-    phase = np.outer(x[small], nodes)
-    values[0::2, small] = (np.cos(phase) @ rule[:, 0::2]).T
-    values[1::2, small] = (np.sin(phase) @ rule[:, 1::2]).T
+    near = x[small]
+    powers = np.ones((_POWERS, near.size))
+    for power in range(1, _POWERS):
+        np.multiply(powers[power - 1], near, out=powers[power])
+    values[:, small] = _bessel_series() @ powers
     return np.moveaxis(values, 0, -1)
+
+
+@cache
+def _bessel_series() -> Array:
+    """j_k(x) = sum_n (-1/2)^n x^(2n + k) / [n! (2n + 2k + 1)!!], as (k, power of x)."""
+    series = np.zeros((ORDER, _POWERS))
+    for k in range(ORDER):
+        for n, power in enumerate(range(k, _POWERS, 2)):
+            odd_factorial = math.prod(range(1, 2 * (n + k + 1), 2))
+            series[k, power] = (-0.5) ** n / (math.factorial(n) * odd_factorial)
+    return series
 
 
 def _legendre_q(z: Array) -> Array:
