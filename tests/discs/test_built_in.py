@@ -85,3 +85,14 @@ def test_units_give_the_suns_orbit():
     assert units.scale("mass") == pytest.approx(kilograms / 1.98841e30, rel=1e-4)
     assert units.scale("surface_density") == pytest.approx(units.scale("mass") / 8200**2)
     assert units.scale("torque") == pytest.approx(units.scale("mass") * 230**2)
+
+
+def test_the_mestel_df_keeps_the_shape_and_the_values_of_broadcast_arrays():
+    disc, momentum = dw.MestelDisc(groove=dw.Groove(2, 0.3, 0.4)), np.array([-1, 0, 0.5, 2.1, 30])
+    for energy in 4.0, np.array([[4.0], [4.2], [5.0]]):
+        views = [np.broadcast_to(each, (3, 5)) for each in (energy, momentum)]
+        copies = [each.copy() for each in views]
+        np.testing.assert_allclose(disc.df(*views), disc.df(*copies), 1e-13, strict=True)
+        np.testing.assert_allclose(
+            disc.df_gradient(*views), disc.df_gradient(*copies), 1e-13, strict=True
+        )

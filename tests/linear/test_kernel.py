@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.integrate import simpson
+from scipy.special import spherical_jn
 
 import discwake as dw
 from discwake.linear.kernel.kernel import Kernel
+from discwake.linear.kernel.spectrum import ORDER, Spectrum
 from discwake.orbits.quadrature import orbits_from_apsides
 from tests.linear.models import COLD, SMALL, apart, kernel_of
 
@@ -74,6 +76,13 @@ def test_the_response_matrix_is_the_laplace_transform_of_the_kernel():
     assert (
         apart(kernel.response_matrix(omega).values[0], simpson(integrand, x=times, axis=0)) < 1e-6
     )
+
+
+def test_each_polynomial_on_a_panel_transforms_to_a_spherical_bessel_function():
+    times, degrees = np.r_[0, np.geomspace(1e-9, 200, 400)], np.arange(ORDER)
+    spectrum = Spectrum(np.array([-1.0, 1.0]), np.eye(ORDER)[None])
+    exact = -2j * (-1j) ** degrees * spherical_jn(degrees, times[:, None])
+    np.testing.assert_allclose(spectrum.kernel(times), exact, rtol=0, atol=1e-13)
 
 
 def test_the_kernel_does_not_come_back_at_late_times():

@@ -248,6 +248,7 @@ class Bridge:
             with chdir(self.folder):
                 self._store.save()
             configs.freeze_command_line(workflow.config_settings)
+            hooks.limit_timers()
             logger.addFilter(self._failures)
             for handler in () if workflow.output_settings.verbose else logger.handlers:
                 if handler.name == "DefaultStreamHandler":

@@ -2,8 +2,10 @@
 
 import shlex
 import sys
+import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -61,6 +63,27 @@ def ignore_records(persistence: Any, rules: set[str]) -> None:
     answer("incomplete", no_files)
     for method in _COMPARISONS:
         answer(method, tuple)
+
+
+@cache
+def limit_timers() -> None:
+    """Let Snakemake's scheduler wait on one timer at a time.
+
+    After each choice of jobs it sets a timer to choose again. Every job that ends would thus start
+    a chain of choices that never stops, and a few hundred of them take a whole core.
+    """
+
+    def set_timer(scheduler: Any, delay: float) -> None:
+        due = vars(scheduler).setdefault("discwake_timers", {})
+        if (now := time.monotonic()) >= due.get(delay, now):
+            due[delay] = now + delay
+            original(scheduler, delay)
+
+    with suppress(ImportError, AttributeError):  # another Snakemake merely runs slower
+        from snakemake.scheduling.job_scheduler import JobScheduler
+
+        original = JobScheduler._schedule_reevalutation
+        JobScheduler._schedule_reevalutation = set_timer
 
 
 def runner(workflow: Any, folder: str, plan: str, socket: str) -> str:
