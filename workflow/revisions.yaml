@@ -216,7 +216,7 @@ fingerprints:
   nbody/populations.py: "c6521b07d4a2b4d3"
   nbody/results.py: "23f4fd28d4004244"
   nbody/run.py: "c77e57889351a719"
-  nbody/settings.py: "a6f2eab4a4cb5679"
+  nbody/settings.py: "838bff32161145f1"
   nbody/simulation.py: "82ad47ed90415de3"
   nbody/snapshots.py: "f2b2e6ad7720fe45"
   nbody/stepping.py: "9115cf87dfe90d7f"

@@ -128,7 +128,7 @@ class NBodySettings(Model):
         self, end: float, harmonics: int = 1, self_gravity: bool = True, terms: int = 0
     ) -> float:
         """A rough run time on one core, for planning jobs."""
-        per_particle = (3e-9 + 1.5e-9 * harmonics) * (1.5 if self_gravity else 1)
+        per_particle = (2.5e-9 + 1.3e-9 * harmonics) * (1.5 if self_gravity else 1)
         per_step = 5e-5 * harmonics
         if self_gravity and self.solver == "mesh":
             per_particle += 5e-9
@@ -139,4 +139,4 @@ class NBodySettings(Model):
         of_sphere = (1.2e-8 + 4e-9 * terms) * (self.halo_particles or self.particles) * bool(terms)
         of_sphere += 1e-9 * self.rings**2 * terms
         of_disc = (per_step + per_particle * self.particles) * (0.4 if self.adaptive else 1)
-        return 3 + 3e-6 * self.particles + end / self.step * (runs * of_disc + of_sphere)
+        return 2.8 + 2e-6 * self.particles + end / self.step * (runs * of_disc + of_sphere)

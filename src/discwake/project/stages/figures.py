@@ -39,7 +39,7 @@ def disc(planner: Planner, name: str, entry: Model) -> Work:
     # A disc takes no `expect`, so those of the studies that use it speak for it.
     studies = [*planner.config["experiments"].values(), *planner.config["modes"].values()]
     expect = [kind for s in studies if name in listed(s.disc) for kind in s.expect or ()]
-    return Work({"disc": entry}, Cost(START_SECONDS + 1.3, 2.9e8), expect=tuple(expect))
+    return Work({"disc": entry}, Cost(START_SECONDS + 0.9, 2.85e8), expect=tuple(expect))
 
 
 @stage("results/spheres/{name}.nc", "spheres")

@@ -266,7 +266,7 @@ def scan(planner: Planner, name: str, entry: Scan) -> Work:
         "points": [{k: v for k, v in each.items() if v != points[0].get(k)} for each in points],
     }
     parameters |= {"key_names": names} if names != paths else {}
-    seconds = sum(work.cost.seconds - START_SECONDS for work in works) * (0.025 if shared else 1)
+    seconds = sum(work.cost.seconds - START_SECONDS for work in works) * (0.02 if shared else 0.8)
     memory = max(work.cost.memory for work in works) + 2e7 + 3e5 * len(works)
     job, repeated = ("mode_scan", "modes") if entry.modes else ("scan", "response")
     includes = {name for work in works for name in work.includes}
