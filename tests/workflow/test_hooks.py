@@ -9,7 +9,7 @@ from discwake.project.workflow import hooks
 
 
 def test_the_scheduler_waits_on_one_timer_and_then_sets_the_next():
-    hooks.limit_timers()
+    hooks.limit_timers(JobScheduler)
     scheduler, counts = JobScheduler.__new__(JobScheduler), []
     with patch("threading.Timer") as timer:
         for now in 0.0, 0.2, 0.9, 1.0, 1.5, 7.0:

@@ -6,7 +6,7 @@ import os
 import re
 import sys
 from collections.abc import Callable
-from contextlib import chdir
+from contextlib import chdir, suppress
 from pathlib import Path
 from typing import Any
 
@@ -248,7 +248,10 @@ class Bridge:
             with chdir(self.folder):
                 self._store.save()
             configs.freeze_command_line(workflow.config_settings)
-            hooks.limit_timers()
+            with suppress(ImportError, AttributeError):  # another Snakemake merely runs slower
+                from snakemake.scheduling.job_scheduler import JobScheduler
+
+                hooks.limit_timers(JobScheduler)
             logger.addFilter(self._failures)
             for handler in () if workflow.output_settings.verbose else logger.handlers:
                 if handler.name == "DefaultStreamHandler":

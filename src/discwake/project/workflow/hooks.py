@@ -66,12 +66,13 @@ def ignore_records(persistence: Any, rules: set[str]) -> None:
 
 
 @cache
-def limit_timers() -> None:
+def limit_timers(scheduler_class: Any) -> None:
     """Let Snakemake's scheduler wait on one timer at a time.
 
     After each choice of jobs it sets a timer to choose again. Every job that ends would thus start
     a chain of choices that never stops, and a few hundred of them take a whole core.
     """
+    original = scheduler_class._schedule_reevalutation
 
     def set_timer(scheduler: Any, delay: float) -> None:
         due = vars(scheduler).setdefault("discwake_timers", {})
@@ -79,11 +80,7 @@ def limit_timers() -> None:
             due[delay] = now + delay
             original(scheduler, delay)
 
-    with suppress(ImportError, AttributeError):  # another Snakemake merely runs slower
-        from snakemake.scheduling.job_scheduler import JobScheduler
-
-        original = JobScheduler._schedule_reevalutation
-        JobScheduler._schedule_reevalutation = set_timer
+    scheduler_class._schedule_reevalutation = set_timer
 
 
 def runner(workflow: Any, folder: str, plan: str, socket: str) -> str:
