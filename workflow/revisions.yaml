@@ -105,7 +105,7 @@ fingerprints:
   discs/fitted.py: "6764c13bc06eeab4"
   discs/from_galpy.py: "0def9295f71fcd30"
   discs/kuzmin.py: "e2255b2029c9e15c"
-  discs/mestel.py: "d961a489338c6be0"
+  discs/mestel.py: "838a3cbb261351b1"
   discs/observed/curve_source.py: "c7fb0f155a6e5043"
   discs/observed/dehnen.py: "2a4129dcf5ca56b4"
   discs/observed/measurements.py: "0ca02d55d9dc4ea3"

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from discwake.discs.base import ACTIVE_FRACTION, Disc
@@ -15,7 +16,6 @@ from discwake.parameters.model import Model, Part
 
 # A taper steeper than this is a feature that quadratures are told about.
 _SHARP_INDEX = 8
-_LARGEST_EXPONENT = 600.0
 
 
 @dataclass(frozen=True)
@@ -75,20 +75,27 @@ class MestelDisc(Disc):
 
     def df(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
         value, momentum, _ = self._without_groove(energy, angular_momentum)
-        return value if self.groove is None else value * _factor(self.groove, momentum)[0]
+        return value if self.groove is None else value * (1 - _dip(self.groove, momentum)[0])
 
     def df_gradient(self, energy: ArrayLike, angular_momentum: ArrayLike) -> tuple[Array, Array]:
-        value, momentum, power = self._without_groove(energy, angular_momentum)
+        value, momentum, arguments = self._without_groove(energy, angular_momentum)
+        power = np.full_like(momentum, 1 / self.dispersion**2 - 1)
+        for (taper, sign), argument in zip(self._tapers, arguments, strict=True):
+            power = power + sign * taper.index * scipy.special.expit(-argument)
         slope = value * power / momentum
         if self.groove is not None:
-            factor, own_slope = _factor(self.groove, momentum)
-            value, slope = value * factor, slope * factor + value * own_slope
-        return value / -(self.dispersion**2), slope
+            dip, dip_slope = _dip(self.groove, momentum)
+            value, slope = value * (1 - dip), slope * (1 - dip) - value * dip_slope
+        return -value / self.dispersion**2, slope
 
     def _without_groove(
         self, energy: ArrayLike, angular_momentum: ArrayLike
-    ) -> tuple[Array, Array, Array]:
-        """F, L where that is positive, and d ln F / d ln L. L^q alone overflows in a cold disc."""
+    ) -> tuple[Array, Array, list[Array]]:
+        """F, L where that is positive, and ln(T / (1 - T)) of each taper T.
+
+        This goes through ln F, since L^q alone overflows in a cold disc. The order of the sums must
+        stay: a checkpoint knows its run by the particles' masses, to the last bit.
+        """
         energy, momentum = np.broadcast_arrays(energy, angular_momentum)
         prograde = (momentum := without_repeats(momentum)) > 0
         momentum = np.where(prograde, momentum, 1.0)
@@ -101,17 +108,15 @@ class MestelDisc(Disc):
             + math.lgamma((q + 1) / 2)
         )
         log_factor = np.where(prograde, log_scale + q * log_momentum, -np.inf)
-        value, power = np.exp(log_factor - energy / self.dispersion**2), np.full_like(momentum, q)
+        log_value, arguments = log_factor - energy / self.dispersion**2, []
         for taper, sign in self._tapers:
-            exponent = sign * taper.index * (math.log(taper.radius) - log_momentum)
-            cut_over_kept = np.exp(np.minimum(exponent, _LARGEST_EXPONENT))
-            kept = 1 / (1 + cut_over_kept)
-            value, power = value * kept, power + sign * taper.index * (cut_over_kept * kept)
-        return value, momentum, power
+            arguments.append(sign * taper.index * (log_momentum - math.log(taper.radius)))
+            log_value += scipy.special.log_expit(arguments[-1])
+        return np.exp(log_value), momentum, arguments
 
 
-def _factor(groove: Groove, momentum: Array) -> tuple[Array, Array]:
-    """A groove's factor in F, and its derivative by L."""
+def _dip(groove: Groove, momentum: Array) -> tuple[Array, Array]:
+    """The share of F that a groove takes away, and its derivative by L."""
     offset = (momentum - groove.angular_momentum) / groove.width
     dip = groove.depth / (1 + offset**2)
-    return 1 - dip, 2 * offset * dip / (1 + offset**2) / groove.width
+    return dip, -2 * offset * dip / (1 + offset**2) / groove.width
