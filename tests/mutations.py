@@ -47,7 +47,7 @@ BREAKS = {
     ),
     "softening ignored in linear theory": (
         "linear/quadrature/geometry.py",
-        "basis.overlap(self.harmonic, *softening)",
+        "basis.overlap(self.harmonic, softening)",
         "basis.overlap(self.harmonic)",
         SELF_GRAVITY,
     ),

@@ -7,6 +7,7 @@ from scipy.interpolate import CubicSpline
 from scipy.special import ellipe, ellipkm1
 
 import discwake as dw
+from discwake.bases.softening import Softening
 from discwake.perturbers.plummer import plummer_harmonic
 
 BASES = [
@@ -57,7 +58,7 @@ def test_the_overlap_is_its_defining_integral(basis, harmonic):
     direct = -2 * np.pi * step * (potential.T * radius**2) @ density
     norms = np.sqrt(np.outer(*[np.diag(direct)] * 2))
     for softening in (0, 1e-9):
-        assert np.abs((basis.overlap(harmonic, softening) - direct) / norms).max() < 1e-4
+        assert np.abs((basis.overlap(harmonic, Softening(softening)) - direct) / norms).max() < 1e-4
 
 
 @every_basis
@@ -67,7 +68,7 @@ def test_the_softened_overlap_is_the_energy_of_plummer_rings(basis):
     mass = 2 * np.pi * step * radius[:, None] ** 2 * basis.density(radius, 2)[:, :6]
     direct = -mass.T @ plummer_harmonic(radius[:, None], radius, 0.4, 2) @ mass
     norms = np.sqrt(np.outer(*[np.diag(basis.overlap(2))[:6]] * 2))
-    assert np.abs((basis.overlap(2, 0.4)[:6, :6] - direct) / norms).max() < 1e-4
+    assert np.abs((basis.overlap(2, Softening(0.4))[:6, :6] - direct) / norms).max() < 1e-4
 
 
 @every_basis

@@ -72,14 +72,20 @@ def test_discs_must_share_their_potential_but_for_its_zero(tmp_path):
         dw.read(tmp_path / "both.nc", disc=dw.SeveralDiscs([THIN, replace(THICK, dispersion=0.5)]))
 
 
-def test_a_thickness_is_the_sum_of_its_plummer_lengths():
-    """The left side has 1 / (1 + kh), and the right is what N-body runs use."""
-    parts = Softening(thickness=0.3).plummer_lengths()
-    summed = sum(weight * BASIS.overlap(2, length) for length, weight in parts)
-    assert apart(BASIS.overlap(2, thickness=0.3), summed) < 1e-3
-    assert apart(BASIS.overlap(2, softening=0.3), summed) > 0.05
+@pytest.mark.parametrize("heights", [(0.3, 0.3), (0.3, 0.0), (0.05, 0.2), (0.3, 0.2999)])
+def test_thick_discs_feel_the_mean_over_both_layers(heights):
+    """Linear theory's closed form and the N-body code's sum, against stars drawn at random."""
+    softening, wavenumber = Softening(0, *heights), np.geomspace(0.1, 100, 10)
+    first, second = np.random.default_rng(5).laplace(size=(2, 400_000)) * np.c_[[*heights]]
+    direct = np.exp(-np.outer(wavenumber, np.abs(first - second))).mean(axis=1)
+    np.testing.assert_allclose(softening.factor(wavenumber), direct, atol=2e-3)
+    summed = sum(w * np.exp(-wavenumber * length) for length, w in softening.plummer_lengths())
+    np.testing.assert_allclose(summed, softening.factor(wavenumber), atol=1e-3)
+
+
+def test_a_thickness_and_a_softening_are_not_given_together():
     with pytest.raises(dw.InputError, match="stands in for `softening`"):
-        BASIS.overlap(2, 0.1, 0.1)
+        dw.find_modes(kernel(COLD), 0.1, thickness=0.1)
 
 
 def test_a_verdict_belongs_to_its_thickness():

@@ -119,3 +119,11 @@ def test_the_verdict_on_another_model_is_refused(other, named):
         dw.respond(
             kernel_of(WARM, SMALL), BAR, 5, stability={2: other()}, projection="least_squares"
         )
+
+
+def test_an_undecided_disc_is_not_stable_and_has_no_steady_torque():
+    kernel = kernel_of(zang(), dw.CluttonBrockBasis(8, 0.05))
+    with pytest.warns(dw.DiscwakeWarning, match="cannot tell"):
+        results = dw.find_modes(kernel), dw.respond(kernel, BAR, 5, trapping=False)
+    assert [(each.stability, each.stable) for each in results] == [("undecided", 0)] * 2
+    assert np.isnan(results[1].steady_torque)

@@ -37,7 +37,7 @@ def test_softened_rings_give_the_energy_of_the_hankel_transforms(softening):
     grid = RingGrid(400, 2.0)
     masses = ring_masses(grid, lambda radius: BASIS.density(radius, 2))
     energy = -masses.T @ grid.green(2, softening) @ masses
-    np.testing.assert_allclose(energy, BASIS.overlap(2, softening), atol=1e-4)
+    np.testing.assert_allclose(energy, BASIS.overlap(2, Softening(softening)), atol=1e-4)
 
 
 def test_tabulated_profiles_are_unbiased_to_fourth_order():

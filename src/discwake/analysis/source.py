@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from discwake.bases.softening import Softening
 from discwake.discs.base import Disc
 from discwake.errors import InputError
 from discwake.files.caveats import Caveat
@@ -61,7 +62,7 @@ class Source:
         if "realisation" in data.dims:
             chosen = data if self.in_phase else data.isel(realisation=[0])
             data = chosen.mean("realisation", keep_attrs=True)
-        softening = data.attrs["softening"], data.attrs.get("thickness", 0.0)
+        softening = Softening.of(data.attrs["softening"], data.attrs.get("thickness"))
         if self.is_linear or not any(softening):
             return data
         if not path_of(described := descriptions(data).get("basis")):
@@ -69,7 +70,7 @@ class Source:
         basis = build(described)
         pairs = zip(data["harmonic"].values.tolist(), data["response"].values, strict=True)
         softened = [
-            np.linalg.solve(basis.overlap(l), basis.overlap(l, *softening) @ wake.T).T
+            np.linalg.solve(basis.overlap(l), basis.overlap(l, softening) @ wake.T).T
             for l, wake in pairs
         ]
         return data.assign(softened_response=data["response"].copy(data=softened))

@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from discwake.bases.poisson import RadialFunctions, hankel_transform
-from discwake.bases.softening import Softening
+from discwake.bases.softening import UNSOFTENED, Softening
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
-from discwake.parameters.common import HARMONIC, SOFTENING, THICKNESS
 from discwake.parameters.kinds import REQUIRED, Whole
-from discwake.parameters.model import Model, checked
+from discwake.parameters.model import Model
 from discwake.parameters.text import word
 
 MAX_SIZE = 500
@@ -113,20 +112,14 @@ class Basis(Model, ABC):
             lambda r: self.density(r, harmonic), harmonic, self.log_step, self.scale_radius
         )
 
-    @checked
-    def overlap(
-        self,
-        harmonic: int = HARMONIC,
-        softening: float = SOFTENING,
-        thickness: float | None = THICKNESS,
-    ) -> Array:
-        """E = -2 pi int U_p D_q R dR, or with softening b, 4 pi^2 int H_p H_q exp(-kb) dk.
+    def overlap(self, harmonic: int = 2, softening: Softening = UNSOFTENED) -> Array:
+        """E_pq = -2 pi int U_p D_q R dR, which is minus the mutual energy of two functions.
 
-        A thickness h has 1 / (1 + kh) in the place of exp(-kb).
+        With `softening`, it is 4 pi^2 int H_p H_q T(k) dk, where T is the softening's `factor`.
         """
-        if self.dimensions == 3 or (self.orthonormal and not (softening or thickness)):
+        if self.dimensions == 3 or (self.orthonormal and softening == UNSOFTENED):
             return np.eye(self.size)
-        return _hankel_overlap(self, harmonic, Softening.of(softening, thickness)).copy()
+        return _hankel_overlap(self, harmonic, softening).copy()
 
     def fit(self, potentials: RadialFunctions, harmonic: int) -> tuple[Array, Array]:
         """Least-squares coefficients (function, potential), and each fit's relative rms residual.

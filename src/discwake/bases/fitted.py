@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from discwake.bases.base import SIZE, Basis
+from discwake.bases.softening import UNSOFTENED, Softening
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
-from discwake.parameters.common import HARMONIC, SOFTENING, THICKNESS
 from discwake.parameters.kinds import REQUIRED, Many, Number, Parameter
 from discwake.parameters.model import Inner
 
@@ -79,13 +79,8 @@ class FittedBasis(Basis):
     def log_step(self) -> float:
         return self.parent.log_step
 
-    def overlap(
-        self,
-        harmonic: int = HARMONIC.default,
-        softening: float = SOFTENING.default,
-        thickness: float | None = THICKNESS.default,
-    ) -> Array:
-        return self.matrix.T @ self.parent.overlap(harmonic, softening, thickness) @ self.matrix
+    def overlap(self, harmonic: int = 2, softening: Softening = UNSOFTENED) -> Array:
+        return self.matrix.T @ self.parent.overlap(harmonic, softening) @ self.matrix
 
 
 def fitted_to(

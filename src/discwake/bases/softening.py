@@ -1,4 +1,4 @@
-"""How a disc's own gravity is weakened at short range: by Plummer softening, or by thickness."""
+"""How the gravity between discs is weakened at short range: by softening, or by thickness."""
 
 from typing import NamedTuple, Self
 
@@ -8,42 +8,68 @@ from numpy.typing import ArrayLike
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
 
-# The ln(b / h) of the Plummer lengths that stand for a thickness h. They give 1 / (1 + kh) to 1e-3.
-_LOG_LENGTHS = np.arange(-7.0, 3.0, 0.8)
+# The Plummer lengths that stand for a thickness h are h times the exponentials of these numbers.
+# Their sum gives `Softening.factor` to 1e-3.
+_LOG_STEP = 0.7
+_LOG_LENGTHS = np.arange(-7.0, 3.0, _LOG_STEP)
 
 
 class Softening(NamedTuple):
-    """A Plummer `length` b, or the exponential scale height h of a disc with that `thickness`."""
+    """The weakening of the gravity between two discs, or of a disc's own gravity.
+
+    It is either Plummer softening of some `length`, or that between two layers whose densities
+    fall as exp(-|z| / h). A `thickness` or `other_thickness` h of zero is a razor-thin disc.
+    """
 
     length: float = 0.0
     thickness: float = 0.0
+    other_thickness: float = 0.0
 
     @classmethod
     def of(cls, softening: float, thickness: float | None) -> Self:
-        """From the two arguments that a user may give."""
+        """The softening of one disc's own gravity, from the two arguments that a user may give."""
         if softening and thickness:
             raise InputError("`thickness` stands in for `softening`; set one of them to 0")
-        return cls(float(softening), float(thickness or 0))
+        height = float(thickness or 0)
+        return cls(float(softening), height, height)
 
     def factor(self, wavenumber: ArrayLike) -> Array:
-        """exp(-kb), or 1 / (1 + kh): what is left of the gravity of a wave."""
+        """The share of a wave's gravity that is left.
+
+        For a Plummer length it is exp(-k length). Between layers of heights a and b, it is the
+        mean of exp(-k |z - z'|) over both:
+
+            T(k) = [1 + k ab / (a + b)] / [(1 + ka) (1 + kb)].
+        """
         k = np.asarray(wavenumber)
-        return np.exp(-k * self.length) / (1 + k * self.thickness)
+        a, b = self.thickness, self.other_thickness
+        reduced = a * b / (a + b) if a + b else 0.0
+        return np.exp(-k * self.length) * (1 + k * reduced) / ((1 + k * a) * (1 + k * b))
 
     def plummer_lengths(self) -> list[tuple[float, float]]:
-        """Lengths b and weights, whose sum of Plummer potentials is this gravity.
+        """Lengths and weights of the Plummer potentials whose sum is this gravity.
 
-        That is the trapezium rule in ln b for 1 / (1 + kh) = int exp(-kb) exp(-b / h) db / h.
+        Two stars that lie a height s apart attract as if they were softened by s. So these are
+        the nodes of the trapezium rule in ln s, for the mean over all the separations.
         """
-        if not self.thickness:
+        thicker = max(self.thickness, self.other_thickness)
+        if not thicker:
             return [(self.length, 1.0)]
-        ratio = np.exp(_LOG_LENGTHS)
-        weight = ratio * np.exp(-ratio) * (_LOG_LENGTHS[1] - _LOG_LENGTHS[0])
-        weight[0] += 1 - weight.sum()
-        return list(zip((self.thickness * ratio).tolist(), weight.tolist(), strict=True))
+        lengths = thicker * np.exp(_LOG_LENGTHS)
+        weights = self._chance_of_separation(lengths) * lengths * _LOG_STEP
+        weights[0] += 1 - weights.sum()
+        return list(zip(lengths.tolist(), weights.tolist(), strict=True))
+
+    def _chance_of_separation(self, separation: Array) -> Array:
+        """The probability density of |z - z'|, for one star from each layer."""
+        b, a = sorted([self.thickness, self.other_thickness])
+        if np.isclose(b / a, 1):
+            return (1 + separation / a) * np.exp(-separation / a) / (2 * a)
+        of_thinner = b * np.exp(-separation / b) if b else 0.0
+        return (a * np.exp(-separation / a) - of_thinner) / (a**2 - b**2)
 
     def attributes(self) -> dict[str, float]:
-        """As a result records it."""
+        """The attributes by which a result records it."""
         return {"softening": self.length, "thickness": self.thickness}
 
 

@@ -141,7 +141,7 @@ def _needs_finer(result: xr.Dataset, tolerance: float) -> bool:
     """Whether the quadrature spoils the verdict, a response, or the fastest mode."""
     if result.attrs.get("undecided_by") == "quadrature":
         return True
-    if not result.sizes.get("mode") or result.attrs["stable"]:
+    if "growth_rate" not in result or not (result["growth_rate"] > 0).any():
         poor = result.attrs["relative_error"] > tolerance
         return poor and result.attrs.get("largest_error") == "quadrature"
     fastest = result.isel(mode=0)

@@ -184,7 +184,9 @@ def _fingerprints(run: Run) -> list[str]:
     """
     driver = run.driver
     described = repr((run.model, driver.perturbers, driver.harmonics))
-    described = re.sub(r"Softening\(length=([^,]*), thickness=0.0\)", r"\1", described)
+    described = re.sub(
+        r"Softening\(length=([^,]*), thickness=0.0, other_thickness=0.0\)", r"\1", described
+    )
     described = re.sub(rf" at 0x\w+|, ({'|'.join(_NEWER_PARAMETERS)})=None", "", described)
     start = hashlib.sha256(described.encode())
     for each in run.populations:

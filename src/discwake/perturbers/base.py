@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, ClassVar, Self
 
@@ -13,9 +13,11 @@ from discwake.bases.poisson import RadialFunctions, multipole_of
 from discwake.bases.shells import in_plane
 from discwake.discs.base import Disc
 from discwake.discs.potentials import Potential
+from discwake.errors import InputError
 from discwake.numerics.arrays import Array
+from discwake.parameters.common import HARMONIC
 from discwake.parameters.dimensions import ANGLE, TIME, Dimension
-from discwake.parameters.kinds import Number
+from discwake.parameters.kinds import Number, OneOrMany, listed
 from discwake.parameters.model import Model
 from discwake.spheres.base import Sphere
 
@@ -121,6 +123,10 @@ class Perturber(Model, ABC):
         """The harmonics of an experiment that names none."""
         return [2]
 
+    def confined(self, harmonics: Sequence[int]) -> Self:
+        """The same perturber, kept off those of these harmonics that are not its natural ones."""
+        return self
+
     def profile_count(self, potential: Potential | None) -> int:
         """An upper bound on the number of profiles in each harmonic."""
         return 2
@@ -157,6 +163,45 @@ class Perturber(Model, ABC):
     def impulse(self, harmonic: int) -> Array | None:
         """The coefficients a_j, if A_j has a part a_j delta(t)."""
         return None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ShapedPerturber(Perturber):
+    """A perturber whose radial shape may exist in many harmonics, of which a run takes some."""
+
+    harmonic: Any = OneOrMany(
+        None,
+        "The harmonic that it acts on, or a list of them. Left out, those of the run, or its "
+        "shape's usual ones (2, for most) if any perturber brings other harmonics into the run.",
+        of=HARMONIC,
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for harmonic in () if self.harmonic is None else listed(self.harmonic):
+            if not self.has_harmonic(harmonic):
+                raise InputError(f"this shape has no harmonic {harmonic}; leave `harmonic` out")
+
+    def has_harmonic(self, harmonic: int) -> bool:
+        """Whether the shape is defined in this harmonic."""
+        return True
+
+    def usual_harmonics(self) -> list[int]:
+        """The harmonics that the shape has if nothing says otherwise."""
+        return [2]
+
+    def acts_on(self, harmonic: int) -> bool:
+        allowed = self.harmonic is None or harmonic in listed(self.harmonic)
+        return allowed and self.has_harmonic(harmonic)
+
+    def natural_harmonics(self) -> list[int]:
+        return self.usual_harmonics() if self.harmonic is None else sorted(listed(self.harmonic))
+
+    def confined(self, harmonics: Sequence[int]) -> Self:
+        natural = self.natural_harmonics()
+        if any(self.acts_on(harmonic) and harmonic not in natural for harmonic in harmonics):
+            return replace(self, harmonic=natural)
+        return self
 
 
 def growth(times: Array, growth_time: float) -> Array:

@@ -14,6 +14,20 @@ from discwake.spheres.halo import degrees_met
 _THIN_DEGREES = 6
 
 
+def confined(perturbers: Mapping[str, Perturber], harmonics: Sequence[int]) -> dict[str, Perturber]:
+    """The perturbers of a run, none of which takes on a harmonic that another one brought.
+
+    A shape that exists in any harmonic acts in all those that the user chose for the run. But a
+    satellite, say, brings harmonics of its own, and a bar beside it must stay the same bar.
+    """
+    if len(perturbers) < 2 or len(harmonics) < 2:
+        return dict(perturbers)
+    brought = {h for perturber in perturbers.values() for h in perturber.natural_harmonics()}
+    if brought == {2}:
+        return dict(perturbers)
+    return {name: perturber.confined(harmonics) for name, perturber in perturbers.items()}
+
+
 def missing_harmonics(perturbers: Mapping[str, Perturber], harmonics: Sequence[int]) -> list[str]:
     """A problem for each harmonic that no perturber has."""
     names = ", ".join(f"`{name}`" for name in perturbers)

@@ -1,6 +1,7 @@
 """A pattern whose radial profile comes from the user's Python code."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -42,6 +43,9 @@ class CustomPattern(Pattern):
     def has_harmonic(self, harmonic: int) -> bool:
         return harmonic in getattr(self.model, "harmonics", [harmonic])
 
+    def usual_harmonics(self) -> list[int]:
+        return sorted({int(harmonic) for harmonic in getattr(self.model, "harmonics", ())} or {2})
+
     def winds(self, harmonic: int) -> bool:
         # Only the type counts, so it does not matter if the formula overflows at this radius.
         value = evaluate(self._function, np.ones(1), extra=(harmonic,), real=False)
@@ -68,5 +72,12 @@ class PatternFromFile(Pattern, UserCode):
         motion = {name: getattr(self, name) for name in Pattern.declared}
         return CustomPattern(model=self.instance(), source=self, **motion)
 
+    @cached_property
+    def _loaded(self) -> CustomPattern:
+        return self.load()
+
+    def usual_harmonics(self) -> list[int]:
+        return self._loaded.usual_harmonics()
+
     def shape(self, radius: Array, harmonic: int) -> Array:
-        return self.load().shape(radius, harmonic)
+        return self._loaded.shape(radius, harmonic)

@@ -43,7 +43,7 @@ def settled(
     perturbers: Perturbers, potential: Potential, harmonics: Sequence[int]
 ) -> dict[str, Perturber]:
     """The perturbers by name, as they act in this potential and in these harmonics."""
-    found = named(perturbers)
+    found = checks.confined(named(perturbers), harmonics)
     _refuse("harmonic", checks.harmonic_problems(found, harmonics))
     return {name: each.in_potential(potential, harmonics) for name, each in found.items()}
 
@@ -100,7 +100,8 @@ class Driver:
         self.potential, self.times = potential, times
         self.count = len(times)
         self.stopped = ""
-        self.profiles = {each: joint_profiles(perturbers, each, potential) for each in harmonics}
+        acting = self.perturbers or None
+        self.profiles = {each: joint_profiles(acting, each, potential) for each in harmonics}
         self.impulse = {each: np.zeros(self.profiles[each].size, complex) for each in harmonics}
         self.columns: dict[str, dict[int, slice]] = {}
         used = dict.fromkeys(harmonics, 0)

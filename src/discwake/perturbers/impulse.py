@@ -11,7 +11,7 @@ from discwake.errors import InputError
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import ACTION, ANY, LENGTH, Dimension
 from discwake.parameters.kinds import Choice, Number
-from discwake.perturbers.base import AZIMUTH, Motion, Perturber, Profiles, Steps
+from discwake.perturbers.base import AZIMUTH, Motion, Profiles, ShapedPerturber, Steps
 from discwake.perturbers.plummer import plummer_harmonic, plummer_multipole
 
 # For each profile: its default radius and width, and the dimension of the amplitude.
@@ -22,13 +22,13 @@ _PROFILES = {
 }
 
 
-class Kick(Perturber):
+class Kick(ShapedPerturber):
     """A perturber that acts only at t = 0, with this `amplitude` and at this `angle`."""
 
     amplitude: float
     angle: float
 
-    not_in_profiles = {"amplitude": 1.0, "angle": 0.0}
+    not_in_profiles = {"amplitude": 1.0, "angle": 0.0, "harmonic": None}
 
     @property
     def strength(self) -> float:
@@ -76,9 +76,6 @@ class Impulse(Kick):
     def _place(self) -> tuple[float, float]:
         radius, width, _ = _PROFILES[self.profile]
         return self.radius or radius, width if self.width is None else self.width
-
-    def acts_on(self, harmonic: int) -> bool:
-        return True
 
     def profiles(self, harmonic: int, potential: Potential) -> Profiles:
         centre, width = self._place

@@ -35,8 +35,11 @@ class _ShapedKick(Kick):
     def pattern(self) -> Pattern:
         """The pattern that has this shape."""
 
-    def acts_on(self, harmonic: int) -> bool:
-        return self.pattern.acts_on(harmonic)
+    def has_harmonic(self, harmonic: int) -> bool:
+        return self.pattern.has_harmonic(harmonic)
+
+    def usual_harmonics(self) -> list[int]:
+        return self.pattern.usual_harmonics()
 
     def profile_count(self, potential: Potential | None) -> int:
         return 2
@@ -62,7 +65,7 @@ class TableImpulse(_ShapedKick):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.acts_on(0)  # reads the table, so that a bad one is refused at once
+        self.has_harmonic(0)  # reads the table, so that a bad one is refused at once
 
     @cached_property
     def pattern(self) -> Pattern:
@@ -82,7 +85,7 @@ class CustomImpulse(_ShapedKick):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.acts_on(0)  # checks the model
+        self.has_harmonic(0)  # checks the model
 
     @cached_property
     def pattern(self) -> Pattern:
@@ -95,12 +98,12 @@ class ImpulseFromFile(_ShapedKick, UserCode):
 
     def load(self) -> CustomImpulse:
         """Run the file, and make the kick that its class shapes."""
-        model = self.instance()
-        return CustomImpulse(model=model, source=self, amplitude=self.amplitude, angle=self.angle)
+        kick = {name: getattr(self, name) for name in _ShapedKick.declared}
+        return CustomImpulse(model=self.instance(), source=self, **kick)
 
-    @property
+    @cached_property
     def pattern(self) -> Pattern:
         return self.load().pattern
 
-    def acts_on(self, harmonic: int) -> bool:
+    def has_harmonic(self, harmonic: int) -> bool:
         return True

@@ -12,14 +12,20 @@ from discwake.discs.base import Disc
 from discwake.discs.potentials import Potential
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
-from discwake.parameters.common import HARMONIC
 from discwake.parameters.dimensions import FREQUENCY, LENGTH, MOMENT_OF_INERTIA, TIME, TORQUE
 from discwake.parameters.kinds import REQUIRED, Number, ParameterError
 from discwake.parameters.model import Model, Part
 from discwake.parameters.quantities import shown
 from discwake.parameters.text import word
 from discwake.perturbers import base, history
-from discwake.perturbers.base import AZIMUTH, GROWTH_TIME, Motion, Perturber, Profiles
+from discwake.perturbers.base import (
+    AZIMUTH,
+    GROWTH_TIME,
+    Motion,
+    Perturber,
+    Profiles,
+    ShapedPerturber,
+)
 from discwake.perturbers.external_torque import TorqueFile, TorqueFunction, VaryingOrFunction
 from discwake.perturbers.history import History, Varying
 from discwake.perturbers.turning import Turning, ladder_weights
@@ -58,14 +64,13 @@ class ForceRatio(Model):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Pattern(Perturber):
+class Pattern(ShapedPerturber):
     """The potential amplitude(t) shape(R) exp(il (phi - angle(t))), plus its conjugate if l > 0.
 
     With an `inertia` I, `pattern_speed` is the initial value, and I dOmega_p/dt is the torque.
     That is the disc's torque, plus any `external_torque`, which may be a function of the time and
     the pattern speed. With `grows_to`, the shape is shape(R / s), where s is the corotation radius
     over its first value, held between 1 and `grows_to`. The amplitude and I do not change with s.
-    `harmonic` confines a shape that exists in several harmonics to one of them.
     """
 
     amplitude: History = AMPLITUDE
@@ -77,9 +82,6 @@ class Pattern(Perturber):
     angle: float = AZIMUTH
     inertia: float | None = _Inertia(
         None, "A moment of inertia I makes it live: I dΩ_p/dt = torque.", MOMENT_OF_INERTIA, above=0
-    )
-    harmonic: int | None = HARMONIC.but(
-        default=None, help="The one harmonic that it acts on. Left out, all that its shape has."
     )
     grows_to: float | None = Number(
         None, "It lengthens with its corotation radius, by up to this factor.", above=1, at_most=20
@@ -102,8 +104,6 @@ class Pattern(Perturber):
             raise ParameterError((("force_ratio",), problem))
         if self.inertia is not None and history.constant(self.pattern_speed) is None:
             raise InputError("with `inertia` the torque sets the speed: give one initial value")
-        if self.harmonic is not None and not self.has_harmonic(self.harmonic):
-            raise InputError(f"this shape has no harmonic {self.harmonic}; leave `harmonic` out")
         self._check_external_torque()
 
     def _check_external_torque(self) -> None:
@@ -124,16 +124,6 @@ class Pattern(Perturber):
 
         Complex if the phase changes with radius.
         """
-
-    def has_harmonic(self, harmonic: int) -> bool:
-        """Whether the shape is defined in this harmonic."""
-        return True
-
-    def acts_on(self, harmonic: int) -> bool:
-        return self.has_harmonic(harmonic) and self.harmonic in (None, harmonic)
-
-    def natural_harmonics(self) -> list[int]:
-        return [2 if self.harmonic is None else self.harmonic]
 
     def in_potential(self, potential: Potential, harmonics: Sequence[int]) -> Self:
         if self.force_ratio is None:

@@ -42,7 +42,7 @@ def modes_of(
     asked = min_growth_rate or slowest_growth(system)
     roots, slowest_seen = dispersion.growing_roots(asked)
     result = _listed(system, roots, [dispersion.projections(root) for root in roots])
-    result.attrs.update(stable=int(roots.size == 0), min_growth_rate=slowest_seen)
+    result.attrs.update(min_growth_rate=slowest_seen)
     result.attrs.update(system.settings, basis_size=first.basis.size)
     with_models(result, **system.models)
     add_warnings(result, system.caveats)
@@ -141,7 +141,7 @@ def _with_modes(result: xr.Dataset, system: System, asked: float, tolerance: flo
 
 def _add_verdict(result: xr.Dataset, verdict: Verdict) -> None:
     result.attrs |= verdict.attributes()
-    if verdict.stability == "undecided" and result.attrs["stable"]:
+    if verdict.stability == "undecided" and not result.sizes["mode"]:
         add_warnings(result, [Caveat("undecided", verdict.text)])
         if "relative_error" in result.attrs:
             result.attrs |= {"relative_error": np.inf, "largest_error": verdict.cause}

@@ -65,7 +65,7 @@ def stability_of(system: System) -> xr.Dataset:
             verdict = Verdict("undecided", f"{verdict.text} {WITHIN_NOISE}", "sampling")
     else:
         growth, confirmed, verdict = 0.0, np.nan, without_modes(system, asked, slowest)
-    attrs = {"stable": int(roots.size == 0), "min_growth_rate": slowest} | verdict.attributes()
+    attrs = {"min_growth_rate": slowest} | verdict.attributes()
     result = xr.Dataset(attrs=attrs | system.settings)
     result["growth_rate"] = labelled((), growth, "fastest growth rate", FREQUENCY)
     text = "fastest growth rate in a better basis"
@@ -106,10 +106,11 @@ def assessments(
 def add_stability(result: xr.Dataset, assessments: Mapping[int, xr.Dataset]) -> None:
     """Store the worst verdict on these harmonics, and warn of each that is not stable."""
     assessed = [each.attrs for each in assessments.values()]
-    doubtful = [each for each in assessed if each["stability"] != "stable"]
-    kinds = ("undecided" if each["stable"] else "instability" for each in doubtful)
-    add_warnings(result, map(Caveat, kinds, (each["verdict"] for each in doubtful)))
-    result.attrs["stable"] = int(all(each["stable"] for each in assessed))
+    for one in assessments.values():
+        if one.attrs["stability"] != "stable":
+            kind = "instability" if one["growth_rate"] else "undecided"
+            add_warnings(result, [Caveat(kind, one.attrs["verdict"])])
+    result.attrs["stable"] = int(all(each["stability"] == "stable" for each in assessed))
     if assessed:
         worst = worst_verdict(assessed)
         result.attrs |= {name: worst[name] for name in ("stability", "undecided_by")}

@@ -15,7 +15,7 @@ def summary(search: xr.Dataset) -> xr.Dataset:
     names = _KEPT + ["mode_harmonic"] * ("harmonic" in search.dims)
     point = search[names + ["frequency"] * ("max_damping_rate" in search.attrs)]
     point.coords["mode"] = labelled("mode", np.arange(search.sizes["mode"]), "mode, fastest first")
-    point["stable"] = labelled((), int(search.attrs["stable"]), "1 if no mode was found")
+    point["stable"] = labelled((), int(search.attrs["stable"]), "1 if the verdict is `stable`")
     point["stability"] = labelled((), search.attrs["stability"], "the verdict that was earned")
     point["basis_size"] = labelled((), search.attrs["basis_size"], "functions in the basis")
     return point

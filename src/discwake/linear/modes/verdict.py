@@ -44,8 +44,9 @@ class Verdict(NamedTuple):
     cause: Literal["", "basis", "halo_basis", "quadrature", "sampling"] = ""
     """What must be improved, if it is undecided."""
 
-    def attributes(self) -> dict[str, str]:
-        return {"stability": self.stability, "verdict": self.text, "undecided_by": self.cause}
+    def attributes(self) -> dict[str, str | int]:
+        words = {"stability": self.stability, "verdict": self.text, "undecided_by": self.cause}
+        return {**words, "stable": int(self.stability == "stable")}
 
 
 def named(bases: Iterable[Basis]) -> str:

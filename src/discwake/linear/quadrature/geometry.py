@@ -164,7 +164,7 @@ class DiscGeometry(Geometry):
         if not isinstance(other, DiscGeometry):
             return other.interaction(theirs, self, basis, softening).T
         if basis == theirs:
-            return basis.overlap(self.harmonic, *softening)
+            return basis.overlap(self.harmonic, softening)
         step = min(basis.log_step, theirs.log_step)
         grid = step, float(np.sqrt(basis.scale_radius * theirs.scale_radius))
         k, first = hankel_transform(lambda r: basis.density(r, self.harmonic), self.harmonic, *grid)

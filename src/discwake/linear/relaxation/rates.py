@@ -88,7 +88,7 @@ def relaxation(
     require_whole_basis(systems[0])
     mass = mass_of_particles(first.disc, particles, particle_mass)
     assessed = assessments(systems, stability)
-    for each in (each.attrs for each in assessed.values() if not each.attrs["stable"]):
+    for each in (each.attrs for each in assessed.values() if each["growth_rate"]):
         raise InputError(f"only a stable system has a steady noise. {each['verdict']}")
     add_stability(result, assessed)
     errors = errors and all(system.has_errors for system in systems)

@@ -38,7 +38,7 @@ def _add_disc(result: xr.Dataset, experiment: Experiment, evolution: Evolution) 
     add_expansion(result, evolution.driver.profiles, basis, response)
     if experiment.first.self_gravity and any(softening):
         softened = [
-            np.linalg.solve(basis.overlap(l), basis.overlap(l, *softening) @ wake.T).T
+            np.linalg.solve(basis.overlap(l), basis.overlap(l, softening) @ wake.T).T
             for l, wake in zip(experiment.couplings, response, strict=True)
         ]
         text = "the wake's softened potential in the basis"

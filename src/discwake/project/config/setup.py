@@ -59,6 +59,10 @@ class Setup:
     halo: dict[str, Any] | None = None
     """Its keys, with any `sphere` and `basis` looked up."""
 
+    def __post_init__(self) -> None:
+        if len(self.perturbers) > 1:
+            vars(self)["perturbers"] = checks.confined(self.perturbers, self.harmonics)
+
     @cached_property
     def of_halo(self) -> "Setup":
         """The setup whose kernels are the halo's."""
@@ -100,8 +104,10 @@ class Setup:
     def harmonics(self) -> list[int]:
         if isinstance(self.study, Unperturbed):
             return sorted(listed(self.study.harmonic))
+        if self.experiment.harmonic:
+            return sorted(self.experiment.harmonic)
         natural = {h for each in self.perturbers.values() for h in each.natural_harmonics()}
-        return sorted(self.experiment.harmonic or natural or [2])
+        return sorted(natural or [2])
 
     def problems(self) -> Iterator[tuple[str, str]]:
         """Each dotted key of the experiment that does not fit the rest, and why."""
