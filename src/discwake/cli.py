@@ -29,7 +29,7 @@ def _parser() -> argparse.ArgumentParser:
     init.add_argument("--minimal", action="store_true", help="one experiment, not the whole paper")
 
     check = command("check", "validate the config, and say what a run would compute")
-    cache = command("cache", "list the stored results, or prune those that the config does not use")
+    cache = command("cache", "list the stored results, or prune those that no config uses")
     for each, text in (
         (check, "configs to merge over config.yaml, as `snakemake --configfile` does"),
         (cache, "further configs, merged over config.yaml, whose results count as used too"),
@@ -40,9 +40,11 @@ def _parser() -> argparse.ArgumentParser:
             metavar="FILE", help="the same as FILE",
         )  # fmt: skip
         each.add_argument("-d", "--directory", type=Path, metavar="DIR", help="the workflow folder")
-    cache.add_argument("--prune", action="store_true", help="delete what is unused or damaged")
+    cache.add_argument("--prune", action="store_true", help="delete what is unused")
     outdated = "also prune results that fit the config but were made by another version of the code"
     cache.add_argument("--outdated", action="store_true", help=outdated)
+    untracked = "also prune results of runs whose configs are not known, as from an older version"
+    cache.add_argument("--untracked", action="store_true", help=untracked)
     cache.add_argument("-y", "--yes", action="store_true", help="prune without asking first")
 
     schema = command("schema", "print the config's JSON Schema, for an editor")

@@ -179,10 +179,10 @@ def test_a_correction_reruns_what_it_concerns_and_prune_keeps_the_old_results(pr
     assert {r for job in jobs for r in job.reasons} == {
         "`realisation` reruns at its revision 2: Why."
     }
-    assert main(["cache", "--prune", "-d", str(project.path)]) == 0
+    assert main(["cache", "--prune", "--yes", "-d", str(project.path)]) == 0
     assert "4 file(s)" in capsys.readouterr().out.splitlines()[-1]
     assert contents(project) == before
-    assert main(["cache", "--prune", "--outdated", "-d", str(project.path)]) == 0
+    assert main(["cache", "--prune", "--yes", "--outdated", "-d", str(project.path)]) == 0
     gone = sorted(path.parent.name for path in before.keys() - contents(project).keys())
     assert gone == ["ensembles", "realisations", "realisations", "scans"]
 
@@ -194,9 +194,9 @@ def test_prune_keeps_a_checkpoint_of_the_release_that_a_correction_has_outdated(
         checkpoint = project / checkpoint_of(str(next(runs)))
     checkpoint.parent.mkdir(exist_ok=True)
     checkpoint.touch()
-    assert main(["cache", "--prune", "-d", str(project.path)]) == 0
+    assert main(["cache", "--prune", "--yes", "-d", str(project.path)]) == 0
     assert checkpoint.exists()
-    assert main(["cache", "--prune", "--outdated", "-d", str(project.path)]) == 0
+    assert main(["cache", "--prune", "--yes", "--outdated", "-d", str(project.path)]) == 0
     assert not checkpoint.exists()
 
 

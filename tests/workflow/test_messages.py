@@ -125,12 +125,12 @@ def test_cache_lists_and_prunes(done, capsys):
 
     (done / "preset.yaml").write_text("experiments: {one: {nbody: {seed: 1}}}")
     done.edit("experiments: {one: {nbody: {seed: 2}}}")
-    discwake(capsys, "cache", done / "preset.yaml", "--prune", "-d", done.path)
+    discwake(capsys, "cache", done / "preset.yaml", "--prune", "--yes", "-d", done.path)
     assert stored() == everything
 
     own = done / "results/responses/mine.nc"
     shutil.copy(done / "config.yaml", own)
-    assert "Deleted 3 file(s)" in discwake(capsys, "cache", "--prune", "-d", done.path)
+    assert "Deleted 3 file(s)" in discwake(capsys, "cache", "--prune", "--yes", "-d", done.path)
     assert stored() == {"kernels", "responses"}
     assert own.exists()
     assert not list(done.path.glob("results/states/*"))

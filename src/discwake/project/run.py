@@ -150,7 +150,7 @@ def _store(job: Job, dataset: Any, path: Path) -> None:
     parameters = {key: value for key, value in job.parameters.items() if key != "points"}
     if units := parameters.get("units"):
         dataset.attrs["units"] = json.dumps(units)
-    write(dataset, path, parameters, job.key, origin=job.origin, data=job.data)
+    write(dataset, path, parameters, job.key, origin=job.origin, data=job.data, output=job.output)
 
 
 def _usage() -> str:

@@ -7,6 +7,7 @@ import re
 import sys
 from collections.abc import Callable
 from contextlib import chdir, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +16,9 @@ from snakemake.logging import logger
 
 from discwake.errors import InputError, error_text
 from discwake.parameters.text import suggest
-from discwake.project.planning import machine
+from discwake.project.planning import history, machine, ownership
 from discwake.project.planning.formatting import size
-from discwake.project.planning.job import Job, State, log_of, read_record
+from discwake.project.planning.job import RESULTS, Job, State, log_of, read_record
 from discwake.project.planning.keys import digest
 from discwake.project.planning.plan import PLAN_VARIABLE, Freshness, Plan, Rule
 from discwake.project.workflow import captions, configs, hooks, summary, terminal
@@ -64,6 +65,8 @@ class Bridge:
         self._names: dict[str, set[str]] = {}
         self._failures = Failures()
         self._reporting = False
+        #: Whether Snakemake is to run jobs, and not merely to list or report them.
+        self._computing = False
         #: By output, the socket of the launcher of a job that is to run.
         self._sockets: dict[str, str] = {}
         self._memory = math.inf
@@ -89,6 +92,10 @@ class Bridge:
             planner.fingerprints.save()
             os.environ[self.variable] = planner.plan.save()
         self.plan, self._store = planner.plan, planner.store
+        files = [path.absolute() for path in map(Path, self._layers.files)]
+        overrides = self._layers.beyond_files()
+        jobs = self.plan.jobs.values()
+        self._note_run = partial(history.note_run, self.folder, files, overrides, jobs)
 
     def share_config(self, names: dict[str, Any]) -> None:
         """Give the Snakefile with these global `names` the config that the plan was made from."""
@@ -197,11 +204,11 @@ class Bridge:
     def _inputs(self, job: Job) -> list[Any]:
         if job.output in self.plan.problems:
             raise _stop(self.plan.problems[job.output])
-        state = self._freshness.state(job)
-        if job.output not in self._dates and state is State.DAMAGED:
-            logger.warning(f"discwake: {job.output} is damaged, and will be computed again.")
+        to_run = job.output in self._forced or not self._freshness.settled(job)
+        if to_run and job.output not in self._dates:
+            self._before_replacing(job)
         self._dates.setdefault(job.output, self._date(job))
-        if job.output in self._forced or not self._freshness.settled(job):
+        if to_run:
             # The launcher loads the libraries while the graph is built.
             self._sockets[job.output] = hooks.launcher_socket(self.workflow, job.libraries)
         if self._freshness.settled(job):
@@ -217,6 +224,17 @@ class Bridge:
             self.workflow.dag.forcefiles.update(self.prefix + path for path in job.outputs)
         self._require_memory(job)
         return job.inputs
+
+    def _before_replacing(self, job: Job) -> None:
+        """Snakemake deletes a job's outputs before it starts the job, so save the user's now."""
+        if self._freshness.state(job) is State.DAMAGED:
+            logger.warning(f"discwake: {job.output} is damaged, and will be computed again.")
+        copies = ownership.rescue(job, self.folder) if self._computing else {}
+        for output, copy in copies.items():
+            logger.warning(
+                f"discwake: {self.prefix}{output} is not what the workflow wrote there, and will "
+                f"be replaced. In case it is yours, it has been saved as {self.prefix}{copy}."
+            )
 
     def _refuse_as_current(self, path: str) -> None:
         """Reports and `--touch` compute nothing, and would let an old file pass."""
@@ -245,6 +263,9 @@ class Bridge:
         if workflow.executor_plugin is None or self._reporting or workflow.touch:
             return
         if not workflow.dryrun:
+            self._computing = True
+            if (self.folder / RESULTS).exists():  # a first run that is refused leaves nothing
+                self._note_run()
             with chdir(self.folder):
                 self._store.save()
             configs.freeze_command_line(workflow.config_settings)
@@ -293,6 +314,8 @@ class Bridge:
         """Sum up: at exit, as Snakemake calls no handler if it has nothing to do."""
         if self.workflow.scheduler is None:  # it was stopped before it could begin
             return
+        if self._computing:
+            self._note_run()
         outcomes = []
         for job in (job for path, job in self.plan.jobs.items() if path in dates):
             state, warnings = self._freshness.inspect(job)

@@ -60,6 +60,15 @@ class Layers:
         snakefiles = [Path(str(each)) for each in self.workflow.included]
         return load_config(self.files, self.overrides, last=set_there, snakefiles=snakefiles)
 
+    def beyond_files(self) -> str:
+        """What `--config` and the Snakefile have set, as one line of YAML. It may be empty."""
+        settings = merged(
+            merged({}, self.overrides), _changes(self.workflow.config, self.from_files)
+        )
+        if not settings:
+            return ""
+        return " ".join(yaml.dump(settings, default_flow_style=True).split())
+
     def shared(self, config: Config) -> str:
         """As YAML, what discwake adds to `config`: the user's own keys, and then its own."""
         own = [_parsed(path) for path in self.base if config.own_keys]
