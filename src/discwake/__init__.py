@@ -14,6 +14,8 @@ _PUBLIC = {
     "parameters.units": "Units",
     "files.fields": "load",
     "files.physical": "in_physical_units",
+    "models.component": "Component Susceptibility",
+    "models.galaxy": "Galaxy",
     "discs.base": "Disc",
     "discs.custom": "CustomDisc",
     "discs.custom_potential": "CustomPotential",

@@ -10,6 +10,7 @@ of 1 / Q at 0.55 Q times the critical wavelength. The gains of several discs add
 amplifies its longest waves most, with a gain in proportion to rho r^2 / sigma^2.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,12 +60,19 @@ class Waves(NamedTuple):
 
 
 def amplified_waves(
-    disc: Any, harmonic: int, softening: Softening = UNSOFTENED, shortest: bool = False
+    disc: Any,
+    harmonic: int,
+    softenings: Sequence[Softening] = (UNSOFTENED,),
+    shortest: bool = False,
 ) -> Waves:
     """The waves that a basis must hold, if it is to find the modes of this disc or sphere.
 
     The `shortest` of those that count at each radius are what it needs to find them accurately.
+    `softenings` holds one for all of a disc's `components`, or one for each.
     """
+    if not disc.is_stellar:  # nothing is known of it but its scale
+        radius = np.array([disc.scale_radius])
+        return Waves(radius, np.hypot(harmonic, 2) / radius, harmonic, (0.0, np.inf))
     if disc.dimensions == 3:
         return _waves_of_sphere(disc, harmonic)
     radius, density, dispersion = (each[..., None] for each in disc.sampled_profiles)
@@ -74,7 +82,8 @@ def amplified_waves(
     trials = np.geomspace(0.01, 4, 66) if shortest else np.geomspace(0.01, 1, 50)
     k = np.maximum(np.hstack([*kappa / dispersion * trials]), longest)
     chi = (k * dispersion / kappa) ** 2
-    gains = density * k / kappa**2 * softening.factor(k) * (1 - scipy.special.i0e(chi)) / chi
+    softened = np.array([softening.factor(k) for softening in softenings])
+    gains = density * k / kappa**2 * softened * (1 - scipy.special.i0e(chi)) / chi
     gain = gains.sum(axis=0)
     radius, peak = radius[:, 0], gain.max(axis=1) / gain.max()
     active = np.flatnonzero(peak >= _ACTIVE)
@@ -182,7 +191,7 @@ def unheld_gain(
     disc: Disc,
     basis: Basis,
     harmonic: int,
-    softening: Softening,
+    softenings: Sequence[Softening],
     shapes: RadialFunctions,
     mix: Array,
 ) -> tuple[float, float]:
@@ -214,5 +223,6 @@ def unheld_gain(
     missed = 2 * np.pi * _LOG_STEP * np.sum(depth @ np.abs(spirals) ** 2) / len(spirals)
     if missed:
         # A wave's energy is 2 pi Sigma^2 / k in a unit of area, which gives the rest its mean k.
-        missed *= softening.factor(2 * np.pi * np.sum(np.abs(rest) ** 2 * area) / missed)
+        wavenumber = 2 * np.pi * np.sum(np.abs(rest) ** 2 * area) / missed
+        missed *= max(float(softening.factor(wavenumber)) for softening in softenings)
     return float(missed), float(-np.sum(wake.conj() * potential * area).real)

@@ -1,10 +1,10 @@
 """What every disc offers: a potential, a distribution function, and the moments that follow."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,12 +14,14 @@ from discwake.discs.own_gravity import heavy_disc
 from discwake.discs.potentials import Potential, Radii
 from discwake.errors import InputError
 from discwake.files.caveats import Caveat
+from discwake.models.component import Component
 from discwake.numerics.arrays import Array, gauss_legendre
 from discwake.numerics.scales import grid_centre
+from discwake.parameters.common import THICKNESS
 from discwake.parameters.dimensions import LENGTH, SPEED
 from discwake.parameters.kinds import Number
-from discwake.parameters.model import Model, checked
-from discwake.parameters.quantities import current, shown
+from discwake.parameters.model import checked
+from discwake.parameters.quantities import shown
 
 #: Toomre's (1964) Q is sigma_R kappa / (TOOMRE G Sigma).
 TOOMRE = 3.36
@@ -36,6 +38,9 @@ _RADII_AN_E_FOLD, _ENDLESS = 8, 20
 _COMPARED_AT, _SAME_SPEED = np.geomspace(0.02, 20, 25), 1e-5
 
 ACTIVE_FRACTION = Number(1.0, "The share of the mass that responds, ξ.", above=0, at_most=1)
+OWN_THICKNESS = THICKNESS.but(
+    help="The scale height h, if the density falls as exp(−|z| / h). Left out, it is razor-thin."
+)
 
 
 class Moments(NamedTuple):
@@ -47,22 +52,14 @@ class Moments(NamedTuple):
     azimuthal_dispersion: Array
 
 
-class Disc(Model, ABC):
-    """A razor-thin disc in equilibrium. Whatever mass F does not hold is a rigid background."""
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Disc(Component):
+    """A disc of stars in equilibrium. Whatever mass F does not hold is a rigid background."""
 
-    sets_scale = True
-    dimensions = 2
+    thickness: float | None = OWN_THICKNESS
+
+    is_stellar = True
     joined_by = "discs.several.SeveralDiscs"
-
-    def __new__(cls, *_: Any, **__: Any) -> Self:
-        disc = super().__new__(cls)
-        vars(disc)["model_units"] = current()
-        return disc
-
-    @property
-    @abstractmethod
-    def potential(self) -> Potential:
-        """The whole potential: that of the stars and of the background."""
 
     @abstractmethod
     def df(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
@@ -82,10 +79,6 @@ class Disc(Model, ABC):
         """If F was fitted to particles, the discs that are fitted to resamplings of them."""
         return ()
 
-    def with_active_fraction(self, active_fraction: float) -> Self:
-        """The same disc with another `active_fraction`, if it has one."""
-        return replace(self, active_fraction=active_fraction)  # type: ignore[type-var]
-
     @property
     def retrograde(self) -> bool:
         """Whether any star has L < 0."""
@@ -95,11 +88,6 @@ class Disc(Model, ABC):
     def features(self) -> tuple[tuple[float, float], ...]:
         """(L, width in L) of each place where F changes sharply, for quadratures to resolve."""
         return ()
-
-    @property
-    def inner_edge(self) -> float | None:
-        """The radius inside which the disc is cut out, if the model names one."""
-        return None
 
     @property
     def measurements(self) -> Mapping[str, tuple[Array, Array, Array | None]]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from discwake.discs.base import Disc
+from discwake.discs.base import OWN_THICKNESS, Disc
 from discwake.discs.custom_potential import CustomPotential
 from discwake.discs.extent import Extent, find_extent
 from discwake.discs.potentials import Potential
@@ -44,6 +44,7 @@ class CustomDisc(Disc):
     source: "DiscFromFile | None" = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         if isinstance(self.model, type):
             raise InputError(f"pass an instance, {self.model.__name__}(), not the class")
         for name, signature in ("potential", "potential(self, R)"), ("df", "df(self, E, L)"):
@@ -237,10 +238,12 @@ class DiscFromFile(UserCode):
 
     units: Units | None = Part(None, "The units that a galpy potential is converted to.", of=Units)
 
+    thickness: float | None = OWN_THICKNESS
+
     def load(self) -> CustomDisc:
         """Run the file, and check the disc that its class describes."""
         model = self.instance()
         try:
-            return CustomDisc(model, self.units, self)
+            return CustomDisc(model, self.units, self, thickness=self.thickness)
         except InputError as error:
             raise InputError(f"{self.class_name} in {self.file}: {error}") from error

@@ -123,6 +123,7 @@ class ChangedDisc(Disc):
     def __init__(self, disc: Disc, knots: Knots, coefficients: Array) -> None:
         self._first, self._knots, self._coefficients = disc, knots, coefficients
         vars(self)["model_units"] = disc.model_units
+        vars(self)["thickness"] = disc.thickness
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._first!r})"

@@ -1,6 +1,7 @@
 """What the discs whose F is fitted to data have in common."""
 
 from copy import copy
+from functools import cached_property
 from typing import Any, Self
 
 from discwake.discs.base import ACTIVE_FRACTION, Disc
@@ -32,7 +33,8 @@ class FittedDisc(Disc):
     def _but(self, **changes: Any) -> Self:
         """A copy that shares the fit, and has forgotten what any disc works out from its F."""
         other = copy(self)
-        for name in vars(self).keys() & vars(Disc).keys():
-            del vars(other)[name]
+        for name, attribute in vars(Disc).items():
+            if isinstance(attribute, cached_property):
+                vars(other).pop(name, None)
         vars(other).update(changes)
         return other

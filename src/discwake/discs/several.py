@@ -42,7 +42,7 @@ class SeveralDiscs(Disc):
     def load(self) -> "SeveralDiscs":
         """The same, with the users' files loaded."""
         discs = [each if isinstance(each, Disc) else each.load() for each in self.discs]
-        return SeveralDiscs(discs, self.names)
+        return SeveralDiscs(discs, self.names, thickness=self.thickness)
 
     def _require_one_potential(self) -> None:
         for name, disc in zip(self.names[1:], self.discs[1:], strict=True):

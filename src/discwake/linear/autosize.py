@@ -9,24 +9,17 @@ import numpy as np
 import xarray as xr
 
 from discwake.bases.base import Basis
-from discwake.bases.clutton_brock import CluttonBrockBasis
-from discwake.bases.coverage import (
-    amplified_waves,
-    covering_basis,
-    shortfall,
-    unheld_gain,
-    waves_of_halo,
-)
 from discwake.bases.fitted import FIT_TOLERANCE, FittedBasis, fitted_to
-from discwake.bases.softening import Softening
 from discwake.discs.base import Disc
 from discwake.errors import DiscwakeWarning, InputError
 from discwake.files.labels import issue_warnings
 from discwake.linear.settings import MAX_AUTO_SIZE, TOLERANCE, Accuracy
+from discwake.models.basis_choice import starting_basis
+from discwake.models.galaxy import Galaxy
 from discwake.parameters.common import HARMONIC, SOFTENING, THICKNESS
 from discwake.parameters.kinds import Whole
 from discwake.parameters.model import checked
-from discwake.perturbers.driver import Perturbers, joint_profiles, named
+from discwake.perturbers.driver import Perturbers
 from discwake.spheres.base import Sphere
 
 # A chosen basis has between these many functions. Fewer would save little time, and the error bars
@@ -54,29 +47,7 @@ def choose_basis(
 
     It comes from local theory alone, so it is a start: `grow_basis` tests it, and enlarges it.
     """
-    softened = Softening.of(softening, thickness)
-    shortest = amplified_waves(disc, harmonic, softened, shortest=True)
-    if isinstance(disc, Sphere):
-        if disc.galaxy:
-            shortest = waves_of_halo(shortest, amplified_waves(disc.galaxy, 2, softened), disc)
-        return covering_basis(shortest, _LEAST_SPHERE_SIZE, _LARGEST_SIZE)
-    basis = covering_basis(shortest, _LEAST_SIZE, _LARGEST_SIZE)
-    if perturbers is None:
-        return basis
-    acting = [each for each in named(perturbers).values() if each.acts_on(harmonic)]
-    if not acting:
-        return basis
-    profiles = joint_profiles(acting, harmonic, disc.potential)
-    waves = amplified_waves(disc, harmonic, softened)
-    for size in np.geomspace(basis.size, _LARGEST_SIZE, 4).round():
-        for factor in _RESCALINGS:
-            trial = CluttonBrockBasis(int(size), factor * basis.scale)
-            missed, whole = unheld_gain(
-                disc, trial, harmonic, softened, profiles, np.eye(profiles.size)
-            )
-            if missed <= _UNHELD_GAIN * whole and (factor == 1 or not shortfall(trial, waves)):
-                return trial
-    return replace(basis, size=_LARGEST_SIZE)
+    return starting_basis(Galaxy.of(disc, softening, thickness), harmonic, perturbers)
 
 
 @checked

@@ -1,24 +1,23 @@
 """What every sphere offers."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from discwake.discs.base import ACTIVE_FRACTION, Disc
+from discwake.discs.base import ACTIVE_FRACTION
 from discwake.discs.extent import Extent
 from discwake.discs.potentials import Potential, Radii
-from discwake.files.caveats import Caveat
+from discwake.models.component import Component
 from discwake.numerics.arrays import Array
 from discwake.numerics.scales import LOG_LIMIT
 from discwake.parameters.dimensions import LENGTH
 from discwake.parameters.kinds import Number
-from discwake.parameters.model import Model, checked
-from discwake.parameters.quantities import current
+from discwake.parameters.model import checked
 from discwake.spheres.eddington import Eddington
 from discwake.spheres.potentials import OwnPotential
 
@@ -34,33 +33,17 @@ LIVE_FRACTION = ACTIVE_FRACTION.but(above=None, at_least=0)
 _SPAN = 1e3
 
 
-class Sphere(Model, ABC):
+class Sphere(Component):
     """A spherical system in equilibrium. Whatever mass F does not hold is a rigid background."""
 
     active_fraction: float
-    sets_scale = True
+    is_stellar = True
     dimensions: ClassVar[int] = 3
-    inner_edge: ClassVar[float | None] = None
     features: ClassVar[tuple[tuple[float, float], ...]] = ()
-
-    def __new__(cls, *_: Any, **__: Any) -> Self:
-        sphere = super().__new__(cls)
-        vars(sphere)["model_units"] = current()
-        return sphere
 
     @abstractmethod
     def whole_density(self, radius: Array) -> Array:
         """rho(r), with any rigid part."""
-
-    @property
-    @abstractmethod
-    def scale_radius(self) -> float:
-        """A radius in the midst of the stars."""
-
-    @property
-    def galaxy(self) -> Disc | None:
-        """The disc that it is the halo of, if any."""
-        return None
 
     @property
     def edge(self) -> float:
@@ -91,11 +74,6 @@ class Sphere(Model, ABC):
         """Whether the stars that respond make all of the potential."""
         return self.active_fraction == 1
 
-    @property
-    def caveats(self) -> list[Caveat]:
-        """The warnings that every result for this sphere carries."""
-        return []
-
     @cached_property
     def distribution(self) -> Callable[[Array], tuple[Array, Array]]:
         """The F of the whole density, and its slope, against X = E + L^2 / 2 r_a^2."""
@@ -122,10 +100,6 @@ class Sphere(Model, ABC):
     def density(self, radius: Radii) -> Array:
         """The density of the stars that respond."""
         return self.active_fraction * self.whole_density(np.asarray(radius, float))
-
-    def with_active_fraction(self, active_fraction: float) -> Self:
-        """The same sphere with another `active_fraction`."""
-        return replace(self, active_fraction=active_fraction)  # type: ignore[type-var]
 
     @property
     def radial_range(self) -> tuple[float, float]:

@@ -59,7 +59,7 @@ class Halo(Sphere):
         return replace(self, **dict(zip(("sphere", "disc"), parts, strict=True)))
 
     @property
-    def galaxy(self) -> Disc:
+    def host(self) -> Disc:
         return self.disc
 
     @cached_property

@@ -49,7 +49,7 @@ class RemainderHalo(Sphere):
         return replace(self, disc=self.disc.load()) if hasattr(self.disc, "load") else self
 
     @property
-    def galaxy(self) -> Disc:
+    def host(self) -> Disc:
         return self.disc
 
     @cached_property

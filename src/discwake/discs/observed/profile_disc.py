@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from discwake.discs.base import ACTIVE_FRACTION, TOOMRE
+from discwake.discs.base import ACTIVE_FRACTION, OWN_THICKNESS, TOOMRE
 from discwake.discs.custom_potential import potential_from
 from discwake.discs.fitted import FittedDisc
 from discwake.discs.observed.dehnen import MATCH, DehnenDF, Profiles, circular_energy, fit_dehnen
@@ -62,15 +62,17 @@ class ProfileDisc(FittedDisc):
         toomre_q: float | None = None,
         *,
         active_fraction: float = 1.0,
+        thickness: float | None = None,
         source: Model | None = None,
     ) -> None:
         require_one_of(dispersion, toomre_q)
         self.toomre_q = TOOMRE_Q.check_as("toomre_q", toomre_q)
         self.active_fraction = ACTIVE_FRACTION.check_as("active_fraction", active_fraction)
         self.source = source
-        units = units_for(potential, sample_of(surface_density), sample_of(dispersion))
+        units = units_for(potential, sample_of(surface_density), sample_of(dispersion), thickness)
         vars(self)["model_units"] = units
         with in_force(units):
+            vars(self)["thickness"] = OWN_THICKNESS.check_as("thickness", thickness)
             self._potential = potential_from(potential, units and Units(*units))
             density = profile_from(surface_density, "surface_density", SURFACE_DENSITY)
             self._given = {"surface_density": density}

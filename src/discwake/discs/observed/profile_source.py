@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from discwake.discs.base import ACTIVE_FRACTION
+from discwake.discs.base import ACTIVE_FRACTION, OWN_THICKNESS
 from discwake.discs.observed.curve_source import CurveSource
 from discwake.discs.observed.measurements import measured
 from discwake.discs.observed.profile_disc import TOOMRE_Q, ProfileDisc, require_one_of
@@ -82,6 +82,7 @@ class DiscFromProfiles(Model):
     dispersion: DispersionSource | None = Part(None, "The radial one.", of=DispersionSource)
     toomre_q: float | None = TOOMRE_Q
     active_fraction: float = ACTIVE_FRACTION
+    thickness: float | None = OWN_THICKNESS
     units: Units | None = UNITS
 
     def __post_init__(self) -> None:
@@ -102,5 +103,6 @@ class DiscFromProfiles(Model):
                 self.dispersion and self.dispersion.profile(self.units),
                 self.toomre_q,
                 active_fraction=self.active_fraction,
+                thickness=self.thickness,
                 source=self,
             )

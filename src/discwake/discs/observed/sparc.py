@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from discwake.discs.base import ACTIVE_FRACTION
+from discwake.discs.base import ACTIVE_FRACTION, OWN_THICKNESS
 from discwake.discs.observed.measurements import Measured, measured
 from discwake.discs.observed.profile_disc import TOOMRE_Q, ProfileDisc, require_one_of
 from discwake.discs.observed.profile_source import UNITS, DispersionSource
@@ -38,6 +38,7 @@ class DiscFromSparc(Model):
     toomre_q: float | None = TOOMRE_Q
     dispersion: DispersionSource | None = Part(None, "The radial one.", of=DispersionSource)
     active_fraction: float = ACTIVE_FRACTION
+    thickness: float | None = OWN_THICKNESS
     decimal: str | None = DECIMAL
     units: Units | None = UNITS
 
@@ -81,5 +82,6 @@ class DiscFromSparc(Model):
                 self.dispersion and self.dispersion.profile(self.units),
                 self.toomre_q,
                 active_fraction=self.active_fraction,
+                thickness=self.thickness,
                 source=self,
             )

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from discwake.discs.base import ACTIVE_FRACTION, Moments
+from discwake.discs.base import ACTIVE_FRACTION, OWN_THICKNESS, Moments
 from discwake.discs.custom_potential import potential_from
 from discwake.discs.extent import Extent, find_extent
 from discwake.discs.fitted import FittedDisc
@@ -52,9 +52,12 @@ class SnapshotDisc(FittedDisc):
         active_fraction: float = 1.0,
         *,
         centre: bool = True,
+        thickness: float | None = None,
     ) -> None:
         self.active_fraction = ACTIVE_FRACTION.check_as("active_fraction", active_fraction)
         vars(self)["model_units"] = units = units_for(potential, position, velocity, mass)
+        with in_force(units):
+            vars(self)["thickness"] = OWN_THICKNESS.check_as("thickness", thickness)
         given = {
             "position": (position, LENGTH),
             "velocity": (velocity, SPEED),

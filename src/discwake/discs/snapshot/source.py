@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from discwake.discs.base import ACTIVE_FRACTION
+from discwake.discs.base import ACTIVE_FRACTION, OWN_THICKNESS
 from discwake.discs.observed.curve_source import CurveSource
 from discwake.discs.observed.table_source import NEEDS_UNITS
 from discwake.discs.snapshot.disc import SnapshotDisc
@@ -51,6 +51,7 @@ class SnapshotFromFile(Model):
     speed_unit: float | None = _UNIT.but(help="Its unit of speed, as `1 km/s`.", dimension=SPEED)
     mass_unit: float | None = _UNIT.but(help="Its unit of mass, as `1e10 Msun`.", dimension=MASS)
     active_fraction: float = ACTIVE_FRACTION
+    thickness: float | None = OWN_THICKNESS
     units: Units | None = Part(None, "The units that the files are converted to.", of=Units)
 
     def __post_init__(self) -> None:
@@ -96,6 +97,7 @@ class SnapshotFromFile(Model):
                 mass,
                 self.active_fraction,
                 centre=not snapshot.is_own,
+                thickness=self.thickness,
             )
         disc.source = self
         return disc

@@ -72,7 +72,7 @@ def slowest_growth(system: System) -> float:
 
 def _waves(kernel: Kernel, system: System, asked: float) -> Waves:
     """The amplified waves, less those so far out that they cannot grow as fast as was asked."""
-    waves = amplified_waves(kernel.disc, kernel.harmonic, system.softening)
+    waves = amplified_waves(kernel.disc, kernel.harmonic, [system.softening])
     if any(kernel is each for each in system.halo):
         waves = waves_of_halo(waves, _waves(system.kernels[0], system, asked), kernel.disc)
     kappa = kernel.disc.potential.epicycle_frequency(waves.radius)

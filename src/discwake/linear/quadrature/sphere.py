@@ -84,7 +84,7 @@ class SphereGeometry(Geometry):
         return abs(in_plane(self.degree, m2))
 
     def needed(self, accuracy: Accuracy) -> Accuracy:
-        weak = self.stars.galaxy is not None
+        weak = self.stars.host is not None
         return accuracy.relaxed(*_HALO_ACCURACY[self.degree > 2]) if weak else accuracy
 
     def uniform(self, basis: Basis) -> Array:

@@ -126,7 +126,7 @@ def _unseen_share(experiment: Experiment, driver: Driver) -> float:
             kick = driver.impulse[harmonic] / driver.times[-1]
             snapshots = np.vstack([coefficients[steps], strongest, kick]).T
             kernel, profiles = coupling.system.kernels[0], coupling.profiles[0]
-            model = kernel.disc, kernel.basis, harmonic, coupling.system.softening
+            model = kernel.disc, kernel.basis, harmonic, [coupling.system.softening]
             energies = unheld_gain(*model, profiles, snapshots)
             missed, whole = missed + energies[0], whole + energies[1]
     # The gain acts on the stimulus and again on the wake that pulls back.

@@ -1,0 +1,73 @@
+"""The bases that a galaxy starts from, if the user names none. They come from local theory."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from discwake.bases.base import Basis
+from discwake.bases.clutton_brock import CluttonBrockBasis
+from discwake.bases.coverage import (
+    amplified_waves,
+    covering_basis,
+    shortfall,
+    unheld_gain,
+    waves_of_halo,
+)
+from discwake.models.galaxy import Galaxy
+from discwake.perturbers.base import Profiles
+from discwake.perturbers.driver import Perturbers, joint_profiles, named
+from discwake.spheres.base import Sphere
+
+# A chosen basis has between these many functions. Fewer would save little time, and the error bars
+# of a larger one show whether more are needed.
+_LEAST_SIZE = 40
+_LEAST_SPHERE_SIZE = 24
+_LARGEST_SIZE = 106
+# It may leave out this share of the gain of a perturber's wake, which is 2% of the torque.
+_UNHELD_GAIN = 0.01
+# To hold that wake, its scale may change by one of these factors.
+_RESCALINGS = 1.0, 0.5, 2.0
+
+
+def starting_basis(galaxy: Galaxy, harmonic: int, perturbers: Perturbers | None = None) -> Basis:
+    """The basis of the galaxy's discs, or of its sphere if it has no live disc.
+
+    It holds the waves that the stars amplify, and the wakes of any perturbers.
+    """
+    if not galaxy.discs:
+        return starting_sphere_basis(galaxy.stars, harmonic)
+    waves = amplified_waves(galaxy.stars, harmonic, galaxy.own_softenings, shortest=True)
+    basis = covering_basis(waves, _LEAST_SIZE, _LARGEST_SIZE)
+    if perturbers is None or not galaxy.stars.is_stellar:
+        return basis
+    acting = [perturber for perturber in named(perturbers).values() if perturber.acts_on(harmonic)]
+    if not acting:
+        return basis
+    return _holding_wakes(
+        basis, galaxy, harmonic, joint_profiles(acting, harmonic, galaxy.potential)
+    )
+
+
+def starting_sphere_basis(sphere: Sphere, degree: int = 2) -> Basis:
+    """The basis of a sphere. That of a halo holds the waves of its disc."""
+    waves = amplified_waves(sphere, degree)
+    if sphere.host:
+        waves = waves_of_halo(waves, amplified_waves(sphere.host, 2), sphere)
+    return covering_basis(waves, _LEAST_SPHERE_SIZE, _LARGEST_SIZE)
+
+
+def _holding_wakes(
+    basis: CluttonBrockBasis, galaxy: Galaxy, harmonic: int, profiles: Profiles
+) -> Basis:
+    """The first basis from this one upwards that also holds the wakes of these profiles."""
+    stars = galaxy.stars
+    softenings = galaxy.own_softenings
+    waves = amplified_waves(stars, harmonic, softenings)
+    one_at_a_time = np.eye(profiles.size)
+    for size in np.geomspace(basis.size, _LARGEST_SIZE, 4).round():
+        for factor in _RESCALINGS:
+            trial = CluttonBrockBasis(int(size), factor * basis.scale)
+            missed, whole = unheld_gain(stars, trial, harmonic, softenings, profiles, one_at_a_time)
+            if missed <= _UNHELD_GAIN * whole and (factor == 1 or not shortfall(trial, waves)):
+                return trial
+    return replace(basis, size=_LARGEST_SIZE)

@@ -1,0 +1,129 @@
+"""What every part of a galaxy offers, whether it is made of stars or not."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from discwake.discs.extent import Extent
+from discwake.discs.potentials import Potential
+from discwake.files.caveats import Caveat
+from discwake.numerics.arrays import Array
+from discwake.parameters.model import Model
+from discwake.parameters.quantities import current
+
+# Unless a component knows better, its mass lies within this factor of its scale radius.
+_SPAN = 1e3
+
+
+class Susceptibility(NamedTuple):
+    """How one channel of a component answers a potential, before any gravity of its own.
+
+    Let the potential be the sum over q of A_q(t) U_q(R) exp(il phi). The density of the wake has
+    the projections y_p = -2 pi int U_p Sigma R dR, and
+
+        y(t) = int_0^t K(t - t') A(t') dt',    or    y = M(omega) A  if A varies as exp(-i omega t).
+
+    Both matrices are symmetric, and M(omega) = int_0^infinity K(t) exp(i omega t) dt.
+
+    Parameters
+    ----------
+    kernel
+        Gives K at an array of times, over (time, p, q).
+    response_matrix
+        Gives M at an array of frequencies with Im omega >= 0, over (frequency, p, q).
+    frequencies
+        Rising real frequencies that span all the resonances. M is smooth between neighbours.
+    """
+
+    kernel: Callable[[Array], Array]
+    response_matrix: Callable[[Array], Array]
+    frequencies: Array
+
+    def mapped(self, function: Callable[[Array], Array]) -> "Susceptibility":
+        """The susceptibility whose K and M are this linear function of the present ones."""
+        return Susceptibility(
+            lambda times: function(self.kernel(times)),
+            lambda frequencies: function(self.response_matrix(frequencies)),
+            self.frequencies,
+        )
+
+
+class Component(Model, ABC):
+    """A part of a galaxy that answers a change in the potential.
+
+    A `Disc` or a `Sphere` is made of stars, and its answer follows from its distribution function.
+    Any other component lies in the plane of the disc. It gives its `potential`, its `scale_radius`
+    and its own `susceptibility`, and then has modes, responses and error bars as stars do.
+    """
+
+    sets_scale = True
+    dimensions: ClassVar[int] = 2
+    is_stellar: ClassVar[bool] = False
+    thickness: float | None = None
+
+    def __new__(cls, *_: Any, **__: Any) -> Self:
+        component = super().__new__(cls)
+        vars(component)["model_units"] = current()
+        return component
+
+    @property
+    @abstractmethod
+    def potential(self) -> Potential:
+        """The whole unperturbed potential that it moves in, its own gravity included."""
+
+    @property
+    @abstractmethod
+    def scale_radius(self) -> float:
+        """A radius in the midst of its mass."""
+
+    def susceptibility(
+        self, functions: Callable[[Array], Array], harmonic: int, resolution: float
+    ) -> Susceptibility:
+        """K(t) and M(omega) between some radial functions, unless the component is stellar.
+
+        Parameters
+        ----------
+        functions
+            Gives the real potentials U_p at an array of radii, with p along a new last axis.
+        harmonic
+            The azimuthal harmonic l.
+        resolution
+            The number of nodes in any numerical grid should be in proportion to this. It is 1 by
+            default, and lower when the error bars measure the effect of the grid.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must define `susceptibility`")
+
+    @property
+    def host(self) -> "Component | None":
+        """The disc whose halo it is, if any."""
+        return None
+
+    @property
+    def inner_edge(self) -> float | None:
+        """The radius inside which it is cut out, if the model names one."""
+        return None
+
+    @property
+    def radial_range(self) -> tuple[float, float]:
+        """The radii between which its mass matters."""
+        return self.scale_radius / _SPAN, self.scale_radius * _SPAN
+
+    @property
+    def extent(self) -> Extent:
+        """Roughly how its mass is spread in radius."""
+        low, high = np.log(self.radial_range)
+        log_radius = np.linspace(low, high, 200)
+        mass = np.exp(-0.5 * (log_radius - np.log(self.scale_radius)) ** 2)
+        return Extent(log_radius, mass, self.scale_radius, outgrows=False)
+
+    @property
+    def caveats(self) -> list[Caveat]:
+        """The warnings that every result of this component should carry."""
+        return []
+
+    def with_active_fraction(self, active_fraction: float) -> Self:
+        """The same component with another `active_fraction`, if it has one."""
+        return replace(self, active_fraction=active_fraction)  # type: ignore[type-var]
