@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 import discwake as dw
-from discwake.bases.base import Basis
-from discwake.discs.base import Disc
 from discwake.linear.kernel.rows import Rows
 from discwake.linear.kernel.system import System
 from discwake.linear.solver.experiment import Experiment
+from discwake.models.bases.base import Basis
+from discwake.models.discs.base import Disc
+from discwake.models.perturbers.pattern import Pattern
 from discwake.numerics.arrays import time_grid
-from discwake.perturbers.pattern import Pattern
 
 SETTINGS = 10
 FINE_SIZE = 112

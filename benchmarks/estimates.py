@@ -15,9 +15,9 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.checkouts import ROOT, Checkout, checked_out
-from discwake.project.definition import load_config, make_plan
-from discwake.project.launcher import SWITCH
-from discwake.project.planning.job import Job, log_of
+from discwake_workflow.definition import load_config, make_plan
+from discwake_workflow.launcher import SWITCH
+from discwake_workflow.planning.job import Job, log_of
 from examples import make_snapshot
 
 

@@ -13,8 +13,8 @@ import numpy as np
 import xarray as xr
 
 import discwake as dw
-from discwake.discs.base import Disc
-from discwake.files.labels import stored_warnings
+from discwake.data.labels import stored_warnings
+from discwake.models.discs.base import Disc
 
 UNITS = dw.Units(8.2, 230)
 TOOMRE_Q, SOFTENING_KPC, TOLERANCE = 1.5, 0.3, 0.05

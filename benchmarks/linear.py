@@ -8,9 +8,9 @@ import numpy as np
 import discwake as dw
 from benchmarks.harness import Row, apart, measure, timed
 from discwake.linear.kernel.kernel import pair_index
+from discwake.models.orbits.quadrature import orbits_from_apsides
 from discwake.numerics.arrays import Array, time_grid
 from discwake.numerics.volterra import Volterra
-from discwake.orbits.quadrature import orbits_from_apsides
 
 DISC, BASIS = dw.MestelDisc(), dw.KalnajsBasis()
 BAR = dw.KalnajsBar(amplitude=1.0, pattern_speed=0.1)

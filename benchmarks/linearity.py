@@ -14,8 +14,8 @@ import numpy as np
 import xarray as xr
 
 import discwake as dw
-from discwake.discs.base import Disc
-from discwake.perturbers.base import Perturber
+from discwake.models.discs.base import Disc
+from discwake.models.perturbers.base import Perturber
 
 BASIS = dw.CluttonBrockBasis(40, 4.0)
 SOFTENING, STEP, REALISATIONS = 0.18, 0.25, 2

@@ -13,18 +13,18 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import Measured, Row, measure, timed
-from discwake.bases.kalnajs import KalnajsBasis
-from discwake.bases.softening import Softening
-from discwake.discs.mestel import MestelDisc
+from discwake.models.bases.kalnajs import KalnajsBasis
+from discwake.models.discs.mestel import MestelDisc
+from discwake.models.perturbers.driver import Driver
+from discwake.models.perturbers.pattern import Pattern
+from discwake.models.perturbers.shapes import KalnajsBar
+from discwake.models.softening import Softening
 from discwake.nbody.engine.team import Team
 from discwake.nbody.populations import Model
 from discwake.nbody.run import Run
 from discwake.nbody.settings import NBodySettings
 from discwake.nbody.simulation import simulate
 from discwake.numerics.arrays import Array
-from discwake.perturbers.driver import Driver
-from discwake.perturbers.pattern import Pattern
-from discwake.perturbers.shapes import KalnajsBar
 
 DISC, BASIS = MestelDisc(), KalnajsBasis()
 BAR = KalnajsBar(amplitude=2e-4, pattern_speed=0.1)

@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 import discwake as dw
-from discwake.files.labels import stored_warnings
-from discwake.files.physical import dimension_in
+from discwake.data.labels import stored_warnings
+from discwake.data.physical import dimension_in
 from discwake.parameters.dimensions import LENGTH, MASS, POTENTIAL, SPEED, SURFACE_DENSITY, TIME
 from examples.make_snapshot import zang_particles
 from tests.discs.made_up import write_sparc

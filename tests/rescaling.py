@@ -8,7 +8,7 @@ from tempfile import mkdtemp
 import numpy as np
 
 import discwake as dw
-from discwake.files.physical import dimension_in
+from discwake.data.physical import dimension_in
 from discwake.parameters import dimensions as dim
 from discwake.parameters.model import Model
 

@@ -8,8 +8,8 @@ import pytest
 import xarray as xr
 
 import discwake as dw
-from discwake.files.matching import misfits
-from discwake.files.provenance import descriptions, with_models
+from discwake.data.matching import misfits
+from discwake.data.provenance import descriptions, with_models
 from discwake.linear.kernel.rows import Rows
 from discwake.parameters.model import describe
 from tests.discs.models import Mestel

@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 import discwake as dw
-from discwake.project.definition import load_config, make_plan
+from discwake_workflow.definition import load_config, make_plan
 from examples import make_snapshot
 
 ROOT = Path(__file__).parent.parent

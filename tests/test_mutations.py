@@ -1,6 +1,6 @@
 """The deliberate breaks still fit the code that they are to break."""
 
-from discwake.project.planning.fingerprints import PACKAGE
+from discwake_workflow.planning.fingerprints import PACKAGE
 from tests.mutations import BREAKS
 
 

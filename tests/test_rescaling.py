@@ -12,10 +12,10 @@ import pytest
 
 import discwake as dw
 from discwake import catalogue
-from discwake.files.physical import dimension_in
+from discwake.data.physical import dimension_in
+from discwake.models.perturbers.driver import Driver
 from discwake.parameters import dimensions as dim
 from discwake.parameters.dimensions import FREQUENCY, LENGTH, POTENTIAL, SPEED, TIME
-from discwake.perturbers.driver import Driver
 from tests.rescaled_cases import (
     BASES,
     CB,

@@ -11,7 +11,7 @@ from astropy.constants import G
 import discwake as dw
 from discwake.parameters import dimensions
 from discwake.parameters.quantities import in_model_units, shown
-from discwake.project.definition import make_plan
+from discwake_workflow.definition import make_plan
 from tests.config.helpers import load, refusal
 from tests.linear.models import apart
 

@@ -4,7 +4,7 @@
 # There is one rule for each stage that discwake/project/stages/ declares. What each job reads,
 # computes and needs comes from the plan that discwake makes of the config.
 
-from discwake.project.workflow.bridge import connect
+from discwake_workflow.workflow.bridge import connect
 
 bridge = connect(workflow)
 

@@ -3,6 +3,7 @@
 Names are imported on first use, so that the workflow and the command line start at once.
 """
 
+from importlib import import_module
 from typing import Any
 
 from discwake import catalogue
@@ -12,41 +13,41 @@ __version__ = "0.2.0"
 _PUBLIC = {
     "errors": "InputError DiscwakeWarning",
     "parameters.units": "Units",
-    "files.fields": "load",
-    "files.physical": "in_physical_units",
+    "data.fields": "load",
+    "data.physical": "in_physical_units",
     "models.component": "Component Susceptibility",
     "models.galaxy": "Galaxy",
-    "discs.base": "Disc",
-    "discs.custom": "CustomDisc",
-    "discs.custom_potential": "CustomPotential",
-    "discs.mestel": "Taper Groove",
-    "discs.potentials": "Potential LogarithmicPotential KuzminPotential",
-    "discs.observed.profile_disc": "ProfileDisc",
-    "discs.observed.rotation_curve": "RotationCurve",
-    "discs.snapshot.disc": "SnapshotDisc",
-    "discs.summary": "summarise_disc",
-    "spheres.base": "Sphere",
-    "spheres.custom": "CustomSphere",
-    "spheres.summary": "summarise_sphere",
-    "bases.summary": "summarise_basis",
-    "orbits.actions": "actions_and_angles",
-    "perturbers.custom": "CustomPattern",
-    "perturbers.own_impulse": "CustomImpulse",
-    "perturbers.pattern": "ForceRatio",
+    "models.discs.base": "Disc",
+    "models.discs.custom": "CustomDisc",
+    "models.potentials.custom": "CustomPotential",
+    "models.discs.mestel": "Taper Groove",
+    "models.potentials.base": "Potential LogarithmicPotential KuzminPotential",
+    "models.discs.observed.profile_disc": "ProfileDisc",
+    "models.discs.observed.rotation_curve": "RotationCurve",
+    "models.discs.snapshot.disc": "SnapshotDisc",
+    "models.discs.summary": "summarise_disc",
+    "models.spheres.base": "Sphere",
+    "models.spheres.custom": "CustomSphere",
+    "models.spheres.summary": "summarise_sphere",
+    "models.bases.summary": "summarise_basis",
+    "models.orbits.actions": "actions_and_angles",
+    "models.perturbers.custom": "CustomPattern",
+    "models.perturbers.own_impulse": "CustomImpulse",
+    "models.perturbers.pattern": "ForceRatio",
     "linear.settings": "Accuracy",
     "linear.kernel.kernel": "Kernel compute_kernel",
     "linear.kernel.together": "compute_kernels",
     "linear.kernel.rows": "compute_rows",
-    "linear.modes.find": "find_modes",
-    "linear.modes.marginal": "find_marginal",
+    "api.modes": "find_modes",
+    "api.marginal": "find_marginal",
     "linear.modes.stability": "assess_stability",
-    "linear.response.respond": "respond greens_function",
-    "linear.response.scan": "scan_pattern_speed",
-    "linear.relaxation.rates": "relaxation",
-    "linear.relaxation.particles": "particles_needed",
-    "linear.relaxation.evolution": "evolve",
-    "discs.evolved": "EvolvedDisc",
-    "linear.autosize": "choose_basis fit_basis grow_basis",
+    "api.respond": "respond greens_function",
+    "api.speed_scan": "scan_pattern_speed",
+    "analysis.relaxation.rates": "relaxation",
+    "analysis.relaxation.particles": "particles_needed",
+    "analysis.relaxation.evolution": "evolve",
+    "models.discs.evolved": "EvolvedDisc",
+    "api.bases": "choose_basis fit_basis grow_basis",
     "nbody.settings": "NBodySettings",
     "nbody.simulation": "simulate",
     "nbody.particles": "particles",
@@ -74,18 +75,19 @@ _PUBLIC = {
     "plots.pitch_angles": "plot_pitch_angles",
     "plots.swing": "plot_amplification",
     "plots.wake": "plot_wake",
-    "project.saving": "save read models",
-    "project.folder": "Project",
+    "api.saving": "save read models",
 }
 _PATHS = [f"{module}.{name}" for module, names in _PUBLIC.items() for name in names.split()]
 _PATHS += [path for index in catalogue.BY_SELECTOR.values() for path in index.values()]
 #: Where each public name is defined.
 PLACES = {path.rpartition(".")[2]: path for path in _PATHS}
 
-__all__ = list(PLACES)
+__all__ = [*PLACES, "Project"]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "Project":
+        return import_module("discwake_workflow.folder").Project
     if name not in PLACES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return catalogue.imported(PLACES[name])

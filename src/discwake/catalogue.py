@@ -7,50 +7,50 @@ from importlib import import_module
 from typing import Any
 
 DISCS = {
-    "mestel": "discs.mestel.MestelDisc",
-    "kuzmin": "discs.kuzmin.KuzminDisc",
-    "exponential": "discs.exponential.ExponentialDisc",
-    "profiles": "discs.observed.profile_source.DiscFromProfiles",
-    "sparc": "discs.observed.sparc.DiscFromSparc",
-    "snapshot": "discs.snapshot.source.SnapshotFromFile",
-    "custom": "discs.custom.DiscFromFile",
-    "evolved": "discs.evolved.DiscFromEvolution",
-    "several": "discs.several.SeveralDiscs",  # which a config asks for with a list of names
+    "mestel": "models.discs.mestel.MestelDisc",
+    "kuzmin": "models.discs.kuzmin.KuzminDisc",
+    "exponential": "models.discs.exponential.ExponentialDisc",
+    "profiles": "models.discs.observed.profile_source.DiscFromProfiles",
+    "sparc": "models.discs.observed.sparc.DiscFromSparc",
+    "snapshot": "models.discs.snapshot.source.SnapshotFromFile",
+    "custom": "models.discs.custom.DiscFromFile",
+    "evolved": "models.discs.evolved.DiscFromEvolution",
+    "several": "models.discs.several.SeveralDiscs",  # which a config asks for with a list of names
 }
 SPHERES = {
-    "plummer": "spheres.models.PlummerSphere",
-    "isochrone": "spheres.models.IsochroneSphere",
-    "hernquist": "spheres.models.HernquistSphere",
-    "king": "spheres.king.KingSphere",
-    "nfw": "spheres.models.NFWSphere",
-    "isothermal": "spheres.models.IsothermalSphere",
-    "custom": "spheres.custom.SphereFromFile",
-    "halo": "spheres.halo.Halo",  # which a config asks for with `halo`
-    "remainder": "spheres.remainder.RemainderHalo",  # and this with a `halo` that names no sphere
+    "plummer": "models.spheres.models.PlummerSphere",
+    "isochrone": "models.spheres.models.IsochroneSphere",
+    "hernquist": "models.spheres.models.HernquistSphere",
+    "king": "models.spheres.king.KingSphere",
+    "nfw": "models.spheres.models.NFWSphere",
+    "isothermal": "models.spheres.models.IsothermalSphere",
+    "custom": "models.spheres.custom.SphereFromFile",
+    "halo": "models.spheres.halo.Halo",  # which a config asks for with `halo`
+    "remainder": "models.spheres.remainder.RemainderHalo",  # and this, if that names no sphere
 }
 BASES = {
-    "kalnajs": "bases.kalnajs.KalnajsBasis",
-    "clutton_brock": "bases.clutton_brock.CluttonBrockBasis",
-    "gaussian": "bases.gaussian.GaussianBasis",
-    "gaussian_density": "bases.gaussian.GaussianDensityBasis",
-    "clutton_brock_3d": "bases.shells.CluttonBrockBasis3D",
-    "hernquist_3d": "bases.shells.HernquistBasis3D",
-    "fitted": "bases.fitted.BasisFromFit",
-    "combined": "bases.fitted.FittedBasis",  # which is what that one loads
+    "kalnajs": "models.bases.kalnajs.KalnajsBasis",
+    "clutton_brock": "models.bases.clutton_brock.CluttonBrockBasis",
+    "gaussian": "models.bases.gaussian.GaussianBasis",
+    "gaussian_density": "models.bases.gaussian.GaussianDensityBasis",
+    "clutton_brock_3d": "models.bases.shells.CluttonBrockBasis3D",
+    "hernquist_3d": "models.bases.shells.HernquistBasis3D",
+    "fitted": "models.bases.fitted.BasisFromFit",
+    "combined": "models.bases.fitted.FittedBasis",  # which is what that one loads
 }
 PERTURBERS = {
-    "kalnajs_bar": "perturbers.shapes.KalnajsBar",
-    "dumbbell": "perturbers.shapes.Dumbbell",
-    "sormani_bar": "perturbers.shapes.SormaniBar",
-    "spiral": "perturbers.shapes.Spiral",
-    "wave_packet": "perturbers.shapes.WavePacket",
-    "table": "perturbers.table.TablePattern",
-    "custom": "perturbers.custom.PatternFromFile",
-    "impulse": "perturbers.impulse.Impulse",
-    "table_impulse": "perturbers.own_impulse.TableImpulse",
-    "custom_impulse": "perturbers.own_impulse.ImpulseFromFile",
-    "satellite": "perturbers.satellite.Satellite",
-    "flyby": "perturbers.satellite.Flyby",
+    "kalnajs_bar": "models.perturbers.shapes.KalnajsBar",
+    "dumbbell": "models.perturbers.shapes.Dumbbell",
+    "sormani_bar": "models.perturbers.shapes.SormaniBar",
+    "spiral": "models.perturbers.shapes.Spiral",
+    "wave_packet": "models.perturbers.shapes.WavePacket",
+    "table": "models.perturbers.table.TablePattern",
+    "custom": "models.perturbers.custom.PatternFromFile",
+    "impulse": "models.perturbers.impulse.Impulse",
+    "table_impulse": "models.perturbers.own_impulse.TableImpulse",
+    "custom_impulse": "models.perturbers.own_impulse.ImpulseFromFile",
+    "satellite": "models.perturbers.satellite.Satellite",
+    "flyby": "models.perturbers.satellite.Flyby",
 }
 
 #: Each index, under the key that selects from it, as in `{model: mestel}`. A config says

@@ -6,15 +6,15 @@ from functools import cache
 
 import numpy as np
 
-from discwake.bases.base import Basis
-from discwake.discs.base import Disc
+from discwake.api.respond import respond
 from discwake.errors import DiscwakeWarning
 from discwake.linear.kernel.kernel import compute_kernel
-from discwake.linear.response.respond import respond
+from discwake.models.bases.base import Basis
+from discwake.models.discs.base import Disc
+from discwake.models.perturbers.base import Perturber
 from discwake.nbody.ensemble import combine
 from discwake.nbody.settings import NBodySettings
 from discwake.nbody.simulation import simulate
-from discwake.perturbers.base import Perturber
 
 kernel_of = cache(compute_kernel)
 

@@ -2,10 +2,10 @@
 
 import pytest
 
-from discwake.bases.clutton_brock import CluttonBrockBasis
-from discwake.discs.mestel import MestelDisc
-from discwake.perturbers.satellite import Satellite
-from discwake.perturbers.shapes import KalnajsBar
+from discwake.models.bases.clutton_brock import CluttonBrockBasis
+from discwake.models.discs.mestel import MestelDisc
+from discwake.models.perturbers.satellite import Satellite
+from discwake.models.perturbers.shapes import KalnajsBar
 from tests.agreement.compare import Experiment, distance, scatter
 
 COLD = MestelDisc()

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import discwake as dw
-from discwake.linear.relaxation.particles import torque_noise_of
+from discwake.analysis.relaxation.particles import torque_noise_of
 from tests.agreement.compare import kernel_of, rms
 from tests.linear.models import WARM, zang
 

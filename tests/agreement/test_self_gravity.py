@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from discwake.bases.clutton_brock import CluttonBrockBasis
-from discwake.discs.mestel import MestelDisc
-from discwake.discs.several import SeveralDiscs
-from discwake.perturbers.shapes import Dumbbell
+from discwake.models.bases.clutton_brock import CluttonBrockBasis
+from discwake.models.discs.mestel import MestelDisc
+from discwake.models.discs.several import SeveralDiscs
+from discwake.models.perturbers.shapes import Dumbbell
 from tests.agreement.compare import Experiment, distance
 
 

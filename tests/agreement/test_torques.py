@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from discwake.bases.clutton_brock import CluttonBrockBasis
-from discwake.bases.kalnajs import KalnajsBasis
-from discwake.discs.exponential import ExponentialDisc
-from discwake.discs.kuzmin import KuzminDisc
-from discwake.discs.mestel import MestelDisc
-from discwake.perturbers.shapes import Dumbbell, KalnajsBar, SormaniBar, Spiral
+from discwake.models.bases.clutton_brock import CluttonBrockBasis
+from discwake.models.bases.kalnajs import KalnajsBasis
+from discwake.models.discs.exponential import ExponentialDisc
+from discwake.models.discs.kuzmin import KuzminDisc
+from discwake.models.discs.mestel import MestelDisc
+from discwake.models.perturbers.shapes import Dumbbell, KalnajsBar, SormaniBar, Spiral
 from tests.agreement.compare import Experiment, distance, scatter, span_means
 
 COLD, WARM = MestelDisc(), MestelDisc(dispersion=0.45)

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from discwake.bases.clutton_brock import CluttonBrockBasis
-from discwake.discs.kuzmin import KuzminDisc
-from discwake.discs.mestel import MestelDisc, Taper
-from discwake.linear.modes.find import find_modes
-from discwake.perturbers.impulse import Impulse
+from discwake.api.modes import find_modes
+from discwake.models.bases.clutton_brock import CluttonBrockBasis
+from discwake.models.discs.kuzmin import KuzminDisc
+from discwake.models.discs.mestel import MestelDisc, Taper
+from discwake.models.perturbers.impulse import Impulse
 from tests.agreement.compare import Experiment, kernel_of, rms
 
 ZANG = MestelDisc(7**-0.5, 1.0, Taper(1, 4), Taper(11.5, 5))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import discwake as dw
-from discwake.files.labels import stored_warnings
+from discwake.data.labels import stored_warnings
 from tests.agreement.compare import kernel_of, rms
 
 pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")

@@ -7,8 +7,8 @@ from scipy.interpolate import CubicSpline
 from scipy.special import ellipe, ellipkm1
 
 import discwake as dw
-from discwake.bases.softening import Softening
-from discwake.perturbers.plummer import plummer_harmonic
+from discwake.models.perturbers.plummer import plummer_harmonic
+from discwake.models.softening import Softening
 
 BASES = [
     dw.KalnajsBasis(20, radius=12, order=4),

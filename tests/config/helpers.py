@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from discwake.project.config.load import Config
-from discwake.project.config.tree import ConfigError
-from discwake.project.definition import load_config
+from discwake_workflow.config.load import Config
+from discwake_workflow.config.tree import ConfigError
+from discwake_workflow.definition import load_config
 
 BASE = """\
 discs:

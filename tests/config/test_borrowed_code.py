@@ -2,9 +2,9 @@
 
 import pytest
 
-from discwake.project.definition import make_plan
-from discwake.project.planning import planner
-from discwake.project.planning.revisions import Revisions
+from discwake_workflow.definition import make_plan
+from discwake_workflow.planning import planner
+from discwake_workflow.planning.revisions import Revisions
 from tests.config.helpers import load
 
 OWN = "discs: {cold: {model: custom, file: disc.py, class: A}, warm: null}"
@@ -12,10 +12,10 @@ WAYS = {
     "attribute": "import discwake as dw\ninner = dw.KuzminDisc",
     "name": "from discwake import KuzminDisc as Inner",
     "star": "from discwake import *\ninner = KuzminDisc",
-    "module": "from discwake.discs import kuzmin",
-    "inside a function": "def inner():\n    import discwake.discs.kuzmin",
+    "module": "from discwake.models.discs import kuzmin",
+    "inside a function": "def inner():\n    import discwake.models.discs.kuzmin",
     "looked up": "import discwake\ndef inner(name):\n    return getattr(discwake, name)",
-    "imported by name": "import importlib\nimportlib.import_module('discwake.discs.kuzmin')",
+    "imported by name": "import importlib\nimportlib.import_module('discwake.models.discs.kuzmin')",
     "through a neighbour": "import helper",
 }
 

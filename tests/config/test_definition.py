@@ -15,10 +15,10 @@ import yaml
 import discwake as dw
 from discwake.parameters.kinds import REQUIRED, Number, Whole
 from discwake.parameters.model import build, describe, keys_of
-from discwake.project.config.reference import reference_text, schema_text
-from discwake.project.config.studies import Experiment, ModeSearch, Settings, Time
-from discwake.project.definition import SECTIONS, load_config, make_plan
 from discwake.resources import ROOT
+from discwake_workflow.config.reference import reference_text, schema_text
+from discwake_workflow.config.studies import Experiment, ModeSearch, Settings, Time
+from discwake_workflow.definition import SECTIONS, load_config, make_plan
 from tests.config.helpers import load, refusal
 from tests.workflow.helpers import with_examples
 
@@ -152,10 +152,10 @@ def test_the_example_in_the_reference_is_valid(tmp_path):
 @pytest.mark.parametrize(
     ("code", "also"),
     [
-        ("import discwake.cli, discwake.project.run", "'numpy'"),
+        ("import discwake_workflow.cli, discwake_workflow.run", "'numpy'"),
         (
-            "from discwake.project.definition import *; from discwake.resources import ROOT\n"
-            "import discwake.project.workflow.bridge\n"
+            "from discwake_workflow.definition import *; from discwake.resources import ROOT\n"
+            "import discwake_workflow.workflow.bridge\n"
             "make_plan(load_config([ROOT / 'config.yaml', ROOT / 'examples/flyby.yaml']))",
             "",
         ),

@@ -1,8 +1,8 @@
 """`expect` lists the warnings that an entry gives on purpose."""
 
-from discwake.files.caveats import KINDS, Caveat
-from discwake.project.definition import make_plan
-from discwake.project.workflow import summary
+from discwake.data.caveats import KINDS, Caveat
+from discwake_workflow.definition import make_plan
+from discwake_workflow.workflow import summary
 from tests.config.helpers import load, refusal
 
 EXPECTING = """

@@ -1,6 +1,6 @@
 """Layers, `like`, `null` and paths."""
 
-from discwake.project.definition import load_config, make_plan
+from discwake_workflow.definition import load_config, make_plan
 from tests.config.helpers import BASE, load, refusal
 
 

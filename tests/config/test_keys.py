@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from discwake.files.storage import write
+from discwake.data.storage import write
 from discwake.parameters.kinds import Whole
 from discwake.parameters.model import Part, keys_of
-from discwake.project.config.studies import Settings
-from discwake.project.definition import SECTIONS, make_plan
+from discwake_workflow.config.studies import Settings
+from discwake_workflow.definition import SECTIONS, make_plan
 from tests.config.helpers import BASE, load
 
 FILES = {

@@ -7,7 +7,7 @@ import pytest
 
 from discwake import CluttonBrockBasis
 from discwake.parameters.text import number
-from discwake.project.config.tree import ConfigError
+from discwake_workflow.config.tree import ConfigError
 from tests.config.helpers import BASE, load, refusal
 
 

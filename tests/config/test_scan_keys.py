@@ -3,8 +3,8 @@
 import pytest
 
 from discwake.parameters import dimensions
-from discwake.project.config.varied import dimension_of_key, with_value
-from discwake.project.definition import make_plan
+from discwake_workflow.config.varied import dimension_of_key, with_value
+from discwake_workflow.definition import make_plan
 from tests.config.helpers import load, refusal
 
 MORE = """

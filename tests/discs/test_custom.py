@@ -7,8 +7,8 @@ import pytest
 from scipy.interpolate import CubicSpline
 
 import discwake as dw
-from discwake.files.provenance import description_of
-from discwake.files.usercode import UserCode
+from discwake.data.provenance import description_of
+from discwake.data.usercode import UserCode
 from tests.discs import models
 
 WIDE = np.geomspace(1e-6, 1e6, 200)

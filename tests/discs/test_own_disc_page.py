@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from discwake.files.storage import read
+from discwake.data.storage import read
 
 ROOT = Path(__file__).parents[2]
 

@@ -5,7 +5,7 @@ import pytest
 from astropy import units as u
 
 import discwake as dw
-from discwake.discs.observed.curve_source import CurveSource
+from discwake.models.discs.observed.curve_source import CurveSource
 from discwake.parameters.model import read_model
 from tests.discs.made_up import UNITS, speed, write_sparc
 

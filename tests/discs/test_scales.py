@@ -5,8 +5,8 @@ import pytest
 from scipy.special import i0, i1, k0, k1
 
 import discwake as dw
-from discwake.discs.own_gravity import heavy_disc, squared_speed
-from discwake.files.labels import stored_warnings
+from discwake.data.labels import stored_warnings
+from discwake.models.discs.own_gravity import heavy_disc, squared_speed
 from tests.discs.models import Mestel
 
 

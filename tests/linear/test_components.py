@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import discwake as dw
-from discwake.bases.softening import Softening
+from discwake.analysis.trapping.correction import add_trapping
 from discwake.linear.kernel.system import System
 from discwake.linear.kernel.variants import VARIANTS
 from discwake.linear.modes.search import modes_of
 from discwake.linear.solver.experiment import Experiment
-from discwake.linear.trapping.correction import add_trapping
+from discwake.models.softening import Softening
 from discwake.numerics.arrays import time_grid
 from tests.linear.models import BAR, WARM, apart, kernel_of, zang
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import discwake as dw
+from discwake.models.orbits.actions import apsides
+from discwake.models.orbits.quadrature import orbits_from_apsides
 from discwake.numerics.arrays import gauss_legendre
-from discwake.orbits.actions import apsides
-from discwake.orbits.quadrature import orbits_from_apsides
 
 SMOOTH, BASIS = dw.MestelDisc(), dw.CluttonBrockBasis(3, 4)
 FREQUENCIES = np.array([0.1 + 0.02j, 0.33 + 0.05j, 0.9 + 0.1j])

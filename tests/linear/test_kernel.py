@@ -10,7 +10,7 @@ from scipy.special import spherical_jn
 import discwake as dw
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.spectrum import ORDER, Spectrum
-from discwake.orbits.quadrature import orbits_from_apsides
+from discwake.models.orbits.quadrature import orbits_from_apsides
 from tests.linear.models import COLD, SMALL, apart, kernel_of
 
 FEW = dw.CluttonBrockBasis(6, 1)

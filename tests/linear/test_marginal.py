@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import discwake as dw
-from discwake.files.labels import stored_warnings
+from discwake.data.labels import stored_warnings
 from tests.plots.made_up import search
 
 pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")

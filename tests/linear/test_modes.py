@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import discwake as dw
-from discwake.files.labels import stored_warnings
+from discwake.data.labels import stored_warnings
 from discwake.numerics.roots import ZeroFinder
 from tests.linear.models import COLD, KALNAJS, SMALL, kernel_of, solve, zang
 

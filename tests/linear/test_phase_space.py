@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import discwake as dw
-from discwake.files.caveats import Caveat
-from discwake.files.labels import add_warnings, stored_warnings
+from discwake.data.caveats import Caveat
+from discwake.data.labels import add_warnings, stored_warnings
 from tests.linear.models import BAR, COLD, SMALL, apart, solve
 
 KUZMIN = {"basis": dw.CluttonBrockBasis(24, 1), "step": 0.1, "softening": 0.1}

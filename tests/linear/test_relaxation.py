@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import discwake as dw
-from discwake.bases.softening import Softening
+from discwake.analysis.relaxation.noise import Noise
+from discwake.analysis.relaxation.rates import shots_of
+from discwake.analysis.relaxation.terms import ActionGrid, quadrature_terms
 from discwake.linear.kernel.joining import systems_of
 from discwake.linear.modes.dispersion import Dispersion
-from discwake.linear.relaxation.noise import Noise
-from discwake.linear.relaxation.rates import shots_of
-from discwake.linear.relaxation.terms import ActionGrid, quadrature_terms
+from discwake.models.softening import Softening
 from tests.linear.models import BAR, WARM, apart, kernel_of, zang
 from tests.rescaling import Rescaling
 

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import discwake as dw
-from discwake.bases.coverage import amplified_waves
-from discwake.bases.softening import Softening
+from discwake.models.local_waves import amplified_waves
+from discwake.models.softening import Softening
 from tests.linear.models import COLD, PLAIN, apart, zang
 
 pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")

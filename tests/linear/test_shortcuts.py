@@ -12,10 +12,10 @@ from discwake.linear.kernel import together
 from discwake.linear.kernel.kernel import Kernel, kernels_of
 from discwake.linear.kernel.rows import Rows
 from discwake.linear.quadrature.m1_sample import M1Sample
+from discwake.models.orbits.quadrature import orbits_from_apsides
 from discwake.numerics import threads
 from discwake.numerics.precision import is_rounded, rounded
-from discwake.orbits.quadrature import orbits_from_apsides
-from discwake.project.jobs.rounding import rounded_spectra
+from discwake_workflow.jobs.rounding import rounded_spectra
 from tests.linear.models import COLD, PLAIN, SMALL, apart, kernel_of
 
 FEW = dw.CluttonBrockBasis(8, 3)

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import discwake as dw
-from discwake.files.labels import stored_warnings
+from discwake.analysis.trapping.pendulum import saturation
+from discwake.analysis.trapping.resonances import resonant_orbits
+from discwake.data.labels import stored_warnings
 from discwake.linear.quadrature.geometry import DiscGeometry
-from discwake.linear.trapping.pendulum import saturation
-from discwake.linear.trapping.resonances import resonant_orbits
 from tests.linear.models import BAR, COLD, SMALL, WARM, apart, solve
 
 pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")

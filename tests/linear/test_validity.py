@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import discwake as dw
-from discwake.files.labels import stored_warnings
+from discwake.analysis.trapping.push import density_contrast, pushed_share
+from discwake.data.labels import stored_warnings
 from discwake.linear.kernel.variants import basis_factor
 from discwake.linear.quadrature.geometry import DiscGeometry
-from discwake.linear.trapping.push import density_contrast, pushed_share
 from tests.linear.models import BAR, COLD, SMALL, WARM, kernel_of, solve
 
 pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")

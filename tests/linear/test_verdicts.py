@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import discwake as dw
-from discwake.bases.coverage import Waves, amplified_waves, held_share
-from discwake.files.labels import stored_warnings
+from discwake.data.labels import stored_warnings
 from discwake.linear.kernel.system import System
 from discwake.linear.modes.verdict import slowest_growth, without_modes
+from discwake.models.local_waves import Waves, amplified_waves, held_share
 from tests.linear.models import BAR, COLD, PLAIN, SMALL, WARM, kernel_of, zang
 
 pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from discwake.discs.custom import CustomDisc
-from discwake.discs.exponential import ExponentialDisc
-from discwake.discs.kuzmin import KuzminDisc
-from discwake.discs.mestel import Groove, MestelDisc, Taper
+from discwake.models.discs.custom import CustomDisc
+from discwake.models.discs.exponential import ExponentialDisc
+from discwake.models.discs.kuzmin import KuzminDisc
+from discwake.models.discs.mestel import Groove, MestelDisc, Taper
 
 
 class Polytrope:

@@ -7,8 +7,8 @@ import numba
 import numpy as np
 import pytest
 
-from discwake.bases.softening import Softening
-from discwake.discs.potentials import KuzminPotential, LogarithmicPotential
+from discwake.models.potentials.base import KuzminPotential, LogarithmicPotential
+from discwake.models.softening import Softening
 from discwake.nbody.engine import leapfrog
 from discwake.nbody.engine.compiling import _OPTIONS
 from discwake.nbody.engine.mesh import Mesh

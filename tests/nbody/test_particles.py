@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 import discwake as dw
-from discwake.discs.snapshot.source import SnapshotFromFile
+from discwake.models.discs.snapshot.source import SnapshotFromFile
 from tests.agreement.compare import rms
 
 DISC, BASIS = dw.MestelDisc(), dw.CluttonBrockBasis(6, 5.0)

@@ -12,14 +12,14 @@ import pytest
 import xarray as xr
 
 import discwake
-from discwake.bases.clutton_brock import CluttonBrockBasis
-from discwake.discs.mestel import MestelDisc
 from discwake.errors import DiscwakeWarning
+from discwake.models.bases.clutton_brock import CluttonBrockBasis
+from discwake.models.discs.mestel import MestelDisc
+from discwake.models.perturbers.impulse import Impulse
+from discwake.models.perturbers.shapes import KalnajsBar
 from discwake.nbody.engine.team import Team
 from discwake.nbody.settings import NBodySettings
 from discwake.nbody.simulation import simulate
-from discwake.perturbers.impulse import Impulse
-from discwake.perturbers.shapes import KalnajsBar
 
 COLD, BASIS = MestelDisc(), CluttonBrockBasis(4, 5.0)
 LIVE = KalnajsBar(amplitude=0.01, pattern_speed=0.2, inertia=1.0)

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from discwake.discs.mestel import MestelDisc
 from discwake.errors import InputError
+from discwake.models.discs.mestel import MestelDisc
 from discwake.nbody.engine.rings import RingGrid
 from discwake.nbody.engine.sampling import Sampler
 from discwake.nbody.engine.swarm import Swarm, pack

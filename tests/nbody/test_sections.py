@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from discwake.bases.kalnajs import KalnajsBasis
-from discwake.discs.mestel import MestelDisc
-from discwake.discs.potentials import KuzminPotential, LogarithmicPotential
 from discwake.errors import DiscwakeWarning, InputError
+from discwake.models.bases.kalnajs import KalnajsBasis
+from discwake.models.discs.mestel import MestelDisc
+from discwake.models.perturbers.impulse import Impulse
+from discwake.models.perturbers.shapes import Dumbbell, KalnajsBar, Spiral
+from discwake.models.potentials.base import KuzminPotential, LogarithmicPotential
 from discwake.nbody.diagnostics.sections import surface_of_section
 from discwake.nbody.settings import NBodySettings
 from discwake.nbody.simulation import simulate
-from discwake.perturbers.impulse import Impulse
-from discwake.perturbers.shapes import Dumbbell, KalnajsBar, Spiral
 
 FLAT = LogarithmicPotential()
 DUMBBELL = Dumbbell(amplitude=1e-3, pattern_speed=0.5)

@@ -5,13 +5,17 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from discwake.bases.clutton_brock import CluttonBrockBasis
-from discwake.bases.gaussian import GaussianBasis
-from discwake.bases.softening import Softening
-from discwake.discs.kuzmin import KuzminDisc
-from discwake.discs.mestel import Groove, MestelDisc, Taper
+from discwake.data.labels import stored_warnings
 from discwake.errors import DiscwakeWarning, InputError
-from discwake.files.labels import stored_warnings
+from discwake.models.bases.clutton_brock import CluttonBrockBasis
+from discwake.models.bases.gaussian import GaussianBasis
+from discwake.models.discs.kuzmin import KuzminDisc
+from discwake.models.discs.mestel import Groove, MestelDisc, Taper
+from discwake.models.perturbers.driver import Driver
+from discwake.models.perturbers.impulse import Impulse
+from discwake.models.perturbers.satellite import Satellite
+from discwake.models.perturbers.shapes import Dumbbell, KalnajsBar
+from discwake.models.softening import Softening
 from discwake.nbody.engine import leapfrog, weights
 from discwake.nbody.engine.team import Team
 from discwake.nbody.ensemble import combine
@@ -20,10 +24,6 @@ from discwake.nbody.results import to_dataset
 from discwake.nbody.run import Run
 from discwake.nbody.settings import NBodySettings
 from discwake.nbody.simulation import simulate
-from discwake.perturbers.driver import Driver
-from discwake.perturbers.impulse import Impulse
-from discwake.perturbers.satellite import Satellite
-from discwake.perturbers.shapes import Dumbbell, KalnajsBar
 
 pytestmark = pytest.mark.filterwarnings("error::discwake.errors.DiscwakeWarning")
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from discwake.bases.clutton_brock import CluttonBrockBasis
-from discwake.bases.softening import Softening
+from discwake.models.bases.clutton_brock import CluttonBrockBasis
+from discwake.models.softening import Softening
 from discwake.nbody.engine.mesh import Mesh
 from discwake.nbody.engine.rings import RingGrid
 from discwake.nbody.settings import NBodySettings

@@ -5,8 +5,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import discwake as dw
-from discwake.orbits.actions import apsides
-from discwake.orbits.quadrature import orbits_from_apsides
+from discwake.models.orbits.actions import apsides
+from discwake.models.orbits.quadrature import orbits_from_apsides
 
 POTENTIALS = [dw.LogarithmicPotential(), dw.LogarithmicPotential(1.3, 0.4), dw.KuzminPotential()]
 

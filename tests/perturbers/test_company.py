@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import discwake as dw
-from discwake.perturbers.driver import Driver, natural_harmonics
+from discwake.models.perturbers.driver import Driver, natural_harmonics
 from tests.linear.models import COLD, PLAIN, kernel_of
 
 FAINT = dw.Satellite(mass=1e-12, scale=1, radius=6, max_harmonic=3)

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import discwake as dw
+from discwake.models.perturbers.driver import Driver
 from discwake.parameters.model import describe, read_model
-from discwake.perturbers.driver import Driver
 
 FLAT, RADII, TIMES = dw.LogarithmicPotential(), np.geomspace(0.2, 30, 60), np.linspace(0, 40, 161)
 LIVE = {"amplitude": 0.01, "pattern_speed": 0.5, "inertia": 2.0, "growth_time": 0}

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import discwake as dw
+from discwake.models.perturbers.driver import Driver
 from discwake.numerics.arrays import time_grid
-from discwake.perturbers.driver import Driver
 from tests.config.helpers import load
 from tests.linear.models import apart
 

@@ -7,8 +7,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import discwake as dw
+from discwake.models.perturbers.driver import Driver
 from discwake.numerics.arrays import time_grid
-from discwake.perturbers.driver import Driver
 
 FLAT = dw.LogarithmicPotential()
 UNIT = {"amplitude": 1.0, "pattern_speed": 0.0}

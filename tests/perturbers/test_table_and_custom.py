@@ -6,7 +6,7 @@ from scipy.interpolate import CubicSpline
 from scipy.special import ellipe
 
 import discwake as dw
-from discwake.files.tables import read_table
+from discwake.data.tables import read_table
 from discwake.numerics.interpolation import shape_preserving
 
 TURNING = {"amplitude": 1.0, "pattern_speed": 0.3}

@@ -5,10 +5,10 @@ import json
 import numpy as np
 import xarray as xr
 
-from discwake.files.caveats import Caveat
-from discwake.files.labels import add_warnings
-from discwake.files.scans import Axis, stack
-from discwake.linear.modes.summary import summary
+from discwake.analysis.mode_summary import summary
+from discwake.data.caveats import Caveat
+from discwake.data.labels import add_warnings
+from discwake.data.scans import Axis, stack
 from discwake.parameters.dimensions import LENGTH, NUMBER
 
 TIME = np.linspace(0, 100, 401)

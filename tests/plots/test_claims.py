@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from discwake.files.storage import write
-from discwake.project.claims import measures
-from discwake.project.claims.measures import Verdict
-from discwake.project.claims.report import CLAIMS, write_claims
-from discwake.project.stages.figures import CLAIM_NEEDS
+from discwake.data.storage import write
+from discwake_workflow.claims import measures
+from discwake_workflow.claims.measures import Verdict
+from discwake_workflow.claims.report import CLAIMS, write_claims
+from discwake_workflow.stages.figures import CLAIM_NEEDS
 from tests.plots.made_up import ensemble, response
 
 HOLDS, FAILS, _, UNDECIDED, UNTESTED = Verdict

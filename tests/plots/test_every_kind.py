@@ -12,7 +12,7 @@ from matplotlib.text import Text
 from discwake.parameters.model import describe, read_model
 from discwake.plots.page import Page
 from discwake.plots.style import page_style
-from discwake.project.config.figures import FIGURES, Figure
+from discwake_workflow.config.figures import FIGURES, Figure
 
 CASES = [
     {"plot": "disc_density", "discs": ["kuzmin", "zang"]},

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import discwake as dw
-from discwake.files.fields import mismatch
-from discwake.files.storage import write
+from discwake.data.fields import mismatch
+from discwake.data.storage import write
 from tests.plots import made_up
 
 

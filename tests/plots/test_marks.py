@@ -6,8 +6,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import discwake as dw
-from discwake.files.caveats import Caveat
-from discwake.files.labels import add_warnings
+from discwake.data.caveats import Caveat
+from discwake.data.labels import add_warnings
 from tests.plots import made_up
 
 

@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 import discwake as dw
-from discwake.files.storage import write
+from discwake.data.storage import write
 from discwake.parameters.model import describe, read_model
 from discwake.plots.render import render
-from discwake.project.config.figures import FIGURES
+from discwake_workflow.config.figures import FIGURES
 from tests.plots import made_up
 
 

@@ -6,7 +6,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import discwake as dw
-from discwake.files.scans import Axis, stack
+from discwake.data.scans import Axis, stack
 from discwake.parameters.dimensions import LENGTH, NUMBER, SURFACE_DENSITY
 from tests.plots import made_up
 

@@ -5,9 +5,9 @@ import runpy
 from importlib import import_module
 
 import pytest
+from discwake.project.definition import load_config, make_plan
 
 import discwake as dw
-from discwake.project.definition import load_config, make_plan
 from tests.test_docs import blocks
 from tests.workflow.helpers import Folder, job_counts
 

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import pytest
 import xarray as xr
+from discwake.storage import read
 
 import discwake as dw
-from discwake.cli import main
-from discwake.project.definition import load_config, make_plan
-from discwake.project.planning import revisions
-from discwake.project.planning.job import checkpoint_of
-from discwake.project.planning.plan import Freshness
 from discwake.resources import ROOT
-from discwake.storage import read
+from discwake_workflow.cli import main
+from discwake_workflow.definition import load_config, make_plan
+from discwake_workflow.planning import revisions
+from discwake_workflow.planning.job import checkpoint_of
+from discwake_workflow.planning.plan import Freshness
 from tests.release.make import COMMIT
 from tests.workflow.helpers import ENSEMBLE, RESPONSE, Folder, job_counts, run
 

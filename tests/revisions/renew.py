@@ -15,18 +15,18 @@ from pathlib import Path
 import numpy as np
 
 from discwake import PLACES
+from discwake.data.storage import write
 from discwake.errors import DiscwakeWarning
-from discwake.files.storage import write
 from discwake.linear.kernel.rows import Rows
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.solver.coupling import mixed
 from discwake.numerics.volterra import Block
-from discwake.project.config.figures import FIGURES
-from discwake.project.definition import load_config, make_plan
-from discwake.project.jobs.task import Task
-from discwake.project.planning.fingerprints import PACKAGE, Fingerprints
-from discwake.project.planning.keys import identity
-from discwake.project.planning.revisions import LIST
+from discwake_workflow.config.figures import FIGURES
+from discwake_workflow.definition import load_config, make_plan
+from discwake_workflow.jobs.task import Task
+from discwake_workflow.planning.fingerprints import PACKAGE, Fingerprints
+from discwake_workflow.planning.keys import identity
+from discwake_workflow.planning.revisions import LIST
 
 CONFIG = Path(__file__).with_name("pinned.yaml")
 TIMES = np.array([1.0, 3.0, 9.0])

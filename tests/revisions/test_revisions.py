@@ -4,10 +4,10 @@ import json
 
 import pytest
 
-from discwake.project.definition import STAGES, load_config, make_plan
-from discwake.project.planning.fingerprints import Fingerprints
-from discwake.project.planning.keys import digest
-from discwake.project.planning.revisions import Revisions
+from discwake_workflow.definition import STAGES, load_config, make_plan
+from discwake_workflow.planning.fingerprints import Fingerprints
+from discwake_workflow.planning.keys import digest
+from discwake_workflow.planning.revisions import Revisions
 from tests.revisions import renew
 
 RENEW = "run `./run python -m tests.revisions.renew`, or first raise the stage's revision"

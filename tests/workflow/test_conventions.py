@@ -7,9 +7,9 @@ import sys
 
 import pytest
 
-from discwake.cli import main
-from discwake.files.storage import read
+from discwake.data.storage import read
 from discwake.resources import ROOT, RULES
+from discwake_workflow.cli import main
 from tests.workflow.helpers import RESPONSE, TINY, job_counts, run
 
 pytestmark = pytest.mark.slow

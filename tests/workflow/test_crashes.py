@@ -9,7 +9,7 @@ import psutil
 import pytest
 import xarray as xr
 
-from discwake.files.storage import read
+from discwake.data.storage import read
 from tests.workflow.helpers import ENSEMBLE, RESPONSE, job_counts, wait_for
 
 pytestmark = pytest.mark.slow
@@ -26,8 +26,8 @@ def job_of(process):
     """The one job that is running: the child of the launcher, or where there is none, its own."""
     for child in psutil.Process(process.pid).children(recursive=True):
         with suppress(psutil.Error):
-            forked = "discwake.project.launcher" in child.parent().cmdline()
-            if forked or "discwake.project.run" in child.cmdline():
+            forked = "discwake_workflow.launcher" in child.parent().cmdline()
+            if forked or "discwake_workflow.run" in child.cmdline():
                 return child
     return None
 

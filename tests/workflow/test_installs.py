@@ -7,7 +7,7 @@ import zipfile
 
 import pytest
 
-from discwake.files.storage import read
+from discwake.data.storage import read
 from discwake.resources import ROOT
 from tests.workflow.helpers import RESPONSE, TINY, job_counts, run
 

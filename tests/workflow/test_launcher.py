@@ -7,9 +7,9 @@ import pytest
 import xarray as xr
 
 import discwake as dw
-from discwake.files.storage import read
-from discwake.project import client
-from discwake.project.planning.plan import FROZEN, PLAN_VARIABLE
+from discwake.data.storage import read
+from discwake_workflow import client
+from discwake_workflow.planning.plan import FROZEN, PLAN_VARIABLE
 from tests.linear.models import apart
 from tests.workflow.helpers import ENSEMBLE, RESPONSE, job_counts, run
 
@@ -35,7 +35,7 @@ def test_each_job_is_a_fork_of_the_launcher(done):
     done.edit("perturbers: {bar: {shape: custom, file: arms.py, class: Arms}}")
     assert job_counts(done.snakemake(RESPONSE)) == {"rows": 1, "response": 1}
     parents = [path.read_text() for path in done.path.glob("job-*")]
-    assert sum("discwake.project.launcher" in each for each in parents) == 2
+    assert sum("discwake_workflow.launcher" in each for each in parents) == 2
 
 
 def test_a_client_with_no_launcher_runs_its_job_itself(done, original):

@@ -8,10 +8,10 @@ import shutil
 import pytest
 
 from discwake import __version__
-from discwake.cli import main
-from discwake.files.storage import read
-from discwake.project import run as runner
-from discwake.project.planning.job import Cost, Job
+from discwake.data.storage import read
+from discwake_workflow import run as runner
+from discwake_workflow.cli import main
+from discwake_workflow.planning.job import Cost, Job
 from tests.workflow.helpers import RESPONSE, run
 
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from discwake.files.storage import read
-from discwake.project.definition import load_config
+from discwake.data.storage import read
 from discwake.resources import ROOT
+from discwake_workflow.definition import load_config
 from tests.workflow.helpers import Folder, job_counts, with_examples
 
 PRESETS = ROOT / "workflow/presets"

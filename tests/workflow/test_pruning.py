@@ -8,10 +8,10 @@ import pytest
 import xarray as xr
 
 import discwake as dw
-from discwake.cli import main
-from discwake.files.seals import read_seal
-from discwake.files.storage import read, write
+from discwake.data.seals import read_seal
+from discwake.data.storage import read, write
 from discwake.resources import ROOT
+from discwake_workflow.cli import main
 from tests.workflow.helpers import RESPONSE, run
 
 RULES = ROOT / "workflow" / "discwake.smk"

@@ -5,10 +5,10 @@ import logging
 import pytest
 
 from discwake.nbody.engine import compiling
-from discwake.project.definition import make_plan
-from discwake.project.planning import machine
-from discwake.project.planning.job import Cost
-from discwake.project.workflow.retries import Failures
+from discwake_workflow.definition import make_plan
+from discwake_workflow.planning import machine
+from discwake_workflow.planning.job import Cost
+from discwake_workflow.workflow.retries import Failures
 from tests.config.helpers import load
 
 OUTPUT = "results/kernels/a.nc"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import discwake as dw
-from discwake.files.storage import read
+from discwake.data.storage import read
 from tests.linear.models import apart
 from tests.workflow.helpers import ENSEMBLE, RESPONSE, Folder, job_counts
 

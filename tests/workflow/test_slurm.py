@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 import xarray as xr
 
-from discwake.files.storage import read
+from discwake.data.storage import read
 from discwake.resources import ROOT
 from tests.workflow.helpers import ENSEMBLE, Folder, run, wait_for
 

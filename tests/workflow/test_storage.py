@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import xarray as xr
 
+from discwake.data.seals import atomic
+from discwake.data.storage import read, write
 from discwake.errors import InputError
-from discwake.files.seals import atomic
-from discwake.files.storage import read, write
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ import xarray as xr
 from PIL import Image
 
 import discwake as dw
-from discwake.files.storage import read
+from discwake.data.storage import read
 from discwake.resources import ROOT
 from tests.workflow.helpers import ENSEMBLE, RESPONSE, Folder, job_counts
 

@@ -14,13 +14,13 @@ import xarray as xr
 from scipy.stats import qmc
 
 from discwake.analysis.views import Gain, Maps
-from discwake.discs.base import Disc
 from discwake.errors import DiscwakeWarning
+from discwake.models.discs.base import Disc
+from discwake.models.orbits.actions import actions_and_angles
 from discwake.nbody.diagnostics.stored_field import StoredField
 from discwake.nbody.engine.sampling import Sampler, cancelling_turns
 from discwake.nbody.engine.team import Team
 from discwake.numerics.arrays import Array
-from discwake.orbits.actions import actions_and_angles
 
 # Moments and gains halve the longest step once. For single stars it is halved until f moves by less
 # than this share of its rms, but at most so many times, and while a round of the stars that are

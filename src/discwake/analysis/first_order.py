@@ -8,12 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 import xarray as xr
 
+from discwake.analysis.perturbed_df import action_map
+from discwake.analysis.perturbed_df.moment_maps import LOG_STEP, moment_profiles
+from discwake.analysis.perturbed_df.potential import TimeIntegral, in_disc
+from discwake.analysis.perturbed_df.torques import resonant_torques
 from discwake.analysis.views import Gain, Maps
-from discwake.discs.base import Disc
-from discwake.linear.phase_space import action_map
-from discwake.linear.phase_space.moment_maps import LOG_STEP, moment_profiles
-from discwake.linear.phase_space.potential import TimeIntegral, in_disc
-from discwake.linear.phase_space.torques import resonant_torques
 from discwake.linear.quadrature.families import (
     Refinement,
     angle_nodes,
@@ -21,9 +20,10 @@ from discwake.linear.quadrature.families import (
     orbit_families,
 )
 from discwake.linear.settings import Accuracy
+from discwake.models.discs.base import Disc
+from discwake.models.orbits.actions import angles_on, apsides
+from discwake.models.orbits.quadrature import orbits_from_apsides
 from discwake.numerics.arrays import Array
-from discwake.orbits.actions import angles_on, apsides
-from discwake.orbits.quadrature import orbits_from_apsides
 
 _MAX_M1 = 32
 _ACCURACY = Accuracy(max_m1=_MAX_M1)

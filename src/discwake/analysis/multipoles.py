@@ -3,15 +3,15 @@
 import numpy as np
 import xarray as xr
 
+from discwake.analysis.perturbed_df.torques import LISTED_M1, sphere_torques
+from discwake.data.labels import add_warnings, labelled, stored_warnings
+from discwake.data.matching import require_models
+from discwake.data.provenance import stamped
+from discwake.data.storage import in_model_form
 from discwake.errors import InputError
-from discwake.files.labels import add_warnings, labelled, stored_warnings
-from discwake.files.matching import require_models
-from discwake.files.provenance import stamped
-from discwake.files.storage import in_model_form
-from discwake.linear.phase_space.torques import LISTED_M1, sphere_torques
+from discwake.models.spheres.base import Sphere
 from discwake.parameters.dimensions import TORQUE
 from discwake.parameters.model import checked
-from discwake.spheres.base import Sphere
 
 
 @checked

@@ -10,15 +10,15 @@ from numpy.typing import ArrayLike
 from discwake.analysis import settings, velocities
 from discwake.analysis.by_orbits import ByOrbits
 from discwake.analysis.first_order import FirstOrder
+from discwake.analysis.perturbed_df.torques import LISTED_M1
 from discwake.analysis.source import Source
 from discwake.analysis.views import Maps
-from discwake.discs.base import Disc
+from discwake.data.caveats import Caveat
+from discwake.data.fields import Azimuths, Radii, Times
+from discwake.data.labels import labelled
 from discwake.errors import InputError
-from discwake.files.caveats import Caveat
-from discwake.files.fields import Azimuths, Radii, Times
-from discwake.files.labels import labelled
-from discwake.linear.phase_space.torques import LISTED_M1
 from discwake.linear.settings import PLACE_AZIMUTH, PLACE_RADIUS
+from discwake.models.discs.base import Disc
 from discwake.nbody.settings import THREADS
 from discwake.numerics.arrays import Array
 from discwake.parameters import dimensions as dim

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from discwake.bases.softening import Softening
-from discwake.discs.base import Disc
+from discwake.data.caveats import Caveat
+from discwake.data.labels import add_warnings, issue_warnings, stored_warnings
+from discwake.data.matching import require_models
+from discwake.data.provenance import descriptions, stamped
+from discwake.data.storage import in_model_form
 from discwake.errors import InputError
-from discwake.files.caveats import Caveat
-from discwake.files.labels import add_warnings, issue_warnings, stored_warnings
-from discwake.files.matching import require_models
-from discwake.files.provenance import descriptions, stamped
-from discwake.files.storage import in_model_form
+from discwake.models.discs.base import Disc
+from discwake.models.softening import Softening
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import TIME
 from discwake.parameters.model import build, path_of

@@ -7,10 +7,10 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from discwake.discs.potentials import Potential
 from discwake.errors import DiscwakeWarning
+from discwake.models.orbits.actions import actions_and_angles
+from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
-from discwake.orbits.actions import actions_and_angles
 
 #: The v_R / sigma_R of a sum over v_R. The even ones and the odd ones each make a rougher sum.
 RADIAL_NODES = np.linspace(-4.5, 4.5, 32)

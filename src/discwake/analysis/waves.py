@@ -9,11 +9,11 @@ import xarray as xr
 
 from discwake.analysis import exponentials, settings
 from discwake.analysis.source import Source
-from discwake.discs.base import Disc
+from discwake.data.caveats import Caveat
+from discwake.data.labels import labelled
 from discwake.errors import InputError
-from discwake.files.caveats import Caveat
-from discwake.files.labels import labelled
 from discwake.linear.settings import TOLERANCE
+from discwake.models.discs.base import Disc
 from discwake.numerics.arrays import Array
 from discwake.parameters import dimensions as dim
 from discwake.parameters.model import checked

@@ -1,8 +1,8 @@
 """What to tell a user whose result is less accurate than they asked."""
 
-from discwake.bases.base import Basis
-from discwake.bases.fitted import FittedBasis
-from discwake.files.caveats import Caveat
+from discwake.data.caveats import Caveat
+from discwake.models.bases.base import Basis
+from discwake.models.bases.fitted import FittedBasis
 
 # For each source of error: its cause, and what to do about it.
 _ADVICE = {

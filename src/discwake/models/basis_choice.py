@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from discwake.bases.base import Basis
-from discwake.bases.clutton_brock import CluttonBrockBasis
-from discwake.bases.coverage import (
+from discwake.models.bases.base import Basis
+from discwake.models.bases.clutton_brock import CluttonBrockBasis
+from discwake.models.galaxy import Galaxy
+from discwake.models.local_waves import (
     amplified_waves,
     covering_basis,
     shortfall,
     unheld_gain,
     waves_of_halo,
 )
-from discwake.models.galaxy import Galaxy
-from discwake.perturbers.base import Profiles
-from discwake.perturbers.driver import Perturbers, joint_profiles, named
-from discwake.spheres.base import Sphere
+from discwake.models.perturbers.base import Profiles
+from discwake.models.perturbers.driver import Perturbers, joint_profiles, named
+from discwake.models.spheres.base import Sphere
 
 # A chosen basis has between these many functions. Fewer would save little time, and the error bars
 # of a larger one show whether more are needed.

@@ -7,9 +7,9 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from discwake.discs.extent import Extent
-from discwake.discs.potentials import Potential
-from discwake.files.caveats import Caveat
+from discwake.data.caveats import Caveat
+from discwake.models.extent import Extent
+from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
 from discwake.parameters.model import Model
 from discwake.parameters.quantities import current

@@ -4,19 +4,19 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
-from discwake.bases.softening import Softening
-from discwake.discs.potentials import Potential
-from discwake.discs.several import SeveralDiscs
+from discwake.data.caveats import Caveat
 from discwake.errors import InputError
-from discwake.files.caveats import Caveat
 from discwake.models.component import Component
+from discwake.models.discs.several import SeveralDiscs
+from discwake.models.potentials.base import Potential
+from discwake.models.softening import Softening
+from discwake.models.spheres.base import Sphere
+from discwake.models.spheres.halo import Halo, require_in_potential
+from discwake.models.spheres.remainder import RemainderHalo
 from discwake.parameters.common import RECOIL, SOFTENING, THICKNESS
 from discwake.parameters.model import checked
 from discwake.parameters.quantities import Scale, current
 from discwake.parameters.text import suggest
-from discwake.spheres.base import Sphere
-from discwake.spheres.halo import Halo, require_in_potential
-from discwake.spheres.remainder import RemainderHalo
 
 
 class Galaxy:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from discwake.files.caveats import Caveat
+from discwake.data.caveats import Caveat
 from discwake.nbody.populations import DiscParticles
 from discwake.nbody.run import Run
 from discwake.numerics.arrays import Array

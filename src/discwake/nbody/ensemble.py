@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from discwake.data.labels import add_warnings, labelled, stored_warnings
+from discwake.data.matching import changes, differences, shown
+from discwake.data.provenance import descriptions
+from discwake.data.storage import in_model_form
 from discwake.errors import InputError
-from discwake.files.labels import add_warnings, labelled, stored_warnings
-from discwake.files.matching import changes, differences, shown
-from discwake.files.provenance import descriptions
-from discwake.files.storage import in_model_form
 from discwake.nbody.snapshots import SNAPSHOT_DIMENSIONS
 
 _SHARED: tuple[str, ...] = (

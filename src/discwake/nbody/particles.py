@@ -5,12 +5,12 @@ import warnings
 import numpy as np
 import xarray as xr
 
-from discwake.discs.base import Disc
+from discwake.data.matching import require_models
+from discwake.data.storage import in_model_form
 from discwake.errors import DiscwakeWarning, InputError
-from discwake.files.matching import require_models
-from discwake.files.storage import in_model_form
+from discwake.models.discs.base import Disc
+from discwake.models.orbits.actions import actions_and_angles
 from discwake.nbody.snapshots import PREFIX
-from discwake.orbits.actions import actions_and_angles
 from discwake.parameters.model import checked
 
 

@@ -6,9 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from discwake.bases.base import Basis
-from discwake.bases.shells import in_plane
-from discwake.bases.softening import Softening
+from discwake.models.bases.base import Basis
+from discwake.models.bases.shells import in_plane
+from discwake.models.perturbers.driver import Driver
+from discwake.models.softening import Softening
+from discwake.models.spheres.base import Sphere
+from discwake.models.spheres.halo import degrees_met
 from discwake.nbody.diagnostics.trapping import Census, lone_pattern
 from discwake.nbody.engine.external import ExternalField
 from discwake.nbody.engine.leapfrog import MASS, VX, VY, X, Y
@@ -25,9 +28,6 @@ from discwake.nbody.engine.weights import Weights, spin
 from discwake.nbody.settings import NBodySettings
 from discwake.numerics.arrays import Array
 from discwake.numerics.precision import rounded
-from discwake.perturbers.driver import Driver
-from discwake.spheres.base import Sphere
-from discwake.spheres.halo import degrees_met
 
 # The leapfrog's frequencies are 1% off once a circular orbit turns this far in a step.
 _COARSE_ANGLE = 0.35

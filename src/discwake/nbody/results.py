@@ -6,10 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from discwake.bases.base import Basis
-from discwake.bases.softening import UNSOFTENED
-from discwake.files.labels import add_warnings, labelled
-from discwake.files.provenance import with_models
+from discwake.data.labels import add_warnings, labelled
+from discwake.data.provenance import with_models
+from discwake.models.bases.base import Basis
+from discwake.models.perturbers.base import Perturber
+from discwake.models.perturbers.centre import add_centre
+from discwake.models.perturbers.driver import joint_profiles
+from discwake.models.perturbers.expansion import add_expansion, add_multipoles, add_terms
+from discwake.models.softening import UNSOFTENED
 from discwake.nbody.caveats import caveats_of
 from discwake.nbody.engine.rings import RingGrid
 from discwake.nbody.populations import projector
@@ -17,10 +21,6 @@ from discwake.nbody.run import Run
 from discwake.nbody.snapshots import add_snapshots
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import ANGULAR_MOMENTUM, MASS
-from discwake.perturbers.base import Perturber
-from discwake.perturbers.centre import add_centre
-from discwake.perturbers.driver import joint_profiles
-from discwake.perturbers.expansion import add_expansion, add_multipoles, add_terms
 
 
 def to_dataset(run: Run) -> xr.Dataset:

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from discwake.models.perturbers.driver import Driver
+from discwake.models.perturbers.recoil import Recoil, slope_of_rings
 from discwake.nbody.engine.sampling import Sampler
 from discwake.nbody.engine.shells import ShellGravity
 from discwake.nbody.engine.team import Team
 from discwake.nbody.populations import DiscParticles, Model, Population, SphereParticles
 from discwake.numerics.arrays import Array
 from discwake.numerics.scales import binary_unit
-from discwake.perturbers.driver import Driver
-from discwake.perturbers.recoil import Recoil, slope_of_rings
 
 # A potential below this share of v_c^2 would drown in the round-off of the stars' E and L. It is
 # amplified to about this share, at which the response is still linear, and the wake scaled back.

@@ -12,11 +12,15 @@ from itertools import product
 import numpy as np
 import xarray as xr
 
-from discwake.bases.base import Basis
-from discwake.bases.softening import Softening
-from discwake.discs.base import Disc
+from discwake.data.labels import issue_warnings
 from discwake.errors import InputError
-from discwake.files.labels import issue_warnings
+from discwake.models.bases.base import Basis
+from discwake.models.discs.base import Disc
+from discwake.models.perturbers.checks import natural_degree
+from discwake.models.perturbers.driver import Driver, Perturbers, named
+from discwake.models.softening import Softening
+from discwake.models.spheres.base import Sphere
+from discwake.models.spheres.halo import require_in_potential
 from discwake.nbody.engine.checkpoint import Checkpoint
 from discwake.nbody.engine.sampling import Sampler
 from discwake.nbody.engine.team import Team
@@ -42,10 +46,6 @@ from discwake.parameters.dimensions import TIME
 from discwake.parameters.kinds import ParameterError, Whole
 from discwake.parameters.model import checked
 from discwake.parameters.quantities import shown
-from discwake.perturbers.checks import natural_degree
-from discwake.perturbers.driver import Driver, Perturbers, named
-from discwake.spheres.base import Sphere
-from discwake.spheres.halo import require_in_potential
 
 _STEPS_BETWEEN_REPORTS = 20
 # While these are unset, they are left out of a fingerprint, so that an upgrade keeps a checkpoint.

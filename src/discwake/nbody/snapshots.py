@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from discwake.files.labels import labelled
+from discwake.data.labels import labelled
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import LENGTH, MASS, SPEED, TIME
 

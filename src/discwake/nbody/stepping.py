@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from discwake.models.perturbers.driver import Driver
 from discwake.nbody.engine.external import ExternalField
 from discwake.nbody.engine.sampling import Sampler
 from discwake.nbody.populations import Model, disc_grid
-from discwake.perturbers.driver import Driver
 
 # With no more than this, halving `step` still shortens every step of a run.
 _MOST = 5

@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
-from discwake.files.provenance import made_with
+from discwake.data.provenance import made_with
 from discwake.plots.maps import WakeMaps, colour_limit, show_map, wake_of
 from discwake.plots.marks import is_nonlinear, warning_note
 from discwake.plots.page import Page

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
-from discwake.files.fields import mismatch
+from discwake.data.fields import mismatch
 from discwake.plots.maps import WakeMaps, colour_limit, show_map
 from discwake.plots.marks import corner_note
 from discwake.plots.page import Page

@@ -6,8 +6,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from discwake.data.storage import in_model_form
 from discwake.errors import InputError
-from discwake.files.storage import in_model_form
 from discwake.parameters.dimensions import TORQUE, Dimension
 from discwake.plots.marks import mark_validity
 from discwake.plots.page import resonance_name

@@ -11,8 +11,8 @@ from matplotlib.image import AxesImage
 from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
+from discwake.data.fields import Fields, load
 from discwake.errors import InputError
-from discwake.files.fields import Fields, load
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import DENSITY, NUMBER
 from discwake.parameters.units import Units

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.text import Text
 
-from discwake.files.labels import stored_warnings
+from discwake.data.labels import stored_warnings
 from discwake.plots.scales import Scales
 
 _WARNING = "#B2182B"

@@ -9,9 +9,9 @@ from matplotlib.collections import QuadMesh
 from matplotlib.image import AxesImage
 from matplotlib.patheffects import withStroke
 
+from discwake.data.provenance import descriptions
+from discwake.data.storage import with_complex
 from discwake.errors import InputError
-from discwake.files.provenance import descriptions
-from discwake.files.storage import with_complex
 from discwake.parameters.units import Units
 from discwake.plots.maps import circle, from_profiles, holding_radius, show_map
 from discwake.plots.marks import corner_note, warning_note

@@ -10,10 +10,10 @@ import matplotlib
 from matplotlib.figure import Figure
 
 from discwake.catalogue import imported
+from discwake.data.provenance import made_with
+from discwake.data.seals import atomic
+from discwake.data.storage import read
 from discwake.errors import InputError
-from discwake.files.provenance import made_with
-from discwake.files.seals import atomic
-from discwake.files.storage import read
 from discwake.plots.page import Page
 from discwake.plots.style import page_style
 

@@ -8,9 +8,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from discwake.data.provenance import descriptions, is_own
+from discwake.data.storage import in_model_form
 from discwake.errors import InputError
-from discwake.files.provenance import descriptions, is_own
-from discwake.files.storage import in_model_form
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import NUMBER, Dimension
 from discwake.parameters.model import build

@@ -7,8 +7,8 @@ import xarray as xr
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 
+from discwake.data.labels import stored_parameters
 from discwake.errors import InputError
-from discwake.files.labels import stored_parameters
 from discwake.numerics.arrays import Array
 from discwake.parameters.units import Units
 from discwake.plots.marks import corner_note, note_warnings

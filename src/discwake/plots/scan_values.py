@@ -7,9 +7,9 @@ import xarray as xr
 from matplotlib.axis import Axis
 from matplotlib.ticker import LogLocator
 
+from discwake.data.labels import stored_warnings
+from discwake.data.physical import dimension_in
 from discwake.errors import InputError
-from discwake.files.labels import stored_warnings
-from discwake.files.physical import dimension_in
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import NUMBER, UNDECLARED, Dimension
 from discwake.plots.curves import torque_scale

@@ -5,8 +5,8 @@ import xarray as xr
 from matplotlib import rcParams
 from matplotlib.axes import Axes
 
-from discwake.files.labels import stored_parameters
-from discwake.files.storage import in_model_form
+from discwake.data.labels import stored_parameters
+from discwake.data.storage import in_model_form
 from discwake.parameters.units import Units
 from discwake.plots.curves import NBODY, plot_ensemble, plot_with_error, torque_scale
 from discwake.plots.marks import mark_validity

@@ -7,7 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.image import AxesImage
 
-from discwake.files.fields import Fields
+from discwake.data.fields import Fields
 from discwake.parameters.units import Units
 from discwake.plots.maps import WakeMaps, colour_limit, show_map, wake_of
 from discwake.plots.marks import corner_note, mark_nonlinear

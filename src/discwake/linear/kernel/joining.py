@@ -2,17 +2,17 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from discwake.bases.softening import Softening
+from discwake.data.caveats import Caveat
+from discwake.data.matching import require_same
+from discwake.data.provenance import description_of
 from discwake.errors import InputError
-from discwake.files.caveats import Caveat
-from discwake.files.matching import require_same
-from discwake.files.provenance import description_of
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.system import System
+from discwake.models.perturbers.base import Perturber
+from discwake.models.perturbers.driver import Perturbers, natural_harmonics
+from discwake.models.softening import Softening
+from discwake.models.spheres.halo import degrees_met, require_in_potential
 from discwake.parameters.common import checked_harmonics
-from discwake.perturbers.base import Perturber
-from discwake.perturbers.driver import Perturbers, natural_harmonics
-from discwake.spheres.halo import degrees_met, require_in_potential
 
 Kernels = Kernel | Sequence[Kernel]
 

@@ -8,27 +8,27 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from discwake.bases.base import Basis
-from discwake.bases.fitted import FittedBasis
-from discwake.bases.poisson import RadialFunctions
-from discwake.discs.base import Disc
+from discwake.data.labels import labelled
+from discwake.data.matching import require_models
+from discwake.data.provenance import declaration, description_of, descriptions, with_models
 from discwake.errors import InputError
-from discwake.files.labels import labelled
-from discwake.files.matching import require_models
-from discwake.files.provenance import declaration, description_of, descriptions, with_models
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.kernel.variants import Spectra, Variant, compute_spectra
 from discwake.linear.quadrature.geometry import DiscGeometry, Geometry
 from discwake.linear.quadrature.sphere import SphereGeometry
 from discwake.linear.quadrature.survey import Survey
 from discwake.linear.settings import Accuracy
+from discwake.models.bases.base import Basis
+from discwake.models.bases.fitted import FittedBasis
+from discwake.models.bases.poisson import RadialFunctions
+from discwake.models.discs.base import Disc
+from discwake.models.spheres.base import Sphere
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress, part_of
 from discwake.parameters.common import HARMONIC
 from discwake.parameters.dimensions import FREQUENCY, TIME, Dimension
 from discwake.parameters.model import checked, describe
 from discwake.parameters.quantities import Scale, in_force
-from discwake.spheres.base import Sphere
 
 
 def pair_index(size: int) -> Array:

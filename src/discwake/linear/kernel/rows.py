@@ -7,27 +7,27 @@ import numpy as np
 import xarray as xr
 from scipy.linalg import block_diag
 
-from discwake.bases.base import Basis
-from discwake.bases.fitted import FittedBasis
-from discwake.bases.shells import in_plane
-from discwake.discs.base import Disc
+from discwake.data import matching, provenance
+from discwake.data.labels import labelled
 from discwake.errors import InputError
-from discwake.files import matching, provenance
-from discwake.files.labels import labelled
 from discwake.linear.kernel.kernel import Kernel, geometry_of, pair_index, survey_of
 from discwake.linear.kernel.spectrum import ORDER, Spectrum
 from discwake.linear.kernel.variants import Spectra, Variant, compute_spectra
 from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.settings import Accuracy
+from discwake.models.bases.base import Basis
+from discwake.models.bases.fitted import FittedBasis
+from discwake.models.bases.shells import in_plane
+from discwake.models.discs.base import Disc
+from discwake.models.perturbers.base import Profiles
+from discwake.models.perturbers.driver import Perturbers, named
+from discwake.models.spheres.base import Sphere
+from discwake.models.spheres.halo import degrees_met
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress
 from discwake.parameters.common import HARMONIC
 from discwake.parameters.dimensions import LENGTH
 from discwake.parameters.model import checked
-from discwake.perturbers.base import Profiles
-from discwake.perturbers.driver import Perturbers, named
-from discwake.spheres.base import Sphere
-from discwake.spheres.halo import degrees_met
 
 # Enough radii that none of the profiles which the quadrature can resolve falls between two.
 _SAMPLE_COUNT = 512

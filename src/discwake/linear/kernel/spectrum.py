@@ -13,8 +13,8 @@ import xarray as xr
 from numpy.polynomial.legendre import legint, legvander
 from numpy.typing import ArrayLike
 
+from discwake.data.labels import labelled
 from discwake.errors import InputError
-from discwake.files.labels import labelled
 from discwake.numerics.arrays import Array, gauss_legendre
 from discwake.numerics.scales import binary_unit
 from discwake.parameters.dimensions import FREQUENCY

@@ -9,9 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import block_diag
 
-from discwake.bases.base import Basis
-from discwake.bases.softening import UNSOFTENED, Softening
-from discwake.files.caveats import Caveat
+from discwake.data.caveats import Caveat
 from discwake.linear.kernel.kernel import Kernel, unpack
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.kernel.variants import (
@@ -23,8 +21,10 @@ from discwake.linear.kernel.variants import (
     degrees_factor,
 )
 from discwake.linear.quadrature.families import NEGLECTED_SHARE
+from discwake.models.bases.base import Basis
+from discwake.models.perturbers.recoil import basis_slopes
+from discwake.models.softening import UNSOFTENED, Softening
 from discwake.numerics.arrays import Array
-from discwake.perturbers.recoil import basis_slopes
 
 
 @dataclass(frozen=True)

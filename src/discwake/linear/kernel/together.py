@@ -5,16 +5,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from discwake.bases.base import Basis
-from discwake.discs.base import Disc
 from discwake.errors import InputError
 from discwake.linear.kernel.kernel import Kernel, compute_kernel, kernels_of, survey_of
 from discwake.linear.quadrature.envelope import envelopes, in_one_potential
 from discwake.linear.settings import Accuracy, most_together
+from discwake.models.bases.base import Basis
+from discwake.models.discs.base import Disc
+from discwake.models.spheres.base import Sphere
 from discwake.numerics.progress import Progress, part_of
 from discwake.parameters.common import HARMONIC
 from discwake.parameters.model import checked
-from discwake.spheres.base import Sphere
 
 
 @checked

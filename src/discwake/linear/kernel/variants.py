@@ -8,13 +8,13 @@ from typing import Literal
 import numpy as np
 import xarray as xr
 
-from discwake.bases.base import Basis
 from discwake.linear.kernel.orbit_sum import sum_over_orbits
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.quadrature.families import Family
 from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.quadrature.survey import Survey, step_share
 from discwake.linear.settings import COARSE_RESOLUTION, Accuracy
+from discwake.models.bases.base import Basis
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress, part_of
 

@@ -5,11 +5,10 @@ from functools import partial
 import numpy as np
 import xarray as xr
 
-from discwake.bases.fitted import FittedBasis
+from discwake.data.caveats import Caveat
+from discwake.data.labels import add_warnings, labelled
+from discwake.data.provenance import with_models
 from discwake.errors import InputError
-from discwake.files.caveats import Caveat
-from discwake.files.labels import add_warnings, labelled
-from discwake.files.provenance import with_models
 from discwake.linear.advice import inaccuracy, misfit
 from discwake.linear.kernel.system import System
 from discwake.linear.kernel.variants import VARIANTS
@@ -23,6 +22,7 @@ from discwake.linear.modes.verdict import (
     slowest_growth,
     without_modes,
 )
+from discwake.models.bases.fitted import FittedBasis
 from discwake.numerics.arrays import Array
 from discwake.numerics.roots import polish
 from discwake.parameters.dimensions import FREQUENCY, LENGTH

@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from discwake.bases.base import NOUNS
-from discwake.bases.softening import Softening
-from discwake.files.caveats import Caveat
-from discwake.files.labels import add_warnings, labelled
-from discwake.files.matching import require_models
-from discwake.files.provenance import with_models
+from discwake.data.caveats import Caveat
+from discwake.data.labels import add_warnings, labelled
+from discwake.data.matching import require_models
+from discwake.data.provenance import with_models
 from discwake.linear.kernel.joining import systems_of
 from discwake.linear.kernel.kernel import Kernel, kernel_of
 from discwake.linear.kernel.system import System
@@ -25,6 +23,8 @@ from discwake.linear.modes.verdict import (
     slowest_growth,
     without_modes,
 )
+from discwake.models.bases.base import NOUNS
+from discwake.models.softening import Softening
 from discwake.numerics.arrays import Array
 from discwake.parameters.common import RECOIL, SOFTENING, THICKNESS
 from discwake.parameters.dimensions import FREQUENCY

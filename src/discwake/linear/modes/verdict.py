@@ -10,12 +10,18 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from discwake.bases.base import NOUNS, Basis
-from discwake.bases.coverage import Waves, amplified_waves, covering_basis, shortfall, waves_of_halo
 from discwake.linear.kernel.kernel import Kernel, kernel_of
 from discwake.linear.kernel.system import System
 from discwake.linear.modes.dispersion import Dispersion
 from discwake.linear.modes.sampling import growth_within_noise
+from discwake.models.bases.base import NOUNS, Basis
+from discwake.models.local_waves import (
+    Waves,
+    amplified_waves,
+    covering_basis,
+    shortfall,
+    waves_of_halo,
+)
 from discwake.parameters.dimensions import FREQUENCY
 from discwake.parameters.model import describe
 from discwake.parameters.quantities import shown

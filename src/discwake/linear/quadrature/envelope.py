@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from discwake.discs.base import Disc
-from discwake.discs.extent import Extent, find_extent
 from discwake.linear.quadrature.geometry import DiscGeometry, Geometry
 from discwake.linear.quadrature.survey import Survey
+from discwake.models.discs.base import Disc
+from discwake.models.extent import Extent, find_extent
+from discwake.models.orbits.quadrature import Orbits
 from discwake.numerics.arrays import Array
-from discwake.orbits.quadrature import Orbits
 
 # The usual excursions of discs that share their orbits differ by no more than this factor.
 _WIDEST_RANGE = 3.0

@@ -19,9 +19,9 @@ from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.quadrature.m1_sample import M1Sample
 from discwake.linear.quadrature.survey import RADIAL_EXCURSION, Survey, orbits_of, step_share
 from discwake.linear.settings import Accuracy
+from discwake.models.orbits.quadrature import Orbits
 from discwake.numerics.arrays import Array
 from discwake.numerics.threads import ONE_AT_A_TIME
-from discwake.orbits.quadrature import Orbits
 
 # With these densities, the benchmark's kernel meets the default tolerance of 1e-3.
 # Orbits in a unit of ln R_+: for a smooth disc, and for each unit of the functions' wavenumber.

@@ -10,17 +10,17 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from discwake.bases.base import MAX_SIZE, Basis
-from discwake.bases.clutton_brock import CluttonBrockBasis
-from discwake.bases.poisson import hankel_transform
-from discwake.bases.softening import Softening
-from discwake.discs.base import Disc
-from discwake.discs.extent import Extent, find_extent
 from discwake.linear.settings import Accuracy
+from discwake.models.bases.base import MAX_SIZE, Basis
+from discwake.models.bases.clutton_brock import CluttonBrockBasis
+from discwake.models.bases.poisson import hankel_transform
+from discwake.models.discs.base import Disc
+from discwake.models.extent import Extent, find_extent
+from discwake.models.orbits.quadrature import Orbits
+from discwake.models.perturbers.base import Profiles
+from discwake.models.perturbers.driver import Perturbers, joint_profiles
+from discwake.models.softening import Softening
 from discwake.numerics.arrays import Array
-from discwake.orbits.quadrature import Orbits
-from discwake.perturbers.base import Profiles
-from discwake.perturbers.driver import Perturbers, joint_profiles
 
 # F is taken to have its limit at L = 0 at this share of an orbit's own L.
 _TINY_SHARE = 1e-24

@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from discwake.bases.base import MAX_SIZE, Basis
-from discwake.bases.shells import in_plane
-from discwake.bases.softening import Softening
-from discwake.discs.extent import Extent
 from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.settings import Accuracy
+from discwake.models.bases.base import MAX_SIZE, Basis
+from discwake.models.bases.shells import in_plane
+from discwake.models.extent import Extent
+from discwake.models.orbits.quadrature import Orbits
+from discwake.models.perturbers.base import Profiles
+from discwake.models.perturbers.driver import Perturbers, joint_profiles
+from discwake.models.softening import Softening
+from discwake.models.spheres.base import Sphere
 from discwake.numerics.arrays import Array
-from discwake.orbits.quadrature import Orbits
-from discwake.perturbers.base import Profiles
-from discwake.perturbers.driver import Perturbers, joint_profiles
-from discwake.spheres.base import Sphere
 
 # A halo's own gravity is weak, and falls as the inverse square of the degree. So its kernels take
 # these multiples of the resolution and the tolerance, up to the degree 2 and beyond. They are then

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
-from discwake.bases.poisson import RadialFunctions
 from discwake.errors import InputError
 from discwake.linear.quadrature.geometry import Geometry
+from discwake.models.bases.poisson import RadialFunctions
+from discwake.models.orbits.quadrature import Orbits, orbits_from_apsides
 from discwake.numerics.arrays import Array
 from discwake.numerics.interpolation import interpolate
 from discwake.numerics.scales import NEAR, binary_unit, grid_centre
-from discwake.orbits.quadrature import Orbits, orbits_from_apsides
 from discwake.parameters.dimensions import LENGTH
 from discwake.parameters.quantities import shown
 

@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from discwake.discs.base import Disc
-from discwake.files.labels import labelled
+from discwake.data.labels import labelled
 from discwake.linear.kernel.rows import profile_rows
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.quadrature.geometry import DiscGeometry
 from discwake.linear.solver.coupling import Coupling, mixed
 from discwake.linear.solver.experiment import Evolution, Experiment
+from discwake.models.discs.base import Disc
+from discwake.models.perturbers.driver import torque_of
 from discwake.numerics.arrays import Array
 from discwake.numerics.volterra import Block, Volterra
 from discwake.parameters.dimensions import TORQUE
-from discwake.perturbers.driver import torque_of
 
 
 def _own_rows(disc: Disc, coupling: Coupling) -> tuple[Spectrum, Array | None]:

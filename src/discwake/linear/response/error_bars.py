@@ -8,11 +8,8 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from discwake.bases.base import Basis
-from discwake.bases.coverage import unheld_gain
-from discwake.bases.fitted import FittedBasis
-from discwake.files.caveats import Caveat
-from discwake.files.labels import add_warnings, labelled
+from discwake.data.caveats import Caveat
+from discwake.data.labels import add_warnings, labelled
 from discwake.linear.advice import inaccuracy, misfit
 from discwake.linear.kernel.system import System
 from discwake.linear.kernel.variants import (
@@ -23,10 +20,13 @@ from discwake.linear.kernel.variants import (
     degrees_factor,
 )
 from discwake.linear.solver.experiment import Evolution, Experiment
+from discwake.models.bases.base import Basis
+from discwake.models.bases.fitted import FittedBasis
+from discwake.models.local_waves import unheld_gain
+from discwake.models.perturbers.driver import Driver
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress
 from discwake.parameters.dimensions import ROOT_OF_ENERGY, TORQUE
-from discwake.perturbers.driver import Driver
 
 # The step is doubled while a phase turns by less than this in one. Up to twice this, it is doubled
 # if that changes the result by under the second number, as a share of its peak.

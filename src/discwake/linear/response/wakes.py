@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from discwake.files.labels import add_warnings, labelled
-from discwake.files.provenance import with_models
+from discwake.data.labels import add_warnings, labelled
+from discwake.data.provenance import with_models
 from discwake.linear.solver.experiment import Evolution, Experiment
-from discwake.perturbers.base import Profiles
-from discwake.perturbers.centre import add_centre
-from discwake.perturbers.expansion import add_expansion, add_multipoles
+from discwake.models.perturbers.base import Profiles
+from discwake.models.perturbers.centre import add_centre
+from discwake.models.perturbers.expansion import add_expansion, add_multipoles
 
 
 def described(experiment: Experiment, evolution: Evolution) -> xr.Dataset:

@@ -12,10 +12,10 @@ from discwake.linear.kernel.rows import Rows
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.kernel.system import System
 from discwake.linear.kernel.variants import VARIANTS
+from discwake.models.perturbers.base import Profiles
+from discwake.models.perturbers.recoil import Recoil
 from discwake.numerics.arrays import Array
 from discwake.numerics.volterra import Block, assembled
-from discwake.perturbers.base import Profiles
-from discwake.perturbers.recoil import Recoil
 
 
 def mixed(block: Block, mixing: Array | None) -> Block:

@@ -7,20 +7,20 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from discwake.discs.potentials import Potential
 from discwake.errors import InputError
 from discwake.linear.kernel.rows import Rows, rows_of
 from discwake.linear.kernel.system import System
 from discwake.linear.kernel.variants import Variant
 from discwake.linear.solver.coupling import Coupling
+from discwake.models.perturbers.base import Perturber
+from discwake.models.perturbers.checks import shared_harmonic
+from discwake.models.perturbers.driver import Driver, Perturbers, settled, torque_of
+from discwake.models.perturbers.recoil import Recoil
+from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress, part_of
 from discwake.numerics.volterra import Volterra
 from discwake.parameters.common import RECOIL_NEEDS_DIPOLE
-from discwake.perturbers.base import Perturber
-from discwake.perturbers.checks import shared_harmonic
-from discwake.perturbers.driver import Driver, Perturbers, settled, torque_of
-from discwake.perturbers.recoil import Recoil
 
 # A run stops at a response this large, while its square is still a finite number.
 _OVERFLOW = 1e100

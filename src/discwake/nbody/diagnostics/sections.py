@@ -8,11 +8,13 @@ import xarray as xr
 from scipy.interpolate import CubicSpline
 from scipy.optimize import brentq
 
-from discwake.discs.potentials import Potential
+from discwake.data.caveats import Caveat
+from discwake.data.labels import add_warnings, issue_warnings, labelled
+from discwake.data.provenance import with_models
 from discwake.errors import InputError
-from discwake.files.caveats import Caveat
-from discwake.files.labels import add_warnings, issue_warnings, labelled
-from discwake.files.provenance import with_models
+from discwake.models.perturbers.base import Perturber
+from discwake.models.perturbers.pattern import Pattern, section_speed
+from discwake.models.potentials.base import Potential
 from discwake.nbody.diagnostics.trapping import crest, trapping_radius
 from discwake.nbody.engine.compiling import compiled, inlined
 from discwake.nbody.engine.rings import RingGrid
@@ -24,8 +26,6 @@ from discwake.parameters.common import TURNING_HARMONIC
 from discwake.parameters.dimensions import ACTION, ANGLE, LENGTH, POTENTIAL
 from discwake.parameters.model import checked
 from discwake.parameters.quantities import shown
-from discwake.perturbers.base import Perturber
-from discwake.perturbers.pattern import Pattern, section_speed
 
 _CELLS = 8192
 # The range in ln R of the orbits' guiding radii, which takes in a strong pattern's whole island.

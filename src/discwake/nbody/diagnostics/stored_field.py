@@ -6,8 +6,8 @@ import numpy as np
 import scipy
 import xarray as xr
 
-from discwake.discs.base import Disc
-from discwake.files.total_potential import potential_parts, radial_functions
+from discwake.data.total_potential import potential_parts, radial_functions
+from discwake.models.discs.base import Disc
 from discwake.nbody.engine.leapfrog import ENERGY, VX, VY, X, Y
 from discwake.nbody.engine.rings import RingGrid, multiplicity
 from discwake.nbody.engine.sampling import Stars

@@ -10,7 +10,10 @@ from typing import cast
 
 import numpy as np
 
-from discwake.discs.potentials import Potential
+from discwake.models.perturbers import history
+from discwake.models.perturbers.driver import Driver
+from discwake.models.perturbers.pattern import Pattern
+from discwake.models.potentials.base import Potential
 from discwake.nbody.engine.compiling import compiled, inlined
 from discwake.nbody.engine.lanes import WIDTH
 from discwake.nbody.engine.leapfrog import MASS, VX, VY, X, Y
@@ -18,9 +21,6 @@ from discwake.nbody.engine.swarm import Swarm
 from discwake.nbody.engine.team import Team
 from discwake.numerics.arrays import Array
 from discwake.numerics.scales import grid_centre
-from discwake.perturbers import history
-from discwake.perturbers.driver import Driver
-from discwake.perturbers.pattern import Pattern
 
 _LEFT = -1
 _STEPS_BETWEEN_CHECKS, _KICKS_BETWEEN_CHECKS = 10, 4

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
+from discwake.data.seals import atomic
 from discwake.errors import DiscwakeWarning
-from discwake.files.seals import atomic
 from discwake.numerics.arrays import Array
 
 

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from discwake.models.perturbers.driver import Driver, joint_profiles
 from discwake.nbody.engine.operators import Operator
 from discwake.nbody.engine.rings import RingGrid, multiplicity
 from discwake.numerics.arrays import Array
-from discwake.perturbers.driver import Driver, joint_profiles
 
 # A prescribed stimulus is fetched for this many steps at once.
 _AHEAD = 256

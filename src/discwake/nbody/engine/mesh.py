@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft, sparse
 
-from discwake.bases.softening import Softening
+from discwake.models.softening import Softening
 from discwake.nbody.engine.compiling import compiled
 from discwake.nbody.engine.rings import multiplicity
 from discwake.nbody.settings import NBodySettings

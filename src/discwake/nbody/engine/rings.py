@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from discwake.discs.potentials import Potential
 from discwake.errors import InputError
+from discwake.models.perturbers.plummer import plummer_harmonic
+from discwake.models.potentials.base import Potential
 from discwake.nbody.engine.compiling import compiled
 from discwake.numerics.arrays import Array
-from discwake.perturbers.plummer import plummer_harmonic
 
 
 def multiplicity(harmonic: int) -> int:

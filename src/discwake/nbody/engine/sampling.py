@@ -16,9 +16,9 @@ from typing import Any, NamedTuple, Self, cast
 import numpy as np
 from scipy.stats import qmc
 
-from discwake.discs.base import Disc
-from discwake.discs.potentials import Potential
 from discwake.errors import InputError
+from discwake.models.discs.base import Disc
+from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
 
 _PERICENTRE_STEPS = 12

@@ -6,15 +6,15 @@ from functools import partial
 import numpy as np
 from numpy.polynomial import Legendre, Polynomial
 
-from discwake.bases.shells import in_plane
-from discwake.discs.potentials import Potential
+from discwake.models.bases.shells import in_plane
+from discwake.models.perturbers.plummer import plummer_multipole
+from discwake.models.potentials.base import Potential
 from discwake.nbody.engine import spherical
 from discwake.nbody.engine.operators import Operator
 from discwake.nbody.engine.rings import RingGrid, multiplicity
 from discwake.nbody.engine.swarm import Swarm
 from discwake.nbody.engine.team import Team
 from discwake.numerics.arrays import Array
-from discwake.perturbers.plummer import plummer_multipole
 
 Terms = Sequence[tuple[int, int]]
 """The (harmonic m, degree l) of each Y_lm, in rising order. Each l - m is even."""

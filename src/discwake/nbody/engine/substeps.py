@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from discwake.discs.potentials import Potential
+from discwake.models.potentials.base import Potential
 from discwake.nbody.engine.compiling import compiled
 from discwake.nbody.engine.lanes import WIDTH
 from discwake.nbody.engine.leapfrog import VX, VY, X, Y

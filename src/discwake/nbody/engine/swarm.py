@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from discwake.bases.softening import Softening
-from discwake.discs.potentials import Potential
+from discwake.models.potentials.base import Potential
+from discwake.models.softening import Softening
 from discwake.nbody.engine import leapfrog
 from discwake.nbody.engine.lanes import WIDTH
 from discwake.nbody.engine.mesh import Mesh, collect_mesh

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from discwake.models.spheres.base import Sphere
 from discwake.nbody.engine.sampling import Sampler
 from discwake.numerics.arrays import Array
-from discwake.spheres.base import Sphere
 
 
 class TiltedStars(NamedTuple):

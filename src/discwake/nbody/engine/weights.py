@@ -13,7 +13,8 @@ least |L| count with up to their whole mass, as they would with the `quiet` esti
 
 import numpy as np
 
-from discwake.discs.base import Disc
+from discwake.models.discs.base import Disc
+from discwake.models.spheres.base import Sphere
 from discwake.nbody.engine.lanes import WIDTH
 from discwake.nbody.engine.leapfrog import (
     ENERGY,
@@ -30,7 +31,6 @@ from discwake.nbody.engine.leapfrog import (
 )
 from discwake.nbody.engine.team import Team
 from discwake.numerics.arrays import Array
-from discwake.spheres.base import Sphere
 
 _BATCH = 8192 // WIDTH
 _FADED_SHARE = 0.1

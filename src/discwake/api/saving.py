@@ -1,0 +1,123 @@
+"""Keeping any kernel or result in a file, and getting it back with its models."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import xarray as xr
+
+from discwake.data import storage
+from discwake.data.fields import Fields
+from discwake.data.matching import misfits, shown
+from discwake.data.provenance import descriptions, gives, is_own
+from discwake.errors import InputError
+from discwake.linear.kernel.kernel import Kernel
+from discwake.linear.kernel.rows import Rows
+from discwake.parameters.model import build, path_of
+from discwake.parameters.quantities import in_force
+
+_ARRAY = "unnamed_array"
+
+
+class Models(NamedTuple):
+    """The models that a result was made from. Those that it has none of are None or empty."""
+
+    disc: Any
+    basis: Any
+    perturbers: dict[str, Any]
+
+
+class OwnModel:
+    """Stands for a model that needs the user's own code or table, until it is first used."""
+
+    def __init__(self, description: Mapping[str, Any], trust: bool) -> None:
+        self._description, self._trust = dict(description), trust
+
+    model_units = None
+
+    def __repr__(self) -> str:
+        return shown(self._description)
+
+    def stored_description(self) -> dict[str, Any]:
+        return self._description
+
+    @cached_property
+    def model(self) -> Any:
+        """The model itself, once it is seen to be the one that was stored."""
+        stored = self._description
+        for part in (each for each in _parts(stored) if "python" in each and not path_of(each)):
+            raise InputError(
+                f"{part['python']} was defined in Python, and no file can hold it. Make it "
+                "again, and give it yourself, as in dw.read(path, disc=my_disc)"
+            )
+        if gives(stored, "class") and not self._trust:
+            own = next(each for each in _parts(stored) if each.get("class"))
+            raise InputError(
+                f"this result names the class {own['class']} in {own['file']}. Reading a "
+                "result runs no code, so pass trust=True if you trust that file"
+            )
+        model = build({key: value for key, value in stored.items() if key != "samples"})
+        if misfits(model, stored):
+            files = [each["file"] for each in _parts(stored) if each.get("file")]
+            raise InputError(f"{' or '.join(files)} has changed since this result was made from it")
+        return model
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__") or "_description" not in vars(self):
+            raise AttributeError(name)
+        return getattr(self.model, name)
+
+
+def _parts(description: Any) -> list[dict[str, Any]]:
+    """A description, and every mapping inside it."""
+    inside = description.values() if isinstance(description, dict) else description
+    found = [part for each in inside if isinstance(each, dict | list) for part in _parts(each)]
+    return [description, *found] if isinstance(description, dict) else found
+
+
+def save(thing: Kernel | Rows | Fields | xr.Dataset | xr.DataArray, path: str | Path) -> None:
+    """Write a kernel, its rows or any result to a NetCDF file, from which `read` gets it back."""
+    if isinstance(thing, xr.DataArray):
+        name = _ARRAY if thing.name is None else str(thing.name)
+        thing = thing.to_dataset(name=name).assign_attrs(array=name)
+    elif isinstance(thing, Kernel | Rows | Fields):
+        thing = thing.dataset if isinstance(thing, Fields) else thing.to_dataset()
+    elif not isinstance(thing, xr.Dataset):
+        raise InputError(f"only kernels and results can be saved, not a {type(thing).__name__}")
+    storage.write(storage.with_complex(thing), path)
+
+
+def read(path: str | Path, *, trust: bool = False, disc: Any = None, basis: Any = None) -> Any:
+    """What `save` or the workflow wrote: a `Kernel`, its rows, or a result (see `models`).
+
+    No code that the file names is run, unless you `trust` it. A kernel of your own disc can instead
+    be given that `disc`, which must be the one that it was computed for. So can its `basis`.
+    """
+    dataset = storage.read(path)
+    if name := dataset.attrs.get("array"):
+        return dataset[name].rename(None if name == _ARRAY else name)
+    if "spectrum" not in dataset:
+        return dataset
+    if "accuracy" not in dataset.attrs:
+        return Rows.from_dataset(dataset)
+    stored, own = descriptions(dataset), models(dataset, trust=trust)
+    for key, given in {"disc": disc, "basis": basis}.items():
+        if given is None and key not in stored:
+            raise InputError(f"{path} does not say what its {key} was; give it with {key}=")
+    return Kernel.from_dataset(dataset, disc or own.disc, basis or own.basis)
+
+
+def models(result: xr.Dataset, *, trust: bool = False) -> Models:
+    """The disc, basis and perturbers that a result was made from. `trust` is as in `read`."""
+    stored = descriptions(result)
+    with in_force(result.attrs.get("units")):
+        disc, basis = (model_from(stored.get(key), trust) for key in ("disc", "basis"))
+    perturbers = {k: model_from(each, trust) for k, each in stored.get("perturbers", {}).items()}
+    return Models(disc, basis, perturbers)
+
+
+def model_from(description: Any, trust: bool) -> Any:
+    """A built-in model at once, and any other as an `OwnModel`."""
+    built_in = description is None or (path_of(description) and not is_own(description))
+    return build(description) if built_in else OwnModel(description, trust)

@@ -1,0 +1,47 @@
+"""Labels and warnings on the datasets that leave the library."""
+
+import inspect
+import json
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import xarray as xr
+
+from discwake.data.caveats import Caveat, caveats_in
+from discwake.errors import DiscwakeWarning
+from discwake.parameters.dimensions import NUMBER, Dimension
+
+
+def labelled(
+    dims: str | Sequence[str], data: Any, long_name: str, units: Dimension = NUMBER
+) -> xr.Variable:
+    """A variable with its `long_name` and `units`. `dims` may be one string of names."""
+    names = dims.split() if isinstance(dims, str) else dims
+    return xr.Variable(names, data, {"long_name": long_name, "units": str(units)})
+
+
+def stored_parameters(dataset: xr.Dataset) -> dict[str, Any]:
+    """The config values that a result was made from; none, if it was made in Python."""
+    return json.loads(dataset.attrs.get("parameters", "{}"))
+
+
+def stored_warnings(dataset: xr.Dataset) -> list[Caveat]:
+    """The warnings that a result carries."""
+    return caveats_in(dataset.attrs)
+
+
+def add_warnings(dataset: xr.Dataset, messages: Iterable[Caveat]) -> None:
+    """Store warnings in a result, each once."""
+    caveats = [*dict.fromkeys([*stored_warnings(dataset), *messages])]
+    dataset.attrs["warnings"] = json.dumps(caveats)
+    dataset.attrs["warning_kinds"] = json.dumps([each.kind for each in caveats])
+
+
+def issue_warnings(dataset: xr.Dataset) -> None:
+    """Raise a result's stored warnings through the `warnings` module, at the user's call."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("discwake."):
+        level, frame = level + 1, frame.f_back
+    for message in stored_warnings(dataset):
+        warnings.warn(str(message), DiscwakeWarning, stacklevel=level)

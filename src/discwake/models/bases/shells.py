@@ -1,0 +1,73 @@
+"""The bases of spheres."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+import scipy
+from numpy.typing import ArrayLike
+
+from discwake.models.bases.base import Basis
+from discwake.numerics.arrays import Array
+from discwake.numerics.polynomials import orthonormal_jacobi
+from discwake.parameters.dimensions import LENGTH
+from discwake.parameters.kinds import Number
+
+
+def in_plane(degree: int, order: int) -> float:
+    """Y_lm(pi / 2, 0)."""
+    return float(scipy.special.sph_harm_y(degree, order, np.pi / 2, 0).real)
+
+
+@dataclass(frozen=True)
+class SphereBasis(Basis):
+    """Pairs U_n(r) Y_lm and D_n(r) Y_lm, with -int U_p D_q r^2 dr = 1 for p = q, and otherwise 0.
+
+    With y = (r / scale)^power and w = (2l + 1) / power, they are the family of Zhao (1996):
+
+        U_n ~ -[4y / (1 + y)^2]^(l / power) (1 + y)^(-1 / power) P_n^(w, w)((y - 1) / (y + 1)),
+        D_n = -power^2 (n + w) (n + w + 1) y U_n / [4 pi r^2 (1 + y)^2].
+
+    The `harmonic` of its methods is the degree l.
+    """
+
+    size: int = 32
+    scale: float = Number(1.0, "Half of the zeros lie inside this radius.", LENGTH, above=0)
+
+    dimensions = 3
+    power: ClassVar[int]
+
+    def _eigenvalues(self, degree: int) -> Array:
+        shifted = np.arange(self.size) + (2 * degree + 1) / self.power
+        return self.power**2 * shifted * (shifted + 1)
+
+    def potential(self, radius: ArrayLike, harmonic: int) -> Array:
+        y = (np.asarray(radius, dtype=float) / self.scale) ** self.power
+        envelope = -(((4 * y / (1 + y) / (1 + y)) ** harmonic / (1 + y)) ** (1 / self.power))
+        weight = (2 * harmonic + 1) / self.power
+        polynomials = orthonormal_jacobi(self.size, weight, weight, 1 - 2 / (1 + y))
+        norm = np.sqrt(32 * np.pi / (self.scale * self._eigenvalues(harmonic)))
+        return np.asarray(envelope)[..., None] * polynomials * norm
+
+    def density(self, radius: ArrayLike, harmonic: int) -> Array:
+        x = np.asarray(radius, dtype=float)[..., None] / self.scale
+        ratio = x ** (self.power - 2) / (4 * np.pi * self.scale**2 * (1 + x**self.power) ** 2)
+        return -self._eigenvalues(harmonic) * ratio * self.potential(radius, harmonic)
+
+    def radii(self) -> Array:
+        angles = np.linspace(0, np.pi / 2, 8 * self.size + 100)[2:-2]
+        return self.scale * np.tan(angles) ** (2 / self.power)
+
+
+@dataclass(frozen=True)
+class CluttonBrockBasis3D(SphereBasis):
+    """Clutton-Brock's (1973) functions, which start from Plummer's sphere, and suit cores."""
+
+    power = 2
+
+
+@dataclass(frozen=True)
+class HernquistBasis3D(SphereBasis):
+    """Hernquist and Ostriker's (1992) functions, which start from his sphere, and suit cusps."""
+
+    power = 1

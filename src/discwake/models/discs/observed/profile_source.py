@@ -1,0 +1,108 @@
+"""The config's disc of given profiles."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from discwake.data.tables import naming
+from discwake.errors import InputError
+from discwake.models.discs.base import ACTIVE_FRACTION, OWN_THICKNESS
+from discwake.models.discs.observed.curve_source import CurveSource
+from discwake.models.discs.observed.measurements import measured
+from discwake.models.discs.observed.profile_disc import TOOMRE_Q, ProfileDisc, require_one_of
+from discwake.models.discs.observed.table_source import TableSource
+from discwake.parameters.dimensions import LENGTH, SPEED, SURFACE_DENSITY
+from discwake.parameters.kinds import REQUIRED, Number, gathered
+from discwake.parameters.model import Model, Part
+from discwake.parameters.quantities import in_force
+from discwake.parameters.units import Units
+
+UNITS = Part(None, "The units that tables and galpy potentials are converted to.", of=Units)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _ProfileSource(TableSource):
+    """value exp[-(R - at) / scale_length], or a table."""
+
+    value: float | None = Number(None, "The value at the radius `at`.", above=0)
+    at: float | None = Number(None, "That radius. Left out, the centre.", LENGTH, at_least=0)
+    scale_length: float | None = Number(None, "It falls by e in this length.", LENGTH, above=0)
+
+    name: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        formula = any(each is not None for each in (self.value, self.at, self.scale_length))
+        if (self.value is None) if self.file is None else formula:
+            raise InputError("give either `value`, `at` and `scale_length`, or a table as `file`")
+        if self.file is None:
+            self._refuse_table_keys()
+
+    def profile(self, units: Units | None) -> Any:
+        """A function of R, or a checked table."""
+        if self.value is not None:
+            value, at, length = self.value, self.at or 0.0, self.scale_length or np.inf
+            return lambda radius: value * np.exp((at - radius) / length)
+        dimension = self.dimension_of("value")
+        columns = self._read(dimension, units)
+        with in_force(units), naming(str(self.file)):
+            return measured(self.name, dimension, *columns)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DensitySource(_ProfileSource):
+    """A surface density: an exponential, or a table."""
+
+    value: float | None = Number(None, "Σ at the radius `at`.", SURFACE_DENSITY, above=0)
+
+    name = "the surface density"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.file is None and self.scale_length is None:
+            raise InputError("needs a `scale_length`, or the disc's mass would be infinite")
+
+
+@dataclass(frozen=True, kw_only=True)
+class DispersionSource(_ProfileSource):
+    """A radial dispersion: an exponential, a constant if it has no scale length, or a table."""
+
+    value: float | None = Number(None, "σ_R at the radius `at`.", SPEED, above=0)
+
+    name = "the dispersion"
+
+
+@dataclass(frozen=True, kw_only=True)
+class DiscFromProfiles(Model):
+    """A disc with a given rotation curve, surface density, and dispersion or Toomre's Q."""
+
+    rotation_curve: CurveSource = Part(REQUIRED, "That of all the mass.", of=CurveSource)
+    surface_density: DensitySource = Part(REQUIRED, "That of the stars.", of=DensitySource)
+    dispersion: DispersionSource | None = Part(None, "The radial one.", of=DispersionSource)
+    toomre_q: float | None = TOOMRE_Q
+    active_fraction: float = ACTIVE_FRACTION
+    thickness: float | None = OWN_THICKNESS
+    units: Units | None = UNITS
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_one_of(self.dispersion, self.toomre_q)
+        readers = {"rotation_curve": self.rotation_curve.data}
+        readers["surface_density"] = self.surface_density.profile
+        if self.dispersion:
+            readers["dispersion"] = self.dispersion.profile
+        gathered((key, read, self.units) for key, read in readers.items())
+
+    def load(self) -> ProfileDisc:
+        """Read the tables, and make the disc."""
+        with in_force(self.units):
+            return ProfileDisc(
+                self.rotation_curve.load(self.units),
+                self.surface_density.profile(self.units),
+                self.dispersion and self.dispersion.profile(self.units),
+                self.toomre_q,
+                active_fraction=self.active_fraction,
+                thickness=self.thickness,
+                source=self,
+            )

@@ -1,0 +1,109 @@
+"""Kicks of any radial profile, from a table or from the user's Python code."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from discwake.data.usercode import UserCode
+from discwake.models.perturbers.base import AZIMUTH, Profiles
+from discwake.models.perturbers.custom import CustomPattern
+from discwake.models.perturbers.impulse import Kick
+from discwake.models.perturbers.pattern import Pattern
+from discwake.models.perturbers.table import TablePattern
+from discwake.models.potentials.base import Potential
+from discwake.numerics.arrays import Array
+from discwake.parameters.dimensions import TIME
+from discwake.parameters.kinds import Number
+
+_AT_REST: dict[str, Any] = {"amplitude": 1.0, "pattern_speed": 0.0}
+
+
+@dataclass(frozen=True, kw_only=True)
+class _ShapedKick(Kick):
+    """The potential of a pattern of unit amplitude, times `amplitude` delta(t)."""
+
+    amplitude: float = Number(1.0, "The potential is this times δ(t) times the profile.", TIME)
+    angle: float = AZIMUTH
+
+    @property
+    @abstractmethod
+    def pattern(self) -> Pattern:
+        """The pattern that has this shape."""
+
+    def has_harmonic(self, harmonic: int) -> bool:
+        return self.pattern.has_harmonic(harmonic)
+
+    def usual_harmonics(self) -> list[int]:
+        return self.pattern.usual_harmonics()
+
+    def profile_count(self, potential: Potential | None) -> int:
+        return 2
+
+    def profiles(self, harmonic: int, potential: Potential) -> Profiles:
+        return self.pattern.profiles(harmonic, potential)
+
+    def sample_values(self, radius: Array, harmonic: int) -> Array:
+        return self.pattern.sample_values(radius, harmonic)
+
+    def impulse(self, harmonic: int) -> Array:
+        return super().impulse(harmonic) * np.array([1, 1j][: 1 + self.pattern.winds(harmonic)])
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableImpulse(_ShapedKick):
+    """A kick at t = 0 by the potential or surface density f(R) cos ℓφ, with f from a table."""
+
+    file: str | Path = TablePattern.declared["file"]
+    quantity: str = TablePattern.declared["quantity"]
+    columns: Sequence[int | str] | None = TablePattern.declared["columns"]
+    decimal: str | None = TablePattern.declared["decimal"]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.has_harmonic(0)  # reads the table, so that a bad one is refused at once
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        keys = {name: getattr(self, name) for name in ("file", "quantity", "columns", "decimal")}
+        return TablePattern(**keys, **_AT_REST)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CustomImpulse(_ShapedKick):
+    """A kick at t = 0 by the potential Re[f(R) exp(il (phi - angle))].
+
+    `model` gives f, as for a `CustomPattern`. A complex f winds into a spiral.
+    """
+
+    model: Any
+    source: "ImpulseFromFile | None" = field(default=None, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.has_harmonic(0)  # checks the model
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        return CustomPattern(model=self.model, **_AT_REST)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImpulseFromFile(_ShapedKick, UserCode):
+    """A kick at t = 0, whose radial profile comes from a class in your own Python file."""
+
+    def load(self) -> CustomImpulse:
+        """Run the file, and make the kick that its class shapes."""
+        kick = {name: getattr(self, name) for name in _ShapedKick.declared}
+        return CustomImpulse(model=self.instance(), source=self, **kick)
+
+    @cached_property
+    def pattern(self) -> Pattern:
+        return self.load().pattern
+
+    def has_harmonic(self, harmonic: int) -> bool:
+        return True

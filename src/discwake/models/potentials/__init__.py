@@ -1,0 +1,1 @@
+"""The axisymmetric potentials that stars move in."""

@@ -1,0 +1,137 @@
+"""A sphere of the user's own density, or own F(E, L)."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from discwake.data.usercode import UserCode, evaluate
+from discwake.errors import InputError
+from discwake.models.potentials.base import Potential
+from discwake.models.spheres.base import ANISOTROPY_RADIUS, LIVE_FRACTION, InvertedSphere
+from discwake.models.spheres.own_df import OwnDistribution
+from discwake.numerics.arrays import Array
+from discwake.numerics.scales import LOG_LIMIT
+
+
+@dataclass(frozen=True)
+class CustomSphere(InvertedSphere):
+    """The sphere that `model` describes, with G = 1, in one of two ways:
+
+    - `density(r)`, a smooth one, to be inverted in its own gravity. `model` may be the function.
+    - `df(E, L)`, the mass in a unit of d3x d3v, and `potential(r)`, the whole potential.
+    """
+
+    model: Any
+    source: "SphereFromFile | None" = field(default=None, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        if not (self._own or callable(getattr(self.model, "density", self.model))):
+            raise InputError(
+                "a sphere of your own needs a function, or a method, `density(r)`; or else the "
+                "methods `df(E, L)` and `potential(r)`"
+            )
+        if self._own and self.anisotropy_radius is not None:
+            raise InputError("your `df` has its own anisotropy; leave `anisotropy_radius` out")
+        super().__post_init__()
+        if self._own:
+            self._own.require_continuous(self.scale_radius)
+        else:
+            self.df(0.0, 0.0)
+
+    @cached_property
+    def _own(self) -> OwnDistribution | None:
+        return OwnDistribution(self.model) if hasattr(self.model, "df") else None
+
+    @property
+    def has_own_df(self) -> bool:
+        return self._own is not None
+
+    @cached_property
+    def potential(self) -> Potential:
+        return self._own.potential if self._own else super().potential
+
+    def whole_density(self, radius: Array) -> Array:
+        if self._own:
+            return self._own.moments(radius)[0]
+        return evaluate(getattr(self.model, "density", self.model), radius)
+
+    def anisotropy(self, radius: Array) -> Array:
+        return self._own.moments(radius)[1] if self._own else super().anisotropy(radius)
+
+    def df(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
+        if not self._own:
+            return super().df(energy, angular_momentum)
+        return self.active_fraction * self._own.df(energy, angular_momentum)
+
+    def df_gradient(self, energy: ArrayLike, angular_momentum: ArrayLike) -> tuple[Array, Array]:
+        if not self._own:
+            return super().df_gradient(energy, angular_momentum)
+        speed = float(self.potential.circular_speed(self.scale_radius))
+        by_energy, by_momentum = self._own.gradient(energy, angular_momentum, speed)
+        return self.active_fraction * by_energy, self.active_fraction * by_momentum
+
+    def binding(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
+        if not self._own:
+            return super().binding(energy, angular_momentum)
+        return np.where(self._own.df(energy, angular_momentum) > 0, 1.0, -1.0)
+
+    @cached_property
+    def _profile(self) -> tuple[Array, Array, Array]:
+        """Radii, and the density and anisotropy that the user's F has there."""
+        assert self._own
+        radius = self.scale_radius * np.exp(np.arange(-7, 7, 0.02))
+        return radius, *self._own.moments(radius)
+
+    @property
+    def edge(self) -> float:
+        if not self._own or self._profile[1][-1]:
+            return np.inf
+        return float(self._profile[0][np.flatnonzero(self._profile[1])[-1]])
+
+    @property
+    def radial_beyond(self) -> float:
+        if not self._own:
+            return super().radial_beyond
+        return float(self._profile[0][self._profile[2] > 0.5].min(initial=np.inf))
+
+    @property
+    def is_whole(self) -> bool:
+        if not self._own:
+            return super().is_whole
+        radius, density, _ = self._profile
+        mass = 4 * np.pi * np.trapezoid(density * radius**3, np.log(radius)) * self.active_fraction
+        return bool(
+            abs(mass / (radius[-1] ** 2 * self.potential.derivative(radius[-1])) - 1) < 0.02
+        )
+
+    @cached_property
+    def scale_radius(self) -> float:
+        """Where rho r^2.25 is largest, so that the density falls more steeply than r^-2 outside."""
+        radius = np.exp(np.linspace(-LOG_LIMIT, LOG_LIMIT, 1001))
+        weight = np.nan_to_num(self.whole_density(radius), posinf=0) * radius**2.25
+        if not 0 < (peak := weight.argmax()) < radius.size - 1:
+            raise InputError(
+                "its density must be positive, and fall more slowly than r^-2.25 at the centre "
+                "and faster than that far out"
+            )
+        return float(radius[peak])
+
+
+@dataclass(frozen=True, kw_only=True)
+class SphereFromFile(UserCode):
+    """A class in your Python file, with `density(r)`, or else `df(E, L)` and `potential(r)`."""
+
+    anisotropy_radius: float | None = ANISOTROPY_RADIUS
+    active_fraction: float = LIVE_FRACTION
+    dimensions = 3
+
+    def load(self) -> CustomSphere:
+        """Run the file, and make the sphere that its class gives."""
+        model, keys = self.instance(), ("anisotropy_radius", "active_fraction")
+        try:
+            return CustomSphere(model, self, **{key: getattr(self, key) for key in keys})
+        except InputError as error:
+            raise InputError(f"{self.class_name} in {self.file}: {error}") from error

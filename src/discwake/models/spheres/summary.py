@@ -1,0 +1,29 @@
+"""The profiles of a sphere, tabulated for plots."""
+
+import numpy as np
+import xarray as xr
+
+from discwake.data.labels import add_warnings, labelled
+from discwake.data.provenance import with_models
+from discwake.models.spheres.base import Sphere
+from discwake.parameters.dimensions import DENSITY, LENGTH, SPEED, Dimension
+from discwake.parameters.model import checked
+
+_RADII = 300
+
+
+@checked
+def summarise_sphere(sphere: Sphere) -> xr.Dataset:
+    """Its density, circular speed and anisotropy, and the F of a star at rest, at each radius."""
+    low, high = sphere.radial_range
+    radius, summary = np.geomspace(low, high, _RADII), xr.Dataset()
+    df = sphere.df(sphere.potential.value(radius), 0.0)
+    anisotropy = sphere.anisotropy(radius)
+    speed = sphere.potential.circular_speed(radius)
+    summary["density"] = labelled("radius", sphere.density(radius), "live density", DENSITY)
+    summary["circular_speed"] = labelled("radius", speed, "circular speed", SPEED)
+    summary["anisotropy"] = labelled("radius", anisotropy, "Binney's beta")
+    summary["df"] = labelled("radius", df, "F of a star at rest", Dimension(-2, -1, -1))
+    summary.coords["radius"] = labelled("radius", radius, "radius", LENGTH)
+    add_warnings(summary, sphere.caveats)
+    return with_models(summary, disc=sphere)

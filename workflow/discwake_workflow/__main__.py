@@ -1,0 +1,7 @@
+"""`python -m discwake` is the `discwake` command."""
+
+import sys
+
+from discwake_workflow.cli import main
+
+sys.exit(main())

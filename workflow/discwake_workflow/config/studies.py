@@ -1,0 +1,239 @@
+"""The top-level settings, experiments and mode searches."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from discwake.analysis import settings as analysis
+from discwake.data.caveats import KINDS
+from discwake.errors import InputError
+from discwake.linear import settings as linear
+from discwake.linear.settings import Accuracy
+from discwake.models.discs.several import MAX_DISCS
+from discwake.models.softening import Softening
+from discwake.models.spheres.base import LIVE_FRACTION
+from discwake.nbody.settings import CHECKPOINT_SECONDS, SNAPSHOTS, THREADS, NBodySettings
+from discwake.parameters import common
+from discwake.parameters.dimensions import TIME
+from discwake.parameters.kinds import (
+    REQUIRED,
+    Choice,
+    Many,
+    Number,
+    OneOrMany,
+    Parameter,
+    ParameterError,
+    Whole,
+)
+from discwake.parameters.model import Part
+from discwake.parameters.units import Units
+from discwake_workflow.config.entries import Entry, Name
+
+if TYPE_CHECKING:
+    from discwake_workflow.config.load import Config
+
+DISC = Name(REQUIRED, "One of `discs`.", section="discs")
+SPHERE = Name(REQUIRED, "One of `spheres`.", section="spheres")
+PERTURBER = Name(REQUIRED, "One of `perturbers`.", section="perturbers")
+EXPECT = Many(
+    None,
+    "The kinds of warning that it gives on purpose. They stay in its files and in the report, "
+    "but are not printed. " + " ".join(f"`{kind}`: {text}" for kind, text in KINDS.items()),
+    of=Choice("", "", of=tuple(KINDS)),
+    least=0,
+)
+_LATER = Number(None, "The time of all but the maps. Left out, the end of the run.", TIME, above=0)
+
+
+class Settings(Entry):
+    """The keys at the top level that are not sections."""
+
+    units: Units | None = Part(None, "Physical units, for plots and galpy potentials.", of=Units)
+    tolerance: float = linear.TOLERANCE
+    accuracy: Accuracy = Part(Accuracy(), "The numerical settings of kernels.", of=Accuracy)
+    checkpoint_seconds: float = CHECKPOINT_SECONDS
+    targets: tuple[str, ...] | None = Many(
+        None,
+        "What a plain `snakemake` builds: names of figures, `claims`, or paths of results and of "
+        "what your own rules make. Left out, every figure and the claims.",
+        of=Parameter("", ""),
+        least=0,
+    )
+
+
+class Time(Entry):
+    end: float = common.END
+    step: float = common.STEP
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        common.step_count(self.end, self.step)
+
+    @property
+    def steps(self) -> int:
+        return common.step_count(self.end, self.step)
+
+
+@dataclass(frozen=True)
+class NBody(NBodySettings):
+    realisations: int = Whole(5, "The number of independent runs.", at_least=1, at_most=1000)
+    threads: int | None = THREADS.but(default=None)
+    snapshots: tuple[float, ...] | None = SNAPSHOTS.but(
+        help="The times at which the first run's particles go to results/particles/NAME.nc."
+    )
+
+    @property
+    def run_count(self) -> int:
+        """A snapshot is only one sample."""
+        return 1 if self.start == "snapshot" else self.realisations
+
+
+class PhaseSpace(Entry):
+    times: tuple[float, ...] | None = Many(
+        None, "The times of the maps. Left out, `time`.", TIME, of=_LATER.but(default=1), most=100
+    )
+    time: float | None = _LATER
+    radius: float | None = linear.PLACE_RADIUS
+    azimuth: float = linear.PLACE_AZIMUTH
+    frame: str | None = Parameter(
+        None, "With `bar`, or a perturber's name, the azimuth counts from that perturber."
+    )
+    method: str | None = analysis.METHOD.but(default=None)
+    wake: str | None = Choice(
+        None, "Whose gravity the orbits feel. Left out, the linear wake's.", of=("linear", "nbody")
+    )
+    run: int | None = analysis.REALISATION
+    ridges: tuple[float, float] | None = analysis.RIDGES
+    points: int | None = analysis.POINTS.but(default=None)
+    velocity_error: float | None = analysis.VELOCITY_ERROR
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.wake == "nbody" and self.method != "orbits":
+            raise ParameterError((("wake",), "`nbody` needs `method: orbits`"))
+        if self.run is not None and self.wake != "nbody":
+            raise ParameterError((("run",), "needs `wake: nbody`"))
+
+
+class Waves(Entry):
+    harmonic: int | None = analysis.WAVE_HARMONIC
+    start: float | None = analysis.START.but(
+        key="from",
+        help="The start of the time of the spectrogram and the modes. Left out, 0 and half way.",
+    )
+    end: float | None = analysis.END.but(key="to")
+    modes: int | None = analysis.MODE_COUNT.but(default=None)
+    since: float | None = analysis.START.but(
+        help="The time from which amplification counts. Left out, when a wave packet is strongest."
+    )
+
+
+class LiveHalo(Entry):
+    sphere: str | None = SPHERE.but(
+        default=None,
+        help="From `spheres`. Its density is set in the disc's potential. Left out, the halo is "
+        "all the rest of the rotation curve.",
+    )
+    basis: str | None = Name(
+        None, "One of `bases`, of a sphere's family. Left out, one is chosen.", section="bases"
+    )
+    max_degree: int = common.MAX_DEGREE
+    active_fraction: float | None = LIVE_FRACTION.but(
+        default=None, help="The share of the halo that is live, on top of the sphere's own."
+    )
+
+
+class Study(Entry):
+    disc: Any = OneOrMany(
+        None,
+        "From `discs`. Several share a potential, and feel each other.",
+        of=DISC,
+        most=MAX_DISCS,
+    )
+    sphere: str | None = SPHERE.but(default=None, help="Or one of `spheres`, by itself.")
+    halo: LiveHalo | None = Part(
+        None, "A live halo around the disc. `true` takes every default.", of=LiveHalo
+    )
+    basis: str | None = Name(
+        None, "One of `bases`. Left out, one is chosen and grown to `tolerance`.", section="bases"
+    )
+    softening: float = common.SOFTENING
+    thickness: float | None = common.THICKNESS
+    recoil: float | None = common.RECOIL
+    tolerance: float | None = linear.TOLERANCE.but(default=None, help="Left out, the top level's.")
+    accuracy: Accuracy = Part(Accuracy(), "Its keys lie over the top level's.", of=Accuracy)
+    expect: tuple[str, ...] | None = EXPECT
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        Softening.of(self.softening, self.thickness)
+        if (self.disc is None) == (self.sphere is None):
+            both = "must not stand beside `sphere`; a disc's sphere goes under `halo`"
+            raise ParameterError(
+                (("disc",), both if self.disc else "is missing; add it, or `sphere`")
+            )
+        for key in ("halo", "softening", "thickness", "waves") if self.sphere else ():
+            if getattr(self, key, None):
+                raise ParameterError(((key,), "belongs with a disc, and not with a `sphere`"))
+
+    def problems(self, config: "Config") -> Iterator[tuple[str, str]]:
+        try:
+            yield from config.setup(self).problems()
+        except InputError as error:  # of discs that cannot be joined
+            yield "disc", str(error)
+
+
+class Experiment(Study):
+    """A disc or a sphere under perturbers, in linear theory and, if asked, with N-body runs."""
+
+    perturber: tuple[str, ...] = Many(
+        (),
+        "From `perturbers`. With none, N-body runs watch the disc alone.",
+        of=PERTURBER,
+        least=0,
+        most=32,
+    )
+    harmonic: tuple[int, ...] | None = Many(
+        None, "The harmonics ℓ. Left out, 2, or all those of a satellite.", of=common.HARMONIC
+    )
+    max_degree: int | None = common.MAX_DEGREE.but(
+        default=None,
+        help="The highest degree of a `sphere` that answers. Left out, the highest harmonic, or 6 "
+        "more for a thin pattern.",
+    )
+    self_gravity: bool = common.SELF_GRAVITY
+    projection: str = linear.PROJECTION
+    time: Time = Part(Time(), "The time grid.", of=Time)
+    nbody: NBody | None = Part(None, "N-body runs, for results/ensembles/NAME.nc.", of=NBody)
+    phase_space: PhaseSpace | None = Part(None, "For results/phase_space/NAME.nc.", of=PhaseSpace)
+    waves: Waves | None = Part(None, "For results/waves/ and results/nbody_waves/.", of=Waves)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.perturber and (self.sphere or not self.nbody):
+            problem = "is missing; add it"
+            problem += ", or give `nbody` to watch the disc alone" * (not self.sphere)
+            raise ParameterError((("perturber",), problem))
+        if self.max_degree is not None and not self.sphere:
+            raise ParameterError((("max_degree",), "belongs with a `sphere`, or under `halo`"))
+        if self.sphere and self.phase_space not in (None, PhaseSpace()):
+            raise ParameterError(
+                (("phase_space",), "a sphere has only the torques of its resonances")
+            )
+
+
+class Unperturbed(Study):
+    """A study of the stars by themselves."""
+
+    harmonic: int | tuple[int, ...] = OneOrMany(
+        2,
+        "The harmonic ℓ, which is a sphere's degree, or a list of them that gets one verdict.",
+        of=common.HARMONIC,
+    )
+
+
+class ModeSearch(Unperturbed):
+    """A search for the modes of a disc, of a sphere, or of a disc in a live halo."""
+
+    min_growth_rate: float | None = linear.MIN_GROWTH_RATE
+    max_damping_rate: float | None = linear.MAX_DAMPING_RATE

@@ -1,0 +1,155 @@
+"""One job of the workflow: what it does and costs, and whether its files are up to date."""
+
+from dataclasses import dataclass, field
+from enum import Enum
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from discwake.data.caveats import Caveat, caveats_in
+from discwake.data.seals import DamagedFileError, checksum, read_notes, read_seal
+from discwake_workflow.planning.keys import digest, identity
+
+RESULTS = Path("results")
+STATES = RESULTS / "states"
+#: Parameters that are the planner's own, and are not shown to users.
+INTERNAL_KEYS = ("perturber_order", "disc_names", "shared_resolvent", "points")
+#: What any job takes to load Python and its libraries.
+START_SECONDS = 1.2
+START_MEMORY = 2.6e8
+
+
+class Cost(NamedTuple):
+    """Rough needs: seconds on one core, and bytes. The defaults are those of a small job."""
+
+    seconds: float = START_SECONDS
+    memory: float = START_MEMORY
+    disk: float = 1e6
+    threads: int = 1
+
+
+class StandIn(str):
+    """The path of a source that serves in the place of another, whose `output` and `key` count."""
+
+    output: str
+    key: str
+
+
+class Work(NamedTuple):
+    """What one job is to do. Its key holds exactly its `parameters`, `sources` and code."""
+
+    parameters: dict[str, Any]
+    cost: Cost
+    sources: dict[str, Any] = {}
+    """The outputs of other jobs that it reads, in any nesting of lists and mappings."""
+    words: tuple[object, ...] = ()
+    """For the name of a file that is named by its key."""
+    job: str = ""
+    """The module of `project/jobs/` whose `run` does the work, if it is not the stage's name."""
+    modules: tuple[str, ...] = ()
+    """Code that this module uses but does not import."""
+    includes: tuple[str, ...] = ()
+    """Other stages whose work this job does itself, so that their revisions concern it too."""
+    basis: Any = None
+    """The basis that an N-body run will be projected on. It is not in the key."""
+    problem: str | None = None
+    """Why it cannot run as configured. That stops only a run which needs it."""
+    expect: tuple[str, ...] = ()
+    """Kinds of warning that are expected of it, beside those that its own entry lists."""
+
+
+class State(Enum):
+    CURRENT = "current"
+    MISSING = "missing"
+    STALE = "stale"
+    DAMAGED = "damaged"
+
+
+def checkpoint_of(output: str) -> Path:
+    return RESULTS / "checkpoints" / f"{Path(output).stem}.checkpoint"
+
+
+def log_of(output: str | Path) -> Path:
+    return RESULTS / "logs" / Path(output).parent.name / f"{Path(output).stem}.log"
+
+
+def receipt_of(output: str | Path) -> Path:
+    """Stands in for the seal of a figure or a text, which must stay a standard file."""
+    return RESULTS / "receipts" / f"{Path(output).name}.json"
+
+
+def read_record(path: Path, verify: bool = False, folder: Path = Path()) -> dict[str, Any] | None:
+    """The seal or the receipt of a file that the workflow wrote, if it can be read."""
+    try:
+        sealed = path.suffix == ".nc"
+        record = (
+            read_seal(folder / path, verify) if sealed else read_notes(folder / receipt_of(path))
+        )
+    except (DamagedFileError, OSError):
+        return None
+    return record if record and "key" in record else None
+
+
+@dataclass(frozen=True)
+class Job:
+    """`key` is a hash of the parameters, the users' files, the `origin` and the inputs' keys."""
+
+    rule: str
+    outputs: list[str]
+    key: str
+    #: The module whose `run(task)` does the work.
+    task: str
+    parameters: dict[str, Any]
+    #: The paths of other jobs' outputs, arranged as the task wants them.
+    sources: dict[str, Any]
+    inputs: list[str]
+    modules: list[str]
+    #: Hashes of the code of those modules, and of each user's file, when the job was planned.
+    code: str
+    files: dict[str, str]
+    origin: dict[str, Any]
+    cost: Cost
+    #: Whether the file is named by its key. Its warnings then reach the results made from it.
+    is_cached: bool = False
+    #: The keys of release 0.1.0 that stand for the same result.
+    former_keys: list[str] = field(default_factory=list)
+    #: The path that release 0.1.0 gave to this result, if that release left files here.
+    former_output: str = ""
+    #: Why a stored result of the same parameters does not serve.
+    reasons: list[str] = field(default_factory=list)
+    #: The entry of the config that it serves, as `section.name`, and the warnings expected of it.
+    entry: str = ""
+    expect: list[str] = field(default_factory=list)
+    #: The outputs of jobs whose results it makes too, and leaves as their checkpoints.
+    companions: list[str] = field(default_factory=list)
+    #: The large libraries that its code needs, beyond those that all jobs do.
+    libraries: str = ""
+
+    @property
+    def output(self) -> str:
+        return self.outputs[0]
+
+    @property
+    def data(self) -> list[str]:
+        """The hashes of the user's files other than code."""
+        return sorted(content for path, content in self.files.items() if not path.endswith(".py"))
+
+    def inspect(self, verify: bool = True, folder: Path = Path()) -> tuple[State, list[Caveat]]:
+        """The state of the outputs, and the warnings stored in them if they are current."""
+        paths = [folder / path for path in self.outputs]
+        if not all(path.exists() for path in paths):
+            return State.MISSING, []
+        record, sealed = read_record(Path(self.output), verify, folder), paths[0].suffix == ".nc"
+        if record is None:
+            return State.DAMAGED if sealed else State.STALE, []
+        intact = sealed or record.get("checksums") == [checksum(path) for path in paths]
+        if not intact or record["key"] not in (self.key, *self.former_keys):
+            return State.STALE, []
+        return State.CURRENT, caveats_in(record)
+
+
+def states_of(job: Job) -> Path | None:
+    """How the names start of the last states of N-body runs that differ only in their length."""
+    if job.rule != "realisation":
+        return None
+    same = job.parameters | {"time": job.parameters["time"]["step"], "snapshots": None}
+    return STATES / digest([identity(same), job.origin, sorted(job.files.values())])[:20]

@@ -1,0 +1,184 @@
+"""`python -m discwake_workflow.run OUTPUT THREADS` runs one job of the frozen plan."""
+
+import gc
+import importlib
+import json
+import os
+import resource
+import shutil
+import sys
+import time
+import traceback
+import warnings
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from discwake.data.seals import DamagedFileError, checksum, read_seal, write_notes
+from discwake.errors import DiscwakeWarning, InputError
+from discwake.parameters.quantities import in_force
+from discwake_workflow.jobs.task import Task
+from discwake_workflow.planning.fingerprints import Fingerprints
+from discwake_workflow.planning.formatting import duration, size
+from discwake_workflow.planning.job import Job, State, checkpoint_of, log_of, receipt_of, states_of
+from discwake_workflow.planning.keys import digest
+from discwake_workflow.planning.plan import PLAN_VARIABLE, Plan
+
+_THREAD_VARIABLES = [f"{library}_NUM_THREADS" for library in ("MKL", "NUMBA", "OMP", "OPENBLAS")]
+_THREAD_VARIABLES.append("VECLIB_MAXIMUM_THREADS")
+_RESTART = "after this job was planned; run snakemake again"
+
+
+class Reporter:
+    """Writes to the terminal and to the job's log, with progress ever less often."""
+
+    def __init__(self, job: Job) -> None:
+        self.job, self.log = job, log_of(job.output)
+        self.start = time.monotonic()
+        self.next_report = self.start + 5
+        self.first: tuple[float, float] | None = None
+
+    def say(self, text: str, quietly: bool = False) -> None:
+        line = f"{self.job.output}: {text}\n"
+        with suppress(OSError):  # a full disk or a closed terminal is reported by what it stops
+            if not quietly:
+                sys.stderr.write(line)
+            self.log.parent.mkdir(parents=True, exist_ok=True)
+            with self.log.open("a", encoding="utf-8") as log:
+                log.write(line)
+
+    def warning(self, message: Warning | str, *_: Any, **__: Any) -> None:
+        """Warnings about a result are stored in it, and shown when the whole run ends."""
+        stored = isinstance(message, DiscwakeWarning) and "checkpoint" not in str(message)
+        self.say(f"warning: {message}", quietly=stored)
+
+    def progress(self, done: float) -> None:
+        now = time.monotonic()
+        # The rate counts from the first call, since a run may resume half way.
+        since, before = self.first = self.first or (now, done)
+        if now >= self.next_report and before < done < 1:
+            left = (now - since) * (1 - done) / (done - before)
+            self.say(f"{done:.0%} done, about {duration(left)} left")
+            self.next_report = now + min(600, max(10, (now - self.start) / 5))
+
+
+def _require_same_files(job: Job) -> None:
+    fingerprints = Fingerprints()
+    for path, planned in job.files.items():
+        if not Path(path).is_file() or fingerprints.user_file(path)[0] != planned:
+            raise InputError(f"{path} was changed {_RESTART}")
+
+
+def _require_planned_inputs(job: Job, plan: Plan) -> None:
+    for path in job.inputs:
+        if plan.jobs[path].inspect()[0] is not State.CURRENT:
+            with suppress(OSError):
+                os.utime(path)  # so that the next run verifies it, however old it looks
+            raise InputError(f"{path} was damaged or replaced {_RESTART}")
+
+
+def set_threads(threads: int) -> None:
+    """Those of the libraries, which must not have been loaded yet."""
+    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(threads)))
+    os.environ["MPLBACKEND"] = "agg"
+
+
+def load_code(job: Job) -> None:
+    """Import a job's modules, and make sure that they are those that it was planned with."""
+    # Imports leave no garbage, and looking for it among their objects takes a fifth of a short job.
+    gc.disable()
+    for module in job.modules:
+        if "/" not in module:
+            importlib.import_module(f"discwake.{module}")
+    gc.freeze()
+    gc.enable()
+    if digest(Fingerprints().code(tuple(job.modules))) != job.code:
+        raise InputError(f"discwake's code was changed {_RESTART}")
+
+
+def run(job: Job, plan: Plan, threads: int, reporter: Reporter) -> None:
+    # N-body spends its threads on particles, and must not multiply them by those of BLAS.
+    own_threads = any(rule.threaded for rule in plan.rules if rule.name == job.rule)
+    set_threads(1 if own_threads else threads)
+    warnings.showwarning = reporter.warning
+    load_code(job)
+    _require_same_files(job)
+    if _is_handed_over(job, checkpoint := checkpoint_of(job.output)):
+        reporter.say("computed together with another", quietly=True)
+        os.utime(shutil.move(checkpoint, job.output))
+        return
+    _require_planned_inputs(job, plan)
+    if checkpoint.exists():
+        reporter.say(f"resuming from {checkpoint}")
+    others = [plan.jobs[path] for path in job.companions]
+    resuming = checkpoint, plan.checkpoint_seconds
+    task = Task(
+        job.parameters,
+        job.sources,
+        job.outputs,
+        threads,
+        *resuming,
+        reporter.progress,
+        reporter.say,
+        states_of(job),
+        [(x.parameters, partial(_store, x, path=checkpoint_of(x.output))) for x in others],
+    )
+    reporter.say(f"computing on {threads} thread(s)", quietly=True)
+    with in_force(job.parameters.get("units")):
+        dataset = sys.modules[f"discwake.{job.task}"].run(task)
+    _store(job, dataset, Path(job.output))
+    checkpoint.unlink(missing_ok=True)
+
+
+def _is_handed_over(job: Job, checkpoint: Path) -> bool:
+    """Whether another job has left this one's whole result as its checkpoint."""
+    with suppress(DamagedFileError, OSError):
+        return bool(job.rule == "kernel" and (read_seal(checkpoint) or {}).get("key") == job.key)
+    return False
+
+
+def _store(job: Job, dataset: Any, path: Path) -> None:
+    _require_same_files(job)
+    if dataset is None:
+        sums = [checksum(Path(each)) for each in job.outputs]
+        record = {"key": job.key, "origin": job.origin, "checksums": sums}
+        write_notes(receipt_of(path), record, optional=False)
+        return
+    from discwake.data.storage import write  # only now that the threads are set
+
+    parameters = {key: value for key, value in job.parameters.items() if key != "points"}
+    if units := parameters.get("units"):
+        dataset.attrs["units"] = json.dumps(units)
+    write(dataset, path, parameters, job.key, origin=job.origin, data=job.data, output=job.output)
+
+
+def _usage() -> str:
+    usage = resource.getrusage(resource.RUSAGE_SELF)
+    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return f"used {usage.ru_utime + usage.ru_stime:.1f} CPU-seconds and at most {size(peak)}"
+
+
+def attempt(plan: Plan, output: str, threads: int) -> int:
+    """Run a job, report how it ended, and give its exit status."""
+    job = plan.jobs[output]
+    reporter = Reporter(job)
+    try:
+        run(job, plan, threads, reporter)
+    except InputError as error:
+        reporter.say(f"error: {error}")
+    except (MemoryError, OSError) as error:
+        cause = "out of memory" if isinstance(error, MemoryError) else error
+        reporter.say(f"error: {cause}. Nothing was stored; fix this and run snakemake again")
+    except Exception as error:
+        reporter.say(traceback.format_exc())
+        reporter.say(f"error: {type(error).__name__}: {error}")
+    else:
+        reporter.say(f"finished in {duration(time.monotonic() - reporter.start)}", quietly=True)
+        reporter.say(_usage(), quietly=True)
+        return 0
+    return 1
+
+
+if __name__ == "__main__":
+    sys.exit(attempt(Plan.load(os.environ[PLAN_VARIABLE]), sys.argv[1], int(sys.argv[2])))

@@ -1,0 +1,114 @@
+"""What discwake needs of Snakemake that its rules cannot say. Users' own rules are left alone."""
+
+import shlex
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from discwake.errors import InputError
+from discwake.resources import ROOT
+from discwake_workflow import client, launcher
+from discwake_workflow.planning.fingerprints import PACKAGE
+from discwake_workflow.planning.plan import PLAN_VARIABLE
+
+_COMPARISONS = ("params_changed", "input_changed", "code_changed", "software_stack_changed")
+
+
+def prefix(scope: Any) -> str:
+    """The folder that a module puts before its paths, with its slash."""
+    paths = "results/", "figures/"
+    found = {str(scope.path_modifier.replace_prefix(path)).removesuffix(path) for path in paths}
+    folder = found.pop()
+    if found or "{" in folder or "<" in folder or folder[-1:] not in ("", "/"):
+        raise InputError(
+            "results/ and figures/ must stay side by side in one folder; name it with `prefix:`, "
+            "without wildcards, in place of `replace_prefix:`"
+        )
+    return folder
+
+
+def before(workflow: Any, method: str, action: Callable[[], None]) -> None:
+    """Do something whenever Snakemake is about to call one of its workflow's methods."""
+    original = getattr(workflow, method)
+
+    def call(*positional: Any, **named: Any) -> Any:
+        action()
+        return original(*positional, **named)
+
+    setattr(workflow, method, call)
+
+
+def ignore_records(persistence: Any, rules: set[str]) -> None:
+    """Have Snakemake disregard what it has recorded of the jobs of these rules.
+
+    Keys cover parameters and code, and unlike its records they travel with the results. And files
+    appear whole or not at all, so one that outlived a killed Snakemake is not incomplete.
+    """
+
+    def answer(method: str, nothing: Callable[[], Any]) -> None:
+        original = getattr(persistence, method)
+
+        def call(job: Any, *more: Any, **named: Any) -> Any:
+            return nothing() if job.rule.name in rules else original(job, *more, **named)
+
+        setattr(persistence, method, call)
+
+    async def no_files() -> list[str]:
+        return []
+
+    answer("incomplete", no_files)
+    for method in _COMPARISONS:
+        answer(method, tuple)
+
+
+@cache
+def limit_timers(scheduler_class: Any) -> None:
+    """Let Snakemake's scheduler wait on one timer at a time.
+
+    After each choice of jobs it sets a timer to choose again. Every job that ends would thus start
+    a chain of choices that never stops, and a few hundred of them take a whole core.
+    """
+    original = scheduler_class._schedule_reevalutation
+
+    def set_timer(scheduler: Any, delay: float) -> None:
+        due = vars(scheduler).setdefault("discwake_timers", {})
+        if (now := time.monotonic()) >= due.get(delay, now):
+            due[delay] = now + delay
+            original(scheduler, delay)
+
+    scheduler_class._schedule_reevalutation = set_timer
+
+
+def runner(workflow: Any, folder: str, plan: str, socket: str) -> str:
+    """The shell command that runs a job, given its output and threads."""
+    conda = "conda" in {m.item_to_choice() for m in workflow.deployment_settings.deployment_method}
+    words = [f"cd {shlex.quote(str(Path(folder).absolute()))} &&"] * bool(folder)
+    python = shlex.quote(sys.executable)
+    if conda:  # that Python has the libraries, and must be shown the code that was hashed
+        code = ROOT / "src" if (ROOT / "src").is_dir() else _linked_package()
+        python = f"PYTHONPATH={shlex.quote(str(code))} python"
+    program = "-P -m discwake_workflow.run"
+    if socket:
+        program = shlex.join(["-P", "-S", client.__file__, socket])
+    return " ".join([*words, f"{PLAN_VARIABLE}={plan} {python} {program}"])
+
+
+def launcher_socket(workflow: Any, libraries: str) -> str:
+    """Start the launcher, if Snakemake is about to run jobs here and in its own environment."""
+    if workflow.deployment_settings.deployment_method:
+        return ""
+    idle = workflow.executor_plugin is None or workflow.dryrun or workflow.touch
+    return "" if idle else launcher.address(libraries)
+
+
+def _linked_package() -> Path:
+    """A folder with discwake alone in it, since the packages beside it would hide conda's."""
+    folder = Path(".snakemake/discwake-package", *PACKAGE.parts[1:-1]).absolute()
+    folder.mkdir(parents=True, exist_ok=True)
+    with suppress(FileExistsError):
+        (folder / PACKAGE.name).symlink_to(PACKAGE)
+    return folder

@@ -1,0 +1,64 @@
+"""Why jobs failed, and so what each asks for when it is tried again."""
+
+import logging
+import math
+import re
+from collections import defaultdict
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from discwake_workflow.planning.job import Cost
+
+#: Retries double what ran out, up to this many times the first request.
+MAX_GROWTH = {"memory": 4, "time": 8}
+
+_OWN_ERROR = r"\.(?:nc|pdf|gif|md): error: "
+# How SLURM, LSF, PBS and discwake itself say what stopped a job. The first match counts.
+_CAUSES = {
+    r"OUT_OF_MEMORY|oom.kill|out of memory|memory limit|TERM_MEMLIMIT|killed: v?mem": {"memory"},
+    r"TIMEOUT|DEADLINE|TIME LIMIT|TERM_RUNLIMIT|killed: walltime": {"time"},
+    rf"{_OWN_ERROR}|NODE_FAIL|BOOT_FAIL|PREEMPTED": set[str](),
+}
+_LAST_BYTES = 4000
+
+
+class Failures(logging.Filter):
+    """Notes each failure that Snakemake logs, since its `attempt` does not say why there is one."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._lacked: dict[str, list[set[str]]] = defaultdict(list)
+        #: By output, the last error that its job reported.
+        self.errors: dict[str, str] = {}
+
+    def filter(self, record: Any) -> bool:
+        if getattr(record, "event", None) == "job_error" and record.output:
+            self.note(record.output[0], "\n".join([record.rule_msg or "", *map(_end, record.log)]))
+        return True
+
+    def note(self, output: str, report: str) -> None:
+        """A job that died without a word may have lacked either."""
+        causes = (lacked for words, lacked in _CAUSES.items() if re.search(words, report))
+        lacked = next(causes, set(MAX_GROWTH))
+        self._lacked[output].append(lacked)
+        guess = f"it ran out of {' or '.join(sorted(lacked))}" if lacked else "see its log"
+        self.errors[output] = [guess, *re.findall(f"{_OWN_ERROR}(.*)", report)][-1]
+
+    def _growth(self, output: str, attempt: int, resource: str) -> int:
+        spared = sum(resource not in lacked for lacked in self._lacked[output][: attempt - 1])
+        return min(2 ** (attempt - 1 - spared), MAX_GROWTH[resource])
+
+    def megabytes(self, output: str, cost: Cost, attempt: int) -> int:
+        return math.ceil(cost.memory / 1e6 * self._growth(output, attempt, "memory"))
+
+    def minutes(self, output: str, cost: Cost, attempt: int, threads: int) -> int:
+        """With a margin for slower machines."""
+        first = 10 + 3 * cost.seconds / min(threads, cost.threads) / 60
+        return math.ceil(first * self._growth(output, attempt, "time"))
+
+
+def _end(log: str) -> str:
+    with suppress(OSError):
+        return Path(log).read_bytes()[-_LAST_BYTES:].decode(errors="replace")
+    return ""
