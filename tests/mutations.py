@@ -41,7 +41,7 @@ BREAKS = {
     ),
     "retrograde stars turn forward": (
         "linear/quadrature/families.py",
-        "frequency=sense * frequency",
+        "frequency=direction * frequency",
         "frequency=frequency",
         STARTS,
     ),

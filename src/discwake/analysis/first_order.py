@@ -50,13 +50,15 @@ class FirstOrder:
 
     def _df_of(self, stars: Array, integrals: list[TimeIntegral]) -> Array:
         radius, azimuth, radial, azimuthal = stars
-        potential, sense = self._disc.potential, np.where(azimuthal < 0, -1, 1)
+        potential, direction = self._disc.potential, np.where(azimuthal < 0, -1, 1)
         energy = potential.value(radius) + 0.5 * (radial**2 + azimuthal**2)
         by_energy, by_momentum = self._disc.df_gradient(energy, radius * azimuthal)
         turning = apsides(potential, energy, radius * azimuthal)
         ratios = turning[1] / (turning[0] + 1e-6 * turning[1])
-        excursion = float(np.quantile(0.5 * np.log(ratios), 0.9))
-        nodes = max(angle_nodes(psi.survey, abs(excursion), _MAX_M1) for psi in self._potentials)
+        log_radial_amplitude = float(np.quantile(0.5 * np.log(ratios), 0.9))
+        nodes = max(
+            angle_nodes(psi.survey, abs(log_radial_amplitude), _MAX_M1) for psi in self._potentials
+        )
         orbits = orbits_from_apsides(potential, *turning, nodes)
         radial_angle, lag = angles_on(orbits, turning, radius, radial >= 0)
         m1 = np.arange(-_MAX_M1, _MAX_M1 + 1)[:, None]
@@ -64,9 +66,9 @@ class FirstOrder:
         for psi, integral in zip(self._potentials, integrals, strict=True):
             harmonic = psi.harmonic
             prograde = m1 * orbits.radial_frequency + harmonic * orbits.azimuthal_frequency
-            frequency = sense * prograde
+            frequency = direction * prograde
             fourier = fourier_coefficients(psi.survey, orbits, harmonic, m1[:, 0])
-            phase = sense * (m1 * radial_angle + harmonic * lag) + harmonic * azimuth
+            phase = direction * (m1 * radial_angle + harmonic * lag) + harmonic * azimuth
             gradient = frequency * by_energy + harmonic * by_momentum
             f = 1j * gradient * integral.along(frequency, fourier) * np.exp(1j * phase)
             total += (2 if harmonic else 1) * f.real.sum(axis=0)

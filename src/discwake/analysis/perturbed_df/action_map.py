@@ -18,7 +18,7 @@ _OUTSIDE = 1e-3
 class FamilyGain:
     """One family's orbits, from the smallest outwards, and the gain that each stands for."""
 
-    sense: int
+    direction: int
     on_step: bool
     momentum: Array
     action: Array
@@ -34,10 +34,12 @@ def gains_by_family(
     for family in families:
         orbits = family.orbits
         power = np.abs(integral.along(family.frequency, family.fourier)) ** 2
-        frequencies = np.array([orbits.radial_frequency, family.sense * orbits.azimuthal_frequency])
+        frequencies = np.array(
+            [orbits.radial_frequency, family.direction * orbits.azimuthal_frequency]
+        )
         gain = -harmonic * (family.volume * family.df_gradient * power).sum(axis=0)
         actions = orbits.angular_momentum, orbits.radial_action
-        found.append(FamilyGain(family.sense, family.on_step, *actions, frequencies, gain))
+        found.append(FamilyGain(family.direction, family.on_step, *actions, frequencies, gain))
     return found
 
 
@@ -51,7 +53,7 @@ def cell_edges(every: Sequence[FamilyGain]) -> tuple[Array, Array]:
     action = _upper_end(np.concatenate([each.action for each in every]), gain)
     momentum = _upper_end(np.concatenate([each.momentum for each in every]), gain)
     rising = np.linspace(0, 1, _SHAPE[1] + 1) ** 1.5
-    if any(each.sense < 0 for each in every):
+    if any(each.direction < 0 for each in every):
         rising = np.append(-rising[:0:-4], rising)
     return action * np.linspace(0, 1, _SHAPE[0] + 1) ** 2, momentum * rising
 
@@ -74,10 +76,10 @@ def binned(
     middles = (action_edges[1:] + action_edges[:-1]) / 2
     gain = np.zeros((middles.size, centres.size))
     frequencies = np.full((2, *gain.shape), np.nan)
-    for sense in {each.sense for each in every}:
-        side = [each for each in every if each.sense == sense and not each.on_step]
-        columns = np.flatnonzero(sense * centres > 0)[::sense]
-        edges = np.sort(sense * momentum_edges[sense * momentum_edges >= 0])
+    for direction in {each.direction for each in every}:
+        side = [each for each in every if each.direction == direction and not each.on_step]
+        columns = np.flatnonzero(direction * centres > 0)[::direction]
+        edges = np.sort(direction * momentum_edges[direction * momentum_edges >= 0])
         shares = np.array([_rebinned(each.momentum, each.gain, edges) for each in side])
         for share, column in zip(shares.T, columns, strict=True):
             at = abs(centres[column])

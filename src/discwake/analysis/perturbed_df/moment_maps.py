@@ -34,11 +34,11 @@ def moment_profiles(
         unit = binary_unit(np.abs(f).max())  # to suit single precision
         amplitudes = (np.transpose(f, (2, 0, 1)) / unit).astype(np.complex64)
         phase = family.m1[:, None].astype(np.float32) * orbits.radial_angle()[:, None].astype("f4")
-        phase += family.sense * harmonic * orbits.lag()[:, None]
+        phase += family.direction * harmonic * orbits.lag()[:, None]
         # The outward and inward halves of an orbit add up in f, and their difference is f v_R.
         even = (amplitudes @ np.cos(phase)).swapaxes(0, 1) * orbits.weight
         odd = 1j * (amplitudes @ np.sin(phase)).swapaxes(0, 1) * orbits.weight
-        lead = family.sense * orbits.angular_momentum[:, None] * np.exp(-orbits.log_radius)
+        lead = family.direction * orbits.angular_momentum[:, None] * np.exp(-orbits.log_radius)
         lead -= np.interp(orbits.log_radius, log_radii, rotation)
         radial = orbits.radial_velocity
         moments = unit * np.array(

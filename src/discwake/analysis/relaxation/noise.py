@@ -22,6 +22,7 @@ from discwake.linear.kernel.rows import column_bases
 from discwake.linear.kernel.system import System
 from discwake.linear.kernel.variants import compute_spectra
 from discwake.linear.quadrature.families import Family
+from discwake.linear.quadrature.geometry import Geometry
 from discwake.numerics.arrays import Array
 
 _BLOCK = 100
@@ -35,8 +36,8 @@ class Shot:
         self.survey = survey_of(geometry, column_bases(kernel.basis))
         row, column = np.tril_indices(self.survey.scales.size)
 
-        def counted(family: Family) -> Array:
-            return geometry.df_on(family.orbits, family.sense) * (not family.on_step)
+        def counted(stars: Geometry, family: Family) -> Array:
+            return stars.df_on(family.orbits, family.direction) * (not family.on_step)
 
         accuracy = geometry.needed(kernel.accuracy)
         (self._spectra,) = compute_spectra(

@@ -273,7 +273,7 @@ def _store(
 
 
 def _signed(values: Array, is_vector: bool) -> Array:
-    """From (..., sense, J_r, |L|) to (..., J_r, L)."""
+    """From (..., direction, J_r, |L|) to (..., J_r, L)."""
     prograde, *retrograde = np.moveaxis(values, -3, 0)
     signs = np.array([1, -1])[:, None, None] if is_vector else 1
     return np.concatenate([*(signs * each[..., ::-1] for each in retrograde), prograde], axis=-1)

@@ -72,9 +72,9 @@ def quadrature_terms(survey: Survey, accuracy: Accuracy) -> Terms:
     parts = [
         Terms.flattened(
             each.m1[:, None],
-            np.array(each.sense * each.m2),
+            np.array(each.direction * each.m2),
             each.frequency,
-            geometry.df_on(each.orbits, each.sense) * (not each.on_step),
+            geometry.df_on(each.orbits, each.direction) * (not each.on_step),
             each.df_gradient,
             each.volume,
             np.array(0),
@@ -93,9 +93,12 @@ def summed_action(geometry: Geometry) -> float:
     (nodes, weights), (low, high) = gauss_legendre(48), np.log(geometry.stars.radial_range)
     log_apocentre, step = np.linspace(low, high, 400, retstep=True)
     total = 0.0
-    for excursion, width in zip(4 * nodes**2, 8 * nodes * weights, strict=True):
-        orbits = orbits_of(geometry, log_apocentre, excursion)
-        df = sum(geometry.df_on(orbits, sense) for sense in geometry.senses[: 1 + geometry.turns])
+    for log_radial_amplitude, width in zip(4 * nodes**2, 8 * nodes * weights, strict=True):
+        orbits = orbits_of(geometry, log_apocentre, log_radial_amplitude)
+        df = sum(
+            geometry.df_on(orbits, direction)
+            for direction in geometry.orbit_directions[: 1 + geometry.turns]
+        )
         volume = 2 * orbits.jacobian * width * step * geometry.states(orbits.angular_momentum)
         total += (2 * np.pi) ** 2 * float(np.sum(volume * df * orbits.radial_action))
     return total
@@ -106,7 +109,7 @@ class ActionGrid:
 
     def __init__(self, survey: Survey) -> None:
         self._potential = potential = survey.geometry.stars.potential
-        typical, largest = (survey.excursion_below(share) for share in (0.5, 0.999))
+        typical, largest = (survey.log_radial_amplitude_below(share) for share in (0.5, 0.999))
         radius = np.exp(survey.apocentre_range(typical, _LEFT_OUT)) * [np.exp(-2 * typical), 1]
         ends = [
             orbits_from_apsides(potential, r * np.exp(-2 * h), r)
@@ -165,22 +168,22 @@ class ActionGrid:
                 fourier = fourier_coefficients(survey, orbits, m2, m1[:, 0])
                 frequency = m1 * orbits.radial_frequency + m2 * orbits.azimuthal_frequency
                 weight = geometry.measure(orbits, m2) / geometry.states(orbits.angular_momentum)
-                for sense in geometry.senses:
-                    by_energy, by_momentum = geometry.df_gradient(orbits, sense)
-                    gradient = sense * frequency * by_energy + m2 * by_momentum
-                    node = place + self.area.size * (sense < 0 and geometry.turns)
-                    resonance = sense * m1, np.array(sense * m2), sense * frequency
-                    df = geometry.df_on(orbits, sense)
+                for direction in geometry.orbit_directions:
+                    by_energy, by_momentum = geometry.df_gradient(orbits, direction)
+                    gradient = direction * frequency * by_energy + m2 * by_momentum
+                    node = place + self.area.size * (direction < 0 and geometry.turns)
+                    resonance = direction * m1, np.array(direction * m2), direction * frequency
+                    df = geometry.df_on(orbits, direction)
                     parts.append(Terms.flattened(*resonance, df, gradient, weight, node, fourier))
         terms = Terms.joined(parts)
         power = terms.power
         return terms.where(power > _NEGLIGIBLE**2 * np.bincount(terms.place, power)[terms.place])
 
     def summed(self, terms: Terms, values: Array, geometry: Geometry) -> Array:
-        """The weighted sum of the terms at each node, as (sense, J_r, |L|)."""
-        senses = len(geometry.senses) if geometry.turns else 1
-        total = np.bincount(terms.place, terms.weight * values, senses * self.area.size)
-        return total.reshape(senses, *self.area.shape)
+        """The weighted sum of the terms at each node, as (direction, J_r, |L|)."""
+        orbit_directions = len(geometry.orbit_directions) if geometry.turns else 1
+        total = np.bincount(terms.place, terms.weight * values, orbit_directions * self.area.size)
+        return total.reshape(orbit_directions, *self.area.shape)
 
     def divergence(self, flux: Array, geometry: Geometry) -> Array:
         """Of a flux of F whose first axis holds its parts along J_r and |L|."""

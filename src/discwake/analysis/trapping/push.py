@@ -60,8 +60,8 @@ def density_contrast(disc: Disc | Sphere, response: xr.Dataset) -> Array:
 
 def _curvature(geometry: Geometry, family: Family) -> Array:
     """G over (m1, orbit), times the most that an orbit feels of W. It is quadratic in m1."""
-    orbits, m1 = np.ones_like(family.log_apocentre), family.sense * family.m1[:, None]
-    place = np.array(family.m2), family.log_apocentre, family.excursion * orbits
+    orbits, m1 = np.ones_like(family.log_apocentre), family.direction * family.m1[:, None]
+    place = np.array(family.m2), family.log_apocentre, family.log_radial_amplitude * orbits
     low, middle, high = (curvature_of(geometry, each * orbits, *place) for each in (-1, 0, 1))
     curvature = middle + m1 * (high - low) / 2 + m1**2 * ((high + low) / 2 - middle)
     return geometry.strongest(family.m2) * curvature

@@ -15,8 +15,8 @@ from discwake.numerics.interpolation import interpolate
 
 _MAX_M1 = 12
 _ANGLE_NODES = 160
-# Below this excursion, differences of nearly circular orbits drown in round-off.
-_LEAST_EXCURSION = 0.01
+# Below this radial amplitude, differences of nearly circular orbits drown in round-off.
+_LEAST_AMPLITUDE = 0.01
 
 
 class ResonantOrbits(NamedTuple):
@@ -34,12 +34,14 @@ class ResonantOrbits(NamedTuple):
 
 
 def curvature_of(
-    geometry: Geometry, m1: Array, m2: Array, log_apocentre: Array, excursion: Array
+    geometry: Geometry, m1: Array, m2: Array, log_apocentre: Array, log_radial_amplitude: Array
 ) -> Array:
-    """m.d(m.Omega)/dJ, by central differences in apocentre and excursion."""
-    excursion = np.maximum(excursion, _LEAST_EXCURSION)
+    """m.d(m.Omega)/dJ, by central differences in apocentre and radial amplitude."""
+    log_radial_amplitude = np.maximum(log_radial_amplitude, _LEAST_AMPLITUDE)
     nudge = 1e-3 * np.array([[1, -1, 0, 0], [0, 0, 1, -1]])[..., None]
-    orbits = orbits_of(geometry, log_apocentre + nudge[0], excursion * (1 + nudge[1]), 32)
+    orbits = orbits_of(
+        geometry, log_apocentre + nudge[0], log_radial_amplitude * (1 + nudge[1]), 32
+    )
     frequency = m1 * orbits.radial_frequency + m2 * orbits.azimuthal_frequency
     nudged = frequency, orbits.radial_action, orbits.angular_momentum
     w, j, momentum = (each[0::2] - each[1::2] for each in nudged)
@@ -65,15 +67,17 @@ def resonant_orbits(
         table = np.stack(np.broadcast_arrays(*columns), -1)
         before, at, after = interpolate(table, position + np.c_[[-0.01, 0, 0.01]], STENCIL, row)
         density = at[:, 1] * 0.02 / np.abs(after[:, 0] - before[:, 0])
-        labels = family.m1[row], family.m2, family.sense
-        found.append(np.broadcast_arrays(*labels, at[:, 2], family.excursion, density))
-    m1, m2, sense, log_apocentre, excursion, density = np.hstack(found)
-    curvature = curvature_of(geometry, sense * m1, m2, log_apocentre, excursion)
+        labels = family.m1[row], family.m2, family.direction
+        found.append(np.broadcast_arrays(*labels, at[:, 2], family.log_radial_amplitude, density))
+    m1, m2, direction, log_apocentre, log_radial_amplitude, density = np.hstack(found)
+    curvature = curvature_of(geometry, direction * m1, m2, log_apocentre, log_radial_amplitude)
     for each in geometry.m2_values:
         curvature[m2 == each] *= geometry.strongest(each)
-    orbits = orbits_of(geometry, log_apocentre, excursion, _ANGLE_NODES)
-    phase = (sense * m1)[:, None] * orbits.radial_angle() + m2[:, None] * orbits.lag()
+    orbits = orbits_of(geometry, log_apocentre, log_radial_amplitude, _ANGLE_NODES)
+    phase = (direction * m1)[:, None] * orbits.radial_angle() + m2[:, None] * orbits.lag()
     values = functions(np.exp(orbits.log_radius))
     fourier = np.einsum("on,onf->of", orbits.weight * np.cos(phase), values)
-    m1 = sense * m1 if geometry.is_odd else m1  # a sphere's mirror images count with their terms
+    m1 = (
+        direction * m1 if geometry.is_odd else m1
+    )  # a sphere's mirror images count with their terms
     return ResonantOrbits(m1.astype(int), m2, density, curvature, orbits.angular_momentum, fourier)

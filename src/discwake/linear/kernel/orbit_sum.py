@@ -40,7 +40,7 @@ def sum_over_orbits(
     progress: Progress | None = None,
     others: Sequence[Geometry] = (),
     keep: Callable[[Array], Array] = np.asarray,
-    density: Callable[[Family], Array] | None = None,
+    density: Callable[[Geometry, Family], Array] | None = None,
     steady: bool = False,
 ) -> Spectrum:
     """S_pq(w) = (2 pi)^2 sum_m int dJ (m.dF/dJ) W_p W_q delta(w - m.Omega).
@@ -67,11 +67,14 @@ def sum_over_orbits(
 
     def products_of(make: Callable[[], list[Family]]) -> list[tuple[int, int, float, Array, Array]]:
         found = []
-        for family in (each for each in make() if each.sense > 0 or not folded):
+        for family in (each for each in make() if each.direction > 0 or not folded):
             with ONE_AT_A_TIME:
                 gradients = [family.df_gradient]
                 if density:
-                    gradients = [np.broadcast_to(density(family), family.frequency.shape)]
+                    gradients = [
+                        np.broadcast_to(density(each, family) / size, family.frequency.shape)
+                        for each, size in members
+                    ]
                 elif members[1:]:
                     gradients = [family.df_gradient_of(each) / size for each, size in members]
             weight = family.volume * np.array(gradients)  # (2 pi)^2 dJ (m.dF/dJ)

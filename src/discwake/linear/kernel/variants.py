@@ -129,7 +129,7 @@ def compute_spectra(
     first_row: int = 0,
     errors: bool = True,
     progress: Progress | None = None,
-    density: Callable[[Family], Array] | None = None,
+    density: Callable[[Geometry, Family], Array] | None = None,
     steady: bool = False,
 ) -> list[Spectra]:
     """The spectra of a survey's functions, for each of its geometry's `members`.
@@ -152,7 +152,6 @@ def compute_spectra(
         pairs.append((Spectrum(fine.edges, inner.coefficients + tail.coefficients), tail.compact()))
     del fine, inner, tail
     others = [replace(geometry, stars=each) for each in getattr(geometry.stars, "resampled", ())]
-    others = [] if density else others
     rough = summed(accuracy.coarser(), progress=part_of(progress, 0.7, 1), others=others)
     resampled = rough.select(0, slice(1, None)).compact() if others else None
     return [Spectra(*pairs[each], rough.select(0, each).compact(), resampled) for each in members]

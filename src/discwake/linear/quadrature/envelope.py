@@ -15,7 +15,7 @@ from discwake.models.extent import Extent, find_extent
 from discwake.models.orbits.quadrature import Orbits
 from discwake.numerics.arrays import Array
 
-# The usual excursions of discs that share their orbits differ by no more than this factor.
+# The usual radial amplitudes of discs that share their orbits differ by no more than this factor.
 _WIDEST_RANGE = 3.0
 # Potentials are compared at these multiples of a disc's radius.
 _COMPARED_AT = np.geomspace(1e-3, 1e3, 41)
@@ -59,8 +59,10 @@ class Envelope(DiscGeometry):
             for x, size in zip(stars.discs, stars.sizes, strict=True)
         ]
 
-    def df_gradient(self, orbits: Orbits, sense: int) -> tuple[Array, Array]:
-        each = np.array([np.array(x.df_gradient(orbits, sense)) / size for x, size in self.members])
+    def df_gradient(self, orbits: Orbits, direction: int) -> tuple[Array, Array]:
+        each = np.array(
+            [np.array(x.df_gradient(orbits, direction)) / size for x, size in self.members]
+        )
         strength = np.abs(each[:, 0]) * orbits.radial_frequency + np.abs(each[:, 1])
         by_energy, by_momentum = np.take_along_axis(each, strength.argmax(0)[None, None], 0)[0]
         return by_energy, by_momentum
@@ -101,7 +103,7 @@ def envelopes(
     survey = survey_of(whole)
     found = np.array([survey.importance_in(DiscGeometry(each, harmonic)) for each in discs])
     sizes = found.sum(axis=(1, 2))
-    usual = [survey.excursion_below(0.8, each) for each in found]
+    usual = [survey.log_radial_amplitude_below(0.8, each) for each in found]
     groups: list[list[int]] = []
     for index in np.argsort(usual, kind="stable").tolist():
         if (

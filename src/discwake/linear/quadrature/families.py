@@ -1,4 +1,4 @@
-"""Families of orbits of one radial excursion and every apocentre, and W on each orbit.
+"""Families of orbits of one radial amplitude and every apocentre, and W on each orbit.
 
 An integral over action space is a sum over families of integrals along each. Along a family
 the orbits are evenly spaced in a stretched ln R_+, in which W is smooth enough to interpolate.
@@ -17,7 +17,7 @@ from scipy.optimize import brentq
 
 from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.quadrature.m1_sample import M1Sample
-from discwake.linear.quadrature.survey import RADIAL_EXCURSION, Survey, orbits_of, step_share
+from discwake.linear.quadrature.survey import RADIAL_ORBIT_AMPLITUDE, Survey, orbits_of, step_share
 from discwake.linear.settings import Accuracy
 from discwake.models.orbits.quadrature import Orbits
 from discwake.numerics.arrays import Array
@@ -66,10 +66,10 @@ AT_ONE_FREQUENCY = Refinement(turning_bandwidth=300.0)
 
 
 class _Node(NamedTuple):
-    """A node of the quadrature in the excursion, for one m2. Its `_apocentres` come later."""
+    """A node of the quadrature in the radial amplitude, for one m2."""
 
     m2: int
-    excursion: float
+    log_radial_amplitude: float
     width: float
     error_budget: float
     on_step: bool
@@ -81,10 +81,10 @@ class _Node(NamedTuple):
 
 @dataclass(frozen=True)
 class Family:
-    """The terms of one m2 on the orbits of one excursion. Arrays are over (m1, orbit)."""
+    """The terms of one m2 on the orbits of one radial amplitude. Arrays are over (m1, orbit)."""
 
-    excursion: float
-    sense: int
+    log_radial_amplitude: float
+    direction: int
     """1, or -1 for the mirror images of these orbits, such as a disc's retrograde ones."""
     on_step: bool
     """Whether these are the radial orbits that carry the step of F at L = 0."""
@@ -106,15 +106,17 @@ class Family:
 
     def df_gradient_of(self, other: Geometry) -> Array:
         """m.dF/dJ on the same orbits, for another F in the same potential."""
-        return _df_gradient(other, self.orbits, self.sense, self.on_step, self.m2, self.frequency)
+        return _df_gradient(
+            other, self.orbits, self.direction, self.on_step, self.m2, self.frequency
+        )
 
 
 def _df_gradient(
-    geometry: Geometry, orbits: Orbits, sense: int, on_step: bool, m2: int, frequency: Array
+    geometry: Geometry, orbits: Orbits, direction: int, on_step: bool, m2: int, frequency: Array
 ) -> Array:
     if on_step:
         return np.broadcast_to(m2 * geometry.df_step(orbits), frequency.shape)
-    by_energy, by_momentum = geometry.df_gradient(orbits, sense)
+    by_energy, by_momentum = geometry.df_gradient(orbits, direction)
     return frequency * by_energy + m2 * by_momentum
 
 
@@ -154,24 +156,30 @@ def fourier_coefficients(
     return result
 
 
-def _apocentre_rate(excursion: float) -> float:
+def _apocentre_rate(log_radial_amplitude: float) -> float:
     """Roughly d theta_1 / d eta at apocentre, where it is largest."""
-    return float(np.sqrt(1 + 6 * excursion))
+    return float(np.sqrt(1 + 6 * log_radial_amplitude))
 
 
-def angle_nodes(survey: Survey, excursion: float, m1_max: int, resolution: float = 1.0) -> int:
+def angle_nodes(
+    survey: Survey, log_radial_amplitude: float, m1_max: int, resolution: float = 1.0
+) -> int:
     """Nodes in eta for the functions times the fastest wave. N of them integrate 2N harmonics."""
-    fastest = 1.05 * (m1_max + survey.geometry.degree) * _apocentre_rate(excursion)
-    return int(0.5 * fastest + resolution * (0.4 * survey.bandwidth(excursion) + 8))
+    fastest = 1.05 * (m1_max + survey.geometry.degree) * _apocentre_rate(log_radial_amplitude)
+    return int(0.5 * fastest + resolution * (0.4 * survey.bandwidth(log_radial_amplitude) + 8))
 
 
-def _excursions(survey: Survey, accuracy: Accuracy, refinement: Refinement) -> tuple[Array, Array]:
+def _amplitude_nodes(
+    survey: Survey, accuracy: Accuracy, refinement: Refinement
+) -> tuple[Array, Array]:
     """Nodes and weights, even among the common orbits and sparser in the tail.
 
     This is the midpoint rule in a variable that makes the integrand vanish smoothly at zero.
     """
-    largest = min(RADIAL_EXCURSION, survey.excursion_below(1 - 3e-3 * accuracy.tolerance))
-    usual = min(survey.excursion_below(0.8), 1.0)
+    largest = min(
+        RADIAL_ORBIT_AMPLITUDE, survey.log_radial_amplitude_below(1 - 3e-3 * accuracy.tolerance)
+    )
+    usual = min(survey.log_radial_amplitude_below(0.8), 1.0)
     knee = usual / 2
     stretch = np.arcsinh(largest / knee)
     sharpness = max((place / width for place, width in survey.geometry.stars.features), default=0.0)
@@ -188,21 +196,25 @@ def _excursions(survey: Survey, accuracy: Accuracy, refinement: Refinement) -> t
 
 
 def _apocentres(
-    survey: Survey, excursion: float, neglected: float, resolution: float, refinement: Refinement
+    survey: Survey,
+    log_radial_amplitude: float,
+    neglected: float,
+    resolution: float,
+    refinement: Refinement,
 ) -> tuple[Array, Array]:
     """ln R_+ at even steps of the stretched variable, and the length of each step."""
-    low, high = survey.apocentre_range(excursion, neglected)
-    edge = _last_apocentre(survey.geometry, excursion, low, high)
+    low, high = survey.apocentre_range(log_radial_amplitude, neglected)
+    edge = _last_apocentre(survey.geometry, log_radial_amplitude, low, high)
     if edge is not None:
         low, high = min(low, edge - 1), edge
     grid = np.linspace(low, high, int((high - low) / _GRID_STEP) + 8)
-    waves = np.maximum(survey.wavenumber(grid), survey.wavenumber(grid - 2 * excursion))
+    waves = np.maximum(survey.wavenumber(grid), survey.wavenumber(grid - 2 * log_radial_amplitude))
     density = _BASE_DENSITY + _WAVE_DENSITY * gaussian_filter1d(waves, 4.0)
     if survey.geometry.stars.features:
-        close = _near_features(survey.geometry, grid, excursion)
+        close = _near_features(survey.geometry, grid, log_radial_amplitude)
         coarse, finer = np.union1d(grid[::8], close), np.union1d(grid, close)
         grid, density = finer, np.interp(finer, grid, density)
-        momentum = np.log(orbits_of(survey.geometry, coarse, excursion).angular_momentum)
+        momentum = np.log(orbits_of(survey.geometry, coarse, log_radial_amplitude).angular_momentum)
         for place, width in survey.geometry.stars.features:
             distance = np.interp(grid, coarse, momentum) - np.log(place)
             density += 5 / np.hypot(width / place, 0.5 * distance)
@@ -223,11 +235,17 @@ def _apocentres(
     return size_at(np.arange(count)), size_at(np.arange(count), 1)
 
 
-def _last_apocentre(geometry: Geometry, excursion: float, low: float, high: float) -> float | None:
+def _last_apocentre(
+    geometry: Geometry, log_radial_amplitude: float, low: float, high: float
+) -> float | None:
     """The ln R_+ at which F ends, if that is before `high`."""
 
     def binding(log_apocentre: float) -> float:
-        return float(geometry.binding(orbits_of(geometry, np.array([log_apocentre]), excursion))[0])
+        return float(
+            geometry.binding(orbits_of(geometry, np.array([log_apocentre]), log_radial_amplitude))[
+                0
+            ]
+        )
 
     if binding(high) > 0:
         return None
@@ -236,14 +254,14 @@ def _last_apocentre(geometry: Geometry, excursion: float, low: float, high: floa
     return float(brentq(binding, low, high))
 
 
-def _near_features(geometry: Geometry, grid: Array, excursion: float) -> Array:
+def _near_features(geometry: Geometry, grid: Array, log_radial_amplitude: float) -> Array:
     """Further ln R_+, which crowd about each feature of F that is too narrow for the grid."""
     features = geometry.stars.features
     narrow = [(np.log(place), width / place) for place, width in features]
     narrow = [(place, width) for place, width in narrow if width < _GRID_STEP / 2]
     if not narrow:
         return np.empty(0)
-    momentum = np.log(orbits_of(geometry, grid, excursion).angular_momentum)
+    momentum = np.log(orbits_of(geometry, grid, log_radial_amplitude).angular_momentum)
     crowds = []
     for place, width in narrow:
         reach = np.arcsinh(16 * _GRID_STEP / width)
@@ -261,18 +279,19 @@ def _has_step(survey: Survey) -> bool:
 def _families_at(
     survey: Survey, accuracy: Accuracy, node: _Node, sample: M1Sample, m1_max: Array
 ) -> list[Family]:
-    """A node's family in each sense, up to each orbit's own `m1_max`."""
+    """A node's family in each direction, up to each orbit's own `m1_max`."""
     geometry, m1, m2, largest = survey.geometry, sample.m1, node.m2, int(m1_max.max())
     log_apocentre, step = node.log_apocentre, node.step
-    count = angle_nodes(survey, node.excursion, largest, accuracy.resolution)
+    count = angle_nodes(survey, node.log_radial_amplitude, largest, accuracy.resolution)
     with ONE_AT_A_TIME:
-        orbits = orbits_of(geometry, log_apocentre, node.excursion, count)
+        orbits = orbits_of(geometry, log_apocentre, node.log_radial_amplitude, count)
     fourier = fourier_coefficients(survey, orbits, m2, m1, m1_max)
     frequency = m1[:, None] * orbits.radial_frequency + m2 * orbits.azimuthal_frequency
-    senses = (1,) if node.on_step else geometry.senses
+    orbit_directions = (1,) if node.on_step else geometry.orbit_directions
     with ONE_AT_A_TIME:
         gradients = [
-            _df_gradient(geometry, orbits, s, node.on_step, m2, s * frequency) for s in senses
+            _df_gradient(geometry, orbits, s, node.on_step, m2, s * frequency)
+            for s in orbit_directions
         ]
         if node.on_step:
             # The delta function in dF/dL leaves dE / Omega_1 in the place of dJ.
@@ -284,21 +303,21 @@ def _families_at(
         area = area * sample.counts[:, None]
     return [
         Family(
-            excursion=float(node.excursion),
-            sense=sense,
+            log_radial_amplitude=float(node.log_radial_amplitude),
+            direction=direction,
             on_step=node.on_step,
             log_apocentre=log_apocentre,
             orbits=orbits,
-            m1=sense * m1,
+            m1=direction * m1,
             m2=m2,
-            frequency=sense * frequency,
+            frequency=direction * frequency,
             volume=(2 * np.pi) ** 2 * area * geometry.measure(orbits, m2),
             df_gradient=gradient,
             fourier=fourier,
             error_budget=node.error_budget,
             progress=node.progress,
         )
-        for sense, gradient in zip(senses, gradients, strict=True)
+        for direction, gradient in zip(orbit_directions, gradients, strict=True)
     ]
 
 
@@ -306,9 +325,11 @@ def _m1_ranges(
     survey: Survey, accuracy: Accuracy, node: _Node, first_row: int, every_m1: bool
 ) -> tuple[M1Sample, Array]:
     """The m1 to sum, and the largest that each orbit needs, from trials on a part of the family."""
-    limit = accuracy.max_m1 or int(_M1_LIMIT * min(1, 2.5 / _apocentre_rate(node.excursion)))
+    limit = accuracy.max_m1 or int(
+        _M1_LIMIT * min(1, 2.5 / _apocentre_rate(node.log_radial_amplitude))
+    )
     least = min(limit, 4 + node.m2)
-    m1_max = min(limit, max(least, int(_FIRST_TRY * survey.bandwidth(node.excursion))))
+    m1_max = min(limit, max(least, int(_FIRST_TRY * survey.bandwidth(node.log_radial_amplitude))))
     tried = slice(_SAMPLING // 2, None, _SAMPLING)
     few = node._replace(log_apocentre=node.log_apocentre[tried], step=node.step[tried])
     while True:
@@ -337,21 +358,24 @@ def _m1_ranges(
 def family_makers(
     survey: Survey, accuracy: Accuracy, refinement: Refinement, first_row: int = 0
 ) -> list[Callable[[], list[Family]]]:
-    """For each node of the quadrature, a function that gives its families in each sense.
+    """For each node of the quadrature, a function that gives its families in each direction.
 
     They have as many m1 as the tolerance needs, as judged on the rows of S from `first_row` on.
     """
-    excursions, widths = _excursions(survey, accuracy, refinement)
+    amplitudes, widths = _amplitude_nodes(survey, accuracy, refinement)
     allowed = NEGLECTED_SHARE * accuracy.tolerance
-    shares = np.array([survey.share(excursion) for excursion in excursions]) * widths
-    budgets = allowed / np.maximum(shares * excursions.size, 2 * allowed)
-    places = [(*each, False) for each in zip(excursions, widths, budgets, strict=True)]
+    shares = (
+        np.array([survey.share(log_radial_amplitude) for log_radial_amplitude in amplitudes])
+        * widths
+    )
+    budgets = allowed / np.maximum(shares * amplitudes.size, 2 * allowed)
+    places = [(*each, False) for each in zip(amplitudes, widths, budgets, strict=True)]
     if _has_step(survey):
-        places.append((RADIAL_EXCURSION, 1.0, allowed, True))
+        places.append((RADIAL_ORBIT_AMPLITUDE, 1.0, allowed, True))
     nodes = list(product(survey.geometry.m2_values, places))
 
     def make(node: _Node) -> list[Family]:
-        wanted = node.excursion, 3e-3 * node.error_budget, accuracy.resolution
+        wanted = node.log_radial_amplitude, 3e-3 * node.error_budget, accuracy.resolution
         with ONE_AT_A_TIME:
             log_apocentre, step = _apocentres(survey, *wanted, refinement)
         node = node._replace(log_apocentre=log_apocentre, step=step)
@@ -359,8 +383,10 @@ def family_makers(
         return _families_at(survey, accuracy, node, *ranges)
 
     return [
-        partial(make, _Node(m2, excursion, width, budget, on_step, done, done / len(nodes)))
-        for done, (m2, (excursion, width, budget, on_step)) in enumerate(nodes, 1)
+        partial(
+            make, _Node(m2, log_radial_amplitude, width, budget, on_step, done, done / len(nodes))
+        )
+        for done, (m2, (log_radial_amplitude, width, budget, on_step)) in enumerate(nodes, 1)
     ]
 
 

@@ -67,7 +67,7 @@ class Geometry(ABC):
 
     @property
     @abstractmethod
-    def senses(self) -> tuple[int, ...]:
+    def orbit_directions(self) -> tuple[int, ...]:
         """1, and also -1 if each term has a mirror image: the same W, at the opposite frequency."""
 
     @abstractmethod
@@ -75,12 +75,14 @@ class Geometry(ABC):
         """The factor of (2 pi)^2 dJ_r dL in an integral over action space."""
 
     @abstractmethod
-    def df_gradient(self, orbits: Orbits, sense: int) -> tuple[Array, Array]:
+    def df_gradient(self, orbits: Orbits, direction: int) -> tuple[Array, Array]:
         """The factors a and b in m.dF/dJ = a m.Omega + b m2."""
 
-    def df_on(self, orbits: Orbits, sense: int) -> Array:
+    def df_on(self, orbits: Orbits, direction: int) -> Array:
         """F on these orbits, or on their mirror images."""
-        return self.stars.df(orbits.energy, (sense if self.turns else 1) * orbits.angular_momentum)
+        return self.stars.df(
+            orbits.energy, (direction if self.turns else 1) * orbits.angular_momentum
+        )
 
     def states(self, angular_momentum: Array) -> Array:
         """The volume of phase space in a unit of (2 pi)^2 dJ_r dL."""
@@ -144,14 +146,14 @@ class DiscGeometry(Geometry):
         return (self.harmonic,)
 
     @property
-    def senses(self) -> tuple[int, ...]:
+    def orbit_directions(self) -> tuple[int, ...]:
         return (1, -1) if self.stars.retrograde else (1,)
 
     def measure(self, orbits: Orbits, m2: int) -> float:
         return 1.0
 
-    def df_gradient(self, orbits: Orbits, sense: int) -> tuple[Array, Array]:
-        return self.stars.df_gradient(orbits.energy, sense * orbits.angular_momentum)
+    def df_gradient(self, orbits: Orbits, direction: int) -> tuple[Array, Array]:
+        return self.stars.df_gradient(orbits.energy, direction * orbits.angular_momentum)
 
     def df_step(self, orbits: Orbits) -> Array:
         tiny = _TINY_SHARE * orbits.angular_momentum

@@ -69,8 +69,8 @@ def _split_on_plateaus(survey: Survey, edges: Array, most: float) -> Array:
     radius = np.exp(np.arange(*survey.apocentre_range(0.1, 1e-3), step))
     potential = geometry.stars.potential
     omega, kappa = potential.circular_frequency(radius), potential.epicycle_frequency(radius)
-    terms = product(geometry.senses, (0, 1), geometry.m2_values)
-    curves = (sense * (m1 * kappa + m2 * omega) for sense, m1, m2 in terms if m1 or m2)
+    terms = product(geometry.orbit_directions, (0, 1), geometry.m2_values)
+    curves = (direction * (m1 * kappa + m2 * omega) for direction, m1, m2 in terms if m1 or m2)
     spans = step * np.max([np.histogram(each, edges)[0] for each in curves], axis=0)
     parts = np.clip(np.ceil(spans / most), 1, _MOST_PARTS).astype(int)
     panel, rank = _ragged(parts)

@@ -46,7 +46,7 @@ class SphereGeometry(Geometry):
         return tuple(m2 for m2 in every if self.only_m2 in (None, m2))
 
     @property
-    def senses(self) -> tuple[int, ...]:
+    def orbit_directions(self) -> tuple[int, ...]:
         return 1, -1
 
     def measure(self, orbits: Orbits, m2: int) -> Array:
@@ -54,9 +54,9 @@ class SphereGeometry(Geometry):
         # The terms of m2 = 0 are their own mirror images, and must not count twice.
         return 2 * np.pi * share * orbits.angular_momentum / (1 if m2 else 2)
 
-    def df_gradient(self, orbits: Orbits, sense: int) -> tuple[Array, Array]:
+    def df_gradient(self, orbits: Orbits, direction: int) -> tuple[Array, Array]:
         by_energy, by_momentum = self.stars.df_gradient(orbits.energy, orbits.angular_momentum)
-        return by_energy, sense * by_momentum
+        return by_energy, direction * by_momentum
 
     def states(self, angular_momentum: Array) -> Array:
         return 4 * np.pi * angular_momentum

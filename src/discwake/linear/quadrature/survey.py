@@ -1,6 +1,6 @@
 """A quick look at which orbits matter to a set of radial functions, and how finely.
 
-An orbit is labelled by its apocentre, as ln R_+, and by its radial excursion ln(R_+ / R_-) / 2,
+An orbit is labelled by its apocentre, as ln R_+, and by its radial amplitude ln(R_+ / R_-) / 2,
 which is its eccentricity when that is small. The survey sets the quadrature's ranges and steps.
 """
 
@@ -21,42 +21,46 @@ from discwake.numerics.scales import NEAR, binary_unit, grid_centre
 from discwake.parameters.dimensions import LENGTH
 from discwake.parameters.quantities import shown
 
-RADIAL_EXCURSION = 6.5
-"""The excursion of the orbits that stand in for radial ones: R_- = 2e-6 R_+."""
+RADIAL_ORBIT_AMPLITUDE = 6.5
+"""The radial amplitude of the orbits that stand in for radial ones: R_- = 2e-6 R_+."""
 
 _TABLE_STEP = 0.002
 # Orbits are tried this often in a unit of ln R_+, and this far inside and outside the centre.
 _APOCENTRE_DENSITY, _INWARD, _OUTWARD = 6, 9, 10
-_EXCURSIONS = np.geomspace(0.002, RADIAL_EXCURSION, 28)
+_LOG_RADIAL_AMPLITUDES = np.geomspace(0.002, RADIAL_ORBIT_AMPLITUDE, 28)
 # Functions are judged on every tenth row of their table.
 _THIN = 10
 
 
 def orbits_of(
-    geometry: Geometry, log_apocentre: Array, excursion: float | Array, nodes: int = 0
+    geometry: Geometry, log_apocentre: Array, log_radial_amplitude: float | Array, nodes: int = 0
 ) -> Orbits:
-    """The orbits with these ln R_+ and this excursion."""
+    """The orbits with these ln R_+ and this radial amplitude."""
     potential, apocentre = geometry.stars.potential, np.exp(log_apocentre)
     scale_free = potential.power_law is not None and not potential.power_law[1]
-    if scale_free and np.ndim(excursion) == 0 and apocentre.ndim == 1:
-        unit = orbits_from_apsides(potential, np.exp(-2 * excursion), 1.0, nodes)
+    if scale_free and np.ndim(log_radial_amplitude) == 0 and apocentre.ndim == 1:
+        unit = orbits_from_apsides(potential, np.exp(-2 * log_radial_amplitude), 1.0, nodes)
         return unit.enlarged(potential, apocentre)
-    return orbits_from_apsides(potential, np.exp(log_apocentre - 2 * excursion), apocentre, nodes)
+    return orbits_from_apsides(
+        potential, np.exp(log_apocentre - 2 * log_radial_amplitude), apocentre, nodes
+    )
 
 
 def step_share(geometry: Geometry, log_apocentres: Array) -> float:
     """The largest step in F at L = 0, over the largest F, among orbits of these sizes."""
-    step = np.abs(geometry.df_step(orbits_of(geometry, log_apocentres, RADIAL_EXCURSION))).max()
+    step = np.abs(
+        geometry.df_step(orbits_of(geometry, log_apocentres, RADIAL_ORBIT_AMPLITUDE))
+    ).max()
     circular = orbits_of(geometry, log_apocentres, 0.01)
     peak = geometry.stars.df(circular.energy, circular.angular_momentum).max()
     return float(step / max(peak, step)) if step else 0.0
 
 
 def _responsiveness(geometry: Geometry, orbits: Orbits) -> Array:
-    """The size of dJ m.dF/dJ for low m, in a unit of ln R_+ and of the excursion."""
+    """The size of dJ m.dF/dJ for low m, in a unit of ln R_+ and of the radial amplitude."""
     total = np.zeros_like(orbits.energy)
-    for sense in geometry.senses:
-        by_energy, by_momentum = geometry.df_gradient(orbits, sense)
+    for direction in geometry.orbit_directions:
+        by_energy, by_momentum = geometry.df_gradient(orbits, direction)
         total += np.abs(by_energy) * orbits.radial_frequency + np.abs(by_momentum)
     if not np.isfinite(total).all():
         raise InputError("the gradient of the disc's F(E, L) is not finite on every bound orbit")
@@ -103,9 +107,12 @@ class Survey:
         if not np.isfinite(table).all():
             where = np.exp(log_radius[~np.isfinite(table).all(axis=1)][0])
             raise InputError(f"a radial profile is not finite at R = {shown(where, LENGTH)}")
-        samples = [orbits_of(geometry, tried, excursion) for excursion in _EXCURSIONS]
+        samples = [
+            orbits_of(geometry, tried, log_radial_amplitude)
+            for log_radial_amplitude in _LOG_RADIAL_AMPLITUDES
+        ]
         weights = np.array([_responsiveness(geometry, each) for each in samples])
-        weights *= _EXCURSIONS[:, None]
+        weights *= _LOG_RADIAL_AMPLITUDES[:, None]
         rows = [self._row(each.log_radius) for each in samples]
         occupancy: Any = sum(
             np.bincount(row.ravel(), (weight[:, None] * each.weight).ravel(), self._coarse.size)
@@ -172,9 +179,9 @@ class Survey:
         return mixing / scale
 
     def importance_in(self, other: Geometry) -> Array:
-        """How much the functions stir another F in the same potential, on (excursion, ln R_+)."""
+        """How much the functions stir another F in the same potential, on each orbit."""
         weights = np.array([_responsiveness(other, each) for each in self._samples])
-        return weights * _EXCURSIONS[:, None] * self._felt
+        return weights * _LOG_RADIAL_AMPLITUDES[:, None] * self._felt
 
     def _row(self, log_radius: Array) -> Array:
         position = np.rint((log_radius - self._coarse[0]) / (_THIN * _TABLE_STEP))
@@ -197,25 +204,37 @@ class Survey:
         """The functions' local wavenumber in ln R."""
         return np.interp(log_radius, self._coarse, self._wavenumber)
 
-    def bandwidth(self, excursion: float) -> float:
+    def bandwidth(self, log_radial_amplitude: float) -> float:
         """The highest harmonic of eta that the functions have along typical orbits."""
-        return float(np.interp(excursion, _EXCURSIONS, self._bandwidth))
+        return float(np.interp(log_radial_amplitude, _LOG_RADIAL_AMPLITUDES, self._bandwidth))
 
-    def excursion_below(self, share: float, importance: Array | None = None) -> float:
-        """The excursion below which orbits hold this share of the importance, or of another."""
+    def log_radial_amplitude_below(self, share: float, importance: Array | None = None) -> float:
+        """The radial amplitude below which orbits hold this share of the importance."""
         shares = self._importance if importance is None else importance / importance.sum()
         above = np.cumsum(shares.sum(axis=1)[::-1]) + 1e-300
-        return float(np.interp(np.log(1 - share), np.log(above), _EXCURSIONS[::-1] * 1.15))
+        return float(
+            np.interp(np.log(1 - share), np.log(above), _LOG_RADIAL_AMPLITUDES[::-1] * 1.15)
+        )
 
-    def share(self, excursion: float) -> float:
-        """The importance in a unit of excursion."""
-        log_step = np.log(_EXCURSIONS[1] / _EXCURSIONS[0])
-        density = self._importance.sum(axis=1) / (_EXCURSIONS * log_step)
-        return float(np.exp(np.interp(excursion, _EXCURSIONS, np.log(density + 1e-300))))
+    def share(self, log_radial_amplitude: float) -> float:
+        """The importance in a unit of radial amplitude."""
+        log_step = np.log(_LOG_RADIAL_AMPLITUDES[1] / _LOG_RADIAL_AMPLITUDES[0])
+        density = self._importance.sum(axis=1) / (_LOG_RADIAL_AMPLITUDES * log_step)
+        return float(
+            np.exp(
+                np.interp(log_radial_amplitude, _LOG_RADIAL_AMPLITUDES, np.log(density + 1e-300))
+            )
+        )
 
-    def apocentre_range(self, excursion: float, neglected: float) -> tuple[float, float]:
-        """The range of ln R_+ that orbits of this excursion need, at high and at low frequency."""
-        nearest = int(np.clip(np.searchsorted(_EXCURSIONS, excursion), 1, _EXCURSIONS.size - 1))
+    def apocentre_range(self, log_radial_amplitude: float, neglected: float) -> tuple[float, float]:
+        """The range of ln R_+ that orbits of this radial amplitude need."""
+        nearest = int(
+            np.clip(
+                np.searchsorted(_LOG_RADIAL_AMPLITUDES, log_radial_amplitude),
+                1,
+                _LOG_RADIAL_AMPLITUDES.size - 1,
+            )
+        )
         weights = self._importance[nearest - 1 : nearest + 1].sum(axis=0) + 1e-300
         static = weights / self._frequency[nearest]
         low, high = (_range(self.log_apocentres, each, neglected) for each in (weights, static))
@@ -249,4 +268,4 @@ class Survey:
         # Extremes over a span of radii, which keeps out the ripples of a tabulated potential.
         peaks = [maximum_filter1d(each, 101) == each for each in (curves, -curves)]
         places = curves[:, 1:-1][(peaks[0] ^ peaks[1])[:, 1:-1]]
-        return np.concatenate([sense * places for sense in self.geometry.senses])
+        return np.concatenate([direction * places for direction in self.geometry.orbit_directions])
