@@ -66,6 +66,11 @@ class Parameter(_Anything):  # type: ignore[misc]
         return "text"
 
     @property
+    def takes_in_python(self) -> str:
+        """What may be given in Python, in words, for a docstring."""
+        return self.takes
+
+    @property
     def schema(self) -> dict[str, Any]:
         return {"type": "string"}
 
@@ -172,7 +177,9 @@ class Whole(Number):
 class Flag(Parameter):
     """True or false."""
 
-    takes, schema = "`true` or `false`", {"type": "boolean"}
+    takes = "`true` or `false`"
+    takes_in_python = "True or False"
+    schema = {"type": "boolean"}
 
     def read(self, typed: Any) -> Any:
         """False is a value here, and does not mean that the key is left out."""
@@ -204,6 +211,10 @@ class Choice(Parameter):
     @property
     def takes(self) -> str:
         return " or ".join(f"`{word}`" for word in self.of)
+
+    @property
+    def takes_in_python(self) -> str:
+        return " or ".join(map(repr, self.of))
 
     @property
     def schema(self) -> dict[str, Any]:
@@ -259,6 +270,10 @@ class Many(Parameter):
         return f"{'a list' if self.most == math.inf else count}, each {self.of.takes}"
 
     @property
+    def takes_in_python(self) -> str:
+        return self.takes.removesuffix(self.of.takes) + self.of.takes_in_python
+
+    @property
     def schema(self) -> dict[str, Any]:
         item = {"anyOf": [self.of.schema, {"type": "null"}]} if self.of.optional else self.of.schema
         return {"anyOf": [{"type": "array", "items": item}, item]}
@@ -266,6 +281,10 @@ class Many(Parameter):
 
 class OneOrMany(Many):
     """The same, but one value is kept by itself, and not as a tuple. None may be given twice."""
+
+    @property
+    def takes_in_python(self) -> str:
+        return f"{self.of.takes_in_python}, or a list of them"
 
     def _check(self, value: Any) -> Any:
         items = super()._check(value)

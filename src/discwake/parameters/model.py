@@ -13,6 +13,7 @@ from discwake.catalogue import BY_SELECTOR, imported
 from discwake.errors import InputError
 from discwake.parameters import text
 from discwake.parameters.dimensions import ANY, Dimension
+from discwake.parameters.docstrings import with_parameters
 from discwake.parameters.kinds import REQUIRED, Parameter, ParameterError, gathered
 from discwake.parameters.quantities import (
     Scale,
@@ -57,6 +58,7 @@ class Model:
             else:
                 empty = isinstance(value.default, dict)
                 setattr(cls, name, field(default_factory=dict) if empty else value.default)
+        cls.__doc__ = with_parameters(cls.__doc__, cls.declared)
 
     def __post_init__(self) -> None:
         given = {name: getattr(self, name) for name in self.declared}
@@ -83,6 +85,7 @@ def checked(function: Function) -> Function:
     """
     signature = inspect.signature(function)
     checks: dict[str, Callable[[Any], Any]] = {}
+    declared = {}
     for name, each in signature.parameters.items():
         kinds = (
             get_args(each.annotation)
@@ -90,6 +93,7 @@ def checked(function: Function) -> Function:
             else (each.annotation,)
         )
         if isinstance(each.default, Parameter):
+            declared[name] = each.default
             checks[name] = each.default.check
         elif hasattr(each.annotation, "__metadata__"):
             checks[name] = partial(in_model_units, dimension=each.annotation.__metadata__[0])
@@ -110,6 +114,7 @@ def checked(function: Function) -> Function:
             values |= gathered((k, checks[k], v) for k, v in values.items() if k in checks)
             return function(*given.args, **given.kwargs)
 
+    call.__doc__ = with_parameters(function.__doc__, declared, list(signature.parameters))
     return cast(Function, call)
 
 
@@ -159,6 +164,10 @@ class Part(Parameter):
     of: type[Model]
     takes = "a mapping"
 
+    @property
+    def takes_in_python(self) -> str:
+        return f"{self.of.__name__}, or a dict of its parameters"
+
     def _parse(self, typed: Any) -> Any:
         typed = {} if text.word(typed) in ("true", "yes", "on") else typed
         inherits = isinstance(self.default, Model) and isinstance(typed, Mapping)
@@ -187,6 +196,10 @@ class Inner(Parameter):
     """A whole model inside another, or a description of one whose files are yet to be loaded."""
 
     of: type[Model]
+
+    @property
+    def takes_in_python(self) -> str:
+        return self.of.__name__
 
     def _parse(self, typed: Any) -> Any:
         return unloaded(typed)
