@@ -4,7 +4,8 @@ import os
 import sys
 
 # Use this checkout's code, whatever else is installed.
-sys.path.insert(0, os.path.join(str(workflow.current_basedir), "src"))
+for _folder in ("workflow", "src"):
+    sys.path.insert(0, os.path.join(str(workflow.current_basedir), _folder))
 
 
 include: "workflow/discwake.smk"

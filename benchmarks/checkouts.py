@@ -49,12 +49,13 @@ class Checkout:
     path: Path
 
     def _run(self, *arguments: str, threads: int = 1) -> None:
-        own = dict.fromkeys(_THREADS, str(threads)) | {"PYTHONPATH": str(self.path / "src")}
+        code = os.pathsep.join(str(self.path / folder) for folder in ("src", "workflow"))
+        variables = dict.fromkeys(_THREADS, str(threads)) | {"PYTHONPATH": code}
         # A shell stands between, since Linux counts a parent's memory in the peak of its child.
         done = subprocess.run(
             ["sh", "-c", '"$@" || exit', "sh", sys.executable, *arguments],
             cwd=self.path,
-            env=os.environ | own,
+            env=os.environ | variables,
             capture_output=True,
             text=True,
             check=False,
@@ -98,5 +99,6 @@ def checked_out(commit: str | None = None) -> Iterator[Checkout]:
             for path in filter(lambda x: (ROOT / x).is_file(), listed.decode().split("\0")):
                 (folder / path).parent.mkdir(parents=True, exist_ok=True)
                 shutil.copy(ROOT / path, folder / path)
-        compileall.compile_dir(folder / "src", quiet=1)
+        for code in ("src", "workflow"):
+            compileall.compile_dir(folder / code, quiet=1)
         yield Checkout(folder)

@@ -5,7 +5,7 @@ from graphlib import TopologicalSorter
 
 import pytest
 
-from discwake_workflow.planning.fingerprints import PACKAGE
+from discwake_workflow.planning.fingerprints import LIBRARY as PACKAGE
 
 #: The members of each package that has subpackages. Each may import only from later items of the
 #: list, and so not from those in its own.

@@ -1,6 +1,6 @@
 """The deliberate breaks still fit the code that they are to break."""
 
-from discwake_workflow.planning.fingerprints import PACKAGE
+from discwake_workflow.planning.fingerprints import LIBRARY as PACKAGE
 from tests.mutations import BREAKS
 
 

@@ -155,7 +155,7 @@ def test_the_example_in_the_reference_is_valid(tmp_path):
         ("import discwake_workflow.cli, discwake_workflow.run", "'numpy'"),
         (
             "from discwake_workflow.definition import *; from discwake.resources import ROOT\n"
-            "import discwake_workflow.workflow.bridge\n"
+            "import discwake_workflow.snakemake_bridge.bridge\n"
             "make_plan(load_config([ROOT / 'config.yaml', ROOT / 'examples/flyby.yaml']))",
             "",
         ),

@@ -2,7 +2,7 @@
 
 from discwake.data.caveats import KINDS, Caveat
 from discwake_workflow.definition import make_plan
-from discwake_workflow.workflow import summary
+from discwake_workflow.snakemake_bridge import summary
 from tests.config.helpers import load, refusal
 
 EXPECTING = """

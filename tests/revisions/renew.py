@@ -14,17 +14,15 @@ from pathlib import Path
 
 import numpy as np
 
-from discwake import PLACES
 from discwake.data.storage import write
 from discwake.errors import DiscwakeWarning
 from discwake.linear.kernel.rows import Rows
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.solver.coupling import mixed
 from discwake.numerics.volterra import Block
-from discwake_workflow.config.figures import FIGURES
 from discwake_workflow.definition import load_config, make_plan
 from discwake_workflow.jobs.task import Task
-from discwake_workflow.planning.fingerprints import PACKAGE, Fingerprints
+from discwake_workflow.planning.fingerprints import SUBPACKAGES, Fingerprints
 from discwake_workflow.planning.keys import identity
 from discwake_workflow.planning.revisions import LIST
 
@@ -54,12 +52,11 @@ PINNED = {
 }
 
 
-def fingerprints():
-    """Of every file that a job can run, also through a user's class that imports from discwake."""
-    modules = [f"project.jobs.{path.stem}" for path in PACKAGE.glob("project/jobs/*.py")]
-    modules += [f"plots.{kind}" for kind in FIGURES]
-    modules += [path.rpartition(".")[0] for path in PLACES.values() if "project" not in path]
-    return Fingerprints().code((*modules, "plots/discwake.mplstyle", "storage", "resources"))
+def write_fingerprints():
+    head = LIST.read_text("utf-8").partition("\nfingerprints:")[0]
+    fingerprints = Fingerprints().code(SUBPACKAGES)
+    listed = "".join(f'  {name}: "{fingerprint}"\n' for name, fingerprint in fingerprints.items())
+    LIST.write_text(f"{head}\nfingerprints:\n{listed}", "utf-8")
 
 
 def numbers(rule, result):
@@ -87,11 +84,11 @@ def measured():
         plan = make_plan(load_config([CONFIG]))
         for job in plan.needed_for(plan.targets):
             task = Task(job.parameters, job.sources, job.outputs, 1, None, 60, lambda done: None)
-            result = import_module(f"discwake.{job.task}").run(task)
+            result = import_module(job.task).run(task)
             write(result, job.output)
             name = Path(job.output).stem
             name = name[:-16] + identity(job.parameters)[:6] if job.is_cached else name
-            revisions = {stage: n for stage, n in job.origin.items() if "." not in stage}
+            revisions = {stage: n for stage, n in job.origin.items() if isinstance(n, int)}
             pins[f"{job.rule} {name}"] = [revisions, *numbers(job.rule, result)]
     return pins
 
@@ -119,9 +116,7 @@ def main():
         return 1
     lines = ",\n".join(f" {json.dumps(name)}: {json.dumps(pin)}" for name, pin in pins.items())
     PINS.write_text(f"{{\n{lines}\n}}\n", "utf-8")
-    head = LIST.read_text("utf-8").partition("\nfingerprints:")[0]
-    listed = "".join(f'  {path}: "{each}"\n' for path, each in fingerprints().items())
-    LIST.write_text(f"{head}\nfingerprints:\n{listed}", "utf-8")
+    write_fingerprints()
     print(f"The pinned numbers hold, and {LIST.name} is renewed.")
     return 0
 

@@ -67,7 +67,7 @@ class Folder:
         return job_counts(self.snakemake(*arguments, "--dry-run"))
 
     def discwake(self, *arguments: object, fails: bool = False) -> str:
-        return run([sys.executable, "-m", "discwake", *arguments], self.path, fails)
+        return run([sys.executable, "-m", "discwake_workflow", *arguments], self.path, fails)
 
     def kernel(self) -> Path:
         (path,) = (p for p in self.path.glob("results/kernels/*.nc") if "-rows-" not in p.name)

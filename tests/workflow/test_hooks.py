@@ -5,7 +5,7 @@ from unittest.mock import patch
 
 from snakemake.scheduling.job_scheduler import JobScheduler
 
-from discwake_workflow.workflow import hooks
+from discwake_workflow.snakemake_bridge import hooks
 
 
 def test_the_scheduler_waits_on_one_timer_and_then_sets_the_next():

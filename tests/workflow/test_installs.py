@@ -39,13 +39,13 @@ def test_a_read_only_wheel_runs_the_folders_that_init_writes(wheel, tmp_path):
         return run([sys.executable, *arguments], folder, env=environment)
 
     assert str(site) in python(tmp_path, "-c", "import discwake.resources as r; print(r.RULES)")
-    python(tmp_path, "-m", "discwake", "init", "the paper")
+    python(tmp_path, "-m", "discwake_workflow", "init", "the paper")
     planned = python(tmp_path / "the paper", "-m", "snakemake", "--dry-run", *SMOKE)
     assert job_counts(planned)["figure"] >= 9
 
-    python(tmp_path, "-m", "discwake", "init", "--minimal", "small")
+    python(tmp_path, "-m", "discwake_workflow", "init", "--minimal", "small")
     small = tmp_path / "small"
-    assert "figures/torque.pdf" in python(small, "-m", "discwake", "check")
+    assert "figures/torque.pdf" in python(small, "-m", "discwake_workflow", "check")
     (small / "config.yaml").write_text(TINY)
     python(small, "-m", "snakemake", "--cores", 2)
     assert (small / RESPONSE).exists()

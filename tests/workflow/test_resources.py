@@ -8,7 +8,7 @@ from discwake.nbody.engine import compiling
 from discwake_workflow.definition import make_plan
 from discwake_workflow.planning import machine
 from discwake_workflow.planning.job import Cost
-from discwake_workflow.workflow.retries import Failures
+from discwake_workflow.snakemake_bridge.retries import Failures
 from tests.config.helpers import load
 
 OUTPUT = "results/kernels/a.nc"

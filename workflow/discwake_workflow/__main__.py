@@ -1,4 +1,4 @@
-"""`python -m discwake` is the `discwake` command."""
+"""`python -m discwake_workflow` is the `discwake` command."""
 
 import sys
 

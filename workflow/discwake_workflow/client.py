@@ -15,21 +15,22 @@ _KILLED = 137
 
 
 def main(address: str, output: str, threads: str) -> int:
-    with suppress(OSError), socket.socket(socket.AF_UNIX) as line:
-        if threads == "1":  # the libraries fix their threads as they are loaded
-            line.connect(address)
-            socket.send_fds(line, [b"\n"], [0, 1, 2])
-            line.sendall(
-                json.dumps([os.path.realpath("."), dict(os.environ), output]).encode() + b"\n"
-            )
-            if line.recv(1) == ACCEPTED:
-                return _status(line)
+    """Run the job that makes `output`, and return its exit status."""
+    # The launcher's libraries were loaded with one thread, and that cannot be changed afterwards.
+    if threads == "1":
+        with suppress(OSError), socket.socket(socket.AF_UNIX) as connection:
+            connection.connect(address)
+            socket.send_fds(connection, [b"\n"], [0, 1, 2])
+            request = json.dumps([os.path.realpath("."), dict(os.environ), output])
+            connection.sendall(request.encode() + b"\n")
+            if connection.recv(1) == ACCEPTED:
+                return _status(connection)
     os.execv(sys.executable, [sys.executable, "-P", "-m", "discwake_workflow.run", output, threads])
 
 
-def _status(line: socket.socket) -> int:
+def _status(connection: socket.socket) -> int:
     with suppress(OSError):
-        if answer := line.recv(1):
+        if answer := connection.recv(1):
             return answer[0]
     return _KILLED
 

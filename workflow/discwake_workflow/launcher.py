@@ -19,6 +19,7 @@ import threading
 from contextlib import suppress
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 
 from discwake_workflow import run
 from discwake_workflow.client import ACCEPTED
@@ -27,59 +28,68 @@ from discwake_workflow.planning.plan import PLAN_VARIABLE, Plan
 
 #: If this environment variable is set, every job starts from nothing, as it does on a cluster.
 SWITCH = "DISCWAKE_NO_LAUNCHER"
-# Most jobs ask for these only on the way.
+# Most jobs import these modules, but only when they are half done.
 _LOADED_LATE = "discwake.data.storage", "netCDF4", "xarray.backends.writers", "scipy.interpolate"
+
+_frozen_plan = cache(Plan.load)
 
 
 @cache
-def address(libraries: str) -> str:
-    """The socket of the launcher for jobs with these `libraries`, which is started now.
+def address(library: str) -> str:
+    """Start a launcher for the jobs that need this large `library`, and return its socket.
 
-    It is empty if there can be none. Each job holds all that its launcher has loaded.
+    Each job holds all that its launcher has loaded, so each library has a launcher of its own. The
+    address is empty if no launcher can be started.
     """
-    # Elsewhere the system's own libraries do not bear a fork.
+    # On other systems than Linux, the system's own libraries do not survive a fork.
+    if sys.platform != "linux" or os.environ.get(SWITCH):
+        return ""
     with suppress(OSError), socket.socket(socket.AF_UNIX) as listener:
-        if sys.platform == "linux" and not os.environ.get(SWITCH):
-            folder = tempfile.mkdtemp(prefix="discwake-")  # which only this user can enter
-            atexit.register(shutil.rmtree, folder, ignore_errors=True)
-            listener.bind(f"{folder}/launcher")
-            listener.listen(socket.SOMAXCONN)
-            command = [sys.executable, "-P", "-m", __name__, str(listener.fileno())]
-            launcher = subprocess.Popen(
-                command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()]
-            )
-            atexit.register(launcher.communicate)
-            return str(listener.getsockname())
+        folder = tempfile.mkdtemp(prefix="discwake-")  # which only this user can enter
+        atexit.register(shutil.rmtree, folder, ignore_errors=True)
+        listener.bind(f"{folder}/launcher")
+        listener.listen(socket.SOMAXCONN)
+        command = [sys.executable, "-P", "-m", __name__, str(listener.fileno())]
+        launcher = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()])
+        atexit.register(launcher.communicate)
+        return str(listener.getsockname())
     return ""
 
 
 def _serve(listener: socket.socket) -> None:
+    """Fork a job for each client that connects, until Snakemake closes the standard input."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # which Snakemake and the jobs act on
     run.set_threads(1)
     gc.disable()  # until `load_code` has made the last import
     for module in _LOADED_LATE:
         with suppress(ImportError):
             import_module(module)
-    plans: dict[tuple[str, str], Plan] = {}
-    loaded: set[str] = set()
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
-        with listener.accept()[0] as line:
-            streams = socket.recv_fds(line, 1, 3)[1]
-            folder, environment, output = json.loads(line.makefile("rb").readline())
-            os.chdir(folder)
-            if (name := (folder, environment[PLAN_VARIABLE])) not in plans:
-                plans[name] = Plan.load(name[1])
-            if (job := plans[name].jobs[output]).code not in loaded:
-                _load(job)
-                loaded.add(job.code)
-            if not os.fork():
-                listener.close()
-                _work(line, streams, environment, plans[name], output)
-            for stream in streams:
-                os.close(stream)
-        with suppress(ChildProcessError):
-            while os.waitpid(-1, os.WNOHANG)[0]:
-                pass
+        with listener.accept()[0] as connection:
+            _launch(connection, listener)
+        _reap_finished_jobs()
+
+
+def _launch(connection: socket.socket, listener: socket.socket) -> None:
+    """Read a client's request, and start its job in a fork."""
+    streams = socket.recv_fds(connection, 1, 3)[1]
+    folder, environment, output = json.loads(connection.makefile("rb").readline())
+    os.chdir(folder)
+    plan = _frozen_plan(environment[PLAN_VARIABLE], Path(folder))
+    job = plan.jobs[output]
+    if not all(module in sys.modules for module in (job.task, *job.modules)):
+        _load(job)
+    if os.fork() == 0:
+        listener.close()
+        _work(connection, streams, environment, plan, output)
+    for stream in streams:
+        os.close(stream)
+
+
+def _reap_finished_jobs() -> None:
+    with suppress(ChildProcessError):
+        while os.waitpid(-1, os.WNOHANG)[0]:
+            pass
 
 
 def _load(job: Job) -> None:
@@ -90,13 +100,17 @@ def _load(job: Job) -> None:
 
 
 def _work(
-    line: socket.socket, streams: list[int], environment: dict[str, str], plan: Plan, output: str
+    connection: socket.socket,
+    streams: list[int],
+    environment: dict[str, str],
+    plan: Plan,
+    output: str,
 ) -> None:
     """In the fork: run the job in its client's place, and never return."""
 
     def end_with_client() -> None:
         with suppress(OSError):
-            line.recv(1)
+            connection.recv(1)
         os._exit(1)
 
     status = 1
@@ -105,7 +119,7 @@ def _work(
         for number, stream in enumerate(streams):
             os.dup2(stream, number)
         os.environ.update(environment)
-        line.sendall(ACCEPTED)
+        connection.sendall(ACCEPTED)
         threading.Thread(target=end_with_client, daemon=True).start()
         status = run.attempt(plan, output, 1)
     except SystemExit as stop:
@@ -114,14 +128,14 @@ def _work(
         with suppress(OSError):
             sys.stdout.flush()
         with suppress(OSError):
-            line.sendall(bytes([status]))
+            connection.sendall(bytes([status]))
         os._exit(status)
 
 
 if __name__ == "__main__":
     # After any fault, such as an edit to the code, each client runs its own job and reports it.
-    with suppress(Exception), socket.socket(fileno=int(sys.argv[1])) as own:
-        _serve(own)
+    with suppress(Exception), socket.socket(fileno=int(sys.argv[1])) as inherited:
+        _serve(inherited)
     with suppress(ChildProcessError):
         while True:  # so that the forks count among the run's own children to the end
             os.wait()

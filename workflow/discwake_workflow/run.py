@@ -22,7 +22,6 @@ from discwake_workflow.jobs.task import Task
 from discwake_workflow.planning.fingerprints import Fingerprints
 from discwake_workflow.planning.formatting import duration, size
 from discwake_workflow.planning.job import Job, State, checkpoint_of, log_of, receipt_of, states_of
-from discwake_workflow.planning.keys import digest
 from discwake_workflow.planning.plan import PLAN_VARIABLE, Plan
 
 _THREAD_VARIABLES = [f"{library}_NUM_THREADS" for library in ("MKL", "NUMBA", "OMP", "OPENBLAS")]
@@ -34,12 +33,15 @@ class Reporter:
     """Writes to the terminal and to the job's log, with progress ever less often."""
 
     def __init__(self, job: Job) -> None:
-        self.job, self.log = job, log_of(job.output)
+        self.job = job
+        self.log = log_of(job.output)
         self.start = time.monotonic()
         self.next_report = self.start + 5
-        self.first: tuple[float, float] | None = None
+        #: The time of the first call of `progress`, and the fraction that was done by then.
+        self.first_progress: tuple[float, float] | None = None
 
     def say(self, text: str, quietly: bool = False) -> None:
+        """Write a line to the log, and also to the terminal unless it is said `quietly`."""
         line = f"{self.job.output}: {text}\n"
         with suppress(OSError):  # a full disk or a closed terminal is reported by what it stops
             if not quietly:
@@ -54,11 +56,14 @@ class Reporter:
         self.say(f"warning: {message}", quietly=stored)
 
     def progress(self, done: float) -> None:
+        """Say how much time is left, if a report is due. `done` is a fraction of the job."""
         now = time.monotonic()
         # The rate counts from the first call, since a run may resume half way.
-        since, before = self.first = self.first or (now, done)
-        if now >= self.next_report and before < done < 1:
-            left = (now - since) * (1 - done) / (done - before)
+        if self.first_progress is None:
+            self.first_progress = now, done
+        first_time, first_done = self.first_progress
+        if now >= self.next_report and first_done < done < 1:
+            left = (now - first_time) * (1 - done) / (done - first_done)
             self.say(f"{done:.0%} done, about {duration(left)} left")
             self.next_report = now + min(600, max(10, (now - self.start) / 5))
 
@@ -66,7 +71,7 @@ class Reporter:
 def _require_same_files(job: Job) -> None:
     fingerprints = Fingerprints()
     for path, planned in job.files.items():
-        if not Path(path).is_file() or fingerprints.user_file(path)[0] != planned:
+        if not Path(path).is_file() or fingerprints.user_file(path).hash != planned:
             raise InputError(f"{path} was changed {_RESTART}")
 
 
@@ -79,7 +84,7 @@ def _require_planned_inputs(job: Job, plan: Plan) -> None:
 
 
 def set_threads(threads: int) -> None:
-    """Those of the libraries, which must not have been loaded yet."""
+    """Set the threads of the numerical libraries, which must not have been loaded yet."""
     os.environ.update(dict.fromkeys(_THREAD_VARIABLES, str(threads)))
     os.environ["MPLBACKEND"] = "agg"
 
@@ -88,47 +93,53 @@ def load_code(job: Job) -> None:
     """Import a job's modules, and make sure that they are those that it was planned with."""
     # Imports leave no garbage, and looking for it among their objects takes a fifth of a short job.
     gc.disable()
-    for module in job.modules:
-        if "/" not in module:
-            importlib.import_module(f"discwake.{module}")
+    for module in (job.task, *job.modules):
+        importlib.import_module(module)
     gc.freeze()
     gc.enable()
-    if digest(Fingerprints().code(tuple(job.modules))) != job.code:
+    if Fingerprints().code(job.code) != job.code:
         raise InputError(f"discwake's code was changed {_RESTART}")
 
 
 def run(job: Job, plan: Plan, threads: int, reporter: Reporter) -> None:
+    """Do a job's work and store its result, provided that nothing has changed since planning."""
     # N-body spends its threads on particles, and must not multiply them by those of BLAS.
-    own_threads = any(rule.threaded for rule in plan.rules if rule.name == job.rule)
-    set_threads(1 if own_threads else threads)
+    set_threads(1 if plan.rule_of(job).threaded else threads)
     warnings.showwarning = reporter.warning
     load_code(job)
     _require_same_files(job)
-    if _is_handed_over(job, checkpoint := checkpoint_of(job.output)):
+    checkpoint = checkpoint_of(job.output)
+    if _is_handed_over(job, checkpoint):
         reporter.say("computed together with another", quietly=True)
         os.utime(shutil.move(checkpoint, job.output))
         return
     _require_planned_inputs(job, plan)
     if checkpoint.exists():
         reporter.say(f"resuming from {checkpoint}")
-    others = [plan.jobs[path] for path in job.companions]
-    resuming = checkpoint, plan.checkpoint_seconds
-    task = Task(
-        job.parameters,
-        job.sources,
-        job.outputs,
-        threads,
-        *resuming,
-        reporter.progress,
-        reporter.say,
-        states_of(job),
-        [(x.parameters, partial(_store, x, path=checkpoint_of(x.output))) for x in others],
-    )
     reporter.say(f"computing on {threads} thread(s)", quietly=True)
     with in_force(job.parameters.get("units")):
-        dataset = sys.modules[f"discwake.{job.task}"].run(task)
+        dataset = sys.modules[job.task].run(_task(job, plan, threads, reporter))
     _store(job, dataset, Path(job.output))
     checkpoint.unlink(missing_ok=True)
+
+
+def _task(job: Job, plan: Plan, threads: int, reporter: Reporter) -> Task:
+    companions = [plan.jobs[path] for path in job.companions]
+    return Task(
+        parameters=job.parameters,
+        sources=job.sources,
+        outputs=job.outputs,
+        threads=threads,
+        checkpoint=checkpoint_of(job.output),
+        checkpoint_seconds=plan.checkpoint_seconds,
+        progress=reporter.progress,
+        say=reporter.say,
+        states=states_of(job),
+        companions=[
+            (other.parameters, partial(_store, other, path=checkpoint_of(other.output)))
+            for other in companions
+        ],
+    )
 
 
 def _is_handed_over(job: Job, checkpoint: Path) -> bool:
@@ -139,18 +150,19 @@ def _is_handed_over(job: Job, checkpoint: Path) -> bool:
 
 
 def _store(job: Job, dataset: Any, path: Path) -> None:
+    """Seal a result in its file. A job with no dataset wrote its own files, and gets a receipt."""
     _require_same_files(job)
+    record: dict[str, Any] = {"key": job.key, "origin": job.origin, "version": job.version}
     if dataset is None:
-        sums = [checksum(Path(each)) for each in job.outputs]
-        record = {"key": job.key, "origin": job.origin, "checksums": sums}
-        write_notes(receipt_of(path), record, optional=False)
+        checksums = [checksum(Path(output)) for output in job.outputs]
+        write_notes(receipt_of(path), record | {"checksums": checksums}, optional=False)
         return
     from discwake.data.storage import write  # only now that the threads are set
 
     parameters = {key: value for key, value in job.parameters.items() if key != "points"}
     if units := parameters.get("units"):
         dataset.attrs["units"] = json.dumps(units)
-    write(dataset, path, parameters, job.key, origin=job.origin, data=job.data, output=job.output)
+    write(dataset, path, parameters, data=job.data, output=job.output, **record)
 
 
 def _usage() -> str:

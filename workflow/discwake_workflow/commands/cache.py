@@ -20,7 +20,6 @@ from discwake_workflow.planning.job import (
     RESULTS,
     STATES,
     Job,
-    checkpoint_of,
     log_of,
 )
 from discwake_workflow.planning.keys import identity
@@ -151,14 +150,13 @@ class Usage:
         self._held = held
         self._tracked = tracked
         self._places = places_of(jobs) | held
-        self._keys = {(job.output, key) for job in jobs for key in (job.key, *job.former_keys)}
+        self._keys = {(job.output, job.key) for job in jobs}
         # What the configs ask for, whatever the code. A named file counts only under its own name.
         self._asked: dict[tuple[Path, str], list[list[str]]] = {}
         for job in jobs:
             place = Path(job.output).parent if job.is_cached else Path(job.output)
             self._asked.setdefault((place, identity(job.parameters)), []).append(job.data)
         self._identity_starts = {asked[:6] for _, asked in self._asked}
-        self._released = {checkpoint_of(job.former_output) for job in jobs}
 
     def of_result(self, path: Path, record: dict[str, Any]) -> str:
         """The status of a file that has this seal."""
@@ -178,7 +176,7 @@ class Usage:
     def of_checkpoint(self, path: Path) -> str:
         """A checkpoint has only its name to go by, which holds the start of its identity."""
         in_use = str(path) in self._places
-        if not in_use and (path.stem[-16:-10] in self._identity_starts or path in self._released):
+        if not in_use and path.stem[-16:-10] in self._identity_starts:
             return "outdated"
         status = self._of_place(path, in_use)
         return (

@@ -16,8 +16,9 @@ from discwake.parameters.kinds import listed
 from discwake.parameters.model import build, describe
 from discwake.parameters.quantities import in_force, shown
 from discwake_workflow.config.load import Config
+from discwake_workflow.config.reference import renew_schema
 from discwake_workflow.config.tree import ConfigError
-from discwake_workflow.definition import load_config, make_plan
+from discwake_workflow.definition import SECTIONS, load_config, make_plan
 from discwake_workflow.planning import machine
 from discwake_workflow.planning.formatting import duration, size
 from discwake_workflow.planning.job import Job, State
@@ -29,6 +30,7 @@ _RESONANCES = {-1: "ILR", 0: "corotation", 1: "OLR"}
 
 def run(options: Namespace) -> None:
     files = [options.base, *options.extras]
+    renew_schema(options.base, SECTIONS)
     config = load_config(files)
     with chdir(options.folder), in_force(config.settings.units):
         _report(config, " + ".join(map(str, files)))

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from discwake.errors import InputError
 from discwake.resources import ROOT
-from discwake_workflow.config.reference import schema_text
+from discwake_workflow.config.reference import SCHEMA_PATH, schema_text
 from discwake_workflow.definition import SECTIONS
 
 
@@ -17,7 +17,7 @@ def run(options: Namespace) -> None:
     contents = {
         "Snakefile": (ROOT / "workflow" / "init.smk").read_bytes(),
         "config.yaml": config.read_bytes(),
-        "workflow/config.schema.json": schema_text(SECTIONS).encode(),
+        SCHEMA_PATH: schema_text(SECTIONS).encode(),
     } | {str(path.relative_to(ROOT)): path.read_bytes() for path in copied}
     if taken := [name for name in contents if (options.folder / name).exists()]:
         raise InputError(f"{options.folder} already has {taken[0]}; choose another folder")

@@ -3,10 +3,12 @@
 import inspect
 import json
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from discwake.catalogue import BY_SELECTOR
+from discwake.data.seals import atomic
 from discwake.parameters.dimensions import NUMBER
 from discwake.parameters.kinds import REQUIRED, Many
 from discwake.parameters.model import Model, Part, describe, keys_of
@@ -16,6 +18,20 @@ from discwake_workflow.config.studies import Settings
 from discwake_workflow.config.tree import LIMITS
 
 _INTRODUCTION = Path(__file__).with_name("introduction.md")
+#: Where editors look for the schema, relative to config.yaml, whose first line names it.
+SCHEMA_PATH = "workflow/config.schema.json"
+
+
+def renew_schema(config: Path, sections: Mapping[str, Section]) -> None:
+    """Write the schema beside a config that names it, if the folder can be written to."""
+    path = config.parent / SCHEMA_PATH
+    with suppress(OSError):
+        if f"$schema={SCHEMA_PATH}".encode() not in config.read_bytes():
+            return
+        schema = schema_text(sections).encode()
+        if not path.exists() or path.read_bytes() != schema:
+            with atomic(path) as partial:
+                partial.write_bytes(schema)
 
 
 def schema_text(sections: Mapping[str, Section]) -> str:

@@ -1,164 +1,188 @@
-"""Fingerprints of code: hashes of its syntax tree, without comments, docstrings or layout."""
+"""Fingerprints of code: hashes of its syntax tree, without comments, docstrings or layout.
+
+discwake's own code has one fingerprint for each subpackage. A user's Python file has one that
+covers the file itself and the files beside it that it imports.
+"""
 
 import ast
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from discwake import PLACES
-from discwake.catalogue import BY_SELECTOR
+import discwake
 from discwake.data.seals import read_notes, write_notes
 
-PACKAGE = Path(__file__).parents[2]
+LIBRARY = Path(discwake.__file__).parent
+WORKFLOW = Path(__file__).parents[1]
 
-# These list models, check input and report on a calculation. They cannot change its numbers.
-_BYSTANDERS = {PACKAGE / name for name in ("catalogue.py", "errors.py", "parameters/kinds.py")}
-_BYSTANDERS |= {PACKAGE / "parameters/model.py", *PACKAGE.rglob("__init__.py")}
-# The workflow's own names are left out: `file.read` or `np.save` in a user's code is no use of it.
-_LIBRARY_NAMES = {name for name, place in PLACES.items() if not place.startswith("project.")}
-_IMPORTING = ("import_module", "__import__")
-_MODELS = {path.rpartition(".")[2] for index in BY_SELECTOR.values() for path in index.values()}
+_OF_LIBRARY = "parameters numerics data models linear nbody analysis api plots"
+_OF_WORKFLOW = "jobs config claims"
+#: The folder of each subpackage that a job can run.
+SUBPACKAGES = {name: LIBRARY / name for name in _OF_LIBRARY.split()}
+SUBPACKAGES |= {name: WORKFLOW / name for name in _OF_WORKFLOW.split()}
+#: Every job runs these subpackages, so no stage has to name them.
+COMMON = ("parameters", "numerics", "data", "models", "jobs")
+#: The other subpackages that compute. Those that are left only draw or report.
+COMPUTING = ("linear", "nbody", "analysis", "api", "config")
+
+_SOURCE_SUFFIXES = (".py", ".mplstyle")
+_IMPORTING_FUNCTIONS = ("import_module", "__import__")
 # Parsing every module at every start would take longer than all the rest of the planning.
 _NOTES = Path(".snakemake/discwake-fingerprints.json")
-_OWN_SOURCE = Path(__file__).read_bytes()
+# A note is valid only for the code that made it, which is this file's.
+_NOTE_SALT = hashlib.sha256(Path(__file__).read_bytes()).digest()
 
 
-class Source(NamedTuple):
-    """What is known of one file: its fingerprint, what it imports, and the public names in it."""
+class ParsedFile(NamedTuple):
+    """The fingerprint of one file, and the names of the modules that it may import."""
 
     fingerprint: str
     imports: list[str]
-    public: list[str]
 
 
-def _tree(node: Any) -> Any:
-    """The same in every version of Python, since newer ones only add fields that are empty."""
-    if isinstance(node, list):
-        return [_tree(each) for each in node if not _is_remark(each)]
-    if not isinstance(node, ast.AST):
-        return repr(node)
-    if isinstance(node, ast.JoinedStr):  # early Python 3.12 leaves empty text in an f-string
-        node = ast.JoinedStr([each for each in node.values if getattr(each, "value", None) != ""])
-    fields = {name: _tree(value) for name, value in ast.iter_fields(node)}
-    return [type(node).__name__, {k: v for k, v in fields.items() if v not in ("None", [])}]
+class UserFile(NamedTuple):
+    """The hash of a file that the config names, and whether that file imports discwake."""
 
-
-def _is_remark(node: Any) -> bool:
-    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
-
-
-def _name(node: ast.AST) -> str:
-    return next(filter(None, (getattr(node, key, "") for key in ("attr", "id", "name"))), "")
-
-
-def _imports(node: ast.AST) -> Iterator[str]:
-    if isinstance(node, ast.Import):
-        yield from (alias.name for alias in node.names)
-    elif isinstance(node, ast.ImportFrom):
-        parent = "." * node.level + (node.module or "")
-        yield from (parent, *(f"{parent.removesuffix('.')}.{alias.name}" for alias in node.names))
-    elif isinstance(node, ast.Call) and _name(node.func) in _IMPORTING:
-        yield from (str(each.value) for each in node.args[:1] if isinstance(each, ast.Constant))
-
-
-def _looks_up_by_name(nodes: list[ast.AST]) -> bool:
-    """Whether discwake itself is passed to a function, as in `getattr(dw, name)`."""
-    aliases = (n for n in nodes if isinstance(n, ast.alias) and n.name == "discwake")
-    names = {alias.asname or alias.name for alias in aliases}
-    passed = (each for node in nodes if isinstance(node, ast.Call) for each in node.args)
-    return any(isinstance(each, ast.Name) and each.id in names for each in passed)
-
-
-@cache
-def _parse(content: bytes) -> Source:
-    try:
-        tree = ast.parse(content)
-    except (SyntaxError, ValueError):  # the job that runs the file will say what is wrong
-        return Source(hashlib.sha256(content).hexdigest()[:16], [], [])
-    nodes = list(ast.walk(tree))
-    imports = sorted({name for node in nodes for name in _imports(node)})
-    used = set[object](map(_name, nodes))
-    if _looks_up_by_name(nodes):
-        used |= _MODELS | {node.value for node in nodes if isinstance(node, ast.Constant)}
-    text = json.dumps(_tree(tree), sort_keys=True).encode()
-    return Source(hashlib.sha256(text).hexdigest()[:16], imports, sorted(_LIBRARY_NAMES & used))
+    hash: str
+    imports_discwake: bool = False
 
 
 class Fingerprints:
     """Reads each file once, and goes by its content, so that its place and date do not matter."""
 
     def __init__(self) -> None:
-        self._noted, self._seen = read_notes(_NOTES), dict[str, Source]()
-        self.source, self.code = cache(self._source), cache(self._code)
-        self.user_file, self._imported = cache(self._user_file), cache(self._imported_by)
-        self._locate = cache(_locate)
+        self._noted = read_notes(_NOTES)
+        self._seen: dict[str, ParsedFile] = {}
+        self._parsed = cache(self._read)
+        self.subpackage = cache(self._subpackage)
+        self.user_file = cache(self._user_file)
 
     def save(self) -> None:
-        """Spare the next start, and the jobs, the parsing."""
+        """Note what has been parsed, to spare the next start and the jobs that work."""
         if not self._seen.keys() <= self._noted.keys():
             write_notes(_NOTES, self._seen)
 
-    def _source(self, path: Path) -> Source:
-        content = path.read_bytes().replace(b"\r\n", b"\n")  # as git may check it out on Windows
-        name = hashlib.sha256(_OWN_SOURCE + content).hexdigest()[:24]
-        if path.suffix != ".py":
-            return Source(hashlib.sha256(content).hexdigest()[:16], [], [])
-        self._seen[name] = Source(*self._noted[name]) if name in self._noted else _parse(content)
-        return self._seen[name]
+    def code(self, subpackages: Iterable[str]) -> dict[str, str]:
+        """The fingerprint of each of these subpackages."""
+        return {name: self.subpackage(name) for name in subpackages}
 
-    def _code(self, modules: tuple[str, ...]) -> dict[str, str]:
-        """The fingerprint of each of the package's files that these modules or data files use."""
-        start = [PACKAGE / name if "/" in name else _locate(PACKAGE, name) for name in modules]
-        paths = self._closure([path for path in start if path], PACKAGE.parent)
-        return {p.relative_to(PACKAGE).as_posix(): self.source(p).fingerprint for p in paths}
+    def _subpackage(self, name: str) -> str:
+        folder = SUBPACKAGES[name]
+        files = {
+            path.relative_to(folder).as_posix(): self._parsed(path).fingerprint
+            for path in folder.rglob("[!.]*")
+            if path.suffix in _SOURCE_SUFFIXES
+        }
+        return _hash_of_json(files)
 
-    def _user_file(self, name: str) -> tuple[str, set[str]]:
-        """A hash of a user's file and of the neighbours that it imports, and what it takes from
-        discwake, as paths such as `discs.kuzmin.KuzminDisc`."""
+    def _user_file(self, name: str) -> UserFile:
         path = Path(name)
         if path.suffix != ".py":
             with path.open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest(), set()
-        files = self.with_neighbours(path)
+                return UserFile(hashlib.file_digest(file, "sha256").hexdigest())
+        files = [self._parsed(file) for file in self._run_with(path)]
+        imports_discwake = any(_is_discwake(module) for file in files for module in file.imports)
+        return UserFile(" ".join(file.fingerprint for file in files), imports_discwake)
+
+    def _run_with(self, path: Path) -> list[Path]:
+        """A user's Python file, and then the user's other files that run when it does."""
+        root = path.parent
+        modules = [path, *self._with_imports([path], root)]
         # Importing a module of a package runs that package's __init__.py too.
-        folders = {p for each in files for p in each.parents if path.parent in p.parents}
-        packages = [p / "__init__.py" for p in folders if (p / "__init__.py").is_file()]
-        files += [each for each in self._closure(packages, path.parent) if each not in files]
-        sources = [self.source(each) for each in files]
-        ours = {n for each in sources for n in each.imports if n.partition(".")[0] == "discwake"}
-        taken = {PLACES[name] for each in sources for name in each.public if ours}
-        taken |= {f"{name}.".partition(".")[2] for name in ours if _locate(PACKAGE.parent, name)}
-        return " ".join(each.fingerprint for each in sources), taken - {""}
+        folders = {folder for file in modules for folder in file.parents if root in folder.parents}
+        packages = filter(Path.is_file, (folder / "__init__.py" for folder in folders))
+        return list(dict.fromkeys([*modules, *self._with_imports(packages, root)]))
 
-    def with_neighbours(self, path: Path) -> list[Path]:
-        """A user's Python file, and then the files beside it that it imports."""
-        return [*dict.fromkeys([path, *self._closure([path], path.parent)])]
-
-    def _closure(self, start: list[Path], root: Path) -> list[Path]:
+    def _with_imports(self, files: Iterable[Path], root: Path) -> list[Path]:
         """These files, and all those under `root` that they import, however indirectly."""
-        found: set[Path] = set()
-        while start:
-            path = start.pop()
-            if path in found or path in _BYSTANDERS:
-                continue
-            found.add(path)
-            start += self._imported(path, root)
-        return sorted(found)
+        reached: set[Path] = set()
+        waiting = list(files)
+        while waiting:
+            path = waiting.pop()
+            if path not in reached:
+                reached.add(path)
+                for module in self._parsed(path).imports:
+                    waiting += _files_of(module, path, root)
+        return sorted(reached)
 
-    def _imported_by(self, path: Path, root: Path) -> list[Path]:
-        found: list[Path] = []
-        ours = root == PACKAGE.parent
-        for name in self.source(path).imports:
-            if ours == (name.partition(".")[0] == "discwake"):
-                dots = len(name) - len(name.lstrip("."))
-                base = path.parents[min(dots, len(path.parents)) - 1] if dots else root
-                found += filter(None, [self._locate(base, name[dots:])])
-        return found
+    def _read(self, path: Path) -> ParsedFile:
+        content = path.read_bytes().replace(b"\r\n", b"\n")  # as git may check it out on Windows
+        if path.suffix != ".py":
+            return ParsedFile(_hash(content), [])
+        label = hashlib.sha256(_NOTE_SALT + content).hexdigest()[:24]
+        noted = self._noted.get(label)
+        self._seen[label] = ParsedFile(*noted) if noted else _parse(content)
+        return self._seen[label]
 
 
-def _locate(root: Path, module: str) -> Path | None:
-    stem = root.joinpath(*module.split("."))
-    return next((p for p in (Path(f"{stem}.py"), stem / "__init__.py") if p.is_file()), None)
+def _is_discwake(module: str) -> bool:
+    return module.partition(".")[0] == "discwake"
+
+
+def _files_of(module: str, importer: Path, root: Path) -> list[Path]:
+    """The user's file that holds a module, or nothing if the module is a library's."""
+    if _is_discwake(module):
+        return []
+    name = module.lstrip(".")
+    levels = min(len(module) - len(name), len(importer.parents))
+    start = importer.parents[levels - 1] if levels else root
+    stem = start.joinpath(*name.split("."))
+    return [path for path in (Path(f"{stem}.py"), stem / "__init__.py") if path.is_file()][:1]
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+def _hash_of_json(value: Any) -> str:
+    return _hash(json.dumps(value, sort_keys=True).encode())
+
+
+@cache
+def _parse(content: bytes) -> ParsedFile:
+    try:
+        tree = ast.parse(content)
+    except (SyntaxError, ValueError):  # the job that runs the file will say what is wrong
+        return ParsedFile(_hash(content), [])
+    imports = {module for node in ast.walk(tree) for module in _imports(node)}
+    return ParsedFile(_hash_of_json(_as_data(tree)), sorted(imports))
+
+
+def _as_data(node: Any) -> Any:
+    """A syntax tree as plain data, without its docstrings.
+
+    Empty fields are left out. The data are then the same in every version of Python, since newer
+    versions only add fields that are empty in older code.
+    """
+    if isinstance(node, list):
+        return [_as_data(child) for child in node if not _is_docstring(child)]
+    if not isinstance(node, ast.AST):
+        return repr(node)
+    if isinstance(node, ast.JoinedStr):  # early Python 3.12 leaves empty text in an f-string
+        node = ast.JoinedStr([part for part in node.values if getattr(part, "value", None) != ""])
+    fields = {name: _as_data(value) for name, value in ast.iter_fields(node)}
+    filled = {name: value for name, value in fields.items() if value not in ("None", [])}
+    return [type(node).__name__, filled]
+
+
+def _is_docstring(node: Any) -> bool:
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+
+
+def _imports(node: ast.AST) -> Iterator[str]:
+    """The modules that one statement or call may import. `from a import b` gives a and a.b."""
+    match node:
+        case ast.Import(names=aliases):
+            yield from (alias.name for alias in aliases)
+        case ast.ImportFrom(module=module, level=level, names=aliases):
+            parent = "." * level + (module or "")
+            yield parent
+            yield from (f"{parent.removesuffix('.')}.{alias.name}" for alias in aliases)
+        case ast.Call(
+            func=ast.Name(id=function) | ast.Attribute(attr=function),
+            args=[ast.Constant(value=name), *_],
+        ) if function in _IMPORTING_FUNCTIONS:
+            yield str(name)

@@ -27,13 +27,6 @@ class Cost(NamedTuple):
     threads: int = 1
 
 
-class StandIn(str):
-    """The path of a source that serves in the place of another, whose `output` and `key` count."""
-
-    output: str
-    key: str
-
-
 class Work(NamedTuple):
     """What one job is to do. Its key holds exactly its `parameters`, `sources` and code."""
 
@@ -44,13 +37,11 @@ class Work(NamedTuple):
     words: tuple[object, ...] = ()
     """For the name of a file that is named by its key."""
     job: str = ""
-    """The module of `project/jobs/` whose `run` does the work, if it is not the stage's name."""
+    """The module of `jobs/` whose `run` does the work, if it is not the stage's name."""
     modules: tuple[str, ...] = ()
-    """Code that this module uses but does not import."""
+    """The modules that it imports only as it runs, so that they can be loaded beforehand."""
     includes: tuple[str, ...] = ()
     """Other stages whose work this job does itself, so that their revisions concern it too."""
-    basis: Any = None
-    """The basis that an N-body run will be projected on. It is not in the key."""
     problem: str | None = None
     """Why it cannot run as configured. That stops only a run which needs it."""
     expect: tuple[str, ...] = ()
@@ -73,17 +64,17 @@ def log_of(output: str | Path) -> Path:
 
 
 def receipt_of(output: str | Path) -> Path:
-    """Stands in for the seal of a figure or a text, which must stay a standard file."""
+    """The file that holds the record of a figure or a text, since those cannot bear a seal."""
     return RESULTS / "receipts" / f"{Path(output).name}.json"
 
 
 def read_record(path: Path, verify: bool = False, folder: Path = Path()) -> dict[str, Any] | None:
     """The seal or the receipt of a file that the workflow wrote, if it can be read."""
     try:
-        sealed = path.suffix == ".nc"
-        record = (
-            read_seal(folder / path, verify) if sealed else read_notes(folder / receipt_of(path))
-        )
+        if path.suffix == ".nc":
+            record = read_seal(folder / path, verify)
+        else:
+            record = read_notes(folder / receipt_of(path))
     except (DamagedFileError, OSError):
         return None
     return record if record and "key" in record else None
@@ -102,18 +93,17 @@ class Job:
     #: The paths of other jobs' outputs, arranged as the task wants them.
     sources: dict[str, Any]
     inputs: list[str]
+    #: The modules of its models, which the task would import only as it runs.
     modules: list[str]
-    #: Hashes of the code of those modules, and of each user's file, when the job was planned.
-    code: str
+    #: The hash of each subpackage that it runs, and of each user's file, when it was planned.
+    code: dict[str, str]
     files: dict[str, str]
     origin: dict[str, Any]
+    #: The version of discwake, with its revisions. It is stored in the result, but not in the key.
+    version: str
     cost: Cost
     #: Whether the file is named by its key. Its warnings then reach the results made from it.
     is_cached: bool = False
-    #: The keys of release 0.1.0 that stand for the same result.
-    former_keys: list[str] = field(default_factory=list)
-    #: The path that release 0.1.0 gave to this result, if that release left files here.
-    former_output: str = ""
     #: Why a stored result of the same parameters does not serve.
     reasons: list[str] = field(default_factory=list)
     #: The entry of the config that it serves, as `section.name`, and the warnings expected of it.
@@ -121,8 +111,6 @@ class Job:
     expect: list[str] = field(default_factory=list)
     #: The outputs of jobs whose results it makes too, and leaves as their checkpoints.
     companions: list[str] = field(default_factory=list)
-    #: The large libraries that its code needs, beyond those that all jobs do.
-    libraries: str = ""
 
     @property
     def output(self) -> str:
@@ -138,18 +126,19 @@ class Job:
         paths = [folder / path for path in self.outputs]
         if not all(path.exists() for path in paths):
             return State.MISSING, []
-        record, sealed = read_record(Path(self.output), verify, folder), paths[0].suffix == ".nc"
+        sealed = self.output.endswith(".nc")
+        record = read_record(Path(self.output), verify, folder)
         if record is None:
             return State.DAMAGED if sealed else State.STALE, []
         intact = sealed or record.get("checksums") == [checksum(path) for path in paths]
-        if not intact or record["key"] not in (self.key, *self.former_keys):
+        if not intact or record["key"] != self.key:
             return State.STALE, []
         return State.CURRENT, caveats_in(record)
 
 
 def states_of(job: Job) -> Path | None:
-    """How the names start of the last states of N-body runs that differ only in their length."""
+    """The start of the path of an N-body run's last state. Longer and shorter runs share it."""
     if job.rule != "realisation":
         return None
-    same = job.parameters | {"time": job.parameters["time"]["step"], "snapshots": None}
-    return STATES / digest([identity(same), job.origin, sorted(job.files.values())])[:20]
+    any_length = job.parameters | {"time": job.parameters["time"]["step"], "snapshots": None}
+    return STATES / digest([identity(any_length), job.origin, sorted(job.files.values())])[:20]

@@ -5,46 +5,56 @@ import json
 from collections.abc import Callable, Iterator
 from typing import Any
 
+# These parameters are the paths of users' files, and the points that a scan's file does not hold.
+_NOT_IN_IDENTITY = ("file", "depends_on", "points")
 
-def digest(value: Any, keep_nulls: bool = False) -> str:
+
+def digest(value: Any) -> str:
     """A hash of JSON-like data, blind to the order of keys and to 1.0 against 1.
 
     It is blind to null values too. So a new parameter whose default is None changes no key.
     """
-
-    def canonical(value: Any, nulls: bool) -> Any:
-        if isinstance(value, dict):
-            # The `parameters` of a user's class have defaults of their own, which None overrides.
-            kept = ((k, v) for k, v in value.items() if nulls or v is not None)
-            return {str(k): canonical(v, nulls or k == "parameters") for k, v in kept}
-        if isinstance(value, list | tuple):
-            return [canonical(item, nulls) for item in value]
-        return int(value) if isinstance(value, float) and value.is_integer() else value
-
-    text = json.dumps(canonical(value, keep_nulls), sort_keys=True, allow_nan=False)
+    text = json.dumps(_canonical(value), sort_keys=True, allow_nan=False)
     return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _canonical(value: Any, keep_nulls: bool = False) -> Any:
+    if isinstance(value, dict):
+        # The `parameters` of a user's class have defaults of their own, which None overrides.
+        return {
+            str(key): _canonical(item, keep_nulls or key == "parameters")
+            for key, item in value.items()
+            if keep_nulls or item is not None
+        }
+    if isinstance(value, list | tuple):
+        return [_canonical(item, keep_nulls) for item in value]
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    return value
 
 
 def identity(parameters: dict[str, Any]) -> str:
     """A hash of a result's parameters alone, without its code or the paths of the user's files."""
-    # A scan's file does not hold its points, and a run is the same whatever basis records it.
-    ignored = {"file", "depends_on", "points", *["basis"] * ("realisation" in parameters)}
-
-    def kept(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: kept(item) for key, item in value.items() if key not in ignored}
-        return [*map(kept, value)] if isinstance(value, list) else value
-
     # The top level's `units` change only how a result is shown.
-    return digest(kept(parameters | {"units": None}))
+    return digest(_without_paths(parameters | {"units": None}))
 
 
-def cached_name(parameters: dict[str, Any], words: tuple[object, ...], code: str) -> str:
+def _without_paths(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_paths(value[key]) for key in value if key not in _NOT_IN_IDENTITY}
+    if isinstance(value, list):
+        return [_without_paths(item) for item in value]
+    return value
+
+
+def cached_name(parameters: dict[str, Any], words: tuple[object, ...], key: str) -> str:
     """A file name with none of the user's names in it, so that renaming an entry keeps the file."""
-    stars = parameters.get("disc", {})
-    disc = [stars[key] for key in ("model", "sphere_model") if key in stars]
-    basis = ["{family}{size}".format(**parameters["basis"])] if "basis" in parameters else []
-    return "-".join(map(str, [*disc, *basis, *words, code]))
+    disc = parameters.get("disc", {})
+    parts = [disc[selector] for selector in ("model", "sphere_model") if selector in disc]
+    if "basis" in parameters:
+        parts.append("{family}{size}".format(**parameters["basis"]))
+    parts += [*words, identity(parameters)[:6] + key[:10]]
+    return "-".join(map(str, parts))
 
 
 def branches(value: Any) -> Iterator[Any]:

@@ -35,6 +35,8 @@ class Rule(NamedTuple):
     priority: int = 0
     threaded: bool = False
     """Whether its jobs start threads of their own."""
+    library: str = ""
+    """A large library that its jobs load, and that other jobs should not have to hold in memory."""
     end_product: bool = False
     """Whether a config with no figures and no targets makes these files."""
     beside: str = ""
@@ -72,19 +74,28 @@ class Plan:
         else:
             with atomic(path) as partial:
                 partial.write_text(text, encoding="utf-8")
-            for old in FROZEN.iterdir():
-                with suppress(OSError):
-                    if time.time() - old.stat().st_mtime > _KEPT_SECONDS:
-                        old.unlink()
+            _delete_old_plans()
         return path.name
+
+    def rule_of(self, job: Job) -> Rule:
+        """The rule that runs this job."""
+        return next(rule for rule in self.rules if rule.name == job.rule)
 
     @classmethod
     def load(cls, name: str, folder: Path = Path()) -> "Plan":
+        """The plan that `save` froze under this name."""
         frozen: dict[str, Any] = json.loads((folder / FROZEN / name).read_bytes())
         jobs = [Job(**job | {"cost": Cost(*job["cost"])}) for job in frozen["jobs"]]
         frozen["jobs"] = {path: job for job in jobs for path in job.outputs}
         frozen["rules"] = [Rule(*rule) for rule in frozen["rules"]]
         return cls(**frozen)
+
+
+def _delete_old_plans() -> None:
+    for path in FROZEN.iterdir():
+        with suppress(OSError):
+            if time.time() - path.stat().st_mtime > _KEPT_SECONDS:
+                path.unlink()
 
 
 class Freshness:
@@ -96,7 +107,8 @@ class Freshness:
     """
 
     def __init__(self, plan: Plan, folder: Path = Path()) -> None:
-        self.plan, self.folder = plan, folder
+        self.plan = plan
+        self.folder = folder
         self._states: dict[str, State] = {}
         self._settled: dict[str, bool] = {}
         self._verified = read_notes(self.folder / _VERIFIED)
@@ -108,7 +120,8 @@ class Freshness:
         except OSError:
             return State.MISSING, []
         signature = [stat.st_ino, stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns]
-        state, warnings = job.inspect(self._verified.get(job.output) != signature, self.folder)
+        may_have_changed = self._verified.get(job.output) != signature
+        state, warnings = job.inspect(verify=may_have_changed, folder=self.folder)
         if state is State.CURRENT:
             self._verified[job.output] = signature
         return state, warnings
@@ -132,6 +145,7 @@ class Freshness:
         return self._settled[job.output]
 
     def inputs_present(self, job: Job) -> list[str]:
+        """The job's inputs that have not been deleted."""
         return [path for path in job.inputs if (self.folder / path).exists()]
 
     def to_run(self, targets: list[str]) -> list[Job]:

@@ -1,107 +1,71 @@
-"""How a kind of job is declared, and how a config becomes jobs, each with its key."""
+"""How a config becomes jobs, each with its key."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from discwake.catalogue import imported
 from discwake.parameters.kinds import FilePath
 from discwake.parameters.model import describe, path_of, unloaded
 from discwake.parameters.quantities import in_force
-from discwake.parameters.text import suggest
-from discwake_workflow.config.entries import Section
 from discwake_workflow.config.load import Config
 from discwake_workflow.config.tree import MAX_JOBS, ConfigError
-from discwake_workflow.planning.conditions import conditions_of
-from discwake_workflow.planning.fingerprints import Fingerprints
-from discwake_workflow.planning.job import Cost, Job, StandIn, Work, checkpoint_of
-from discwake_workflow.planning.keys import branches, cached_name, digest, identity, replaced
-from discwake_workflow.planning.plan import Plan, Rule
-from discwake_workflow.planning.revisions import Revisions
+from discwake_workflow.planning.fingerprints import COMPUTING, Fingerprints
+from discwake_workflow.planning.job import Cost, Job, Work
+from discwake_workflow.planning.keys import branches, cached_name, digest, replaced
+from discwake_workflow.planning.plan import Plan
+from discwake_workflow.planning.revisions import Origin, Revisions
+from discwake_workflow.planning.stage import Stage, stage
 from discwake_workflow.planning.store import Store
+from discwake_workflow.planning.targets import default_targets
 
-# Each of these adds much to the memory of a process. A job needs it if it uses that file.
-_LIBRARIES = {"numba": "nbody/engine/compiling.py", "matplotlib": "plots/page.py"}
-# Fitting a disc to a snapshot takes these seconds and bytes for each byte of it. A larger file
-# than this is mostly of particles that are not read.
-_OF_DATA, _MOST_DATA = Cost(2.5e-7, 10), 4e8
+__all__ = ["Planner", "Stage", "stage"]
 
-
-class Stage(NamedTuple):
-    """A kind of job. `plan(planner, ...)` gives the `Work` of one job, or None if there is none."""
-
-    rule: Rule
-    plan: Callable[..., Work | None]
-    section: str
-    defines: Section | None
-
-
-def stage(
-    output: str, section: str = "", defines: Section | None = None, **options: Any
-) -> Callable[[Callable[..., Work | None]], Stage]:
-    """Declare the function below, with its name and docstring, as a kind of job.
-
-    With a `section`, the function is called for each entry of that section, whose name replaces
-    `{name}` in `output`. A stage that brings a new section describes it in `defines`. Without a
-    section, other stages ask for it through `planner.need`, and its files are named by their keys.
-    `options` are those of `Rule`.
-    """
-    return lambda f: Stage(Rule(f.__name__, str(f.__doc__), output, **options), f, section, defines)
-
-
-def _with_data(cost: Cost, paths: Iterable[str]) -> Cost:
-    """That of a job which reads these files of the user's."""
-    size = min(_MOST_DATA, sum(Path(each).stat().st_size for each in paths))
-    seconds, memory = cost.seconds + _OF_DATA.seconds * size, cost.memory + _OF_DATA.memory * size
-    return cost._replace(seconds=seconds, memory=memory)
+# Fitting a disc to a snapshot takes these seconds and bytes of memory for each byte of the file.
+_SECONDS_PER_BYTE = 2.5e-7
+_MEMORY_PER_BYTE = 10
+# A larger file than this consists mostly of particles that are not read.
+_MOST_BYTES_READ = 4e8
 
 
 class Planner:
-    """Plans every job of a config, for the results under the working directory."""
+    """Plans every job of a config, for the results under the working directory.
 
-    def __init__(self, config: Config, stages: Sequence[Stage], shared: str = "") -> None:
+    `shared_config` is what users' own rules are to see of the config. The outcome is `plan`.
+    """
+
+    def __init__(self, config: Config, stages: Sequence[Stage], shared_config: str = "") -> None:
         if not any(config.entries.values()):
             raise ConfigError(f"{config.root.source}: is empty; `discwake init` writes a config")
-        self.config, self.fingerprints, self.revisions = config, Fingerprints(), Revisions()
-        self.store = Store(self.fingerprints, self.revisions)
+        self.config = config
+        self.fingerprints = Fingerprints()
         self.jobs: dict[str, Job] = {}
         #: For stages to remember what they have already planned.
         self.memo: dict[object, Any] = {}
+        self._stages = stages
+        self._revisions = Revisions()
+        self._version = self._revisions.version()
+        self._store = Store(self._revisions)
         self._problems: dict[str, str] = {}
-        self._stages, self._begun = stages, set[str]()
+        self._begun: set[str] = set()
         with in_force(config.settings.units):
-            for stage in stages:
-                self._add_named(stage)
-        rules = [stage.rule for stage in stages]
-        targets = self._targets(rules)
-        seconds = config.settings.checkpoint_seconds
-        self.plan = Plan(self.jobs, targets, seconds, self._problems, rules, shared)
-        needed = [Path(job.output) for job in self.plan.needed_for(targets)]
-        for rule in (rule for rule in rules if rule.beside):
-            paths = (
-                rule.output.format(name=p.stem) for p in needed if p.parent.name == rule.beside
-            )
-            targets += [path for path in paths if path in self.jobs and path not in targets]
-
-    def _add_named(self, stage: Stage) -> None:
-        entries = self.config[stage.section] if stage.section else {}
-        for name, entry in entries.items() if "{name}" in stage.rule.output else [("", None)]:
-            self._add_entry(stage, name, entry)
-
-    def _add_entry(self, stage: Stage, name: str, entry: Any) -> None:
-        if (output := stage.rule.output.format(name=name)) in self._begun:
-            return
-        self._begun.add(output)
-        if work := stage.plan(self, name, entry):
-            units = {"units": self.config.settings.units} if name else {}
-            expect = (*(getattr(entry, "expect", None) or ()), *work.expect)
-            work = work._replace(parameters=work.parameters | units, expect=expect)
-            self._add(stage, work, name)
+            for declared in stages:
+                self._add_entries(declared)
+        plan = Plan(
+            jobs=self.jobs,
+            targets=[],
+            checkpoint_seconds=config.settings.checkpoint_seconds,
+            problems=self._problems,
+            rules=[declared.rule for declared in stages],
+            config=shared_config,
+        )
+        self.plan = replace(plan, targets=default_targets(config, plan))
 
     def named(self, output: str) -> str:
         """Plan the job of an entry now, if it has not been, since another job reads its output."""
         name = Path(output).stem
-        stage = next(each for each in self._stages if each.rule.output.format(name=name) == output)
+        stage = next(s for s in self._stages if s.rule.output.format(name=name) == output)
         self._add_entry(stage, name, self.config[stage.section][name])
         if output not in self.jobs:
             raise ConfigError(f"{self.config.root.source}: {output} depends on itself")
@@ -111,79 +75,30 @@ class Planner:
         """Plan a job of a stage whose files are named by their keys, and return its output."""
         work = stage.plan(self, *arguments)
         assert work is not None
-        return self._add(stage, work, None)
+        return self._add(stage, work, name=None)
 
-    def is_begun(self, stage: Stage, *arguments: Any) -> bool:
-        """Whether the job that `need` would plan is stored, or has a checkpoint."""
-        work = stage.plan(self, *arguments)
-        assert work is not None
-        output = self._job(stage, work, None).output
-        return Path(output).exists() or checkpoint_of(output).exists()
+    def _add_entries(self, stage: Stage) -> None:
+        if "{name}" not in stage.rule.output:  # it has a single job, as the claims do
+            self._add_entry(stage, "", None)
+        elif stage.section:
+            for name, entry in self.config[stage.section].items():
+                self._add_entry(stage, name, entry)
 
-    def need_either(self, stage: Stage, wanted: Sequence[Any], other: Sequence[Any]) -> str:
-        """The output for the `wanted` arguments if it is stored, and otherwise that for the others.
-
-        The keys of the jobs that read it are the same in both cases.
-        """
-        work = stage.plan(self, *wanted)
-        assert work is not None
-        if Path((job := self._job(stage, work, None)).output).exists():
-            return self._add(stage, work, None)
-        path = StandIn(self.need(stage, *other))
-        path.output, path.key = job.output, job.key
-        return path
-
-    def _job(self, stage: Stage, work: Work, name: str | None) -> Job:
-        rule, parameters = stage.rule, describe(work.parameters)
-        parts = list(branches(parameters))
-        users = {str(p): self.fingerprints.user_file(p) for p in parts if isinstance(p, FilePath)}
-        models = {*filter(None, map(path_of, parts))}.union(*(used for _, used in users.values()))
-        task = f"project.jobs.{work.job or rule.name}"
-        modules = sorted({task, *work.modules, *(path.rpartition(".")[0] for path in models)})
-        code = self.fingerprints.code(tuple(modules))
-        inputs = [*dict.fromkeys(str(p) for p in branches(work.sources) if isinstance(p, str))]
-        # Some models are made from results.
-        made = (
-            unloaded(p)
-            for p in parts
-            if path_of(p) and hasattr(imported(path_of(p) or ""), "results_read")
-        )
-        read = [*dict.fromkeys(self.named(path) for each in made for path in each.results_read)]
-        inputs += [path for path in read if path not in inputs]
-        inherited = [self.jobs[path].origin for path in inputs]
-        kinds = models | conditions_of(parts)
-        origin = self.revisions.origin([rule.name, *work.includes], kinds, code, inherited)
-        files = {path: content for path, (content, _) in users.items()}
-        upstream = replaced(
-            work.sources, str, lambda path: getattr(path, "key", self.jobs[path].key)
-        )
-        upstream = [upstream, *(self.jobs[path].key for path in read)] if read else upstream
-        key = digest([rule.name, origin, replaced(parameters, FilePath, files.get), upstream])
-        cached = name is None
-        if cached:
-            name = cached_name(parameters, work.words, identity(parameters)[:6] + key[:10])
-        job = Job(
-            rule=rule.name,
-            outputs=[pattern.format(name=name) for pattern in (rule.output, rule.image) if pattern],
-            key=key,
-            task=task,
-            parameters=parameters,
-            sources=work.sources,
-            inputs=inputs,
-            modules=modules,
-            code=digest(code),
-            files=files,
-            origin=origin,
-            cost=_with_data(work.cost, files),
-            is_cached=cached,
-            entry=f"{stage.section}.{name}" if stage.section else "",
-            expect=[*dict.fromkeys(work.expect)],
-            libraries=" ".join(each for each, user in _LIBRARIES.items() if user in code),
-        )
-        return self.store.matched(job, work)
+    def _add_entry(self, stage: Stage, name: str, entry: Any) -> None:
+        output = stage.rule.output.format(name=name)
+        if output in self._begun:
+            return
+        self._begun.add(output)
+        work = stage.plan(self, name, entry)
+        if work is None:
+            return
+        units = {"units": self.config.settings.units} if name else {}
+        expect = (*(getattr(entry, "expect", None) or ()), *work.expect)
+        self._add(stage, work._replace(parameters=work.parameters | units, expect=expect), name)
 
     def _add(self, stage: Stage, work: Work, name: str | None) -> str:
         job = self._job(stage, work, name)
+        job = replace(job, reasons=self._store.reasons_to_rerun(job))
         for output in job.outputs:
             self.jobs.setdefault(output, job)
         if work.problem:
@@ -193,33 +108,82 @@ class Planner:
             raise ConfigError(f"{source}: needs more than the limit of {MAX_JOBS:,} jobs")
         return job.output
 
-    def _targets(self, rules: list[Rule]) -> list[str]:
-        end_products = {rule.name for rule in rules if rule.end_product}
-        jobs, wanted = self.jobs, self.config.settings.targets
-        figures = {Path(p).stem: job.outputs for p, job in jobs.items() if p.startswith("figures/")}
-        (claims,) = (job for job in jobs.values() if job.rule == "claims")
-        if wanted is None and not figures:
-            return [path for path, job in jobs.items() if job.rule in end_products]
-        if wanted is None:
-            targets = [path for paths in figures.values() for path in paths]
-            # The claims come free with the figures of the paper, and are not worth more runs.
-            drawn = {path for target in targets for path in jobs[target].inputs}
-            free = claims.inputs and drawn.issuperset(claims.inputs)
-            return targets + claims.outputs if free else targets
-        # Any other file is left to the user's own rules, unless it would be among the results.
-        stores = {Path(rule.output).parent for rule in rules if rule.output.endswith(".nc")}
-        files = (each for each in wanted if "/" in each or Path(each).suffix)
-        own = [path for path in files if Path(path).parent not in stores]
-        choices = {path: [path] for path in [*jobs, *own]} | {"claims": claims.outputs} | figures
-        problems = [
-            self.config.root.problem(
-                ["targets", index],
-                f"`{target}` is no figure and no result of this config; "
-                + suggest(target, jobs if "/" in target else [*figures, "claims"]),
-            )
-            for index, target in enumerate(wanted)
-            if target not in choices
-        ]
-        if problems:
-            raise ConfigError(*problems)
-        return [path for target in wanted for path in choices[target]]
+    def _job(self, stage: Stage, work: Work, name: str | None) -> Job:
+        """The job that does this work. Without a `name`, its file is named by its key."""
+        rule = stage.rule
+        parameters = describe(work.parameters)
+        parts = list(branches(parameters))
+        paths = [str(part) for part in parts if isinstance(part, FilePath)]
+        files = {path: self.fingerprints.user_file(path).hash for path in paths}
+        code = self._code(stage, files)
+
+        sources = [path for path in branches(work.sources) if isinstance(path, str)]
+        read_by_models = [self.named(path) for path in dict.fromkeys(_results_read(parts))]
+        inputs = list(dict.fromkeys(sources + read_by_models))
+
+        origin = self._origin([rule.name, *work.includes], code, files, inputs)
+        by_content = replaced(parameters, FilePath, files.get)
+        key = digest([rule.name, origin, by_content, self._keys_of(work.sources, read_by_models)])
+        stem = cached_name(parameters, work.words, key) if name is None else name
+        return Job(
+            rule=rule.name,
+            outputs=[pattern.format(name=stem) for pattern in (rule.output, rule.image) if pattern],
+            key=key,
+            task=f"discwake_workflow.jobs.{work.job or rule.name}",
+            parameters=parameters,
+            sources=work.sources,
+            inputs=inputs,
+            modules=sorted({*work.modules, *_modules_of_models(parts)}),
+            code=code,
+            files=files,
+            origin=origin,
+            version=self._version,
+            cost=_with_reading(work.cost, files),
+            is_cached=name is None,
+            entry=f"{stage.section}.{name}" if stage.section else "",
+            expect=list(dict.fromkeys(work.expect)),
+        )
+
+    def _code(self, stage: Stage, files: Iterable[str]) -> dict[str, str]:
+        """The fingerprints of the subpackages that a job runs."""
+        subpackages = stage.subpackages
+        # A user's file that imports discwake may call any part of it.
+        if any(self.fingerprints.user_file(path).imports_discwake for path in files):
+            subpackages += COMPUTING
+        return self.fingerprints.code(subpackages)
+
+    def _origin(
+        self, stages: list[str], code: dict[str, str], files: Iterable[str], inputs: list[str]
+    ) -> Origin:
+        if any(not path.endswith(".py") for path in files):
+            stages = [*stages, "data_files"]
+        return self._revisions.origin(stages, code, [self.jobs[path].origin for path in inputs])
+
+    def _keys_of(self, sources: dict[str, Any], read_by_models: list[str]) -> Any:
+        """The keys of a job's inputs, arranged as the inputs are."""
+        keys = replaced(sources, str, lambda path: self.jobs[path].key)
+        if read_by_models:
+            return [keys, *(self.jobs[path].key for path in read_by_models)]
+        return keys
+
+
+def _modules_of_models(parts: list[Any]) -> set[str]:
+    """The modules of the built-in models among these parts of a job's parameters."""
+    return {f"discwake.{path.rpartition('.')[0]}" for path in map(path_of, parts) if path}
+
+
+def _results_read(parts: list[Any]) -> Iterator[str]:
+    """The results that models are made from, as an evolved disc is from an evolution."""
+    for part in parts:
+        path = path_of(part)
+        if path and hasattr(imported(path), "results_read"):
+            yield from unloaded(part).results_read
+
+
+def _with_reading(cost: Cost, paths: Iterable[str]) -> Cost:
+    """The cost of a job that also reads these files of the user's."""
+    size = min(_MOST_BYTES_READ, sum(Path(path).stat().st_size for path in paths))
+    return cost._replace(
+        seconds=cost.seconds + _SECONDS_PER_BYTE * size,
+        memory=cost.memory + _MEMORY_PER_BYTE * size,
+    )

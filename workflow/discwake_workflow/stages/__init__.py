@@ -1,6 +1,6 @@
 """Every kind of job, each declared once: its output, section, inputs and cost.
 
-The module of the same name in `project/jobs/` runs it. Nothing here is a part of any key.
+The module of the same name in `jobs/` runs it. Nothing here is a part of any key.
 """
 
 #: The modules that declare them. A stage comes after those whose named files it reads.

@@ -54,7 +54,9 @@ def nbody_waves(planner: Planner, name: str, entry: Experiment) -> Work | None:
     return _waves_of(planner, _planned(planner, ensemble, name), entry)
 
 
-@stage("results/particles/{name}.nc", "experiments", end_product=True)
+@stage(
+    "results/particles/{name}.nc", "experiments", code=("nbody",), library="numba", end_product=True
+)
 def particles(planner: Planner, name: str, entry: Experiment) -> Work | None:
     """The particles of an experiment's first N-body run, with their actions."""
     if not (entry.nbody and entry.nbody.snapshots and (runs := _planned(planner, ensemble, name))):

@@ -20,7 +20,12 @@ _FIGURE_COST = Cost(START_SECONDS + 1, 3e8)
 _SECONDS_PER_FILE = 0.05
 # These plots have many maps.
 _OF_MAPS = dict.fromkeys(("basis_comparison", "phase_space_maps", "wake"), Cost(3.7, 3.3e8))
-_SHOWN: dict[str, Any] = {"image": "figures/{name}.png", "category": "Figures"}
+_SHOWN: dict[str, Any] = {
+    "image": "figures/{name}.png",
+    "category": "Figures",
+    "code": ("plots",),
+    "library": "matplotlib",
+}
 
 _OF_EXPERIMENTS = "responses", "ensembles", "phase_space", "waves"
 
@@ -33,7 +38,7 @@ CLAIM_NEEDS = [Need("responses", name) for name in _IMPULSES + _SIMULATED]
 CLAIM_NEEDS += [Need("ensembles", name) for name in _SIMULATED]
 
 
-@stage("results/discs/{name}.nc", "discs")
+@stage("results/discs/{name}.nc", "discs", code=())
 def disc(planner: Planner, name: str, entry: Model) -> Work:
     """The radial profiles of a disc."""
     # A disc takes no `expect`, so those of the studies that use it speak for it.
@@ -42,13 +47,13 @@ def disc(planner: Planner, name: str, entry: Model) -> Work:
     return Work({"disc": entry}, Cost(START_SECONDS + 0.9, 2.85e8), expect=tuple(expect))
 
 
-@stage("results/spheres/{name}.nc", "spheres")
+@stage("results/spheres/{name}.nc", "spheres", code=())
 def sphere(planner: Planner, name: str, entry: Model) -> Work:
     """The radial profiles of a sphere."""
     return Work({"disc": entry}, Cost())
 
 
-@stage("results/bases/{name}.nc", "bases")
+@stage("results/bases/{name}.nc", "bases", code=())
 def basis(planner: Planner, name: str, entry: Basis) -> Work:
     """The functions of a basis."""
     return Work({"basis": fixed(entry)}, Cost(0.8))
@@ -125,7 +130,7 @@ def _drawing(planner: Planner, name: str, entry: Figure, cost: Cost) -> Work:
         cost._replace(seconds=cost.seconds + _SECONDS_PER_FILE * len(entry.needs())),
         _files(planner, entry.needs()),
         job="figure",
-        modules=(f"plots.{entry.plot}", "plots/discwake.mplstyle"),
+        modules=(f"discwake.plots.{entry.plot}",),
         problem=next((root.problem(["figures", name, key], text) for key, text in misfits), None),
     )
 
@@ -144,7 +149,7 @@ def animation(planner: Planner, name: str, entry: Figure) -> Work | None:
     return _drawing(planner, name, entry, cost) if isinstance(entry, Animation) else None
 
 
-@stage("results/claims.md", category="Claims")
+@stage("results/claims.md", code=("claims",), category="Claims")
 def claims(planner: Planner, name: str, entry: None) -> Work:
     """The paper's statements beside what was measured."""
     return Work({}, _FIGURE_COST, _files(planner, CLAIM_NEEDS))

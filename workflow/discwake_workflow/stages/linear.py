@@ -27,7 +27,7 @@ def _models(setup: Setup) -> dict[str, Any]:
     return {"disc": setup.disc, "basis": setup.basis, "accuracy": setup.study.accuracy}
 
 
-@stage("results/kernels/{name}.nc", local=False, priority=2)
+@stage("results/kernels/{name}.nc", code=("linear",), local=False, priority=2)
 def kernel(planner: Planner, setup: Setup, harmonic: int) -> Work:
     """The kernel of a disc, a basis and a harmonic."""
     cost = kernel_cost(setup, harmonic)
@@ -39,7 +39,7 @@ def _shapes(setup: Setup, harmonic: int) -> list[Any]:
     return [describe(each) | each.not_in_profiles for each in acting]
 
 
-@stage("results/kernels/{name}.nc", local=False, priority=2)
+@stage("results/kernels/{name}.nc", code=("linear",), local=False, priority=2)
 def rows(planner: Planner, setup: Setup, harmonic: int, degree: int | None = None) -> Work:
     """What the radial profiles of perturbers add to a kernel."""
     shapes, cost = _shapes(setup, harmonic), rows_cost(setup, degree or 0)
@@ -50,13 +50,8 @@ def rows(planner: Planner, setup: Setup, harmonic: int, degree: int | None = Non
 
 
 def _for_any_fraction(planner: Planner, step: Stage, setup: Setup, *term: int) -> str:
-    """A kernel or rows at the disc's default `active_fraction`, which jobs rescale to their own.
-
-    Those that an earlier version has stored for the fraction itself serve as well.
-    """
-    if (stars := usual_fraction(setup.disc)) is setup.disc:
-        return planner.need(step, setup, *term)
-    return planner.need_either(step, (setup, *term), (replace(setup, disc=stars), *term))
+    """A kernel or rows at the disc's default `active_fraction`, which jobs rescale to their own."""
+    return planner.need(step, replace(setup, disc=usual_fraction(setup.disc)), *term)
 
 
 def _softening(setup: Setup) -> dict[str, Any]:

@@ -1,7 +1,6 @@
 """The stages that follow orbits: N-body runs, their ensembles, and surfaces of section."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from discwake.errors import InputError
 from discwake.linear.settings import MAX_AUTO_SIZE
@@ -22,7 +21,14 @@ _PARTICLES_PER_THREAD = 250_000
 _CHECKPOINT_BYTES = 100  # of a particle
 
 
-@stage("results/realisations/{name}.nc", local=False, priority=1, threaded=True)
+@stage(
+    "results/realisations/{name}.nc",
+    code=("nbody",),
+    library="numba",
+    local=False,
+    priority=1,
+    threaded=True,
+)
 def realisation(planner: Planner, setup: Setup, nbody: NBody, index: int) -> Work:
     """One N-body run. It resumes from its checkpoint, if there is one."""
     time, gravity = setup.experiment.time, setup.experiment.self_gravity
@@ -58,24 +64,15 @@ def realisation(planner: Planner, setup: Setup, nbody: NBody, index: int) -> Wor
         threads,
     )
     words = perturbers[0]["shape"] if perturbers else "alone", f"n{nbody.particles}", f"r{index}"
-    return Work(parameters, cost, words=words, basis=fixed(setup.basis))
-
-
-def _as_stored(planner: Planner, setup: Setup, nbody: NBody) -> NBody:
-    """Runs that were made with one step for all stars serve in the place of adaptive ones."""
-    plain = replace(nbody, adaptive=False)
-    usual = nbody.adaptive and nbody.step == settings.STEP
-    if not usual or planner.is_begun(realisation, setup, nbody, 0):
-        return nbody
-    return plain if planner.is_begun(realisation, setup, plain, 0) else nbody
+    includes = ("thick_gravity",) if parameters["thickness"] else ()
+    return Work(parameters, cost, words=words, includes=includes)
 
 
 def realisations(planner: Planner, setup: Setup, nbody: NBody) -> list[str]:
-    nbody = _as_stored(planner, setup, nbody)
     return [planner.need(realisation, setup, nbody, index) for index in range(nbody.run_count)]
 
 
-@stage("results/ensembles/{name}.nc", "experiments", end_product=True)
+@stage("results/ensembles/{name}.nc", "experiments", library="numba", end_product=True)
 def ensemble(planner: Planner, name: str, entry: Experiment) -> Work | None:
     """The N-body runs of an experiment, side by side, with their wakes in its basis."""
     if entry.nbody is None:
@@ -84,7 +81,7 @@ def ensemble(planner: Planner, name: str, entry: Experiment) -> Work | None:
     runs, basis = realisations(planner, setup, entry.nbody), fixed(setup.basis)
     nbody = {
         key: value
-        for key, value in describe(_as_stored(planner, setup, entry.nbody)).items()
+        for key, value in describe(entry.nbody).items()
         if key not in ("threads", "snapshots")
     }
     parameters = forcing(setup) | {"disc": setup.disc, "basis": basis, "nbody": nbody}
@@ -122,7 +119,14 @@ class SurfaceOfSection(Entry):
 _SECTIONS = Section("surface of section", {"": SurfaceOfSection})
 
 
-@stage("results/sections/{name}.nc", "sections", _SECTIONS, end_product=True)
+@stage(
+    "results/sections/{name}.nc",
+    "sections",
+    _SECTIONS,
+    code=("nbody",),
+    library="numba",
+    end_product=True,
+)
 def section(planner: Planner, name: str, entry: SurfaceOfSection) -> Work:
     """A surface of section."""
     config, passages = planner.config, entry.orbits * entry.periods

@@ -22,8 +22,8 @@ from discwake_workflow.planning.formatting import size
 from discwake_workflow.planning.job import RESULTS, Job, State, log_of, read_record
 from discwake_workflow.planning.keys import digest
 from discwake_workflow.planning.plan import PLAN_VARIABLE, Freshness, Plan, Rule
-from discwake_workflow.workflow import captions, configs, hooks, summary, terminal
-from discwake_workflow.workflow.retries import Failures
+from discwake_workflow.snakemake_bridge import captions, configs, hooks, summary, terminal
+from discwake_workflow.snakemake_bridge.retries import Failures
 
 #: On a cluster, a rule stays on the submitting machine if none of its jobs needs more than this.
 LOCAL_SECONDS = 45
@@ -58,9 +58,7 @@ class Bridge:
         self.workflow, self.prefix, self.variable = workflow, prefix, variable
         self.folder = Path(prefix).absolute()
         self.environment = str(ROOT / "workflow" / "envs" / "jobs.yaml")
-        if (ROOT / "src").is_dir():  # jobs must run the checkout whose code was hashed
-            paths = [str(ROOT / "src"), os.environ.get("PYTHONPATH")]
-            os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+        _import_checkout_in_jobs()
         #: For each stage, the names that Snakemake knows its rule by.
         self._names: dict[str, set[str]] = {}
         self._failures = Failures()
@@ -91,7 +89,7 @@ class Bridge:
             planner = Planner(config, STAGES, shared)
             planner.fingerprints.save()
             os.environ[self.variable] = planner.plan.save()
-        self.plan, self._store = planner.plan, planner.store
+        self.plan = planner.plan
         files = [path.absolute() for path in map(Path, self._layers.files)]
         overrides = self._layers.beyond_files()
         jobs = self.plan.jobs.values()
@@ -210,15 +208,14 @@ class Bridge:
         self._dates.setdefault(job.output, self._date(job))
         if to_run:
             # The launcher loads the libraries while the graph is built.
-            self._sockets[job.output] = hooks.launcher_socket(self.workflow, job.libraries)
+            library = self.plan.rule_of(job).library
+            self._sockets[job.output] = hooks.launcher_socket(self.workflow, library)
         if self._freshness.settled(job):
             # A current result needs neither newer inputs nor those that were pruned.
             present = self._freshness.inputs_present(job)
             return job.inputs if job.output in self._forced else [*map(ancient, present)]
         for reason in job.reasons:
-            if reason not in self._explained:
-                self._explained.add(reason)
-                logger.warning(f"discwake: {reason}")
+            self._say_once(reason)
         if any((self.folder / path).exists() for path in job.outputs):
             self._refuse_as_current(self.prefix + job.output)
             self.workflow.dag.forcefiles.update(self.prefix + path for path in job.outputs)
@@ -226,15 +223,28 @@ class Bridge:
         return job.inputs
 
     def _before_replacing(self, job: Job) -> None:
-        """Snakemake deletes a job's outputs before it starts the job, so save the user's now."""
+        """Snakemake deletes a job's outputs before it starts the job, so rescue them now."""
         if self._freshness.state(job) is State.DAMAGED:
             logger.warning(f"discwake: {job.output} is damaged, and will be computed again.")
-        copies = ownership.rescue(job, self.folder) if self._computing else {}
-        for output, copy in copies.items():
-            logger.warning(
-                f"discwake: {self.prefix}{output} is not what the workflow wrote there, and will "
-                f"be replaced. In case it is yours, it has been saved as {self.prefix}{copy}."
-            )
+        if not self._computing:
+            return
+        for output, copy, may_be_users in ownership.rescue(job, self.folder):
+            if may_be_users:
+                logger.warning(
+                    f"discwake: {self.prefix}{output} is not what the workflow wrote there, and "
+                    "will be replaced. In case it is yours, it has been saved as "
+                    f"{self.prefix}{copy}."
+                )
+            else:
+                self._say_once(
+                    "Results of another version of discwake are saved in "
+                    f"{self.prefix}{ownership.RESCUED}/ before they are replaced."
+                )
+
+    def _say_once(self, message: str) -> None:
+        if message not in self._said:
+            self._said.add(message)
+            logger.warning(f"discwake: {message}")
 
     def _refuse_as_current(self, path: str) -> None:
         """Reports and `--touch` compute nothing, and would let an old file pass."""
@@ -257,7 +267,7 @@ class Bridge:
             raise _stop(f"{late[0]} is set below discwake's rules; move it above their `include:`")
         self._freshness = Freshness(self.plan, self.folder)
         self._dates: dict[str, int | None] = {}
-        self._explained: set[str] = set()
+        self._said: set[str] = set()
         self._forced = self._forced_outputs()
         hooks.ignore_records(workflow.persistence, self._own_rules)
         if workflow.executor_plugin is None or self._reporting or workflow.touch:
@@ -266,8 +276,7 @@ class Bridge:
             self._computing = True
             if (self.folder / RESULTS).exists():  # a first run that is refused leaves nothing
                 self._note_run()
-            with chdir(self.folder):
-                self._store.save()
+            self._layers.renew_schema()
             configs.freeze_command_line(workflow.config_settings)
             with suppress(ImportError, AttributeError):  # another Snakemake merely runs slower
                 from snakemake.scheduling.job_scheduler import JobScheduler
@@ -328,6 +337,13 @@ class Bridge:
         if outcomes:
             lines = summary.lines(outcomes, self.prefix, self.workflow.dryrun)
             print(*lines, sep="\n", file=sys.stderr)
+
+
+def _import_checkout_in_jobs() -> None:
+    """Have jobs run the checkout whose code was hashed, whatever else is installed."""
+    if folders := hooks.checkout_folders():
+        paths = [*folders, os.environ.get("PYTHONPATH")]
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
 
 
 def _stop(message: str) -> BaseException:

@@ -1,5 +1,6 @@
 """What discwake needs of Snakemake that its rules cannot say. Users' own rules are left alone."""
 
+import os
 import shlex
 import sys
 import time
@@ -12,7 +13,7 @@ from typing import Any
 from discwake.errors import InputError
 from discwake.resources import ROOT
 from discwake_workflow import client, launcher
-from discwake_workflow.planning.fingerprints import PACKAGE
+from discwake_workflow.planning.fingerprints import LIBRARY, WORKFLOW
 from discwake_workflow.planning.plan import PLAN_VARIABLE
 
 _COMPARISONS = ("params_changed", "input_changed", "code_changed", "software_stack_changed")
@@ -20,10 +21,12 @@ _COMPARISONS = ("params_changed", "input_changed", "code_changed", "software_sta
 
 def prefix(scope: Any) -> str:
     """The folder that a module puts before its paths, with its slash."""
-    paths = "results/", "figures/"
-    found = {str(scope.path_modifier.replace_prefix(path)).removesuffix(path) for path in paths}
-    folder = found.pop()
-    if found or "{" in folder or "<" in folder or folder[-1:] not in ("", "/"):
+    replace = scope.path_modifier.replace_prefix
+    folder = str(replace("results/")).removesuffix("results/")
+    side_by_side = str(replace("figures/")) == f"{folder}figures/"
+    has_wildcards = "{" in folder or "<" in folder
+    is_folder = folder == "" or folder.endswith("/")
+    if has_wildcards or not (side_by_side and is_folder):
         raise InputError(
             "results/ and figures/ must stay side by side in one folder; name it with `prefix:`, "
             "without wildcards, in place of `replace_prefix:`"
@@ -76,39 +79,49 @@ def limit_timers(scheduler_class: Any) -> None:
 
     def set_timer(scheduler: Any, delay: float) -> None:
         due = vars(scheduler).setdefault("discwake_timers", {})
-        if (now := time.monotonic()) >= due.get(delay, now):
+        now = time.monotonic()
+        if now >= due.get(delay, now):
             due[delay] = now + delay
             original(scheduler, delay)
 
     scheduler_class._schedule_reevalutation = set_timer
 
 
+def checkout_folders() -> list[str]:
+    """The folders from which a checkout's two packages are imported. An install has none."""
+    return [str(LIBRARY.parent), str(WORKFLOW.parent)] if (ROOT / "src").is_dir() else []
+
+
 def runner(workflow: Any, folder: str, plan: str, socket: str) -> str:
     """The shell command that runs a job, given its output and threads."""
-    conda = "conda" in {m.item_to_choice() for m in workflow.deployment_settings.deployment_method}
-    words = [f"cd {shlex.quote(str(Path(folder).absolute()))} &&"] * bool(folder)
     python = shlex.quote(sys.executable)
-    if conda:  # that Python has the libraries, and must be shown the code that was hashed
-        code = ROOT / "src" if (ROOT / "src").is_dir() else _linked_package()
-        python = f"PYTHONPATH={shlex.quote(str(code))} python"
+    deployment = workflow.deployment_settings.deployment_method
+    if any(method.item_to_choice() == "conda" for method in deployment):
+        # Conda's Python has the libraries, and must be shown the code that was hashed.
+        code = os.pathsep.join(checkout_folders() or [str(_linked_packages())])
+        python = f"PYTHONPATH={shlex.quote(code)} python"
     program = "-P -m discwake_workflow.run"
     if socket:
         program = shlex.join(["-P", "-S", client.__file__, socket])
-    return " ".join([*words, f"{PLAN_VARIABLE}={plan} {python} {program}"])
+    command = f"{PLAN_VARIABLE}={plan} {python} {program}"
+    if folder:
+        return f"cd {shlex.quote(str(Path(folder).absolute()))} && {command}"
+    return command
 
 
-def launcher_socket(workflow: Any, libraries: str) -> str:
+def launcher_socket(workflow: Any, library: str) -> str:
     """Start the launcher, if Snakemake is about to run jobs here and in its own environment."""
     if workflow.deployment_settings.deployment_method:
         return ""
     idle = workflow.executor_plugin is None or workflow.dryrun or workflow.touch
-    return "" if idle else launcher.address(libraries)
+    return "" if idle else launcher.address(library)
 
 
-def _linked_package() -> Path:
-    """A folder with discwake alone in it, since the packages beside it would hide conda's."""
-    folder = Path(".snakemake/discwake-package", *PACKAGE.parts[1:-1]).absolute()
+def _linked_packages() -> Path:
+    """A folder with only discwake's two packages, since those beside them would hide conda's."""
+    folder = Path(".snakemake/discwake-package", *LIBRARY.parts[1:-1]).absolute()
     folder.mkdir(parents=True, exist_ok=True)
-    with suppress(FileExistsError):
-        (folder / PACKAGE.name).symlink_to(PACKAGE)
+    for package in (LIBRARY, WORKFLOW):
+        with suppress(FileExistsError):
+            (folder / package.name).symlink_to(package)
     return folder

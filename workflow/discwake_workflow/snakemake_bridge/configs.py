@@ -60,6 +60,14 @@ class Layers:
         snakefiles = [Path(str(each)) for each in self.workflow.included]
         return load_config(self.files, self.overrides, last=set_there, snakefiles=snakefiles)
 
+    def renew_schema(self) -> None:
+        """Write the schema that an editor needs for config.yaml."""
+        from discwake_workflow.config.reference import renew_schema
+        from discwake_workflow.definition import SECTIONS
+
+        for path in self.base:
+            renew_schema(path, SECTIONS)
+
     def beyond_files(self) -> str:
         """What `--config` and the Snakefile have set, as one line of YAML. It may be empty."""
         settings = merged(
