@@ -13,12 +13,8 @@ from discwake.analysis.perturbed_df.moment_maps import LOG_STEP, moment_profiles
 from discwake.analysis.perturbed_df.potential import TimeIntegral, in_disc
 from discwake.analysis.perturbed_df.torques import resonant_torques
 from discwake.analysis.views import Gain, Maps
-from discwake.linear.quadrature.families import (
-    Refinement,
-    angle_nodes,
-    fourier_coefficients,
-    orbit_families,
-)
+from discwake.linear.quadrature.families import Refinement, orbit_families
+from discwake.linear.quadrature.fourier import angle_nodes, fourier_coefficients
 from discwake.linear.settings import Accuracy
 from discwake.models.discs.base import Disc
 from discwake.models.orbits.actions import angles_on, apsides

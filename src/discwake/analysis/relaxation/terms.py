@@ -6,12 +6,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from discwake.linear.quadrature.families import (
-    Refinement,
-    angle_nodes,
-    fourier_coefficients,
-    orbit_families,
-)
+from discwake.linear.quadrature.families import Refinement, orbit_families
+from discwake.linear.quadrature.fourier import angle_nodes, fourier_coefficients
 from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.quadrature.survey import Survey, orbits_of
 from discwake.linear.settings import Accuracy

@@ -1,7 +1,16 @@
 """The spectrum S(w) as Legendre series on panels, and its transforms in closed form.
 
-K(t) = -i int S(w) exp(-iwt) dw and M(omega) = int S(w) / (omega - w) dw are exact for such a
-series, so late times do not alias and the real axis needs no special care.
+The kernel and the response matrix both follow from it:
+
+    K(t) = -i int S(w) exp(-iwt) dw,        M(omega) = int S(w) / (omega - w) dw.
+
+A panel has a centre c and a half-width h, and on it S = sum_k c_k P_k(x), with x = (w - c) / h.
+The integrals over x from -1 to 1 are then spherical Bessel functions j_k, and Legendre functions of
+the second kind Q_k:
+
+    int P_k(x) exp(-iax) dx = 2 (-i)^k j_k(a),        int P_k(x) / (z - x) dx = 2 Q_k(z).
+
+These are exact, so late times do not alias, and the real axis needs no special care.
 """
 
 import math
@@ -20,7 +29,7 @@ from discwake.numerics.scales import binary_unit
 from discwake.parameters.dimensions import FREQUENCY
 
 ORDER = 8
-"""Legendre polynomials on each panel."""
+"""The number of Legendre polynomials on each panel."""
 
 # Times are transformed this many at once, to bound the memory that it takes.
 _BLOCK = 128
@@ -32,24 +41,43 @@ _POWERS = 28
 
 @dataclass(frozen=True)
 class Spectrum:
-    """`coefficients` is (panel, degree, ...), with any shape of matrix behind."""
+    """A real matrix S(w), which is a Legendre series on each panel of frequency.
+
+    Parameters
+    ----------
+    edges
+        The rising frequencies between which the panels lie. S is zero outside them.
+    coefficients
+        The c_k, over (panel, k, ...), with any shape of matrix behind.
+    places
+        If given, the coefficients are those of the distinct elements alone, along one axis. This
+        matrix then holds the index of each of its elements among them.
+
+    Examples
+    --------
+    If S = 1 between w = -1 and 1, then K(t) = -2i sin(t) / t.
+
+    >>> box = Spectrum(np.array([-1.0, 1.0]), np.eye(1, ORDER))
+    >>> print(box.kernel(np.array([np.pi / 2])).imag.round(4))
+    [-1.2732]
+    """
 
     edges: Array
     coefficients: Array
     places: Array | None = None
-    """If given, the coefficients are of distinct elements, and this matrix says which is where."""
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """That of the matrix."""
+        """The shape of the matrix."""
         return self.coefficients.shape[2:] if self.places is None else self.places.shape
 
-    def _placed(self, elements: Array) -> Array:
+    def _as_matrix(self, elements: Array) -> Array:
+        """Put the distinct elements in their places."""
         return elements if self.places is None else np.take(elements, self.places, axis=-1)
 
     def times(self, matrix: Array) -> "Spectrum":
-        """The spectrum of its product with this matrix."""
-        return Spectrum(self.edges, self._placed(self.coefficients) @ matrix)
+        """The spectrum of the matrix product S(w) @ matrix."""
+        return Spectrum(self.edges, self._as_matrix(self.coefficients) @ matrix)
 
     def select(self, *index: Array | slice | int) -> "Spectrum":
         """The spectrum of some of the matrix's elements."""
@@ -58,88 +86,101 @@ class Spectrum:
         return Spectrum(self.edges, self.coefficients[:, :, *index])
 
     def compact(self) -> "Spectrum":
-        """The same in single precision, if every element of the matrix is within its range."""
+        """The spectrum in single precision, unless an element is too large or small for that."""
         sizes = np.maximum(self.coefficients.max(axis=(0, 1)), -self.coefficients.min(axis=(0, 1)))
-        fits = np.all((sizes == 0) | ((sizes > 1 / _SINGLE_RANGE) & (sizes < _SINGLE_RANGE)))
-        return (
-            Spectrum(self.edges, self.coefficients.astype(np.float32, order="C", copy=False))
-            if fits
-            else self
-        )
+        in_range = (sizes > 1 / _SINGLE_RANGE) & (sizes < _SINGLE_RANGE)
+        if not np.all(in_range | (sizes == 0)):
+            return self
+        single = self.coefficients.astype(np.float32, order="C", copy=False)
+        return Spectrum(self.edges, single, self.places)
 
     @property
-    def _panels(self) -> tuple[Array, Array]:
-        return (self.edges[1:] + self.edges[:-1]) / 2, np.diff(self.edges) / 2
+    def _centres(self) -> Array:
+        return (self.edges[1:] + self.edges[:-1]) / 2
 
-    def _combine(self, weights: Array, single: bool = False) -> Array:
-        """The sum of complex weights (point, panel, degree) times the real coefficients."""
+    @property
+    def _half_widths(self) -> Array:
+        return np.diff(self.edges) / 2
+
+    def kernel(self, times: Array) -> Array:
+        """K(t) = -i int S(w) exp(-iwt) dw, with time as the first axis."""
+        kernel = np.empty((len(times), *self.shape), complex)
+        single = self.coefficients.dtype == np.float32
+        for start in range(0, len(times), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            time = times[block, None]
+            phase = -2j * self._half_widths * np.exp(-1j * self._centres * time)
+            bessel = _spherical_bessel(self._half_widths * time) * (-1j) ** np.arange(ORDER)
+            kernel[block] = self._weighted_sum(phase[..., None] * bessel, single)
+        return kernel
+
+    def response(self, frequencies: ArrayLike) -> Array:
+        """M(omega) = int S(w) / (omega - w) dw, with frequency as the first axis.
+
+        On the real axis it is the limit from above, as Landau's rule asks.
+        """
+        omega = np.atleast_1d(np.asarray(frequencies, dtype=complex))
+        if (omega.imag < 0).any():
+            raise InputError("the response matrix needs frequencies with Im(omega) >= 0")
+        z = (omega[:, None] - self._centres) / self._half_widths
+        above_axis = z.real + 1j * np.maximum(z.imag, 1e-14)
+        return self._weighted_sum(2 * _legendre_q(above_axis))
+
+    def means(self, bounds: Array) -> Array:
+        """The mean of S between each pair of these rising frequencies, along a first axis."""
+        x = np.clip((bounds[:, None] - self._centres) / self._half_widths, -1, 1)
+        integrals = legvander(x, ORDER) @ legint(np.eye(ORDER)) * self._half_widths[:, None]
+        weights = np.diff(integrals, axis=0) / np.diff(bounds)[:, None, None]
+        return self._as_matrix(np.tensordot(weights, self.coefficients, 2))
+
+    def _weighted_sum(self, weights: Array, single: bool = False) -> Array:
+        """The sum over panels and k of the coefficients, with complex weights (point, panel, k).
+
+        The coefficients are real, so one real matrix product does the real and the imaginary part.
+        If `single`, that product is in single precision.
+        """
         weights = weights.reshape(len(weights), -1)
-        flat = self.coefficients.reshape(weights.shape[1], -1)
-        both, unit = np.concatenate([weights.real, weights.imag]), 1.0
+        parts = np.concatenate([weights.real, weights.imag])
+        unit = binary_unit(np.abs(parts).max()) if single else 1.0
         if single:
-            unit = binary_unit(np.abs(both).max())
-            both = (both / unit).astype(np.float32)
-        both = self._placed((both @ flat).reshape(len(both), *self.coefficients.shape[2:]))
+            parts = (parts / unit).astype(np.float32)
+        sums = parts @ self.coefficients.reshape(weights.shape[1], -1)
+        sums = self._as_matrix(sums.reshape(len(sums), *self.coefficients.shape[2:]))
         result = np.empty((len(weights), *self.shape), complex)
-        result.real, result.imag = np.split(both, 2)
+        result.real, result.imag = np.split(sums, 2)
         if single:
             result *= unit
         return result
 
-    def means(self, bounds: Array) -> Array:
-        """The mean of S between each pair of rising frequencies, with those cells first."""
-        centre, half = self._panels
-        place = np.clip((bounds[:, None] - centre) / half, -1, 1)
-        integrals = legvander(place, ORDER) @ legint(np.eye(ORDER)) * half[:, None]
-        weights = np.diff(integrals, axis=0) / np.diff(bounds)[:, None, None]
-        return self._placed(np.tensordot(weights, self.coefficients, 2))
-
-    def kernel(self, times: Array) -> Array:
-        """K(t), with time first. On a panel, P_k transforms to 2 (-i)^k j_k."""
-        centre, half = self._panels
-        result = np.empty((len(times), *self.shape), complex)
-        single = self.coefficients.dtype == np.float32
-        for start in range(0, len(times), _BLOCK):
-            block = times[start : start + _BLOCK, None]
-            phase = -2j * half * np.exp(-1j * centre * block)
-            bessel = _spherical_bessel(half * block) * (-1j) ** np.arange(ORDER)
-            result[start : start + _BLOCK] = self._combine(phase[..., None] * bessel, single)
-        return result
-
-    def response(self, frequencies: ArrayLike) -> Array:
-        """M(omega), with frequency first; on the real axis, the limit from above."""
-        omega = np.atleast_1d(np.asarray(frequencies, dtype=complex))
-        if (omega.imag < 0).any():
-            raise InputError("the response matrix needs frequencies with Im(omega) >= 0")
-        centre, half = self._panels
-        z = (omega[:, None] - centre) / half
-        return self._combine(2 * _legendre_q(z.real + 1j * np.maximum(z.imag, 1e-14)))
-
     def variables(self, name: str, text: str, dims: str) -> dict[str, xr.Variable]:
-        """The spectrum as variables of a dataset."""
+        """The spectrum as variables of a dataset. `dims` names the axes of the matrix."""
         series = labelled(f"{name}_panel degree {dims}", self.coefficients, f"{text}, S(w)")
         edges = labelled(f"{name}_edge", self.edges, f"edges of the panels of {name}", FREQUENCY)
         return {name: series, f"{name}_edges": edges}
 
     @classmethod
     def from_dataset(cls, dataset: xr.Dataset, name: str) -> "Spectrum":
-        """The inverse of `variables`."""
+        """The spectrum that `variables` stored under this name."""
         return cls(dataset[f"{name}_edges"].values, dataset[name].values)
 
 
 def _spherical_bessel(x: Array) -> Array:
-    """j_k(x) for every degree: by recurrence, or by its series where that is unstable."""
+    """j_k(x), with k along a new last axis.
+
+    The upward recurrence is unstable for small x, so the power series is used there.
+    """
     values = np.empty((ORDER, *x.shape))
     small = np.abs(x) < 3
     safe = np.where(small, 3.0, x)
     values[0] = np.sin(safe) / safe
     values[1] = (values[0] - np.cos(safe)) / safe
-    for degree in range(1, ORDER - 1):
-        values[degree + 1] = (2 * degree + 1) / safe * values[degree] - values[degree - 1]
-    near = x[small]
-    powers = np.ones((_POWERS, near.size))
+    for k in range(1, ORDER - 1):
+        values[k + 1] = (2 * k + 1) / safe * values[k] - values[k - 1]
+
+    small_x = x[small]
+    powers = np.ones((_POWERS, small_x.size))
     for power in range(1, _POWERS):
-        np.multiply(powers[power - 1], near, out=powers[power])
+        np.multiply(powers[power - 1], small_x, out=powers[power])
     values[:, small] = _bessel_series() @ powers
     return np.moveaxis(values, 0, -1)
 
@@ -156,16 +197,21 @@ def _bessel_series() -> Array:
 
 
 def _legendre_q(z: Array) -> Array:
-    """Q_k(z) for every degree: by quadrature, or by recurrence next to the cut."""
+    """Q_k(z), with k along a new last axis.
+
+    Far from the cut between -1 and 1, we integrate P_k(x) / 2(z - x) by Gauss's rule. Near it, that
+    integrand is too sharp, but the upward recurrence is stable.
+    """
     nodes, weights = gauss_legendre(16)
     nodes = 2 * nodes - 1
-    near = np.abs(z) < 1.6
+    near_cut = np.abs(z) < 1.6
     rule = weights[:, None] * legvander(nodes, ORDER - 1)
-    values = 1 / (np.where(near, 2.0, z)[..., None] - nodes) @ rule
-    close = z[near]
-    series = [0.5 * (np.log(close + 1) - np.log(close - 1))]
-    series.append(close * series[0] - 1)
+    values = 1 / (np.where(near_cut, 2.0, z)[..., None] - nodes) @ rule
+
+    near_z = z[near_cut]
+    q = [0.5 * (np.log(near_z + 1) - np.log(near_z - 1))]
+    q.append(near_z * q[0] - 1)
     for k in range(1, ORDER - 1):
-        series.append(((2 * k + 1) * close * series[k] - k * series[k - 1]) / (k + 1))
-    values[near] = np.transpose(series)
+        q.append(((2 * k + 1) * near_z * q[k] - k * q[k - 1]) / (k + 1))
+    values[near_cut] = np.transpose(q)
     return values

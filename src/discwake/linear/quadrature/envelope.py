@@ -1,4 +1,9 @@
-"""One quadrature for several discs in one potential, since orbits and W do not depend on F."""
+"""One quadrature for several discs in one potential.
+
+Orbits and W do not depend on F, so such discs can share a grid of orbits. Each region of action
+space is sampled finely enough for whichever disc responds most strongly there. To compare them, we
+divide each disc by a *size*, such as its mass.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -22,25 +27,26 @@ _COMPARED_AT = np.geomspace(1e-3, 1e3, 41)
 
 
 @dataclass(frozen=True)
-class _Stars:
-    """What a quadrature asks of a disc, for the sum of several, each over its size."""
+class _ScaledSum:
+    """The sum of several discs, each divided by its size, as far as a quadrature asks about it.
 
-    discs: Sequence[Disc]
-    sizes: Sequence[float]
+    Whatever does not depend on F, such as the potential, is taken from the first disc.
+    """
+
+    discs_and_sizes: Sequence[tuple[Disc, float]]
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self.discs[0], name)
+        first_disc, _ = self.discs_and_sizes[0]
+        return getattr(first_disc, name)
 
     def df(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
-        each = (
-            x.df(energy, angular_momentum) / size
-            for x, size in zip(self.discs, self.sizes, strict=True)
-        )
-        return np.sum([*each], axis=0)
+        parts = [disc.df(energy, angular_momentum) / size for disc, size in self.discs_and_sizes]
+        return np.sum(parts, axis=0)
 
     @cached_property
     def features(self) -> tuple[tuple[float, float], ...]:
-        return tuple({each: None for disc in self.discs for each in disc.features})
+        features = (feature for disc, _ in self.discs_and_sizes for feature in disc.features)
+        return tuple(dict.fromkeys(features))
 
     @cached_property
     def extent(self) -> Extent:
@@ -49,71 +55,85 @@ class _Stars:
 
 @dataclass(frozen=True)
 class Envelope(DiscGeometry):
-    """On each orbit it answers as the disc that answers most there, for its size."""
+    """A stand-in for several discs, which has on each orbit the largest gradient of any of them.
+
+    It only guides the choice of orbits. The sum itself is done for each of its `members`.
+    """
+
+    stars: Any
 
     @property
     def members(self) -> list[tuple[Geometry, float]]:
-        stars: Any = self.stars
         return [
-            (DiscGeometry(x, self.harmonic), size)
-            for x, size in zip(stars.discs, stars.sizes, strict=True)
+            (DiscGeometry(disc, self.harmonic), size) for disc, size in self.stars.discs_and_sizes
         ]
 
     def df_gradient(self, orbits: Orbits, direction: int) -> tuple[Array, Array]:
-        each = np.array(
-            [np.array(x.df_gradient(orbits, direction)) / size for x, size in self.members]
+        gradients = np.array(
+            [np.array(disc.df_gradient(orbits, direction)) / size for disc, size in self.members]
         )
-        strength = np.abs(each[:, 0]) * orbits.radial_frequency + np.abs(each[:, 1])
-        by_energy, by_momentum = np.take_along_axis(each, strength.argmax(0)[None, None], 0)[0]
-        return by_energy, by_momentum
+        strength = np.abs(gradients[:, 0]) * orbits.radial_frequency + np.abs(gradients[:, 1])
+        strongest = strength.argmax(axis=0)[None, None]
+        by_energy, by_angular_momentum = np.take_along_axis(gradients, strongest, axis=0)[0]
+        return by_energy, by_angular_momentum
 
     def df_step(self, orbits: Orbits) -> Array:
-        return np.max([np.abs(x.df_step(orbits)) / size for x, size in self.members], axis=0)
+        return np.max([np.abs(disc.df_step(orbits)) / size for disc, size in self.members], axis=0)
 
 
 def in_one_potential(first: Any, second: Any) -> bool:
-    """Whether both are discs whose stars have the same orbits. A snapshot's are not shared."""
-    if not all(isinstance(each, Disc) and not each.resampled for each in (first, second)):
+    """Whether both are discs whose stars have the same orbits.
+
+    A disc that was fitted to a snapshot shares its orbits only with its own resamplings.
+    """
+    if not all(isinstance(model, Disc) and not model.resampled for model in (first, second)):
         return False
     if first.retrograde != second.retrograde:
         return False
     if first.potential is second.potential:
         return True
     radius = first.scale_radius * _COMPARED_AT
-    own, theirs = (
-        [x.potential.value(radius), x.potential.circular_speed(radius)] for x in (first, second)
-    )
-    return np.allclose(own, theirs, rtol=1e-12, atol=0)
+
+    def sampled(disc: Disc) -> list[Array]:
+        return [disc.potential.value(radius), disc.potential.circular_speed(radius)]
+
+    return np.allclose(sampled(first), sampled(second), rtol=1e-12, atol=0)
 
 
 def envelopes(
     discs: Sequence[Disc], harmonic: int, survey_of: Callable[[DiscGeometry], Survey], most: int
 ) -> Iterator[tuple[list[int], DiscGeometry, float]]:
-    """Groups of at most this many discs in one potential, whose orbits are alike enough to share.
+    """Sort discs in one potential into groups of at `most` so many, whose orbits are alike.
 
-    Each has the indices of its discs, its geometry, and how much more that answers than one disc.
+    Yields
+    ------
+    indices
+        The discs of one group.
+    envelope
+        The geometry with which to sum over their orbits.
+    breadth
+        How many times more the envelope responds than any one disc. The tolerance must be divided
+        by this, if it is to hold for each disc.
     """
+    # One survey spans all the discs, as that of any one of them might not.
+    by_mass = _ScaledSum([(disc, disc.extent.mass.sum()) for disc in discs])
+    survey = survey_of(Envelope(by_mass, harmonic))
+    importances = np.array([survey.importance_in(DiscGeometry(disc, harmonic)) for disc in discs])
+    sizes = importances.sum(axis=(1, 2))
+    amplitudes = [survey.log_radial_amplitude_below(0.8, importance) for importance in importances]
+    for group in _group_by_amplitude(amplitudes, most):
+        stars = _ScaledSum([(discs[index], float(sizes[index])) for index in group])
+        breadth = (importances[group] / sizes[group, None, None]).max(axis=0).sum()
+        yield group, Envelope(stars, harmonic), float(breadth)
 
-    def envelope(indices: Sequence[int], sizes: Sequence[float]) -> Envelope:
-        stars: Any = _Stars([discs[index] for index in indices], sizes)
-        return Envelope(stars, harmonic)
 
-    # Its functions span all the discs, as those of a survey of any one of them may not.
-    whole = envelope(range(len(discs)), [each.extent.mass.sum() for each in discs])
-    survey = survey_of(whole)
-    found = np.array([survey.importance_in(DiscGeometry(each, harmonic)) for each in discs])
-    sizes = found.sum(axis=(1, 2))
-    usual = [survey.log_radial_amplitude_below(0.8, each) for each in found]
-    groups: list[list[int]] = []
-    for index in np.argsort(usual, kind="stable").tolist():
-        if (
-            groups
-            and len(groups[-1]) < most
-            and usual[index] <= _WIDEST_RANGE * usual[groups[-1][0]]
-        ):
-            groups[-1].append(index)
-        else:
-            groups.append([index])
-    for group in groups:
-        breadth = (found[group] / sizes[group, None, None]).max(axis=0).sum()
-        yield group, envelope(group, sizes[group].tolist()), float(breadth)
+def _group_by_amplitude(amplitudes: Sequence[float], most: int) -> Iterator[list[int]]:
+    """The indices of discs with similar radial amplitudes, from the coldest to the warmest."""
+    coldest, *others = np.argsort(amplitudes, kind="stable").tolist()
+    group = [coldest]
+    for index in others:
+        if len(group) >= most or amplitudes[index] > _WIDEST_RANGE * amplitudes[group[0]]:
+            yield group
+            group = []
+        group.append(index)
+    yield group

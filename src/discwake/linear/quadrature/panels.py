@@ -1,7 +1,9 @@
-"""Cuts families of orbits into pieces whose frequencies lie within one panel of the spectrum.
+"""How the delta function in frequency is integrated along a family of orbits.
 
-Each piece is then smooth, and has Gauss nodes of its own. This holds whether or not m.Omega is
-monotonic along the family.
+The axis of frequency w is divided into *panels*. For one m1, the frequency m.Omega is a curve along
+the family. We cut that curve wherever it crosses the edge of a panel. Each *piece* then lies within
+one panel, and its integrand is smooth, so a few Gauss nodes integrate it. This holds whether or not
+m.Omega is monotonic. A *position* along a family counts its orbits, and may lie between two.
 """
 
 from itertools import pairwise, product
@@ -10,165 +12,223 @@ from typing import NamedTuple
 import numpy as np
 
 from discwake.linear.quadrature.families import Family
+from discwake.linear.quadrature.mixing import combinations_needed
 from discwake.linear.quadrature.survey import Survey
-from discwake.linear.settings import Accuracy
 from discwake.numerics.arrays import Array, gauss_legendre
 from discwake.numerics.interpolation import interpolate
 
-# The orbits that each node is interpolated from, and the Gauss nodes of each piece.
-STENCIL = _NODES = 8
-# The longest piece, in steps along its family.
+#: A value between two orbits is interpolated from this many orbits.
+STENCIL = 8
+# Each piece has this many Gauss nodes, and is at most so many orbits long.
+_NODES = 8
 _LONGEST_PIECE = 7.0
 # Above this m1, W swings between neighbouring orbits faster than they resolve.
 _RESOLVED_M1 = 32
-# The range of a panel's width in ln w. A narrow groove in F asks for the lower end.
-_PANEL_WIDTHS = 0.06, 0.1
-# A panel is split, into at most this many parts, to span no more ln R. Tuned on SPARC galaxies.
-_MOST_PARTS, _MOST_LOG_RADIUS = 5, 0.13
+# A panel's width in ln w lies in this range. A narrow groove in F asks for the lower end.
+_NARROWEST, _WIDEST = 0.06, 0.1
+# A panel is split if it spans more ln R than this, into at most so many parts. Both numbers were
+# tuned on SPARC galaxies.
+_MOST_LOG_RADIUS = 0.13
+_MOST_PARTS = 5
 
 
-class Nodes(NamedTuple):
-    """Quadrature nodes along one family, sorted so that those of a panel lie together."""
+class Pieces(NamedTuple):
+    """Stretches of a family, each of one m1 and within one panel."""
+
+    row: Array
+    """The index of its m1."""
+    start: Array
+    length: Array
+    share: Array
+    """The share of the family's sum that it holds."""
+
+
+class Run(NamedTuple):
+    """The nodes that lie in one panel and belong to one group of m1."""
+
+    panel: int
+    group: int
+    nodes: list[slice]
+    """The nodes at which each weight matters. Weights that matter at none have no entry."""
+
+
+class PanelNodes(NamedTuple):
+    """The Gauss nodes of a family's pieces, sorted into runs."""
 
     place: Array
     """Where m.Omega lies within its panel, from -1 to 1."""
-    weight: Array
-    """The node's share of the integral, over the width of its panel, for each of the weights."""
+    weights: Array
+    """Each node's share of the integral over the width of its panel, as (weight, node)."""
     fourier: Array
     """W, as (node, function)."""
-    runs: list[tuple[int, int, list[slice]]]
-    """The nodes of each panel and group, for each of the weights that matter there."""
+    runs: list[Run]
 
 
 def panel_edges(survey: Survey, resolution: float) -> Array:
     """Edges that are even near w = 0, logarithmic far from it, and meet every break in S."""
-    features = survey.geometry.stars.features
-    sharpest = min((4 * width / place for place, width in features), default=1.0)
-    step = float(np.clip(sharpest, *_PANEL_WIDTHS) / resolution)
+    geometry = survey.geometry
+    sharpest = min((4 * width / place for place, width in geometry.stars.features), default=1.0)
+    step = float(np.clip(sharpest, _NARROWEST, _WIDEST) / resolution)
     scale = 0.5 * survey.slow_frequency
-    # The offset keeps them off zero and off round numbers.
-    offset = 0.5 if survey.geometry.is_odd else 0.4142
-    edges = scale * np.sinh(step * (np.arange(-int(30 / step), int(30 / step)) + offset))
-    for place in survey.breaks:
-        width = step * np.hypot(place, scale)
-        kept = edges[np.abs(edges - place) > 0.7 * width]
-        edges = np.union1d(kept, place + width * np.array([-0.35, 0, 0.35]))
-    if survey.geometry.stars.potential.is_measured:
+    # The offset keeps the edges off zero and off round numbers.
+    offset = 0.5 if geometry.is_odd else 0.4142
+    count = int(30 / step)
+    edges = scale * np.sinh(step * (np.arange(-count, count) + offset))
+    for frequency in survey.breaks:
+        width = step * np.hypot(frequency, scale)
+        distant = edges[np.abs(edges - frequency) > 0.7 * width]
+        edges = np.union1d(distant, frequency + width * np.array([-0.35, 0, 0.35]))
+    if geometry.stars.potential.is_measured:
         edges = _split_on_plateaus(survey, edges, _MOST_LOG_RADIUS / resolution)
+    if not geometry.is_odd:
+        return edges
     positive = edges[edges > 0]
-    return np.append(-positive[::-1], positive) if survey.geometry.is_odd else edges
+    return np.append(-positive[::-1], positive)
 
 
-def _split_on_plateaus(survey: Survey, edges: Array, most: float) -> Array:
-    """Split each panel in which corotation or the OLR spans more than this much of ln R.
+def _split_on_plateaus(survey: Survey, edges: Array, most_log_radius: float) -> Array:
+    """Split each panel in which corotation or the outer Lindblad resonance spans too much ln R.
 
     A measured rotation curve has stretches of nearly solid-body rotation. Each puts a narrow peak
     in S, and a series that cannot follow it has ripples, which make false modes.
     """
-    geometry, step = survey.geometry, 0.005
-    radius = np.exp(np.arange(*survey.apocentre_range(0.1, 1e-3), step))
-    potential = geometry.stars.potential
-    omega, kappa = potential.circular_frequency(radius), potential.epicycle_frequency(radius)
-    terms = product(geometry.orbit_directions, (0, 1), geometry.m2_values)
-    curves = (direction * (m1 * kappa + m2 * omega) for direction, m1, m2 in terms if m1 or m2)
-    spans = step * np.max([np.histogram(each, edges)[0] for each in curves], axis=0)
-    parts = np.clip(np.ceil(spans / most), 1, _MOST_PARTS).astype(int)
-    panel, rank = _ragged(parts)
+    geometry = survey.geometry
+    log_step = 0.005
+    radius = np.exp(np.arange(*survey.apocentre_range(0.1, 1e-3), log_step))
+    omega = geometry.stars.potential.circular_frequency(radius)
+    kappa = geometry.stars.potential.epicycle_frequency(radius)
+    radii_in_panel = [
+        np.histogram(direction * (m1 * kappa + m2 * omega), edges)[0]
+        for direction, m1, m2 in product(geometry.orbit_directions, (0, 1), geometry.m2_values)
+        if m1 or m2
+    ]
+    spans = log_step * np.max(radii_in_panel, axis=0)
+    parts = np.clip(np.ceil(spans / most_log_radius), 1, _MOST_PARTS).astype(int)
+    panel, rank = _enumerate_items(parts)
     return np.append(edges[panel] + np.diff(edges)[panel] * rank / parts[panel], edges[-1])
+
+
+def cut_into_pieces(frequency: Array, edges: Array, term_sizes: Array, neglected: float) -> Pieces:
+    """Cut a family wherever its frequency crosses an edge.
+
+    `frequency` and `term_sizes` are over (m1, orbit). The faintest pieces are left out, until they
+    add up to the share `neglected` of the sum of those sizes.
+    """
+    # We lay the rows of m1 end to end, so that one number gives both a row and a position in it.
+    row_count, orbit_count = frequency.shape
+    row_starts = orbit_count * np.arange(row_count)
+    row, position = _edge_crossings(frequency, edges)
+    row_ends = row_starts + orbit_count - 1
+    cuts = np.sort(np.concatenate([row_starts, row_ends, row_starts[row] + position]))
+    within_row = cuts[:-1] % orbit_count < orbit_count - 1
+    start, length = _short_pieces(cuts[:-1][within_row], np.diff(cuts)[within_row])
+
+    enclosed = np.cumsum(term_sizes) - term_sizes.ravel() / 2
+    terms = np.arange(term_sizes.size)
+    sizes = np.interp(start + length, terms, enclosed) - np.interp(start, terms, enclosed)
+    faintest_first = np.argsort(sizes)
+    kept = np.sort(faintest_first[np.cumsum(sizes[faintest_first]) > neglected * enclosed[-1]])
+    row, start = np.divmod(start[kept], orbit_count)
+    return Pieces(row.astype(int), start, length[kept], sizes[kept] / enclosed[-1])
+
+
+def _edge_crossings(frequency: Array, edges: Array) -> tuple[Array, Array]:
+    """The row and the position of every place where the frequency crosses an edge."""
+    panel = np.searchsorted(edges, frequency) - 1
+    # Between two neighbouring orbits, the frequency may cross several edges.
+    gap, rank = _enumerate_items(np.abs(np.diff(panel, axis=1)).ravel())
+    row, orbit = np.divmod(gap, frequency.shape[1] - 1)
+    lowest_panel = np.minimum(panel[row, orbit], panel[row, orbit + 1])
+    return row, level_crossings(frequency, row, orbit, edges[lowest_panel + 1 + rank])
+
+
+def level_crossings(frequency: Array, row: Array, orbit: Array, level: Array) -> Array:
+    """The position at which frequency[row] passes `level`, between an orbit and the next."""
+    before, after = frequency[row, orbit], frequency[row, orbit + 1]
+    position = orbit + (level - before) / (after - before)
+    for _ in range(3):
+        excess = interpolate(frequency[..., None], position, STENCIL, row)[:, 0] - level
+        position = np.clip(position - excess / (after - before), orbit, orbit + 1)
+    return position
+
+
+def _short_pieces(start: Array, length: Array) -> tuple[Array, Array]:
+    """The starts and lengths of these stretches, once the long ones are cut into equal parts."""
+    parts = np.ceil(length / _LONGEST_PIECE).astype(int)
+    stretch, rank = _enumerate_items(parts)
+    part_length = length[stretch] / parts[stretch]
+    return start[stretch] + rank * part_length, part_length
+
+
+def _enumerate_items(counts: Array) -> tuple[Array, Array]:
+    """If owner i has counts[i] items, give every item's owner, and its rank among that owner's."""
+    owner = np.repeat(np.arange(counts.size), counts)
+    first_item = np.cumsum(counts) - counts
+    return owner, np.arange(owner.size) - first_item[owner]
 
 
 def panel_nodes(
     family: Family,
-    weight: Array,
-    power: Array,
+    pieces: Pieces,
+    weights: Array,
     edges: Array,
     groups: Array,
-    accuracy: Accuracy,
+    resolution: float,
     neglected: float,
-    spare: float,
-) -> Nodes:
-    """Nodes for the sum of weight W_p W_q over (m1, orbit), with each m1 in one of `groups`.
+) -> PanelNodes:
+    """The nodes for the sums of weight W_p W_q over the pieces of a family.
 
-    `power` bounds each term, and a share `neglected` of its sum is left out. Several weights lie
-    along a first axis, and share their nodes. Those after the first may lose a share `spare` more.
+    Parameters
+    ----------
+    weights
+        One or more weights, over (weight, m1, orbit). They share their nodes.
+    groups
+        The group of each m1. Groups are summed apart.
+    neglected
+        The share of the sum that the weights after the first may lose.
     """
-    row, start, length, held = _pieces(family, edges, power, neglected)
-    nodes, gauss = gauss_legendre(_NODES)
-    position = start[:, None] + length[:, None] * nodes
-    table = np.stack([family.frequency, *weight], axis=-1)
-    values = np.moveaxis(interpolate(table, position, STENCIL, row[:, None]), 2, 0)
-    frequency, weight = values[0], values[1:]
-    panel = np.searchsorted(edges, frequency @ gauss) - 1
-    low, high = edges[panel, None], edges[panel + 1, None]
-    place = np.clip((2 * frequency - low - high) / (high - low), -1, 1)
-    weight = weight * gauss * length[:, None] / (high - low)
+    position = pieces.start[:, None] + pieces.length[:, None] * gauss_legendre(_NODES)[0]
+    panel, place, weights = _place_in_panels(family, pieces, position, weights, edges)
 
     # Interpolating an unresolved W would lose power, while the nearest orbit is a fair sample.
-    unresolved = np.abs(family.m1[row]) > _RESOLVED_M1 * accuracy.resolution
+    unresolved = np.abs(family.m1[pieces.row]) > _RESOLVED_M1 * resolution
     position[unresolved] = np.rint(position[unresolved])
 
-    needed = _weights_needed(weight, held, spare)
-    order = np.lexsort((-needed, groups[row], panel))
-    panel, group, needed = panel[order], groups[row[order]], needed[order]
-    changes = np.diff(panel * (groups.max() + 1) + group, prepend=-np.inf, append=np.inf)
+    needed = combinations_needed(weights, pieces.share, neglected)
+    group = groups[pieces.row]
+    order = np.lexsort((-needed, group, panel))
+    fourier = interpolate(family.fourier, position[order], STENCIL, pieces.row[order, None])
+    return PanelNodes(
+        place=place[order].ravel(),
+        weights=weights[:, order].reshape(len(weights), -1),
+        fourier=fourier.reshape(-1, family.fourier.shape[-1]),
+        runs=_runs(panel[order], group[order], needed[order]),
+    )
+
+
+def _place_in_panels(
+    family: Family, pieces: Pieces, position: Array, weights: Array, edges: Array
+) -> tuple[Array, Array, Array]:
+    """The panel of each piece, and the `place` and the `weights` of its nodes."""
+    _, gauss_weights = gauss_legendre(_NODES)
+    table = np.stack([family.frequency, *weights], axis=-1)
+    at_nodes = np.moveaxis(interpolate(table, position, STENCIL, pieces.row[:, None]), 2, 0)
+    frequency = at_nodes[0]
+    panel = np.searchsorted(edges, frequency @ gauss_weights) - 1
+    low, high = edges[panel, None], edges[panel + 1, None]
+    place = np.clip((2 * frequency - low - high) / (high - low), -1, 1)
+    return panel, place, at_nodes[1:] * gauss_weights * pieces.length[:, None] / (high - low)
+
+
+def _runs(panel: Array, group: Array, needed: Array) -> list[Run]:
+    """Gather pieces that are sorted by panel, then by group, then by falling `needed` weights."""
+    label = panel * (group.max(initial=0) + 1) + group
+    bounds = np.flatnonzero(np.diff(label, prepend=-np.inf, append=np.inf))
     runs = []
-    for first, last in pairwise(np.flatnonzero(changes).tolist()):
-        ends = [last, *(first + (needed[first:last] > n).sum() for n in range(1, needed[first]))]
-        parts = [slice(_NODES * first, _NODES * end) for end in ends]
-        runs.append((int(panel[first]), int(group[first]), parts))
-    fourier = interpolate(family.fourier, position[order], STENCIL, row[order, None])
-    fourier = fourier.reshape(-1, family.fourier.shape[-1])
-    return Nodes(place[order].ravel(), weight[:, order].reshape(len(weight), -1), fourier, runs)
-
-
-def _weights_needed(weight: Array, held: Array, spare: float) -> Array:
-    """How many of the weights, from the first, each piece needs. It holds this share of the sum."""
-    if len(weight) == 1 or not held.size:
-        return np.ones(held.size, int)
-    sizes = np.abs(weight).sum(axis=-1)
-    sizes /= np.linalg.norm(sizes, axis=0) + np.finfo(float).tiny
-    rest = held * np.maximum.accumulate(sizes[:0:-1])
-    rising = np.sort(rest, axis=None)
-    return 1 + (rest > rising[np.cumsum(rising) <= spare].max(initial=0)).sum(axis=0)
-
-
-def _ragged(counts: Array) -> tuple[Array, Array]:
-    """For counts[i] items of each i: every item's i, and its rank among them."""
-    owner = np.repeat(np.arange(counts.size), counts)
-    return owner, np.arange(owner.size) - (np.cumsum(counts) - counts)[owner]
-
-
-def level_crossings(frequency: Array, row: Array, cell: Array, level: Array) -> Array:
-    """The fractional orbit at which frequency[row] passes `level`, within the given cell."""
-    before, after = frequency[row, cell], frequency[row, cell + 1]
-    position = cell + (level - before) / (after - before)
-    for _ in range(3):
-        excess = interpolate(frequency[..., None], position, STENCIL, row)[:, 0] - level
-        position = np.clip(position - excess / (after - before), cell, cell + 1)
-    return position
-
-
-def _pieces(family: Family, edges: Array, power: Array, neglected: float) -> tuple[Array, ...]:
-    """The row, start, length and share of each piece, within one panel, that is not negligible."""
-    rows, length = family.frequency.shape
-    index = np.searchsorted(edges, family.frequency) - 1
-    crossing, rank = _ragged(np.abs(np.diff(index, axis=1)).ravel())
-    row, cell = np.divmod(crossing, length - 1)
-    level = edges[np.minimum(index[row, cell], index[row, cell + 1]) + 1 + rank]
-    position = level_crossings(family.frequency, row, cell, level)
-
-    # The rows are laid end to end, with a gap of one step between them.
-    starts = length * np.arange(rows)
-    cuts = np.sort(np.concatenate([starts, starts + length - 1, starts[row] + position]))
-    spans = np.diff(cuts)
-    parts = np.ceil(spans / _LONGEST_PIECE).astype(int) * (cuts[:-1] % length < length - 1)
-    span, rank = _ragged(parts)
-    size = spans[span] / parts[span]
-    start = cuts[span] + rank * size
-
-    running, steps = np.cumsum(power) - power.ravel() / 2, np.arange(power.size)
-    held = np.interp(start + size, steps, running) - np.interp(start, steps, running)
-    order = np.argsort(held)
-    kept = np.sort(order[np.cumsum(held[order]) > neglected * running[-1]])
-    row, start = np.divmod(start[kept], length)
-    return row.astype(int), start, size[kept], held[kept] / running[-1]
+    for first, end in pairwise(bounds.tolist()):
+        nodes = [slice(_NODES * first, _NODES * end)]
+        for weight in range(1, needed[first]):
+            piece_count = (needed[first:end] > weight).sum()
+            nodes.append(slice(_NODES * first, _NODES * (first + piece_count)))
+        runs.append(Run(int(panel[first]), int(group[first]), nodes))
+    return runs
