@@ -1,14 +1,9 @@
-import tarfile
-from pathlib import Path
-
 import pytest
 
-ARCHIVE = Path(__file__).with_name("0.1.0.tar.xz")
+from tests.release.archives import VERSIONS, unpack
 
 
-@pytest.fixture
-def release(tmp_path):
-    """The folders `project`, `init` and `docs` of release 0.1.0, as `make.py` froze them."""
-    with tarfile.open(ARCHIVE) as archive:
-        archive.extractall(tmp_path / "old files", filter="data")
-    return tmp_path / "old files"
+@pytest.fixture(scope="session")
+def frozen(tmp_path_factory):
+    """The unpacked archive of each release, by its version. Tests only read these folders."""
+    return {version: unpack(version, tmp_path_factory.mktemp(version)) for version in VERSIONS}

@@ -1,171 +1,231 @@
-"""Freeze release 0.1.0 for the tests of upgrades: `python tests/release/make.py`.
+"""Freeze what a release stored, documented and computed.
 
-Run it with the Python of an environment that has that release's requirements. It takes the release
-from git, and writes two files:
+Run this from the top of the repository, with a checkout of the release first on the path:
 
-- `tests/release/0.1.0.tar.xz`, which holds a small finished project with one of each kind of
-  result, the folder that `discwake init` wrote, and the release's README and docs;
-- `workflow/release-0.1.0.json`, from which later versions work out the keys of that release.
+    git worktree add ../old 7c55494
+    PYTHONPATH=../old/src python -m tests.release.make
+
+It writes `VERSION.tar.xz`, which holds:
+
+- `project/`, a finished workflow folder whose config is `inputs/VERSION.yaml`;
+- `saved/`, files that `dw.save` wrote (from 0.2.0 on);
+- `answers.json`, the K(t) and the wakes that the release read from all those files;
+- `init/`, the folder that `discwake init` wrote, with the config, examples and presets;
+- `docs/`, the README and the user docs.
+
+Release 0.2.0 also writes `numbers.json`, with its results for `cases.py`.
 """
 
-import hashlib
 import json
-import os
 import shutil
 import subprocess
 import sys
 import tarfile
 import tempfile
+import warnings
+from contextlib import chdir
 from pathlib import Path
 
-COMMIT = "8505785"
+import numpy as np
+import xarray as xr
+
+import discwake as dw
+from discwake.resources import ROOT
+from tests.release.archives import KERNEL_TIMES, POINTS, archive_of, snakemake
+
+COMMITS = {"0.1.0": "8505785", "0.2.0": "7c55494"}
 HERE = Path(__file__).resolve().parent
 
-CONFIG = """\
-units: {length_kpc: 8, speed_kms: 220}
-accuracy: {resolution: 0.5, tolerance: 0.02, max_m1: 4}
-discs:
-  cold: {model: mestel, dispersion: 0.35}
-  heavy: {like: cold, active_fraction: 1}
-  own: {model: custom, file: my_disc.py, class: MyDisc, parameters: {dispersion: 0.3}}
-bases:
-  small: {family: clutton_brock, size: 5, scale: 3}
-perturbers:
-  bar: {shape: kalnajs_bar, amplitude: 2.0e-4, pattern_speed: 0.1}
-  measured: {shape: table, file: bar.csv, amplitude: 1.0e-4, pattern_speed: 0.3}
-experiments:
-  one:
-    disc: cold
-    basis: small
-    perturber: bar
-    softening: 0.5
-    time: {end: 10, step: 0.5}
-    nbody: {particles: 600, realisations: 2, step: 0.1, rings: 64, control_particles: 60}
-  own: {like: one, disc: own, perturber: measured, self_gravity: false, nbody: {realisations: 1}}
-modes:
-  heavy: {disc: heavy, basis: small, min_growth_rate: 0.02}
-scans:
-  speed: {experiment: one, vary: pattern_speed, values: [0.1, 0.2]}
-  seed: {experiment: one, vary: nbody.seed, values: [1]}
-  soft: {modes: heavy, vary: softening, values: [0, 0.1]}
-sections:
-  bar: {disc: cold, perturber: bar, jacobi: 1.9, orbits: 2, periods: 4}
-figures:
-  torque: {plot: torque, panels: [one, own], size: [4, 2]}
-  film: {plot: animation, experiment: one, frames: 2, size: [2.5, 2]}
-targets:
-  - torque
-  - film
-  - claims
-  - results/phase_space/one.nc
-  - results/modes/heavy.nc
-  - results/scans/speed.nc
-  - results/scans/seed.nc
-  - results/scans/soft.nc
-  - results/sections/bar.nc
-  - results/discs/cold.nc
-  - results/bases/small.nc
-"""
-DISC = """\
-import numpy as np
-from profiles import profile
+#: These results hold maps of megabytes whatever the settings, so only thinned copies are kept.
+LARGE_KINDS = ["phase_space", "waves", "nbody_waves", "relaxation"]
+THINNED_DIMENSIONS = ["radial_action", "angular_momentum", "pattern_speed", "wavenumber"]
+THINNED_DIMENSIONS += ["radial_action_edge", "angular_momentum_edge"]
 
-from discwake.discs.base import Disc  # unused, but the release's keys follow it
+#: The variables that `numbers.json` holds, of those cases that have them.
+COMPARED = """
+    torque torque_by_harmonic torque_by_component torque_by_degree torque_by_resonance
+    steady_torque peak_torque trapped_torque linear_until
+    pattern_speed perturber_radius centre_position wake_density wake_potential
+    growth_rate frequency mode_harmonic
+    heating_rate heating_rate_undressed noise_power df perturbed_df total_gain
+    wake_amplitude_error torque_error steady_torque_error peak_torque_error
+    growth_rate_error pattern_speed_error heating_rate_error
+""".split()  # noqa: SIM905
 
 
-class MyDisc:
-    retrograde = False
-
-    def __init__(self, dispersion):
-        self.dispersion = dispersion
-
-    def potential(self, R):
-        return 0.5 * np.log(1 + R**2)
-
-    def df(self, E, L):
-        s = (L + np.sqrt(L**2 + 4)) / 2
-        excess = E - np.log(s) - L / (2 * s)
-        return profile(L) * np.exp(-excess / self.dispersion**2) / self.dispersion**2
-"""
-PROFILES = """\
-import numpy as np
+def require_release():
+    """Later code bears the same version number until the next release, so ask git."""
+    commit = subprocess.check_output(["git", "rev-parse", "HEAD"], cwd=ROOT, text=True)
+    edits = subprocess.check_output(["git", "status", "--porcelain", "src"], cwd=ROOT, text=True)
+    if edits or not commit.startswith(COMMITS[dw.__version__]):
+        sys.exit(f"{ROOT} is not a clean checkout of release {dw.__version__}")
 
 
-def profile(L):
-    return 0.015 * np.exp(-L / 2) * L**2 / (L**2 + 0.25)
-"""
-TABLE = "R,Phi\n" + "".join(f"{r / 2},{-2 * r * r / (8 + r**5 / 4):.6f}\n" for r in range(60))
+def copy_docs(folder):
+    subprocess.run([sys.executable, "-m", "discwake", "init", folder / "init"], check=True)
+    (folder / "init/workflow/config.schema.json").unlink()
+    left_out = shutil.ignore_patterns("gallery", "contributing.md")
+    shutil.copytree(ROOT / "docs", folder / "docs", ignore=left_out)
+    shutil.copy(ROOT / "README.md", folder / "docs")
 
 
-def write_key_table(source):
-    """The hash of each file of the release, and the files that each module drew on."""
-    sys.path.insert(0, str(source))
-    from discwake.config.inherit import keys_of
-    from discwake.config.messages import model_in
-    from discwake.config.sections import SECTIONS, Settings
-    from discwake.pipeline.hashing import PACKAGE, Hasher
+def run_project(folder):
+    project = folder / "project"
+    shutil.copytree(HERE / "inputs", project, ignore=shutil.ignore_patterns("*.yaml", "__*"))
+    shutil.copy(HERE / f"inputs/{dw.__version__}.yaml", project / "config.yaml")
+    shutil.copy(folder / "init/Snakefile", project)
+    for table in folder.glob("init/examples/*_rotmod.dat"):
+        shutil.copy(table, project)
+    snakemake(project)
+    shutil.rmtree(project / ".snakemake")
+    shutil.rmtree(project / "results/logs")
 
-    def keys(model):
-        inner = filter(None, (model_in(each.annotation) for each in model.model_fields.values()))
-        return {*keys_of(model), *(key for each in inner for key in keys(each))}
 
-    assert PACKAGE.parent == source
-    names = [
-        ".".join(path.relative_to(source).with_suffix("").parts).removesuffix(".__init__")
-        for path in sorted(PACKAGE.rglob("*.py"))
+def save(thing, path):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    dw.save(thing, path)
+
+
+def thin_large_results(folder):
+    every_fifth = dict.fromkeys(THINNED_DIMENSIONS, slice(None, None, 5))
+    for kind in LARGE_KINDS:
+        for path in folder.glob(f"project/results/{kind}/*.nc"):
+            thinned = dw.read(path).isel(every_fifth, missing_dims="ignore")
+            save(thinned, folder / "saved" / kind / path.name)
+            path.unlink()
+
+
+def save_from_python(folder, results):
+    """Save what only Python makes, and those `results` of the cases that the project lacks."""
+    project = dw.Project(folder / "project")
+    kernel = project.kernel("one")
+    response = project.response("one")
+    fitted = dw.fit_basis(kernel, [response], size=3)
+    gaussians = dw.GaussianBasis(size=5, inner=1, outer=10)
+    bar = dw.models(response).perturbers["bar"]
+    heavy = kernel.with_active_fraction(1)
+
+    def search(fraction):
+        return dw.find_modes(kernel.with_active_fraction(fraction), min_growth_rate=0.02)
+
+    things = {
+        "kernels/fitted": dw.compute_kernel(kernel.disc, fitted, 2, kernel.accuracy),
+        "kernels/gaussian": dw.compute_kernel(kernel.disc, gaussians, 2, kernel.accuracy),
+        "kernels/several": project.kernel("several"),
+        "kernels/bar-rows": dw.compute_rows(kernel.disc, kernel.basis, bar, 2, kernel.accuracy),
+        "stability/heavy": dw.assess_stability(heavy),
+        "responses/satellite": results["satellite_with_recoil"],
+        "modes/damped": results["damped_modes"],
+        "modes/harmonics": results["modes_of_several_harmonics"],
+        "modes/live_halo": results["modes_in_a_live_halo"],
+        "modes/sphere": results["modes_of_a_sphere"],
+        "scans/marginal": dw.find_marginal(search, 0.3, 1, key="active_fraction"),
+        "arrays/torque": response.torque,
+        "arrays/kernel": kernel.at(KERNEL_TIMES),
+        "physical/response": dw.in_physical_units(response),
+    }
+    for name, thing in things.items():
+        save(thing, folder / f"saved/{name}.nc")
+
+
+def stored_kernel(path):
+    if dw.__version__ != "0.1.0":
+        return dw.read(path, trust=True)
+    # That release had no `dw.read`. Its K(t) needs the stored spectrum and the basis, but no disc.
+    from discwake.storage import read
+
+    dataset = read(path)
+    basis = json.loads(dataset.attrs["parameters"])["basis"]
+    return dw.Kernel.from_dataset(
+        dataset, None, dw.CluttonBrockBasis(basis["size"], basis["scale"])
+    )
+
+
+def fields_of(wake):
+    names = ["density", "potential", "perturber_potential"]
+    return {name: getattr(wake, name)(**POINTS).tolist() for name in names}
+
+
+def answers_from(path):
+    """What the release computes from a stored file."""
+    stored = xr.load_dataset(path)
+    answers = {}
+    if path.parent.name == "kernels" and "-rows" not in path.name:
+        matrices = np.asarray(stored_kernel(path).at(KERNEL_TIMES))
+        answers["kernel"] = {"real": matrices.real.tolist(), "imag": matrices.imag.tolist()}
+    if path.parent.name in ("responses", "ensembles"):
+        answers["wake"] = fields_of(dw.load(path))
+        if "sphere_response" in stored:
+            answers["sphere_wake"] = fields_of(dw.load(path, halo=True, latitude=0.3))
+    return answers
+
+
+def write_answers(folder):
+    with chdir(folder / "project"):
+        files = sorted(folder.rglob("*.nc"))
+        answers = {path.relative_to(folder).as_posix(): answers_from(path) for path in files}
+    (folder / "answers.json").write_text(json.dumps(answers))
+
+
+def numbers_of(result):
+    """The variables that are compared, to nine digits. Of an error bar, only its peak is kept."""
+    verdict = result.attrs.get("stability")
+    if verdict == "undecided":
+        sys.exit("Choose cases with a firm verdict: a steady torque means nothing without one.")
+    numbers = {"stability": verdict} if verdict else {}
+    for name in COMPARED:
+        if name not in result.data_vars:
+            continue
+        variable = result[name]
+        if (abs(variable) < 1e-16).all():
+            continue  # It is zero but for rounding, as a kick's torque is.
+        if name.endswith("_error"):
+            variable = variable.max("time") if "time" in variable.dims else variable
+        elif "time" in variable.dims:
+            variable = variable.isel(time=slice(None, None, 4))
+        rounded = np.vectorize(lambda value: float(f"{value:.9g}"))(variable.values)
+        labels = {dim: variable[dim].values.tolist() for dim in variable.dims}
+        numbers[name] = {"labels": labels, "values": rounded.tolist()}
+    return numbers
+
+
+def write_numbers(results):
+    """Write one line for each variable of each case."""
+    lines = [
+        f'"{case}.{name}": {json.dumps(entry)}'
+        for case, result in results.items()
+        for name, entry in numbers_of(result).items()
     ]
-    drawn = {name: Hasher().modules([name]) for name in [*names[1:], "plots/discwake.mplstyle"]}
-    files = sorted({path for paths in drawn.values() for path in paths})
-    classes = {
-        f"{section.selector}: {kind}": model.implementation
-        for section in (SECTIONS[name] for name in ("discs", "bases", "perturbers"))
-        for kind, model in section.models.items()
-    }
-    classes |= dict.fromkeys(["inner_taper", "outer_taper"], "discwake.discs.mestel:Taper")
-    classes |= {
-        "groove": "discwake.discs.mestel:Groove",
-        "units": "discwake.units:Units",
-        "accuracy": "discwake.linear.accuracy:Accuracy",
-    }
-    models = [Settings, *(model for each in SECTIONS.values() for model in each.models.values())]
-    table = {
-        "about": "Written by tests/release/make.py. It describes a past release, so never edit it.",
-        "classes": classes,
-        "keys": sorted({key for model in models for key in keys(model)}),
-        "hashes": [hashlib.sha256(path.read_bytes()).hexdigest() for path in files],
-        "imports": {name: list(map(files.index, paths)) for name, paths in drawn.items()},
-    }
-    lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in table.items())
-    (HERE.parents[1] / "workflow/release-0.1.0.json").write_text(f"{{\n{lines}\n}}\n")
+    (HERE / "numbers.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def pack(folder):
+    def anonymous(member):
+        if "__pycache__" in member.name:
+            return None
+        return member.replace(uid=0, gid=0, uname="", gname="", deep=False)
+
+    with tarfile.open(archive_of(dw.__version__), "w:xz") as archive:
+        for path in sorted(folder.iterdir()):
+            archive.add(path, path.name, filter=anonymous)
 
 
 def main():
-    work = Path(tempfile.mkdtemp(prefix="discwake-release-"))
-    release, frozen = work / "release", work / "frozen"
-    release.mkdir()
-    archive = subprocess.check_output(["git", "archive", COMMIT], cwd=HERE.parents[1])
-    subprocess.run(["tar", "-x", "-C", release], input=archive, check=True)
+    require_release()
+    warnings.simplefilter("ignore", dw.DiscwakeWarning)
+    with tempfile.TemporaryDirectory(prefix="discwake-release-") as name:
+        folder = Path(name)
+        copy_docs(folder)
+        run_project(folder)
+        if dw.__version__ != "0.1.0":
+            from tests.release.cases import CASES, with_wake  # They need names that 0.1.0 lacks.
 
-    def python(folder, *arguments):
-        environment = os.environ | {"PYTHONPATH": str(release / "src")}
-        subprocess.run([sys.executable, *arguments], cwd=folder, env=environment, check=True)
-
-    python(work, "-m", "discwake", "init", frozen / "init")
-    project = frozen / "project"
-    project.mkdir()
-    shutil.copy(frozen / "init/Snakefile", project)
-    files = {"config.yaml": CONFIG, "my_disc.py": DISC, "profiles.py": PROFILES, "bar.csv": TABLE}
-    for name, text in files.items():
-        (project / name).write_text(text)
-    python(project, "-m", "snakemake", "--cores", "2")
-    shutil.rmtree(project / ".snakemake")
-    shutil.copytree(release / "docs", frozen / "docs", ignore=shutil.ignore_patterns("gallery"))
-    shutil.copy(release / "README.md", frozen / "docs")
-    with tarfile.open(HERE / "0.1.0.tar.xz", "w:xz") as packed:
-        for folder in sorted(frozen.iterdir()):
-            packed.add(folder, folder.name)
-    write_key_table(release / "src")
-    shutil.rmtree(work)
+            results = {name: compute() for name, compute in CASES.items()}
+            write_numbers({name: with_wake(result) for name, result in results.items()})
+            thin_large_results(folder)
+            save_from_python(folder, results)
+        write_answers(folder)
+        pack(folder)
 
 
 if __name__ == "__main__":

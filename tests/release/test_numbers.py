@@ -1,0 +1,73 @@
+"""Small calculations give the numbers that release 0.2.0 gave."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.release.cases import CASES, with_wake
+
+pytestmark = pytest.mark.filterwarnings("ignore::discwake.DiscwakeWarning")
+
+NUMBERS = json.loads(Path(__file__).with_name("numbers.json").read_bytes())
+
+#: The largest difference allowed, as a share of a variable's peak. The last bits of the
+#: distribution function can change which particles are drawn, so N-body runs are given more.
+LINEAR_TOLERANCE = 1e-4
+NBODY_TOLERANCE = 1e-3
+
+#: An error bar is only an estimate, which may be improved.
+ERROR_FACTOR = 1.5
+
+
+def released(case):
+    """The entries of one case in the table, by the name of the variable."""
+    prefix = f"{case}."
+    return {
+        key.removeprefix(prefix): entry for key, entry in NUMBERS.items() if key.startswith(prefix)
+    }
+
+
+def assert_same_values(name, variable, expected, tolerance):
+    peak = abs(expected[np.isfinite(expected)]).max(initial=0)
+    np.testing.assert_allclose(variable, expected, rtol=0, atol=tolerance * peak, err_msg=name)
+
+
+def assert_similar_error(name, variable, expected):
+    np.testing.assert_array_equal(np.isfinite(variable), np.isfinite(expected), err_msg=name)
+    finite = np.isfinite(expected)
+    error = variable.values[finite]
+    assert np.all(error <= ERROR_FACTOR * expected[finite]), f"{name} grew from {expected}"
+    assert np.all(error >= expected[finite] / ERROR_FACTOR), f"{name} shrank from {expected}"
+
+
+def at_labels(variable, labels):
+    """The part of a variable that the table holds: some of the times, and all of the rest."""
+    if "time" in labels:
+        variable = variable.sel(time=labels["time"])
+    elif "time" in variable.dims:
+        variable = variable.max("time")
+    for dimension, values in labels.items():
+        if variable[dimension].dtype == float:
+            np.testing.assert_allclose(variable[dimension], values, LINEAR_TOLERANCE, atol=1e-12)
+        else:
+            assert variable[dimension].values.tolist() == values
+    return variable.transpose(*labels)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_case_gives_the_released_numbers(case):
+    result = with_wake(CASES[case]())
+    entries = released(case)
+    if "stability" in entries:
+        assert result.attrs["stability"] == entries.pop("stability")
+    assert entries
+    tolerance = NBODY_TOLERANCE if case.startswith("nbody") else LINEAR_TOLERANCE
+    for name, entry in entries.items():
+        variable = at_labels(result[name], entry["labels"])
+        expected = np.array(entry["values"])
+        if name.endswith("_error"):
+            assert_similar_error(name, variable, expected)
+        else:
+            assert_same_values(name, variable, expected, tolerance)
