@@ -31,14 +31,15 @@ def test_a_disc_is_one_file_and_a_kind_of_job_two_with_a_line_each_in_an_index(t
         (tmp_path / block.splitlines()[0].removeprefix("# ")).write_text(block, "utf-8")
     line = re.search(r"Add `(.*)` to `DISCS`", PAGE.read_text("utf-8"))[1]
     for name, old, new in [
-        ("catalogue.py", "DISCS = {", f"DISCS = {{{line}"),
-        ("project/stages/__init__.py", "MODULES = (", 'MODULES = ("rotation", '),
+        ("src/discwake/catalogue.py", "DISCS = {", f"DISCS = {{{line}"),
+        ("workflow/discwake_workflow/stages/__init__.py", "MODULES = (", 'MODULES = ("rotation", '),
     ]:
-        path = tmp_path / "src" / "discwake" / name
+        path = tmp_path / name
         path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")
 
     def run(*words):
-        variables = os.environ | {"PYTHONPATH": str(tmp_path / "src")}
+        code = os.pathsep.join(str(tmp_path / folder) for folder in ("src", "workflow"))
+        variables = os.environ | {"PYTHONPATH": code}
         options = {"cwd": tmp_path, "env": variables, "capture_output": True, "text": True}
         return subprocess.run([sys.executable, *words], **options, check=False)
 

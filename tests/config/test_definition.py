@@ -16,6 +16,7 @@ import discwake as dw
 from discwake.parameters.kinds import REQUIRED, Number, Whole
 from discwake.parameters.model import build, describe, keys_of
 from discwake.resources import ROOT
+from discwake_workflow.cli import main
 from discwake_workflow.config.reference import reference_text, schema_text
 from discwake_workflow.config.studies import Experiment, ModeSearch, Settings, Time
 from discwake_workflow.definition import SECTIONS, load_config, make_plan
@@ -116,9 +117,19 @@ def test_a_users_subclass_keeps_the_checks_of_what_it_inherits():
         Few(0)
 
 
-def test_generated_files_are_current():
-    """Renew them with `discwake schema` and `discwake schema --markdown`."""
-    assert (ROOT / "workflow/config.schema.json").read_text("utf-8") == schema_text(SECTIONS)
+@pytest.mark.parametrize("names_it", [True, False])
+def test_checking_a_config_writes_the_schema_that_it_names(tmp_path, names_it):
+    config = (ROOT / "examples/minimal.yaml").read_text("utf-8")
+    (tmp_path / "config.yaml").write_text(
+        config if names_it else config.partition("\n")[2], "utf-8"
+    )
+    assert main(["check", "-d", str(tmp_path)]) == 0
+    written = [path.read_text("utf-8") for path in tmp_path.glob("workflow/config.schema.json")]
+    assert written == ([schema_text(SECTIONS)] if names_it else [])
+
+
+def test_the_reference_page_is_current():
+    """Renew it with `discwake schema --markdown`."""
     assert (ROOT / "docs/config.md").read_text("utf-8") == reference_text(SECTIONS)
 
 

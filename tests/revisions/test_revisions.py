@@ -5,7 +5,7 @@ import json
 import pytest
 
 from discwake_workflow.definition import STAGES, load_config, make_plan
-from discwake_workflow.planning.fingerprints import Fingerprints
+from discwake_workflow.planning.fingerprints import SUBPACKAGES, Fingerprints
 from discwake_workflow.planning.keys import digest
 from discwake_workflow.planning.revisions import Revisions
 from tests.revisions import renew
@@ -24,7 +24,7 @@ class Disc:
 
 
 def test_the_fingerprints_are_current():
-    assert Revisions().fingerprints == renew.fingerprints(), RENEW
+    assert Revisions().fingerprints == Fingerprints().code(SUBPACKAGES), RENEW
 
 
 @pytest.mark.thorough
@@ -43,20 +43,16 @@ def test_the_pinned_numbers_hold_and_cover_every_stage_that_computes():
 
 
 def test_every_revision_belongs_to_a_stage_and_gives_its_reason():
-    stages = Revisions().stages
-    assert set(stages) <= {stage.rule.name for stage in STAGES}
-    for listed in stages.values():
-        for revision in range(2, listed["revision"] + 1):
-            assert listed["corrections"][revision]["reason"].endswith(".")
+    corrections = Revisions().corrections
+    steps = {"data_files", "thick_gravity"}
+    assert corrections.keys() - steps <= {stage.rule.name for stage in STAGES}
+    assert all(why.endswith(".") for reasons in corrections.values() for why in reasons.values())
 
 
-def test_a_correction_can_concern_only_some_models():
-    revisions = Revisions()
-    corrections = {2: {"reason": "All."}, 3: {"reason": "Tables.", "only": ["TablePattern"]}}
-    revisions.stages = {"rows": {"revision": 3, "corrections": corrections}}
-    assert revisions.revision("rows", {"discs.mestel.MestelDisc"}) == 2
-    assert revisions.revision("rows", {"perturbers.table.TablePattern"}) == 3
-    assert revisions.revision("kernel", {"perturbers.table.TablePattern"}) == 1
+def test_no_revision_is_used_twice():
+    """Users hold some results of these stages with revision 2, which would pass for corrected."""
+    for stage in ("kernel", "rows", "realisation", "section", "basis"):
+        assert Revisions().revision(stage) != 2
 
 
 @pytest.mark.parametrize(
@@ -84,7 +80,7 @@ def test_a_revision_reaches_the_jobs_that_do_that_stages_work(tmp_path, monkeypa
     config = load_config([tmp_path / "config.yaml"])
     monkeypatch.setattr(Revisions, "revision", lambda *_: 1)
     before = make_plan(config)
-    monkeypatch.setattr(Revisions, "revision", lambda self, name, _: 99 if name == stage else 1)
+    monkeypatch.setattr(Revisions, "revision", lambda self, name: 99 if name == stage else 1)
     after = make_plan(config)
     changed = {path for path in before.targets if before.jobs[path].key != after.jobs[path].key}
     assert changed == {f"results/{name}.nc" for name in reruns}
@@ -114,19 +110,6 @@ def test_a_fingerprint_is_the_same_in_every_version_of_python(tmp_path):
 )
 def test_a_fingerprint_sees_code_and_nothing_else(tmp_path, old, new, same):
     assert (fingerprint(tmp_path, CODE) == fingerprint(tmp_path, CODE.replace(old, new))) == same
-
-
-@pytest.mark.parametrize(
-    "text", ["import discwake as dw\nx = dw.KuzminDisc()", "from discwake import KuzminDisc as K"]
-)
-def test_a_users_class_depends_on_the_models_that_it_wraps(tmp_path, text):
-    assert fingerprint(tmp_path, text)[1] == {"discs.kuzmin.KuzminDisc"}
-
-
-def test_a_users_call_to_read_or_save_is_no_use_of_the_workflow(tmp_path):
-    """Or the class would count as edited code, and lose the results that the release made."""
-    text = "import discwake as dw\nmodels = open('x').read()\nnp.save('y', models)"
-    assert fingerprint(tmp_path, text)[1] == set()
 
 
 def test_a_users_file_depends_on_the_packages_that_it_imports_from(tmp_path):

@@ -29,6 +29,7 @@ def test_a_read_only_wheel_runs_the_folders_that_init_writes(wheel, tmp_path):
     site = tmp_path / "site packages"
     zipfile.ZipFile(wheel).extractall(site)
     assert (site / "discwake/py.typed").exists()
+    assert [path.parent for path in site.rglob("launcher.py")] == [site / "discwake_workflow"]
     # Root ignores permissions, but nobody can make a cache folder where a file has its name.
     for folder in [path.parent for path in site.rglob("__init__.py")]:
         (folder / "__pycache__").touch()

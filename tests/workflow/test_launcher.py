@@ -11,7 +11,7 @@ from discwake.data.storage import read
 from discwake_workflow import client
 from discwake_workflow.planning.plan import FROZEN, PLAN_VARIABLE
 from tests.linear.models import apart
-from tests.workflow.helpers import ENSEMBLE, RESPONSE, job_counts, run
+from tests.workflow.helpers import RESPONSE, job_counts, run
 
 pytestmark = pytest.mark.slow
 
@@ -62,13 +62,3 @@ def test_one_job_computes_the_missing_kernels_of_a_scan(done):
         assert apart(each.at([0, 5, 10]), alone.at([0, 5, 10])) < each.accuracy.tolerance
     done.edit(SCAN % "0.25, 0.3, 0.35, 0.4, 0.45, 0.5")
     assert done.pending("results/scans/hot.nc") == {"kernel": 1, "rows": 1, "scan": 1}
-
-
-def test_runs_with_one_step_for_all_stars_serve_in_the_place_of_adaptive_ones(done):
-    done.edit("experiments: {one: {nbody: {step: 0.025}}}")
-    done.snakemake(ENSEMBLE)
-    done.edit("experiments: {one: {nbody: {step: null}}}")
-    assert done.pending(ENSEMBLE) == {}
-    done.edit("experiments: {one: {nbody: {seed: 2}}}")
-    done.snakemake(ENSEMBLE)
-    assert read(done / ENSEMBLE).attrs["steps_between_kicks"] > 1

@@ -101,6 +101,19 @@ def test_results_from_before_runs_were_noted_go_only_on_request(done):
     assert stored(done) == {copy}
 
 
+def test_a_result_of_another_version_is_saved_before_it_is_replaced(done):
+    path = done / RESPONSE
+    parameters = read_seal(path)["parameters"]
+    write(read(path), path, parameters, "an older key", origin={"response": 2})
+    old = path.read_bytes()
+    output = done.snakemake(RESPONSE)
+    assert "`response` reruns at its revision" in output
+    assert "are saved in results/rescued/" in output
+    assert path.read_bytes() != old
+    prune(done, "--outdated", "--untracked")
+    assert [copy.read_bytes() for copy in done.path.glob("results/rescued/*/*")] == [old]
+
+
 def test_files_of_the_user_are_never_pruned(done):
     kernel = done.kernel()
     copies = {

@@ -128,22 +128,18 @@ def test_an_edit_to_code_reruns_what_used_it(done, tmp_path):
         p.relative_to(checkout / "src/discwake") for p in checkout.glob("src/*/*/**/*.py")
     ]
     assert pending_after(*everything, change=commented) == (set(), [])
-    unused = "discs/kuzmin.py", "plots/wake.py", "project/stages/nbody.py", "cli.py"
+    unused = ["../../workflow/discwake_workflow/" + name for name in ("stages/nbody.py", "cli.py")]
     assert pending_after(*unused) == (set(), [])
     assert pending_after("plots/torque.py")[0] == {"figure"}
-    assert pending_after("nbody/engine/leapfrog.py")[0] == {"realisation", "ensemble", "figure"}
-    assert pending_after("linear/response/respond.py")[0] == {"response", "figure"}
-    assert pending_after("orbits/quadrature.py")[0] == {"kernel", "rows", "response", "figure"}
-    rules, said = pending_after("discs/mestel.py", change=lambda t: t.replace("q = 1 /", "q = 2 /"))
+    rules, said = pending_after("models/discs/mestel.py")
     assert rules == {"kernel", "rows", "response", "realisation", "ensemble", "figure"}
-    assert said == ["Results that use discs/mestel.py rerun, because that code has changed."]
+    assert said == ["Results that use models/ rerun, because that code has changed."]
 
-    raised = "rows: {revision: 2, corrections: {2: {reason: A sign was wrong.}}}\n"
+    raised = "\nrevisions:\n  rows: {3: A sign was wrong.}\n"
     listed = "../../workflow/revisions.yaml"
-    entry = re.compile(r"rows:.*\n(    .*\n)*")
-    rules, said = pending_after(listed, change=lambda t: entry.sub(raised, t, 1))
+    rules, said = pending_after(listed, change=lambda text: text.replace("\nrevisions:\n", raised))
     assert rules == {"rows", "response", "figure"}
-    assert said == ["`rows` reruns at its revision 2: A sign was wrong."]
+    assert said == ["`rows` reruns at its revision 3: A sign was wrong."]
 
 
 @pytest.mark.slow
