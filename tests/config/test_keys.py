@@ -58,7 +58,8 @@ OTHER = {
     "depends_on": "b.csv",
     "quantity": "density",
     "columns": [1, 3],
-    "column_units": ["pc", "km/s"],
+    "column_units": ["pc", "model"],
+    "where": {"1": [1, 2, 3, 4, 5]},
     "galpy": "NFWPotential",
     "particle_types": [3],
     "decimal": ".",
@@ -245,8 +246,10 @@ def changed(entry, key, field, section, kind):
         "experiment": "copy",
         "values": [0.7],
     }
-    if key == ("surface_density", "column_units"):
-        entry[key[-1]] = ["pc", "Msun/pc^2"]
+    if key == ("column_units",) and kind == "sparc":
+        entry[key[-1]] = ["pc", "km/s"]
+    elif key == ("torque_file", "column_units"):
+        entry[key[-1]] = ["Myr", "model"]
     elif key[-1] in OTHER | special:
         entry[key[-1]] = (OTHER | special)[key[-1]]
     elif now is None:
@@ -304,6 +307,15 @@ def test_each_field_reaches_exactly_what_it_affects(tmp_path, section, kind, key
     if key[0] == "torque_file":
         table = {"file": "a.csv", "columns": [1, 2]}
         before[section]["it"][key[0]] = dict(CODE if key[1] in IN_CODE else table)
+    if key[-1] == "distance" or (section == "perturbers" and "units" in key):
+        # A table depends on these keys only if its radii are angles, or state a unit.
+        table = before[section]["it"]
+        table = table.get(key[0], table)
+        if key[-1] == "distance":
+            table |= {"column_units": ["arcsec", "model"], "distance": 1e5}
+        else:
+            table |= {"column_units": ["Myr" if key[0] == "torque_file" else "kpc", "model"]}
+            table |= {"units": before.pop("units")}
     if key == ("phase_space", "run"):
         before[section]["it"]["phase_space"] = {"method": "orbits", "wake": "nbody"}
     if section == "scans":

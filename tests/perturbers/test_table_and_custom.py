@@ -6,82 +6,15 @@ from scipy.interpolate import CubicSpline
 from scipy.special import ellipe
 
 import discwake as dw
-from discwake.data.tables import read_table
 from discwake.numerics.interpolation import shape_preserving
 
 TURNING = {"amplitude": 1.0, "pattern_speed": 0.3}
-PLAIN = "R,phi\n0.5,-0.25\n1,-1.5\n2.25,-7.5e-1\n10,-0.01\n"
-EXPECTED = [0.5, 1, 2.25, 10], [-0.25, -1.5, -0.75, -0.01]
-ROWS = PLAIN.splitlines()[1:]
-
-SAVED_AS = {
-    "plain": PLAIN,
-    "no heading": "\n".join(ROWS),
-    "tabs": PLAIN.replace(",", "\t"),
-    "aligned": PLAIN.replace(",", "    ").replace("\n", "\n  "),
-    "semicolons and decimal commas": PLAIN.replace(",", ";").replace(".", ","),
-    "spaces and decimal commas": PLAIN.replace(",", " ").replace(".", ","),
-    "quoted decimal commas": "\n".join(
-        '"' + r.replace(",", '" "').replace(".", ",").replace(" ", ",") + '"' for r in ROWS
-    ),
-    "markdown": "| R | phi |\n|---|---|\n"
-    + "\n".join(f"| {r.replace(',', ' | ')} |" for r in ROWS),
-    "title and footnote": "Bar model 3, fitted in 2024\n\n" + PLAIN + "\nSource: table 2\n",
-    "comments": "# 4 rows, 2 columns\n" + PLAIN.replace("-1.5", "-1.5  # the peak\n% 3,4"),
-    "blank rows": PLAIN.replace("\n", "\n,\n\n"),
-    "unsorted and repeated": "\n".join([*ROWS[::-1], ROWS[0]]),
-    "swapped columns": "\n".join(",".join(row.split(",")[::-1]) for row in PLAIN.splitlines()),
-    "row numbers": ",R,phi\n" + "\n".join(f"{i},{row}" for i, row in enumerate(ROWS)),
-    "typeset minus and Fortran": PLAIN.replace("e-1", "D-01").replace("-", "−"),
-    "Windows": b"\xef\xbb\xbf" + PLAIN.replace("\n", "\r\n").encode(),
-    "UTF-16": PLAIN.encode("utf-16"),
-    "Latin-1": ("# modèle\n" + PLAIN).encode("latin-1"),
-}
 
 
-def save(tmp_path, content):
+def save(tmp_path, text):
     path = tmp_path / "profile.csv"
-    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    path.write_text(text)
     return path
-
-
-@pytest.mark.parametrize("form", SAVED_AS)
-def test_a_table_is_read_however_it_was_saved(tmp_path, form):
-    assert read_table(save(tmp_path, SAVED_AS[form])) == EXPECTED
-
-
-def test_columns_are_chosen_by_heading_or_number(tmp_path):
-    path = save(tmp_path, "# error R phi\n" + "\n".join("0.1 " + r.replace(",", " ") for r in ROWS))
-    assert read_table(path, ["r", "phi"]) == read_table(path, [2, 3]) == EXPECTED
-    with pytest.raises(dw.InputError, match="3 columns of numbers"):
-        read_table(path)
-    with pytest.raises(dw.InputError, match="no column named 'psi'"):
-        read_table(path, ["R", "psi"])
-
-
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        ("", "no rows of two numbers"),
-        (PLAIN.replace("-1.5", ""), "line 3, column 2: the value is missing"),
-        (PLAIN.replace("-1.5", "nan"), "line 3, column 2: 'nan'"),
-        (PLAIN.replace("-0.25", "#N/A"), "line 2, column 2"),
-        (PLAIN.replace("-0.01", "-0.O1"), "line 5, column 2"),
-        (PLAIN.replace("0.5,", "nan,"), "line 2, column 1"),
-        (PLAIN.replace("0.5,", "#DIV/0!,"), "line 2, column 1"),
-        (PLAIN.replace("0.5,", "about 0.5,"), "line 2, column 1"),
-        (PLAIN.replace("-1.5", "-1,5"), "line 3 has 3 columns"),
-        (PLAIN.replace(".", ","), "semicolons"),
-        (PLAIN + "1,2\n", "two values at the radius 1"),
-        (PLAIN + "-1,2\n", "negative"),
-        ("1;1,250\n2;2,500\n3;3,750\n4;5\n", "decimal comma or a thousands separator"),
-        ("1,2\n2,3\n", "at least 4"),
-        (b"PK\x03\x04...", "workbook"),
-    ],
-)
-def test_a_doubtful_table_is_refused_with_the_cause(tmp_path, content, cause):
-    with pytest.raises(dw.InputError, match=cause):
-        read_table(save(tmp_path, content))
 
 
 def test_a_tabulated_potential_reproduces_the_sormani_bar(tmp_path):

@@ -18,7 +18,8 @@ _SAME = 1e-6
 # Samples below this share of the largest in their row may be round-off alone.
 _NEGLIGIBLE = 1e-9
 # Keys that say where a model of the user's came from. Its samples say what it is.
-_ORIGIN = {"python", "class", "file", "depends_on", "parameters", "units", "columns", "decimal"}
+_ORIGIN = {"python", "class", "file", "depends_on", "parameters", "units"}
+_ORIGIN |= {"columns", "column_units", "decimal", "where", "distance"}
 
 
 def same_samples(first: Any, second: Any) -> bool:

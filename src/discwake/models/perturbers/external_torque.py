@@ -6,13 +6,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from discwake.data.tables import DECIMAL, Column, read_table
+from discwake.data.tables.keys import COLUMNS, TabulatedFunction
 from discwake.data.usercode import UserCode, evaluate
 from discwake.errors import InputError
 from discwake.models.perturbers import history
 from discwake.models.perturbers.history import History, Varying
 from discwake.numerics.arrays import Array
-from discwake.parameters.dimensions import FREQUENCY, TIME
+from discwake.parameters.dimensions import FREQUENCY, TIME, TORQUE
 from discwake.parameters.kinds import REQUIRED, Choice, File, Many, Number, Parameter
 from discwake.parameters.model import Model
 from discwake.parameters.quantities import shown
@@ -20,7 +20,8 @@ from discwake.parameters.quantities import shown
 Law = Callable[[int, float], float]
 """The torque at a step of the run, given the pattern speed."""
 
-# A function is known by its values at these multiples of 1 / Omega_p and of Omega_p.
+# A result records a function by its values at these pairs of a time, in units of 1 / Omega_p, and a
+# pattern speed, in units of Omega_p.
 _SAMPLED_AT = (0, 1.0), (3, 0.9), (30, 0.7), (300, 0.5)
 
 
@@ -41,9 +42,13 @@ class TorqueFunction(Model):
 
     @classmethod
     def of(cls, function: Callable[..., Any], speed: float) -> Self:
+        """The record of a function that acts on a pattern of this initial speed."""
         if isinstance(function, cls):
             return function
-        values = [_value(function, t / (abs(speed) or 1), x * speed) for t, x in _SAMPLED_AT]
+        values = [
+            _value(function, angle / (abs(speed) or 1), share * speed)
+            for angle, share in _SAMPLED_AT
+        ]
         return cls(getattr(function, "__qualname__", "a function"), tuple(values), function)
 
     def __call__(self, time: Any, speed: Any) -> Any:
@@ -51,15 +56,12 @@ class TorqueFunction(Model):
 
 
 @dataclass(frozen=True, kw_only=True)
-class TorqueFile(Model):
-    """A torque from a table in the model's units, or from a class in a Python file."""
+class TorqueFile(TabulatedFunction):
+    """A torque from a table, or from a class in a Python file."""
 
     file: str = File(REQUIRED, "A table of two columns, or a Python file.")
     against: str = Choice("time", "A table's first column.", of=("time", "pattern_speed"))
-    columns: Sequence[int | str] | None = Many(
-        None, "That column, and the torque's.", of=Column("", ""), least=2, most=2
-    )
-    decimal: str | None = DECIMAL
+    columns: Sequence[int | str] | None = COLUMNS.but(help="That column, and the torque's.")
     class_name: str | None = Parameter(
         None, "The class, which has a method `torque(time, pattern_speed)`.", key="class"
     )
@@ -70,25 +72,29 @@ class TorqueFile(Model):
         super().__post_init__()
         if not self.class_name and self.file.endswith(".py"):
             raise InputError(f"give the `class` in {self.file} that has the torque")
-        if not self.class_name:
-            self.torque()
+        if self.class_name:
+            self._keep_units(None)  # A class works in the model's units, whatever they are.
+        else:
+            self.torque()  # This reads the table, so that a bad one is refused at once.
 
     def torque(self) -> History | Callable[..., Any]:
         """A history, or a function of time and pattern speed. This runs the user's code."""
         if self.class_name:
             code = UserCode(file=self.file, class_name=self.class_name, parameters=self.parameters)
-            if not callable(method := getattr(code.instance(), "torque", None)):
+            method = getattr(code.instance(), "torque", None)
+            if not callable(method):
                 raise InputError(f"{self.class_name} needs a method torque(time, pattern_speed)")
             return method
         against = self.against.replace("_", " ")
-        first, values = read_table(self.file, self.columns, self.decimal, against)
+        arguments, torques = self._read_function(self.file, against, TORQUE)
         if self.against == "time":
-            return [*zip(first, values, strict=True)]
-        return lambda _, speed: np.interp(speed, first, values)
+            return list(zip(arguments.tolist(), torques.tolist(), strict=True))
+        return lambda _, speed: np.interp(speed, arguments, torques)
 
 
 def _value(function: Callable[..., Any], time: float, speed: float) -> float:
-    if not np.isfinite(value := float(evaluate(function, time, speed))):
+    value = float(evaluate(function, time, speed))
+    if not np.isfinite(value):
         raise InputError(
             f"the external torque is {value} at t = {shown(time, TIME)} and the pattern speed "
             f"{shown(speed, FREQUENCY)}"
@@ -97,7 +103,10 @@ def _value(function: Callable[..., Any], time: float, speed: float) -> float:
 
 
 def law_of(torque: History | Callable[..., Any], times: Array) -> Law:
-    """A history counts with its mean over each step, so that no pulse is stepped over."""
+    """The torque at each step of a run with these times.
+
+    A history counts with its mean over each step, so that no pulse is stepped over.
+    """
     if callable(torque):
         return lambda step, speed: _value(torque, times[step], speed)
     edges = np.append(0, times + times[1] / 2)

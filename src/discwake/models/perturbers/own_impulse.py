@@ -1,7 +1,6 @@
 """Kicks of any radial profile, from a table or from the user's Python code."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from discwake.data.tables.keys import TabulatedFunction
 from discwake.data.usercode import UserCode
 from discwake.models.perturbers.base import AZIMUTH, Profiles
 from discwake.models.perturbers.custom import CustomPattern
@@ -55,22 +55,22 @@ class _ShapedKick(Kick):
 
 
 @dataclass(frozen=True, kw_only=True)
-class TableImpulse(_ShapedKick):
+class TableImpulse(TabulatedFunction, _ShapedKick):
     """A kick at t = 0 by the potential or surface density f(R) cos ℓφ, with f from a table."""
 
     file: str | Path = TablePattern.declared["file"]
     quantity: str = TablePattern.declared["quantity"]
-    columns: Sequence[int | str] | None = TablePattern.declared["columns"]
-    decimal: str | None = TablePattern.declared["decimal"]
+    distance: float | None = TablePattern.declared["distance"]
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.has_harmonic(0)  # reads the table, so that a bad one is refused at once
+        # This reads the table, so that a bad one is refused at once.
+        self._keep_units(self.pattern.units)
 
     @cached_property
-    def pattern(self) -> Pattern:
-        keys = {name: getattr(self, name) for name in ("file", "quantity", "columns", "decimal")}
-        return TablePattern(**keys, **_AT_REST)
+    def pattern(self) -> TablePattern:
+        names = ["file", "quantity", "distance", *TabulatedFunction.declared]
+        return TablePattern(**{name: getattr(self, name) for name in names}, **_AT_REST)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,45 +1,46 @@
 """A pattern whose radial profile comes from a table."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from discwake.data.tables import DECIMAL, Column, read_table
+from discwake.data.tables.keys import DISTANCE, TabulatedFunction
 from discwake.errors import InputError
 from discwake.models.bases.poisson import RadialFunctions, potential_of
 from discwake.models.perturbers.pattern import Pattern
 from discwake.numerics.arrays import Array
 from discwake.numerics.interpolation import shape_preserving, spline_overshoots
-from discwake.parameters.kinds import REQUIRED, Choice, File, Many
+from discwake.parameters.dimensions import POTENTIAL, SURFACE_DENSITY
+from discwake.parameters.kinds import REQUIRED, Choice, File
 
+#: The radii and the values, as tuples so that the functions which are made of them can be cached.
 Table = tuple[tuple[float, ...], tuple[float, ...]]
+
+_DIMENSIONS = {"potential": POTENTIAL, "density": SURFACE_DENSITY}
 
 
 @dataclass(frozen=True, kw_only=True)
-class TablePattern(Pattern):
-    """The potential or surface density ε f(R) cos ℓφ, with f from a CSV or text file.
+class TablePattern(TabulatedFunction, Pattern):
+    """The potential or surface density ε f(R) cos ℓφ, with f from a table.
 
     Cubics join the rows without overshoot. Beyond them a density is zero, and a potential goes
     on as in empty space: as R^l inward and R^-(l+1) outward.
     """
 
     file: str | Path = File(REQUIRED, "The table.")
-    quantity: str = Choice("potential", "What its values are.", of=("potential", "density"))
-    columns: Sequence[int | str] | None = Many(
-        None, "The columns of the radius and of f.", of=Column("", ""), least=2, most=2
-    )
-    decimal: str | None = DECIMAL
+    quantity: str = Choice("potential", "What its values are.", of=tuple(_DIMENSIONS))
+    distance: float | None = DISTANCE
     _table: Table = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        radii, values = read_table(self.file, self.columns, self.decimal)
-        if not any(values):
+        dimension = _DIMENSIONS[self.quantity]
+        radii, values = self._read_function(self.file, "radius", dimension, self.distance)
+        if not values.any():
             raise InputError(f"{self.file}: every value is zero")
-        object.__setattr__(self, "_table", (tuple(radii), tuple(values)))
+        object.__setattr__(self, "_table", (tuple(radii.tolist()), tuple(values.tolist())))
 
     @property
     def sharp(self) -> bool:
@@ -47,12 +48,16 @@ class TablePattern(Pattern):
         return spline_overshoots(*np.array(self._table))
 
     def shape(self, radius: Array, harmonic: int) -> Array:
-        make = _continued if self.quantity == "potential" else _potential_of_density
-        return make(self._table, harmonic)(np.asarray(radius, dtype=float)) / (2 if harmonic else 1)
+        if self.quantity == "potential":
+            potential = _continued(self._table, harmonic)
+        else:
+            potential = _potential_of_density(self._table, harmonic)
+        return potential(np.asarray(radius, dtype=float)) / (2 if harmonic else 1)
 
 
 @lru_cache(maxsize=16)
 def _continued(table: Table, harmonic: int) -> RadialFunctions:
+    """A tabulated potential, which goes on beyond its rows as it would in empty space."""
     spline = shape_preserving(*np.array(table))
     first, last = table[0][0], table[0][-1]
 
@@ -66,6 +71,7 @@ def _continued(table: Table, harmonic: int) -> RadialFunctions:
 
 @lru_cache(maxsize=16)
 def _potential_of_density(table: Table, harmonic: int) -> RadialFunctions:
+    """The potential of a tabulated surface density, which is zero beyond its rows."""
     radii = np.array(table[0])
     enclosed = shape_preserving(*np.array(table)).antiderivative()
     step = float(np.clip(np.min(np.diff(radii) / radii[1:]) / 4, 2e-4, 2e-3))

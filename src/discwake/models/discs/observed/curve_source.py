@@ -52,19 +52,23 @@ class CurveSource(TableSource):
         """The checked points of a table. This is quick, and runs none of the user's code."""
         if self.galpy or self.class_name:
             return None
-        columns = self._read(SPEED, units)
+        columns = self._read_measurements(SPEED, units)
         with in_force(units), naming(str(self.file)):
             return curve_data(*columns)
 
     def load(self, units: Units | None) -> Potential:
         """The potential, in these units."""
         with in_force(units):
-            if (data := self.data(units)) is not None:
+            data = self.data(units)
+            if data is not None:
                 return RotationCurve(*data)
             if self.galpy:
                 return potential_from(named_potential(self.galpy, self.parameters), units)
-            name = str(self.class_name)
-            code = UserCode(file=str(self.file), class_name=name, parameters=self.parameters)
-            own = code.instance()
-            with naming(f"{name} in {self.file}"):
-                return potential_from(own, units)
+            return self._potential_from_code(units)
+
+    def _potential_from_code(self, units: Units | None) -> Potential:
+        name = str(self.class_name)
+        code = UserCode(file=str(self.file), class_name=name, parameters=self.parameters)
+        instance = code.instance()
+        with naming(f"{name} in {self.file}"):
+            return potential_from(instance, units)

@@ -1,5 +1,6 @@
 """The data that a model was fitted to."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +12,10 @@ from discwake.parameters.dimensions import LENGTH, Dimension
 from discwake.parameters.kinds import gathered
 from discwake.parameters.quantities import in_model_units, shown
 
-# A fit is poor if its rms misfit is over this many errors. Without errors, it is over this share.
-_POOR_FIT, _POOR_SHARE = 2.0, 0.02
+# A fit is poor if its rms misfit is over this many errors.
+_POOR_FIT = 2.0
+# For data without errors, a fit is poor if its rms misfit is over this share of the values.
+_POOR_SHARE = 0.02
 
 
 class Measured(NamedTuple):
@@ -23,51 +26,76 @@ class Measured(NamedTuple):
     error: Array | None = None
 
     def where(self, kept: Array) -> "Measured":
+        """The points that a mask or a list of indices selects."""
         error = None if self.error is None else self.error[kept]
         return Measured(self.radius[kept], self.value[kept], error)
 
     @property
     def relative_error(self) -> Array | None:
+        """Each error over its value, if there are errors."""
         return None if self.error is None else self.error / self.value
 
 
 def measured(
     name: str, dimension: Dimension, radius: Any, value: Any, error: Any = None, *, least: int = 4
 ) -> Measured:
-    """A user's arrays or quantities, checked and sorted. Values of zero are left out."""
+    """A user's arrays or quantities, checked and sorted. Values of zero are left out.
 
-    def numbers(given: tuple[Any, Dimension]) -> Array:
-        converted = in_model_units(*given)
-        try:
-            return np.ma.filled(np.ma.asarray(converted, dtype=float), np.nan).view(np.ndarray)
-        except (TypeError, ValueError):
-            raise InputError("must be an array of numbers") from None
+    Parameters
+    ----------
+    name, dimension
+        What the values are, as a message should call them, and their dimension.
+    radius, value, error
+        The data. One error may stand for all.
+    least
+        The fewest radii that are enough.
+    """
+    readers = [
+        ("radius", partial(_as_array, dimension=LENGTH), radius),
+        (name, partial(_as_array, dimension=dimension), value),
+    ]
+    if error is not None:
+        readers.append(("error", partial(_as_array, dimension=dimension), error))
+    columns = gathered(readers)
+    radii = columns["radius"]
+    if error is not None and columns["error"].ndim == 0:
+        columns["error"] = np.full(radii.shape, columns["error"])
+    for column_name, column in columns.items():
+        _check_column(column_name, column, radii.shape)
 
-    given = {"radius": (radius, LENGTH), name: (value, dimension)}
-    given |= {} if error is None else {"error": (error, dimension)}
-    columns = gathered((key, numbers, each) for key, each in given.items())
-    radius, value = columns["radius"], columns[name]
-    if "error" in columns and not columns["error"].ndim:
-        columns["error"] = np.full(radius.shape, columns["error"])
-    for key, column in columns.items():
-        if column.ndim != 1 or column.shape != radius.shape:
-            raise InputError(
-                f"{key} must have one value for each radius, but its shape is {column.shape} and "
-                f"that of the radii is {radius.shape}"
-            )
-        if (wrong := np.flatnonzero(~(np.isfinite(column) & (column >= 0)))).size:
-            raise InputError(
-                f"{key} must be finite and not negative, but item {wrong[0]} is "
-                f"{column[wrong[0]]:g}; leave that radius out"
-            )
-    data = Measured(radius, value, columns.get("error")).where(np.argsort(radius, kind="stable"))
+    data = Measured(radii, columns[name], columns.get("error"))
+    data = data.where(np.argsort(radii, kind="stable"))
     data = data.where(data.value > 0)
-    if (count := np.unique(data.radius).size) < least:
+    count = np.unique(data.radius).size
+    if count < least:
         raise InputError(f"{name} is above zero at {count} radii, and a fit needs at least {least}")
     if data.error is not None and not data.error.all():
-        where = shown(data.radius[data.error.argmin()], LENGTH)
-        raise InputError(f"the error of {name} is zero at R = {where}; give one, or give no errors")
+        place = shown(data.radius[data.error.argmin()], LENGTH)
+        raise InputError(f"the error of {name} is zero at R = {place}; give one, or give no errors")
     return data
+
+
+def _as_array(values: Any, dimension: Dimension) -> Array:
+    """Numbers in the model's units, with NaN for any that are masked."""
+    converted = in_model_units(values, dimension)
+    try:
+        return np.ma.filled(np.ma.asarray(converted, dtype=float), np.nan).view(np.ndarray)
+    except (TypeError, ValueError):
+        raise InputError("must be an array of numbers") from None
+
+
+def _check_column(name: str, column: Array, shape_of_radii: tuple[int, ...]) -> None:
+    if column.ndim != 1 or column.shape != shape_of_radii:
+        raise InputError(
+            f"{name} must have one value for each radius, but its shape is {column.shape} and "
+            f"that of the radii is {shape_of_radii}"
+        )
+    wrong = np.flatnonzero(~(np.isfinite(column) & (column >= 0)))
+    if wrong.size:
+        raise InputError(
+            f"{name} must be finite and not negative, but item {wrong[0]} is "
+            f"{column[wrong[0]]:g}; leave that radius out"
+        )
 
 
 def poor_fit(name: str, data: Measured, fitted: Array, reason: str) -> list[Caveat]:
@@ -75,7 +103,8 @@ def poor_fit(name: str, data: Measured, fitted: Array, reason: str) -> list[Cave
     misfit = fitted / data.value - 1
     errors = data.relative_error
     excess = misfit / (_POOR_SHARE if errors is None else _POOR_FIT * errors)
-    if (rms := np.sqrt(np.mean(excess**2))) <= 1:
+    rms = np.sqrt(np.mean(excess**2))
+    if rms <= 1:
         return []
     size = f"{rms * _POOR_SHARE:.1%}" if errors is None else f"{rms * _POOR_FIT:.1f} errors"
     worst = np.abs(excess).argmax()

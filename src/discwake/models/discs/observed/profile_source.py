@@ -1,4 +1,4 @@
-"""The config's disc of given profiles."""
+"""The config's keys for a disc whose surface density and dispersion are given as profiles."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -23,7 +23,7 @@ UNITS = Part(None, "The units that tables and galpy potentials are converted to.
 
 @dataclass(frozen=True, kw_only=True)
 class _ProfileSource(TableSource):
-    """value exp[-(R - at) / scale_length], or a table."""
+    """A profile that is either a table or the exponential value exp[-(R - at) / scale_length]."""
 
     value: float | None = Number(None, "The value at the radius `at`.", above=0)
     at: float | None = Number(None, "That radius. Left out, the centre.", LENGTH, at_least=0)
@@ -33,19 +33,22 @@ class _ProfileSource(TableSource):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        formula = any(each is not None for each in (self.value, self.at, self.scale_length))
-        if (self.value is None) if self.file is None else formula:
+        is_table = self.file is not None and (self.value, self.at, self.scale_length) == (None,) * 3
+        is_exponential = self.file is None and self.value is not None
+        if not (is_table or is_exponential):
             raise InputError("give either `value`, `at` and `scale_length`, or a table as `file`")
-        if self.file is None:
+        if is_exponential:
             self._refuse_table_keys()
 
     def profile(self, units: Units | None) -> Any:
         """A function of R, or a checked table."""
         if self.value is not None:
-            value, at, length = self.value, self.at or 0.0, self.scale_length or np.inf
-            return lambda radius: value * np.exp((at - radius) / length)
+            value = self.value
+            reference_radius = self.at or 0.0
+            scale_length = self.scale_length or np.inf
+            return lambda radius: value * np.exp((reference_radius - radius) / scale_length)
         dimension = self.dimension_of("value")
-        columns = self._read(dimension, units)
+        columns = self._read_measurements(dimension, units)
         with in_force(units), naming(str(self.file)):
             return measured(self.name, dimension, *columns)
 
@@ -77,9 +80,15 @@ class DispersionSource(_ProfileSource):
 class DiscFromProfiles(Model):
     """A disc with a given rotation curve, surface density, and dispersion or Toomre's Q."""
 
-    rotation_curve: CurveSource = Part(REQUIRED, "That of all the mass.", of=CurveSource)
-    surface_density: DensitySource = Part(REQUIRED, "That of the stars.", of=DensitySource)
-    dispersion: DispersionSource | None = Part(None, "The radial one.", of=DispersionSource)
+    rotation_curve: CurveSource = Part(
+        REQUIRED, "The rotation curve of all the mass.", of=CurveSource
+    )
+    surface_density: DensitySource = Part(
+        REQUIRED, "The surface density of the stars.", of=DensitySource
+    )
+    dispersion: DispersionSource | None = Part(
+        None, "Their radial dispersion.", of=DispersionSource
+    )
     toomre_q: float | None = TOOMRE_Q
     active_fraction: float = ACTIVE_FRACTION
     thickness: float | None = OWN_THICKNESS
@@ -88,8 +97,11 @@ class DiscFromProfiles(Model):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_one_of(self.dispersion, self.toomre_q)
-        readers = {"rotation_curve": self.rotation_curve.data}
-        readers["surface_density"] = self.surface_density.profile
+        # The tables are read at once, so that the mistakes in all of them are reported together.
+        readers = {
+            "rotation_curve": self.rotation_curve.data,
+            "surface_density": self.surface_density.profile,
+        }
         if self.dispersion:
             readers["dispersion"] = self.dispersion.profile
         gathered((key, read, self.units) for key, read in readers.items())
