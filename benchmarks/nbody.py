@@ -15,12 +15,11 @@ from threadpoolctl import threadpool_limits
 from benchmarks.harness import Measured, Row, measure, timed
 from discwake.models.bases.kalnajs import KalnajsBasis
 from discwake.models.discs.mestel import MestelDisc
-from discwake.models.perturbers.driver import Driver
+from discwake.models.galaxy import Galaxy
 from discwake.models.perturbers.pattern import Pattern
 from discwake.models.perturbers.shapes import KalnajsBar
-from discwake.models.softening import Softening
 from discwake.nbody.engine.team import Team
-from discwake.nbody.populations import Model
+from discwake.nbody.plan import RunPlan
 from discwake.nbody.run import Run
 from discwake.nbody.settings import NBodySettings
 from discwake.nbody.simulation import simulate
@@ -50,10 +49,10 @@ class DehnenBar(Pattern):
 
 def start(settings: NBodySettings, self_gravity: bool, team: Team, bar: Pattern = BAR) -> Run:
     """A run with room for every lap that is timed."""
-    driver = Driver(bar, DISC.potential, [2], settings.step * np.arange(10 * LAP + 1))
-    return Run(
-        Model(DISC, BASIS, settings, self_gravity, Softening(SOFTENING), STRIDE), driver, 0, team
-    )
+    galaxy = Galaxy(disc=DISC, softening=SOFTENING)
+    end = 10 * LAP * settings.step
+    plan = RunPlan(galaxy, bar, 2, end, STRIDE * settings.step, settings, self_gravity)
+    return Run(plan, 0, team)
 
 
 def lap(run: Run) -> None:
@@ -69,7 +68,7 @@ def stepping(settings: NBodySettings, self_gravity: bool, threads: int = 1) -> M
         lap(run)
         seconds = min(timed(lambda: lap(run))[1] for _ in range(4))
     reaction = run.reactions[2][: run.step // STRIDE]
-    return Measured(reaction, seconds / LAP / run.disc.count, peak.peak_bytes)
+    return Measured(reaction, seconds / LAP / run.discs[0].count, peak.peak_bytes)
 
 
 def grid_error(measured: Measured, settings: NBodySettings) -> float:
@@ -90,7 +89,7 @@ def against_galpy(ours: Measured, orbits: int = 4000) -> Row:
     warnings.filterwarnings("ignore", category=galpyWarning)
     bar = DehnenBar(amplitude=1e-3, pattern_speed=0.2, growth_time=0)
     run = start(replace(QUIET, particles=orbits), False, Team(), bar)
-    fields = run.disc.swarm.particles.swapaxes(0, 1)
+    fields = run.discs[0].swarm.particles.swapaxes(0, 1)
     position, velocity = ((fields[i] + 1j * fields[i + 1]).ravel() for i in (0, 2))
     turned = velocity * np.abs(position) / position
     initial = np.column_stack([np.abs(position), turned.real, turned.imag, np.angle(position)])

@@ -48,8 +48,8 @@ def _accumulation() -> Row:
 
 
 def _particle_step(particles: int) -> float:
-    swarm = start(replace(UNIFORM, particles=particles), True, Team()).disc.swarm
-    best = measure(lambda: swarm.step(None, UNIFORM.step, UNIFORM.step, True), 30).seconds
+    swarm = start(replace(UNIFORM, particles=particles), True, Team()).discs[0].swarm
+    best = measure(lambda: swarm.step(UNIFORM.step, UNIFORM.step, True), 30).seconds
     return best / particles
 
 

@@ -93,7 +93,7 @@ def test_a_block_that_sinks_takes_more_steps_and_keeps_to_its_orbits():
                 steps._thresholds[:] = np.inf
                 steps.check()
                 assert (steps.counts == 5).all()
-            swarm.step(None, interval if done else interval / 2, interval, False)
+            swarm.step(interval if done else interval / 2, interval)
         return particles[outer][:, [X, Y]]
 
     assert 0 < np.abs(positions(10) - positions(None)).max() < 3e-3

@@ -11,11 +11,12 @@ from discwake.models.potentials.base import KuzminPotential, LogarithmicPotentia
 from discwake.models.softening import Softening
 from discwake.nbody.engine import leapfrog
 from discwake.nbody.engine.compiling import _OPTIONS
+from discwake.nbody.engine.gravity import MeshGravity, RingGravity
 from discwake.nbody.engine.mesh import Mesh
 from discwake.nbody.engine.operators import Operator
 from discwake.nbody.engine.rings import RingGrid
 from discwake.nbody.engine.sampling import Stars, cancelling_turns
-from discwake.nbody.engine.swarm import Swarm, pack, ring_gravity
+from discwake.nbody.engine.swarm import Swarm, pack
 from discwake.nbody.settings import NBodySettings
 
 GRID = RingGrid(200, 2.0)
@@ -82,9 +83,8 @@ def test_a_self_gravitating_step_is_the_plain_one(potential, harmonics, weighted
         weight = mass - by_energy * energy - by_momentum * (position.conj() * velocity).imag
         return plain_moments(position, weight, harmonics)
 
-    swarm = Swarm(
-        particles, potential, GRID, harmonics, ring_gravity(GRID, harmonics, Softening(0.2))
-    )
+    swarm = Swarm(particles, potential, GRID, harmonics)
+    gravity = RingGravity(GRID, harmonics, [[Softening(0.2)]])
     background = moments() * (np.array(harmonics) == 0)[:, None]
     external = np.random.default_rng(1).normal(size=(*background.shape, 2)) @ [1e-3, 1e-3j]
     kick, drift = 1e-4, 2e-4
@@ -98,7 +98,9 @@ def test_a_self_gravitating_step_is_the_plain_one(potential, harmonics, weighted
         energy = energy + kick * (extra.conj() * (velocity + change / 2)).real
         velocity = velocity + change
         position = position + drift * velocity
-        swarm.step(external, kick, drift, measure=True)
+        swarm.table[:] = external
+        gravity.add([swarm])
+        swarm.step(kick, drift, measure=True)
 
     found = unpacked(particles)
     np.testing.assert_allclose(found[0], position, rtol=0, atol=1e-12)
@@ -111,19 +113,22 @@ def test_a_self_gravitating_step_is_the_plain_one(potential, harmonics, weighted
 def test_a_mesh_step_is_the_plain_cloud_in_cell():
     particles = scattered()
     position, velocity, mass = unpacked(particles)
-    mesh = Mesh(NBodySettings(mesh_cells=33, mesh_radius=8), [2], Softening(0.3))
+    mesh = Mesh(NBodySettings(mesh_cells=33, mesh_radius=8), [2])
     side = np.linspace(-8, 8, 33)
     inside = np.maximum(np.abs(position.real), np.abs(position.imag)) < 8
     across, along = (
         inside[:, None] * np.maximum(1 - np.abs(each[:, None] - side) / 0.5, 0)
         for each in (position.real, position.imag)
     )
-    potential = mesh.potential(mesh.filtered(np.einsum("p,pi,pj->ij", mass, across, along)))
+    masses = mesh.filtered(np.einsum("p,pi,pj->ij", mass, across, along))
+    potential = mesh.inverse_transform(mesh.transform(masses) * mesh.green(Softening(0.3)))
     slope_x, slope_y = np.gradient(potential, side, side)
     expected = (
         -np.einsum("ij,pi,pj->p", slope_x + 1j * slope_y, across, along) - 1 / position.conj()
     )
-    Swarm(particles, LogarithmicPotential(), GRID, [2], mesh).step(None, 1.0, 0.0, False)
+    swarm = Swarm(particles, LogarithmicPotential(), GRID, [2], mesh=mesh)
+    MeshGravity(mesh, [[Softening(0.3)]]).add([swarm])
+    swarm.step(1.0, 0.0)
     np.testing.assert_allclose(unpacked(particles)[1] - velocity, expected, rtol=0, atol=1e-10)
 
 
@@ -131,7 +136,7 @@ def test_a_mesh_step_is_the_plain_cloud_in_cell():
 def test_the_tabulated_background_is_the_potentials_own(potential):
     particles = scattered()
     position, velocity, _ = unpacked(particles)
-    Swarm(particles, potential, RingGrid(400, 1.0), [0, 1, 4]).step(None, 1.0, 0.0, False)
+    Swarm(particles, potential, RingGrid(400, 1.0), [0, 1, 4]).step(1.0, 0.0)
     expected = -potential.derivative(np.abs(position)) * np.sign(position)
     np.testing.assert_allclose(unpacked(particles)[1] - velocity, expected, rtol=1e-5)
 
@@ -141,8 +146,8 @@ def test_lost_particles_stay_inside_the_tables():
     particles[0, leapfrog.X, :5] = np.nan, np.inf, -np.inf, 1e300, 0.0
     particles[0, leapfrog.Y, 4] = 0.0
     healthy = particles[1:].copy()
-    mesh = Mesh(NBodySettings(mesh_cells=16), [2], Softening(0.3))
-    swarm = Swarm(particles, LogarithmicPotential(), GRID, [2], mesh)
+    mesh = Mesh(NBodySettings(mesh_cells=16), [2])
+    swarm = Swarm(particles, LogarithmicPotential(), GRID, [2], mesh=mesh)
     np.testing.assert_array_equal(particles[1:], healthy)
     assert np.isnan(swarm.moments[0, -1])
     assert np.isfinite(swarm.moments[0, :-2]).all()
@@ -166,8 +171,8 @@ def test_an_operator_is_its_matrix(shape):
 
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="reads x86 assembly")
 def test_the_particle_loop_is_vector_instructions_and_no_calls():
-    mesh = Mesh(NBodySettings(mesh_cells=16), [2], Softening(0.3))
-    step = Swarm(scattered(), LogarithmicPotential(), GRID, [2], mesh)._advance
+    mesh = Mesh(NBodySettings(mesh_cells=16), [2])
+    step = Swarm(scattered(), LogarithmicPotential(), GRID, [2], mesh=mesh)._advance
     # Code that was loaded from the cache cannot be inspected.
     fresh = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(
         step.func.py_func

@@ -97,10 +97,16 @@ def test_a_damaged_checkpoint_is_named_and_ignored(damage, tmp_path):
 
 
 @pytest.mark.parametrize("change", [{"softening": 0.3}, {"realisation": 1}])
-def test_another_runs_checkpoint_is_not_used(change, tmp_path):
-    with pytest.warns(DiscwakeWarning, match="belongs to another run"):
-        result = run(checkpoint=interrupted(tmp_path / "checkpoint"), **change)
+def test_another_runs_checkpoint_is_not_used_and_not_lost(change, tmp_path):
+    path = interrupted(tmp_path / "checkpoint")
+    with pytest.warns(DiscwakeWarning, match="belongs to another run") as warned:
+        result = run(checkpoint=path, **change)
     xr.testing.assert_identical(result, run(**change))
+    (kept,) = set(tmp_path.iterdir()) - {path}
+    assert kept.name in str(warned[0].message)
+    seen = []
+    xr.testing.assert_identical(run(checkpoint=kept, progress=seen.append), run())
+    assert seen[0] > 0.5
 
 
 def test_compiled_code_is_kept_until_a_file_that_it_draws_on_changes(tmp_path):

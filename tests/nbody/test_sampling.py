@@ -69,8 +69,8 @@ def test_an_unperturbed_sample_keeps_those_moments(name):
     with closing(Team()) as team:
         swarm = Swarm(particles, disc.potential, RingGrid(400, middle / 2), [0], team=team)
         for count in range(1500):
-            swarm.step(None, step if count else step / 2, step, False)
-        swarm.step(None, step / 2, 0.0, False)
+            swarm.step(step if count else step / 2, step)
+        swarm.step(step / 2, 0.0)
     x, y, vx, vy, mass = particles.swapaxes(0, 1).reshape(5, -1)
     for centre in centres(sampler):
         each = terms(x + 1j * y, vx + 1j * vy, mass, centre)

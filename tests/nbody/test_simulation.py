@@ -11,16 +11,15 @@ from discwake.models.bases.clutton_brock import CluttonBrockBasis
 from discwake.models.bases.gaussian import GaussianBasis
 from discwake.models.discs.kuzmin import KuzminDisc
 from discwake.models.discs.mestel import Groove, MestelDisc, Taper
-from discwake.models.perturbers.driver import Driver
+from discwake.models.galaxy import Galaxy
 from discwake.models.perturbers.impulse import Impulse
 from discwake.models.perturbers.satellite import Satellite
 from discwake.models.perturbers.shapes import Dumbbell, KalnajsBar
-from discwake.models.softening import Softening
+from discwake.nbody.dataset import to_dataset
 from discwake.nbody.engine import leapfrog, weights
 from discwake.nbody.engine.team import Team
 from discwake.nbody.ensemble import combine
-from discwake.nbody.populations import Model
-from discwake.nbody.results import to_dataset
+from discwake.nbody.plan import RunPlan
 from discwake.nbody.run import Run
 from discwake.nbody.settings import NBodySettings
 from discwake.nbody.simulation import simulate
@@ -28,6 +27,7 @@ from discwake.nbody.simulation import simulate
 pytestmark = pytest.mark.filterwarnings("error::discwake.errors.DiscwakeWarning")
 
 COLD, BASIS = MestelDisc(), CluttonBrockBasis(8, 5.0)
+SOFTENED = Galaxy(disc=COLD, softening=0.18)
 BAR = KalnajsBar(amplitude=0.01, pattern_speed=0.1)
 FAINT = KalnajsBar(amplitude=1e-14, pattern_speed=0.1, radius=5)
 LONG = {"end": 150, "step": 0.05, "options": {"softening": 0.05}}
@@ -44,13 +44,12 @@ def rms(values):
 
 
 def started(perturber, harmonics, steps, estimator="quiet"):
-    settings = NBodySettings(particles=3000, estimator=estimator)
-    driver = Driver(perturber, COLD.potential, harmonics, 0.05 * np.arange(steps + 1))
-    return Run(Model(COLD, BASIS, settings, True, Softening(0.18), 1), driver, 0, Team())
+    settings = NBodySettings(particles=3000, step=0.05, estimator=estimator)
+    return Run(RunPlan(SOFTENED, perturber, harmonics, 0.05 * steps, 0.05, settings), 0, Team())
 
 
 def disc_momentum(realisation):
-    x, y, vx, vy, mass = realisation.disc.swarm.particles.swapaxes(0, 1)
+    x, y, vx, vy, mass = realisation.discs[0].swarm.particles.swapaxes(0, 1)
     return (mass * (x * vy - y * vx)).sum()
 
 
@@ -78,9 +77,9 @@ def test_carried_weights_follow_the_distribution_function_along_the_orbits():
     realisation = started(BAR, [2], 600, "delta_f")
 
     def df_and_weights():
-        x, y, vx, vy, mass, energy, by_energy, by_momentum = (
-            realisation.disc.swarm.particles.swapaxes(0, 1)
-        )
+        x, y, vx, vy, mass, energy, by_energy, by_momentum = realisation.discs[
+            0
+        ].swarm.particles.swapaxes(0, 1)
         momentum = x * vy - y * vx
         true_energy = np.log(np.hypot(x, y)) + (vx**2 + vy**2) / 2
         return COLD.df(true_energy, momentum), mass - by_energy * energy - by_momentum * momentum
@@ -88,10 +87,10 @@ def test_carried_weights_follow_the_distribution_function_along_the_orbits():
     first, none = df_and_weights()
     while realisation.step < 555:
         realisation.advance()
-    realisation.disc.swarm.step(None, 0.025, 0.0, False)
+    realisation.discs[0].swarm.step(0.025, 0.0)
     now, carried = df_and_weights()
     assert rms(none) < 1e-15
-    expected = (1 - now / first) * realisation.disc.weights.mass
+    expected = (1 - now / first) * realisation.discs[0].weights.mass
     assert rms(carried - expected) < 0.06 * rms(expected)
 
 
@@ -131,12 +130,11 @@ def test_the_mesh_approaches_the_rings_as_its_cells_shrink():
 @pytest.mark.parametrize("solver", ["rings", "mesh"])
 def test_a_self_gravitating_disc_left_alone_keeps_its_profile(solver):
     """The twin of a `difference` run is such a disc, with its initial monopole subtracted."""
-    settings = NBodySettings(particles=20_000, estimator="difference", solver=solver, mesh_cells=60)
+    settings = NBodySettings(20_000, step=0.1, estimator="difference", solver=solver, mesh_cells=60)
     nothing = KalnajsBar(amplitude=0.0, pattern_speed=0.1)
-    driver = Driver(nothing, COLD.potential, [0, 1, 2], 0.1 * np.arange(301))
     with closing(Team()) as team:
-        realisation = Run(Model(COLD, BASIS, settings, True, Softening(0.18), 10), driver, 0, team)
-        particles = realisation.disc.swarm.particles
+        realisation = Run(RunPlan(SOFTENED, nothing, [0, 1, 2], 30, 1, settings), 0, team)
+        particles = realisation.discs[0].swarm.particles
 
         def radii():
             radius = np.hypot(particles[:, leapfrog.X], particles[:, leapfrog.Y])
@@ -146,7 +144,7 @@ def test_a_self_gravitating_disc_left_alone_keeps_its_profile(solver):
         while not realisation.finished:
             realisation.advance()
     np.testing.assert_allclose(radii(), before, rtol=0.03)
-    assert not realisation.disc.projections.any()
+    assert not realisation.discs[0].recorded_wake.any()
 
 
 @pytest.mark.parametrize("estimator", ["delta_f", "quiet"])

@@ -52,12 +52,13 @@ def test_tabulated_profiles_are_unbiased_to_fourth_order():
 
 
 def test_the_padded_transform_is_the_direct_sum():
-    mesh = Mesh(NBodySettings(mesh_cells=13, mesh_radius=3), [2], Softening(0.3))
+    mesh = Mesh(NBodySettings(mesh_cells=13, mesh_radius=3), [2])
     mass = np.random.default_rng(0).normal(size=(13, 13))
     side = np.linspace(-3, 3, 13)
     points = (side[:, None] + 1j * side).ravel()
     direct = -1 / np.hypot(np.abs(points[:, None] - points), 0.3) @ mass.ravel()
-    np.testing.assert_allclose(mesh.potential(mass).ravel(), direct, atol=1e-12)
+    potential = mesh.inverse_transform(mesh.transform(mass) * mesh.green(Softening(0.3)))
+    np.testing.assert_allclose(potential.ravel(), direct, atol=1e-12)
 
 
 @pytest.mark.parametrize("harmonics", [[0], [1], [2], [0, 3]])
@@ -67,6 +68,6 @@ def test_the_filter_keeps_only_its_harmonics(harmonics):
     parts = [
         (np.exp(1j * l) * points**l).real * np.exp(-(np.abs(points) ** 2) / 2) for l in range(4)
     ]
-    mesh = Mesh(NBodySettings(mesh_cells=80, mesh_radius=5), harmonics, Softening(0.1))
+    mesh = Mesh(NBodySettings(mesh_cells=80, mesh_radius=5), harmonics)
     expected = sum(parts[each] for each in harmonics)
     assert np.abs(mesh.filtered(sum(parts)) - expected).max() < 0.01 * np.abs(expected).max()

@@ -157,7 +157,6 @@ def test_what_does_not_belong_together_is_refused():
         (lambda: dw.respond(sphere, BAR, recoil=1), "harmonic 1 alone"),
         (lambda: dw.simulate(RADIAL, None, None, 2), "needs a perturber"),
         (lambda: dw.simulate(RADIAL, None, BAR, 4, max_degree=2), "at least the highest"),
-        (lambda: dw.simulate(DISC, None, BAR, 2, halo=RADIAL), "dw.Halo\\(sphere, disc\\)"),
         (lambda: dw.compute_rows(RADIAL, SHELLS(4), BAR, degree=3), "harmonic plus"),
         (lambda: disc_modes(sphere), "dw.Halo\\(sphere, disc\\)"),
         (lambda: disc_modes(halo_kernels(4)[1:]), "add the kernels of \\[2\\]"),

@@ -1,107 +1,123 @@
-"""The warnings of a finished run."""
+"""The warnings of a finished run.
+
+Their texts hold no number of the realisation's own, so that an ensemble gives each once. Nor do
+they hold a length or a time, since a stored run serves configs of any `units`.
+"""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from discwake.data.caveats import Caveat
+from discwake.nbody.plan import RunPlan
 from discwake.nbody.populations import DiscParticles
 from discwake.nbody.run import Run
 from discwake.numerics.arrays import Array
 
-_LARGEST_ROUGHNESS = 0.01
+_LARGEST_GRID_ERROR = 0.01
 _LARGEST_UNRESOLVED_SHARE = 0.005
 # In a cusp, a sphere always has some radial orbits that pass too close.
 _LARGEST_UNRESOLVED_IN_SPHERE = 0.05
 _LARGEST_OFF_MESH_SHARE = 0.1
 # A ring or a cell of the mesh is too wide at this share of the median guiding radius.
 _WIDEST_CELL = 0.5
-# A mesh that reaches this many median radii is mostly empty. The paper's reaches 4.4, and its cells
-# are 0.07 wide. An empty mesh is at fault as soon as its cells are wider than this.
-_EMPTY_MESH, _WIDEST_EMPTY_CELL = 8.0, 0.1
+# A mesh that reaches this many median radii is mostly empty. The default mesh reaches 4.4 of them
+# in the default disc, and its cells are 0.07 of one wide.
+_EMPTY_MESH = 8.0
+# An empty mesh is at fault as soon as its cells are wider than this.
+_WIDEST_EMPTY_CELL = 0.1
 # A wake of this share of the disc's mass is not the linear response to a potential as weak as
 # this share of v_c^2. With 6,000 particles, twin runs that differ so little part by t = 50.
-_LARGE_WAKE, _WEAK_POTENTIAL = 1e-3, 1e-8
+_LARGE_WAKE = 1e-3
+_WEAK_POTENTIAL = 1e-8
 # A weight is too large once it is both this many particle masses, and this share of the shot
 # noise of all the masses together.
-_LARGEST_WEIGHT, _LARGEST_NOISE_SHARE = 10.0, 0.05
+_LARGEST_WEIGHT = 10.0
+_LARGEST_NOISE_SHARE = 0.05
 
 
 def caveats_of(run: Run, steps: Array) -> Iterator[Caveat]:
-    """The texts hold no number of the realisation's own, so that an ensemble gives each once.
-
-    Nor do they hold a length or a time, since a stored run serves configs of any `units`.
-    """
-    if run.disc:
-        yield from _of_disc(run, run.disc)
+    """All that is doubtful in a run that has outputs at these steps."""
+    for disc in run.discs:
+        yield from _noise_caveats(run, disc)
+        yield from _resolution_caveats(run.plan, disc)
+        if run.plan.uses_mesh:
+            yield from _mesh_caveats(run.plan, disc)
     if run.sphere and run.sphere.unresolved_share > _LARGEST_UNRESOLVED_IN_SPHERE:
         yield Caveat(
             "integration",
             f"Over {_LARGEST_UNRESOLVED_IN_SPHERE:.0%} of the sphere's particles pass closer to "
             "the centre than the leapfrog can follow, so shorten the N-body step.",
         )
-    sampled = steps[:: steps.size // 200 + 1]
-    if run.populations[0].external.roughness(sampled, run.frequency) > _LARGEST_ROUGHNESS:
+    some_steps = steps[:: steps.size // 200 + 1]
+    if run.populations[0].external.grid_error(some_steps, run.frequency) > _LARGEST_GRID_ERROR:
         yield Caveat(
             "integration",
-            f"{run.grid.cells} N-body rings give the perturber's potential with an error of over "
-            f"{_LARGEST_ROUGHNESS:.0%} of its peak, so raise rings, or set ring_scale to the "
+            f"{run.plan.grid.cells} N-body rings give the perturber's potential with an error of "
+            f"over {_LARGEST_GRID_ERROR:.0%} of its peak, so raise rings, or set ring_scale to the "
             "radius at which the perturber is sharpest.",
         )
 
 
-def _of_disc(run: Run, disc: DiscParticles) -> Iterator[Caveat]:
-    model, settings, weights = run.model, run.model.settings, disc.weights
-    limit = max(_LARGEST_WEIGHT, _LARGEST_NOISE_SHARE * np.sqrt(disc.count))
-    if weights and weights.largest / run.gain > limit:
+def _noise_caveats(run: Run, stars: DiscParticles) -> Iterator[Caveat]:
+    estimator = run.plan.estimator
+    weights = stars.weights
+    largest_allowed = max(_LARGEST_WEIGHT, _LARGEST_NOISE_SHARE * np.sqrt(stars.count))
+    if weights and weights.largest / run.gain > largest_allowed:
         yield Caveat(
             "noise",
             "A few delta_f weights grew so large that single particles dominate the result; "
             "largest_weight says how large. Set the N-body estimator to quiet.",
         )
-    if run.harmonics[0] == 0 and (disc.estimator == "quiet" or (weights and weights.fade)):
-        cause = "with the quiet estimator" if not weights else "where F steps at L = 0"
+    if 0 in run.plan.harmonics and (estimator == "quiet" or (weights and weights.fade_width)):
+        cause = "where F steps at L = 0" if weights else "with the quiet estimator"
         yield Caveat(
             "noise",
             f"A quiet start cannot cancel the shot noise of the harmonic 0. So {cause}, that "
             "harmonic has noise however weak the perturber is. Use the difference estimator.",
         )
-    if np.abs(disc.wake).sum() > _LARGE_WAKE * model.disc.mass:
-        if disc.estimator == "difference" and run.strength < _WEAK_POTENTIAL:
-            yield Caveat(
-                "noise",
-                "The runs with and without the perturber have drifted apart by far more than so "
-                "weak a perturber explains. Set the N-body estimator to delta_f.",
-            )
-        elif run.gain > 1:
-            yield Caveat(
-                "noise",
-                "The perturber is so weak that it was amplified above the particles' round-off, "
-                "but noise or an instability grew too large for the wake to be scaled back. Raise "
-                "its amplitude until its potential is over 1e-9 of the squared circular speed.",
-            )
-    if disc.unresolved_share > _LARGEST_UNRESOLVED_SHARE:
+    wake_is_large = np.abs(stars.wake).sum() > _LARGE_WAKE * stars.disc.mass
+    if wake_is_large and estimator == "difference" and run.strength < _WEAK_POTENTIAL:
+        yield Caveat(
+            "noise",
+            "The runs with and without the perturber have drifted apart by far more than so "
+            "weak a perturber explains. Set the N-body estimator to delta_f.",
+        )
+    elif wake_is_large and run.gain > 1:
+        yield Caveat(
+            "noise",
+            "The perturber is so weak that it was amplified above the particles' round-off, "
+            "but noise or an instability grew too large for the wake to be scaled back. Raise "
+            "its amplitude until its potential is over 1e-9 of the squared circular speed.",
+        )
+
+
+def _resolution_caveats(plan: RunPlan, stars: DiscParticles) -> Iterator[Caveat]:
+    if stars.unresolved_share > _LARGEST_UNRESOLVED_SHARE:
         yield Caveat(
             "integration",
             f"Over {_LARGEST_UNRESOLVED_SHARE:.1%} of the disc passes closer to the centre than "
             "the leapfrog can follow, so shorten the N-body step.",
         )
-    if run.grid.width(disc.median_radius) > _WIDEST_CELL * disc.median_radius:
+    if plan.grid.width(stars.median_radius) > _WIDEST_CELL * stars.median_radius:
         yield Caveat(
             "integration",
             "The N-body rings are too wide to resolve the disc at its median radius, so leave "
             "ring_scale out or raise rings.",
         )
-    meshed = model.self_gravity and settings.solver == "mesh"
-    reach = settings.mesh_radius / disc.median_radius
-    widest = _WIDEST_EMPTY_CELL if reach > _EMPTY_MESH else _WIDEST_CELL
-    if meshed and 2 * reach / (settings.mesh_cells - 1) > widest:
+
+
+def _mesh_caveats(plan: RunPlan, stars: DiscParticles) -> Iterator[Caveat]:
+    """Lengths are in units of the disc's median radius."""
+    reach = plan.settings.mesh_radius / stars.median_radius
+    cell_width = 2 * reach / (plan.settings.mesh_cells - 1)
+    if cell_width > (_WIDEST_EMPTY_CELL if reach > _EMPTY_MESH else _WIDEST_CELL):
         yield Caveat(
             "integration",
             "The cells of the mesh are too wide to resolve the disc at its median radius, so "
             "lower mesh_radius or raise mesh_cells.",
         )
-    if meshed and disc.off_mesh_share > _LARGEST_OFF_MESH_SHARE:
+    if stars.off_mesh_share > _LARGEST_OFF_MESH_SHARE:
         yield Caveat(
             "integration",
             f"Over {_LARGEST_OFF_MESH_SHARE:.0%} of the disc lies beyond the mesh, and has no "

@@ -14,26 +14,43 @@ from discwake.data.storage import in_model_form
 from discwake.errors import InputError
 from discwake.nbody.snapshots import SNAPSHOT_DIMENSIONS
 
-_SHARED: tuple[str, ...] = (
+# These variables are the same in every run, so an ensemble holds them once.
+_SHARED = (
     "basis_potential",
     "basis_density",
     "perturber_profile",
     "impulse_coefficient",
+    "sphere_potential",
+    "sphere_density",
+    "sphere_profile",
+    "sphere_background",
 )
-_SHARED += "sphere_potential", "sphere_density", "sphere_profile", "sphere_background"
-_SHARED_UNLESS_LIVE = ("stimulus", "perturber_coefficient")
-_SETTINGS = ("particles", "estimator", "solver", "nbody_step", "self_gravity", "softening")
-_WAKES = "response", "sphere_response", "ring_moments", "shell_moments"
-_FREE_SETTINGS = ("seed", "realisations", "threads")
+_SHARED_UNLESS_LIVE = "stimulus", "perturber_coefficient"
+_WAKES_IN_A_BASIS = "response", "sphere_response"
+_WAKES = *_WAKES_IN_A_BASIS, "ring_moments", "shell_moments"
+# The runs must agree in these attributes. A run that lacks an optional one has it at zero.
+_ATTRIBUTES = "particles", "estimator", "solver", "nbody_step", "self_gravity", "softening"
+_OPTIONAL_ATTRIBUTES = "thickness", "recoil", "max_degree"
+# They need not agree in the settings whose names start like this.
+_FREE_SETTINGS = "seed", "realisations", "threads", "python"
 # Runs may come from different machines, so their arrays agree only to this share of their peaks.
 _ROUND_OFF = 1e-6
 
 
 def combine(datasets: Iterable[xr.Dataset]) -> xr.Dataset:
-    """One dataset, in which all that can differ between runs has a first dimension `realisation`.
+    """Join several runs of one experiment, whose scatter then measures their noise.
 
-    The runs must differ in their seed or their realisation, and in nothing else but their length.
-    If some stopped early, all are cut to the shortest, and `stopped` gives its reason.
+    Parameters
+    ----------
+    datasets
+        Single runs, as `simulate` returns them. They must differ in their seed or their
+        realisation, and in nothing else but their length.
+
+    Returns
+    -------
+    xarray.Dataset
+        All that can differ between runs has a first dimension `realisation`. If some stopped
+        early, all are cut to the shortest, and `stopped` gives its reason. Snapshots are left out.
     """
     runs = list(datasets)
     if not runs:
@@ -42,36 +59,43 @@ def combine(datasets: Iterable[xr.Dataset]) -> xr.Dataset:
         raise InputError("`combine` takes a list of single N-body runs, as `simulate` returns them")
     runs = [in_model_form(run).drop_dims(SNAPSHOT_DIMENSIONS, errors="ignore") for run in runs]
     shortest = min(runs, key=lambda run: run.sizes["time"])
-    cut = [run.isel(time=slice(shortest.sizes["time"])) for run in runs]
+    runs = [run.isel(time=slice(shortest.sizes["time"])) for run in runs]
     shared = _SHARED if shortest.attrs["live"] else _SHARED + _SHARED_UNLESS_LIVE
-    _require_realisations(cut, shared)
+    _require_one_experiment(runs, shared)
+    _require_different_samples(runs)
 
     result = shortest.copy()
     for name, variable in shortest.data_vars.items():
-        if name not in (*shared, "stimulus_residual") and all(name in run for run in cut):
-            values = np.stack([run[name].to_numpy() for run in cut])
+        if name not in (*shared, "stimulus_residual") and all(name in run for run in runs):
+            values = np.stack([run[name].to_numpy() for run in runs])
             result[name] = xr.Variable(("realisation", *variable.dims), values, variable.attrs)
-    numbers = [run.attrs["realisation"] for run in runs]
-    if len(set(numbers)) < len(numbers):  # the runs differ in their seeds
-        numbers = list(range(len(runs)))
-    result.coords["realisation"] = labelled("realisation", numbers, "realisation")
+    result.coords["realisation"] = labelled("realisation", _numbers(runs), "realisation")
     del result.attrs["realisation"]
     # Runs that went on for longer stopped at times that the ensemble no longer holds.
-    warnings = (text for run in runs for text in stored_warnings(run))
-    add_warnings(result, (text for text in warnings if text.kind != "stopped"))
+    caveats = (caveat for run in runs for caveat in stored_warnings(run))
+    add_warnings(result, (caveat for caveat in caveats if caveat.kind != "stopped"))
     return result
 
 
-def _require_realisations(runs: list[xr.Dataset], shared: tuple[str, ...]) -> None:
+def _numbers(runs: list[xr.Dataset]) -> list[int]:
+    """The runs' own numbers, unless runs of different seeds have the same one."""
+    numbers = [run.attrs["realisation"] for run in runs]
+    return numbers if len(set(numbers)) == len(numbers) else list(range(len(runs)))
+
+
+def _require_one_experiment(runs: list[xr.Dataset], shared: tuple[str, ...]) -> None:
     for index, run in enumerate(runs[1:], 1):
-        if found := next(_differences(runs[0], run, shared), None):
+        if difference := next(_differences(runs[0], run, shared), None):
             raise InputError(
                 "the runs of an ensemble must be realisations of one experiment, but runs 0 and "
-                f"{index} of the list differ in {found}"
+                f"{index} of the list differ in {difference}"
             )
+
+
+def _require_different_samples(runs: list[xr.Dataset]) -> None:
     numbers = [run.attrs["realisation"] for run in runs]
     for first, second in combinations(range(len(runs)), 2):
-        if numbers[first] == numbers[second] and _same_sample(runs[first], runs[second]):
+        if numbers[first] == numbers[second] and _have_one_seed(runs[first], runs[second]):
             raise InputError(
                 f"runs {first} and {second} of the list are both the realisation {numbers[first]} "
                 "of one seed, so their scatter would be no measure of the noise. Give each run "
@@ -81,48 +105,57 @@ def _require_realisations(runs: list[xr.Dataset], shared: tuple[str, ...]) -> No
 
 def _differences(run: xr.Dataset, other: xr.Dataset, shared: tuple[str, ...]) -> Iterator[str]:
     """How the experiments of two runs differ, as far as both record them."""
-    first, second = descriptions(run), descriptions(other)
-    for name in ("disc", "halo"):
-        if name in first and name in second:
-            yield from _model_differences(name, first[name], second[name])
-    lists = [[*each.get("perturbers", {}).values()] for each in (first, second)]
-    for one, another in zip(*lists, strict=False):
-        yield from _model_differences("perturber", one, another)
-    if any((name in run) != (name in other) for name in _WAKES[:2]):
+    models, other_models = descriptions(run), descriptions(other)
+    for name in "disc", "halo":
+        if name in models and name in other_models:
+            yield from _model_differences(name, models[name], other_models[name])
+    perturbers = models.get("perturbers", {}).values()
+    other_perturbers = other_models.get("perturbers", {}).values()
+    for perturber, other_perturber in zip(perturbers, other_perturbers, strict=False):
+        yield from _model_differences("perturber", perturber, other_perturber)
+    if any((name in run) != (name in other) for name in _WAKES_IN_A_BASIS):
         yield "that only one has a basis, or a live halo"
-    settings = _settings(run), _settings(other)
-    for key in sorted(settings[0].keys() & settings[1].keys()):
-        yield from changes(settings[0][key], settings[1][key], key)
-    for name in ("time", "harmonic", *shared):
+
+    settings, other_settings = _settings(run), _settings(other)
+    for key in sorted(settings.keys() & other_settings.keys()):
+        yield from changes(settings[key], other_settings[key], key)
+
+    for name in "time", "harmonic", *shared:
         if name in run and name in other and not _agree(run[name].data, other[name].data):
-            if name.startswith("basis") and "basis" in first and "basis" in second:
-                yield from _model_differences("basis", first["basis"], second["basis"])
+            if name.startswith("basis") and "basis" in models and "basis" in other_models:
+                yield from _model_differences("basis", models["basis"], other_models["basis"])
             yield f"their `{name}`"
 
 
 def _model_differences(name: str, first: Any, second: Any) -> Iterator[str]:
-    if found := differences(first, second):
-        yield f"their {name}: {', '.join(found)}. One has {shown(first)}, the other {shown(second)}"
+    if keys := differences(first, second):
+        yield f"their {name}: {', '.join(keys)}. One has {shown(first)}, the other {shown(second)}"
 
 
 def _settings(run: xr.Dataset) -> dict[str, Any]:
-    idle = (*_FREE_SETTINGS, "python", *["mesh_"] * (run.attrs["solver"] != "mesh"))
+    """The settings and the attributes that the runs of an ensemble must share."""
+    ignored = _FREE_SETTINGS if run.attrs["solver"] == "mesh" else (*_FREE_SETTINGS, "mesh_")
     recorded = descriptions(run).get("nbody", {})
-    found = {key: value for key, value in recorded.items() if not key.startswith(idle)}
-    found |= {"perturbers": run.sizes["perturber"]}
-    found |= {"thickness": float(run.attrs.get("thickness", 0.0))}
-    found |= {key: float(run.attrs.get(key, 0)) for key in ("recoil", "max_degree")}
+    settings = {key: value for key, value in recorded.items() if not key.startswith(ignored)}
+    settings["perturbers"] = run.sizes["perturber"]
     if "ring" in run.dims:
-        found |= {"rings": run.sizes["ring"] - 1, "ring_scale": float(run.attrs["ring_scale"])}
-    return found | {key: np.asarray(run.attrs[key]).item() for key in _SETTINGS}
+        settings["rings"] = run.sizes["ring"] - 1
+        settings["ring_scale"] = float(run.attrs["ring_scale"])
+    for key in _ATTRIBUTES:
+        settings[key] = np.asarray(run.attrs[key]).item()
+    for key in _OPTIONAL_ATTRIBUTES:
+        settings[key] = np.asarray(run.attrs.get(key, 0), float).tolist()
+    return settings
 
 
-def _same_sample(run: xr.Dataset, other: xr.Dataset) -> bool:
-    seeds = [descriptions(each).get("nbody", {}).get("seed") for each in (run, other)]
-    if None not in seeds:
-        return bool(seeds[0] == seeds[1])
-    name = next(each for each in _WAKES if each in run)
-    return run[name].data.any() and _agree(run[name].data, other[name].data)
+def _have_one_seed(run: xr.Dataset, other: xr.Dataset) -> bool:
+    """Whether two runs of one realisation have the same seed. If not recorded, their wakes tell."""
+    seed = descriptions(run).get("nbody", {}).get("seed")
+    other_seed = descriptions(other).get("nbody", {}).get("seed")
+    if seed is not None and other_seed is not None:
+        return bool(seed == other_seed)
+    wake = next(name for name in _WAKES if name in run)
+    return run[wake].data.any() and _agree(run[wake].data, other[wake].data)
 
 
 def _agree(first: Any, second: Any) -> bool:

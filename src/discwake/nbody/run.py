@@ -1,18 +1,20 @@
 """One realisation in progress: the particles, the perturbers, and what has been measured."""
 
 import hashlib
+import re
 from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from discwake.models.perturbers.driver import Driver
-from discwake.models.perturbers.recoil import Recoil, slope_of_rings
-from discwake.nbody.engine.sampling import Sampler
-from discwake.nbody.engine.shells import ShellGravity
+from discwake.nbody.engine.gravity import MeshGravity, RingGravity, ShellGravity
+from discwake.nbody.engine.mesh import Mesh
 from discwake.nbody.engine.team import Team
-from discwake.nbody.populations import DiscParticles, Model, Population, SphereParticles
+from discwake.nbody.indirect import IndirectTerm
+from discwake.nbody.plan import RunPlan
+from discwake.nbody.populations import DiscParticles, Population, SphereParticles
 from discwake.numerics.arrays import Array
 from discwake.numerics.scales import binary_unit
+from discwake.parameters.kinds import ParameterError
 
 # A potential below this share of v_c^2 would drown in the round-off of the stars' E and L. It is
 # amplified to about this share, at which the response is still linear, and the wake scaled back.
@@ -20,154 +22,219 @@ _FAINTEST = 1e-10
 
 
 class Run:
-    """Holds a realisation at the start of step `step`, before anything is measured there."""
+    """A realisation at the start of the step `step`, before anything is measured there.
+
+    Attributes
+    ----------
+    populations
+        The `discs`, and then any `sphere`.
+    frequency
+        The circular frequency at the galaxy's scale radius.
+    strength
+        The perturbers' largest rms potential on the stars, over v_c^2.
+    gain
+        The factor by which very faint perturbers are amplified.
+    reactions
+        The wake's projection on each of the perturbers' profiles. For each harmonic, it is an
+        array over (output, profile).
+    snapshots
+        The `snapshot` of the discs at each of the `snapshot_steps` that has been passed. A last row
+        holds the number of each particle's disc.
+    """
 
     def __init__(
-        self,
-        model: Model,
-        driver: Driver,
-        realisation: int,
-        team: Team,
-        snapshot_steps: Iterable[int] = (),
-        sampler: Sampler | None = None,
+        self, plan: RunPlan, realisation: int, team: Team, snapshot_steps: Iterable[int] = ()
     ) -> None:
-        self.model, self.driver = model, driver
+        if plan.settings.start == "snapshot" and realisation:
+            problem = "must be 0, since a snapshot is only one sample"
+            raise ParameterError((("realisation",), problem))
+        self.plan = plan
+        self.realisation = realisation
+        self.driver = plan.new_driver()
+        self.step = 0
+        self._harmonics = sorted(plan.harmonics)
+
+        mesh = Mesh(plan.settings, self._harmonics) if plan.uses_mesh else None
+        self._draw_populations(team, mesh)
+        self._amplify_faint_perturbers()
+        self._set_up_gravity(mesh)
+
+        self.reactions = {
+            harmonic: np.zeros((plan.output_count, profiles.size), complex)
+            for harmonic, profiles in self.driver.profiles.items()
+        }
         self._snapshot_steps = set(snapshot_steps)
         self.snapshots: dict[int, Array] = {}
-        """By step: x, y, v_x, v_y, the mass and the weight of each of the disc's particles."""
-        self.step = 0
-        self.harmonics = sorted(driver.harmonics)
-        self._dt = float(driver.times[1])
-        start = model, driver, realisation, team
-        flat = model.disc.dimensions == 2
-        self.disc = DiscParticles(*start, sampler or Sampler(model.disc)) if flat else None
-        self.sphere, self._gravity = None, None
-        if model.halo or not self.disc:
-            self.sphere = SphereParticles(*start, self.disc.grid if self.disc else None)
-            if model.self_gravity:
-                self._gravity = ShellGravity(self.sphere.grid, self.sphere.terms)
-        self.populations: list[Population] = [x for x in (self.disc, self.sphere) if x]
-        self.first_momenta = [x.angular_momentum for x in self.populations if self.sphere]
-        first = self.populations[0]
-        self.grid = first.grid
 
-        radius = model.disc.scale_radius
-        speed = float(driver.potential.circular_speed(radius))
+    def _draw_populations(self, team: Team, mesh: Mesh | None) -> None:
+        plan = self.plan
+        self.discs = [
+            DiscParticles(plan, index, self.driver, self.realisation, team, mesh)
+            for index in range(len(plan.discs))
+        ]
+        self.populations: list[Population] = [*self.discs]
+        self.sphere = None
+        if sphere := plan.galaxy.sphere:
+            self.sphere = SphereParticles(plan, sphere, self.driver, self.realisation, team)
+            self.populations.append(self.sphere)
+        self.first_angular_momenta = self.angular_momenta()
+
+    def _amplify_faint_perturbers(self) -> None:
+        radius = self.plan.galaxy.stars.scale_radius
+        speed = float(self.driver.potential.circular_speed(radius))
         self.frequency = speed / radius
-        self.strength = first.external.strength(first.shares, self.frequency) / speed**2
-        """The perturbers' rms potential on the stars, over v_c^2."""
+        potentials = [
+            stars.external.strength(stars.mass_shares, self.frequency) for stars in self.main_stars
+        ]
+        self.strength = max(potentials) / speed**2
         self.gain = binary_unit(_FAINTEST / self.strength) if 0 < self.strength < _FAINTEST else 1.0
-        for each in self.populations:
-            each.external.gain = self.gain
+        for population in self.populations:
+            population.external.gain = self.gain
 
-        self._recoil = None
-        if model.recoil:
-            self._recoil = Recoil(model.recoil, driver.perturbers, driver.potential)
-            self._uniform = self.grid.tabulate(lambda radius: radius, 1)[0]
-            self._pull = model.self_gravity * slope_of_rings(self.grid.radii, model.recoil)
-        outputs, sizes = first.projections.shape[1], {h: p.size for h, p in driver.profiles.items()}
-        self.reactions = {
-            each: np.zeros((outputs, sizes[each]), complex) for each in self.harmonics
-        }
+    def _set_up_gravity(self, mesh: Mesh | None) -> None:
+        plan = self.plan
+        self._disc_gravity: RingGravity | MeshGravity | None = None
+        if mesh:
+            self._disc_gravity = MeshGravity(mesh, plan.softenings)
+        elif self.discs and plan.self_gravity:
+            self._disc_gravity = RingGravity(plan.grid, self._harmonics, plan.softenings)
+        self._sphere_gravity = None
+        if self.sphere and plan.self_gravity:
+            self._sphere_gravity = ShellGravity(plan.grid, self.sphere.terms)
+        self._indirect = None
+        if plan.galaxy.recoil:
+            self._indirect = IndirectTerm(plan, plan.galaxy.recoil, self.populations, self.gain)
+        on_rings = isinstance(self._disc_gravity, RingGravity) or self._sphere_gravity
+        self._always_needs_moments = bool(on_rings or self._indirect or self.driver.live)
+
+    @property
+    def main_stars(self) -> list[Population]:
+        """The discs, or the sphere if there is no disc."""
+        return [*self.discs] or self.populations
 
     @property
     def finished(self) -> bool:
         """Whether the run has passed its last valid step."""
         return self.step >= self.driver.count
 
+    def angular_momenta(self) -> Array:
+        """The L_z of each population."""
+        return np.array([population.angular_momentum for population in self.populations])
+
     def advance(self) -> None:
         """Measure the stars at this step, push any live perturbers, and move to the next."""
-        step, driver, stride = self.step, self.driver, self.model.stride
-        if driver.live or step % stride == 0:
+        step = self.step
+        if self.driver.live or step % self.plan.stride == 0:
             self._measure()
-        if step in self._snapshot_steps and self.disc and not self.finished:
-            self.snapshots[step] = self.disc.snapshot(
-                self._tables(step)[0], self._dt / 2 * (step > 0)
-            )
+        if step in self._snapshot_steps and not self.finished:
+            self._take_snapshot()
         self.step += 1
-        struck = step == 0 and self._strike()
-        for each in self.populations:
-            if each.weights:
-                each.weights.update(step, force=struck or self.finished)
-        if self.finished:
-            return
-        kick = self._dt if step else self._dt / 2
-        measure = bool(driver.live or self._gravity or self._recoil) or self.step % stride == 0
-        for each, table in zip(self.populations, self._tables(step), strict=True):
-            each.step(table, step, kick, self._dt, measure)
+        was_struck = step == 0 and self._strike()
+        for population in self.populations:
+            if population.weights:
+                population.weights.update(step, force=was_struck or self.finished)
+        if not self.finished:
+            self._move_from(step)
+
+    def _move_from(self, step: int) -> None:
+        """Kick and drift. The first kick is a half, which sets the velocities half a step apart."""
+        drift = self.plan.step
+        kick = drift if step else drift / 2
+        measure = self._always_needs_moments or (step + 1) % self.plan.stride == 0
+        self._set_forces(step)
+        for population in self.populations:
+            population.move(step, kick, drift, measure)
+
+    def _set_forces(self, step: int) -> None:
+        """Give each population all the forces on it but the background's, before any moves."""
+        for population in self.populations:
+            population.feel_perturbers(step)
+        if self.sphere and self._sphere_gravity:
+            self._sphere_gravity.add(self.sphere.swarm)
+            for disc in self.discs:
+                self._sphere_gravity.couple(self.sphere.swarm, disc.wake, disc.swarm.table)
+        if self._indirect:
+            self._indirect.add(self.driver.stimulus(1, step))
+        if self._disc_gravity:
+            self._disc_gravity.add([disc.swarm for disc in self.discs])
+            if twins := [disc.twin for disc in self.discs if disc.twin]:
+                self._disc_gravity.add(twins)
 
     def _strike(self) -> bool:
-        """Apply the kick, if there is one."""
-        tables = [t for each in self.populations if (t := each.external.impulse()) is not None]
-        if tables and self._recoil:
-            self._add_indirect(tables, self.gain * self.driver.impulse[1] @ self._recoil.slopes)
-        for each, table in zip(self.populations, tables, strict=False):
-            each.swarm.strike(table)
-        return bool(tables)
-
-    def _tables(self, step: int) -> list[Array]:
-        """The potential on each population of all but the background and a disc's own wake."""
-        tables = [each.external.table(step) for each in self.populations]
-        if self.sphere and self._gravity:
-            rows = zip(self.disc.wake, tables[0], strict=True) if self.disc else ()
-            self._gravity.add(
-                self.sphere.wake, tables[-1], dict(zip(self.harmonics, rows, strict=False))
-            )
-        if self._recoil:
-            direct = self.gain * self.driver.stimulus(1, step) @ self._recoil.slopes
-            self._add_indirect(tables, direct + self._slope_of_wake())
-        return tables
-
-    def _slope_of_wake(self) -> Array:
-        dipoles = (
-            each.wake[each.dipole[0]] / each.dipole[1] for each in self.populations if each.dipole
-        )
-        return np.sum([(self._pull * each).sum() for each in dipoles])
-
-    def _add_indirect(self, tables: list[Array], slope: Array) -> None:
-        for each, table in zip(self.populations, tables, strict=True):
-            if each.dipole:
-                table[each.dipole[0]] -= 2 * slope / each.dipole[1] * self._uniform
+        """Apply the perturbers' impulse, and say whether there was one."""
+        if not any(impulse.any() for impulse in self.driver.impulse.values()):
+            return False
+        impulses = [population.external.impulse() for population in self.populations]
+        if self._indirect:
+            self._indirect.add_to_impulses(impulses, self.driver.impulse[1])
+        for population, impulse in zip(self.populations, impulses, strict=True):
+            population.swarm.strike(impulse)
+        return True
 
     def _measure(self) -> None:
-        wakes = [each.wake / self.gain for each in self.populations]
-        if not all(np.isfinite(each.sum()) for each in wakes):
+        wakes = [population.wake / self.gain for population in self.populations]
+        if not all(np.isfinite(wake.sum()) for wake in wakes):
             self.driver.stop(self.step, "the response overflowed")
             return
-        reaction, *others = (
-            x.external.reaction(y) for x, y in zip(self.populations, wakes, strict=True)
-        )
-        output, between = divmod(self.step, self.model.stride)
-        for other in others:
-            reaction = {each: reaction[each] + other[each] for each in self.harmonics}
-        if self._recoil:
-            stimulus = self.driver.stimulus(1, self.step)
-            reaction[1] += self._recoil.reaction(stimulus, self._slope_of_wake() / self.gain)
-        if not between:
-            for harmonic in self.harmonics:
-                self.reactions[harmonic][output] = reaction[harmonic]
-            for each, wake in zip(self.populations, wakes, strict=True):
-                each.record(output, wake)
+        reaction = self._reaction(wakes)
+        output, steps_since_output = divmod(self.step, self.plan.stride)
+        if steps_since_output == 0:
+            for harmonic, projections in reaction.items():
+                self.reactions[harmonic][output] = projections
+            for population, wake in zip(self.populations, wakes, strict=True):
+                population.record(output, wake)
         if self.driver.live:
             self.driver.advance(self.step, reaction)
 
-    def _stimulus_so_far(self) -> str:
-        """A hash of it. Near a jump, a sampled history may depend on where the run ends."""
-        steps = slice(self.step)
-        parts = (self.driver.stimulus(each, steps) + 0.0 for each in self.harmonics)
-        return hashlib.sha256(b"".join(each.tobytes() for each in parts)).hexdigest()
+    def _reaction(self, wakes: list[Array]) -> dict[int, Array]:
+        """The projections of all the wakes on the perturbers' profiles, for each harmonic."""
+        total, *others = (
+            population.external.reaction(wake)
+            for population, wake in zip(self.populations, wakes, strict=True)
+        )
+        for other in others:
+            for harmonic in total:
+                total[harmonic] += other[harmonic]
+        if self._indirect:
+            total[1] += self._indirect.reaction(self.driver.stimulus(1, self.step))
+        return total
 
-    def _arrays(self) -> dict[str, Array]:
-        """The state that is changed in place."""
-        arrays = {name: array for each in self.populations for name, array in each.arrays().items()}
-        return arrays | {f"reaction_{each}": values for each, values in self.reactions.items()}
+    def _take_snapshot(self) -> None:
+        self._set_forces(self.step)
+        half_kick = self.plan.step / 2 if self.step else 0.0
+        parts = []
+        for number, disc in enumerate(self.discs):
+            columns = disc.snapshot(half_kick)
+            parts.append(np.vstack([columns, np.full(columns.shape[1], number)]))
+        self.snapshots[self.step] = np.hstack(parts)
+
+    def fingerprint(self) -> str:
+        """A hash of the run at its start, which does not depend on its end or on its basis.
+
+        The particles and the profiles vouch for any models whose code is the user's own.
+        """
+        plan = self.plan
+        models = plan.galaxy.models, plan.perturbers, plan.settings
+        gravity = plan.self_gravity, plan.softenings, plan.galaxy.recoil, plan.max_degree
+        steps = plan.step, plan.stride, plan.substeps
+        description = repr((models, plan.harmonics, gravity, steps, float(self.gain)))
+        # A user's object may show its address in memory, which differs in every process.
+        digest = hashlib.sha256(re.sub(r" at 0x\w+", "", description).encode())
+        for population in self.populations:
+            for array in population.swarm.particles, *population.external.profiles:
+                digest.update(np.ascontiguousarray(array).data)
+        return digest.hexdigest()
 
     def state(self) -> dict[str, Array]:
         """Everything that `restore` needs to carry on bit for bit."""
-        state = self._arrays() | self.driver.state() | {"step": np.array(self.step)}
-        state |= {f"snapshot_{step}": each for step, each in self.snapshots.items()}
-        state["stimulus"] = np.array(self._stimulus_so_far())
-        return state | {k: v for each in self.populations for k, v in each.state().items()}
+        state = self._arrays() | self.driver.state()
+        state["step"] = np.array(self.step)
+        state["stimulus"] = np.array(self._hash_of_past_stimulus())
+        for step, snapshot in self.snapshots.items():
+            state[f"snapshot_{step}"] = snapshot
+        for population in self.populations:
+            state |= population.state()
+        return state
 
     def restore(self, state: Mapping[str, Array]) -> bool:
         """Go on from a `state` of a run that had the same arguments, but perhaps an earlier end.
@@ -175,13 +242,30 @@ class Run:
         If that cannot give what a whole run would, this returns False, and the run is spoilt.
         """
         for name, array in self._arrays().items():
-            common = tuple(map(slice, map(min, array.shape, state[name].shape)))
-            array[common] = state[name][common]
+            common_part = tuple(map(slice, np.minimum(array.shape, state[name].shape)))
+            array[common_part] = state[name][common_part]
         self.step = int(state["step"])
         self.driver.restore(state)
-        wanted = {step: f"snapshot_{step}" for step in self._snapshot_steps if step < self.step}
-        self.snapshots = {step: state[name] for step, name in wanted.items() if name in state}
-        for each in self.populations:
-            each.restore(state)
-        same = "stimulus" not in state or str(state["stimulus"]) == self._stimulus_so_far()
-        return same and len(self.snapshots) == len(wanted)
+        for population in self.populations:
+            population.restore(state)
+        for step in self._snapshot_steps:
+            if step < self.step:
+                if f"snapshot_{step}" not in state:
+                    return False
+                self.snapshots[step] = state[f"snapshot_{step}"]
+        return str(state["stimulus"]) == self._hash_of_past_stimulus()
+
+    def _arrays(self) -> dict[str, Array]:
+        """The state that is changed in place."""
+        arrays = {f"reaction_{harmonic}": array for harmonic, array in self.reactions.items()}
+        for population in self.populations:
+            arrays |= population.arrays()
+        return arrays
+
+    def _hash_of_past_stimulus(self) -> str:
+        """Near a jump, a sampled history may depend on where the run ends. This shows if it has."""
+        digest = hashlib.sha256()
+        for harmonic in self._harmonics:
+            # Adding zero turns any -0 into +0.
+            digest.update((self.driver.stimulus(harmonic, slice(self.step)) + 0.0).tobytes())
+        return digest.hexdigest()

@@ -95,13 +95,14 @@ class StoredField:
         particles = pack(stars, np.zeros(1), weighted=True)
         energy = self._potential.value(np.abs(place)) + np.abs(motion) ** 2 / 2
         particles[:, ENERGY] = in_blocks(energy, 1)
-        swarm = Swarm(particles, self._potential, self._grid, self._harmonics, None, team)
+        swarm = Swarm(particles, self._potential, self._grid, self._harmonics, team)
         step, last = float(times[1] - times[0]), times.size - 1
         if step > 0:
             swarm.strike(self._kick)
         for index, table in enumerate(self._tables(times)):
             kick = step if 0 < index < last else step / 2
-            swarm.step(table, kick, step if index < last else 0.0, False)
+            swarm.table[:] = table
+            swarm.step(kick, step if index < last else 0.0)
         if step < 0:
             swarm.strike(-self._kick)
         x, y, vx, vy = (particles[:, each] for each in (X, Y, VX, VY))

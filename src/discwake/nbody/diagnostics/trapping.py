@@ -22,9 +22,12 @@ from discwake.nbody.engine.team import Team
 from discwake.numerics.arrays import Array
 from discwake.numerics.scales import grid_centre
 
-_LEFT = -1
-_STEPS_BETWEEN_CHECKS, _KICKS_BETWEEN_CHECKS = 10, 4
-_BATCH = 8192 // WIDTH
+# The count of apocentres of a star that has had them in more than one sector.
+_ESCAPED = -1
+# Apocentres are looked for this many steps apart. Block steps are longer, so there are fewer.
+_STEPS_BETWEEN_CHECKS = 10
+_BLOCK_STEPS_BETWEEN_CHECKS = 4
+_BLOCKS_IN_A_BATCH = 8192 // WIDTH
 
 
 def trapping_radius(potential: Potential, pattern: Pattern, harmonic: int, usual: float) -> float:
@@ -63,50 +66,67 @@ def _left_sector(before: float, now: float, harmonic: int) -> bool:
 def _note_apocentres(
     particles: Array,
     counts: Array,
-    rising: Array,
-    places: Array,
+    was_rising: Array,
+    last_places: Array,
     harmonic: int,
-    azimuth: float,
-    first: int,
-    end: int,
+    crest_azimuth: float,
+    first_batch: int,
+    end_batch: int,
 ) -> None:
-    for block in range(first * _BATCH, min(end * _BATCH, len(particles))):
+    """Count an apocentre for each star that was moving outwards, and no longer is."""
+    end_block = min(end_batch * _BLOCKS_IN_A_BATCH, len(particles))
+    for block in range(first_batch * _BLOCKS_IN_A_BATCH, end_block):
         for lane in range(WIDTH):
             x, y = particles[block, X, lane], particles[block, Y, lane]
-            rises = x * particles[block, VX, lane] + y * particles[block, VY, lane] > 0
+            is_rising = x * particles[block, VX, lane] + y * particles[block, VY, lane] > 0
             # One rare branch costs less than two that cannot be predicted.
-            if (rising[block, lane] > rises) & (counts[block, lane] != _LEFT):
-                place = _sector_place(math.atan2(y, x) - azimuth, harmonic)
-                if counts[block, lane] and _left_sector(places[block, lane], place, harmonic):
-                    counts[block, lane] = _LEFT
+            if (was_rising[block, lane] > is_rising) & (counts[block, lane] != _ESCAPED):
+                place = _sector_place(math.atan2(y, x) - crest_azimuth, harmonic)
+                if counts[block, lane] and _left_sector(last_places[block, lane], place, harmonic):
+                    counts[block, lane] = _ESCAPED
                 else:
                     counts[block, lane] += 1
-                    places[block, lane] = place
-            rising[block, lane] = rises
+                    last_places[block, lane] = place
+            was_rising[block, lane] = is_rising
 
 
 class _Tally:
     """Follows the apocentres of `particles`, whose MASS must still be their true mass."""
 
     def __init__(self, particles: Array, harmonic: int, team: Team) -> None:
-        self._particles, self._harmonic, self._team = particles, harmonic, team
-        self._shares = (particles[:, MASS] / particles[:, MASS].sum()).astype(np.float32)
-        shape = self._shares.shape
-        self.state = np.zeros(shape, np.int32), np.zeros(shape, np.bool_), np.zeros(shape)
+        self._particles = particles
+        self._harmonic = harmonic
+        self._team = team
+        self.mass = particles[:, MASS].sum()
+        self._mass_shares = (particles[:, MASS] / self.mass).astype(np.float32)
+        self.counts = np.zeros(self._mass_shares.shape, np.int32)
+        self.was_rising = np.zeros(self._mass_shares.shape, np.bool_)
+        self.last_places = np.zeros(self._mass_shares.shape)
 
-    def observe(self, azimuth: float) -> None:
-        """Note who has passed an apocentre since the last call. A crest is now at `azimuth`."""
-        task = partial(_note_apocentres, self._particles, *self.state, self._harmonic, azimuth)
-        self._team.run(task, -(-len(self._particles) // _BATCH))
+    def observe(self, crest_azimuth: float) -> None:
+        """Note which stars have passed an apocentre since the last call."""
+        task = partial(
+            _note_apocentres,
+            self._particles,
+            self.counts,
+            self.was_rising,
+            self.last_places,
+            self._harmonic,
+            crest_azimuth,
+        )
+        self._team.run(task, math.ceil(len(self._particles) / _BLOCKS_IN_A_BATCH))
 
-    def fraction(self, min_apocentres: int) -> float:
-        return float(self._shares[self.state[0] >= min_apocentres].sum(dtype=float))
+    def trapped_fraction(self, min_apocentres: int) -> float:
+        return float(self._mass_shares[self.counts >= min_apocentres].sum(dtype=float))
 
 
 def lone_pattern(driver: Driver) -> str | None:
     """The name of the pattern that has a harmonic above 0, if there is exactly one."""
-    patterns = (name for name, each in driver.perturbers.items() if isinstance(each, Pattern))
-    names = [name for name in patterns if max(driver.columns[name]) > 0]
+    names = [
+        name
+        for name, perturber in driver.perturbers.items()
+        if isinstance(perturber, Pattern) and max(driver.columns[name]) > 0
+    ]
     return names[0] if len(names) == 1 else None
 
 
@@ -121,24 +141,35 @@ class Census:
         self, driver: Driver, name: str, particles: Array, control: Swarm, radius: float, team: Team
     ) -> None:
         pattern = cast(Pattern, driver.perturbers[name])
-        harmonic = min(each for each in driver.columns[name] if each > 0)
+        harmonic = min(l for l in driver.columns[name] if l > 0)
         centre = trapping_radius(driver.potential, pattern, harmonic, radius)
         self._crest = crest(pattern, harmonic, centre)
-        self._track, self._control = driver.motions[name].track, control
-        self._tallies = [_Tally(each, harmonic, team) for each in (particles, control.particles)]
+        self._pattern_angles = driver.motions[name].track[:, 0]
+        self._control = control
+        self._tallies = {
+            "run": _Tally(particles, harmonic, team),
+            "control": _Tally(control.particles, harmonic, team),
+        }
+        #: The mass of all the stars of the run.
+        self.mass = self._tallies["run"].mass
 
-    def advance(self, step: int, kick: float, drift: float, blocked: bool) -> None:
-        """Keep up with the run, which has just left this step, and may have block steps."""
-        self._control.step(None, kick, drift, False)
-        if step % (_KICKS_BETWEEN_CHECKS if blocked else _STEPS_BETWEEN_CHECKS) == 0:
-            for tally in self._tallies:
-                tally.observe(float(self._track[step + 1, 0] + self._crest))
+    def advance(self, step: int, kick: float, drift: float, has_block_steps: bool) -> None:
+        """Keep up with the run, which has just left this step."""
+        self._control.step(kick, drift)
+        interval = _BLOCK_STEPS_BETWEEN_CHECKS if has_block_steps else _STEPS_BETWEEN_CHECKS
+        if step % interval == 0:
+            for tally in self._tallies.values():
+                tally.observe(float(self._pattern_angles[step + 1] + self._crest))
 
     def fractions(self, min_apocentres: int) -> list[float]:
         """The shares of the mass that count as trapped in the run and in the control."""
-        return [tally.fraction(min_apocentres) for tally in self._tallies]
+        return [tally.trapped_fraction(min_apocentres) for tally in self._tallies.values()]
 
     def arrays(self) -> dict[str, Array]:
         """The whole state, which is changed in place."""
-        arrays = [self._control.particles, *self._tallies[0].state, *self._tallies[1].state]
-        return {f"census_{index}": array for index, array in enumerate(arrays)}
+        arrays = {"control": self._control.particles}
+        for name, tally in self._tallies.items():
+            arrays[f"{name}_apocentres"] = tally.counts
+            arrays[f"{name}_was_rising"] = tally.was_rising
+            arrays[f"{name}_last_places"] = tally.last_places
+        return arrays

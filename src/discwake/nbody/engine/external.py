@@ -1,9 +1,10 @@
-"""The perturbers on the ring grid: their potential as a table, and the disc's pull back.
+"""The perturbers on the grid of rings: their potential as a table, and the stars' reaction.
 
 Both use the same tabulated profiles, so action and reaction balance to round-off.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -13,121 +14,150 @@ from discwake.nbody.engine.rings import RingGrid, multiplicity
 from discwake.numerics.arrays import Array
 
 # A prescribed stimulus is fetched for this many steps at once.
-_AHEAD = 256
+_STEPS_AHEAD = 256
 # A whole run's stimulus is looked through this many steps at once, to bound the memory.
-_BLOCK = 4096
-
-
-def _largest_rms(profiles: Array, shares: Array, coefficients: Array) -> float:
-    """Of the potentials with these coefficients (profile, step), over the stars."""
-    squares = (coefficients.conj() * ((profiles.T * shares) @ profiles @ coefficients)).real
-    return float(np.sqrt(squares.sum(axis=0).max(initial=0.0)))
+_STEPS_IN_A_BATCH = 4096
 
 
 class ExternalField:
-    """Tables and moments are on (harmonic, node), with the harmonics in rising order.
+    """The perturbers of a `driver`, as one population feels them.
 
-    For a sphere they are on (term, node), where each of the `terms` is a (harmonic, degree).
+    Tables and moments have a row for each harmonic, in rising order. For a sphere, they have a row
+    for each of the `terms`, which are pairs (harmonic, degree).
+
+    Attributes
+    ----------
+    profiles
+        For each row, the perturbers' radial functions over (node, profile).
+    gain
+        The factor by which the tables are amplified.
     """
 
     def __init__(
         self, driver: Driver, grid: RingGrid, terms: Sequence[tuple[int, int]] = ()
     ) -> None:
         self._driver = driver
-        self._harmonics = [harmonic for harmonic, _ in terms] or sorted(driver.harmonics)
+        self._grid = grid
         if terms:
-            acting = driver.perturbers or None
-            tables = [
-                grid.tabulate(joint_profiles(acting, m, driver.potential, l), l) for m, l in terms
+            self._harmonics = [harmonic for harmonic, _ in terms]
+            perturbers = driver.perturbers or None
+            tabulated = [
+                grid.tabulate(joint_profiles(perturbers, m, driver.potential, l), l)
+                for m, l in terms
             ]
         else:
-            tables = [grid.tabulate(driver.profiles[each], each) for each in self._harmonics]
-        self.profiles = [values for values, _ in tables]
-        self._errors = [error for _, error in tables]
-        pairs = zip(self._harmonics, self.profiles, strict=True)
-        self._outward = [Operator(multiplicity(each) * values) for each, values in pairs]
-        self._inward = [Operator(-values.T) for values in self.profiles]
-        self._table = np.zeros((len(tables), grid.cells + 1), complex)
+            self._harmonics = sorted(driver.harmonics)
+            tabulated = [grid.tabulate(driver.profiles[l], l) for l in self._harmonics]
+        self.profiles = [values for values, _ in tabulated]
+        self._errors = [errors for _, errors in tabulated]
         self.gain = 1.0
-        """The factor by which the tables are amplified."""
-        self._fetched = range(0)
-        self._stimuli: list[Array] = []
 
-    def _tabulated(self, coefficients: Sequence[Array]) -> Array:
+        self._to_table = [Operator(multiplicity(l) * profiles) for l, profiles in self._rows()]
+        self._to_reaction = [Operator(-profiles.T) for profiles in self.profiles]
+        self._table = np.zeros((len(self.profiles), grid.cells + 1), complex)
+        self._fetched_steps = range(0)
+        self._fetched_stimuli: list[Array] = []
+
+    def table(self, step: int) -> Array:
+        """T at this step, for the potential Re sum T exp(il phi). The next call overwrites it."""
+        if step not in self._fetched_steps:
+            self._fetch_from(step)
+        index = step - self._fetched_steps.start
+        return self._table_of([stimuli[index] for stimuli in self._fetched_stimuli])
+
+    def impulse(self) -> Array:
+        """The factor of delta(t) in T."""
+        return self._table_of([self._driver.impulse[harmonic] for harmonic in self._harmonics])
+
+    def reaction(self, moments: Array) -> dict[int, Array]:
+        """y_j = -sum weight U_j exp(-il phi), for each harmonic."""
+        reaction: dict[int, Array] = {}
+        for row, harmonic in enumerate(self._harmonics):
+            part = self._to_reaction[row] @ moments[row]
+            reaction[harmonic] = reaction[harmonic] + part if harmonic in reaction else part
+        return reaction
+
+    def strength(self, mass_shares: Array, frequency: float) -> float:
+        """The largest rms potential of any row at any time, with these shares on the nodes."""
+        return max(
+            _largest_rms(profiles, mass_shares, self._coefficients(harmonic, steps, frequency))
+            for harmonic, profiles in self._rows()
+            for steps in _batches(np.arange(self._driver.count))
+        )
+
+    def wavenumber(self, mass_shares: Array) -> float:
+        """The largest rms radial wavenumber of any profile's force, where the stars are."""
+        radii = self._grid.radii
+        largest_square = 0.0
+        for harmonic, profiles in self._rows():
+            slope = np.gradient(profiles, radii, axis=0)
+            tangential = harmonic * profiles[1:] / radii[1:, None]
+            force_squared = mass_shares[1:] @ (slope[1:] ** 2 + tangential**2)
+            curvature_squared = mass_shares @ np.gradient(slope, radii, axis=0) ** 2
+            acts = force_squared > 0
+            squares = curvature_squared[acts] / force_squared[acts]
+            largest_square = np.max(squares, initial=largest_square)
+        return float(np.sqrt(largest_square))
+
+    def squared_phase(self, mass_shares: Array, lag: int) -> float:
+        """The potential's largest second difference over `lag` steps, as a share of its peak.
+
+        For a wave, this is the square of the phase that it turns through in that time.
+        """
+        all_steps = np.arange(lag, self._driver.count - lag)
+        if not all_steps.size:
+            return np.inf
+        largest = 0.0
+        for harmonic, profiles in self._rows():
+            stimulus = partial(self._driver.stimulus, harmonic)
+            for steps in _batches(all_steps):
+                difference = stimulus(steps - lag) + stimulus(steps + lag) - 2 * stimulus(steps)
+                largest = max(largest, _largest_rms(profiles, mass_shares, difference.T))
+        return largest / self.strength(mass_shares, 0.0) if largest else 0.0
+
+    def grid_error(self, steps: Array, frequency: float) -> float:
+        """The grid's largest error in the potential at these steps, over that potential's peak."""
+        error = peak = 0.0
+        for (harmonic, profiles), errors in zip(self._rows(), self._errors, strict=True):
+            coefficients = self._coefficients(harmonic, steps, frequency)
+            error = max(error, np.abs(errors @ coefficients).max())
+            peak = max(peak, np.abs(profiles @ coefficients).max())
+        return error / peak if peak else 0.0
+
+    def _rows(self) -> Iterator[tuple[int, Array]]:
+        return zip(self._harmonics, self.profiles, strict=True)
+
+    def _fetch_from(self, step: int) -> None:
+        driver = self._driver
+        end = min(step + (1 if driver.live else _STEPS_AHEAD), driver.count)
+        self._fetched_steps = range(step, end)
+        self._fetched_stimuli = [
+            np.ascontiguousarray(driver.stimulus(harmonic, slice(step, end)), complex)
+            for harmonic in self._harmonics
+        ]
+
+    def _table_of(self, coefficients: Sequence[Array]) -> Array:
         self._table.fill(0)
-        for index, operator in enumerate(self._outward):
-            operator.add_product(coefficients[index], self._table[index])
+        for row, operator in enumerate(self._to_table):
+            operator.add_product(coefficients[row], self._table[row])
         self._table *= self.gain
         return self._table
 
-    def table(self, step: int) -> Array:
-        """T at this step, for the potential Re sum T exp(il phi). Valid until the next call."""
-        if step not in self._fetched:
-            ahead = 1 if self._driver.live else _AHEAD
-            self._fetched = range(step, min(step + ahead, self._driver.count))
-            steps = slice(step, self._fetched.stop)
-            stimuli = (self._driver.stimulus(each, steps) for each in self._harmonics)
-            self._stimuli = [np.ascontiguousarray(each, complex) for each in stimuli]
-        return self._tabulated([each[step - self._fetched.start] for each in self._stimuli])
-
-    def impulse(self) -> Array | None:
-        """The factor of delta(t) in T, if there is one."""
-        kicks = [self._driver.impulse[each] for each in self._harmonics]
-        return self._tabulated(kicks) if any(kick.any() for kick in kicks) else None
-
-    def reaction(self, moments: Array) -> dict[int, Array]:
-        """y_j = -sum weight U_j exp(-il phi), by harmonic."""
-        found: dict[int, Array] = {}
-        for each, operator, own in zip(self._harmonics, self._inward, moments, strict=True):
-            found[each] = operator @ own + found[each] if each in found else operator @ own
-        return found
-
-    def _used(self, harmonic: int, steps: Array, frequency: float) -> Array:
-        """The coefficients at these steps and then of the impulse, as (profile, step).
+    def _coefficients(self, harmonic: int, steps: Array, frequency: float) -> Array:
+        """The stimulus at these steps and then the impulse, over (profile, step).
 
         An impulse counts as if it were spread over the time 1 / `frequency`.
         """
         driver = self._driver
         return np.vstack([driver.stimulus(harmonic, steps), frequency * driver.impulse[harmonic]]).T
 
-    def strength(self, shares: Array, frequency: float) -> float:
-        """The largest rms potential of any harmonic, with these shares of mass on the nodes."""
-        steps = np.arange(self._driver.count)
-        peak = 0.0
-        for each, values in zip(self._harmonics, self.profiles, strict=True):
-            for part in np.array_split(steps, steps.size // _BLOCK + 1):
-                peak = max(peak, _largest_rms(values, shares, self._used(each, part, frequency)))
-        return peak
 
-    def wavenumber(self, shares: Array, radii: Array) -> float:
-        """The largest rms radial wavenumber of any profile's force, where the stars are."""
-        found = 0.0
-        for each, values in zip(self._harmonics, self.profiles, strict=True):
-            slope = np.gradient(values, radii, axis=0)
-            force = shares[1:] @ (slope[1:] ** 2 + (each * values[1:] / radii[1:, None]) ** 2)
-            change = shares @ np.gradient(slope, radii, axis=0) ** 2
-            found = np.max(change[force > 0] / force[force > 0], initial=found)
-        return float(np.sqrt(found))
+def _batches(steps: Array) -> list[Array]:
+    return np.array_split(steps, steps.size // _STEPS_IN_A_BATCH + 1)
 
-    def jerkiness(self, shares: Array, lag: int) -> float:
-        """The potential's largest second difference over `lag` steps, as a share of its peak.
 
-        That of a wave is the square of the phase that it turns through in that time.
-        """
-        steps, change = np.arange(lag, self._driver.count - lag), 0.0
-        if not steps.size:
-            return np.inf
-        for each, values in zip(self._harmonics, self.profiles, strict=True):
-            for part in np.array_split(steps, steps.size // _BLOCK + 1):
-                before, now, after = (self._driver.stimulus(each, part + x) for x in (-lag, 0, lag))
-                change = max(change, _largest_rms(values, shares, (before + after - 2 * now).T))
-        return change and change / self.strength(shares, 0.0)
-
-    def roughness(self, steps: Array, frequency: float) -> float:
-        """The grid's largest error in the potential at these steps, over that potential's peak."""
-        error = peak = 0.0
-        for each, values, errors in zip(self._harmonics, self.profiles, self._errors, strict=True):
-            used = self._used(each, steps, frequency)
-            error = max(error, np.abs(errors @ used).max())
-            peak = max(peak, np.abs(values @ used).max())
-        return error / peak if peak else 0.0
+def _largest_rms(profiles: Array, mass_shares: Array, coefficients: Array) -> float:
+    """The potential's rms over the stars, at its largest. `coefficients` are (profile, step)."""
+    overlap = (profiles.T * mass_shares) @ profiles
+    squares = (coefficients.conj() * (overlap @ coefficients)).real
+    return float(np.sqrt(squares.sum(axis=0).max(initial=0.0)))

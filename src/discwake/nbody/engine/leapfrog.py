@@ -28,9 +28,9 @@ from discwake.nbody.engine.lanes import (
 from discwake.numerics.arrays import Array
 
 # A particle deposits MASS. If the last three fields are there too, it deposits
-# MASS - ENERGY_SLOPE * ENERGY - MOMENTUM_SLOPE * L. ENERGY changes only by the work of the forces
-# other than the background's, so the leapfrog's own energy error never reaches it.
-X, Y, VX, VY, MASS, ENERGY, ENERGY_SLOPE, MOMENTUM_SLOPE = range(8)
+# MASS - ENERGY_SLOPE * ENERGY - ANGULAR_MOMENTUM_SLOPE * L. ENERGY changes only by the work of the
+# forces other than the background's, so the leapfrog's own energy error never reaches it.
+X, Y, VX, VY, MASS, ENERGY, ENERGY_SLOPE, ANGULAR_MOMENTUM_SLOPE = range(8)
 Z, VZ = 8, 9  # of a sphere's particles
 PLAIN_FIELDS, WEIGHTED_FIELDS, SPHERE_FIELDS = 5, 8, 10
 
@@ -201,7 +201,7 @@ def _weight(particles: Array, at: int, weighted: bool) -> Any:
         x, y = load(particles, at + X * WIDTH), load(particles, at + Y * WIDTH)
         momentum = x * load(particles, at + VY * WIDTH) - y * load(particles, at + VX * WIDTH)
         weight -= load(particles, at + ENERGY_SLOPE * WIDTH) * load(particles, at + ENERGY * WIDTH)
-        weight -= load(particles, at + MOMENTUM_SLOPE * WIDTH) * momentum
+        weight -= load(particles, at + ANGULAR_MOMENTUM_SLOPE * WIDTH) * momentum
     return weight
 
 

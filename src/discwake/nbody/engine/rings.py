@@ -86,7 +86,7 @@ class RingGrid:
 
 
 @compiled
-def collect(deposits: Array, moments: Array) -> None:
+def collect_rings(deposits: Array, moments: Array) -> None:
     """Turn deposits (part, harmonic, cell, 4) into sum mass exp(-il phi) on (harmonic, node)."""
     parts, harmonics, cells, _ = deposits.shape
     for index in range(harmonics):

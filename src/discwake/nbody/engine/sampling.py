@@ -45,6 +45,10 @@ class Stars(NamedTuple):
     """Of phase space: mass / F."""
     pericentre: Array
 
+    def taken(self, index: slice | Array) -> "Stars":
+        """The stars at these places in the sample."""
+        return Stars(*(column[index] for column in self))
+
 
 def own_particles(disc: Disc) -> Stars:
     """The particles that a disc was fitted to. They stand for no known volume of phase space."""

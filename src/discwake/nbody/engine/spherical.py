@@ -10,10 +10,10 @@ from typing import Any
 from discwake.nbody.engine.compiling import compiled, inlined
 from discwake.nbody.engine.lanes import WIDTH, add_to, filled, load, look_up, sqrt, store
 from discwake.nbody.engine.leapfrog import (
+    ANGULAR_MOMENTUM_SLOPE,
     ENERGY,
     ENERGY_SLOPE,
     MASS,
-    MOMENTUM_SLOPE,
     SLOT,
     SPHERE_FIELDS,
     TILE,
@@ -115,7 +115,9 @@ def _move(particles: Array, place: int, speed: int, extra: Any, pull: Any, times
 def _weight(particles: Array, at: int) -> Any:
     (x, y, z), (vx, vy, vz) = _vector(particles, at, X, Y, Z), _vector(particles, at, VX, VY, VZ)
     lx, ly, lz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
-    mass, by_energy, by_momentum = _vector(particles, at, MASS, ENERGY_SLOPE, MOMENTUM_SLOPE)
+    mass, by_energy, by_momentum = _vector(
+        particles, at, MASS, ENERGY_SLOPE, ANGULAR_MOMENTUM_SLOPE
+    )
     mass -= by_energy * load(particles, at + ENERGY * WIDTH)
     return mass - by_momentum * sqrt(lx * lx + ly * ly + lz * lz)
 

@@ -1,34 +1,28 @@
-"""A set of particles that moves in the background, an external field and its own gravity."""
+"""A set of particles that moves in the background and in a tabulated potential."""
 
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from discwake.models.potentials.base import Potential
-from discwake.models.softening import Softening
 from discwake.nbody.engine import leapfrog
 from discwake.nbody.engine.lanes import WIDTH
+from discwake.nbody.engine.leapfrog import MASS, VX, VY, VZ, X, Y, Z
 from discwake.nbody.engine.mesh import Mesh, collect_mesh
-from discwake.nbody.engine.operators import Operator, aligned_zeros
-from discwake.nbody.engine.rings import RingGrid, collect, multiplicity
+from discwake.nbody.engine.operators import aligned_zeros
+from discwake.nbody.engine.rings import RingGrid, collect_rings
+from discwake.nbody.engine.sampling import Stars
 from discwake.nbody.engine.team import Team
+from discwake.nbody.engine.tilted import TiltedStars
 from discwake.numerics.arrays import Array
 
 _MOST_PARTS = 64
-_LEAST_PART = 10_000
+_FEWEST_IN_A_PART = 10_000
 
-Gravity = Sequence[Operator] | Mesh | None
-"""Self-gravity: one `ring_gravity` operator for each harmonic, a mesh, or none."""
-
-
-def ring_gravity(grid: RingGrid, harmonics: Sequence[int], softening: Softening) -> list[Operator]:
-    """The operators that turn ring moments into tables of the disc's own potential."""
-    parts = softening.plummer_lengths()
-    greens = (np.sum([w * grid.green(each, b) for b, w in parts], axis=0) for each in harmonics)
-    return [Operator(multiplicity(l) * green) for l, green in zip(harmonics, greens, strict=True)]
+#: The `turns` of a sample that holds each star only once.
+NO_TURN = np.zeros(1)
 
 
 def in_blocks(values: Array, copies: int) -> Array:
@@ -36,30 +30,51 @@ def in_blocks(values: Array, copies: int) -> Array:
     return np.tile(np.pad(values, (0, -len(values) % WIDTH)).reshape(-1, WIDTH), (copies, 1))
 
 
-def pack(stars: Any, turns: Array, weighted: bool = False) -> Array:
-    """The particle array of the stars' turned copies, which share each star's mass."""
+def pack(stars: Stars | TiltedStars, turns: Array, weighted: bool = False) -> Array:
+    """The array (block, field, WIDTH) of the stars' turned copies, which share each star's mass."""
     fields = leapfrog.WEIGHTED_FIELDS if weighted else leapfrog.PLAIN_FIELDS
-    fields = leapfrog.SPHERE_FIELDS if hasattr(stars, "z") else fields
-    blocks = -(-len(stars.x) // WIDTH)
+    if isinstance(stars, TiltedStars):
+        fields = leapfrog.SPHERE_FIELDS
+    blocks = math.ceil(len(stars.x) / WIDTH)
+
+    def padded(values: Array) -> Array:
+        """The last block is filled up with massless repeats, which have orbits like any other."""
+        return np.resize(values, (blocks, WIDTH))
+
     particles = aligned_zeros(len(turns), blocks, fields, WIDTH)
     for copy, turn in zip(particles, turns, strict=True):
-        for field, x, y in ((leapfrog.X, stars.x, stars.y), (leapfrog.VX, stars.vx, stars.vy)):
-            # The last block is filled up with massless repeats, which have orbits like any other.
-            turned = np.resize((x + 1j * y) * np.exp(1j * turn), (blocks, WIDTH))
-            copy[:, field], copy[:, field + 1] = turned.real, turned.imag
-        if hasattr(stars, "z"):
-            for field, values in (leapfrog.Z, stars.z), (leapfrog.VZ, stars.vz):
-                copy[:, field] = np.resize(values, (blocks, WIDTH))
-        copy[:, leapfrog.MASS] = in_blocks(stars.mass / len(turns), 1)
+        position = padded((stars.x + 1j * stars.y) * np.exp(1j * turn))
+        velocity = padded((stars.vx + 1j * stars.vy) * np.exp(1j * turn))
+        copy[:, X], copy[:, Y] = position.real, position.imag
+        copy[:, VX], copy[:, VY] = velocity.real, velocity.imag
+        copy[:, MASS] = in_blocks(stars.mass / len(turns), 1)
+        if isinstance(stars, TiltedStars):
+            copy[:, Z] = padded(stars.z)
+            copy[:, VZ] = padded(stars.vz)
     return particles.reshape(-1, fields, WIDTH)
 
 
-class Swarm:
-    """Steps particles, and keeps `moments`: sum weight exp(-il phi) on (harmonic, node).
+def angular_momentum_z(particles: Array) -> Array:
+    """The L_z of each particle, over (block, WIDTH)."""
+    return particles[:, X] * particles[:, VY] - particles[:, Y] * particles[:, VX]
 
-    The moments leave out the axisymmetric part that the particles had at the start, as does
-    their gravity, since the background already holds it. `substeps` has the number of steps that
-    each block takes in the background, within one of the swarm's.
+
+class Swarm:
+    """Steps particles with the leapfrog, and deposits them on the rings and on any `mesh`.
+
+    `substeps` has the number of steps that each block takes in the background, within one of the
+    swarm's. Left out, they all take one.
+
+    Attributes
+    ----------
+    table
+        T over (harmonic, node). Besides the background, the particles feel the potential
+        Re sum T exp(il phi). The caller sets it before each step.
+    mesh_force
+        A further acceleration, over (node, node, axis), which the caller sets if there is a mesh.
+    moments
+        sum weight exp(-il phi), over (harmonic, node). They leave out the axisymmetric part that
+        the particles had at the start, since the background already holds it.
     """
 
     def __init__(
@@ -68,83 +83,87 @@ class Swarm:
         potential: Potential,
         grid: RingGrid,
         harmonics: Sequence[int],
-        gravity: Gravity = None,
         team: Team | None = None,
+        mesh: Mesh | None = None,
         substeps: Array | None = None,
     ) -> None:
-        self.particles, self._substeps = particles, substeps
-        self.moments = np.zeros((len(harmonics), grid.cells + 1), complex)
+        self.particles = particles
         self._team = team or Team()
-        self._mesh = gravity if isinstance(gravity, Mesh) else None
-        self._greens = gravity if isinstance(gravity, Sequence) else ()
-        nodes = self._mesh.nodes if self._mesh else 1
+        self._mesh = mesh
+        self._substeps = substeps
+        self._scale = float(grid.scale)
+        nodes = mesh.nodes if mesh else 1
 
-        # A power of two divides well among threads. Each part has a deposit to clear and add up.
-        room = len(particles) * WIDTH / max(_LEAST_PART, 4 * nodes**2)
-        self._parts = min(2 ** int(math.log2(max(room, 2))), _MOST_PARTS)
-        self._rings = aligned_zeros(self._parts, len(harmonics), grid.cells, 4)
-        self._meshes = aligned_zeros(self._parts, nodes, nodes, 4)
+        self._squared_speeds = aligned_zeros(grid.cells, 4)
+        self._squared_speeds[:] = grid.squared_speeds(potential)
+        self._real_table = aligned_zeros(len(harmonics), grid.cells + 1, 2)
+        self.table = self._real_table.view(complex)[..., 0]
+        self.mesh_force = aligned_zeros(nodes, nodes, 2)
+        self.moments = np.zeros_like(self.table)
         self._mesh_mass = np.zeros((nodes, nodes))
-        self._mesh_force = aligned_zeros(nodes, nodes, 2)
-        self._speeds = aligned_zeros(grid.cells, 4)
-        self._speeds[:] = grid.squared_speeds(potential)
-        table = aligned_zeros(len(harmonics), grid.cells + 1, 2)
-        self._table = table.view(complex)[..., 0]
 
-        self._on_grid = particles, float(grid.scale), self._speeds, table
-        bounds = len(particles) * np.arange(self._parts + 1) // self._parts
-        self._in_parts = bounds, self._rings, aligned_zeros(self._parts, 2, leapfrog.SCRATCH_SIZE)
+        self._parts = _part_count(len(particles) * WIDTH, nodes)
+        self._bounds = len(particles) * np.arange(self._parts + 1) // self._parts
+        self._ring_deposits = aligned_zeros(self._parts, len(harmonics), grid.cells, 4)
+        self._mesh_deposits = aligned_zeros(self._parts, nodes, nodes, 4)
+        self._scratch = aligned_zeros(self._parts, 2, leapfrog.SCRATCH_SIZE)
         self._advance = self._stepper(harmonics, potential)
-        self._first_moments: Array | None = None
-        self._first_mass = np.zeros_like(self._mesh_mass)
+
+        self._first_monopole: Array | None = None
+        self._first_mesh_mass = np.zeros_like(self._mesh_mass)
         self.measure()
         if harmonics[0] == 0:
-            self._first_moments, self._first_mass = self.moments[0].copy(), self._mesh_mass.copy()
+            self._first_monopole = self.moments[0].copy()
+            self._first_mesh_mass = self._mesh_mass.copy()
             self.measure()
 
     def _stepper(self, harmonics: Sequence[int], potential: Potential) -> Callable[..., None]:
         """The compiled step, with all its arguments that never change."""
-        flat = potential.power_law is not None and potential.power_law[1:] == (0, 1)
-        weighted = self.particles.shape[1] == leapfrog.WEIGHTED_FIELDS
-        blocked, meshed = self._substeps is not None, self._mesh is not None
-        step = leapfrog.stepper(tuple(map(int, harmonics)), flat, weighted, meshed, blocked)
-        mesh, (bounds, rings, scratch) = self._mesh.radius if self._mesh else 1.0, self._in_parts
-        in_parts = bounds, rings, self._meshes, scratch
-        substeps = self._substeps if blocked else np.ones(0, np.int32)
-        return partial(step, *self._on_grid, mesh, self._mesh_force, *in_parts, substeps)
+        advance = leapfrog.stepper(
+            tuple(map(int, harmonics)),
+            flat=potential.power_law is not None and potential.power_law[1:] == (0, 1),
+            weighted=self.particles.shape[1] == leapfrog.WEIGHTED_FIELDS,
+            meshed=self._mesh is not None,
+            blocked=self._substeps is not None,
+        )
+        return partial(
+            advance,
+            self.particles,
+            self._scale,
+            self._squared_speeds,
+            self._real_table,
+            self._mesh.radius if self._mesh else 1.0,
+            self.mesh_force,
+            self._bounds,
+            self._ring_deposits,
+            self._mesh_deposits,
+            self._scratch,
+            np.ones(0, np.int32) if self._substeps is None else self._substeps,
+        )
 
-    def _move(self, kick: float, drift: float, deposit: bool) -> None:
-        self._team.run(partial(self._advance, kick, drift, deposit), self._parts)
-        if deposit:
-            collect(self._rings, self.moments)
-            if self._first_moments is not None:
-                self.moments[0] -= self._first_moments
+    @property
+    def mesh_wake(self) -> Array:
+        """The masses on the mesh. If the harmonic 0 acts, those of the start are taken away."""
+        return self._mesh_mass - self._first_mesh_mass
+
+    def step(self, kick: float, drift: float, measure: bool = False) -> None:
+        """Kick and then drift, for these times. If `measure`, bring the moments up to date."""
+        self._team.run(partial(self._advance, kick, drift, measure), self._parts)
+        if measure:
+            collect_rings(self._ring_deposits, self.moments)
+            if self._first_monopole is not None:
+                self.moments[0] -= self._first_monopole
         if self._mesh:
-            collect_mesh(self._meshes, self._mesh_mass)
+            collect_mesh(self._mesh_deposits, self._mesh_mass)
 
     def measure(self) -> None:
         """Deposit the particles where they stand."""
-        self._move(0.0, 0.0, True)
+        self.step(0.0, 0.0, measure=True)
 
-    def step(self, external: Array | None, kick: float, drift: float, measure: bool) -> None:
-        """Kick, then drift. `external` is T on (harmonic, node), for Re sum T exp(il phi).
-
-        The moments are brought up to date if `measure`, or if the next kick needs them.
-        """
-        if external is not None:
-            self._table[:] = external
-        elif self._greens:
-            self._table[:] = 0.0
-        for index, green in enumerate(self._greens):
-            green.add_product(self.moments[index], self._table[index])
-        if self._mesh:
-            self._mesh.accelerate(self._mesh_mass - self._first_mass, self._mesh_force)
-        self._move(kick, drift, measure or bool(self._greens))
-
-    def in_step(self, external: Array | None, half_kick: float) -> Array:
-        """A copy of the particles, with velocities at the time of the positions."""
+    def synchronised(self, half_kick: float) -> Array:
+        """A copy of the particles, with their velocities at the time of their positions."""
         before = self.particles.copy()
-        self.step(external, half_kick, 0.0, False)
+        self.step(half_kick, 0.0)
         after = self.particles.copy()
         self.particles[...] = before
         self.measure()
@@ -152,7 +171,20 @@ class Swarm:
 
     def strike(self, impulse: Array) -> None:
         """Apply the potential `impulse` delta(t), and no other force."""
-        speeds = self._speeds.copy()
-        self._speeds[:], self._table[:] = 0.0, impulse
+        squared_speeds = self._squared_speeds.copy()
+        self._squared_speeds[:] = 0.0
+        self.mesh_force[:] = 0.0
+        self.table[:] = impulse
         self._team.run(partial(self._advance, 1.0, 0.0, False), self._parts)
-        self._speeds[:], self._table[:] = speeds, 0.0
+        self._squared_speeds[:] = squared_speeds
+        self.table[:] = 0.0
+
+
+def _part_count(particles: int, mesh_nodes: int) -> int:
+    """The number of parts that the particles are dealt into, whatever the number of threads.
+
+    A power of two divides well among threads. Each part has a deposit to clear and to add up, so
+    it must hold enough particles to be worth that.
+    """
+    most = particles / max(_FEWEST_IN_A_PART, 4 * mesh_nodes**2)
+    return min(2 ** int(math.log2(max(most, 2))), _MOST_PARTS)

@@ -11,16 +11,18 @@ particle to record the loss. So F_0 is then F faded smoothly to zero at L = 0, a
 least |L| count with up to their whole mass, as they would with the `quiet` estimator.
 """
 
+import math
+
 import numpy as np
 
 from discwake.models.discs.base import Disc
 from discwake.models.spheres.base import Sphere
 from discwake.nbody.engine.lanes import WIDTH
 from discwake.nbody.engine.leapfrog import (
+    ANGULAR_MOMENTUM_SLOPE,
     ENERGY,
     ENERGY_SLOPE,
     MASS,
-    MOMENTUM_SLOPE,
     SPHERE_FIELDS,
     VX,
     VY,
@@ -29,127 +31,164 @@ from discwake.nbody.engine.leapfrog import (
     Y,
     Z,
 )
+from discwake.nbody.engine.swarm import angular_momentum_z
 from discwake.nbody.engine.team import Team
 from discwake.numerics.arrays import Array
 
-_BATCH = 8192 // WIDTH
+_BLOCKS_IN_A_BATCH = 8192 // WIDTH
 _FADED_SHARE = 0.1
-# Steps between fits: halved if the weights' rms error passes the tolerance, doubled if well below.
+# The number of steps between fits stays within these bounds. It is halved if the rms error of the
+# weights passes this share of their rms change, and doubled if the error is well below that.
 _SHORTEST, _LONGEST = 10, 320
 _TOLERANCE = 0.03
-
-
-def spin(particles: Array) -> Array:
-    """L_z."""
-    return particles[:, X] * particles[:, VY] - particles[:, Y] * particles[:, VX]
-
-
-def _momentum(particles: Array) -> Array:
-    """The L that F depends on: L_z in a disc, and |L| in a sphere."""
-    if particles.shape[1] < SPHERE_FIELDS:
-        return spin(particles)
-    x, y, z, vx, vy, vz = (particles[:, each] for each in (X, Y, Z, VX, VY, VZ))
-    return np.sqrt((y * vz - z * vy) ** 2 + (z * vx - x * vz) ** 2 + (x * vy - y * vx) ** 2)
 
 
 class Weights:
     """Sets the weight fields of `particles`, whose MASS is their true mass until then.
 
-    Each step of the run is worth `substeps` of its shortest.
+    The particles were drawn from `stars`, and each stands for a `volume` of phase space. Each step
+    of the run is worth `substeps` of its shortest.
+
+    Attributes
+    ----------
+    mass
+        The true mass of each particle.
+    fade_width
+        The |L| below which F_0 is faded. It is zero if F has no step.
+    largest
+        The largest change of any weight so far, in units of a typical particle's mass.
     """
 
     def __init__(
-        self, disc: Disc | Sphere, particles: Array, volume: Array, team: Team, substeps: int = 1
+        self, stars: Disc | Sphere, particles: Array, volume: Array, team: Team, substeps: int = 1
     ) -> None:
+        self._stars = stars
+        self._particles = particles
+        self._volume = volume
+        self._team = team
+        self._is_sphere = particles.shape[1] == SPHERE_FIELDS
+        starts = range(0, len(particles), _BLOCKS_IN_A_BATCH)
+        self._batches = [slice(start, start + _BLOCKS_IN_A_BATCH) for start in starts]
+
+        for batch in self._batches:
+            particles[batch, ENERGY] = self._energy(particles[batch])
+        self.fade_width = self._find_fade_width()
+        self.mass = np.empty_like(volume)
+        self._first_equilibrium_mass = np.empty_like(volume)
+        for batch in self._batches:
+            self._weigh(batch)
+        self._typical_mass = self._find_typical_mass()
+
+        # Each batch has its summed squared error, summed squared change and largest squared change.
+        self._statistics = np.zeros((len(self._batches), 3))
+        self._team.run(self._fit_batches, len(self._batches))
         self._shortest = _SHORTEST // substeps
-        self._longest = _LONGEST // -(-substeps // 2)
-        self._disc, self._particles, self._volume, self._team = disc, particles, volume, team
-        self._batches = [slice(at, at + _BATCH) for at in range(0, len(particles), _BATCH)]
-        for batch in self._batches:
-            part = particles[batch]
-            kinetic = (part[:, VX] ** 2 + part[:, VY] ** 2) / 2
-            radius = np.hypot(part[:, X], part[:, Y])
-            if disc.dimensions == 3:
-                radius, kinetic = np.hypot(radius, part[:, Z]), kinetic + part[:, VZ] ** 2 / 2
-            part[:, ENERGY] = disc.potential.value(radius) + kinetic
-        self.fade = self._fade_width()
-        """The |L| below which F_0 is faded; zero if F has no step."""
-        self.mass, self._first = np.empty_like(volume), np.empty_like(volume)
-        for batch in self._batches:
-            place = particles[batch, ENERGY], _momentum(particles[batch])
-            self.mass[batch] = volume[batch] * disc.df(*place)
-            self._first[batch] = volume[batch] * self._reference(*place)[0]
-        # A sphere's masses span many decades, and its largest lie where nothing happens.
-        usual = np.median(self.mass[volume > 0]) if disc.dimensions == 3 else None
-        self._mean_mass = usual or self.mass.sum() / np.count_nonzero(volume)
-        self._sums = np.zeros((len(self._batches), 3))
-        self._team.run(self._fit, len(self._batches))
-        self._interval = self._due = self._shortest
+        self._longest = _LONGEST // math.ceil(substeps / 2)
+        self._interval = self._next_fit = self._shortest
         self.largest = 0.0
-        """The largest change of any weight so far, in mean particle masses."""
-
-    def _fade_width(self) -> float:
-        some = self._particles[:_BATCH]
-        momentum, volume = np.abs(_momentum(some)), self._volume[:_BATCH]
-        width = float(np.quantile(momentum, _FADED_SHARE))
-        low = momentum <= width
-        energy = some[:, ENERGY][low]
-        # Probing a little off zero also catches a root of L so steep that it acts like a step.
-        offset = np.full_like(energy, 1e-4 * width)
-        above, below = self._disc.df(energy, offset), self._disc.df(energy, -offset)
-        step = (volume[low] * np.abs(above - below)).sum()
-        return width if step > 1e-3 * some[:, MASS][low].sum() else 0.0
-
-    def _reference(self, energy: Array, momentum: Array) -> tuple[Array, Array, Array]:
-        """F_0 and its derivatives by E and by L."""
-        value = self._disc.df(energy, momentum)
-        by_energy, by_momentum = self._disc.df_gradient(energy, momentum)
-        if not self.fade:
-            return value, by_energy, by_momentum
-        x = np.clip(momentum / self.fade, -1, 1)
-        window, slope = 1 - (1 - x**2) ** 2, 4 * x * (1 - x**2) / self.fade
-        return window * value, window * by_energy, window * by_momentum + slope * value
-
-    def _fit(self, first: int, end: int) -> None:
-        for index in range(first, end):
-            batch = self._batches[index]
-            part, volume = self._particles[batch], self._volume[batch]
-            energy, momentum = part[:, ENERGY].copy(), _momentum(part)
-            value, by_energy, by_momentum = volume * np.array(self._reference(energy, momentum))
-            weight = self.mass[batch] - value
-            carried = part[:, MASS] - part[:, ENERGY_SLOPE] * energy
-            carried -= part[:, MOMENTUM_SLOPE] * momentum
-            change = np.square(self._first[batch] - value)
-            self._sums[index] = np.square(carried - weight).sum(), change.sum(), change.max()
-            part[:, MASS] = weight + by_energy * energy + by_momentum * momentum
-            part[:, ENERGY_SLOPE], part[:, MOMENTUM_SLOPE] = by_energy, by_momentum
 
     def update(self, step: int, force: bool = False) -> None:
         """Fit the weights again if that is due at this step."""
-        if step < self._due and not force:
+        if step < self._next_fit and not force:
             return
-        self._team.run(self._fit, len(self._batches))
-        error, change = np.sqrt(self._sums[:, :2].sum(axis=0))
-        self.largest = max(self.largest, float(np.sqrt(self._sums[:, 2].max()) / self._mean_mass))
+        self._team.run(self._fit_batches, len(self._batches))
+        error, change = np.sqrt(self._statistics[:, :2].sum(axis=0))
+        largest_change = np.sqrt(self._statistics[:, 2].max())
+        self.largest = max(self.largest, float(largest_change / self._typical_mass))
         # The floor keeps the round-off of an unperturbed disc from counting as an error.
-        allowed = _TOLERANCE * change + 1e-12 * self._mean_mass * np.sqrt(self.mass.size)
+        allowed = _TOLERANCE * change + 1e-12 * self._typical_mass * np.sqrt(self.mass.size)
         if error > allowed:
             self._interval = max(self._interval // 2, self._shortest)
         elif error < allowed / 3:
             self._interval = min(self._interval * 2, self._longest)
-        self._due = step + self._interval
+        self._next_fit = step + self._interval
 
-    def masses_and_weights(self, particles: Array) -> tuple[Array, Array]:
-        """The true masses of a copy of the particles, and their exact weights."""
-        now = self._reference(particles[:, ENERGY], _momentum(particles))[0]
-        return self.mass, self.mass - self._volume * now
+    def exact(self, particles: Array) -> Array:
+        """The weights of a copy of the particles, from F_0 itself and not from the linear fit."""
+        df, _, _ = self._equilibrium(particles[:, ENERGY], self._angular_momentum(particles))
+        return self.mass - self._volume * df
 
     @property
     def schedule(self) -> Array:
         """What `restore` needs besides the particles."""
-        return np.array([self._interval, self._due, self.largest])
+        return np.array([self._interval, self._next_fit, self.largest])
 
     def restore(self, schedule: Array) -> None:
         """Return to a `schedule`."""
-        interval, due, largest = schedule
-        self._interval, self._due, self.largest = int(interval), int(due), float(largest)
+        self._interval = int(schedule[0])
+        self._next_fit = int(schedule[1])
+        self.largest = float(schedule[2])
+
+    def _energy(self, particles: Array) -> Array:
+        radius = np.hypot(particles[:, X], particles[:, Y])
+        kinetic = (particles[:, VX] ** 2 + particles[:, VY] ** 2) / 2
+        if self._is_sphere:
+            radius = np.hypot(radius, particles[:, Z])
+            kinetic += particles[:, VZ] ** 2 / 2
+        return self._stars.potential.value(radius) + kinetic
+
+    def _angular_momentum(self, particles: Array) -> Array:
+        """The L that F depends on, which is L_z in a disc and |L| in a sphere."""
+        if not self._is_sphere:
+            return angular_momentum_z(particles)
+        x, y, z, vx, vy, vz = (particles[:, field] for field in (X, Y, Z, VX, VY, VZ))
+        return np.sqrt((y * vz - z * vy) ** 2 + (z * vx - x * vz) ** 2 + (x * vy - y * vx) ** 2)
+
+    def _find_fade_width(self) -> float:
+        particles = self._particles[self._batches[0]]
+        volume = self._volume[self._batches[0]]
+        angular_momentum = np.abs(self._angular_momentum(particles))
+        width = float(np.quantile(angular_momentum, _FADED_SHARE))
+        faded = angular_momentum <= width
+        energy = particles[:, ENERGY][faded]
+        # Probing a little off zero also catches a root of L so steep that it acts like a step.
+        offset = np.full_like(energy, 1e-4 * width)
+        jump = np.abs(self._stars.df(energy, offset) - self._stars.df(energy, -offset))
+        has_step = (volume[faded] * jump).sum() > 1e-3 * particles[:, MASS][faded].sum()
+        return width if has_step else 0.0
+
+    def _weigh(self, batch: slice) -> None:
+        energy = self._particles[batch, ENERGY]
+        angular_momentum = self._angular_momentum(self._particles[batch])
+        self.mass[batch] = self._volume[batch] * self._stars.df(energy, angular_momentum)
+        df, _, _ = self._equilibrium(energy, angular_momentum)
+        self._first_equilibrium_mass[batch] = self._volume[batch] * df
+
+    def _find_typical_mass(self) -> float:
+        # A sphere's masses span many decades, and its largest lie where nothing happens.
+        median = np.median(self.mass[self._volume > 0]) if self._is_sphere else None
+        return median or self.mass.sum() / np.count_nonzero(self._volume)
+
+    def _equilibrium(self, energy: Array, angular_momentum: Array) -> tuple[Array, Array, Array]:
+        """F_0, and its derivatives by E and by L."""
+        df = self._stars.df(energy, angular_momentum)
+        df_de, df_dl = self._stars.df_gradient(energy, angular_momentum)
+        if not self.fade_width:
+            return df, df_de, df_dl
+        x = np.clip(angular_momentum / self.fade_width, -1, 1)
+        window = 1 - (1 - x**2) ** 2
+        window_slope = 4 * x * (1 - x**2) / self.fade_width
+        return window * df, window * df_de, window * df_dl + window_slope * df
+
+    def _fit_batches(self, first: int, end: int) -> None:
+        for index in range(first, end):
+            self._statistics[index] = self._fit(self._batches[index])
+
+    def _fit(self, batch: slice) -> tuple[float, float, float]:
+        """Make the linear function touch the exact weight, and give the batch's statistics."""
+        particles = self._particles[batch]
+        energy = particles[:, ENERGY].copy()
+        angular_momentum = self._angular_momentum(particles)
+        equilibrium = np.array(self._equilibrium(energy, angular_momentum))
+        equilibrium_mass, energy_slope, angular_momentum_slope = self._volume[batch] * equilibrium
+
+        weight = self.mass[batch] - equilibrium_mass
+        carried = particles[:, MASS] - particles[:, ENERGY_SLOPE] * energy
+        carried -= particles[:, ANGULAR_MOMENTUM_SLOPE] * angular_momentum
+        squared_change = np.square(self._first_equilibrium_mass[batch] - equilibrium_mass)
+
+        intercept = weight + energy_slope * energy + angular_momentum_slope * angular_momentum
+        particles[:, MASS] = intercept
+        particles[:, ENERGY_SLOPE] = energy_slope
+        particles[:, ANGULAR_MOMENTUM_SLOPE] = angular_momentum_slope
+        return np.square(carried - weight).sum(), squared_change.sum(), squared_change.max()
