@@ -11,6 +11,9 @@ from discwake.models.component import Component
 from discwake.nbody.results import in_basis
 from tests.agreement.compare import rms
 
+# These runs are small, and most are compared with others that are just as coarse.
+pytestmark = pytest.mark.filterwarnings("ignore:(Over|64 N-body rings)")
+
 THIN = dw.MestelDisc(0.3, 0.2, thickness=0.1)
 THICK = dw.MestelDisc(0.5, 0.3, thickness=0.6)
 LAYERED = dw.Galaxy(thin=THIN, thick=THICK)
@@ -71,7 +74,7 @@ def test_each_discs_wake_is_kept_through_bases_ensembles_and_files(tmp_path):
     xr.testing.assert_equal(smaller.response_by_disc, result.response_by_disc[..., :3])
 
     dw.save(run(realisation=1), tmp_path / "run.nc")
-    ensemble = dw.combine([result, dw.load(tmp_path / "run.nc")])
+    ensemble = dw.combine([result, dw.read(tmp_path / "run.nc")])
     assert ensemble.response_by_disc.dims[:2] == ("realisation", "disc")
     thicker = dw.Galaxy(thin=THIN, thick=replace(THICK, thickness=0.7))
     with pytest.raises(dw.InputError, match="thickness"):
