@@ -7,18 +7,19 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from discwake.analysis import settings, velocities
-from discwake.analysis.by_orbits import ByOrbits
-from discwake.analysis.first_order import FirstOrder
-from discwake.analysis.perturbed_df.torques import LISTED_M1
-from discwake.analysis.source import Source
-from discwake.analysis.views import Maps
+from discwake.analysis import settings
+from discwake.analysis.perturbed_df import checks, velocities
+from discwake.analysis.perturbed_df.by_orbits import ByOrbits
+from discwake.analysis.perturbed_df.first_order import FirstOrder
+from discwake.analysis.perturbed_df.torques import LISTED_M1, M1_COORDINATE, add_torques
+from discwake.analysis.stored_wake import StoredWake, stellar_disc
 from discwake.data.caveats import Caveat
 from discwake.data.fields import Azimuths, Radii, Times
 from discwake.data.labels import labelled
 from discwake.errors import InputError
 from discwake.linear.settings import PLACE_AZIMUTH, PLACE_RADIUS
 from discwake.models.discs.base import Disc
+from discwake.models.galaxy import Galaxy
 from discwake.nbody.settings import THREADS
 from discwake.numerics.arrays import Array
 from discwake.parameters import dimensions as dim
@@ -26,7 +27,6 @@ from discwake.parameters.kinds import REQUIRED
 from discwake.parameters.model import checked
 from discwake.parameters.quantities import Scale, current, shown
 
-_M1_COORDINATE = labelled("m1", LISTED_M1, "radial harmonic of the resonance")
 _MOMENTS = {
     "density": ("surface density", dim.SURFACE_DENSITY),
     "mean_radial_velocity": ("mean v_R", dim.SPEED),
@@ -34,21 +34,41 @@ _MOMENTS = {
     "radial_dispersion": ("dispersion of v_R", dim.SPEED),
     "azimuthal_dispersion": ("dispersion of v_phi", dim.SPEED),
 }
-# A negative density below this share of the peak would show on a plot.
-_NOTICEABLE = 0.02
-# A sum over orbits gets a warning if its rms error is over this share of its rms.
-_ROUGH = 0.2
 
 _Time = Annotated[float, dim.TIME]
 _Velocities = Annotated[ArrayLike, dim.SPEED]
 
 
 class PhaseSpace:
-    """The perturbed distribution function. Times go to the nearest stored one.
+    """The change f of a disc's distribution function F, in the potential that a result stored.
 
-    The `method` "linear" is of first order. "orbits" runs each point back to t = 0 in the stored
-    potential and reads F there, which holds at any amplitude. It also takes an N-body run, or an
-    ensemble: its mean or one `realisation`.
+    The method "linear" finds f to first order. In angles and actions, f = sum f_m exp(i m.theta),
+    and the Fourier coefficients psi_m of the potential of perturbers and wake give
+
+        f_m(J, t) = i (m.dF/dJ) int_0^t exp(-i m.Omega (t - t')) psi_m(J, t') dt'.
+
+    The method "orbits" runs each point of phase space back to t = 0, and reads F there (Dehnen
+    2000). That holds at any amplitude, as far as the stored potential is right.
+
+    Any time that you give is moved to the nearest stored one.
+
+    Parameters
+    ----------
+    disc
+        The disc or the galaxy that the result was computed for.
+    response
+        A linear response. The method "orbits" also takes an N-body run, or an ensemble of them.
+
+    Examples
+    --------
+    >>> import discwake as dw
+    >>> disc = dw.MestelDisc()
+    >>> kernel = dw.compute_kernel(disc, dw.CluttonBrockBasis(6, 4), errors=False)
+    >>> bar = dw.SormaniBar(amplitude=1e-4, pattern_speed=0.4)
+    >>> response = dw.respond(kernel, bar, end=5, self_gravity=False, errors=False, trapping=False)
+    >>> plane = dw.PhaseSpace(disc, response).velocity_distribution(3, 0.5, time=5, points=8)
+    >>> plane.perturbed_df.dims
+    ('azimuthal_velocity', 'radial_velocity')
     """
 
     model_units: Scale | None = None
@@ -56,33 +76,30 @@ class PhaseSpace:
     @checked
     def __init__(
         self,
-        disc: Disc,
+        disc: Disc | Galaxy,
         response: xr.Dataset,
         method: str = settings.METHOD,
         *,
         realisation: int | None = settings.REALISATION,
         threads: int = THREADS,
     ) -> None:
-        self._linear = method == "linear"
-        if self._linear and "projection" not in getattr(response, "attrs", ()):
+        self.model_units = current()
+        self._disc = stellar_disc(disc)
+        self._is_linear = method == "linear"
+        if self._is_linear and "projection" not in getattr(response, "attrs", ()):
             raise InputError(
                 "phase space needs a linear response, as `respond` returns it; for N-body runs, "
                 'give method="orbits"'
             )
-        self._disc, self.model_units = disc, current()
-        self._source = Source(disc, response, realisation, not self._linear)
-        self._data = self._source.one_run()
-        self._stars = (
-            FirstOrder(disc, self._data) if self._linear else ByOrbits(disc, self._data, threads)
+        self._wake = StoredWake(
+            self._disc, response, realisation, follows_orbits=not self._is_linear
         )
-
-    def _result(self, time: float, caveats: Sequence[Caveat] = (), **attrs: Any) -> xr.Dataset:
-        if not self._linear:
-            caveats, attrs = (
-                [*caveats, *self._source.past_linear(time)],
-                attrs | {"method": "orbits"},
-            )
-        return self._source.result(caveats, **attrs)
+        self._run = self._wake.one_run()
+        self._method: FirstOrder | ByOrbits
+        if self._is_linear:
+            self._method = FirstOrder(self._disc, self._run)
+        else:
+            self._method = ByOrbits(self._disc, self._run, threads)
 
     @checked
     def perturbed_df(
@@ -93,20 +110,35 @@ class PhaseSpace:
         azimuthal_velocity: _Velocities,
         time: _Time,
     ) -> xr.DataArray:
-        """The change f of F at each star. To first order, it lacks any delta function at L = 0.
+        """The change f of the distribution function, at each of some stars.
 
-        It is NaN for a star whose coordinates are not finite, or whose radius is not above zero.
+        If F has a step at L = 0, the first-order f has a delta function there, which is left out.
+
+        Parameters
+        ----------
+        radius, azimuth, radial_velocity, azimuthal_velocity
+            The stars' inertial coordinates, which are broadcast together and flattened.
+        time
+            The time at which they are there.
+
+        Returns
+        -------
+        xarray.DataArray
+            f over `star`. It is NaN where a coordinate is not finite, or the radius is not above 0.
         """
-        given = np.broadcast_arrays(radius, azimuth, radial_velocity, azimuthal_velocity)
-        stars = np.reshape(given, (4, -1)).astype(float)
+        coordinates = np.broadcast_arrays(radius, azimuth, radial_velocity, azimuthal_velocity)
+        stars = np.reshape(coordinates, (4, -1)).astype(float)
         valid = np.isfinite(stars).all(axis=0) & (stars[0] > 0)
-        values, error, step = np.full(valid.size, np.nan), None, self._source.step_at(time)
+        step = self._wake.step_at(time)
+        f = np.full(valid.size, np.nan)
+        error = None
         if valid.any():
-            values[valid], error = self._stars.change(stars[:, valid], step)
-        text = "perturbed distribution function"
-        result = xr.DataArray(labelled("star", values, text, dim.PHASE_SPACE_DENSITY))
-        attrs = self._result(time, _too_coarse(error, values[valid])).attrs
-        return result.assign_attrs({key: attrs[key] for key in ("warnings", "warning_kinds")})
+            f[valid], error = self._method.change(stars[:, valid], step)
+
+        attrs = self._new_result(time, checks.unsettled_orbits(f[valid], error)).attrs
+        variable = labelled("star", f, "perturbed distribution function", dim.PHASE_SPACE_DENSITY)
+        warnings = {key: attrs[key] for key in ("warnings", "warning_kinds")}
+        return xr.DataArray(variable).assign_attrs(warnings)
 
     @checked
     def velocity_distribution(
@@ -118,41 +150,54 @@ class PhaseSpace:
         frame: str = "inertial",
         velocity_error: float | None = settings.VELOCITY_ERROR,
     ) -> xr.Dataset:
-        """F and its change f over (azimuthal_velocity, radial_velocity) at one place.
+        """F and its change f over the plane of velocities, at one place.
 
-        In the `frame` "bar", or that of a perturber's name, the azimuth counts from that perturber.
-        The velocities are inertial in any frame. Both are smoothed by any `velocity_error`.
+        Parameters
+        ----------
+        radius, azimuth, time
+            Where and when the velocities are taken.
+        frame
+            With "bar", or with the name of a perturber, the azimuth counts from that perturber. The
+            velocities are inertial in any frame.
+
+        Returns
+        -------
+        xarray.Dataset
+            `df` and `perturbed_df` are over (azimuthal_velocity, radial_velocity). The resonances
+            lie where `velocity_detuning`, which is m.Omega - l Omega_p, is zero.
         """
         radius = PLACE_RADIUS.but(default=REQUIRED).check_as("radius", radius)
-        step, place = self._source.step_at(time), self._place(azimuth, time, frame)
-        _, mean, across, along = self._moments(np.array(radius))
-        axes = [
-            velocities.Axis(c, s, points, velocity_error) for c, s in [(mean, along), (0, across)]
-        ]
-        azimuthal, radial = np.meshgrid(*(axis.nodes for axis in axes), indexing="ij")
-        stars = np.array(np.broadcast_arrays(radius, place["place_azimuth"], radial, azimuthal))
-        f, error = self._stars.change(stars.reshape(4, -1), step)
-        caveats = _too_coarse(error, f)
-        df, f = (
-            axes[0].smoothing @ each @ axes[1].smoothing.T
-            for each in (self._disc.df_at(radius, radial, azimuthal), f.reshape(radial.shape))
+        step = self._wake.step_at(time)
+        place = self._place(azimuth, time, frame)
+        _, rotation, radial_dispersion, azimuthal_dispersion = self._moments(np.array(radius))
+        v_phi = velocities.Axis(rotation, azimuthal_dispersion, points, velocity_error)
+        v_r = velocities.Axis(0, radial_dispersion, points, velocity_error)
+        df, f, error = self._on_grid(
+            radius, place["place_azimuth"], v_r.nodes, v_phi.nodes[:, None], step
         )
-        where = f"{_at(radius, time)}, the distribution function F + f"
-        caveats += _negative(where, (df + f).min() / df.max(), "the peak of F")
-        place |= {"velocity_error": velocity_error} if velocity_error else {}
-        result = self._result(time, caveats, **place, place_radius=radius)
-        dims, units = "azimuthal_velocity radial_velocity", dim.PHASE_SPACE_DENSITY
-        result["df"] = labelled(dims, df, "F", units)
-        result["perturbed_df"] = labelled(dims, f, "its perturbation f", units)
+        caveats = checks.unsettled_orbits(f, error)
+        df = v_phi.smoothing @ df @ v_r.smoothing.T
+        f = v_phi.smoothing @ f @ v_r.smoothing.T
+        caveats += checks.negative_plane(df, f, radius, time)
+
+        if velocity_error:
+            place["velocity_error"] = velocity_error
+        result = self._new_result(time, caveats, **place, place_radius=radius)
+        dims = "azimuthal_velocity radial_velocity"
+        result["df"] = labelled(dims, df, "F", dim.PHASE_SPACE_DENSITY)
+        result["perturbed_df"] = labelled(dims, f, "its perturbation f", dim.PHASE_SPACE_DENSITY)
         if error is not None:
-            error = np.sqrt(
-                axes[0].smoothing ** 2 @ error.reshape(radial.shape) ** 2 @ axes[1].smoothing.T ** 2
+            error = np.sqrt(v_phi.smoothing**2 @ error**2 @ v_r.smoothing.T**2)
+            result["perturbed_df_error"] = labelled(
+                dims, error, "its error", dim.PHASE_SPACE_DENSITY
             )
-            result["perturbed_df_error"] = labelled(dims, error, "its error", units)
-        for name, axis, text in zip(dims.split(), axes, ("v_phi", "v_R"), strict=True):
-            result[name] = labelled(name, axis.values, text, dim.SPEED)
-        on_plane = radius, axes[1].values, axes[0].values[:, None]
-        return self._with_detuning(result, "velocity_detuning", dims, on_plane, step)
+        result["azimuthal_velocity"] = labelled(
+            "azimuthal_velocity", v_phi.values, "v_phi", dim.SPEED
+        )
+        result["radial_velocity"] = labelled("radial_velocity", v_r.values, "v_R", dim.SPEED)
+        plane = np.broadcast_arrays(radius, v_r.values, v_phi.values[:, None])
+        self._add_resonances(result, "velocity_detuning", dims, np.array(plane), step)
+        return result
 
     @checked
     def ridges(
@@ -164,188 +209,225 @@ class PhaseSpace:
         frame: str = "inertial",
         velocity_error: float | None = settings.VELOCITY_ERROR,
     ) -> xr.Dataset:
-        """The density and the mean v_R over (v_phi, R), between two `radii` along one azimuth."""
+        """The density and the mean v_R over the plane of R and v_phi, along one azimuth.
+
+        Resonances show on this plane as diagonal ridges, like those of the stars near the Sun.
+
+        Parameters
+        ----------
+        radii
+            The two radii between which the plane is taken.
+        azimuth, time, frame
+            These are as in `velocity_distribution`.
+
+        Returns
+        -------
+        xarray.Dataset
+            `ridge_density` is int (F + f) dv_R, and `ridge_radial_velocity` is the mean v_R. The
+            resonances of stars with v_R = 0 lie where `ridge_detuning` is zero.
+        """
         ends = settings.RIDGES.check_as("radii", np.ravel(radii).tolist())
-        step, place = self._source.step_at(time), self._place(azimuth, time, frame)
+        step = self._wake.step_at(time)
+        place = self._place(azimuth, time, frame)
         radius = np.linspace(min(ends), max(ends), points)
-        _, mean, across, along = self._moments(radius)
-        axis = velocities.Axis.spanning(mean, along, points, velocity_error)
-        radial = across[:, None] * velocities.RADIAL_NODES
-        grid = radius[:, None], place["place_azimuth"], radial, axis.nodes[:, None, None]
-        stars = np.array(np.broadcast_arrays(*grid))
-        f, error = self._stars.change(stars.reshape(4, -1), step)
-        df, f = self._disc.df_at(stars[0], *stars[2:]), f.reshape(stars.shape[1:])
-        density, streaming, doubt = velocities.along_radial(df, f, radial, axis, self._linear)
-        where = f"At t = {shown(time, dim.TIME, 6)}, the density over R and v_phi"
-        lowest = (density / np.abs(density).max(axis=0)).min()
-        caveats = _too_coarse(error, f) + _negative(where, lowest, "its peak at that radius")
-        result, dims = self._result(time, caveats, **place), "ridge_velocity ridge_radius"
-        result["ridge_density"] = labelled(dims, density, "int f dv_R", dim.Dimension(-1, 1, -1))
-        result["ridge_radial_velocity"] = labelled(dims, streaming, "mean v_R", dim.SPEED)
-        result["ridge_radial_velocity_error"] = labelled(dims, doubt, "its error", dim.SPEED)
-        result["ridge_velocity"] = labelled("ridge_velocity", axis.values, "v_phi", dim.SPEED)
-        result["ridge_radius"] = labelled("ridge_radius", radius, "radius", dim.LENGTH)
-        on_plane = radius, 0.0, axis.values[:, None]
-        return self._with_detuning(result, "ridge_detuning", dims, on_plane, step)
-
-    def _place(self, azimuth: float, time: float, frame: str) -> dict[str, Any]:
-        azimuth = PLACE_AZIMUTH.check_as("azimuth", azimuth)
-        inertial = azimuth + self._source.frame_angle(frame, time)
-        place = {"place_frame": frame, "azimuth_in_frame": azimuth, "place_azimuth": inertial}
-        return place | {"snapshot_time": time}
-
-    def _moments(self, radius: Array) -> Any:
-        if not (moments := self._disc.moments(radius)).surface_density.all():
-            empty = radius.flat[moments.surface_density.argmin()]
-            raise InputError(f"the disc has no stars at R = {shown(empty, dim.LENGTH, 6)}")
-        return moments
-
-    def _detuning(self, frequencies: Array, harmonic: int, step: int) -> Array:
-        """m.Omega - l Omega_p over (perturber, m1, ...), which is zero on each resonance."""
-        speeds = self._source.pattern_speeds(step)[:, None, None, None]
-        return LISTED_M1[:, None, None] * frequencies[0] + harmonic * (frequencies[1] - speeds)
-
-    def _with_detuning(
-        self, result: xr.Dataset, name: str, dims: str, stars: tuple[Any, ...], step: int
-    ) -> xr.Dataset:
-        if not (turning := [int(each) for each in self._data["harmonic"].values if each]):
-            return result
-        harmonic = 2 if 2 in turning else min(turning)
-        frequencies = velocities.frequencies_on_plane(self._disc.potential, *stars)
-        detuning, text = (
-            self._detuning(frequencies, harmonic, step),
-            f"m.Omega - {harmonic} Omega_p",
+        _, rotation, radial_dispersion, azimuthal_dispersion = self._moments(radius)
+        v_phi = velocities.Axis.spanning(rotation, azimuthal_dispersion, points, velocity_error)
+        v_r = radial_dispersion[:, None] * velocities.RADIAL_NODES
+        df, f, error = self._on_grid(
+            radius[:, None], place["place_azimuth"], v_r, v_phi.nodes[:, None, None], step
         )
-        result[name] = labelled(f"perturber m1 {dims}", detuning, text, dim.FREQUENCY)
-        return result.assign_coords(perturber=self._data["perturber"], m1=_M1_COORDINATE)
+        density, mean, mean_error = velocities.sum_over_radial_velocity(
+            df, f, v_r, v_phi, first_order=self._is_linear
+        )
+
+        caveats = checks.unsettled_orbits(f, error) + checks.negative_ridges(density, time)
+        result = self._new_result(time, caveats, **place)
+        dims = "ridge_velocity ridge_radius"
+        result["ridge_density"] = labelled(dims, density, "int f dv_R", dim.Dimension(-1, 1, -1))
+        result["ridge_radial_velocity"] = labelled(dims, mean, "mean v_R", dim.SPEED)
+        result["ridge_radial_velocity_error"] = labelled(dims, mean_error, "its error", dim.SPEED)
+        result["ridge_velocity"] = labelled("ridge_velocity", v_phi.values, "v_phi", dim.SPEED)
+        result["ridge_radius"] = labelled("ridge_radius", radius, "radius", dim.LENGTH)
+        plane = np.broadcast_arrays(radius, 0.0, v_phi.values[:, None])
+        self._add_resonances(result, "ridge_detuning", dims, np.array(plane), step)
+        return result
 
     @checked
     def maps(self, times: Times) -> xr.Dataset:
-        """The factors of exp(il phi) in the changes of Sigma, the mean velocities and dispersions.
+        """The changes of the surface density, of the mean velocities and of the dispersions.
 
-        Orbits give every multiple of the potential's harmonics that their grid resolves, with 0.
+        Each change is a sum over the harmonics l of a complex factor times exp(il phi), plus the
+        complex conjugate if l > 0. The method "orbits" gives l = 0, and every multiple of the
+        potential's harmonics that its grid resolves.
+
+        Parameters
+        ----------
+        times
+            One time or several.
+
+        Returns
+        -------
+        xarray.Dataset
+            The factors `density`, `mean_radial_velocity`, `mean_azimuthal_velocity`,
+            `radial_dispersion` and `azimuthal_dispersion`, over (harmonic, map_time, radius).
         """
         if not np.size(times):
             raise InputError("times: must have at least 1 item(s), not 0")
-        steps = [self._source.step_at(float(time)) for time in np.ravel(times)]
-        stored, maps = self._data["time"].values[steps], self._stars.maps(steps)
+        steps = [self._wake.step_at(float(time)) for time in np.ravel(times)]
+        map_times = self._wake.times[steps]
+        maps = self._method.maps(steps)
         background = self._disc.surface_density(maps.radius)
-        doubts = (
-            _negative_density(maps, background, stored)
-            if self._linear
-            else _noisy(maps, background)
-        )
-        result = self._result(stored.max(), doubts)
-        for index, (name, (text, units)) in enumerate(_MOMENTS.items()):
-            text = f"change of the {text}"
-            result[name] = labelled("harmonic map_time radius", maps.changes[index], text, units)
+        if self._is_linear:
+            caveats = checks.negative_maps(maps, background, map_times)
+        else:
+            caveats = checks.noisy_maps(maps, background)
+
+        result = self._new_result(map_times.max(), caveats)
+        for index, (name, (meaning, units)) in enumerate(_MOMENTS.items()):
+            result[name] = labelled(
+                "harmonic map_time radius", maps.changes[index], f"change of the {meaning}", units
+            )
             if maps.errors is not None:
-                text = "its rms error around the ring"
                 result[f"{name}_error"] = labelled(
-                    "map_time radius", maps.errors[index], text, units
+                    "map_time radius", maps.errors[index], "its rms error around the ring", units
                 )
-        result.coords["harmonic"] = "harmonic", maps.harmonics, self._data["harmonic"].attrs
-        result.coords["map_time"] = labelled("map_time", stored, "time", dim.TIME)
+        result.coords["harmonic"] = ("harmonic", maps.harmonics, self._run["harmonic"].attrs)
+        result.coords["map_time"] = labelled("map_time", map_times, "time", dim.TIME)
         result.coords["radius"] = labelled("radius", maps.radius, "radius", dim.LENGTH)
         result["background_density"] = labelled("radius", background, "Sigma", dim.SURFACE_DENSITY)
         return result
 
     @checked
     def angular_momentum_gain(self, time: _Time) -> xr.Dataset:
-        """The angular momentum that the stars of each (J_r, L) have gained.
+        """The angular momentum that the stars have gained, over their actions (J_r, L).
 
-        `detuning` is m.Omega - l Omega_p in the harmonic that gains most: resonances lie at zero.
+        In linear theory, the harmonics ±l give the stars in a volume dJ of action space
+
+            -l (2 pi)^2 dJ sum over m1 of (m.dF/dJ) |int_0^t exp(i m.Omega t') psi_m dt'|^2
+
+        (Lynden-Bell & Kalnajs 1972).
+
+        Parameters
+        ----------
+        time
+            The time until which the gain is summed.
+
+        Returns
+        -------
+        xarray.Dataset
+            `gain` is that of each cell, and `total_gain` that of all. `perturber_loss` is minus the
+            integral of the stored torque. The resonances lie where `detuning`, which is
+            m.Omega - l Omega_p, is zero. Its l is the attribute `detuning_harmonic`.
         """
-        if not self._data["harmonic"].any():
+        if not self._run["harmonic"].any():
             raise InputError("the harmonic 0 alone moves no angular momentum")
-        found = self._stars.gain(step := self._source.step_at(time))
-        lost = -np.trapezoid(self._data["torque"][: step + 1], self._data["time"][: step + 1])
-        dims, units = "radial_action angular_momentum", dim.ANGULAR_MOMENTUM
-        density = found.gain / np.outer(*map(np.diff, found.edges))
-        result = self._result(time, snapshot_time=time, detuning_harmonic=found.harmonic)
-        result["gain"] = labelled(dims, found.gain, "angular momentum gained in each cell", units)
-        text = "gain in a unit of J_r L"
-        result["gain_density"] = labelled(dims, density, text, dim.Dimension(0, 1, -1))
-        result["total_gain"] = labelled((), found.total, "disc's gain", units)
-        if found.error is not None:
-            result["gain_error"] = labelled(dims, found.error, "its error", units)
-            result["total_gain_error"] = labelled((), found.total_error, "its error", units)
-        if self._source.has_own_torque:
-            result["perturber_loss"] = labelled((), lost, "minus the integral of the torque", units)
-        detuning = self._detuning(found.frequencies, found.harmonic, step)
-        text = "m.Omega - l Omega_p"
-        result["detuning"] = labelled(f"perturber m1 {dims}", detuning, text, dim.FREQUENCY)
-        result.coords.update({"perturber": self._data["perturber"], "m1": _M1_COORDINATE})
-        for name, edge in zip(dims.split(), found.edges, strict=True):
-            text = name.replace("_", " ")
-            result.coords[name] = labelled(name, (edge[1:] + edge[:-1]) / 2, text, dim.ACTION)
-            result[f"{name}_edges"] = labelled(f"{name}_edge", edge, f"cells of {text}", dim.ACTION)
+        step = self._wake.step_at(time)
+        gain = self._method.gain(step)
+
+        result = self._new_result(time, snapshot_time=time, detuning_harmonic=gain.harmonic)
+        dims = "radial_action angular_momentum"
+        units = dim.ANGULAR_MOMENTUM
+        result["gain"] = labelled(dims, gain.gain, "angular momentum gained in each cell", units)
+        cell_areas = np.outer(*map(np.diff, gain.edges))
+        result["gain_density"] = labelled(
+            dims, gain.gain / cell_areas, "gain in a unit of J_r L", dim.Dimension(0, 1, -1)
+        )
+        result["total_gain"] = labelled((), gain.total, "disc's gain", units)
+        if gain.error is not None:
+            result["gain_error"] = labelled(dims, gain.error, "its error", units)
+            result["total_gain_error"] = labelled((), gain.total_error, "its error", units)
+        if self._wake.has_own_torque:
+            loss = -np.trapezoid(self._run["torque"][: step + 1], self._wake.times[: step + 1])
+            result["perturber_loss"] = labelled((), loss, "minus the integral of the torque", units)
+        detuning = self._detuning(gain.frequencies, gain.harmonic, step)
+        result["detuning"] = labelled(
+            f"perturber m1 {dims}", detuning, "m.Omega - l Omega_p", dim.FREQUENCY
+        )
+        result.coords.update({"perturber": self._run["perturber"], "m1": M1_COORDINATE})
+        for name, edges in zip(dims.split(), gain.edges, strict=True):
+            meaning = name.replace("_", " ")
+            result.coords[name] = labelled(name, (edges[1:] + edges[:-1]) / 2, meaning, dim.ACTION)
+            result[f"{name}_edges"] = labelled(
+                f"{name}_edge", edges, f"cells of {meaning}", dim.ACTION
+            )
         return result
 
     @checked
     def torque_by_resonance(self) -> xr.Dataset:
-        """Minus the rate at which the terms of each m1 take up angular momentum.
+        """Split the torque between the resonances, at every time. It needs the method "linear".
 
-        With self-gravity, that includes what the wake carries from one resonance to another.
+        The torque of a resonance is minus the rate at which the terms of its m1 take up angular
+        momentum. For a harmonic l > 0, m1 = -1, 0 and 1 are the inner Lindblad resonance,
+        corotation and the outer Lindblad resonance. With self-gravity, each torque includes what
+        the wake carries from one resonance to another.
+
+        Returns
+        -------
+        xarray.Dataset
+            `torque_by_resonance` is over (harmonic, m1, time), for |m1| up to 4. The rest is in
+            `torque_of_other_resonances`, and `torque` is the response's own.
         """
-        if not isinstance(self._stars, FirstOrder):
+        if not isinstance(self._method, FirstOrder):
             raise InputError("only the linear method splits the torque by resonance")
-        torque, data = self._stars.torques(), self._data
-        result = self._source.result(**{k: v for k, v in data.attrs.items() if k == "amplitude"})
-        result["torque"] = data["torque"]
-        listed, text = torque[:, :-1], "torque of each resonance"
-        result["torque_by_resonance"] = labelled("harmonic m1 time", listed, text, dim.TORQUE)
-        others, text = torque[:, -1], "torque of all higher m1"
-        result["torque_of_other_resonances"] = labelled("harmonic time", others, text, dim.TORQUE)
-        return result.assign_coords(harmonic=data["harmonic"], m1=_M1_COORDINATE)
+        result = self._wake.new_result()
+        if "amplitude" in self._run.attrs:
+            result.attrs["amplitude"] = self._run.attrs["amplitude"]
+        result["torque"] = self._run["torque"]
+        add_torques(result, "harmonic", self._method.torques())
+        return result.assign_coords(harmonic=self._run["harmonic"])
 
+    def _new_result(self, time: float, caveats: Sequence[Caveat] = (), **attrs: Any) -> xr.Dataset:
+        if self._is_linear:
+            return self._wake.new_result(caveats, **attrs)
+        caveats = [*caveats, *self._wake.past_linear(time)]
+        return self._wake.new_result(caveats, **attrs, method="orbits")
 
-def _at(radius: float, time: float) -> str:
-    return f"At R = {shown(radius, dim.LENGTH)} and t = {shown(time, dim.TIME, 6)}"
+    def _place(self, azimuth: float, time: float, frame: str) -> dict[str, Any]:
+        """The attributes that record a place and a time. `place_azimuth` is inertial."""
+        azimuth = PLACE_AZIMUTH.check_as("azimuth", azimuth)
+        return {
+            "place_frame": frame,
+            "azimuth_in_frame": azimuth,
+            "place_azimuth": azimuth + self._wake.frame_angle(frame, time),
+            "snapshot_time": time,
+        }
 
+    def _moments(self, radius: Array) -> Any:
+        """The unperturbed moments, at radii that must all have stars."""
+        moments = self._disc.moments(radius)
+        if not moments.surface_density.all():
+            empty = radius.flat[moments.surface_density.argmin()]
+            raise InputError(f"the disc has no stars at R = {shown(empty, dim.LENGTH, 6)}")
+        return moments
 
-def _negative(what: str, lowest: float, peak: str) -> list[Caveat]:
-    text = (
-        f"{what} falls to {lowest:.2g} times {peak}. No density can be negative, so linear theory "
-        "has failed there. Lower the amplitude, take an earlier time, or use the method `orbits`."
-    )
-    return [Caveat("trapping", text)] if lowest < -_NOTICEABLE else []
+    def _on_grid(
+        self, radius: ArrayLike, azimuth: float, v_r: Array, v_phi: Array, step: int
+    ) -> tuple[Array, Array, Array | None]:
+        """F, f and any error of f, on the grid to which these coordinates broadcast."""
+        stars = np.array(np.broadcast_arrays(radius, azimuth, v_r, v_phi))
+        f, error = self._method.change(stars.reshape(4, -1), step)
+        df = self._disc.df_at(stars[0], stars[2], stars[3])
+        return df, f.reshape(df.shape), None if error is None else error.reshape(df.shape)
 
+    def _detuning(self, frequencies: Array, harmonic: int, step: int) -> Array:
+        """m.Omega - l Omega_p over (perturber, m1, ...), which is zero on each resonance."""
+        radial_frequency, azimuthal_frequency = frequencies
+        pattern_speed = self._wake.pattern_speeds(step)[:, None, None, None]
+        m1 = LISTED_M1[:, None, None]
+        return m1 * radial_frequency + harmonic * (azimuthal_frequency - pattern_speed)
 
-def _negative_density(maps: Maps, background: Array, times: Array) -> list[Caveat]:
-    """A warning if Sigma and its change add up to less than zero."""
-    azimuths = np.linspace(0, 2 * np.pi, 16 * maps.harmonics.max() + 1)[:, None]
-    waves = np.where(maps.harmonics, 2, 1) * np.exp(1j * maps.harmonics * azimuths)
-    lowest = background + np.tensordot(waves, maps.changes[0], 1).real.min(axis=0)
-    # The mass in a unit of ln R and azimuth has a peak even if Sigma has a cusp.
-    share = lowest * maps.radius**2 / (background * maps.radius**2).max()
-    time, place = np.unravel_index(share.argmin(), share.shape)
-    where = f"{_at(float(maps.radius[place]), float(times[time]))}, the map's R² (Σ + δΣ)"
-    return _negative(where, share.min(), "the peak of R² Σ")
-
-
-def _noisy(maps: Maps, background: Array) -> list[Caveat]:
-    """A warning if the grid of velocities is too coarse for the structure that has wound up."""
-    assert maps.errors is not None
-    mass, factors = background * maps.radius**2, np.where(maps.harmonics, 2, 1)
-    power = np.tensordot(factors, np.abs(maps.changes[1]) ** 2, 1) @ mass
-    squares = maps.errors[1] ** 2 * mass / np.where(power > 0, power, np.inf)[:, None]
-    share, worst = np.sqrt(squares.sum(axis=1).max()), maps.radius[squares.max(axis=0).argmax()]
-    text = (
-        f"The maps are noisy, most of all near R = {shown(worst, dim.LENGTH, 2)}: the rms error of "
-        f"the mean v_R is {share:.0%} of its rms. Either f has wound up more finely than the "
-        "velocities that are summed, or stars plunge through the centre. Take an earlier time, or "
-        "trust only the radii where the stored errors are small."
-    )
-    return [Caveat("noise", text)] * bool(share > _ROUGH)
-
-
-def _too_coarse(error: Array | None, change: Array) -> list[Caveat]:
-    if error is None or np.linalg.norm(error) <= _ROUGH * np.linalg.norm(change):
-        return []
-    share = np.linalg.norm(error) / np.linalg.norm(change)
-    text = (
-        f"At the shortest step, f is still uncertain by {share:.0%} of its rms, as on chaotic "
-        "orbits. Trust only its broad features: give a `velocity_error`, or take an earlier time."
-    )
-    return [Caveat("integration", text)]
+    def _add_resonances(
+        self, result: xr.Dataset, name: str, dims: str, plane: Array, step: int
+    ) -> None:
+        """Store the detuning of a plane of stars (R, v_R, v_phi), if the potential turns."""
+        harmonic = self._wake.main_harmonic
+        if not harmonic:
+            return
+        frequencies = velocities.frequencies_on_plane(self._disc.potential, plane)
+        result[name] = labelled(
+            f"perturber m1 {dims}",
+            self._detuning(frequencies, harmonic, step),
+            f"m.Omega - {harmonic} Omega_p",
+            dim.FREQUENCY,
+        )
+        result.coords.update({"perturber": self._run["perturber"], "m1": M1_COORDINATE})

@@ -34,3 +34,8 @@ WAVE_HARMONIC = TURNING_HARMONIC.but(
 START = Number(None, "The start of the time that is analysed. Left out, 0.", TIME, at_least=0)
 END = Number(None, "Its end. Left out, that of the run.", TIME, above=0)
 MODE_COUNT = Whole(1, "The number of modes to fit over that time.", at_least=1, at_most=8)
+FIT_START = START.but(help="The start of the time that is fitted. Left out, half way to its end.")
+SINCE = START.but(
+    help="The time of reference. Left out, it is when the perturbers are strongest, if they fade "
+    "away in the run. Otherwise it is when the wake first stops growing, or 0 with no perturber."
+)

@@ -6,12 +6,12 @@ from discwake.numerics.arrays import Array
 
 
 class Maps(NamedTuple):
-    """The factors of exp(il phi) in the changes of the `Moments`."""
+    """The factors of exp(il phi) in the changes of Sigma, the mean velocities and dispersions."""
 
     radius: Array
     harmonics: Array
     changes: Array
-    """Over (moment, harmonic, time, radius)."""
+    """The factors, over (moment, harmonic, time, radius)."""
     errors: Array | None = None
     """The rms error around each ring, over (moment, time, radius)."""
 
@@ -20,10 +20,11 @@ class Gain(NamedTuple):
     """The angular momentum that the stars of each cell of (J_r, L) have gained."""
 
     edges: tuple[Array, Array]
+    """The edges of the cells in J_r and in L."""
     gain: Array
     total: float
     harmonic: int
-    """The one that gains most."""
+    """The harmonic whose resonances are to be shown."""
     frequencies: Array
     """Omega_1 and Omega_2 at the cells' centres."""
     error: Array | None = None
