@@ -1,103 +1,127 @@
-"""The response of stars to their perturbers, with all that is known of its accuracy."""
+"""The response of a galaxy to its perturbers, with all that is known of its accuracy."""
 
-from collections.abc import Mapping, Sequence
-from typing import Annotated, Any
+from collections.abc import Sequence
+from typing import Annotated, Unpack
 
-import numpy as np
 import xarray as xr
 
 from discwake.analysis.trapping.validity import add_validity
-from discwake.data.labels import add_warnings, issue_warnings, labelled
-from discwake.linear.kernel.joining import by_harmonic, missing_orders, systems_of
-from discwake.linear.kernel.kernel import Kernel
-from discwake.linear.modes.stability import add_stability, assessments
-from discwake.linear.response.components import add_components
-from discwake.linear.response.error_bars import add_error_bars
-from discwake.linear.response.wakes import described
+from discwake.api.posing import Options, Subject, pose
+from discwake.data.labels import issue_warnings
+from discwake.linear.problem import Problem
+from discwake.linear.response.solve import response_of
 from discwake.linear.settings import PROJECTION, TOLERANCE
-from discwake.linear.solver.experiment import Experiment, GivenRows
 from discwake.models.perturbers.driver import Perturbers
 from discwake.models.perturbers.impulse import Impulse
-from discwake.models.softening import Softening
 from discwake.numerics.arrays import time_grid
 from discwake.numerics.progress import Progress, part_of
-from discwake.parameters.common import END, RECOIL, SELF_GRAVITY, SOFTENING, STEP, THICKNESS
-from discwake.parameters.dimensions import LENGTH, TORQUE
+from discwake.parameters.common import END, SELF_GRAVITY, SOFTENING, STEP
+from discwake.parameters.dimensions import LENGTH
 from discwake.parameters.model import checked
 
 
 @checked
 def respond(
-    kernels: Kernel | Sequence[Kernel],
+    kernels: Subject,
     perturbers: Perturbers,
     end: float = END,
     step: float = STEP,
     *,
     self_gravity: bool = SELF_GRAVITY,
     softening: float = SOFTENING,
-    thickness: float | None = THICKNESS,
-    halo: Kernel | Sequence[Kernel] | None = None,
-    recoil: float | None = RECOIL,
     harmonics: int | Sequence[int] | None = None,
     projection: str = PROJECTION,
     tolerance: float = TOLERANCE,
-    rows: GivenRows = None,
-    stability: Mapping[int, xr.Dataset] | None = None,
     errors: bool = True,
     trapping: bool = True,
     progress: Progress | None = None,
+    **options: Unpack[Options],
 ) -> xr.Dataset:
-    """Solve E B(t) = int_0^t K(t - t') [A(t') + B(t')] dt', and give the torque -2 l Im(A^H E B).
+    """The wake that perturbers raise in a galaxy, and its torque on them, in linear theory.
 
-    Give one kernel for each harmonic. Without `self_gravity`, B is left out of the integrand.
-    The `projection` "exact" gives the perturbers rows of the kernel of their own, and
-    "least_squares" fits them with the basis. `rows` (from `compute_rows`) and `stability` (from
-    `assess_stability`), by harmonic, are computed if left out. `errors` and `trapping` add the
-    error bars, and `linear_until` with the effects of trapping.
-    Warnings are both stored and raised.
+    In each harmonic m, let A and B be the coefficients of the perturbers and of the wake. Then
 
-    `halo` makes a disc's halo live: give its kernels for the degrees l, l + 2, ... of each
-    harmonic. For a sphere by itself, `kernels` are those of its degrees, and the azimuthal
-    `harmonics` are the perturbers' own unless given. Its `rows` go by (harmonic, degree).
+        E B(t) = int_0^t K(t - t') [A(t') + B(t')] dt',    and the torque is -2 m Im(A^H E B)
+
+    (Dootson & Magorrian 2022). Without `self_gravity`, B is left out of the integrand. Warnings
+    are both stored in the result and raised.
+
+    Parameters
+    ----------
+    kernels
+        A `Galaxy`, a disc or a sphere. Or else its kernels, one for each harmonic.
+    perturbers
+        One perturber, a list of them, or a dictionary of them by name.
+    harmonics
+        Left out, those of the kernels, or else the perturbers' own.
+    errors
+        Whether to give error bars. Without them, a chosen basis is not grown to `tolerance`.
+    trapping
+        Whether to give `linear_until`, and the torque once resonances have trapped stars.
+    progress
+        Is called now and then with the share of the work that is done.
+    **options
+        `basis`, `accuracy`, `thickness`, `halo`, `recoil` and the other keywords of `pose`.
+
+    Examples
+    --------
+    >>> import discwake as dw
+    >>> bar = dw.KalnajsBar(amplitude=1e-4, pattern_speed=0.1)
+    >>> basis = dw.CluttonBrockBasis(size=8, scale=5)
+    >>> response = dw.respond(dw.MestelDisc(), bar, end=20, self_gravity=False, basis=basis)
+    >>> print(f"{float(response.steady_torque):.2e}")
+    -2.54e-08
     """
     times = time_grid(end, step)
-    apart = systems_of(kernels, Softening.of(softening, thickness), halo, recoil)
-    systems = by_harmonic(apart, perturbers, harmonics, recoil)
-    experiment = Experiment.assemble(systems, perturbers, self_gravity, projection, rows)
-    experiment = experiment.keeping_kernels(times)
-    evolution = experiment.evolve(times, part_of(progress, 0, 0.3))
-    result = described(experiment, evolution)
-    result.attrs["projection"] = projection
 
-    add_stability(result, assessments(apart, stability) if self_gravity else {})
-    unstable = not result.attrs["stable"]
-    steady = np.full(len(systems), np.nan) if unstable else experiment.steady_torques()
-    result["steady_torque"] = labelled((), steady.sum(), "steady torque", TORQUE)
-    text = "steady torque of each harmonic"
-    result["steady_torque_by_harmonic"] = labelled("harmonic", steady, text, TORQUE)
-    add_warnings(result, missing_orders(systems, experiment.perturbers))
-    add_components(result, experiment, evolution)
-    if errors and all(system.has_errors for system in systems):
-        add_error_bars(result, experiment, evolution, tolerance, part_of(progress, 0.4, 0.9))
+    def solve(problem: Problem) -> xr.Dataset:
+        experiment = problem.experiment(perturbers, self_gravity, projection)
+        stability = problem.stability() if self_gravity else {}
+        allowed = tolerance if errors else None
+        return response_of(experiment, times, stability, allowed, part_of(progress, 0, 0.3))
+
+    problem = pose(kernels, perturbers, harmonics, softening, **options)
+    problem, result = problem.converged(solve, tolerance)
     if trapping:
-        add_validity(result, experiment, not unstable)
+        add_validity(result, problem.experiment(perturbers, self_gravity, projection))
     issue_warnings(result)
     return result
 
 
 @checked
 def greens_function(
-    kernels: Kernel | Sequence[Kernel],
+    kernels: Subject,
     radius: Annotated[float, LENGTH],
     end: float = END,
     step: float = STEP,
     *,
     self_gravity: bool = SELF_GRAVITY,
     softening: float = SOFTENING,
-    thickness: float | None = THICKNESS,
+    harmonics: int | Sequence[int] | None = None,
+    **options: Unpack[Options],
 ) -> xr.Dataset:
-    """The response to a unit point mass, fitted with the basis, that acts for an instant."""
-    kick = Impulse(profile="point_mass", radius=radius)
-    gravity: dict[str, Any] = {"self_gravity": self_gravity, "softening": softening}
-    gravity["thickness"] = thickness
-    return respond(kernels, kick, end, step, projection="least_squares", trapping=False, **gravity)
+    """The response to a unit point mass that acts for an instant at t = 0.
+
+    The mass is replaced by its least-squares fit a in the basis, so that
+
+        E B(t) = K(t) a + int_0^t K(t - t') B(t') dt'.
+
+    Parameters
+    ----------
+    kernels, harmonics, **options
+        As in `respond`.
+    radius
+        Where the mass lies, at the azimuth 0.
+    """
+    return respond(
+        kernels,
+        Impulse(profile="point_mass", radius=radius),
+        end,
+        step,
+        self_gravity=self_gravity,
+        softening=softening,
+        harmonics=harmonics,
+        projection="least_squares",
+        trapping=False,
+        **options,
+    )

@@ -13,7 +13,7 @@ from discwake.data.matching import misfits, shown
 from discwake.data.provenance import descriptions, gives, is_own
 from discwake.errors import InputError
 from discwake.linear.kernel.kernel import Kernel
-from discwake.linear.kernel.rows import Rows
+from discwake.linear.kernel.perturber_kernel import PerturberKernel
 from discwake.parameters.model import build, path_of
 from discwake.parameters.quantities import in_force
 
@@ -76,12 +76,14 @@ def _parts(description: Any) -> list[dict[str, Any]]:
     return [description, *found] if isinstance(description, dict) else found
 
 
-def save(thing: Kernel | Rows | Fields | xr.Dataset | xr.DataArray, path: str | Path) -> None:
+def save(
+    thing: Kernel | PerturberKernel | Fields | xr.Dataset | xr.DataArray, path: str | Path
+) -> None:
     """Write a kernel, its rows or any result to a NetCDF file, from which `read` gets it back."""
     if isinstance(thing, xr.DataArray):
         name = _ARRAY if thing.name is None else str(thing.name)
         thing = thing.to_dataset(name=name).assign_attrs(array=name)
-    elif isinstance(thing, Kernel | Rows | Fields):
+    elif isinstance(thing, Kernel | PerturberKernel | Fields):
         thing = thing.dataset if isinstance(thing, Fields) else thing.to_dataset()
     elif not isinstance(thing, xr.Dataset):
         raise InputError(f"only kernels and results can be saved, not a {type(thing).__name__}")
@@ -100,7 +102,7 @@ def read(path: str | Path, *, trust: bool = False, disc: Any = None, basis: Any 
     if "spectrum" not in dataset:
         return dataset
     if "accuracy" not in dataset.attrs:
-        return Rows.from_dataset(dataset)
+        return PerturberKernel.from_dataset(dataset)
     stored, own = descriptions(dataset), models(dataset, trust=trust)
     for key, given in {"disc": disc, "basis": basis}.items():
         if given is None and key not in stored:

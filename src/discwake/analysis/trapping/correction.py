@@ -11,8 +11,9 @@ from discwake.analysis.trapping.layers import Layers
 from discwake.analysis.trapping.pendulum import saturation
 from discwake.analysis.trapping.resonances import ResonantOrbits, resonant_orbits
 from discwake.data.labels import labelled
-from discwake.linear.solver.coupling import Coupling
-from discwake.linear.solver.experiment import Experiment
+from discwake.linear.kernel.kernel import geometry_of
+from discwake.linear.response.equations import Equations
+from discwake.linear.response.experiment import Experiment
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import TIME, TORQUE
 
@@ -27,19 +28,23 @@ _LARGEST_NEGLECTED_TORQUE = 0.2
 class _Resonances:
     """The resonant orbits of one steady wave, in the potential of perturber and wake."""
 
-    def __init__(self, coupling: Coupling, frequency: float, amplitude: Array) -> None:
+    def __init__(self, equations: Equations, frequency: float, amplitude: Array) -> None:
         self.frequency = frequency
-        potential = coupling.steady(frequency, amplitude)[0]
-        system, parts, in_sphere = coupling.system, [], []
-        for index, kernel in enumerate(system.kernels):
-            functions = partial(coupling.functions, index)
-            if (functions(kernel.basis.radii())[:, -potential.size :] @ potential).any():
-                parts.append(resonant_orbits(kernel.geometry, frequency, functions, potential))
-                in_sphere.append(np.full(parts[-1].m1.size, index in system.degrees))
+        potential, _ = equations.steady(frequency, amplitude)
+        coupled = equations.coupled
+        parts = []
+        in_sphere = []
+        for index, channel in enumerate(coupled.channels):
+            functions = partial(equations.functions, index)
+            felt = functions(channel.basis.radii())[:, -potential.size :] @ potential
+            if channel.component.is_stellar and felt.any():
+                geometry = geometry_of(channel.component, channel.degree)
+                parts.append(resonant_orbits(geometry, frequency, functions, potential))
+                in_sphere.append(np.full(parts[-1].m1.size, channel in coupled.sphere_channels))
         self.in_sphere = np.concatenate(in_sphere)
         self.orbits = ResonantOrbits(*map(np.concatenate, zip(*parts, strict=True)))
         strength = np.abs(self.orbits.fourier[:, -potential.size :] @ potential)
-        self.share = 2 * np.pi * coupling.system.harmonic * self.orbits.density * strength**2
+        self.share = 2 * np.pi * coupled.harmonic * self.orbits.density * strength**2
         self.libration = np.sqrt(2 * strength * np.abs(self.orbits.curvature))
 
     def change(self, elapsed: Array) -> Array:
@@ -89,15 +94,15 @@ def _trapped_torque(
     """The corrected torque, where pendulums can give one. `shift` is that of test particles."""
     # Several harmonics of one perturber share their resonances, and so make no simple pendulum.
     # Nor do a sphere's orbits, which feel the same term in strengths that go by their tilt.
-    if len(experiment.couplings) > 1 or experiment.first.system.degrees or experiment.first.recoil:
+    if len(experiment.equations) > 1 or experiment.galaxy.sphere or experiment.galaxy.recoil:
         return None
     # While the change is this small, its effect on the wake is not worth a second solve.
-    if not experiment.first.self_gravity or np.abs(shift).max() < 0.002 * peak:
+    if not experiment.self_gravity or np.abs(shift).max() < 0.002 * peak:
         return torque + shift
     (resonances,) = found.values()
     if resonances.neglected_torque(times[-1]) > _LARGEST_NEGLECTED_TORQUE * peak:
         return None
-    trapped = experiment.evolve(times, source=resonances.layers(times)).torque
+    trapped = experiment.evolve(times, further=resonances.layers(times)).torque
     return trapped if trapped.size == times.size else None
 
 
@@ -107,7 +112,7 @@ def _add_resonances(
     blank = np.zeros(LISTED_M1.size), np.full(LISTED_M1.size, np.nan)
 
     def listed(m2: int | None) -> list[tuple[Array, Array]]:
-        return [found[h].by_resonance(m2) if h in found else blank for h in experiment.couplings]
+        return [found[h].by_resonance(m2) if h in found else blank for h in experiment.equations]
 
     tables: dict[str, Any] = {"": ("harmonic m1", listed(None))} if "response" in result else {}
     result.coords["m1"] = labelled("m1", LISTED_M1, "radial harmonic of the resonance")
@@ -127,12 +132,12 @@ def add_trapping(result: xr.Dataset, experiment: Experiment) -> float | None:
 
     In that case, return the time at which trapping first moves the torque by a tenth of its peak.
     """
-    waves = [wave for wave in experiment.steady_stimuli() or [] if wave[0] and wave[2].any()]
+    waves = [wave for wave in experiment.steady_waves() or [] if wave[0] and wave[2].any()]
     if len(experiment.perturbers) > 1 or not waves:
         return None
     (perturber,) = experiment.perturbers.values()
     times, torque = result["time"].values, result["torque"].values
-    found = {h: _Resonances(experiment.couplings[h], omega, a) for h, omega, a in waves}
+    found = {h: _Resonances(experiment.equations[h], omega, a) for h, omega, a in waves}
 
     def change(at: Array) -> Array:
         elapsed = at - perturber.grown_by / 2

@@ -21,11 +21,13 @@ from discwake.analysis.perturbed_df.potential import (
     in_sphere,
 )
 from discwake.analysis.trapping.resonances import curvature_of
+from discwake.data.by_disc import seen_by
 from discwake.data.multipoles import as_plane
 from discwake.linear.quadrature.families import Family, Refinement, orbit_families
 from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.settings import Accuracy
 from discwake.models.discs.base import Disc
+from discwake.models.galaxy import Galaxy
 from discwake.models.spheres.base import Sphere
 from discwake.numerics.arrays import Array
 
@@ -106,7 +108,7 @@ def _integral(values: Array) -> Array:
     return np.cumsum(values, axis=0) - (values + values[0]) / 2
 
 
-def pushed_share(disc: Disc | Sphere, response: xr.Dataset, halo: Sphere | None = None) -> Array:
+def pushed_share(galaxy: Galaxy, response: xr.Dataset) -> Array:
     """The mean of |chi_2|^2 / (|chi|^2 + |chi_2|^2) at each time, weighted by |m.dF/dJ| |chi|^2.
 
     That weight is each term's share in the exchange of action between the stars and the potential.
@@ -114,11 +116,14 @@ def pushed_share(disc: Disc | Sphere, response: xr.Dataset, halo: Sphere | None 
     times = response["time"].values
     pushed, total, step = np.zeros(times.size), np.zeros(times.size), times[1]
     acting = response["perturber_coefficient"].any(["time", "profile"])
-    potentials, sphere = [], disc if isinstance(disc, Sphere) else halo
-    if not isinstance(disc, Sphere):
-        potentials = [in_disc(disc, response, int(h)) for h in response["harmonic"].values[acting]]
-    if sphere:
-        potentials += in_sphere(sphere, _strongest_terms(response))
+    potentials = [
+        in_disc(disc, seen_by(response, name), int(harmonic))
+        for name, disc in galaxy.discs.items()
+        for harmonic in response["harmonic"].values[acting]
+        if disc.is_stellar
+    ]
+    if galaxy.sphere:
+        potentials += in_sphere(galaxy.sphere, _strongest_terms(response))
     for psi in potentials:
         terms = _sample(psi)
         for start in range(0, terms[0].size, _BLOCK):
@@ -138,9 +143,9 @@ def crowded_from(disc: Disc | Sphere, response: xr.Dataset) -> float:
     return _first(response, density_contrast(disc, response) > _LARGEST_CONTRAST)
 
 
-def pushed_from(disc: Disc | Sphere, response: xr.Dataset, halo: Sphere | None = None) -> float:
+def pushed_from(galaxy: Galaxy, response: xr.Dataset) -> float:
     """When the push is no longer small, or infinity as above."""
-    return _first(response, pushed_share(disc, response, halo) > _LARGEST_SHARE)
+    return _first(response, pushed_share(galaxy, response) > _LARGEST_SHARE)
 
 
 def _first(response: xr.Dataset, over: Array) -> float:

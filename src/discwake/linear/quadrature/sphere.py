@@ -1,18 +1,14 @@
 """A sphere, as a weighted sum of disc-like terms on the same orbits."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.settings import Accuracy
-from discwake.models.bases.base import MAX_SIZE, Basis
 from discwake.models.bases.shells import in_plane
 from discwake.models.extent import Extent
 from discwake.models.orbits.quadrature import Orbits
-from discwake.models.perturbers.base import Profiles
-from discwake.models.perturbers.driver import Perturbers, joint_profiles
-from discwake.models.softening import Softening
 from discwake.models.spheres.base import Sphere
 from discwake.numerics.arrays import Array
 
@@ -64,31 +60,9 @@ class SphereGeometry(Geometry):
     def binding(self, orbits: Orbits) -> Array:
         return self.stars.binding(orbits.energy, orbits.angular_momentum)
 
-    def interaction(
-        self, basis: Basis, other: Geometry, theirs: Basis, softening: Softening
-    ) -> Array:
-        """With a disc of harmonic m, -2 pi Y_lm(pi / 2, 0) int U_p D_q R dR. None is softened."""
-        if isinstance(other, SphereGeometry):
-            return np.eye(basis.size, theirs.size) * (other.degree == self.degree)
-        step = min(basis.log_step, theirs.log_step)
-        radii = theirs.radii()[theirs.radii() > 0]
-        radius = np.exp(np.arange(np.log(radii[0]) - 2, np.log(radii[-1]) + 2, step))
-        own = basis.potential(radius, self.degree).T * step * radius**2
-        factor = -2 * np.pi * in_plane(self.degree, other.harmonic)
-        return factor * own @ theirs.density(radius, other.harmonic)
-
-    def profiles(self, perturbers: Perturbers, harmonic: int) -> Profiles:
-        return joint_profiles(perturbers, harmonic, self.stars.potential, self.degree)
-
     def strongest(self, m2: int) -> float:
         return abs(in_plane(self.degree, m2))
 
     def needed(self, accuracy: Accuracy) -> Accuracy:
         weak = self.stars.host is not None
         return accuracy.relaxed(*_HALO_ACCURACY[self.degree > 2]) if weak else accuracy
-
-    def uniform(self, basis: Basis) -> Array:
-        return super().uniform(basis) / in_plane(1, 1) if self.degree == 1 else np.zeros(basis.size)
-
-    def better_basis(self, basis: Basis, coefficients: Array) -> Basis:
-        return replace(basis, size=min(3 * basis.size // 2 + 8, MAX_SIZE))

@@ -1,0 +1,240 @@
+"""From the arguments that a user gives to a `Problem`, with all that was left out filled in."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypedDict
+
+import xarray as xr
+
+from discwake.data.matching import require_same
+from discwake.data.provenance import description_of
+from discwake.errors import InputError
+from discwake.linear.cache import Cache, GivenParts
+from discwake.linear.channels import SphereChannel
+from discwake.linear.expansion import Expansion
+from discwake.linear.kernel.kernel import Kernel
+from discwake.linear.kernel.perturber_kernel import PerturberKernel
+from discwake.linear.problem import Problem
+from discwake.linear.settings import MAX_AUTO_SIZE, MAX_AUTO_SPHERE_SIZE, Accuracy
+from discwake.models.bases.base import AutoSize, Basis
+from discwake.models.basis_choice import starting_basis, starting_sphere_basis
+from discwake.models.component import Component
+from discwake.models.galaxy import Galaxy
+from discwake.models.perturbers import checks
+from discwake.models.perturbers.driver import Perturbers, named, natural_harmonics
+from discwake.models.spheres.halo import degrees_met, require_in_potential
+from discwake.parameters.common import MAX_DEGREE, RECOIL, SOFTENING, THICKNESS, checked_harmonics
+from discwake.parameters.model import checked
+
+Subject = Galaxy | Component | Kernel | Sequence[Kernel | Component] | Mapping[str, Component]
+"""A galaxy, a disc, several discs or a sphere. Or else its kernels, one for each harmonic."""
+
+# A basis of the size `auto` starts with this many functions, or the second number if it is fitted.
+_FIRST_AUTO_SIZE = 24
+_FIRST_FITTED_SIZE = 4
+_MAX_DEGREE = MAX_DEGREE.but(
+    default=None,
+    help="The highest degree in which a sphere answers. Left out, it is 8 for a halo. For a sphere "
+    "by itself it is the highest harmonic, or 6 more under a thin pattern.",
+)
+
+
+class Options(TypedDict, total=False):
+    """The keywords that every function of linear theory hands on to `pose`."""
+
+    thickness: float | None
+    halo: Any
+    recoil: float | None
+    basis: Basis | None
+    halo_basis: Basis | None
+    max_degree: int | None
+    accuracy: Accuracy | None
+    rows: PerturberKernel | Mapping[Any, PerturberKernel] | None
+    stability: Mapping[int, xr.Dataset] | None
+    cache: Cache | None
+
+
+@checked
+def pose(
+    subject: Subject,
+    perturbers: Perturbers | None = None,
+    harmonics: int | Sequence[int] | None = None,
+    softening: float = SOFTENING,
+    *,
+    thickness: float | None = THICKNESS,
+    halo: Any = None,
+    recoil: float | None = RECOIL,
+    basis: Basis | None = None,
+    halo_basis: Basis | None = None,
+    max_degree: int | None = _MAX_DEGREE,
+    accuracy: Accuracy | None = None,
+    rows: PerturberKernel | Mapping[Any, PerturberKernel] | None = None,
+    stability: Mapping[int, xr.Dataset] | None = None,
+    cache: Cache | None = None,
+) -> Problem:
+    """The problem that `respond`, `find_modes` and the like solve. They all take its keywords.
+
+    Parameters
+    ----------
+    subject
+        A `Galaxy`, a disc, a list of discs or a sphere. Or else its kernels: one for each harmonic
+        of a disc, or for each degree of a sphere.
+    perturbers
+        Any perturbers that are to act on it. The choice of the basis allows for them.
+    harmonics
+        Left out, those of the kernels, or of the perturbers, or else 2. With no perturber, those of
+        a sphere are its degrees.
+    halo
+        Makes a disc's halo live. It is a sphere, or `True` for all the rest of the rotation curve,
+        or the halo's kernels for the degrees m, m + 2, ... of each harmonic m.
+    basis, halo_basis
+        Left out, each is chosen, and then grown until the result meets its tolerance.
+    accuracy
+        The settings of any kernels that have to be computed.
+    rows, stability
+        Results of `compute_rows` and `assess_stability`, by harmonic, that need not be computed
+        again. The rows of a sphere go by (harmonic, degree).
+    cache
+        Where kernels are kept. Left out, they stay in memory for as long as their disc does.
+    """
+    kernels = _kernels_of_one_model(subject)
+    halo_kernels = _kernels_of_one_model(halo)
+    if kernels:  # they stay one component, even if they are of several discs
+        subject = {"sphere" if kernels[0].basis.dimensions == 3 else "disc": kernels[0].disc}
+    if halo_kernels:
+        halo = halo_kernels[0].disc
+    galaxy = Galaxy.of(subject, softening, thickness, halo, recoil)
+    if halo_kernels:
+        require_in_potential(halo, galaxy.stars)
+
+    acting = None if perturbers is None else named(perturbers)
+    orders = _harmonics(galaxy, kernels, acting, harmonics)
+    if acting:
+        acting = checks.confined(acting, orders)
+    degrees = _degrees(
+        galaxy, halo_kernels if galaxy.discs else kernels, acting, orders, max_degree
+    )
+
+    accuracy = accuracy or Accuracy()
+    if not (basis or kernels):
+        chosen = starting_basis(galaxy, max(orders), acting)
+        expansions = {"basis": Expansion(chosen, accuracy, _largest_size(chosen), may_refine=True)}
+    else:
+        expansions = {"basis": _expansion(galaxy.stars, kernels, basis, accuracy)}
+    if galaxy.halo:
+        expansions["halo_basis"] = _expansion(galaxy.halo, halo_kernels, halo_basis, accuracy)
+    given = GivenParts(cache or Cache(), [*kernels, *halo_kernels], rows, stability)
+    return Problem(galaxy, expansions, tuple(orders), tuple(degrees), given)
+
+
+def _kernels_of_one_model(given: Any) -> list[Kernel]:
+    """An argument as a list of kernels, which is empty if it is a model and not kernels."""
+    kernels = list(given) if isinstance(given, list | tuple) else [given]
+    if kernels and not any(isinstance(kernel, Kernel) for kernel in kernels):
+        return []
+    if not all(isinstance(kernel, Kernel) for kernel in kernels):
+        raise InputError("give a kernel, as `compute_kernel` returns it, or a list of them")
+    if not kernels or len({kernel.harmonic for kernel in kernels}) < len(kernels):
+        raise InputError(
+            "give exactly one kernel for each harmonic. For several discs, give the discs "
+            "themselves, as in dw.Galaxy(thin=..., thick=...)"
+        )
+    for kernel in kernels[1:]:
+        for name in ("disc", "basis"):
+            model = getattr(kernel, name)
+            first = getattr(kernels[0], name)
+            if model != first:  # a user's own disc is a new object each time that it is read
+                what = f"the kernel of harmonic {kernel.harmonic}"
+                require_same(description_of(model), first, name, what)
+    return kernels
+
+
+def _harmonics(
+    galaxy: Galaxy,
+    kernels: list[Kernel],
+    perturbers: Perturbers | None,
+    asked: int | Sequence[int] | None,
+) -> list[int]:
+    """The azimuthal harmonics of a problem."""
+    given = [kernel.harmonic for kernel in kernels]
+    wanted = None if asked is None else checked_harmonics(asked)
+    if wanted and len(set(wanted)) < len(wanted):
+        raise InputError("harmonics: names a harmonic twice; remove one")
+    if not given:
+        return wanted or (natural_harmonics(perturbers) if perturbers else [2])
+    if galaxy.discs or not perturbers:
+        if wanted and sorted(wanted) != sorted(given):
+            raise InputError(
+                f"harmonics: it has those of its kernels, {sorted(given)}; leave it out"
+            )
+        return given
+    # The kernels are the degrees of a sphere, each of which serves several harmonics.
+    natural = natural_harmonics(perturbers)
+    served = [m for m in wanted or natural if SphereChannel.degrees_in(m, given)]
+    for harmonic in wanted or ():
+        if harmonic not in served:
+            raise InputError(f"the harmonic {harmonic} needs the sphere's kernel of that degree")
+    if not served:
+        raise InputError(
+            f"the perturbers' harmonics, {natural}, meet none of the degrees {sorted(given)}; a "
+            "harmonic m meets the degrees m, m + 2, and so on"
+        )
+    return served
+
+
+def _degrees(
+    galaxy: Galaxy,
+    kernels: list[Kernel],
+    perturbers: Mapping[str, Any] | None,
+    harmonics: list[int],
+    max_degree: int | None,
+) -> list[int]:
+    """The degrees in which a galaxy's sphere answers. Any `kernels` are the sphere's."""
+    given = [kernel.harmonic for kernel in kernels]
+    if not galaxy.sphere:
+        return []
+    if given:
+        for harmonic in harmonics if galaxy.halo else ():
+            _require_degrees(harmonic, given)
+        return given
+    if galaxy.halo:
+        usual = max(MAX_DEGREE.default, *harmonics)
+    elif perturbers:
+        usual = checks.natural_degree(perturbers, harmonics)
+    else:
+        return harmonics
+    if max_degree is not None and max_degree < max(harmonics):
+        raise InputError(f"max_degree: must be at least the highest harmonic, {max(harmonics)}")
+    return degrees_met(harmonics, usual if max_degree is None else max_degree)
+
+
+def _require_degrees(harmonic: int, given: list[int]) -> None:
+    wanted = degrees_met(harmonic, max(*given, harmonic))
+    missing = [degree for degree in wanted if degree not in given]
+    if missing:
+        raise InputError(
+            f"halo: the disc's harmonic {harmonic} meets the degrees {wanted}; add the kernels "
+            f"of {missing}"
+        )
+
+
+def _expansion(
+    stars: Any, kernels: list[Kernel], basis: Basis | None, accuracy: Accuracy
+) -> Expansion:
+    """That of some kernels, or of a basis that was named. With neither, the stars are a halo."""
+    if kernels:
+        if basis not in (None, kernels[0].basis):
+            raise InputError("kernels have a basis of their own; leave the other one out")
+        return Expansion(kernels[0].basis, kernels[0].accuracy)
+    if basis is None:
+        chosen = starting_sphere_basis(stars)
+        return Expansion(chosen, accuracy, _largest_size(chosen))
+    basis.require_for(stars)
+    if not isinstance(basis.size, AutoSize):
+        return Expansion(basis, accuracy)
+    size = _FIRST_AUTO_SIZE if basis.root is basis else _FIRST_FITTED_SIZE
+    return Expansion(replace(basis, size=size), accuracy, _largest_size(basis))
+
+
+def _largest_size(basis: Basis) -> int:
+    return MAX_AUTO_SIZE if basis.dimensions == 2 else MAX_AUTO_SPHERE_SIZE

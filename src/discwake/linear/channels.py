@@ -1,0 +1,251 @@
+"""A channel is one independent way in which a component answers a potential.
+
+A disc has one channel in each azimuthal harmonic m. A sphere has one for each degree l = m, m + 2,
+and so on. Everything that depends on the shape of a component is here, so that the solvers need
+never ask for it.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from discwake.linear.kernel.compute import compute_kernel
+from discwake.linear.kernel.direct import DirectKernel
+from discwake.linear.kernel.kernel import Kernel
+from discwake.linear.kernel.memory import remembered
+from discwake.linear.kernel.spectra import BEST, Approximation
+from discwake.linear.settings import Accuracy
+from discwake.models.bases.base import MAX_SIZE, Basis
+from discwake.models.bases.clutton_brock import CluttonBrockBasis
+from discwake.models.bases.shells import in_plane
+from discwake.models.component import Susceptibility
+from discwake.models.galaxy import Galaxy
+from discwake.models.local_waves import Waves, amplified_waves, waves_of_halo
+from discwake.models.perturbers.base import Perturber
+from discwake.models.perturbers.checks import shared_harmonic
+from discwake.numerics.arrays import Array
+
+# The step in ln R across which a force is measured.
+_LOG_STEP = 1e-5
+# A fit drops smaller singular values, which would amplify the errors of a single-precision kernel.
+_LEAST_SINGULAR = 1e-3
+# A mode is taken to grow no faster than this share of the epicycle frequency where it lives.
+_FASTEST_GROWTH = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class Channel(ABC):
+    """One component's answer in one harmonic, expanded in a basis."""
+
+    name: str
+    """The name of the component in its galaxy."""
+    basis_name: str
+    """Which of the galaxy's bases it uses: "basis", or "halo_basis"."""
+    kernel: Kernel | DirectKernel
+    order: int
+    """The azimuthal harmonic m."""
+    approximation: Approximation = BEST
+    mass_factor: float = 1.0
+    """A factor on the mass that answers."""
+
+    noun: ClassVar[str]
+    turns: ClassVar[bool]
+    """Whether the component rotates. If not, a mode and its mirror image -conj(omega) are one."""
+
+    @property
+    def component(self) -> Any:
+        return self.kernel.disc
+
+    @property
+    def degree(self) -> int:
+        """The l at which the functions of the basis are taken. In a disc it equals the order."""
+        return self.kernel.harmonic
+
+    @property
+    def space(self) -> tuple[str, int]:
+        """Channels in the same space have the same functions, so their wakes can be added."""
+        return self.basis_name, self.degree
+
+    @cached_property
+    def basis(self) -> Basis:
+        basis = self.kernel.basis
+        return basis.smaller() if self.approximation.smaller_basis else basis
+
+    @cached_property
+    def susceptibility(self) -> Susceptibility:
+        """K(t) and M(omega) between the functions of the basis."""
+        return self.weighted(self.kernel.susceptibility(self.approximation))
+
+    def weighted(self, susceptibility: Susceptibility) -> Susceptibility:
+        """A susceptibility times the `mass_factor`."""
+        if self.mass_factor == 1:
+            return susceptibility
+        return susceptibility.mapped(lambda matrices: self.mass_factor * matrices)
+
+    def potentials(self, radius: Array) -> Array:
+        """The potentials U_p of the basis, with p along a new last axis."""
+        return self.basis.potential(radius, self.degree)
+
+    def in_parent_basis(self) -> Self:
+        """The same channel, but if its basis was fitted, in the basis that it was fitted in."""
+        return replace(self, kernel=self.kernel.parent) if self.kernel.parent else self
+
+    def recomputed(self, purpose: str, basis: Basis, accuracy: Accuracy) -> Self:
+        """The same channel with a new kernel, as a check. The last of each `purpose` is kept."""
+        if isinstance(self.kernel, DirectKernel):
+            return replace(self, kernel=replace(self.kernel, basis=basis, accuracy=accuracy))
+        kernel = remembered(
+            self.component,
+            (purpose, self.degree),
+            lambda: compute_kernel(self.component, basis, self.degree, accuracy, errors=False),
+            depends_on=(basis, accuracy),
+        )
+        return replace(self, kernel=kernel)
+
+    def on_fewer_nodes(self) -> Self:
+        """The same channel with a coarser quadrature."""
+        if self.kernel.has_errors:
+            return replace(self, approximation=Approximation(fewer_nodes=True))
+        return self.recomputed("fewer nodes", self.basis, self.kernel.accuracy.coarser())
+
+    def uniform_field(self) -> Array:
+        """The coefficients of the potential R exp(i phi), whose force is uniform.
+
+        They are a fit to that force, which is closest where the mass answers it soonest.
+        """
+        radius = self.basis.radii()
+        radius = radius[radius > 0]
+        extent = self.component.extent
+        mass = np.interp(np.log(radius), extent.log_radius, extent.mass, left=0, right=0)
+        frequency = self.component.potential.circular_frequency(radius)
+        weight = np.tile(np.sqrt(mass * frequency * np.gradient(radius) / radius), 2)
+        inner = self.potentials(radius * (1 - _LOG_STEP))
+        outer = self.potentials(radius * (1 + _LOG_STEP))
+        radial_force = (outer - inner) / (2 * _LOG_STEP * radius[:, None])
+        azimuthal_force = (outer + inner) / (2 * radius[:, None])
+        design = weight[:, None] * np.vstack([radial_force, azimuthal_force])
+        scale = np.linalg.norm(design, axis=0)
+        return np.linalg.lstsq(design / scale, weight, rcond=_LEAST_SINGULAR)[0] / scale
+
+    @staticmethod
+    @abstractmethod
+    def degrees_in(harmonic: int, available: Sequence[int]) -> list[int]:
+        """The degrees of the channels that a harmonic drives, of those that are `available`."""
+
+    @abstractmethod
+    def overlap_with(self, other: "Channel", galaxy: Galaxy) -> Array:
+        """X_pq, which is minus the mutual energy of its function p and the other's function q."""
+
+    @abstractmethod
+    def harmonic_of_rows(self, perturbers: dict[str, Perturber]) -> int:
+        """The harmonic whose perturber kernel serves this channel, but for a factor."""
+
+    @abstractmethod
+    def waves_to_hold(self, galaxy: Galaxy, min_growth_rate: float) -> Waves | None:
+        """The waves that its basis must hold if no mode is to be missed. None if any will do."""
+
+    @abstractmethod
+    def better_basis(self, wake: Array) -> Basis:
+        """A larger basis, which is finest where the wake with these coefficients lives."""
+
+
+@dataclass(frozen=True, eq=False)
+class DiscChannel(Channel):
+    """The harmonic m of a disc, with the functions U_p(R) exp(im phi)."""
+
+    noun = "disc"
+    turns = True
+
+    @staticmethod
+    def degrees_in(harmonic: int, available: Sequence[int]) -> list[int]:
+        return [harmonic]
+
+    def overlap_with(self, other: Channel, galaxy: Galaxy) -> Array:
+        """With a disc, which has the same basis, it is 4 pi^2 int H_p H_q T(k) dk.
+
+        H is the Hankel transform of the density, and T is the factor of their `Softening`.
+        """
+        if not isinstance(other, DiscChannel):
+            return other.overlap_with(self, galaxy).T
+        return self.basis.overlap(self.order, galaxy.softening_between(self.name, other.name))
+
+    def harmonic_of_rows(self, perturbers: dict[str, Perturber]) -> int:
+        return self.order
+
+    def waves_to_hold(self, galaxy: Galaxy, min_growth_rate: float) -> Waves:
+        return _disc_waves(galaxy, self.order, min_growth_rate)
+
+    def better_basis(self, wake: Array) -> Basis:
+        radii = self.basis.radii()
+        potential = self.potentials(radii) @ wake
+        density = self.basis.density(radii, self.degree) @ wake
+        energy = np.abs(potential * density) * radii * np.gradient(radii)
+        mean_radius = np.exp(energy @ np.log(radii) / energy.sum())
+        size = int(np.clip(1.3 * self.basis.size, 56, max(128, self.basis.size + 16)))
+        return CluttonBrockBasis(min(size, MAX_SIZE), float(f"{1.5 * mean_radius:.2g}"))
+
+
+@dataclass(frozen=True, eq=False)
+class SphereChannel(Channel):
+    """The degree l and the order m of a sphere, with the functions U_p(r) Y_lm(theta, phi)."""
+
+    noun = "sphere"
+    turns = False
+
+    @staticmethod
+    def degrees_in(harmonic: int, available: Sequence[int]) -> list[int]:
+        """Only those with l - m even are symmetric about the plane of the disc."""
+        return [l for l in sorted(available) if l >= harmonic and (l - harmonic) % 2 == 0]
+
+    def overlap_with(self, other: Channel, galaxy: Galaxy) -> Array:
+        """With a disc, it is -2 pi Y_lm(pi / 2, 0) int U_p D_q R dR. Nothing is softened."""
+        if isinstance(other, SphereChannel):
+            return np.eye(self.basis.size, other.basis.size) * (other.degree == self.degree)
+        step = min(self.basis.log_step, other.basis.log_step)
+        radii = other.basis.radii()
+        low, high = np.log(radii[radii > 0][[0, -1]])
+        radius = np.exp(np.arange(low - 2, high + 2, step))
+        area = 2 * np.pi * step * radius**2
+        in_the_plane = in_plane(self.degree, self.order) * self.potentials(radius)
+        return -(in_the_plane.T * area) @ other.basis.density(radius, other.degree)
+
+    def harmonic_of_rows(self, perturbers: dict[str, Perturber]) -> int:
+        return shared_harmonic(perturbers, self.order, self.degree)
+
+    def uniform_field(self) -> Array:
+        if self.degree != 1:
+            return np.zeros(self.basis.size)
+        return super().uniform_field() / in_plane(1, 1)
+
+    def waves_to_hold(self, galaxy: Galaxy, min_growth_rate: float) -> Waves | None:
+        sphere = self.component
+        # An isotropic sphere returns at most about 5 / (l + 1/2)^2 of a potential, in any basis.
+        if self.degree > 2 and not np.isfinite(sphere.radial_beyond):
+            return None
+        waves = amplified_waves(sphere, self.degree)
+        if galaxy.discs:
+            waves = waves_of_halo(waves, _disc_waves(galaxy, self.order, min_growth_rate), sphere)
+        return _fast_enough(waves, galaxy, min_growth_rate)
+
+    def better_basis(self, wake: Array) -> Basis:
+        return replace(self.basis, size=min(3 * self.basis.size // 2 + 8, MAX_SIZE))
+
+
+def channel_class(component: Any) -> type[Channel]:
+    """The kind of channel that a component has."""
+    return SphereChannel if component.dimensions == 3 else DiscChannel
+
+
+def _disc_waves(galaxy: Galaxy, harmonic: int, min_growth_rate: float) -> Waves:
+    waves = amplified_waves(galaxy.stars, harmonic, galaxy.own_softenings)
+    return _fast_enough(waves, galaxy, min_growth_rate)
+
+
+def _fast_enough(waves: Waves, galaxy: Galaxy, min_growth_rate: float) -> Waves:
+    """These waves, less those so far out that they cannot grow at this rate."""
+    kappa = galaxy.potential.epicycle_frequency(waves.radius)
+    return waves.where(kappa >= min(min_growth_rate / _FASTEST_GROWTH, kappa.max()))

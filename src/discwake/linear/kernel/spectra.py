@@ -1,0 +1,142 @@
+"""A spectrum, together with the poorer versions of it that error bars are made from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import xarray as xr
+
+from discwake.linear.kernel.orbit_sum import sum_over_orbits
+from discwake.linear.kernel.spectrum import Spectrum
+from discwake.linear.quadrature.families import Family
+from discwake.linear.quadrature.geometry import Geometry
+from discwake.linear.quadrature.survey import Survey
+from discwake.linear.settings import Accuracy
+from discwake.numerics.arrays import Array
+from discwake.numerics.progress import Progress, part_of
+
+# The resonances of high m1 are those beyond this share of the highest.
+_HIGH_M1 = 0.7
+
+
+@dataclass(frozen=True)
+class Approximation:
+    """The ways in which a kernel may be made poorer on purpose, to see what that changes."""
+
+    smaller_basis: bool = False
+    """The functions are those of `basis.smaller()`."""
+    fewer_m1: bool = False
+    """The resonances of high m1 are left out."""
+    fewer_nodes: bool = False
+    """The quadrature is that of `accuracy.coarser()`."""
+    resampling: int | None = None
+    """With `fewer_nodes`: F is fitted to the resampling of its particles that has this number."""
+
+
+#: The kernel as it is.
+BEST = Approximation()
+
+
+@dataclass(frozen=True)
+class Spectra:
+    """The spectrum S(w), and what is needed to give it under any `Approximation`."""
+
+    best: Spectrum
+    tail: Spectrum | None = None
+    """The part of `best` that comes from the resonances of high m1."""
+    coarse: Spectrum | None = None
+    """The spectrum on fewer nodes."""
+    resampled: Spectrum | None = None
+    """If F was fitted to particles, `coarse` for each resampling, along a further axis."""
+
+    @property
+    def resampling_count(self) -> int:
+        return 0 if self.resampled is None else self.resampled.coefficients.shape[2]
+
+    def under(self, approximation: Approximation) -> Spectrum:
+        """The spectrum under an approximation. The choice of functions is left to the caller."""
+        if approximation.fewer_m1 and self.tail is not None:
+            return Spectrum(self.best.edges, self.best.coefficients - self.tail.coefficients)
+        if not approximation.fewer_nodes or self.coarse is None:
+            return self.best
+        coarse = self.coarse
+        if approximation.resampling is not None and self.resampled is not None:
+            coarse = self.resampled.select(approximation.resampling)
+        # It is stored in single precision, which is too coarse for polishing a root.
+        precision = np.result_type(coarse.coefficients, self.best.coefficients)
+        return Spectrum(coarse.edges, coarse.coefficients.astype(precision, copy=False))
+
+    def mapped(self, function: Callable[[Spectrum], Spectrum]) -> "Spectra":
+        """The same function of each of the spectra."""
+        poorer = self.tail, self.coarse, self.resampled
+        return Spectra(function(self.best), *(part and function(part) for part in poorer))
+
+    def variables(self, dims: str) -> dict[str, xr.Variable]:
+        """The spectra as variables of a dataset."""
+        variables = self.best.variables("spectrum", "spectrum", dims)
+        if self.tail is not None and self.coarse is not None:
+            variables |= self.tail.variables("tail", "share of the highest m1", dims)
+            variables |= self.coarse.variables("coarse", "spectrum on fewer nodes", dims)
+        if self.resampled is not None:
+            text = "spectrum of resampled particles"
+            variables |= self.resampled.variables("resampled", text, f"resampling {dims}")
+        return variables
+
+    @classmethod
+    def from_dataset(cls, dataset: xr.Dataset) -> "Spectra":
+        """The inverse of `variables`."""
+        names = [name for name in ("spectrum", "tail", "coarse", "resampled") if name in dataset]
+        return cls(*(Spectrum.from_dataset(dataset, name) for name in names))
+
+
+def is_high_m1(m1: Array) -> Array:
+    """Which of these resonances the approximation `fewer_m1` leaves out."""
+    return np.abs(m1) > _HIGH_M1 * np.abs(m1).max()
+
+
+def compute_spectra(
+    survey: Survey,
+    accuracy: Accuracy,
+    keep: Callable[[Array], Array],
+    first_row: int = 0,
+    errors: bool = True,
+    progress: Progress | None = None,
+    density: Callable[[Geometry, Family], Array] | None = None,
+    steady: bool = False,
+) -> list[Spectra]:
+    """The spectra of a survey's functions, for each of its geometry's `members`.
+
+    With `errors`, they include the poorer versions. `sum_over_orbits` explains the other arguments.
+    """
+    geometry = survey.geometry
+    members = range(len(geometry.members))
+    summed = partial(
+        sum_over_orbits, survey, first_row=first_row, keep=keep, density=density, steady=steady
+    )
+    if not errors:
+        whole = summed(accuracy, progress=progress)
+        return [Spectra(_contiguous(whole.select(0, member))) for member in members]
+
+    by_m1 = summed(
+        accuracy, lambda m1: is_high_m1(m1).astype(int), 2, progress=part_of(progress, 0, 0.7)
+    )
+    fine = [_with_tail(by_m1.select(0, member), by_m1.select(1, member)) for member in members]
+    del by_m1  # it is large
+
+    refits = [replace(geometry, stars=fit) for fit in getattr(geometry.stars, "resampled", ())]
+    coarse = summed(accuracy.coarser(), progress=part_of(progress, 0.7, 1), others=refits)
+    resampled = coarse.select(0, slice(1, None)).compact() if refits else None
+    return [
+        replace(fine[member], coarse=coarse.select(0, member).compact(), resampled=resampled)
+        for member in members
+    ]
+
+
+def _contiguous(spectrum: Spectrum) -> Spectrum:
+    return Spectrum(spectrum.edges, np.ascontiguousarray(spectrum.coefficients))
+
+
+def _with_tail(low_m1: Spectrum, high_m1: Spectrum) -> Spectra:
+    whole = Spectrum(low_m1.edges, low_m1.coefficients + high_m1.coefficients)
+    return Spectra(whole, high_m1.compact())

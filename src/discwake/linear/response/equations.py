@@ -1,0 +1,135 @@
+"""The linear equations of one harmonic under its perturbers.
+
+The *stimulus* A holds the coefficients of the perturbers' profiles. The *reaction* y holds the
+projections of the wake on every basis function, and then on every profile. The *potential* x holds
+the coefficients C y of the wake's own gravity, and then A. So y = K * x, and the torque on the
+perturbers is -2 m Im(A^H y), with the profiles' part of y.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from discwake.linear.channels import Channel
+from discwake.linear.coupling import CoupledChannels
+from discwake.linear.response.driven import DrivenChannel, in_frequency, in_time, mixed
+from discwake.models.perturbers.recoil import Recoil
+from discwake.numerics.arrays import Array
+from discwake.numerics.volterra import Block, assembled
+
+
+@dataclass(frozen=True)
+class Equations:
+    """y = K * x, or in a steady state y = M x. Without self-gravity, x is the stimulus alone."""
+
+    coupled: CoupledChannels
+    drives: Mapping[tuple[str, int], DrivenChannel]
+    """How the perturbers drive each channel, by its name and degree."""
+    self_gravity: bool
+    recoil: Recoil | None = None
+    """Only in the harmonic 1. Its indirect term acts through the basis functions."""
+    kept: dict[Channel, tuple[Array, Array] | None] = field(default_factory=dict, repr=False)
+    """The channels whose K(t) is kept between solves, with its last times and values."""
+
+    @cached_property
+    def driven(self) -> list[DrivenChannel]:
+        """Each of the coupled channels, as the perturbers drive it."""
+        drives = [(ch, self.drives[ch.name, ch.degree]) for ch in self.coupled.channels]
+        return [DrivenChannel(ch, drive.profiles, drive.perturber_kernel) for ch, drive in drives]
+
+    @property
+    def profile_count(self) -> int:
+        return self.driven[0].profiles.size
+
+    @cached_property
+    def feedback(self) -> Array:
+        """The matrix from the basis functions' part of y to theirs of x, if x has that part."""
+        if self.self_gravity:
+            return self.coupled.gravity
+        size = self.coupled.size if self.recoil else 0
+        return np.zeros((size, size))
+
+    def columns_of(self, index: int) -> Array:
+        """The places in x of the potentials that one channel feels."""
+        of_profiles = len(self.feedback) + np.arange(self.profile_count)
+        if not self.feedback.size:
+            return of_profiles
+        return np.r_[self.coupled.slices[index], of_profiles]
+
+    def functions(self, index: int, radius: Array) -> Array:
+        """The radial function of each place in y, as one channel feels it, along a last axis."""
+        size = self.coupled.size
+        values = np.zeros((*radius.shape, size + self.profile_count))
+        values[..., self.coupled.slices[index]] = self.coupled.channels[index].potentials(radius)
+        values[..., size:] = self.driven[index].acting_profiles(radius)
+        return values
+
+    def kernel_at(self, times: Array) -> list[Block]:
+        """K(t), with a block for each channel. The profiles' columns have their indirect term."""
+        blocks = self._blocks([self._kernel_values(driven, times) for driven in self.driven])
+        return [self._with_indirect_term(block) for block in blocks]
+
+    def potential(self, reaction: Array, stimulus: Array) -> Array:
+        """x, from y and A. All three lie along the last axis."""
+        of_wake = reaction[..., : len(self.feedback)] @ self.feedback.T
+        if self.recoil:
+            acceleration = stimulus @ self.recoil.slopes
+            of_wake = of_wake - np.multiply.outer(acceleration, self.coupled.uniform_field)
+        return np.concatenate([of_wake, stimulus], axis=-1)
+
+    def indirect_reaction(self, reaction: Array, stimulus: Array) -> Array:
+        """What the acceleration of the origin adds to the profiles' part of y."""
+        if not self.recoil:
+            return np.zeros_like(stimulus)
+        by_wake = reaction[..., : self.coupled.size] @ self.coupled.indirect_acceleration
+        return self.recoil.reaction(stimulus, by_wake if self.self_gravity else 0 * by_wake)
+
+    def steady(self, frequency: float, stimulus: Array) -> tuple[Array, Array]:
+        """The potential x and the reaction y = M(omega) x, once the transients have died."""
+        size = len(self.feedback)
+        omega = np.array([frequency])
+        values = [driven.matrices(in_frequency, omega, size > 0) for driven in self.driven]
+        matrix = assembled(self._blocks(values))
+        gain = self.feedback @ matrix[:size]
+        potential = self.potential(np.zeros(size), stimulus)
+        potential[:size] += np.linalg.solve(np.eye(size) - gain[:, :size], gain @ potential)
+        reaction = matrix @ potential
+        reaction[-stimulus.size :] += self.indirect_reaction(reaction, stimulus)
+        return potential, reaction
+
+    def _blocks(self, values: list[Array]) -> list[Block]:
+        """Each channel's matrices, in their places among those of y and x."""
+        of_profiles = self.coupled.size + np.arange(self.profile_count)
+        blocks = []
+        for index, part in enumerate(self.coupled.slices):
+            block = Block(np.r_[part, of_profiles], self.columns_of(index), values[index])
+            blocks.append(mixed(block, self.driven[index].mixing))
+        return blocks
+
+    def _kernel_values(self, driven: DrivenChannel, times: Array) -> Array:
+        """One channel's K(t), from what is `kept` if that has these times, or twice as many."""
+        channel = driven.channel
+        if channel not in self.kept:
+            return driven.matrices(in_time, times, self.feedback.size > 0)
+        known_times, values = self.kept[channel] or (times[:0], times[:0])
+        for stride in (1, 2):
+            part = slice(0, stride * times.size, stride)
+            if np.array_equal(known_times[part], times):
+                return values[part]
+        del values  # so that the old and the new are never held at once
+        self.kept[channel] = None
+        values = driven.matrices(in_time, times, self.feedback.size > 0)
+        self.kept[channel] = times, values
+        return values
+
+    def _with_indirect_term(self, block: Block) -> Block:
+        """The block, with the uniform field that each profile adds by pulling on the origin."""
+        if not self.recoil:
+            return block
+        count = self.profile_count
+        right = np.eye(block.columns.size) if block.right is None else block.right
+        uniform = right[:, :-count] @ self.coupled.uniform_field[block.columns[:-count]]
+        slopes = np.pad(self.recoil.slopes, (block.columns.size - count, 0))
+        return block._replace(right=right - np.outer(uniform, slopes))

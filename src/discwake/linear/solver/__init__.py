@@ -1,1 +1,0 @@
-"""The Volterra equation of a system under its perturbers."""
