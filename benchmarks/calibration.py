@@ -9,14 +9,14 @@ import warnings
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 import discwake as dw
-from discwake.linear.kernel.rows import Rows
-from discwake.linear.kernel.system import System
-from discwake.linear.solver.experiment import Experiment
+from discwake.linear.errors import in_smaller_basis
+from discwake.linear.response.experiment import Experiment
 from discwake.models.bases.base import Basis
 from discwake.models.discs.base import Disc
 from discwake.models.perturbers.pattern import Pattern
@@ -118,9 +118,8 @@ class Case(NamedTuple):
     warned: bool
 
 
-def _torque(setting: Setting, system: System, pattern: Pattern, rows: Rows, split: int):
+def _torque(setting: Setting, experiment: Experiment, split: int) -> np.ndarray:
     """At the setting's times, from steps this many times shorter."""
-    experiment = Experiment.assemble([system], pattern, True, rows=rows)
     times = time_grid(setting.end, setting.step / split)
     return experiment.evolve(times).torque[::split]
 
@@ -128,14 +127,15 @@ def _torque(setting: Setting, system: System, pattern: Pattern, rows: Rows, spli
 def truths(setting: Setting) -> Iterator[np.ndarray]:
     """Each pattern's torque, extrapolated to a vanishing step."""
     model = setting.disc, setting.fine_basis
-    system = System((dw.compute_kernel(*model, setting.harmonic, FINE, errors=False),))
+    problem = dw.pose(dw.compute_kernel(*model, setting.harmonic, FINE, errors=False))
     for pattern in setting.patterns:
-        rows = dw.compute_rows(*model, pattern, setting.harmonic, FINE)
-        long, short = (_torque(setting, system, pattern, rows, split) for split in (1, 2))
+        experiment = problem.experiment(pattern)
+        long, short = (_torque(setting, experiment, split) for split in (1, 2))
         truth = short + (short - long) / 3
         if setting.name.startswith("Kuzmin") and setting.harmonic % 2 == 0:
             # The step in its F leaves an error that goes as 1 / size, which is extrapolated too.
-            truth += 3 * (long - _torque(setting, system.varied("basis"), pattern, rows, 1))
+            smaller = experiment.changed(partial(in_smaller_basis, "basis"))
+            truth += 3 * (long - _torque(setting, smaller, 1))
         yield truth
 
 

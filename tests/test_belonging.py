@@ -10,7 +10,7 @@ import xarray as xr
 import discwake as dw
 from discwake.data.matching import misfits
 from discwake.data.provenance import descriptions, with_models
-from discwake.linear.kernel.rows import Rows
+from discwake.linear.kernel.perturber_kernel import PerturberKernel
 from discwake.parameters.model import describe
 from tests.discs.models import Mestel
 
@@ -67,7 +67,7 @@ def test_rows_serve_any_motion_of_their_own_profiles_and_nothing_else(kernel, tm
     shapes = [describe(each) | each.not_in_profiles for each in (BAR, SPIRAL)]
     old = as_the_workflow_first_stored(new.to_dataset(), disc=DISC, basis=BASIS, perturbers=shapes)
     moved = [replace(BAR, amplitude=1, pattern_speed=0.3, inertia=9), SPIRAL]
-    for rows in new, Rows.from_dataset(old):
+    for rows in new, PerturberKernel.from_dataset(old):
         xr.testing.assert_identical(respond(kernel, moved, rows=rows), respond(kernel, moved))
         with pytest.raises(dw.InputError, match=r"another perturber.*radius: 1.5.*radius: 1.6"):
             respond(kernel, [replace(BAR, radius=1.6), SPIRAL], rows=rows)

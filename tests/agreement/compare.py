@@ -8,7 +8,7 @@ import numpy as np
 
 from discwake.api.respond import respond
 from discwake.errors import DiscwakeWarning
-from discwake.linear.kernel.kernel import compute_kernel
+from discwake.linear.kernel.compute import compute_kernel
 from discwake.models.bases.base import Basis
 from discwake.models.discs.base import Disc
 from discwake.models.perturbers.base import Perturber

@@ -4,6 +4,7 @@ from functools import cache
 from unittest.mock import patch
 
 import discwake as dw
+from discwake.linear.kernel.spectra import BEST, Approximation
 from discwake.linear.modes.verdict import Verdict
 
 COLD, WARM = dw.MestelDisc(0.35), dw.MestelDisc(0.45)
@@ -11,6 +12,10 @@ KALNAJS = dw.KalnajsBasis()
 SMALL = dw.CluttonBrockBasis(36, 3)
 BAR = dw.KalnajsBar(amplitude=1.0, pattern_speed=0.1)
 PLAIN = {"errors": False, "trapping": False}
+APPROXIMATIONS = [
+    BEST,
+    *(Approximation(**{way: True}) for way in ("smaller_basis", "fewer_m1", "fewer_nodes")),
+]
 
 
 def zang(index=4, outer=dw.Taper(11.5, 5)):  # noqa: B008 (frozen)

@@ -11,7 +11,7 @@ import discwake as dw
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.spectrum import ORDER, Spectrum
 from discwake.models.orbits.quadrature import orbits_from_apsides
-from tests.linear.models import COLD, SMALL, apart, kernel_of
+from tests.linear.models import APPROXIMATIONS, COLD, SMALL, apart, kernel_of
 
 FEW = dw.CluttonBrockBasis(6, 1)
 DISCS = {
@@ -97,8 +97,8 @@ def test_a_kernel_survives_its_dataset():
     basis = dw.GaussianBasis(8, 0.5, 10)
     kernel = dw.compute_kernel(COLD, basis)
     again = Kernel.from_dataset(kernel.to_dataset(), COLD, basis)
-    for variant in ("best", "basis", "m1_range", "quadrature"):
-        read, made = (each.spectrum(variant).response(0.2) for each in (again, kernel))
+    for poorer in APPROXIMATIONS:
+        read, made = (each.susceptibility(poorer).response_matrix(0.2) for each in (again, kernel))
         assert (read == made).all()
     with pytest.raises(dw.InputError, match="8 functions"):
         Kernel.from_dataset(kernel.to_dataset(), COLD, FEW)

@@ -8,7 +8,7 @@ import pytest
 import discwake as dw
 from discwake.models.local_waves import amplified_waves
 from discwake.models.softening import Softening
-from tests.linear.models import COLD, PLAIN, apart, zang
+from tests.linear.models import APPROXIMATIONS, COLD, PLAIN, apart, zang
 
 pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")
 
@@ -98,8 +98,10 @@ def test_another_active_fraction_only_rescales_the_kernel():
     rescaled = kernel(COLD, errors=True).with_active_fraction(0.8)
     direct = kernel(replace(COLD, active_fraction=0.8), errors=True)
     assert rescaled.disc == direct.disc
-    for variant in ("best", "basis", "m1_range", "quadrature"):
-        first, second = (k.spectrum(variant).kernel(np.array([1.0, 9])) for k in (rescaled, direct))
+    for poorer in APPROXIMATIONS:
+        first, second = (
+            k.susceptibility(poorer).kernel(np.array([1.0, 9])) for k in (rescaled, direct)
+        )
         assert apart(first, second) < 1e-5
 
 

@@ -7,10 +7,10 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import discwake as dw
-from discwake.linear.kernel import rows as rows_module
-from discwake.linear.kernel import together
-from discwake.linear.kernel.kernel import Kernel, kernels_of
-from discwake.linear.kernel.rows import Rows
+from discwake.linear.kernel import compute, perturber_kernel
+from discwake.linear.kernel.compute import kernels_of
+from discwake.linear.kernel.kernel import Kernel
+from discwake.linear.kernel.perturber_kernel import PerturberKernel
 from discwake.linear.quadrature.m1_sample import M1Sample
 from discwake.models.orbits.quadrature import orbits_from_apsides
 from discwake.numerics import threads
@@ -54,9 +54,9 @@ def test_threads_give_the_same_kernel_and_pass_on_an_error(monkeypatch):
 def test_a_few_combinations_of_a_flybys_profiles_give_its_torque(monkeypatch):
     flyby = dw.Flyby(mass=0.01, scale=1.5, impact=6, speed=1.5, closest_time=15)
     kernel, options = kernel_of(COLD, FEW), PLAIN | {"self_gravity": False}
-    few = Rows.from_dataset(dw.compute_rows(COLD, FEW, flyby).to_dataset())
-    monkeypatch.setattr(rows_module, "_LOST_SHARE", 1e-9)
-    monkeypatch.setattr(rows_module, "_USUAL_RANK", 1000)
+    few = PerturberKernel.from_dataset(dw.compute_rows(COLD, FEW, flyby).to_dataset())
+    monkeypatch.setattr(perturber_kernel, "_LOST_SHARE", 1e-9)
+    monkeypatch.setattr(perturber_kernel, "_USUAL_RANK", 1000)
     every = dw.compute_rows(COLD, FEW, flyby)
     assert few.mixing.shape[1] < every.mixing.shape[1] <= len(every.mixing)
     found, expected = (dw.respond(kernel, flyby, 30, rows=x, **options) for x in (few, every))
@@ -108,10 +108,10 @@ def test_only_discs_of_like_orbits_in_one_potential_share_them(monkeypatch):
         sizes.append(len(geometry.members))
         return kernels_of(geometry, *arguments)
 
-    monkeypatch.setattr(together, "kernels_of", counted)
+    monkeypatch.setattr(compute, "kernels_of", counted)
     discs = [dw.MestelDisc(dispersion=each) for each in (0.3, 0.05, 0.35, 0.06, 0.4)]
     rough = dw.Accuracy(resolution=0.3, tolerance=0.05)
     dw.compute_kernels([*discs, dw.KuzminDisc()], FEW, 2, rough, errors=False)
-    assert sizes == [2, 3]
+    assert sizes == [2, 3, 1]
     with pytest.raises(dw.InputError, match="must be a list of discs"):
         dw.compute_kernels(COLD, FEW)

@@ -8,8 +8,7 @@ import pytest
 import discwake as dw
 from discwake.analysis.trapping.push import density_contrast, pushed_share
 from discwake.data.labels import stored_warnings
-from discwake.linear.kernel.variants import basis_factor
-from discwake.linear.quadrature.geometry import DiscGeometry
+from discwake.linear.errors import sources_of_error
 from tests.linear.models import BAR, COLD, SMALL, WARM, kernel_of, solve
 
 pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")
@@ -48,7 +47,7 @@ def test_a_small_push_goes_as_the_square_of_the_amplitude():
     runs = (
         solve(replace(slowing, amplitude=each), 60, self_gravity=False) for each in (1e-5, 1e-4)
     )
-    weak, strong = (pushed_share(COLD, run)[-1] for run in runs)
+    weak, strong = (pushed_share(dw.Galaxy(disc=COLD), run)[-1] for run in runs)
     assert strong / weak == pytest.approx(100, rel=0.02)
 
 
@@ -85,8 +84,10 @@ def test_a_spiral_too_tight_for_the_basis_has_a_wide_error_bar(pitch_angle):
     ("retrograde", "harmonic", "factor"), [(0.2, 2, 3.9), (0.5, 2, 1.3), (0, 3, 1.3)]
 )
 def test_a_step_in_f_widens_the_error_of_even_harmonics(retrograde, harmonic, factor):
-    geometry = DiscGeometry(dw.KuzminDisc(4, retrograde), harmonic)
-    assert basis_factor(geometry, dw.CluttonBrockBasis(40, 1)) == pytest.approx(factor)
+    disc, basis = dw.KuzminDisc(4, retrograde), dw.CluttonBrockBasis(40, 1)
+    kernel = replace(kernel_of(COLD, FEW), disc=disc, basis=basis, harmonic=harmonic)
+    of_basis, *_ = sources_of_error(dw.pose(kernel).unperturbed)
+    assert of_basis.estimate(np.ones(2)) == pytest.approx(factor)
 
 
 def test_a_scan_has_the_error_bars_and_the_limit_of_single_runs():

@@ -7,7 +7,6 @@ import pytest
 
 import discwake as dw
 from discwake.data.labels import stored_warnings
-from discwake.linear.kernel.system import System
 from discwake.linear.modes.verdict import slowest_growth, without_modes
 from discwake.models.local_waves import Waves, amplified_waves, held_share
 from tests.linear.models import BAR, COLD, PLAIN, SMALL, WARM, kernel_of, zang
@@ -15,6 +14,10 @@ from tests.linear.models import BAR, COLD, PLAIN, SMALL, WARM, kernel_of, zang
 pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")
 CB = dw.CluttonBrockBasis
 ROUGH = dw.Accuracy(resolution=0.7, tolerance=0.01, max_m1=12)
+
+
+def coupled(kernel):
+    return dw.pose(kernel).coupled(kernel.harmonic)
 
 
 def kinds(result):
@@ -60,15 +63,14 @@ def test_a_response_carries_the_doubt_and_test_particles_need_no_verdict():
 
 def test_a_larger_basis_must_agree():
     """Zang's disc grows at 0.13, so a search that found nothing is overruled."""
-    system = System((kernel_of(zang(), SMALL),))
-    verdict = without_modes(system, 0.01, 0.01)
+    verdict = without_modes(coupled(kernel_of(zang(), SMALL)), 0.01, 0.01)
     assert verdict.stability == "undecided"
     assert "grows at the rate 0.13" in verdict.text
 
 
 def test_a_search_that_fell_short_of_its_growth_rate_says_so():
     kernel = kernel_of(WARM, SMALL)
-    verdict = without_modes(System((kernel,)), 0.002, 0.028)
+    verdict = without_modes(coupled(kernel), 0.002, 0.028)
     assert (verdict.stability, verdict.cause) == ("undecided", "quadrature")
     assert "0.028" in verdict.text
 
@@ -83,7 +85,7 @@ def test_a_basis_grows_until_it_can_tell(largest):
     def search(basis):
         return dw.find_modes(dw.compute_kernel(zang(), basis, accuracy=ROUGH), min_growth_rate=0.1)
 
-    assert search(CB(6, 40)).stable
+    assert search(CB(6, 40)).sizes["mode"] == 0
     modes = dw.grow_basis(CB(6, 40), search, max_size=largest)
     assert modes.basis_size > 6
     if largest > 10:
@@ -92,7 +94,7 @@ def test_a_basis_grows_until_it_can_tell(largest):
 
 def test_the_slowest_growth_follows_the_disc():
     def floor(disc):
-        return slowest_growth(System((replace(kernel_of(COLD, SMALL), disc=disc),)))
+        return slowest_growth(coupled(replace(kernel_of(COLD, SMALL), disc=disc)))
 
     wide = dw.MestelDisc(0.35, 0.5, dw.Taper(1e4, 4), dw.Taper(1e5, 5))
     assert floor(wide) == pytest.approx(2e-7, rel=1e-6, abs=0)

@@ -16,9 +16,9 @@ import numpy as np
 
 from discwake.data.storage import write
 from discwake.errors import DiscwakeWarning
-from discwake.linear.kernel.rows import Rows
+from discwake.linear.kernel.perturber_kernel import PerturberKernel
 from discwake.linear.kernel.spectrum import Spectrum
-from discwake.linear.solver.coupling import mixed
+from discwake.linear.response.driven import mixed
 from discwake.numerics.volterra import Block
 from discwake_workflow.definition import load_config, make_plan
 from discwake_workflow.jobs.task import Task
@@ -64,7 +64,7 @@ def numbers(rule, result):
     if rule == "kernel":
         arrays = [Spectrum.from_dataset(result, "spectrum").kernel(TIMES)]
     elif rule == "rows":
-        rows = Rows.from_dataset(result)
+        rows = PerturberKernel.from_dataset(result)
         block = mixed(Block(None, None, rows.matrix().kernel(TIMES)), rows.mixing)
         arrays = [block.values if rows.mixing is None else block.left @ block.values @ block.right]
     else:

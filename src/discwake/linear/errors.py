@@ -159,9 +159,10 @@ def sources_of_error(
 ) -> list[Source]:
     """All the sources of error in a result of these harmonics, under any perturbers."""
     channels = [channel for coupled in harmonics for channel in coupled.channels]
+    is_response = perturbers is not None
     sources = [
-        _basis(channels, self_gravity, is_response=perturbers is not None),
-        _m1_range(),
+        _basis(channels, self_gravity, is_response),
+        _m1_range(is_response),
         _quadrature(),
         _halo_basis(channels),
         _degrees(harmonics, perturbers or {}),
@@ -192,7 +193,7 @@ def _basis(channels: list[Channel], self_gravity: bool, is_response: bool) -> So
     The second look is needed since waves that wind up past a basis come back, and may chance to do
     so alike in the smaller one.
     """
-    comparisons: list[tuple[Change, Change]] = [(unchanged, partial(_in_smaller_basis, "basis"))]
+    comparisons: list[tuple[Change, Change]] = [(unchanged, partial(in_smaller_basis, "basis"))]
     factor = _BASIS_FACTOR
     if self_gravity and all(channel.basis.orthonormal for channel in channels):
         comparisons.append((unchanged, _without_last_functions))
@@ -216,11 +217,13 @@ def _halo_basis(channels: list[Channel]) -> Source | None:
     if last.basis_name != "halo_basis":
         return None
     advice = f"the halo's basis. Raise its size from {last.basis.size}, or change its scale"
-    comparison = unchanged, partial(_in_smaller_basis, "halo_basis")
+    comparison = unchanged, partial(in_smaller_basis, "halo_basis")
     return Source("halo_basis", advice, [comparison], _largest_times(_BASIS_FACTOR))
 
 
-def _in_smaller_basis(basis_name: str, coupled: CoupledChannels) -> CoupledChannels:
+def in_smaller_basis(basis_name: str, coupled: CoupledChannels) -> CoupledChannels:
+    """The alternative in which one of the bases has three quarters of its functions."""
+
     def smaller(channel: Channel) -> Channel:
         if channel.basis_name != basis_name:
             return channel
@@ -239,11 +242,15 @@ def _without_last_functions(coupled: CoupledChannels) -> CoupledChannels:
     return replace(coupled, without_gravity=tuple(lost))
 
 
-def _m1_range() -> Source:
-    """The highest m1 are left out, and as much mass again as is on the faint orbits."""
+def _m1_range(is_response: bool) -> Source:
+    """The highest m1 are left out, and as much mass again as is on the faint orbits.
+
+    The second matters near the edge of stability, where modes and noise magnify any change of mass.
+    The calibration of responses finds no need for it.
+    """
 
     def truncated(channel: Channel) -> Channel:
-        lighter = 1 - channel.kernel.faint_share
+        lighter = 1.0 if is_response else 1 - channel.kernel.faint_share
         return replace(channel, approximation=Approximation(fewer_m1=True), mass_factor=lighter)
 
     advice = (
