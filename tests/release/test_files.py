@@ -334,7 +334,11 @@ def test_a_finished_project_runs_again_and_keeps_its_costly_files(result, versio
         for path in paths(version, "project/results/responses/*.nc"):
             name = PurePosixPath(path).stem
             stored = result(version, f"responses/{name}")
-            assert_close(project.response(name).torque, stored.torque, 1e-3)
+            response = project.response(name)
+            density = dw.load(response).density(**POINTS)
+            assert_close(density, dw.load(stored).density(**POINTS), 1e-3)
+            if name != "kick":  # A kick feels no torque.
+                assert_close(response.torque, stored.torque, 1e-3)
         assert_close(project.ensemble("one").torque, result(version, "ensembles/one").torque, 1e-3)
         fastest = result(version, "modes/heavy").growth_rate[0]
         assert_close(project.modes("heavy").growth_rate[0], fastest, 1e-3)
