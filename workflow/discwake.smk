@@ -45,4 +45,4 @@ for _stage in bridge.plan.rules:
         shell:
             "{params.runner} {params.result:q} {threads}"
 
-    bridge.adopt(_stage, getattr(rules, _stage.name))
+    bridge.register(_stage, getattr(rules, _stage.name))

@@ -30,16 +30,18 @@ def _parser() -> argparse.ArgumentParser:
 
     check = command("check", "validate the config, and say what a run would compute")
     cache = command("cache", "list the stored results, or prune those that no config uses")
-    for each, text in (
+    for subcommand, text in (
         (check, "configs to merge over config.yaml, as `snakemake --configfile` does"),
         (cache, "further configs, merged over config.yaml, whose results count as used too"),
     ):
-        each.add_argument("files", metavar="FILE", nargs="*", type=Path, help=text)
-        each.add_argument(
+        subcommand.add_argument("files", metavar="FILE", nargs="*", type=Path, help=text)
+        subcommand.add_argument(
             "--configfile", dest="more", nargs="+", action="extend", default=[], type=Path,
             metavar="FILE", help="the same as FILE",
         )  # fmt: skip
-        each.add_argument("-d", "--directory", type=Path, metavar="DIR", help="the workflow folder")
+        subcommand.add_argument(
+            "-d", "--directory", type=Path, metavar="DIR", help="the workflow folder"
+        )
     cache.add_argument("--prune", action="store_true", help="delete what is unused")
     outdated = "also prune results that fit the config but were made by another version of the code"
     cache.add_argument("--outdated", action="store_true", help=outdated)
@@ -56,7 +58,8 @@ def _locate(options: argparse.Namespace) -> tuple[Path, Path, list[Path]]:
     """The folder, its base config and the configs to merge over that, as absolute paths."""
     files = [path.absolute() for path in [*options.files, *options.more]]
     if files and files[0].name == "config.yaml":  # a whole config, and not an addition to one
-        folder, base = options.directory or files[0].parent, files.pop(0)
+        base = files.pop(0)
+        folder = options.directory or base.parent
     else:
         folder = options.directory or Path()
         places = [place / "config.yaml" for place in (folder, Path())]
@@ -67,6 +70,7 @@ def _locate(options: argparse.Namespace) -> tuple[Path, Path, list[Path]]:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
     options = _parser().parse_args(arguments)
     try:
         if "files" in options:

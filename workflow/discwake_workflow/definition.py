@@ -15,30 +15,39 @@ from discwake_workflow.config.reader import read_file
 from discwake_workflow.config.studies import Settings
 from discwake_workflow.config.tree import Node, from_python
 from discwake_workflow.planning.plan import Plan
-from discwake_workflow.planning.planner import Planner, Stage
+from discwake_workflow.planning.planner import Planner
+from discwake_workflow.planning.stage import Stage
 
 
 def _models(
     noun: str, index: Mapping[str, str], selector: str, default: str | None = None
 ) -> Section:
-    """Those that are made of other models are asked for where they are used."""
+    """A section of built-in models. It omits those that a config makes out of other entries."""
     models = {
-        kind: imported(p)
-        for kind, p in index.items()
+        kind: imported(path)
+        for kind, path in index.items()
         if kind not in ("several", "halo", "remainder", "combined")
     }
     return Section(noun, models, selector, default)
 
 
-_MODULES = [import_module(f"{stages.__name__}.{name}") for name in stages.MODULES]
-_FOUND = (each for module in _MODULES for each in vars(module).values() if isinstance(each, Stage))
-STAGES = list({each.rule.name: each for each in _FOUND}.values())
+def _declared_stages() -> list[Stage]:
+    """Each stage once, although a module may also hold those that it imports from another."""
+    by_name = {}
+    for name in stages.MODULES:
+        for member in vars(import_module(f"{stages.__name__}.{name}")).values():
+            if isinstance(member, Stage):
+                by_name[member.rule.name] = member
+    return list(by_name.values())
+
+
+STAGES = _declared_stages()
 SECTIONS = {
     "discs": _models("disc", DISCS, "model", "mestel"),
     "spheres": _models("sphere", SPHERES, "model"),
     "bases": _models("basis", BASES, "family"),
     "perturbers": _models("perturber", PERTURBERS, "shape"),
-} | {each.section: each.defines for each in STAGES if each.defines}
+} | {stage.section: stage.defines for stage in STAGES if stage.defines}
 #: The top-level keys of a config.
 KEYS = {*SECTIONS, *keys_of(Settings)}
 

@@ -30,7 +30,7 @@ class Project:
         if not self.folder.is_dir():
             raise InputError(f"there is no folder {folder}")
         base = self.folder / "config.yaml"
-        extras = [self.folder / each if not Path(each).exists() else Path(each) for each in configs]
+        extras = [Path(file) if Path(file).exists() else self.folder / file for file in configs]
         config = load_config([base if base.exists() else ROOT / "config.yaml", *extras])
         with chdir(self.folder):
             self._jobs = make_plan(config).jobs

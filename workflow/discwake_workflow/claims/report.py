@@ -1,9 +1,11 @@
 """results/claims.md: each statement of the paper, what was measured, and the verdict."""
 
 from collections.abc import Callable, Mapping
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
+
+import xarray as xr
 
 from discwake.data.labels import stored_warnings
 from discwake.data.provenance import made_with
@@ -12,17 +14,20 @@ from discwake.data.storage import read
 from discwake_workflow.claims import measures
 from discwake_workflow.claims.measures import AGREEMENT, Finding, Verdict
 
-Source = tuple[str, str]  # the folder and the name of a result
+ResultName = tuple[str, str]  # the folder and the name of a result
+Results = Mapping[ResultName, xr.Dataset]
 
 
 class Trial(NamedTuple):
     """One measurement, and the results that it takes."""
 
     measure: Callable[..., Finding]
-    sources: tuple[Source, ...]
+    sources: tuple[ResultName, ...]
 
 
 class Claim(NamedTuple):
+    """A statement of the paper, when it counts as true, and the measurements that test it."""
+
     statement: str
     criterion: str
     trials: list[Trial]
@@ -51,8 +56,9 @@ def _trapped(name: str, low: float, high: float) -> Trial:
 
 
 def _bar_claims(bar: str, which: str) -> list[Claim]:
-    discs, gravities = ("cold", "warm"), ("", "_test")
-    names = [f"{bar}_{disc}{gravity}" for gravity in gravities for disc in discs]
+    """The claims about one bar, in two discs, with self-gravity and with test particles."""
+    names = [f"{bar}_{case}" for case in ("cold", "warm", "cold_test", "warm_test")]
+    cold, warm, cold_test, warm_test = names
     return [
         Claim(
             f"The torque on {which} settles to the steady value",
@@ -63,12 +69,18 @@ def _bar_claims(bar: str, which: str) -> list[Claim]:
         Claim(
             f"The colder disc pulls harder on {which}",
             "The ratio of the steady torques is above 1.",
-            [_linear(measures.colder_pulls_harder, *names[i : i + 2]) for i in (0, 2)],
+            [
+                _linear(measures.colder_pulls_harder, cold, warm),
+                _linear(measures.colder_pulls_harder, cold_test, warm_test),
+            ],
         ),
         Claim(
             f"Self-gravity about doubles the torque on {which}",
             "The ratio of the steady torques is between 1.5 and 2.5.",
-            [_linear(measures.self_gravity_doubles, *names[i::2]) for i in (0, 1)],
+            [
+                _linear(measures.self_gravity_doubles, cold, cold_test),
+                _linear(measures.self_gravity_doubles, warm, warm_test),
+            ],
         ),
         _nbody_claim(which, *names),
     ]
@@ -119,32 +131,48 @@ one near 0.1, so both are tested.
 
 def write_claims(files: Mapping[str, Mapping[str, str | Path]], output: str | Path) -> None:
     """Write the report from the result files, by folder and name. Any may be missing."""
-    load = cache(lambda folder, name: read(files[folder][name]))
+    results = {
+        (folder, name): read(path) for folder in files for name, path in files[folder].items()
+    }
     summary = ["| Claim | Verdict |", "| --- | --- |"]
-    details: list[str] = []
-    warned: list[str] = []
+    details = []
     for claim in CLAIMS:
-        details += [f"## {claim.statement}", "", claim.criterion, ""]
-        details += ["| Experiments | Measured | Verdict |", "| --- | --- | --- |"]
-        verdicts = []
-        for measure, sources in claim.trials:
-            absent = [source for source in sources if source[1] not in files.get(source[0], {})]
-            if absent:
-                what = "N-body runs of" if absent[0][0] == "ensembles" else "experiment"
-                finding = Finding(f"the config has no {what} `{absent[0][1]}`", Verdict.UNTESTED)
-            else:
-                finding = measure(*(load(*source) for source in sources))
-                for source in sources:
-                    warned += [f"- `{source[1]}`: {w}" for w in stored_warnings(load(*source))]
-            names = ", ".join(dict.fromkeys(f"`{name}`" for _, name in sources))
-            details.append(f"| {names} | {finding.measured} | {finding.verdict} |")
-            verdicts.append(finding.verdict)
-        details.append("")
-        overall = Verdict.overall(verdicts)
-        untested = verdicts.count(Verdict.UNTESTED) if overall != Verdict.UNTESTED else 0
-        note = f" ({untested} of {len(verdicts)} not tested)" if untested else ""
-        summary.append(f"| {claim.statement} | **{overall}**{note} |")
-    closing = ["## Warnings on these results", "", *dict.fromkeys(warned), ""] if warned else []
-    closing.append(f"Made with {made_with()}.\n")
+        findings = [_finding(trial, results) for trial in claim.trials]
+        summary.append(_summary_row(claim, findings))
+        details += _section(claim, findings)
+    lines = [_OPENING, *summary, "", *details, *_warnings(results), f"Made with {made_with()}.\n"]
     with atomic(Path(output)) as partial_file:
-        partial_file.write_text("\n".join([_OPENING, *summary, "", *details, *closing]), "utf-8")
+        partial_file.write_text("\n".join(lines), "utf-8")
+
+
+def _finding(trial: Trial, results: Results) -> Finding:
+    for folder, name in trial.sources:
+        if (folder, name) not in results:
+            what = "N-body runs of" if folder == "ensembles" else "experiment"
+            return Finding(f"the config has no {what} `{name}`", Verdict.UNTESTED)
+    return trial.measure(*(results[source] for source in trial.sources))
+
+
+def _summary_row(claim: Claim, findings: list[Finding]) -> str:
+    verdicts = [finding.verdict for finding in findings]
+    untested = verdicts.count(Verdict.UNTESTED)
+    note = f" ({untested} of {len(verdicts)} not tested)" if 0 < untested < len(verdicts) else ""
+    return f"| {claim.statement} | **{Verdict.overall(verdicts)}**{note} |"
+
+
+def _section(claim: Claim, findings: list[Finding]) -> list[str]:
+    lines = [f"## {claim.statement}", "", claim.criterion, ""]
+    lines += ["| Experiments | Measured | Verdict |", "| --- | --- | --- |"]
+    for trial, finding in zip(claim.trials, findings, strict=True):
+        names = ", ".join(dict.fromkeys(f"`{name}`" for _, name in trial.sources))
+        lines.append(f"| {names} | {finding.measured} | {finding.verdict} |")
+    return [*lines, ""]
+
+
+def _warnings(results: Results) -> list[str]:
+    items = dict.fromkeys(
+        f"- `{name}`: {warning}"
+        for (_, name), result in results.items()
+        for warning in stored_warnings(result)
+    )
+    return ["## Warnings on these results", "", *items, ""] if items else []

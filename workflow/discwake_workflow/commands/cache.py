@@ -104,8 +104,9 @@ def _jobs_of_named_configs(options: Namespace) -> list[Job]:
     """Each config counts on its own as well as merged, so that naming more never prunes more."""
     whole = (options.base, *options.extras)
     jobs = _jobs_of(whole, options.folder)
-    for files in {(options.base,), *((options.base, extra) for extra in options.extras)} - {whole}:
-        with suppress(ValueError):  # it may be incomplete without its fellows
+    alone = {(options.base,), *((options.base, extra) for extra in options.extras)}
+    for files in alone - {whole}:
+        with suppress(ValueError):  # it may be incomplete without the other configs
             jobs += _jobs_of(files, options.folder)
     return jobs
 
@@ -113,7 +114,7 @@ def _jobs_of_named_configs(options: Namespace) -> list[Job]:
 def _usage(named_jobs: list[Job]) -> "Usage":
     """What the named configs need, and all those that have been run in the working directory."""
     runs = noted_runs()
-    stacks = {note: tuple(p for p in map(Path, runs[note].files) if p.exists()) for note in runs}
+    stacks = {note: _existing(past.files) for note, past in runs.items()}
     plans: dict[tuple[Path, ...], list[Job]] = {}
     for files in filter(None, set(stacks.values())):
         with suppress(ValueError, OSError):
@@ -126,6 +127,10 @@ def _usage(named_jobs: list[Job]) -> "Usage":
             held.update(past.latest)
     jobs = named_jobs + [job for plan in plans.values() for job in plan]
     return Usage(jobs, held, {place for past in runs.values() for place in past.ever})
+
+
+def _existing(files: list[str]) -> tuple[Path, ...]:
+    return tuple(path for path in map(Path, files) if path.exists())
 
 
 def _doubt(past: Run, planned: bool) -> str:
@@ -179,9 +184,9 @@ class Usage:
         if not in_use and path.stem[-16:-10] in self._identity_starts:
             return "outdated"
         status = self._of_place(path, in_use)
-        return (
-            "foreign" if status == "untracked" and not _CHECKPOINT.fullmatch(path.name) else status
-        )
+        if status == "untracked" and not _CHECKPOINT.fullmatch(path.name):
+            return "foreign"
+        return status
 
     def of_state(self, path: Path) -> str:
         """The status of the last state of an N-body run."""
@@ -195,7 +200,9 @@ class Usage:
 
 
 def _entries(usage: Usage) -> Iterator[Entry]:
-    folders = [Path(s.rule.output).parent for s in STAGES if s.rule.output.endswith(".nc")]
+    folders = [
+        Path(stage.rule.output).parent for stage in STAGES if stage.rule.output.endswith(".nc")
+    ]
     for folder in dict.fromkeys([*folders, RESULTS / "checkpoints", STATES]):
         for path in sorted(filter(Path.is_file, folder.glob("*"))):
             yield _entry(path, usage)

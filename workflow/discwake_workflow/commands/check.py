@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import chdir
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ _RESONANCES = {-1: "ILR", 0: "corotation", 1: "OLR"}
 
 
 def run(options: Namespace) -> None:
+    """Check the config, and print what a run would do."""
     files = [options.base, *options.extras]
     renew_schema(options.base, SECTIONS)
     config = load_config(files)
@@ -43,33 +45,47 @@ def _report(config: Config, sources: str) -> None:
         raise ConfigError(*problems)
     patterns = list(_describe_patterns(config))
     print(f"The config is valid: {sources}")
-    if patterns:
-        print("\nPatterns", *patterns, sep="\n")
+    _print_list("Patterns", patterns)
     freshness = Freshness(plan)
     jobs = freshness.to_run(plan.targets)
     print(f"\nThe targets take {len(needed)} jobs, of which {len(jobs)} would run.")
-    for line in [*_table(jobs), *dict.fromkeys(r for job in jobs for r in job.reasons)]:
+    for line in [*_table(jobs), *_remarks(jobs, freshness)]:
         print(line)
+    _print_list("Would write", [job.output for job in jobs if not job.is_cached])
+    _print_list("Left to rules of your own", [p for p in plan.targets if p not in plan.jobs])
+    _print_list("Not among the targets, but can be asked for by name", _spare(needed, freshness))
+
+
+def _print_list(heading: str, items: list[str]) -> None:
+    if items:
+        print(f"\n{heading}", *(f"  {item}" for item in items), sep="\n")
+
+
+def _remarks(jobs: list[Job], freshness: Freshness) -> Iterator[str]:
+    """Why stored results do not serve these jobs, and which of the jobs are too large."""
+    yield from dict.fromkeys(reason for job in jobs for reason in job.reasons)
+    memory = machine.memory_bytes()
     for job in jobs:
         if freshness.state(job) is State.DAMAGED:
-            print(f"{job.output} is damaged, and would be computed again.")
-        if job.cost.memory > machine.memory_bytes():
-            print(f"{job.output} needs {size(job.cost.memory)}: too much for this machine.")
-    if named := [job.output for job in jobs if not job.is_cached]:
-        print("\nWould write", *(f"  {path}" for path in named), sep="\n")
-    if own := [path for path in plan.targets if path not in plan.jobs]:
-        print("\nLeft to rules of your own", *(f"  {path}" for path in own), sep="\n")
-    # Every experiment could have a phase space, and every disc a file: those go without saying.
-    products = {rule.name for rule in plan.rules if rule.end_product}
-    spare = [path for path, job in plan.jobs.items() if job.rule in products and job not in needed]
-    if spare:
-        print("\nNot among the targets, but can be asked for by name")
-    for path in spare:
-        seconds = sum(job.cost.seconds for job in freshness.to_run([path]))
-        print(f"  {path} ({f'about {duration(seconds)}' if seconds else 'up to date'})")
+            yield f"{job.output} is damaged, and would be computed again."
+        if job.cost.memory > memory:
+            yield f"{job.output} needs {size(job.cost.memory)}: too much for this machine."
+
+
+def _spare(needed: list[Job], freshness: Freshness) -> list[str]:
+    """The end products that no target needs, each with the time that it would take."""
+    plan = freshness.plan
+    lines = []
+    for path, job in plan.jobs.items():
+        if plan.rule_of(job).end_product and job not in needed:
+            seconds = sum(step.cost.seconds for step in freshness.to_run([path]))
+            time = f"about {duration(seconds)}" if seconds else "up to date"
+            lines.append(f"{path} ({time})")
+    return lines
 
 
 def _table(jobs: list[Job]) -> Iterator[str]:
+    """The estimated cost of these jobs, with a row for each rule."""
     if not jobs:
         return
     groups: dict[str, list[Job]] = {}
@@ -77,9 +93,10 @@ def _table(jobs: list[Job]) -> Iterator[str]:
         groups.setdefault(job.rule, []).append(job)
     yield "\n" + _ROW.format("roughly", "jobs", "CPU time", "memory", "disk")
     for rule, group in (groups | {"total": jobs}).items():
-        seconds, memory, disk, _ = zip(*(job.cost for job in group), strict=True)
-        needs = duration(sum(seconds)), size(max(memory)), size(sum(disk))
-        yield _ROW.format(rule, len(group), *needs)
+        seconds = sum(job.cost.seconds for job in group)
+        memory = max(job.cost.memory for job in group)
+        disk = sum(job.cost.disk for job in group)
+        yield _ROW.format(rule, len(group), duration(seconds), size(memory), size(disk))
 
 
 def peak_force_ratio(disc: Disc, pattern: Pattern, harmonic: int) -> tuple[float, float]:
@@ -94,35 +111,45 @@ def peak_force_ratio(disc: Disc, pattern: Pattern, harmonic: int) -> tuple[float
 def _describe_patterns(config: Config) -> Iterator[str]:
     """Where each pattern resonates with its disc, and how hard it pushes."""
     # Every model is built, so that a fault in a user's own code shows here too.
-    discs, perturbers = (_built(config, section) for section in ("discs", "perturbers"))
+    discs = _built(config, "discs")
+    perturbers = _built(config, "perturbers")
     _built(config, "spheres")
-    cases = {
-        (name, listed(experiment.disc), harmonic): harmonics
-        for experiment in config["experiments"].values()
-        for harmonics in [config.setup(experiment).harmonics]
-        for harmonic in harmonics
-        for name in experiment.perturber
-        if isinstance(perturbers[name], Pattern) and perturbers[name].acts_on(harmonic)
-    }
-    for (name, names, harmonic), harmonics in cases.items():
-        disc_name, own = " + ".join(names), {each: discs[each] for each in names}
-        disc = SeveralDiscs(own) if names[1:] else own[names[0]]
+    for (name, disc_names, harmonic), harmonics in _pattern_cases(config, perturbers).items():
+        parts = {disc_name: discs[disc_name] for disc_name in disc_names}
+        disc = SeveralDiscs(parts) if len(parts) > 1 else parts[disc_names[0]]
         pattern = perturbers[name].in_potential(disc.potential, harmonics)
-        history = np.atleast_2d(pattern.pattern_speed)
-        speeds = dict.fromkeys([float(history[0, -1]), float(history[-1, -1])])
         ratio, radius = peak_force_ratio(disc, pattern, harmonic)
         force = f"peak force ratio {ratio:.2g} at R = {shown(radius, LENGTH)}"
-        yield f"  {name} in {disc_name}, harmonic {harmonic}: {force}"
-        for speed in speeds if harmonic else ():
-            places = []
-            for m1, label in _RESONANCES.items():
-                radii = disc.potential.resonance_radii(speed, harmonic, m1)
-                where = " and ".join(shown(each, LENGTH) for each in radii)
-                places.append(f"{label} {where or 'none'}")
-            yield f"    pattern speed {shown(speed, FREQUENCY)}: {', '.join(places)}"
+        yield f"{name} in {' + '.join(disc_names)}, harmonic {harmonic}: {force}"
+        if harmonic != 0:
+            yield from _describe_resonances(disc, pattern, harmonic)
+
+
+def _pattern_cases(config: Config, perturbers: dict[str, Any]) -> dict[Any, list[int]]:
+    """For each pattern, set of discs and harmonic that meet, the harmonics of their experiment."""
+    cases = {}
+    for experiment in config["experiments"].values():
+        harmonics = config.setup(experiment).harmonics
+        for harmonic, name in product(harmonics, experiment.perturber):
+            if isinstance(perturbers[name], Pattern) and perturbers[name].acts_on(harmonic):
+                cases[name, listed(experiment.disc), harmonic] = harmonics
+    return cases
+
+
+def _describe_resonances(disc: Disc, pattern: Pattern, harmonic: int) -> Iterator[str]:
+    """The radii of the main resonances, at the pattern's first speed and at its last."""
+    history = np.atleast_2d(pattern.pattern_speed)
+    for speed in dict.fromkeys([float(history[0, -1]), float(history[-1, -1])]):
+        places = []
+        for m1, label in _RESONANCES.items():
+            radii = disc.potential.resonance_radii(speed, harmonic, m1)
+            where = " and ".join(shown(radius, LENGTH) for radius in radii)
+            places.append(f"{label} {where or 'none'}")
+        yield f"  pattern speed {shown(speed, FREQUENCY)}: {', '.join(places)}"
 
 
 def _built(config: Config, section: str) -> dict[str, Any]:
+    """The models of a section, by name, with any of the user's files loaded."""
     objects = {}
     for name, entry in config[section].items():
         try:

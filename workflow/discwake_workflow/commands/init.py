@@ -10,6 +10,7 @@ from discwake_workflow.definition import SECTIONS
 
 
 def run(options: Namespace) -> None:
+    """Write the folder, unless that would replace a file."""
     config = ROOT / ("examples/minimal.yaml" if options.minimal else "config.yaml")
     copied = [*ROOT.glob("profiles/*/*.yaml")]
     if not options.minimal:  # presets and examples build on the paper's config

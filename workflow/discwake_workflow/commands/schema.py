@@ -7,4 +7,5 @@ from discwake_workflow.definition import SECTIONS
 
 
 def run(options: Namespace) -> None:
+    """Print the JSON Schema, or with `--markdown` the reference page."""
     print(reference_text(SECTIONS) if options.markdown else schema_text(SECTIONS), end="")

@@ -32,7 +32,10 @@ class _Rows(Many):
 
 
 class _Labels(Parameter):
-    takes, schema = "a mapping", {"type": "object"}
+    """Text for the parts of a figure, or for the names that it shows."""
+
+    takes = "a mapping"
+    schema = {"type": "object"}
 
     def _check(self, value: Any) -> Any:
         if not isinstance(value, dict):
@@ -41,6 +44,7 @@ class _Labels(Parameter):
 
 
 def _one(section: str, *folders: str) -> Name:
+    """A key that names one entry of a section, whose files in these folders are read."""
     return Name(REQUIRED, f"The entry of `{section}` to show.", section=section, reads=folders)
 
 
@@ -48,12 +52,13 @@ def _several(section: str, *folders: str) -> Many:
     return Many(REQUIRED, f"The `{section}` to show.", of=_one(section, *folders), most=12)
 
 
-def _pair(help: str, each: Parameter) -> Many:
-    return Many(None, help, each.dimension, of=each, least=2, most=2)
+def _pair(help: str, item: Parameter) -> Many:
+    return Many(None, help, item.dimension, of=item, least=2, most=2)
 
 
 _ANY = Number(0, "", optional=True)
-_RADIUS, _SPEED = (Number(1, "", each, above=0) for each in (LENGTH, FREQUENCY))
+_RADIUS = Number(1, "", LENGTH, above=0)
+_SPEED = Number(1, "", FREQUENCY, above=0)
 _RESPONSE = _one("experiments", "responses")
 _TWO_RESPONSES = _several("experiments", "responses").but(least=2, most=2)
 _BOTH_METHODS = _several("experiments", "responses", "ensembles")
@@ -62,8 +67,13 @@ _TIME = Number(0, "", TIME, at_least=0)
 _TIMES = Many(REQUIRED, "The times of the maps.", TIME, of=_TIME, most=24)
 _INCHES = Number(1, "", Dimension(unit="inch"), at_least=1, at_most=40)
 _CIRCLES = Many((), "Radii to mark.", LENGTH, of=_RADIUS, least=0, most=24)
-_MOMENTS: tuple[str, ...] = "density", "mean_radial_velocity", "mean_azimuthal_velocity"
-_MOMENTS += "radial_dispersion", "azimuthal_dispersion"
+_MOMENTS = (
+    "density",
+    "mean_radial_velocity",
+    "mean_azimuthal_velocity",
+    "radial_dispersion",
+    "azimuthal_dispersion",
+)
 _EXTENT = Number(None, "Half the width of a map. Left out, it holds the wake.", LENGTH, above=0)
 
 
@@ -74,8 +84,9 @@ class Limits(Entry):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if any(pair and None is not pair[0] == pair[1] for pair in (self.x, self.y, self.colour)):
-            raise InputError("the two ends of a range must differ")
+        for low, high in filter(None, (self.x, self.y, self.colour)):
+            if low is not None and low == high:
+                raise InputError("the two ends of a range must differ")
 
 
 class Figure(Entry):
@@ -93,7 +104,8 @@ class Figure(Entry):
     def __init_subclass__(cls, plot: str = "") -> None:
         super().__init_subclass__()
         if plot:
-            cls.plot, FIGURES[plot] = plot, cls
+            cls.plot = plot
+            FIGURES[plot] = cls
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -103,7 +115,7 @@ class Figure(Entry):
 
     def needs(self) -> list[Need]:
         """The result files that the figure reads, each once."""
-        needs = (Need(folder, name) for _, each, name in names_in(self) for folder in each.reads)
+        needs = (Need(folder, name) for _, key, name in names_in(self) for folder in key.reads)
         return list(dict.fromkeys(needs))
 
 
@@ -203,7 +215,10 @@ class TorqueSplit(Figure, plot="torque_split"):
     )
 
     def needs(self) -> list[Need]:
-        return super().needs() + [Need("phase_space", self.experiment)] * (self.by == "resonance")
+        needs = super().needs()
+        if self.by == "resonance":
+            needs.append(Need("phase_space", self.experiment))
+        return needs
 
 
 class Scan(Figure, plot="scan"):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from discwake.parameters.model import keys_of
 from discwake.parameters.text import suggest, word
@@ -14,32 +15,36 @@ def merge_layers(layers: Sequence[Node], sections: Mapping[str, Section]) -> Nod
     merged: dict[str, Node] = {}
     for layer in layers:
         for key, node in layer.entries.items():
-            if key in sections and node.value is None:
-                continue  # a heading whose entries are all commented out
-            if key in sections and not isinstance(node.value, dict):
+            if key not in sections:
+                merged[key] = merge(merged[key], node) if key in merged else node
+            elif isinstance(node.value, dict):
+                merged[key] = _merge_section(merged.get(key), node, sections[key])
+            elif node.value is not None:  # null is a heading whose entries are all commented out
                 raise ConfigError(layer.problem([key], "must hold entries, as `name: {...}`"))
-            if key not in merged:
-                merged[key] = node
-            elif key in sections:
-                entries = dict(merged[key].entries)
-                for name, entry in node.entries.items():
-                    entries[name] = _merge_entry(entries.get(name), entry, sections[key])
-                merged[key] = replace(node, value=entries)
-            else:
-                merged[key] = merge(merged[key], node)
     return replace(layers[0], value=merged)
 
 
-def _merge_entry(base: Node | None, over: Node, section: Section) -> Node:
-    if base is None:
-        return over
-    new, old = (node.entries.get(section.selector) for node in (over, base))
-    kind = str(word(new.value)) if new else None
-    if kind in section.models and not (old and word(old.value) == kind):
+def _merge_section(base: Node | None, over: Node, section: Section) -> Node:
+    entries = dict(base.entries) if base else {}
+    for name, entry in over.entries.items():
+        entries[name] = _merge_entry(entries[name], entry, section) if name in entries else entry
+    return replace(over, value=entries)
+
+
+def _merge_entry(base: Node, over: Node, section: Section) -> Node:
+    """One entry over another. A new kind of model drops the keys that do not fit it."""
+    kind = _kind(over, section)
+    if kind in section.models and kind != _kind(base, section):
         # Only keys of other kinds go: a misspelt one must still be reported.
-        foreign = {key for model in section.models.values() for key in keys_of(model)}
-        base = base.without(foreign - set(keys_of(section.models[str(kind)])))
+        of_any_kind = {key for model in section.models.values() for key in keys_of(model)}
+        base = base.without(of_any_kind - set(keys_of(section.models[kind])))
     return merge(base, over)
+
+
+def _kind(entry: Node, section: Section) -> str | None:
+    """The word that selects an entry's model, such as `mestel`, if the entry gives one."""
+    selector = entry.entries.get(section.selector)
+    return str(word(selector.value)) if selector else None
 
 
 def missing_entry(root: Node, heading: str, section: Section, name: object) -> str:
@@ -54,6 +59,7 @@ def missing_entry(root: Node, heading: str, section: Section, name: object) -> s
 
 
 def resolve_likes(root: Node, sections: Mapping[str, Section]) -> Node:
+    """The config, with each entry that has a `like:` merged over the entry that it names."""
     resolved = dict(root.entries)
     budget = MAX_VALUES
     for key in sections:
@@ -64,9 +70,9 @@ def resolve_likes(root: Node, sections: Mapping[str, Section]) -> Node:
             raise ConfigError(root.problem([key], f"is over the limit of {MAX_ENTRIES} entries"))
         for name in entries:
             chain = _ancestry(root, key, sections[key], entries, name)
-            for parent, child in zip(chain[:0:-1], chain[-2::-1], strict=True):
-                own = entries[child].without(["like"])
-                entries[child] = _merge_entry(entries[parent], own, sections[key])
+            for parent, child in pairwise(reversed(chain)):
+                changes = entries[child].without(["like"])
+                entries[child] = _merge_entry(entries[parent], changes, sections[key])
             budget -= _count(entries[name])
             if budget < 0:
                 message = f"the config expands past the limit of {MAX_VALUES:,} values"
@@ -98,5 +104,6 @@ def _ancestry(
 
 
 def _count(node: Node) -> int:
+    """The number of values in a tree."""
     children = node.value if isinstance(node.value, list) else node.entries.values()
     return 1 + sum(map(_count, children))

@@ -7,7 +7,9 @@ So only its syntax is used here, and each key's declaration decides what its tex
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -20,6 +22,7 @@ _COMMA = "a number has a decimal comma; write 0.35, and put a space after commas
 
 
 def read_file(path: Path) -> Node:
+    """The tree of a config file."""
     source = _display(path)
     try:
         with path.open("rb") as file:
@@ -32,11 +35,13 @@ def read_file(path: Path) -> Node:
 
 
 def read_text(text: str, source: str, folder: Path) -> Node:
+    """The tree of a config whose paths start from `folder`. Messages call the text `source`."""
     lines = [_plain_spaces(line) for line in re.split(r"\r\n|\r|\n", text)]
     for number, line in enumerate(lines, 1):
         if re.match(r" *\t\s*[^\s#]", line):
             raise ConfigError(f"{source}:{number}: is indented with a tab; indent with spaces")
-    lines = [line if line.strip()[:1] not in ("", "#") else line.expandtabs() for line in lines]
+    # YAML refuses a tab even on a line that is blank or holds only a comment.
+    lines = [line.expandtabs() if line.strip()[:1] in ("", "#") else line for line in lines]
     try:
         root = _Builder("\n".join(lines), source, folder).document()
     except yaml.MarkedYAMLError as error:
@@ -80,7 +85,9 @@ class _Builder:
 
     def __init__(self, text: str, source: str, folder: Path) -> None:
         self.events: Iterator[yaml.Event] = yaml.parse(text, Loader=_PARSER)
-        self.source, self.folder = source, folder
+        self.source = source
+        self.folder = folder
+        #: For each anchor: its node, the values in that, and the levels that they are nested by.
         self.anchors: dict[str, tuple[Node, int, int]] = {}
         self.count = 0
         self.deepest = 0
@@ -98,28 +105,41 @@ class _Builder:
         return ConfigError(f"{self.source}:{_line(event)}: {dotted}{message}")
 
     def node(self, event: yaml.Event, key: tuple[str, ...]) -> Node:
+        """The node that starts with this event, at this key."""
         if isinstance(event, yaml.AliasEvent):
-            if event.anchor not in self.anchors:
-                raise self.fail(event, key, f"no `&{event.anchor}` is defined before this alias")
-            node, size, height = self.anchors[str(event.anchor)]
-            self.grow(event, key, size, height)
-            return node
-        count, deepest, self.deepest = self.count, self.deepest, 0
+            return self.alias(event, key)
+        count_before = self.count
+        deepest_before = self.deepest
+        self.deepest = 0
         self.grow(event, key, 1, 0)
+        node = Node(self.value(event, key), self.source, _line(event))
+        if anchor := getattr(event, "anchor", None):
+            self.anchors[anchor] = (node, self.count - count_before, self.deepest - len(key))
+        self.deepest = max(self.deepest, deepest_before)
+        return node
+
+    def alias(self, event: yaml.AliasEvent, key: tuple[str, ...]) -> Node:
+        if event.anchor not in self.anchors:
+            raise self.fail(event, key, f"no `&{event.anchor}` is defined before this alias")
+        node, size, height = self.anchors[str(event.anchor)]
+        self.grow(event, key, size, height)
+        return node
+
+    def value(self, event: yaml.Event, key: tuple[str, ...]) -> Any:
         if getattr(event, "tag", None):
             raise self.fail(event, key, "YAML tags (`!`) are not read; remove it, or add quotes")
         if isinstance(event, yaml.ScalarEvent):
-            node = Node(self.scalar(event, key), self.source, _line(event))
-        elif isinstance(event, yaml.SequenceStartEvent):
-            node = Node(self.sequence(event, key), self.source, _line(event))
-        else:
-            node = Node(self.mapping(key), self.source, _line(event))
-        if anchor := getattr(event, "anchor", None):
-            self.anchors[anchor] = (node, self.count - count, self.deepest - len(key))
-        self.deepest = max(self.deepest, deepest)
-        return node
+            return self.scalar(event, key)
+        if isinstance(event, yaml.SequenceStartEvent):
+            return self.sequence(event, key)
+        return self.mapping(key)
+
+    def until(self, end: type[yaml.Event]) -> Iterator[yaml.Event]:
+        """The next events, up to the first of this kind, which is dropped."""
+        return takewhile(lambda event: not isinstance(event, end), self.events)
 
     def grow(self, event: yaml.Event, key: tuple[str, ...], size: int, height: int) -> None:
+        """Count `size` more values, nested `height` levels below `key`, and check the limits."""
         self.count += size
         self.deepest = max(self.deepest, len(key) + height)
         if self.count > MAX_VALUES:
@@ -138,42 +158,35 @@ class _Builder:
 
     def sequence(self, start: yaml.Event, key: tuple[str, ...]) -> list[Node]:
         items: list[Node] = []
-        gaps = []
+        tight_commas = []
         previous = start
-        while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
+        for event in self.until(yaml.SequenceEndEvent):
             if items and isinstance(event, yaml.ScalarEvent):
-                gaps.append(self.splits_number(previous, event))
+                tight_commas.append(_splits_number(previous, event))
             items.append(self.node(event, (*key, str(len(items)))))
             previous = event
         # [0,2] is two harmonics, but [0,1, 0,2] can only be two decimal commas.
-        if any(gaps) and not all(gaps) and not any("." in str(item.value) for item in items):
+        if (
+            any(tight_commas)
+            and not all(tight_commas)
+            and not any("." in str(item.value) for item in items)
+        ):
             raise self.fail(start, key, _COMMA)
         return items
-
-    def splits_number(self, before: yaml.Event, after: yaml.Event) -> bool:
-        """Whether nothing but a comma lies between a whole number and more digits."""
-        if not (isinstance(before, yaml.ScalarEvent) and isinstance(after, yaml.ScalarEvent)):
-            return False
-        end, start = before.end_mark, after.start_mark
-        return bool(
-            end and start and (end.line, end.column + 1) == (start.line, start.column)
-            and re.fullmatch(r"[-+]?\d+", before.value) and after.value[:1].isdigit()
-        )  # fmt: skip
 
     def mapping(self, key: tuple[str, ...]) -> dict[str, Node]:
         entries: dict[str, Node] = {}
         inherited: dict[str, Node] = {}
         previous: yaml.Event | None = None
-        while not isinstance(event := next(self.events), yaml.MappingEndEvent):
+        for event in self.until(yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise self.fail(event, key, "a key must be a plain word")
-            if previous and self.splits_number(previous, event):
+            if previous and _splits_number(previous, event):
                 raise self.fail(event, (*key, *list(entries)[-1:]), _COMMA)
             name = event.value
             if name in entries:
-                first = entries[name].line
-                raise self.fail(event, (*key, name), f"is given twice (first on line {first})"
-                                "; remove the duplicate")  # fmt: skip
+                problem = f"is given twice (first on line {entries[name].line})"
+                raise self.fail(event, (*key, name), f"{problem}; remove the duplicate")
             previous = next(self.events)
             node = self.node(previous, (*key, name))
             if name == "<<" and not event.style:
@@ -184,6 +197,15 @@ class _Builder:
             else:
                 entries[name] = replace(node, line=_line(event))
         return inherited | entries
+
+
+def _splits_number(before: yaml.Event, after: yaml.Event) -> bool:
+    """Whether nothing but a comma lies between a whole number and more digits."""
+    if not (isinstance(before, yaml.ScalarEvent) and isinstance(after, yaml.ScalarEvent)):
+        return False
+    end, start = before.end_mark, after.start_mark
+    adjacent = end and start and (end.line, end.column + 1) == (start.line, start.column)
+    return bool(adjacent and re.fullmatch(r"[-+]?\d+", before.value) and after.value[:1].isdigit())
 
 
 def _line(event: yaml.Event) -> int:

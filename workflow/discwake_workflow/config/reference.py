@@ -10,7 +10,7 @@ from typing import Any
 from discwake.catalogue import BY_SELECTOR
 from discwake.data.seals import atomic
 from discwake.parameters.dimensions import NUMBER
-from discwake.parameters.kinds import REQUIRED, Many
+from discwake.parameters.kinds import REQUIRED, Many, Parameter
 from discwake.parameters.model import Model, Part, describe, keys_of
 from discwake.parameters.text import inline
 from discwake_workflow.config.entries import NAME_PATTERN, Section
@@ -38,12 +38,7 @@ def schema_text(sections: Mapping[str, Section]) -> str:
     """The schema, for editors."""
     schema = Part(None, "", of=Settings).schema
     for heading, section in sections.items():
-        choices: list[dict[str, Any]] = [{"type": "null"}]
-        for kind, model in section.models.items():
-            choices.append(Part(None, "", of=model).schema | {"description": _summary(model)})
-            like = {"type": "string", "description": f"Another {section.noun} to start from."}
-            choices[-1]["properties"] |= {"like": like}
-            choices[-1]["properties"] |= {section.selector: {"const": kind}} if kind else {}
+        choices = [{"type": "null"}, *(_entry_schema(section, kind) for kind in section.models)]
         schema["properties"][heading] = {
             "type": ["object", "null"],
             "propertyNames": {"pattern": f"^{NAME_PATTERN}$"},
@@ -53,6 +48,16 @@ def schema_text(sections: Mapping[str, Section]) -> str:
     return json.dumps(head | schema, indent=1, ensure_ascii=False) + "\n"
 
 
+def _entry_schema(section: Section, kind: str) -> dict[str, Any]:
+    model = section.models[kind]
+    schema = Part(None, "", of=model).schema | {"description": _summary(model)}
+    like = {"type": "string", "description": f"Another {section.noun} to start from."}
+    schema["properties"]["like"] = like
+    if kind:
+        schema["properties"][section.selector] = {"const": kind}
+    return schema
+
+
 def reference_text(sections: Mapping[str, Section]) -> str:
     """The page docs/config.md."""
     lines = [_INTRODUCTION.read_text(encoding="utf-8"), "## Limits\n", "| What | At most |"]
@@ -60,20 +65,27 @@ def reference_text(sections: Mapping[str, Section]) -> str:
     lines += ["\n## Top-level keys", *_table(Settings, set())]
     for heading, section in sections.items():
         lines.append(f"\n## `{heading}`")
-        first, *others = section.models.values()
-        shared = {
-            name
-            for name, each in first.declared.items()
-            if others and all(model.declared.get(name) is each for model in others)
-        }
-        if shared:
-            lines.append(f"\nEvery {section.noun} takes these keys.")
-            lines += _table(first, first.declared.keys() - shared)
-        for kind, model in section.models.items():
-            python = f" In Python it is `{model.__name__}`." * (section.selector in BY_SELECTOR)
-            lines += [f"\n### `{section.selector}: {kind}`"] * bool(kind)
-            lines += [f"\n{_summary(model)}{python}", *_table(model, shared)]
+        lines += _section_lines(section)
     return "\n".join(lines) + "\n"
+
+
+def _section_lines(section: Section) -> Iterator[str]:
+    """The keys that all of a section's models share, and then those of each model."""
+    first, *others = section.models.values()
+    shared = {
+        name
+        for name, parameter in first.declared.items()
+        if others and all(model.declared.get(name) is parameter for model in others)
+    }
+    if shared:
+        yield f"\nEvery {section.noun} takes these keys."
+        yield from _table(first, first.declared.keys() - shared)
+    for kind, model in section.models.items():
+        if kind:
+            yield f"\n### `{section.selector}: {kind}`"
+        python = f" In Python it is `{model.__name__}`." if section.selector in BY_SELECTOR else ""
+        yield f"\n{_summary(model)}{python}"
+        yield from _table(model, shared)
 
 
 def _summary(model: type[Model]) -> str:
@@ -86,17 +98,29 @@ def _table(model: type[Model], omit: set[str]) -> list[str]:
 
 
 def _rows(model: type[Model], prefix: str, omit: set[str], usual: Model | None) -> Iterator[str]:
+    """A row for each key, and for those inside it. A `usual` instance gives other defaults."""
     for key, name in keys_of(model).items():
         if name in omit:
             continue
-        each = model.declared[name]
-        value = getattr(usual, name, each.default)
-        blank = value in (None, "", (), {}) or isinstance(value, Model)
-        default = "required" if value is REQUIRED else f"`{inline(describe(value))}`" * (not blank)
-        takes = each.takes + ", or `null`" * each.may_be_off
-        unit = "" if each.dimension == NUMBER else f"`{each.dimension}`"
-        cells = f"`{prefix}{key}`", takes, default, unit, each.help.replace("|", "\\|")
-        yield f"| {' | '.join(cells)} |"
-        part = each.of if isinstance(each, Many) else each
-        if isinstance(part, Part) and (key not in Settings.declared or model is Settings):
-            yield from _rows(part.of, f"{prefix}{key}.", set(), value)
+        parameter = model.declared[name]
+        default = getattr(usual, name, parameter.default)
+        yield _row(prefix + key, parameter, default)
+        part = parameter.of if isinstance(parameter, Many) else parameter
+        listed_at_top_level = key in Settings.declared and model is not Settings
+        if isinstance(part, Part) and not listed_at_top_level:
+            yield from _rows(part.of, f"{prefix}{key}.", set(), default)
+
+
+def _row(key: str, parameter: Parameter, default: Any) -> str:
+    takes = f"{parameter.takes}, or `null`" if parameter.may_be_off else parameter.takes
+    unit = "" if parameter.dimension == NUMBER else f"`{parameter.dimension}`"
+    meaning = parameter.help.replace("|", "\\|")
+    return f"| `{key}` | {takes} | {_default_text(default)} | {unit} | {meaning} |"
+
+
+def _default_text(default: Any) -> str:
+    if default is REQUIRED:
+        return "required"
+    if default in (None, "", (), {}) or isinstance(default, Model):
+        return ""
+    return f"`{inline(describe(default))}`"

@@ -13,13 +13,18 @@ from discwake.parameters.text import NULLS, Typed
 Key = Sequence[str | int]
 MAX_PROBLEMS_SHOWN = 12
 
+MAX_BYTES = 1_000_000
+MAX_NESTING = 20
+MAX_VALUES = 200_000
+MAX_ENTRIES = 5_000
+MAX_JOBS = 50_000
 #: Limits, far above real use, past which a config is refused at once.
 LIMITS = {
-    "Size of a config file, in bytes": (MAX_BYTES := 1_000_000),
-    "Levels of nesting": (MAX_NESTING := 20),
-    "Values in a config, with aliases and `like` expanded": (MAX_VALUES := 200_000),
-    "Entries in a section": (MAX_ENTRIES := 5_000),
-    "Jobs": (MAX_JOBS := 50_000),
+    "Size of a config file, in bytes": MAX_BYTES,
+    "Levels of nesting": MAX_NESTING,
+    "Values in a config, with aliases and `like` expanded": MAX_VALUES,
+    "Entries in a section": MAX_ENTRIES,
+    "Jobs": MAX_JOBS,
     "Time steps of a response": MAX_TIME_STEPS,
     "Steps of an N-body run": MAX_STEPS,
 }
@@ -53,6 +58,7 @@ class Node:
         return self.value if isinstance(self.value, dict) else {}
 
     def plain(self) -> Any:
+        """The value as nested dicts and lists, without the places."""
         if isinstance(self.value, dict):
             return {key: node.plain() for key, node in self.value.items()}
         if isinstance(self.value, list):
@@ -70,10 +76,11 @@ class Node:
         return node
 
     def problem(self, key: Key, message: str) -> str:
-        """`file:line: dotted.key: message`."""
+        """A message about a key, in the form `file:line: dotted.key: message`."""
         return f"{self.nearest(key).place}: {'.'.join(map(str, key))}: {message}"
 
     def without(self, keys: Iterable[str]) -> "Node":
+        """The same mapping without these keys."""
         dropped = set(keys)
         return replace(self, value={k: v for k, v in self.entries.items() if k not in dropped})
 

@@ -20,23 +20,34 @@ _ENTRIES = {"disc": "disc", "basis": "basis", "perturber": "perturbers", "halo":
 
 def find_key(setup: Setup, typed: str) -> KeyPath:
     """The numeric key that a scan names. A unique ending is enough."""
-    entries = {key: getattr(setup, name) for key, name in _ENTRIES.items()}
-    idle: dict[str, Any] = {"phase_space": {}, "waves": {}, "expect": {}, "sphere": {}}
-    idle |= {} if setup.halo else {"halo": {}}
-    paths = _numeric_paths(describe(setup.study) | describe(entries) | idle)
-    names = {as_typed(setup, p): p for p in paths if p[0] != "disc" or "units" not in p}
-    if len(setup.perturbers) == 1:
-        own = [path for path in names.values() if path[0] == "perturber"]
-        names |= {".".join(["perturber", *path[2:]]): path for path in own}
+    names = _key_names(setup)
     wanted = str(word(typed)).replace("perturbers.", "perturber.", 1)
-    exact = {path for name, path in names.items() if word(name) == wanted}
-    found = exact or {p for name, p in names.items() if str(word(name)).endswith(f".{wanted}")}
-    if len(found) > 1:
-        choices = " or ".join(f"`{as_typed(setup, path)}`" for path in sorted(found))
-        raise InputError(f"`{typed}` could be {choices}; write it in full")
-    if not found:
+    matches = {path for name, path in names.items() if word(name) == wanted}
+    if not matches:
+        matches = {path for name, path in names.items() if str(word(name)).endswith(f".{wanted}")}
+    if not matches:
         raise InputError(f"`{typed}` is not a numeric key here; {suggest(typed, names)}")
-    return found.pop()
+    if len(matches) > 1:
+        choices = " or ".join(f"`{as_typed(setup, path)}`" for path in sorted(matches))
+        raise InputError(f"`{typed}` could be {choices}; write it in full")
+    return matches.pop()
+
+
+def _key_names(setup: Setup) -> dict[str, KeyPath]:
+    """Each key that can be varied, under every name that it has in full."""
+    entries = {key: getattr(setup, name) for key, name in _ENTRIES.items()}
+    keys = describe(setup.study) | describe(entries)
+    for fixed in ("phase_space", "waves", "expect", "sphere"):
+        keys.pop(fixed, None)
+    if not setup.halo:
+        del keys["halo"]
+    paths = [path for path in _numeric_paths(keys) if path[0] != "disc" or "units" not in path]
+    names = {as_typed(setup, path): path for path in paths}
+    if len(setup.perturbers) == 1:  # its name may then be left out
+        for path in paths:
+            if path[0] == "perturber":
+                names[".".join(["perturber", *path[2:]])] = path
+    return names
 
 
 def as_typed(setup: Setup, path: KeyPath) -> str:
@@ -64,7 +75,7 @@ def _parts(owner: Any) -> dict[str, Any]:
     if isinstance(owner, Model):
         return {key: getattr(owner, name) for key, name in keys_of(type(owner)).items()}
     if isinstance(owner, list | tuple):
-        return {str(index): each for index, each in enumerate(owner)}
+        return {str(index): item for index, item in enumerate(owner)}
     return dict(owner if isinstance(owner, Mapping) else vars(owner))
 
 
@@ -73,18 +84,20 @@ def dimension_of_key(described: Mapping[str, Any], key: str) -> Dimension:
     first, _, rest = key.partition(".")
     if first not in _ENTRIES:
         declared = (Experiment.declared | ModeSearch.declared)[first]
-        for each in filter(None, rest.split(".")):
-            declared = declared.of.declared[each]
+        for inner in filter(None, rest.split(".")):
+            declared = declared.of.declared[inner]
         return declared.dimension
     owner = described[_ENTRIES[first]]
     while True:
         owner = unloaded(owner) if path_of(owner) else owner
-        if rest in (parts := _parts(owner)):
+        parts = _parts(owner)
+        if rest in parts:
             is_model = isinstance(owner, Model)
             return owner.dimension_of(keys_of(type(owner))[rest]) if is_model else UNDECLARED
         # The name of a perturber may have a dot in it.
-        name = max((each for each in parts if rest.startswith(f"{each}.")), key=len)
-        owner, rest = parts[name], rest.removeprefix(f"{name}.")
+        name = max((part for part in parts if rest.startswith(f"{part}.")), key=len)
+        owner = parts[name]
+        rest = rest.removeprefix(f"{name}.")
 
 
 def with_value(described: Any, key: str, value: float) -> Any:
@@ -94,23 +107,29 @@ def with_value(described: Any, key: str, value: float) -> Any:
 
 def varied(setup: Setup, values: Mapping[KeyPath, float]) -> Setup:
     """A setup with new values, which has been checked whole."""
-    starts = {
-        path: [_ENTRIES[path[0]]] if path[0] in _ENTRIES else ["study", path[0]] for path in values
-    }
-    setup = _changed(setup, {(*starts[path], *path[1:]): value for path, value in values.items()})
+    setup = _changed(setup, {_place_in_setup(path): value for path, value in values.items()})
     for key, message in setup.problems():
         raise InputError(f"{key}: {message}")
     return setup
 
 
+def _place_in_setup(path: KeyPath) -> KeyPath:
+    first, *rest = path
+    return (_ENTRIES[first], *rest) if first in _ENTRIES else ("study", *path)
+
+
 def _changed(old: Any, values: Mapping[KeyPath, float]) -> Any:
-    """Two keys of one model change at once, since either change alone might be refused."""
+    """A copy of nested models and data, with new values at these paths.
+
+    Two keys of one model change at once, since either change alone might be refused.
+    """
     if () in values:
-        return int(values[()]) if isinstance(old, int) and values[()].is_integer() else values[()]
-    new = {
-        key: _changed(_parts(old)[key], {p[1:]: v for p, v in values.items() if p[0] == key})
-        for key, *_ in values
-    }
+        value = values[()]
+        return int(value) if isinstance(old, int) and value.is_integer() else value
+    new = {}
+    for key in dict.fromkeys(path[0] for path in values):
+        inside = {path[1:]: value for path, value in values.items() if path[0] == key}
+        new[key] = _changed(_parts(old)[key], inside)
     if isinstance(old, dict):
         return old | new
     if isinstance(old, list | tuple):

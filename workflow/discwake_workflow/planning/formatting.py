@@ -2,6 +2,7 @@
 
 
 def duration(seconds: float) -> str:
+    """A time, in the largest unit that gives a number of about 2 or more."""
     for unit, length in (("days", 86400), ("h", 3600), ("min", 60)):
         if seconds >= 1.5 * length:
             return f"{seconds / length:.0f} {unit}"
@@ -9,6 +10,7 @@ def duration(seconds: float) -> str:
 
 
 def size(count: float) -> str:
+    """A number of bytes, in decimal units."""
     for unit, length in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6)):
         if count >= length:
             return f"{count / length:.1f} {unit}"

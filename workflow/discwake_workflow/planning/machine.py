@@ -15,7 +15,7 @@ def memory_bytes(root: Path = Path("/")) -> int:
 
 
 def _cgroup_limits(root: Path) -> Iterator[int]:
-    """Those of this process's groups and of all the groups above them, in versions 2 and 1."""
+    """The limits of this process's control groups and their parents, in cgroup version 2 or 1."""
     groups = {Path()}
     with suppress(OSError):
         for line in (root / "proc/self/cgroup").read_text(encoding="utf-8").splitlines():
@@ -29,13 +29,14 @@ def _cgroup_limits(root: Path) -> Iterator[int]:
 
 
 def _allocated() -> Iterator[int]:
-    """Not every site enforces an allocation with a cgroup. SLURM counts in MiB, and 0 is all."""
+    """The memory of a SLURM allocation, which not every site enforces with a cgroup."""
     # `salloc` gives only the second of these, which is a list such as 4(x2),8.
     cores = _slurm("CPUS_ON_NODE") or _slurm("JOB_CPUS_PER_NODE")
+    # SLURM counts in MiB, and 0 means all that the node has.
     if mebibytes := _slurm("MEM_PER_NODE") or _slurm("MEM_PER_CPU") * cores:
         yield mebibytes * 2**20
 
 
 def _slurm(name: str) -> int:
-    found = re.match(r"\d+", os.environ.get(f"SLURM_{name}", ""))
-    return int(found[0]) if found else 0
+    digits = re.match(r"\d+", os.environ.get(f"SLURM_{name}", ""))
+    return int(digits[0]) if digits else 0

@@ -16,11 +16,9 @@ from discwake_workflow.planning.job import Cost, Job, Work
 from discwake_workflow.planning.keys import branches, cached_name, digest, replaced
 from discwake_workflow.planning.plan import Plan
 from discwake_workflow.planning.revisions import Origin, Revisions
-from discwake_workflow.planning.stage import Stage, stage
+from discwake_workflow.planning.stage import Stage
 from discwake_workflow.planning.store import Store
 from discwake_workflow.planning.targets import default_targets
-
-__all__ = ["Planner", "Stage", "stage"]
 
 # Fitting a disc to a snapshot takes these seconds and bytes of memory for each byte of the file.
 _SECONDS_PER_BYTE = 2.5e-7
@@ -50,14 +48,14 @@ class Planner:
         self._problems: dict[str, str] = {}
         self._begun: set[str] = set()
         with in_force(config.settings.units):
-            for declared in stages:
-                self._add_entries(declared)
+            for stage in stages:
+                self._add_entries(stage)
         plan = Plan(
             jobs=self.jobs,
             targets=[],
             checkpoint_seconds=config.settings.checkpoint_seconds,
             problems=self._problems,
-            rules=[declared.rule for declared in stages],
+            rules=[stage.rule for stage in stages],
             config=shared_config,
         )
         self.plan = replace(plan, targets=default_targets(config, plan))

@@ -38,22 +38,28 @@ class Failures(logging.Filter):
         return True
 
     def note(self, output: str, report: str) -> None:
-        """A job that died without a word may have lacked either."""
+        """Work out from its report what a job lacked. If nothing says, it may be memory or time."""
         causes = (lacked for words, lacked in _CAUSES.items() if re.search(words, report))
         lacked = next(causes, set(MAX_GROWTH))
         self._lacked[output].append(lacked)
-        guess = f"it ran out of {' or '.join(sorted(lacked))}" if lacked else "see its log"
-        self.errors[output] = [guess, *re.findall(f"{_OWN_ERROR}(.*)", report)][-1]
+        if own_errors := re.findall(f"{_OWN_ERROR}(.*)", report):
+            self.errors[output] = own_errors[-1]
+        elif lacked:
+            self.errors[output] = f"it ran out of {' or '.join(sorted(lacked))}"
+        else:
+            self.errors[output] = "see its log"
 
     def _growth(self, output: str, attempt: int, resource: str) -> int:
+        """A factor that doubles with each earlier attempt that may have lacked this resource."""
         spared = sum(resource not in lacked for lacked in self._lacked[output][: attempt - 1])
         return min(2 ** (attempt - 1 - spared), MAX_GROWTH[resource])
 
     def megabytes(self, output: str, cost: Cost, attempt: int) -> int:
+        """The memory to ask for."""
         return math.ceil(cost.memory / 1e6 * self._growth(output, attempt, "memory"))
 
     def minutes(self, output: str, cost: Cost, attempt: int, threads: int) -> int:
-        """With a margin for slower machines."""
+        """The time to ask for, with a margin for slower machines."""
         first = 10 + 3 * cost.seconds / min(threads, cost.threads) / 60
         return math.ceil(first * self._growth(output, attempt, "time"))
 

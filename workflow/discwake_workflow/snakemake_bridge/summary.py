@@ -16,14 +16,14 @@ class Outcome(NamedTuple):
     """What became of a job that the run needed: `Made`, `Reused`, `Failed` or `Not made`."""
 
     job: Job
-    word: str
+    fate: str
     warnings: list[Caveat]
     error: str = ""
 
 
 def lines(outcomes: list[Outcome], folder: str, dry_run: bool) -> Iterator[str]:
     """The summary. A dry run has only the warnings of the results that are already there."""
-    yield "\nSummary" + f" of {folder}" * bool(folder)
+    yield f"\nSummary of {folder}" if folder else "\nSummary"
     if not dry_run:
         yield from tally(outcomes)
     yield from warnings(outcomes)
@@ -31,15 +31,16 @@ def lines(outcomes: list[Outcome], folder: str, dry_run: bool) -> Iterator[str]:
 
 def tally(outcomes: list[Outcome]) -> Iterator[str]:
     """How many jobs of each rule came to each end."""
-    for word in ("Made", "Reused", "Failed", "Not made"):
-        counts = Counter(each.job.rule for each in outcomes if each.word == word)
-        listed = ", ".join(f"{rule}\xa0{count}" for rule, count in counts.items())
-        if counts or word in ("Made", "Reused"):
-            yield _wrapped(f"{word}: {listed or 'nothing'}.", "  ").replace("\xa0", " ")
+    for fate in ("Made", "Reused", "Failed", "Not made"):
+        counts = Counter(outcome.job.rule for outcome in outcomes if outcome.fate == fate)
+        if counts or fate in ("Made", "Reused"):
+            # A no-break space keeps each rule on the same line as its count.
+            listed = ", ".join(f"{rule}\xa0{count}" for rule, count in counts.items())
+            yield _wrapped(f"{fate}: {listed or 'nothing'}.", "  ").replace("\xa0", " ")
     failed: dict[str, list[str]] = {}
-    for each in outcomes:
-        if each.word == "Failed":
-            failed.setdefault(each.error, []).append(each.job.output)
+    for outcome in outcomes:
+        if outcome.fate == "Failed":
+            failed.setdefault(outcome.error, []).append(outcome.job.output)
     for error, paths in failed.items():
         yield f"  {_some(paths)} failed: {error}"
 
@@ -49,12 +50,13 @@ def warnings(outcomes: list[Outcome]) -> Iterator[str]:
     unexpected: dict[Caveat, list[Job]] = {}
     expected = set()
     # The warnings of a cached file reach the results that are made from it.
-    for job, _, stored, _ in sorted(outcomes, key=lambda each: each.job.entry):
-        for caveat in () if job.is_cached else stored:
-            if caveat.kind in job.expect:
+    named_files = [outcome for outcome in outcomes if not outcome.job.is_cached]
+    for outcome in sorted(named_files, key=lambda outcome: outcome.job.entry):
+        for caveat in outcome.warnings:
+            if caveat.kind in outcome.job.expect:
                 expected.add(caveat)
             else:
-                unexpected.setdefault(caveat, []).append(job)
+                unexpected.setdefault(caveat, []).append(outcome.job)
     if hidden := len(expected - unexpected.keys()):
         yield f"  Expected warnings, which stay in the files and the report: {hidden}."
     if not unexpected:
@@ -70,8 +72,10 @@ def warnings(outcomes: list[Outcome]) -> Iterator[str]:
 
 
 def _some(names: list[str]) -> str:
+    """The first few names, and how many more there are."""
+    first = ", ".join(names[:_FILES_NAMED])
     more = len(names) - _FILES_NAMED
-    return ", ".join(names[:_FILES_NAMED]) + f" and {more} more" * (more > 0)
+    return f"{first} and {more} more" if more > 0 else first
 
 
 def _wrapped(text: str, indent: str) -> str:

@@ -15,9 +15,9 @@ class Brief(logging.Filter):
     def filter(self, record: Any) -> bool:
         event = getattr(record, "event", None)
         if event == "job_info" and record.rule_name in self.rules:
-            threads = f" (threads: {record.threads})" * (record.threads > 1)
-            rule = f"{'local' * record.local}rule {record.rule_name}"
-            print(f"{rule}: {record.output[0]}{threads}", file=sys.stderr)
+            threads = f" (threads: {record.threads})" if record.threads > 1 else ""
+            kind = "localrule" if record.local else "rule"
+            print(f"{kind} {record.rule_name}: {record.output[0]}{threads}", file=sys.stderr)
             return False
         if event == "job_finished":
             return record.msg.rpartition("Rule: ")[2].removesuffix(")") not in self.rules

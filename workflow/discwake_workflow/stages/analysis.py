@@ -2,7 +2,8 @@
 
 from discwake_workflow.config.studies import Experiment, PhaseSpace, Waves
 from discwake_workflow.planning.job import START_MEMORY, START_SECONDS, Cost, Job, Work
-from discwake_workflow.planning.planner import Planner, Stage, stage
+from discwake_workflow.planning.planner import Planner
+from discwake_workflow.planning.stage import Stage, stage
 from discwake_workflow.stages.linear import response
 from discwake_workflow.stages.linear_costs import term_count
 from discwake_workflow.stages.nbody import ensemble

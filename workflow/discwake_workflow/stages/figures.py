@@ -14,7 +14,8 @@ from discwake_workflow.config.load import Config
 from discwake_workflow.config.setup import fixed
 from discwake_workflow.config.studies import Experiment, PhaseSpace
 from discwake_workflow.planning.job import START_SECONDS, Cost, Work
-from discwake_workflow.planning.planner import Planner, stage
+from discwake_workflow.planning.planner import Planner
+from discwake_workflow.planning.stage import stage
 
 _FIGURE_COST = Cost(START_SECONDS + 1, 3e8)
 _SECONDS_PER_FILE = 0.05

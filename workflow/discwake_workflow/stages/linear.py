@@ -10,7 +10,8 @@ from discwake_workflow.config.entries import Section
 from discwake_workflow.config.setup import Setup, usual_fraction
 from discwake_workflow.config.studies import Experiment, ModeSearch, Unperturbed
 from discwake_workflow.planning.job import Work
-from discwake_workflow.planning.planner import Planner, Stage, stage
+from discwake_workflow.planning.planner import Planner
+from discwake_workflow.planning.stage import Stage, stage
 from discwake_workflow.stages.linear_costs import (
     components,
     kernel_cost,

@@ -13,7 +13,8 @@ from discwake_workflow.config.load import Config
 from discwake_workflow.config.setup import Setup, fixed
 from discwake_workflow.config.studies import DISC, EXPECT, PERTURBER, Experiment, NBody
 from discwake_workflow.planning.job import START_MEMORY, START_SECONDS, Cost, Work
-from discwake_workflow.planning.planner import Planner, stage
+from discwake_workflow.planning.planner import Planner
+from discwake_workflow.planning.stage import stage
 from discwake_workflow.stages.linear import forcing
 from discwake_workflow.stages.linear_costs import profile_count, term_count
 

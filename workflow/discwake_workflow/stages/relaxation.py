@@ -12,7 +12,8 @@ from discwake_workflow.config.load import Config
 from discwake_workflow.config.setup import Setup
 from discwake_workflow.config.studies import Experiment, Unperturbed
 from discwake_workflow.planning.job import START_SECONDS, Cost, Work
-from discwake_workflow.planning.planner import Planner, stage
+from discwake_workflow.planning.planner import Planner
+from discwake_workflow.planning.stage import stage
 from discwake_workflow.stages.linear import linear_work
 
 # The stages that Sellwood's disc takes to turn unstable, times the largest change of each.

@@ -30,7 +30,8 @@ from discwake_workflow.config.setup import Setup
 from discwake_workflow.config.studies import EXPECT, Study
 from discwake_workflow.config.varied import KeyPath, as_typed, dimension_of_key, find_key, varied
 from discwake_workflow.planning.job import START_SECONDS, Cost, Work
-from discwake_workflow.planning.planner import Planner, stage
+from discwake_workflow.planning.planner import Planner
+from discwake_workflow.planning.stage import stage
 from discwake_workflow.stages.linear import linear_work
 from discwake_workflow.stages.nbody import realisations
 from discwake_workflow.stages.sharing import share_orbits
