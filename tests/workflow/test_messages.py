@@ -54,7 +54,7 @@ def test_long_jobs_report_progress_and_time_left(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     clock = iter([0, 1, 2, 61])
     monkeypatch.setattr(runner.time, "monotonic", lambda: next(clock, 61))
-    job = Job("kernel", ["results/kernels/a.nc"], "", "", {}, {}, [], [], "", {}, {}, Cost())
+    job = Job("kernel", ["results/kernels/a.nc"], "", "", {}, {}, [], [], {}, {}, {}, "", Cost())
     reporter = runner.Reporter(job)
     for share in (0.5, 0.501, 0.6):  # as when it resumes half way
         reporter.progress(share)
