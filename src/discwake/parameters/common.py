@@ -22,30 +22,34 @@ THICKNESS = SOFTENING.but(
 )
 RECOIL = Number(
     None,
-    "The origin, and all rigid mass, falls freely as a Plummer sphere of this radius would. That "
-    "adds the indirect term to the harmonic 1. Left out, it is held still.",
+    "The origin and all rigid mass fall freely, as a Plummer sphere of this radius would. This "
+    "adds the indirect term to the harmonic 1. If it is left out, the origin is held still.",
     LENGTH,
     above=0,
 )
 RECOIL_NEEDS_DIPOLE = "`recoil` acts on the harmonic 1 alone; add that, or leave `recoil` out"
-MAX_DEGREE = Whole(8, "The highest degree that answers.", at_least=0, at_most=MAX_HARMONIC)
+MAX_DEGREE = Whole(
+    8, "The highest spherical-harmonic degree that responds.", at_least=0, at_most=MAX_HARMONIC
+)
 END = Number(300.0, "The last time.", TIME, above=0)
 STEP = Number(0.25, "The time step of linear theory, and between N-body outputs.", TIME, above=0)
 
 
 def checked_harmonics(harmonics: int | Sequence[int]) -> list[int]:
-    """One harmonic or several, as a list."""
-    listed = [HARMONIC.check_as("harmonics", h) for h in np.ravel(np.array(harmonics, object))]
-    if not listed:
+    """Check one harmonic or several, and return them as a list."""
+    given = np.ravel(np.array(harmonics, object))
+    if not given.size:
         raise InputError("at least one harmonic is needed")
-    return listed
+    return [HARMONIC.check_as("harmonics", harmonic) for harmonic in given]
 
 
 def step_count(end: float, step: float) -> int:
-    """The number of steps that it takes to reach the time `end`."""
+    """Return the number of steps that it takes to reach the time `end`."""
     if step > end:
-        step_is, end_is = shown(step, TIME, 6), shown(end, TIME, 6)
-        raise InputError(f"the time step ({step_is}) is longer than the run ({end_is})")
+        raise InputError(
+            f"the time step ({shown(step, TIME, 6)}) is longer than the run ({shown(end, TIME, 6)})"
+        )
     if end / step > MAX_TIME_STEPS:
         raise InputError(f"end / step is over the limit of {MAX_TIME_STEPS:,}; lengthen the step")
+    # The margin keeps round-off in the division from adding a step.
     return math.ceil(end / step * (1 - 1e-9))

@@ -4,7 +4,10 @@ from typing import NamedTuple
 
 
 class Dimension(NamedTuple):
-    """Prints as its unit in the model, such as "R_0/v_0". `unit` is for what has no such unit."""
+    """The dimension R_0^length v_0^speed G^gravity, which prints as a unit such as "R_0/v_0".
+
+    A value that is not measured in the model's units, such as an angle, names its `unit` instead.
+    """
 
     length: float = 0
     speed: float = 0
@@ -12,23 +15,33 @@ class Dimension(NamedTuple):
     unit: str = ""
 
     def __str__(self) -> str:
+        if self.unit:
+            return self.unit
         powers = {"G": self.gravity, "R_0": self.length, "v_0": self.speed}
-        shown = {name: f"{name}^{abs(n):g}".removesuffix("^1") for name, n in powers.items()}
-        above, below = ([shown[k] for k, n in powers.items() if sign * n > 0] for sign in (1, -1))
-        divisor = f"/({' '.join(below)})" if below[1:] else "".join(f"/{each}" for each in below)
-        return self.unit or (" ".join(above) or "1") + divisor
+        above = [_power(symbol, power) for symbol, power in powers.items() if power > 0]
+        below = [_power(symbol, -power) for symbol, power in powers.items() if power < 0]
+        numerator = " ".join(above) or "1"
+        denominator = " ".join(below)
+        if len(below) > 1:
+            return f"{numerator}/({denominator})"
+        return f"{numerator}/{denominator}" if below else numerator
+
+
+def _power(symbol: str, power: float) -> str:
+    return symbol if power == 1 else f"{symbol}^{power:g}"
 
 
 NUMBER = Dimension()
-#: Of a parameter whose owner must tell its dimension, and convert any quantity that it is given.
+#: Marks a parameter whose dimension depends on the others. Its model's `dimension_of` gives it.
 ANY = Dimension(unit="varies")
-#: Of a key that declares none, such as a parameter of a user's class.
+#: Marks a key that declares no dimension, such as a parameter of a user's class.
 UNDECLARED = Dimension(unit="model units")
 ANGLE = Dimension(unit="rad")
 LENGTH = Dimension(1, 0)
 SPEED = Dimension(0, 1)
 TIME = Dimension(1, -1)
 FREQUENCY = Dimension(-1, 1)
+ACCELERATION = Dimension(-1, 2)
 POTENTIAL = Dimension(0, 2)
 ACTION = Dimension(1, 1)
 MASS = Dimension(1, 2, -1)

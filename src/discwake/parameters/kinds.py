@@ -2,11 +2,11 @@
 
 import math
 import operator
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass, replace
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from discwake.errors import InputError
 from discwake.parameters import text
@@ -17,6 +17,7 @@ from discwake.parameters.quantities import in_model_units, is_quantity, number_o
 REQUIRED: Any = ...
 # For a type checker, a declaration must be able to stand where its default value would.
 _Anything: Any = object
+_WORDS_FOR_OFF = "none", "null", "false", "off", "no"
 
 
 class ParameterError(InputError):
@@ -27,19 +28,27 @@ class ParameterError(InputError):
         self.problems = problems
 
     def __str__(self) -> str:
-        lines = ([".".join(map(str, key)), problem] for key, problem in self.problems)
-        return "\n".join(": ".join(filter(None, line)) for line in lines)
+        lines = []
+        for keys, problem in self.problems:
+            place = ".".join(map(str, keys))
+            lines.append(f"{place}: {problem}" if place else problem)
+        return "\n".join(lines)
 
 
 def gathered(calls: Iterable[tuple[Any, Callable[[Any], Any], Any]]) -> dict[Any, Any]:
-    """`{key: function(value)}` for each call, or one error that has all of their mistakes."""
-    values, problems = {}, []
+    """Return `{key: function(value)}` for each (key, function, value) in `calls`.
+
+    If any of the calls fail, raise one error that lists the mistakes of them all.
+    """
+    values = {}
+    problems = []
     for key, function, value in calls:
         try:
             values[key] = function(value)
+        except ParameterError as error:
+            problems += [((key, *inner_keys), problem) for inner_keys, problem in error.problems]
         except InputError as error:
-            found = error.problems if isinstance(error, ParameterError) else [((), str(error))]
-            problems += [((key, *below), problem) for below, problem in found]
+            problems.append(((key,), str(error)))
     if problems:
         raise ParameterError(*problems)
     return values
@@ -49,9 +58,11 @@ def gathered(calls: Iterable[tuple[Any, Callable[[Any], Any], Any]]) -> dict[Any
 class Parameter(_Anything):  # type: ignore[misc]
     """One parameter: its default, a line of help, and its physical dimension.
 
-    It may be None if it is `optional`, or if that is its default. `key` is its name in the config,
-    where that cannot be its name in Python. `takes` and `schema` say what may be given, in words
-    and as JSON Schema. This base class takes any text.
+    Its value may be None if it is `optional`, or if None is its default. `key` is its name in the
+    config, where that cannot be its name in Python.
+
+    This base class takes any text. A subclass overrides `_parse`, which turns what was typed in a
+    config into a Python value, and `_check`, which refuses a bad Python value.
     """
 
     default: Any
@@ -63,6 +74,7 @@ class Parameter(_Anything):  # type: ignore[misc]
 
     @property
     def takes(self) -> str:
+        """What may be given in a config, in words."""
         return "text"
 
     @property
@@ -72,34 +84,38 @@ class Parameter(_Anything):  # type: ignore[misc]
 
     @property
     def schema(self) -> dict[str, Any]:
+        """What may be given in a config, as JSON Schema."""
         return {"type": "string"}
 
     def but(self, **changes: Any) -> Any:
-        """The same declaration, with another default, help, dimension or range."""
+        """Return a copy of this declaration with another default, help, dimension or range."""
         return replace(self, **changes)
 
     @property
     def may_be_off(self) -> bool:
+        """Whether the value may be None."""
         return self.optional or self.default is None
 
     def check(self, value: Any) -> Any:
-        """A value from Python, as it is to be kept."""
+        """Check a value that is given in Python, and return it in the form in which it is kept."""
         if value is None and not self.may_be_off:
             otherwise = "" if self.default is REQUIRED else ", or leave the key out"
             raise InputError(f"has no value; give {self.takes}{otherwise}")
-        bare = not (isinstance(value, Real) or is_quantity(value))
-        if bare and getattr(value, "ndim", None) == 0:
-            value = value.item()  # as one element of a result is
+        # One element of a result is an array with no axes, and stands for the number in it.
+        has_no_axes = getattr(value, "ndim", None) == 0
+        if has_no_axes and not isinstance(value, Real) and not is_quantity(value):
+            value = value.item()
         return None if value is None else self._check(value)
 
     def check_as(self, name: str, value: Any) -> Any:
-        """The same, with this name in any error."""
+        """Check a value, and call it `name` in any error."""
         return gathered([(name, self.check, value)])[name]
 
     def read(self, typed: Any) -> Any:
-        """A value from a config or from a stored description."""
-        off = self.may_be_off and text.word(typed) in ("none", "null", "false", "off", "no")
-        return self.check(None if typed is None or off else self._parse(typed))
+        """Parse and check a value that comes from a config or from a stored description."""
+        if typed is None or (self.may_be_off and text.word(typed) in _WORDS_FOR_OFF):
+            return self.check(None)
+        return self.check(self._parse(typed))
 
     def _parse(self, typed: Any) -> Any:
         return typed
@@ -110,60 +126,76 @@ class Parameter(_Anything):  # type: ignore[misc]
         return str(value)
 
 
-# For each bound: its test, its words, its sign, and its name in JSON Schema.
-_BOUNDS = {
-    "above": (operator.gt, "greater than", ">", "exclusiveMinimum"),
-    "at_least": (operator.ge, "at least", "≥", "minimum"),
-    "below": (operator.lt, "less than", "<", "exclusiveMaximum"),
-    "at_most": (operator.le, "at most", "≤", "maximum"),
+class _Comparison(NamedTuple):
+    """How a value is compared with one kind of bound, and how that is written."""
+
+    holds: Callable[[Any, Any], bool]
+    words: str
+    sign: str
+    schema_keyword: str
+
+
+_COMPARISONS = {
+    "above": _Comparison(operator.gt, "greater than", ">", "exclusiveMinimum"),
+    "at_least": _Comparison(operator.ge, "at least", "≥", "minimum"),
+    "below": _Comparison(operator.lt, "less than", "<", "exclusiveMaximum"),
+    "at_most": _Comparison(operator.le, "at most", "≤", "maximum"),
 }
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Number(Parameter):
-    """A finite number within bounds, or a quantity that is one in the model's units."""
+    """A finite number within bounds. An astropy quantity is converted to the model's units."""
 
     above: float | None = None
     at_least: float | None = None
     below: float | None = None
     at_most: float | None = None
-    noun, json_type = "a number", "number"
+    noun = "a number"
+    json_type = "number"
 
-    def _bounds(self) -> Iterator[tuple[Any, ...]]:
-        for name, forms in _BOUNDS.items():
-            if (bound := getattr(self, name)) is not None:
-                yield bound, *forms
+    def _bounds(self) -> list[tuple[_Comparison, float]]:
+        """Return the bounds that are set, each with its comparison."""
+        return [
+            (comparison, getattr(self, name))
+            for name, comparison in _COMPARISONS.items()
+            if getattr(self, name) is not None
+        ]
 
     def _parse(self, typed: Any) -> Any:
         return number_or_quantity(typed)
 
     def _check(self, value: Any) -> Any:
         if self.dimension == ANY and is_quantity(value):
-            return value
+            return value  # Its model converts it, once the dimension is known.
         value = in_model_units(value, self.dimension)
         if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
             raise InputError(f"must be a finite number, not {value!r}")
-        for bound, holds, words, *_ in self._bounds():
-            if not holds(value, bound):
+        for comparison, bound in self._bounds():
+            if not comparison.holds(value, bound):
                 limit = f"the limit of {bound:,}" if bound >= 100 else bound
-                raise InputError(f"must be {words} {limit}, not {value}")
+                raise InputError(f"must be {comparison.words} {limit}, not {value}")
         return value
 
     @property
     def takes(self) -> str:
-        bounds = " and ".join(f"{sign} {bound:g}" for bound, _, _, sign, _ in self._bounds())
+        bounds = " and ".join(
+            f"{comparison.sign} {bound:g}" for comparison, bound in self._bounds()
+        )
         return f"{self.noun} {bounds}".strip()
 
     @property
     def schema(self) -> dict[str, Any]:
+        bounds = {comparison.schema_keyword: bound for comparison, bound in self._bounds()}
         # A number may be typed as text, such as `2*pi`.
-        return {"type": [self.json_type, "string"]} | {b[-1]: b[0] for b in self._bounds()}
+        return {"type": [self.json_type, "string"], **bounds}
 
 
 class Whole(Number):
     """An integer within bounds. 1e5 stands for 100000."""
 
-    noun, json_type = "an integer", "integer"
+    noun = "an integer"
+    json_type = "integer"
 
     def _parse(self, typed: Any) -> Any:
         return text.integer(typed)
@@ -249,29 +281,37 @@ class Many(Parameter):
     least: int = 1
     most: float = math.inf
 
-    def _each(self, function: Callable[[Any], Any], value: Any) -> tuple[Any, ...]:
-        several = isinstance(value, list | tuple | range) or getattr(value, "shape", ()) != ()
-        items = list(value) if several else [value]
-        if not self.least <= len(items) <= self.most:
-            few = len(items) < self.least
-            limit = f"at least {self.least}" if few else f"at most the limit of {self.most:,}"
-            raise InputError(f"must have {limit} item(s), not {len(items)}")
-        return tuple(gathered((index, function, each) for index, each in enumerate(items)).values())
+    def _map_items(self, function: Callable[[Any], Any], value: Any) -> tuple[Any, ...]:
+        is_list = isinstance(value, list | tuple | range) or getattr(value, "shape", ()) != ()
+        items = list(value) if is_list else [value]
+        if len(items) < self.least:
+            raise InputError(f"must have at least {self.least} item(s), not {len(items)}")
+        if len(items) > self.most:
+            raise InputError(
+                f"must have at most the limit of {self.most:,} item(s), not {len(items)}"
+            )
+        mapped = gathered((index, function, item) for index, item in enumerate(items))
+        return tuple(mapped.values())
 
     def _parse(self, typed: Any) -> Any:
-        return self._each(self.of.read, typed)
+        return self._map_items(self.of.read, typed)
 
     def _check(self, value: Any) -> Any:
-        return self._each(self.of.check, value)
+        return self._map_items(self.of.check, value)
+
+    @property
+    def _length_in_words(self) -> str:
+        if self.least == self.most == 2:
+            return "a pair"
+        return "a list" if self.most == math.inf else f"a list of up to {self.most:,}"
 
     @property
     def takes(self) -> str:
-        count = "a pair" if self.least == self.most == 2 else f"a list of up to {self.most:,}"
-        return f"{'a list' if self.most == math.inf else count}, each {self.of.takes}"
+        return f"{self._length_in_words}, each {self.of.takes}"
 
     @property
     def takes_in_python(self) -> str:
-        return self.takes.removesuffix(self.of.takes) + self.of.takes_in_python
+        return f"{self._length_in_words}, each {self.of.takes_in_python}"
 
     @property
     def schema(self) -> dict[str, Any]:
@@ -280,7 +320,7 @@ class Many(Parameter):
 
 
 class OneOrMany(Many):
-    """The same, but one value is kept by itself, and not as a tuple. None may be given twice."""
+    """A list without repeats. A single value is kept by itself, and not as a tuple of one."""
 
     @property
     def takes_in_python(self) -> str:
@@ -290,9 +330,9 @@ class OneOrMany(Many):
         items = super()._check(value)
         if len(set(items)) < len(items):
             raise InputError("has an item twice; remove one")
-        return items if items[1:] else items[0]
+        return items if len(items) > 1 else items[0]
 
 
 def listed(value: Any) -> tuple[Any, ...]:
-    """The items of a value that is declared as `OneOrMany`."""
+    """Return the items of a value that is declared as `OneOrMany`."""
     return tuple(value) if isinstance(value, list | tuple) else (value,)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial, wraps
 from numbers import Integral, Real
-from types import UnionType
+from types import NoneType, UnionType
 from typing import Any, ClassVar, TypeVar, cast, get_args
 
 from discwake import PLACES
@@ -25,19 +25,26 @@ from discwake.parameters.quantities import (
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_KINDS = {path: {key: kind} for key, index in BY_SELECTOR.items() for kind, path in index.items()}
+# For the path of each built-in model, the key and word that select it, as in {"model": "mestel"}.
+_SELECTIONS = {
+    path: {selector: word}
+    for selector, paths in BY_SELECTOR.items()
+    for word, path in paths.items()
+}
 
 
 class Model:
     """The base of a frozen dataclass whose fields are declared as `name: type = Parameter(...)`.
 
-    The checks in Python, the config's keys, its schema and its reference page all come from these
-    declarations. A subclass may give an inherited parameter a new default by plain assignment.
+    The checks in Python, the Parameters section of the docstring, and the config's keys, schema
+    and reference page all come from these declarations. A subclass may give an inherited parameter
+    a new default by plain assignment.
     """
 
     declared: ClassVar[dict[str, Parameter]] = {}
+    """The declaration of each parameter, inherited ones included."""
     model_units: ClassVar[Scale | None] = None
-    """The units that it was made in, if it was given a quantity or is a disc."""
+    """The units that the model was made in, if it was given a quantity or is a disc."""
     sets_scale: ClassVar[bool] = False
     """Whether all other lengths and speeds are measured against its own, as against a disc's."""
     joined_by: ClassVar[str] = ""
@@ -45,121 +52,152 @@ class Model:
 
     def __init_subclass__(cls, **options: Any) -> None:
         super().__init_subclass__(**options)
-        bases = (getattr(base, "declared", {}) for base in reversed(cls.__bases__))
-        cls.declared = {name: each for declared in bases for name, each in declared.items()}
+        cls.declared = {}
+        for base in reversed(cls.__bases__):
+            cls.declared.update(getattr(base, "declared", {}))
         for name, value in list(vars(cls).items()):
-            if not isinstance(value, Parameter):
-                if name in cls.declared:
-                    cls.declared[name] = cls.declared[name].but(default=value)
-                continue
-            cls.declared[name] = value
-            if value.default is REQUIRED:
-                delattr(cls, name)
-            else:
-                empty = isinstance(value.default, dict)
-                setattr(cls, name, field(default_factory=dict) if empty else value.default)
+            if isinstance(value, Parameter):
+                cls.declared[name] = value
+                _leave_default(cls, name, value.default)
+            elif name in cls.declared:
+                cls.declared[name] = cls.declared[name].but(default=value)
         cls.__doc__ = with_parameters(cls.__doc__, cls.declared)
 
     def __post_init__(self) -> None:
         given = {name: getattr(self, name) for name in self.declared}
         units = units_for(given)
+        # The dataclass is frozen, so the checked values go straight into its dictionary.
+        fields = vars(self)
         with in_force(units):
-            vars(self).update(gathered((k, self.declared[k].check, v) for k, v in given.items()))
-            for name in (name for name, each in self.declared.items() if each.dimension == ANY):
-                own = self.declared[name].but(dimension=self.dimension_of(name))
-                vars(self)[name] = own.check_as(name, given[name])
-        if holds_quantity(given) or any(getattr(v, "model_units", None) for v in given.values()):
-            vars(self)["model_units"] = units
+            fields |= gathered((name, self.declared[name].check, given[name]) for name in given)
+            # Any dimension that depends on the other parameters is known by now.
+            for name, parameter in self.declared.items():
+                if parameter.dimension == ANY:
+                    definite = parameter.but(dimension=self.dimension_of(name))
+                    fields[name] = definite.check_as(name, given[name])
+        a_part_has_units = any(getattr(value, "model_units", None) for value in given.values())
+        if holds_quantity(given) or a_part_has_units:
+            fields["model_units"] = units
 
     def dimension_of(self, name: str) -> Dimension:
-        """The physical dimension of one of this model's parameters."""
+        """Return the physical dimension of one of this model's parameters."""
         return self.declared[name].dimension
+
+
+def _leave_default(model: type[Model], name: str, default: Any) -> None:
+    """Replace a declaration in the body of a class by the default that `dataclass` expects."""
+    if default is REQUIRED:
+        delattr(model, name)
+    elif isinstance(default, dict):
+        setattr(model, name, field(default_factory=dict))
+    else:
+        setattr(model, name, default)
 
 
 def checked(function: Function) -> Function:
     """Declare a function's arguments as a model's are, with a `Parameter` for each default.
 
-    An argument that is annotated as a kind of model must be one. One that is annotated with a
-    dimension, as `Annotated[ArrayLike, LENGTH]`, may be a quantity. The function runs with the
-    units of its arguments in force.
+    An argument that is annotated as a kind of model must be one. An argument that is annotated
+    with a dimension, as in `Annotated[ArrayLike, LENGTH]`, may be a quantity. The function runs
+    with the units of its arguments in force, and its docstring lists the declared parameters.
     """
     signature = inspect.signature(function)
-    checks: dict[str, Callable[[Any], Any]] = {}
-    declared = {}
-    for name, each in signature.parameters.items():
-        kinds = (
-            get_args(each.annotation)
-            if isinstance(each.annotation, UnionType)
-            else (each.annotation,)
-        )
-        if isinstance(each.default, Parameter):
-            declared[name] = each.default
-            checks[name] = each.default.check
-        elif hasattr(each.annotation, "__metadata__"):
-            checks[name] = partial(in_model_units, dimension=each.annotation.__metadata__[0])
-        elif all(hasattr(kind, "declared") or kind is type(None) for kind in kinds):
-            checks[name] = partial(_of_kind, kinds)
-
-    def plain(value: Any) -> Any:
-        return value.default if isinstance(value, Parameter) else value
-
-    function.__defaults__ = tuple(map(plain, function.__defaults__ or ()))
-    function.__kwdefaults__ = {k: plain(v) for k, v in (function.__kwdefaults__ or {}).items()}
+    checks = _checks_of(signature)
+    function.__defaults__ = tuple(map(_plain_default, function.__defaults__ or ()))
+    function.__kwdefaults__ = {
+        name: _plain_default(default) for name, default in (function.__kwdefaults__ or {}).items()
+    }
 
     @wraps(function)
     def call(*positional: Any, **named: Any) -> Any:
-        given = signature.bind(*positional, **named)
-        values = given.arguments
-        with in_force(units_for(values)):
-            values |= gathered((k, checks[k], v) for k, v in values.items() if k in checks)
-            return function(*given.args, **given.kwargs)
+        bound = signature.bind(*positional, **named)
+        given = bound.arguments
+        with in_force(units_for(given)):
+            given |= gathered((name, checks[name], given[name]) for name in given if name in checks)
+            return function(*bound.args, **bound.kwargs)
 
+    declared = {
+        name: argument.default
+        for name, argument in signature.parameters.items()
+        if isinstance(argument.default, Parameter)
+    }
     call.__doc__ = with_parameters(function.__doc__, declared, list(signature.parameters))
     return cast(Function, call)
 
 
-def _of_kind(kinds: tuple[type, ...], value: Any) -> Any:
-    """A model that was read from a file, and is yet to be made, passes for any kind."""
-    if isinstance(value, list | tuple | dict) and (path := getattr(kinds[0], "joined_by", "")):
-        return imported(path)(value)
-    if not isinstance(value, kinds) and not hasattr(type(value), "stored_description"):
-        kind = kinds[0].__name__
-        own = f"Custom{kind}" in PLACES and not isinstance(value, Model)
-        given = f"the class {value.__name__}" if isinstance(value, type) else type(value).__name__
-        hint = f"; one of your own goes inside dw.Custom{kind}(...)" * own
-        raise InputError(f"must be an instance of {kind}, not {given}{hint}")
-    return value
+def _plain_default(default: Any) -> Any:
+    return default.default if isinstance(default, Parameter) else default
+
+
+def _checks_of(signature: inspect.Signature) -> dict[str, Callable[[Any], Any]]:
+    """Return the function that checks and converts each argument that has a check."""
+    checks: dict[str, Callable[[Any], Any]] = {}
+    for name, argument in signature.parameters.items():
+        annotation = argument.annotation
+        classes = get_args(annotation) if isinstance(annotation, UnionType) else (annotation,)
+        if isinstance(argument.default, Parameter):
+            checks[name] = argument.default.check
+        elif hasattr(annotation, "__metadata__"):
+            checks[name] = partial(in_model_units, dimension=annotation.__metadata__[0])
+        elif all(hasattr(cls, "declared") or cls is NoneType for cls in classes):
+            checks[name] = partial(_checked_instance, classes)
+    return checks
+
+
+def _checked_instance(classes: tuple[type, ...], value: Any) -> Any:
+    """Return a model of one of these classes, joining a list of them if the first class can."""
+    joined_by = getattr(classes[0], "joined_by", "")
+    if joined_by and isinstance(value, list | tuple | dict):
+        return imported(joined_by)(value)
+    # A model that was read from a file, and is yet to be made, passes for any class.
+    if isinstance(value, classes) or hasattr(type(value), "stored_description"):
+        return value
+    wanted = classes[0].__name__
+    given = f"the class {value.__name__}" if isinstance(value, type) else type(value).__name__
+    problem = f"must be an instance of {wanted}, not {given}"
+    if f"Custom{wanted}" in PLACES and not isinstance(value, Model):
+        problem += f"; one of your own goes inside dw.Custom{wanted}(...)"
+    raise InputError(problem)
 
 
 def keys_of(model: type[Model]) -> dict[str, str]:
-    """The name in Python of each of a model's keys in the config."""
-    return {each.key or name: name for name, each in model.declared.items()}
+    """Map each of a model's keys in the config to its name in Python."""
+    return {parameter.key or name: name for name, parameter in model.declared.items()}
 
 
 def read_model(model: type[Model], typed: Any) -> Any:
-    """A model from a mapping of its keys, with every mistake in them reported at once."""
-    keys = keys_of(model)
-    declared = {key: model.declared[name] for key, name in keys.items()}
+    """Make a model from a mapping of its keys, and report all the mistakes in them at once."""
+    names = keys_of(model)
+    declared = {key: model.declared[name] for key, name in names.items()}
     if not isinstance(typed, Mapping):
-        raise InputError(f"must be a mapping, as `{{key: value}}`, of the keys {', '.join(keys)}")
-    problems = [((k,), text.unknown_key(k, [*keys, "like"])) for k in typed if k not in keys]
-    # A misspelt key is one mistake, and not an unknown key as well as a missing one.
-    guesses = " ".join(problem for _, problem in problems)
-    for key, each in declared.items():
-        if key not in typed and each.default is REQUIRED and f"`{key}`?" not in guesses:
-            problems.append(((key,), "is missing, and has no default; add it"))
+        raise InputError(f"must be a mapping, as `{{key: value}}`, of the keys {', '.join(names)}")
+    problems = _key_problems(declared, typed)
     try:
-        given = gathered((k, declared[k].read, v) for k, v in typed.items() if k in keys)
+        given = gathered((key, declared[key].read, typed[key]) for key in typed if key in declared)
     except ParameterError as error:
         problems += error.problems
     if problems:
         raise ParameterError(*problems)
-    return model(**{keys[key]: value for key, value in given.items()})
+    return model(**{names[key]: value for key, value in given.items()})
+
+
+def _key_problems(
+    declared: Mapping[str, Parameter], typed: Mapping[str, Any]
+) -> list[tuple[tuple[Any, ...], str]]:
+    """Return a problem for each key that is unknown or missing."""
+    unknown = [key for key in typed if key not in declared]
+    problems = [((key,), text.unknown_key(key, [*declared, "like"])) for key in unknown]
+    # A misspelt key is one mistake, and not an unknown key as well as a missing one.
+    suggestions = " ".join(problem for _, problem in problems)
+    for key, parameter in declared.items():
+        if key not in typed and parameter.default is REQUIRED and f"`{key}`?" not in suggestions:
+            problems.append(((key,), "is missing, and has no default; add it"))
+    return problems
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Part(Parameter):
-    """A model inside another. In a config, its keys lie over those of the default."""
+    """A model inside another. The keys that a config leaves out are those of the default."""
 
     of: type[Model]
     takes = "a mapping"
@@ -169,9 +207,11 @@ class Part(Parameter):
         return f"{self.of.__name__}, or a dict of its parameters"
 
     def _parse(self, typed: Any) -> Any:
-        typed = {} if text.word(typed) in ("true", "yes", "on") else typed
-        inherits = isinstance(self.default, Model) and isinstance(typed, Mapping)
-        return read_model(self.of, describe(self.default) | typed if inherits else typed)
+        if text.word(typed) in ("true", "yes", "on"):
+            typed = {}
+        if isinstance(self.default, Model) and isinstance(typed, Mapping):
+            typed = describe(self.default) | typed
+        return read_model(self.of, typed)
 
     def _check(self, value: Any) -> Any:
         if isinstance(value, dict):
@@ -185,9 +225,11 @@ class Part(Parameter):
         """Every key is optional here, since `like` or another file may give it."""
         properties = {}
         for key, name in keys_of(self.of).items():
-            each = self.of.declared[name]
-            choices = [each.schema, *[{"type": "null"}] * each.may_be_off]
-            properties[key] = {"description": each.help, "anyOf": choices}
+            parameter = self.of.declared[name]
+            choices = [parameter.schema]
+            if parameter.may_be_off:
+                choices.append({"type": "null"})
+            properties[key] = {"description": parameter.help, "anyOf": choices}
         return {"type": "object", "properties": properties, "additionalProperties": False}
 
 
@@ -205,40 +247,52 @@ class Inner(Parameter):
         return unloaded(typed)
 
     def _check(self, value: Any) -> Any:
-        unmade = isinstance(value, Model) and hasattr(value, "load")
-        return value if unmade else _of_kind((self.of,), value)
+        if isinstance(value, Model) and hasattr(value, "load"):
+            return value
+        return _checked_instance((self.of,), value)
 
 
 def describe(value: Any) -> Any:
-    """Models as plain data, in the words of the config. `build` is the inverse."""
-    if issubclass(cls := type(value), Model):
-        kind = _KINDS.get(f"{cls.__module__}.{cls.__qualname__}".removeprefix("discwake."), {})
-        return kind | {k: describe(getattr(value, name)) for k, name in keys_of(cls).items()}
+    """Turn models into plain data, in the words of the config. `build` is the inverse."""
+    if issubclass(type(value), Model):
+        return _describe_model(value)
     if isinstance(value, dict):
         return {key: describe(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [describe(item) for item in value]
     if isinstance(value, Real) and not isinstance(value, bool):
-        return getattr(value, "word", int(value) if isinstance(value, Integral) else float(value))
+        number = int(value) if isinstance(value, Integral) else float(value)
+        # A number that was typed as a word, such as `size: auto`, is described by that word.
+        return getattr(value, "word", number)
     return value
 
 
+def _describe_model(model: Model) -> dict[str, Any]:
+    cls = type(model)
+    path = f"{cls.__module__}.{cls.__qualname__}".removeprefix("discwake.")
+    parameters = {key: describe(getattr(model, name)) for key, name in keys_of(cls).items()}
+    return _SELECTIONS.get(path, {}) | parameters
+
+
 def path_of(description: Any) -> str | None:
-    """Where in the package the built-in model that this data describes is, if it describes one."""
-    for selector, index in BY_SELECTOR.items() if isinstance(description, dict) else ():
-        if isinstance(kind := description.get(selector), str) and kind in index:
-            return index[kind]
+    """Return the path in the package of the built-in model that this data describes, if any."""
+    if not isinstance(description, dict):
+        return None
+    for selector, paths in BY_SELECTOR.items():
+        word = description.get(selector)
+        if isinstance(word, str) and word in paths:
+            return paths[word]
     return None
 
 
 def unloaded(description: dict[str, Any]) -> Any:
-    """The built-in model that this data describes, with none of the user's code run yet."""
+    """Make the built-in model that this data describes, without running any of the user's code."""
     given = {key: value for key, value in description.items() if key not in BY_SELECTOR}
     return read_model(imported(path_of(description) or ""), given)
 
 
 def build(value: Any) -> Any:
-    """Plain data, with a model in the place of each description. This runs users' own code."""
+    """Replace each description in plain data by its model. This runs the user's own code."""
     if isinstance(value, list):
         return [build(item) for item in value]
     if not isinstance(value, dict):

@@ -34,7 +34,9 @@ QUANTITIES = {
     "torque": (dimensions.TORQUE, "M☉ km²/s²", 1.0, "$v_0^4R_0/G$"),
 }
 
+# A unit starts with a sign such as °, or with a letter that is not the exponent of a number.
 _UNIT_START = re.compile(r"(?![deDE][-+]?\d)[^\W\d_]|[°%/]")
+# Astronomers' spellings of units, and what astropy calls them.
 _SPELLINGS = {
     r"M_?\{?(☉|⊙|\\odot|sun|sol(ar|Mass)?)\}?|[mM]SUN|msun": "Msun",
     r"\bkms\b(?![-^⁻])": "km/s",
@@ -56,16 +58,34 @@ class Scale(NamedTuple):
         return f"{self.length_kpc:g} kpc and {self.speed_kms:g} km/s"
 
     def physical(self, dimension: Dimension) -> tuple[float, str]:
-        """One model unit of this dimension, as a number and a unit such as "km/s/kpc"."""
-        length, speed, gravity, own = dimension
+        """Return one model unit of a dimension, as a number and a unit such as "km/s/kpc"."""
+        length, speed, gravity, _ = dimension
         size = GRAVITY**gravity * self.length_kpc**length * self.speed_kms**speed
-        for known, symbol, factor, _ in QUANTITIES.values():
-            if known == dimension:
-                return factor * size, symbol
-        kms = speed + 2 * gravity
-        powers = {"M☉": -gravity, "kpc": length + gravity, "km": kms, "s": -kms}
-        parts = (f"{name}^({n:g})" if n % 1 else f"{name}^{n:g}" for name, n in powers.items() if n)
-        return size, own or " ".join(part.removesuffix("^1") for part in parts)
+        symbol, factor = _physical_unit(dimension)
+        return factor * size, symbol
+
+
+def _base_powers(dimension: Dimension) -> tuple[float, float, float]:
+    """Return a dimension's powers of kpc, km/s and solar masses, with G written out in them."""
+    length, speed, gravity, _ = dimension
+    return length + gravity, speed + 2 * gravity, -gravity
+
+
+def _physical_unit(dimension: Dimension) -> tuple[str, float]:
+    """Return the unit that a dimension is shown in, and the factor to it from kpc, km/s and M☉."""
+    for usual_dimension, symbol, factor, _ in QUANTITIES.values():
+        if usual_dimension == dimension:
+            return symbol, factor
+    kpc, kms, msun = _base_powers(dimension)
+    powers = {"M☉": msun, "kpc": kpc, "km": kms, "s": -kms}
+    symbol = " ".join(_unit_power(unit, power) for unit, power in powers.items() if power)
+    return dimension.unit or symbol, 1.0
+
+
+def _unit_power(unit: str, power: float) -> str:
+    if power == 1:
+        return unit
+    return f"{unit}^({power:g})" if power % 1 else f"{unit}^{power:g}"
 
 
 #: The units of a quantity that is given in Python while none are in force: the Sun's orbit.
@@ -75,13 +95,13 @@ STACK: ContextVar[tuple[Scale | None, ...]] = ContextVar("units", default=(None,
 
 
 def current() -> Scale | None:
-    """The units in force."""
+    """Return the units in force."""
     return STACK.get()[-1]
 
 
 @contextmanager
 def in_force(units: Any) -> Iterator[None]:
-    """Put `Units`, or their description, in force for a while. None changes nothing."""
+    """Put `Units`, or their description, in force inside a block. None keeps the current ones."""
     token = STACK.set((*STACK.get(), scale_of(units) or current()))
     try:
         yield
@@ -90,8 +110,9 @@ def in_force(units: Any) -> Iterator[None]:
 
 
 def scale_of(units: Any) -> Scale | None:
-    """`Units` as a plain pair, also from their description or its JSON."""
-    units = json.loads(units) if isinstance(units, str) else units
+    """Return `Units`, their description or its JSON as a `Scale`. None stays None."""
+    if isinstance(units, str):
+        units = json.loads(units)
     if isinstance(units, Mapping):
         return Scale(**units)
     return Scale(units.length_kpc, units.speed_kms) if units else None
@@ -103,46 +124,59 @@ def is_quantity(value: Any) -> bool:
 
 
 def units_for(*values: Any) -> Scale | None:
-    """The units in which these arguments are to be read, if any.
+    """Return the units in which these arguments are to be read, if any.
 
-    They are those in force, or else those that a model or a result among them was made in.
+    They are the units in force, or else those that a model or a result among the arguments was
+    made in. Failing both, a quantity is read in the Sun's units.
     """
     leaves = list(_leaves(values))
-    carried = [*dict.fromkeys(filter(None, [current(), *map(_carried, leaves)]))]
-    if carried[1:]:
+    candidates = [current(), *map(_units_carried_by, leaves)]
+    distinct = list(dict.fromkeys(units for units in candidates if units))
+    if len(distinct) > 1:
         raise InputError(
-            f"the units {carried[0]} are mixed with the units {carried[1]}; make every model "
+            f"the units {distinct[0]} are mixed with the units {distinct[1]}; make every model "
             "inside one block `with dw.Units(...)`"
         )
-    units = carried[0] if carried else SOLAR if any(map(_needs_units, leaves)) else None
-    # The Sun's units were a guess, which a disc of bare numbers need not share.
-    if units is SOLAR and not current() and (bare := [*filter(_lacks_units, leaves)]):
-        raise InputError(
-            f"a quantity is used with a {type(bare[0]).__name__} that has no physical units; name "
-            "them by working inside a block such as `with dw.Units(8.2, 230):`"
-        )
+    if not distinct and not any(map(_needs_units, leaves)):
+        return None
+    units = distinct[0] if distinct else SOLAR
+    if units is SOLAR and not current():
+        # The Sun's units were a guess, which a disc of bare numbers need not share.
+        _require_units(leaves)
     return units
 
 
+def _require_units(values: list[Any]) -> None:
+    """Refuse a disc, a potential or anything made from one, if it has no physical units."""
+    for value in values:
+        cls = type(value)
+        is_model_or_result = hasattr(cls, "model_units") or hasattr(cls, "data_vars")
+        sets_scale = is_model_or_result and getattr(cls, "sets_scale", True)
+        if sets_scale and not _units_carried_by(value):
+            raise InputError(
+                f"a quantity is used with a {cls.__name__} that has no physical units; name "
+                "them by working inside a block such as `with dw.Units(8.2, 230):`"
+            )
+
+
 def _leaves(value: Any) -> Iterator[Any]:
-    if type(value) in (list, tuple, dict):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from () if type(item) in (float, int) else _leaves(item)
-    else:
+    """Yield the items of nested lists, tuples and dictionaries, apart from bare numbers."""
+    if type(value) not in (list, tuple, dict):
         yield value
+        return
+    items = value.values() if isinstance(value, dict) else value
+    for item in items:
+        if type(item) not in (float, int):
+            yield from _leaves(item)
 
 
-def _carried(value: Any) -> Scale | None:
+def _units_carried_by(value: Any) -> Scale | None:
+    """Return the units that a model or an xarray dataset was made in, if it has any."""
     if hasattr(type(value), "model_units"):
         return value.model_units
-    return scale_of(value.attrs.get("units")) if hasattr(type(value), "data_vars") else None
-
-
-def _lacks_units(value: Any) -> bool:
-    """Whether this is a disc, a potential or something made from one, and has no units."""
-    kind = type(value)
-    physical = hasattr(kind, "model_units") or hasattr(kind, "data_vars")
-    return physical and getattr(kind, "sets_scale", True) and not _carried(value)
+    if hasattr(type(value), "data_vars"):
+        return scale_of(value.attrs.get("units"))
+    return None
 
 
 def _needs_units(value: Any) -> bool:
@@ -155,37 +189,33 @@ def holds_quantity(value: Any) -> bool:
 
 
 def unit_named(name: str) -> Any:
-    """The astropy unit that astronomers mean by this text, or None."""
+    """Return the astropy unit that astronomers mean by this text, or None."""
     from astropy import units
 
     name = name.strip()
     for typed, meant in _SPELLINGS.items():
         name = re.sub(typed, meant, name)
     with warnings.catch_warnings(), suppress(ValueError):
-        warnings.simplefilter("ignore")  # of the two slashes in km/s/kpc
+        warnings.simplefilter("ignore")  # astropy warns of the two slashes in km/s/kpc.
         return units.Unit(name)
     return None
 
 
 def number_or_quantity(typed: Any) -> Any:
-    """What is typed in a config: a number, or a number and then a unit, as in "35 km/s"."""
+    """Read what is typed in a config: a number, or a number and then a unit, as in "35 km/s"."""
     if is_quantity(typed):
         return typed
     try:
         return text.number(typed)
     except InputError:
-        if not isinstance(typed, str) or len(typed) > text.MAX_EXPRESSION_LENGTH:
+        number_and_unit = _split_off_unit(typed)
+        if number_and_unit is None:
             raise
-        # The number is as long as it can be, so that the pi of 2pi Myr starts no unit.
-        for start in reversed([each.start() for each in _UNIT_START.finditer(typed)]):
-            with suppress(InputError):
-                number = text.number(typed[:start])
-                break
-        else:
-            raise
-    if (unit := unit_named(typed[start:])) is None:
+    number, unit_name = number_and_unit
+    unit = unit_named(unit_name)
+    if unit is None:
         raise InputError(
-            f"`{typed}` is not a number, and `{typed[start:]}` is not a unit; write one like 0.35, "
+            f"`{typed}` is not a number, and `{unit_name}` is not a unit; write one like 0.35, "
             "2*pi, 8.2 kpc, 40 km/s/kpc or 38 Msun/pc^2"
         )
     if current() is None and _needs_units(number * unit):
@@ -196,34 +226,57 @@ def number_or_quantity(typed: Any) -> Any:
     return number * unit
 
 
+def _split_off_unit(typed: Any) -> tuple[float, str] | None:
+    """Return the number that a text starts with and the rest of the text, if there is a number."""
+    if not isinstance(typed, str) or len(typed) > text.MAX_EXPRESSION_LENGTH:
+        return None
+    starts = [match.start() for match in _UNIT_START.finditer(typed)]
+    # The longest number is tried first, so that the pi of "2pi Myr" does not start a unit.
+    for start in reversed(starts):
+        with suppress(InputError):
+            return text.number(typed[:start]), typed[start:]
+    return None
+
+
 def in_model_units(value: Any, dimension: Dimension) -> Any:
-    """A quantity, or a list of them, as bare numbers. Anything else is left as it is."""
+    """Convert a quantity, or a list of them, to bare numbers. Anything else is left as it is."""
     if type(value) in (list, tuple) and any(map(is_quantity, _leaves(value))):
-        return type(value)(in_model_units(each, dimension) for each in value)
+        return type(value)(in_model_units(item, dimension) for item in value)
     if not is_quantity(value):
         return value
     from astropy import units
 
-    size, symbol = (current() or SOLAR).physical(dimension)
-    kpc, kms, (length, speed, gravity, own) = units.kpc, units.km / units.s, dimension
-    base = kpc ** (length + gravity) * kms ** (speed + 2 * gravity) * units.Msun**-gravity
-    if own:
-        base, size = unit_named(own), 1.0
-    else:
-        size /= next((each[2] for each in QUANTITIES.values() if each[0] == dimension), 1.0)
+    base_unit, size = _model_unit(dimension)
     # A pattern speed may be in radians or degrees a year.
-    turning = units.dimensionless_angles() if dimension == dimensions.FREQUENCY else []
+    equivalencies = units.dimensionless_angles() if dimension == dimensions.FREQUENCY else []
     try:
-        found = units.Quantity(value, dtype=float).to_value(base, turning) / size
+        bare = units.Quantity(value, dtype=float).to_value(base_unit, equivalencies) / size
     except (units.UnitsError, TypeError):
-        kind = str(value.unit.physical_type).replace("unknown", "another dimension")
+        given = str(value.unit.physical_type).replace("unknown", "another dimension")
+        symbol, _ = _physical_unit(dimension)
         wanted = f"a unit like {symbol}" if symbol else "no unit"
-        raise InputError(f"`{value.unit}` is a unit of {kind}, and this takes {wanted}") from None
-    # Rounded, so that 8.2 kpc shares its results with the radius 1.
-    return found if value.shape else float(f"{found:.13g}")
+        raise InputError(f"`{value.unit}` is a unit of {given}, and this takes {wanted}") from None
+    # A single number is rounded, so that 8.2 kpc shares its results with the radius 1.
+    return bare if value.shape else float(f"{bare:.13g}")
+
+
+def _model_unit(dimension: Dimension) -> tuple[Any, float]:
+    """Return an astropy unit of this dimension, and the size of the model's unit in it."""
+    from astropy import units
+
+    if dimension.unit:
+        return unit_named(dimension.unit), 1.0
+    kpc, kms, msun = _base_powers(dimension)
+    base_unit = units.kpc**kpc * (units.km / units.s) ** kms * units.Msun**msun
+    size, _ = (current() or SOLAR).physical(dimension)
+    _, factor = _physical_unit(dimension)
+    return base_unit, size / factor
 
 
 def shown(value: float, dimension: Dimension, digits: int = 3) -> str:
-    """A value for a message, in physical units if any are in force."""
-    size, symbol = scale.physical(dimension) if (scale := current()) else (1.0, "")
-    return f"{float(f'{value * size:.{digits}g}'):.{max(digits, 6)}g} {symbol}".strip()
+    """Write a value for a message, in physical units if any are in force."""
+    units = current()
+    size, symbol = units.physical(dimension) if units else (1.0, "")
+    rounded = float(f"{value * size:.{digits}g}")
+    # Allowing six digits here writes 1200 rather than 1.2e+03.
+    return f"{rounded:.{max(digits, 6)}g} {symbol}".strip()

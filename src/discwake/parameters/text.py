@@ -37,20 +37,22 @@ class Typed(str):
     @classmethod
     def of(cls, text: str, folder: Path, quoted: bool = False) -> "Typed":
         typed = cls(text)
-        typed.folder, typed.quoted = folder, quoted
+        typed.folder = folder
+        typed.quoted = quoted
         return typed
 
 
 def decode(raw: bytes) -> str:
-    """The text of a file, in whichever of the usual encodings it was saved."""
+    """Return the text of a file, in whichever of the usual encodings it was saved."""
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return raw.decode("utf-32", "replace")
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return raw.decode("utf-16", "replace")
-    for zeros, encoding in ((raw[1::2], "utf-16-le"), (raw[::2], "utf-16-be")):
-        if zeros.count(0) > 0.4 * len(raw):
+    # UTF-16 with no byte-order mark is known by the zero in the high byte of most characters.
+    for high_bytes, encoding in ((raw[1::2], "utf-16-le"), (raw[::2], "utf-16-be")):
+        if high_bytes.count(0) > 0.4 * len(raw):
             return raw.decode(encoding, "replace")
-    # Line by line, so that one Latin-1 comment does not garble the UTF-8 labels around it.
+    # Each line is decoded alone, so that a Latin-1 comment does not garble the UTF-8 around it.
     lines = []
     for line in raw.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True):
         try:
@@ -61,6 +63,7 @@ def decode(raw: bytes) -> str:
 
 
 def _arithmetic(node: ast.expr) -> float:
+    """Evaluate an expression that holds only numbers, pi, sqrt and the usual operators."""
     match node:
         case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
             return float(value)
@@ -76,16 +79,17 @@ def _arithmetic(node: ast.expr) -> float:
 
 
 def _read_number(typed: str) -> float:
+    """Evaluate a literal or an expression, as people type and paste them."""
     text = typed.strip().lower().replace("−", "-").replace("×", "*").replace("^", "**")
     if re.fullmatch(r"[-+]?[\d.]+(,\d+)+(e[-+]?\d+)?", text):
         remedy = "write a decimal point (0.35) and no thousands separator (100000 or 100_000)"
         raise InputError(f"`{typed}` has a comma; {remedy}")
-    text = re.sub(r"^([-+]?)\.(inf|nan)$", r"\1\2", text)
+    text = re.sub(r"^([-+]?)\.(inf|nan)$", r"\1\2", text)  # YAML's .inf and .nan
     text = re.sub(r"^([-+]?[\d.]+)d([-+]?\d+)$", r"\1e\2", text)  # Fortran's 1d-3
     try:
         return float(text)
     except ValueError:
-        text = re.sub(r"(\d) ?(pi|π)", r"\1*\2", text)
+        text = re.sub(r"(\d) ?(pi|π)", r"\1*\2", text)  # 2pi
     try:
         if len(text) <= MAX_EXPRESSION_LENGTH:
             return _arithmetic(ast.parse(text, mode="eval").body)
@@ -95,21 +99,21 @@ def _read_number(typed: str) -> float:
 
 
 def number(value: object) -> float:
-    """A finite number, from a literal or from arithmetic on literals, `pi` and `sqrt`."""
+    """Read a finite number, from a literal or from arithmetic on literals, `pi` and `sqrt`."""
     if isinstance(value, bool) or not isinstance(value, str | int | float):
         raise InputError("must be a single number")
     result = _read_number(value) if isinstance(value, str) else float(value)
     if not math.isfinite(result):
         raise InputError(f"must be a finite number, not `{value}`")
-    return result + 0.0  # -0.0 is 0.0
+    return result + 0.0  # Adding zero turns -0.0 into 0.0.
 
 
 def integer(value: object) -> int:
-    """A whole number, however it is written: 100000, 100_000, 1e5 or 100000.0."""
+    """Read a whole number, however it is written: 100000, 100_000, 1e5 or 100000.0."""
     if isinstance(value, int) and not isinstance(value, bool):
         return value
     if isinstance(value, str) and re.fullmatch(r"\d{1,30}", value):
-        return int(value)  # a long seed would lose digits as a float
+        return int(value)  # A long seed would lose digits as a float.
     result = number(value)
     if not math.isclose(result, round(result), rel_tol=1e-14):
         raise InputError(f"must be a whole number, not `{value}`")
@@ -117,19 +121,20 @@ def integer(value: object) -> int:
 
 
 def flag(value: object) -> bool:
-    word = str(value).strip().lower()
-    if word not in _FLAGS:
+    """Read true or false, which may also be written yes or no, or on or off."""
+    answer = str(value).strip().lower()
+    if answer not in _FLAGS:
         raise InputError("must be `true` or `false`")
-    return _FLAGS[word]
+    return _FLAGS[answer]
 
 
 def word(value: object) -> object:
-    """One of a fixed set of words, whatever its case and with any hyphens or spaces."""
+    """Spell a word in lower case and with underscores. Anything but text is left as it is."""
     return re.sub(r"[-– ]", "_", value.strip().lower()) if isinstance(value, str) else value
 
 
 def guess(value: Any) -> Any:
-    """A value for the user's own class: numbers and flags as such."""
+    """Read a value that has no declaration, taking what looks like a number or a flag as one."""
     if isinstance(value, dict):
         return {str(key): guess(item) for key, item in value.items()}
     if isinstance(value, list):
@@ -141,7 +146,7 @@ def guess(value: Any) -> Any:
     if re.fullmatch(r"[-+]?\d[\d_]*", value):
         return integer(value)
     if not value.quoted and re.fullmatch(r"[-+]?(\d+,\d+|\.?nan)", value.lower()):
-        return number(value)  # raises, with the remedy
+        return number(value)  # This raises an error that gives the remedy.
     try:
         return number(value)
     except ValueError:
@@ -149,11 +154,12 @@ def guess(value: Any) -> Any:
 
 
 def suggest(typed: object, choices: Iterable[str]) -> str:
-    """The remedy for an unknown word: the nearest choice, or else all of them."""
+    """Give the remedy for an unknown word: the nearest choice, or else all of the choices."""
     by_word = {str(word(choice)): choice for choice in choices}
     text = str(word(str(typed)))
     near = difflib.get_close_matches(text, by_word, n=1, cutoff=0.7)
-    near = near or [choice for choice in by_word if len(text) > 3 and text in choice]
+    if not near and len(text) > 3:
+        near = [choice for choice in by_word if text in choice]
     if len(near) == 1:
         return f"did you mean `{by_word[near[0]]}`?"
     if not by_word:
@@ -162,7 +168,7 @@ def suggest(typed: object, choices: Iterable[str]) -> str:
 
 
 def unknown_key(key: object, known: Iterable[str]) -> str:
-    """Why a key is not one of those that are known, and what to write instead."""
+    """Say why a key is not one of those that are known, and what to write instead."""
     if re.fullmatch(r"\d+(e-?\d+)?", str(key)):
         return "unknown key; if it follows a decimal comma, write a point, as in 0.35"
     if re.search("[:=]", str(key)):
@@ -171,11 +177,13 @@ def unknown_key(key: object, known: Iterable[str]) -> str:
 
 
 def inline(value: Any) -> str:
-    """Parameters on one line, as they would be typed."""
+    """Write parameters on one line, as they would be typed in a config."""
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key}: {inline(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list | tuple):
         return "[" + ", ".join(map(inline, value)) + "]"
-    if value is None or isinstance(value, bool):
-        return "null" if value is None else str(value).lower()
+    if value is None:
+        return "null"
+    if isinstance(value, bool):
+        return str(value).lower()
     return f"{value:.10g}" if isinstance(value, float) else str(value)
