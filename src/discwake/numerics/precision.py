@@ -6,11 +6,13 @@ from discwake.numerics.arrays import Array
 
 
 def rounded(values: Array, bits: int, size: Array | None = None) -> Array:
-    """The values to this many binary digits of their own size, or of a given one."""
+    """Round values to this many binary digits of their own size, or of a given `size`."""
     if np.iscomplexobj(values):
-        size = np.maximum(abs(values.real), abs(values.imag)) if size is None else size
+        if size is None:
+            size = np.maximum(abs(values.real), abs(values.imag))
         return rounded(values.real, bits, size) + 1j * rounded(values.imag, bits, size)
-    shift = bits - np.frexp(values if size is None else size)[1]
+    _, exponent = np.frexp(values if size is None else size)
+    shift = bits - exponent
     # Adding zero takes the sign from minus zero.
     return np.ldexp(np.rint(np.ldexp(values, shift)), -shift) + values.dtype.type(0)
 
@@ -20,4 +22,5 @@ def is_rounded(values: Array) -> bool:
     if values.dtype.kind != "f":
         return False
     sample = np.ascontiguousarray(values.flat[:: values.size // 997 + 1])
-    return bool(np.mean(sample.view(f"u{sample.itemsize}") % 256 == 0) > 0.5)
+    last_bytes = sample.view(f"u{sample.itemsize}") % 256
+    return bool(np.mean(last_bytes == 0) > 0.5)

@@ -7,5 +7,7 @@ Progress = Callable[[float], None]
 
 
 def part_of(progress: Progress | None, start: float, end: float) -> Progress | None:
-    """Reports the progress of a stage that runs from `start` to `end` of the whole."""
-    return progress and (lambda done: progress(start + (end - start) * done))
+    """Return the reporter for a stage that runs from the fraction `start` to `end` of the whole."""
+    if progress is None:
+        return None
+    return lambda done: progress(start + (end - start) * done)

@@ -10,7 +10,7 @@ NEAR = 3.0
 
 
 def grid_centre(scale: float) -> float:
-    """The ln R on which the grids of a model of this size are centred.
+    """Return the ln R on which the grids of a model of this size are centred.
 
     Models within a factor of 20 of the unit share the grids about R = 1. So a small change to one
     does not move its nodes, or draw other stars for its N-body runs.
@@ -20,5 +20,9 @@ def grid_centre(scale: float) -> float:
 
 
 def binary_unit(size: float) -> float:
-    """A power of 4 near a size, or 1 for zero. Dividing by it or by its root changes no digit."""
-    return 4.0 ** (math.frexp(size)[1] // 2)
+    """Return a power of 4 that is near a size, or 1 for zero.
+
+    Dividing by it, or by its square root, changes no binary digit of a number.
+    """
+    _, exponent = math.frexp(size)
+    return 4.0 ** (exponent // 2)

@@ -13,7 +13,7 @@ from threadpoolctl import ThreadpoolController
 Result = TypeVar("Result")
 
 ONE_AT_A_TIME = RLock()
-"""To be held while a model is evaluated, since a user's own code may not bear threads."""
+"""Hold this lock while evaluating a model, since a user's own code may not be thread-safe."""
 
 # Each thread holds the arrays of one task, and beyond this many they mostly wait for each other.
 _MOST_THREADS = 16
@@ -25,13 +25,15 @@ def _blas() -> ThreadpoolController:
 
 
 def thread_count() -> int:
-    """The limit that `OMP_NUM_THREADS`, `threadpoolctl` or the workflow has set for BLAS."""
-    return min(min((each["num_threads"] for each in _blas().info()), default=1), _MOST_THREADS)
+    """Return the limit that `OMP_NUM_THREADS`, `threadpoolctl` or the workflow has set for BLAS."""
+    limit = min((library["num_threads"] for library in _blas().info()), default=1)
+    return min(limit, _MOST_THREADS)
 
 
 def in_order(tasks: Iterable[Callable[[], Result]]) -> Iterator[Result]:
-    """The results of these tasks, of which only a few are held at a time."""
-    if (threads := thread_count()) == 1:
+    """Run the tasks side by side and yield their results in order, holding only a few at a time."""
+    threads = thread_count()
+    if threads == 1:
         yield from (task() for task in tasks)
         return
     with _blas().limit(limits=1), ThreadPoolExecutor(threads) as pool:
