@@ -19,6 +19,13 @@ class Softening(NamedTuple):
 
     It is either Plummer softening of some `length`, or that between two layers whose densities
     fall as exp(-|z| / h). A `thickness` or `other_thickness` h of zero is a razor-thin disc.
+
+    Examples
+    --------
+    A disc of scale height h keeps 3/8 of the gravity of a wave with k = 1 / h.
+
+    >>> float(Softening.of(softening=0, thickness=0.5).factor(2))
+    0.375
     """
 
     length: float = 0.0
@@ -27,14 +34,14 @@ class Softening(NamedTuple):
 
     @classmethod
     def of(cls, softening: float, thickness: float | None) -> Self:
-        """The softening of one disc's own gravity, from the two arguments that a user may give."""
+        """Return the softening of a disc's own gravity, from the two arguments that users give."""
         if softening and thickness:
             raise InputError("`thickness` stands in for `softening`; set one of them to 0")
         height = float(thickness or 0)
         return cls(float(softening), height, height)
 
     def factor(self, wavenumber: ArrayLike) -> Array:
-        """The share of a wave's gravity that is left.
+        """Return the share of a wave's gravity that is left.
 
         For a Plummer length it is exp(-k length). Between layers of heights a and b, it is the
         mean of exp(-k |z - z'|) over both:
@@ -43,11 +50,11 @@ class Softening(NamedTuple):
         """
         k = np.asarray(wavenumber)
         a, b = self.thickness, self.other_thickness
-        reduced = a * b / (a + b) if a + b else 0.0
-        return np.exp(-k * self.length) * (1 + k * reduced) / ((1 + k * a) * (1 + k * b))
+        reduced_height = a * b / (a + b) if a + b else 0.0
+        return np.exp(-k * self.length) * (1 + k * reduced_height) / ((1 + k * a) * (1 + k * b))
 
     def plummer_lengths(self) -> list[tuple[float, float]]:
-        """Lengths and weights of the Plummer potentials whose sum is this gravity.
+        """Return the lengths and weights of the Plummer potentials whose sum is this gravity.
 
         Two stars that lie a height s apart attract as if they were softened by s. So these are
         the nodes of the trapezium rule in ln s, for the mean over all the separations.
@@ -57,19 +64,19 @@ class Softening(NamedTuple):
             return [(self.length, 1.0)]
         lengths = thicker * np.exp(_LOG_LENGTHS)
         weights = self._chance_of_separation(lengths) * lengths * _LOG_STEP
-        weights[0] += 1 - weights.sum()
+        weights[0] += 1 - weights.sum()  # The first node stands for all smaller separations too.
         return list(zip(lengths.tolist(), weights.tolist(), strict=True))
 
     def _chance_of_separation(self, separation: Array) -> Array:
-        """The probability density of |z - z'|, for one star from each layer."""
+        """Return the probability density of |z - z'|, for one star from each layer."""
         b, a = sorted([self.thickness, self.other_thickness])
         if np.isclose(b / a, 1):
             return (1 + separation / a) * np.exp(-separation / a) / (2 * a)
-        of_thinner = b * np.exp(-separation / b) if b else 0.0
-        return (a * np.exp(-separation / a) - of_thinner) / (a**2 - b**2)
+        thinner_term = b * np.exp(-separation / b) if b else 0.0
+        return (a * np.exp(-separation / a) - thinner_term) / (a**2 - b**2)
 
     def attributes(self) -> dict[str, float]:
-        """The attributes by which a result records it."""
+        """Return the attributes by which a result records the softening."""
         return {"softening": self.length, "thickness": self.thickness}
 
 

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -17,18 +17,18 @@ from discwake.parameters.model import Model
 from discwake.parameters.text import word
 
 MAX_SIZE = 500
-#: What stars are called, by their dimensions.
+#: What a component is called in messages, by its number of dimensions.
 NOUNS = {2: "disc", 3: "sphere"}
 
 
 class AutoSize(int):
-    """What `size: auto` reads as: the family's usual size, marked as one that may be changed."""
+    """The value of `size: auto`. It is the family's usual size, marked as free to be changed."""
 
     word = "auto"
 
 
 class Size(Whole):
-    """A number of functions. The config may leave it to be found, by `grow_basis`."""
+    """Declares a number of functions, which a config may leave for `grow_basis` to find."""
 
     def _parse(self, typed: Any) -> Any:
         return AutoSize(self.default) if word(typed) == "auto" else super()._parse(typed)
@@ -43,26 +43,30 @@ SIZE = Size(REQUIRED, _SIZE_HELP, at_least=1, at_most=MAX_SIZE)
 
 @dataclass(frozen=True)
 class Basis(Model, ABC):
-    """Pairs U_n(R) exp(il phi) and D_n(R) exp(il phi) that satisfy Poisson's equation."""
+    """Pairs U_n(R) exp(il phi) and D_n(R) exp(il phi) that satisfy Poisson's equation.
+
+    The wake's potential and surface density are written as sums over these pairs, with the same
+    coefficients (Kalnajs 1977; Binney & Tremaine 2008, section 5.3.2).
+    """
 
     size: int = SIZE
 
     dimensions: ClassVar[int] = 2
-    """Those of the stars that it serves: 2 for a disc, and 3 for a sphere."""
+    """The basis of a disc has 2 dimensions, and that of a sphere has 3."""
     orthonormal: ClassVar[bool] = True
-    """If so, E is the identity, and a smaller basis is the first functions of a larger one."""
+    """Whether `overlap` is the identity, and a smaller basis is the start of a larger one."""
 
     @abstractmethod
     def potential(self, radius: ArrayLike, harmonic: int) -> Array:
-        """U_n(R), with n along a new last axis."""
+        """Return the potentials U_n(R), with n along a new last axis."""
 
     @abstractmethod
     def density(self, radius: ArrayLike, harmonic: int) -> Array:
-        """D_n(R), with n along a new last axis."""
+        """Return the densities D_n(R), with n along a new last axis."""
 
     @abstractmethod
     def radii(self) -> Array:
-        """Increasing radii on which a cubic spline reproduces every function."""
+        """Return increasing radii on which a cubic spline reproduces every function."""
 
     @property
     def scale_radius(self) -> float:
@@ -81,39 +85,39 @@ class Basis(Model, ABC):
 
     def require_for(self, stars: Any) -> None:
         """Refuse a disc if this is a sphere's basis, and the other way round."""
-        if getattr(stars, "dimensions", 2) != self.dimensions:
-            raise InputError(
-                "this basis is a sphere's; a disc needs one such as `clutton_brock`"
-                if self.dimensions == 3
-                else "this basis is a disc's; a sphere needs `clutton_brock_3d` or `hernquist_3d`"
-            )
+        if getattr(stars, "dimensions", 2) == self.dimensions:
+            return
+        if self.dimensions == 3:
+            raise InputError("this basis is a sphere's; a disc needs one such as `clutton_brock`")
+        raise InputError(
+            "this basis is a disc's; a sphere needs `clutton_brock_3d` or `hernquist_3d`"
+        )
 
     def sample_values(self, radius: Array, harmonic: int) -> Array:
-        """The last potential, which tells two bases apart."""
+        """Return the last potential, whose values tell two bases apart."""
         return self.potential(radius, harmonic)[:, -1]
 
     @property
     def root(self) -> "Basis":
-        """The basis whose kernel and rows are computed for it: itself, or a fitted one's parent."""
+        """The basis in which kernels are computed: this one, or the parent of a fitted one."""
         return self
 
     def smaller(self) -> Self:
-        """A poorer basis of the family, against which this one's error is estimated."""
+        """Return a poorer basis of the family, against which this one's error is estimated."""
         return replace(self, size=max(1, 3 * self.size // 4))
 
     @property
     def coarsening(self) -> float:
-        """The least radius that `smaller()` resolves, over that which this basis does."""
+        """The least radius that `smaller()` resolves, divided by the least that this basis does."""
         return self.size / self.smaller().size
 
     def hankel(self, harmonic: int) -> tuple[Array, Array]:
-        """Wavenumbers k, `log_step` apart in ln k, and H_n(k) = int D_n J_l(kR) R dR."""
-        return hankel_transform(
-            lambda r: self.density(r, harmonic), harmonic, self.log_step, self.scale_radius
-        )
+        """Return wavenumbers k, `log_step` apart in ln k, and H_n(k) = int D_n J_l(kR) R dR."""
+        densities = partial(self.density, harmonic=harmonic)
+        return hankel_transform(densities, harmonic, self.log_step, self.scale_radius)
 
     def overlap(self, harmonic: int = 2, softening: Softening = UNSOFTENED) -> Array:
-        """E_pq = -2 pi int U_p D_q R dR, which is minus the mutual energy of two functions.
+        """Return E_pq = -2 pi int U_p D_q R dR, which is minus the mutual energy of two functions.
 
         With `softening`, it is 4 pi^2 int H_p H_q T(k) dk, where T is the softening's `factor`.
         """
@@ -122,20 +126,29 @@ class Basis(Model, ABC):
         return _hankel_overlap(self, harmonic, softening).copy()
 
     def fit(self, potentials: RadialFunctions, harmonic: int) -> tuple[Array, Array]:
-        """Least-squares coefficients (function, potential), and each fit's relative rms residual.
+        """Fit some potentials with the basis, by least squares over the area of the disc.
 
-        The fit minimises the integral of the squared difference over the area of the disc.
+        Return the coefficients over (function, potential), and each fit's relative rms residual.
         """
-        coarse = np.append(0.0, self.radii()[self.radii() <= self.fitted_radius])
-        # Finer than the basis needs, since what is fitted may be as sharp as a point mass.
-        edges = np.interp(np.arange(0, coarse.size - 0.99, 0.125), np.arange(coarse.size), coarse)
+        edges = self._fitting_edges()
         radius = (edges[1:] + edges[:-1]) / 2
         weight = np.sqrt(radius * np.diff(edges))[:, None]
-        design, target = weight * self.potential(radius, harmonic), weight * potentials(radius)
-        scale = np.linalg.norm(design, axis=0)
-        coefficients = np.linalg.lstsq(design / scale, target, rcond=1e-10)[0] / scale[:, None]
+        design = weight * self.potential(radius, harmonic)
+        target = weight * potentials(radius)
+        norms = np.linalg.norm(design, axis=0)
+        coefficients = np.linalg.lstsq(design / norms, target, rcond=1e-10)[0] / norms[:, None]
         residual = np.linalg.norm(design @ coefficients - target, axis=0)
         return coefficients, residual / np.maximum(np.linalg.norm(target, axis=0), 1e-300)
+
+    def _fitting_edges(self) -> Array:
+        """Return the edges of the rings on which a fit is made.
+
+        They lie eight times closer than `radii`, since a potential may be as sharp as a point's.
+        """
+        radii = self.radii()
+        coarse = np.append(0.0, radii[radii <= self.fitted_radius])
+        eighths = np.arange(8 * (coarse.size - 1) + 1) / 8
+        return np.interp(eighths, np.arange(coarse.size), coarse)
 
 
 @lru_cache(maxsize=32)

@@ -15,7 +15,7 @@ from discwake.numerics.arrays import Array
 from discwake.parameters.kinds import REQUIRED, Many, Number, Parameter
 from discwake.parameters.model import Inner
 
-if TYPE_CHECKING:  # planning imports this module, and must not wait for xarray or for files
+if TYPE_CHECKING:  # Planning imports this module, and must not wait for xarray.
     import xarray as xr
 
 FIT_TOLERANCE = Number(0.005, "The error against the parent that it should have.", above=0, below=1)
@@ -27,19 +27,26 @@ _PARENT = Inner(REQUIRED, "The basis that it is made from.", of=Basis)
 class FittedBasis(Basis):
     """The first `size` of some orthonormal combinations of a `parent`'s functions.
 
-    Its kernel is the projection T^T S T of the parent's, and its error is measured against that.
+    Make one with `fit_basis`. If the columns of a matrix T are the combinations, and the parent's
+    spectrum is S, then this basis has the spectrum T^T S T. Its error is measured against the
+    parent's results.
+
+    Parameters
+    ----------
+    known : optional
+        The parent's kernels that the basis was fitted with, so that they are not computed again.
     """
 
     parent: Any = _PARENT
-    combinations: Any = Many(REQUIRED, "A row for each.", of=Many((), "", of=Number(0, "")))
-    tolerance: float = FIT_TOLERANCE
-    parent_error: float = Number(0.0, "That of the parent's own results.", at_least=0)
-    known: Any = field(default=None, repr=False, compare=False)
-    """The parent's kernels that it was fitted with."""
-
-    orthonormal = (
-        False  # its functions are, but it is not the first part of the basis it is held to
+    combinations: Any = Many(
+        REQUIRED, "Each function's coefficients in the parent.", of=Many((), "", of=Number(0, ""))
     )
+    tolerance: float = FIT_TOLERANCE
+    parent_error: float = Number(0.0, "The relative error of the parent's own results.", at_least=0)
+    known: Any = field(default=None, repr=False, compare=False)
+
+    # Its functions are orthonormal, but it is not the start of the basis that it is compared with.
+    orthonormal = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -51,7 +58,7 @@ class FittedBasis(Basis):
 
     @cached_property
     def matrix(self) -> Array:
-        """T, over (the parent's function, its own)."""
+        """The matrix T, over (function of the parent, function of this basis)."""
         return np.array(self.combinations[: self.size]).T
 
     @property
@@ -59,7 +66,7 @@ class FittedBasis(Basis):
         return self.parent
 
     def smaller(self) -> Self:
-        """Its parent, which is larger, takes that place."""
+        """Return the parent, against which the error is estimated although it is larger."""
         return self.parent
 
     def potential(self, radius: ArrayLike, harmonic: int) -> Array:
@@ -86,64 +93,95 @@ class FittedBasis(Basis):
 def fitted_to(
     parent: Basis, responses: Sequence["xr.Dataset"], tolerance: float, size: int | None = None
 ) -> FittedBasis:
-    """The leading singular vectors of the wakes' rates of change, real and imaginary parts alike.
+    """Find the combinations of a parent's functions that best carry the wakes of some responses.
 
-    Those give a bar's torque three times better than the wakes' own do. Each response counts alike.
-    With no `size`, the functions miss at most the share `tolerance` of the rms of any one.
+    They are the leading singular vectors of the wakes' rates of change, which give a bar's torque
+    three times better than those of the wakes themselves do. Every response has the same weight.
+    With no `size`, enough are kept to miss at most the share `tolerance` of the rms of any one.
     """
     if not parent.orthonormal:
         raise InputError("only an orthonormal basis, such as `clutton_brock`, can be a parent")
-    wakes = [_wakes(parent, each) for each in responses]
-    if not wakes:
+    changes = [_wake_changes(parent, response) for response in responses]
+    if not changes:
         raise InputError("give at least one response to fit the basis to")
-    vectors = np.linalg.svd(np.vstack(wakes), full_matrices=False)[2]
-    # Their signs are arbitrary, and would differ between machines.
-    vectors *= np.sign(vectors[np.arange(len(vectors)), np.abs(vectors).argmax(axis=1), None])
-    held = np.cumsum([((each @ vectors.T) ** 2).sum(axis=0) for each in wakes], axis=1)
-    size = size or int((1 - held > tolerance**2).any(axis=0).sum()) + 1
-    if size > (most := min(len(vectors), _MOST_FUNCTIONS)) + (size == len(vectors) + 1):
+    vectors = _singular_vectors(np.vstack(changes))
+    size = size or _size_needed(changes, vectors, tolerance)
+    most = min(len(vectors), _MOST_FUNCTIONS)
+    if size > most:
         raise InputError(f"size: these wakes give at most {most} functions")
-    errors = [
-        each["error_parts"].sel(source="basis").max() / np.abs(each["torque"]).max()
-        for each in responses
-        if "error_parts" in each and each["torque"].any()
-    ]
     return FittedBasis(
         size=size,
         parent=parent,
         combinations=vectors[:most].tolist(),
         tolerance=tolerance,
-        parent_error=float(max(errors, default=0.0)),
+        parent_error=_largest_basis_error(responses),
     )
 
 
-def _wakes(parent: Basis, response: "xr.Dataset") -> Array:
-    """The steps of a response's coefficients in rows, whose squares add up to 1."""
+def _wake_changes(parent: Basis, response: "xr.Dataset") -> Array:
+    """Return the changes in a wake's coefficients from step to step, as rows.
+
+    Real and imaginary parts have rows of their own, and the squares of all the rows add up to 1.
+    """
     from discwake.data.matching import require_models
     from discwake.data.storage import in_model_form
 
     name = "response" if parent.dimensions == 2 else "sphere_response"
     if name not in getattr(response, "data_vars", ()):
         raise InputError("a basis is fitted to responses that hold wakes in its parent")
-    of_halo = name == "sphere_response" and "response" in response
-    require_models(response, "a response", **{"halo_basis" if of_halo else "basis": parent})
-    wakes = np.diff(in_model_form(response)[name].values, axis=-2).reshape(-1, parent.size)
-    if not wakes.any():
+    if name == "sphere_response" and "response" in response:
+        require_models(response, "a response", halo_basis=parent)
+    else:
+        require_models(response, "a response", basis=parent)
+    changes = np.diff(in_model_form(response)[name].values, axis=-2).reshape(-1, parent.size)
+    if not changes.any():
         raise InputError("a response has no wake to fit")
-    wakes = np.vstack([wakes.real, wakes.imag]) / np.abs(wakes).max()
-    return wakes / np.linalg.norm(wakes)
+    changes = np.vstack([changes.real, changes.imag]) / np.abs(changes).max()
+    return changes / np.linalg.norm(changes)
+
+
+def _singular_vectors(matrix: Array) -> Array:
+    """Return the right singular vectors as rows, each with its largest element positive.
+
+    Their signs would otherwise differ between machines.
+    """
+    vectors = np.linalg.svd(matrix, full_matrices=False).Vh
+    largest = vectors[np.arange(len(vectors)), np.abs(vectors).argmax(axis=1)]
+    return vectors * np.sign(largest)[:, None]
+
+
+def _size_needed(changes: Sequence[Array], vectors: Array, tolerance: float) -> int:
+    """Count the vectors that it takes to miss at most `tolerance` of the rms of each response."""
+    power = [((rows @ vectors.T) ** 2).sum(axis=0) for rows in changes]
+    missed_power = 1 - np.cumsum(power, axis=1)
+    too_few = (missed_power > tolerance**2).any(axis=0)
+    return min(int(too_few.sum()) + 1, len(vectors))
+
+
+def _largest_basis_error(responses: Sequence["xr.Dataset"]) -> float:
+    """Return the largest error that the basis put in any of these torques, relative to its peak."""
+    errors = [
+        response["error_parts"].sel(source="basis").max() / np.abs(response["torque"]).max()
+        for response in responses
+        if "error_parts" in response and response["torque"].any()
+    ]
+    return float(max(errors, default=0.0))
 
 
 @dataclass(frozen=True, kw_only=True)
 class BasisFromFit(Basis):
-    """The few functions that carry the wakes of some experiments, which share a basis."""
+    """The few functions that carry the wakes of some experiments, which share a basis.
+
+    This is how a config asks for a `FittedBasis`. `load` reads the experiments' responses from the
+    workflow's results and makes it. In Python, call `fit_basis` instead.
+    """
 
     size: int = SIZE.but(default=16, at_most=_MOST_FUNCTIONS)
     experiments: tuple[str, ...] = Many(
-        REQUIRED, "Those whose responses it is fitted to.", of=Parameter("", ""), most=32
+        REQUIRED, "The experiments whose responses it is fitted to.", of=Parameter("", ""), most=32
     )
     tolerance: float = FIT_TOLERANCE
-    parent: Any = _PARENT.but(default=None, help="Leave it out: it is their basis.")
+    parent: Any = _PARENT.but(default=None, help="Leave it out: it is the experiments' basis.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -160,7 +198,7 @@ class BasisFromFit(Basis):
         return self.parent
 
     def load(self) -> FittedBasis:
-        """Fit it to the workflow's results."""
+        """Fit the basis to the workflow's results."""
         from discwake.data.storage import read
 
         responses = [read(path) for path in self.results_read]

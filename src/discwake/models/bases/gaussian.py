@@ -23,7 +23,7 @@ from discwake.parameters.kinds import Number
 
 @dataclass(frozen=True)
 class _Rings(Basis):
-    """w_n^2 exp(-(R - R_n)^2 / 2 w_n^2), where each width w_n is the gap to the next centre."""
+    """The rings w_n^2 exp(-(R - R_n)^2 / 2 w_n^2), where w_n is the gap to the next centre."""
 
     size: int = SIZE.but(default=49, at_least=2)
     inner: float = Number(0.15, "The radius of the first ring.", LENGTH, above=0)
@@ -38,11 +38,12 @@ class _Rings(Basis):
 
     @property
     def centres(self) -> Array:
-        """R_n."""
+        """The radii R_n of the rings."""
         return np.geomspace(self.inner, self.outer, self.size)
 
     @property
     def _spacing(self) -> float:
+        """The step in ln R from one ring to the next."""
         return float(np.log(self.outer / self.inner) / (self.size - 1))
 
     @property
@@ -50,14 +51,15 @@ class _Rings(Basis):
         return min(0.02, self._spacing / 16)
 
     def rings(self, radius: ArrayLike) -> Array:
-        """The Gaussians themselves, along a new last axis."""
+        """Return the Gaussians themselves, along a new last axis."""
         widths = self.centres * np.expm1(self._spacing)
         offsets = (np.asarray(radius, dtype=float)[..., None] - self.centres) / widths
         return widths**2 * np.exp(-0.5 * offsets**2)
 
     def radii(self) -> Array:
         margin = 1 + 6 * self._spacing
-        low, high = self.inner / margin**2, self.outer * margin
+        low = self.inner / margin**2
+        high = self.outer * margin
         middle = np.exp(np.arange(np.log(low), np.log(high), min(0.05, self._spacing / 6)))
         beyond = 1.1 ** np.arange(1, 32)
         return np.concatenate([middle[0] / beyond[::-1], middle, middle[-1] * beyond])
@@ -79,7 +81,18 @@ class _Rings(Basis):
 
 @dataclass(frozen=True)
 class GaussianBasis(_Rings):
-    """Gaussian potentials (De Rijcke, Fouvry & Pichon 2019), with the densities that make them."""
+    """Gaussian potentials (De Rijcke, Fouvry & Pichon 2019), with the densities that make them.
+
+    The potentials are U_n = w_n^2 exp(-(R - R_n)^2 / 2 w_n^2). The centres R_n are evenly spaced
+    in ln R from `inner` to `outer`, and each width w_n is the gap to the next centre. The densities
+    come from solving Poisson's equation numerically. The functions are not orthogonal.
+
+    Examples
+    --------
+    >>> import discwake as dw
+    >>> dw.GaussianBasis(size=4, inner=1, outer=8).centres.round(6).tolist()
+    [1.0, 2.0, 4.0, 8.0]
+    """
 
     def potential(self, radius: ArrayLike, harmonic: int) -> Array:
         return self.rings(radius)
@@ -91,12 +104,18 @@ class GaussianBasis(_Rings):
         wavenumber, transform = hankel_transform(
             self.rings, harmonic, self.log_step, self.scale_radius
         )
+        # By Poisson's equation, a density's transform is -k / (2 pi G) times its potential's.
         return wavenumber, -wavenumber[:, None] * transform / (2 * np.pi)
 
 
 @dataclass(frozen=True)
 class GaussianDensityBasis(_Rings):
-    """Gaussian densities, with their potentials."""
+    """Gaussian densities, with their potentials.
+
+    The surface densities are D_n = w_n^2 exp(-(R - R_n)^2 / 2 w_n^2), with the centres and widths
+    of a `GaussianBasis`. The potentials come from solving Poisson's equation numerically. The
+    functions are not orthogonal.
+    """
 
     def potential(self, radius: ArrayLike, harmonic: int) -> Array:
         return _partners(self, harmonic, potential_of)(np.asarray(radius, dtype=float))
@@ -109,4 +128,5 @@ class GaussianDensityBasis(_Rings):
 def _partners(
     basis: _Rings, harmonic: int, solve: Callable[[RadialFunctions, int, float], RadialFunctions]
 ) -> RadialFunctions:
+    """Solve Poisson's equation for the other member of each pair."""
     return solve(basis.rings, harmonic, basis.log_step)

@@ -27,94 +27,124 @@ _FADED = 1e-4
 
 
 def spiral_depth(a: Array, harmonic: int) -> Array:
-    """-R^(1/2) Phi of the spiral R^(3/2) Sigma = exp(i a ln R), over that same factor."""
-    half = (harmonic + 1j * a) / 2
-    ratio = scipy.special.loggamma(half + 0.25) - scipy.special.loggamma(half + 0.75)
-    return np.pi * np.exp(2 * ratio.real)
+    """Return -R^(1/2) Phi / (R^(3/2) Sigma) for the spiral R^(3/2) Sigma = exp(i a ln R)."""
+    z = (harmonic + 1j * a) / 2
+    log_ratio = scipy.special.loggamma(z + 0.25) - scipy.special.loggamma(z + 0.75)
+    return np.pi * np.exp(2 * log_ratio.real)
 
 
 def _log_grid(log_range: float, log_step: float) -> Array:
+    """Return evenly spaced values from about -log_range to log_range, as many as suit an FFT."""
     count = scipy.fft.next_fast_len(int(2 * log_range / log_step), real=True)
     return log_step * (np.arange(count) - (count - 1) / 2)
 
 
-def _scale_of(source: RadialFunctions, log_step: float) -> float:
-    """The mean radius of functions that this step resolves, in ln R and weighted by R f^2."""
+def _typical_radius(functions: RadialFunctions, log_step: float) -> float:
+    """Return the median over the functions of their mean radius, in ln R and weighted by R f^2."""
     log_radius = np.arange(-LOG_LIMIT, LOG_LIMIT, 4 * log_step)
+    radius = np.exp(log_radius)
     with np.errstate(all="ignore"):
-        weights = np.nan_to_num(source(np.exp(log_radius)).T ** 2 * np.exp(log_radius), posinf=0)
+        weights = np.nan_to_num(functions(radius).T ** 2 * radius, posinf=0)
     weights = weights[weights.any(axis=1)]
-    return np.exp(np.median(weights @ log_radius / weights.sum(axis=1))) if weights.size else 1.0
+    if not weights.size:
+        return 1.0
+    return np.exp(np.median(weights @ log_radius / weights.sum(axis=1)))
 
 
-def _filtered(
+def _solve_by_spirals(
     source: RadialFunctions,
     log_step: float,
-    factor: Callable[[Array], Array],
+    eigenvalue: Callable[[Array], Array],
+    *,
     powers: tuple[float, float],
     tails: tuple[int, int],
 ) -> RadialFunctions:
-    """The g for which each spiral exp(i a ln R) of R^q g is `factor(a)` times that of R^p f.
+    """Return the g for which each spiral exp(i a ln R) in R^q g is a multiple of that in R^p f.
 
-    `powers` are p and q. Far inside and outside, g goes on as the powers of R in `tails`.
+    Here f is the `source`, the multiple is `eigenvalue(a)`, and `powers` are p and q. Far inside
+    and far outside, g goes on as the two powers of R in `tails`.
     """
-    centre = grid_centre(_scale_of(source, log_step))
+    source_power, solution_power = powers
+    centre = grid_centre(_typical_radius(source, log_step))
     log_radius = _log_grid(_POISSON_LOG_RANGE, log_step)
     radius = np.exp(centre + log_radius)[:, None]
-    eigenvalue = factor(2 * np.pi * scipy.fft.rfftfreq(log_radius.size, log_step))
-    waves = scipy.fft.rfft(source(radius[:, 0]) * radius ** powers[0], axis=0)
-    scaled = scipy.fft.irfft(waves * eigenvalue[:, None], log_radius.size, axis=0)
-    kept = np.abs(log_radius) <= _TRUSTED_LOG_RANGE + 4 * log_step
-    spline = scipy.interpolate.CubicSpline(log_radius[kept], (scaled / radius ** powers[1])[kept])
+    a = 2 * np.pi * scipy.fft.rfftfreq(log_radius.size, log_step)
+    spirals = scipy.fft.rfft(source(radius[:, 0]) * radius**source_power, axis=0)
+    scaled_solution = scipy.fft.irfft(spirals * eigenvalue(a)[:, None], log_radius.size, axis=0)
+    solution = scaled_solution / radius**solution_power
+    trusted = np.abs(log_radius) <= _TRUSTED_LOG_RANGE + 4 * log_step
+    spline = scipy.interpolate.CubicSpline(log_radius[trusted], solution[trusted])
+    return _with_tails(spline, centre, tails)
 
-    def evaluate(radii: ArrayLike) -> Array:
-        position = np.log(np.maximum(radii, 1e-300)) - centre
-        inside = np.clip(position, -_TRUSTED_LOG_RANGE, _TRUSTED_LOG_RANGE)
-        beyond = position - inside
-        return spline(inside) * np.exp(np.where(beyond < 0, *tails) * beyond)[..., None]
 
-    return evaluate
+def _with_tails(
+    spline: Callable[[Array], Array], centre: float, tails: tuple[int, int]
+) -> RadialFunctions:
+    """Turn a spline in ln R - centre into functions of R that go on as power laws beyond it."""
+    inner_power, outer_power = tails
+
+    def functions(radius: ArrayLike) -> Array:
+        position = np.log(np.maximum(radius, 1e-300)) - centre
+        on_spline = np.clip(position, -_TRUSTED_LOG_RANGE, _TRUSTED_LOG_RANGE)
+        beyond = position - on_spline
+        power = np.where(beyond < 0, inner_power, outer_power)
+        return spline(on_spline) * np.exp(power * beyond)[..., None]
+
+    return functions
 
 
 def potential_of(density: RadialFunctions, harmonic: int, log_step: float) -> RadialFunctions:
-    """The potentials of surface densities that a step of `log_step` in ln R resolves."""
+    """Return the potentials of surface densities that a step of `log_step` in ln R resolves."""
+
+    def eigenvalue(a: Array) -> Array:
+        return -spiral_depth(a, harmonic)
+
     tails = harmonic, -harmonic - 1
-    return _filtered(density, log_step, lambda a: -spiral_depth(a, harmonic), (1.5, 0.5), tails)
+    return _solve_by_spirals(density, log_step, eigenvalue, powers=(1.5, 0.5), tails=tails)
 
 
 def density_of(potential: RadialFunctions, harmonic: int, log_step: float) -> RadialFunctions:
-    """The surface densities that make potentials in the plane."""
+    """Return the surface densities that make these potentials in the plane."""
+
+    def eigenvalue(a: Array) -> Array:
+        return -1 / spiral_depth(a, harmonic)
+
     tails = harmonic, -harmonic - 3
-    return _filtered(
-        potential, log_step, lambda a: -1 / spiral_depth(a, harmonic), (0.5, 1.5), tails
-    )
+    return _solve_by_spirals(potential, log_step, eigenvalue, powers=(0.5, 1.5), tails=tails)
 
 
 def multipole_of(
     potential: RadialFunctions, harmonic: int, degree: int, log_step: float
 ) -> RadialFunctions:
-    """The part of degree l of the potentials of thin masses, as a factor of Y_lm Y_lm(pi / 2, 0).
+    """Return the part of degree l of the potentials of thin masses, given those in the plane.
 
-    A spiral has 8 pi^2 / [a^2 + (l + 1/2)^2] there, in the place of its `spiral_depth`.
+    It is the factor of Y_lm Y_lm(pi / 2, 0). For a spiral, that factor has the depth
+    8 pi^2 / [a^2 + (l + 1/2)^2], in the place of the `spiral_depth` in the plane.
     """
 
-    def factor(a: Array) -> Array:
+    def eigenvalue(a: Array) -> Array:
         return 8 * np.pi**2 / ((a**2 + (degree + 0.5) ** 2) * spiral_depth(a, harmonic))
 
-    radius = _scale_of(potential, log_step) * np.exp(_log_grid(_POISSON_LOG_RANGE, 0.05))
+    _require_finite_mass(potential, log_step)
+    tails = degree, -degree - 1
+    return _solve_by_spirals(potential, log_step, eigenvalue, powers=(0.5, 0.5), tails=tails)
+
+
+def _require_finite_mass(potential: RadialFunctions, log_step: float) -> None:
+    """Refuse potentials for which R^(1/2) Phi has not faded at both ends of the grid."""
+    radius = _typical_radius(potential, log_step) * np.exp(_log_grid(_POISSON_LOG_RANGE, 0.05))
     sizes = np.abs(potential(radius)) * np.sqrt(radius)[:, None]
     if not (sizes[[0, -1]] <= _FADED * sizes.max(axis=0)).all():
         raise InputError(
             "a sphere feels a pattern as a thin mass, but no finite mass has this one's potential; "
             "make it fall faster than 1/√R far out, and rise more slowly than that at the centre"
         )
-    return _filtered(potential, log_step, factor, (0.5, 0.5), (degree, -degree - 1))
 
 
 def hankel_transform(
     functions: RadialFunctions, harmonic: int, log_step: float, scale: float = 1.0
 ) -> tuple[Array, Array]:
-    """Wavenumbers k, `log_step` apart in ln k, and the integral of f J_l(kR) R dR at each.
+    """Return wavenumbers k, `log_step` apart in ln k, and the integral of f J_l(kR) R dR at each.
 
     `scale` is a radius in the midst of the functions.
     """

@@ -15,7 +15,7 @@ from discwake.parameters.kinds import Number
 
 
 def in_plane(degree: int, order: int) -> float:
-    """Y_lm(pi / 2, 0)."""
+    """Return Y_lm(pi / 2, 0), the value of a spherical harmonic on the equator."""
     return float(scipy.special.sph_harm_y(degree, order, np.pi / 2, 0).real)
 
 
@@ -28,7 +28,7 @@ class SphereBasis(Basis):
         U_n ~ -[4y / (1 + y)^2]^(l / power) (1 + y)^(-1 / power) P_n^(w, w)((y - 1) / (y + 1)),
         D_n = -power^2 (n + w) (n + w + 1) y U_n / [4 pi r^2 (1 + y)^2].
 
-    The `harmonic` of its methods is the degree l.
+    The argument `harmonic` of its methods is the degree l.
     """
 
     size: int = 32
@@ -38,14 +38,14 @@ class SphereBasis(Basis):
     power: ClassVar[int]
 
     def _eigenvalues(self, degree: int) -> Array:
-        shifted = np.arange(self.size) + (2 * degree + 1) / self.power
-        return self.power**2 * shifted * (shifted + 1)
+        n_plus_w = np.arange(self.size) + (2 * degree + 1) / self.power
+        return self.power**2 * n_plus_w * (n_plus_w + 1)
 
     def potential(self, radius: ArrayLike, harmonic: int) -> Array:
         y = (np.asarray(radius, dtype=float) / self.scale) ** self.power
         envelope = -(((4 * y / (1 + y) / (1 + y)) ** harmonic / (1 + y)) ** (1 / self.power))
-        weight = (2 * harmonic + 1) / self.power
-        polynomials = orthonormal_jacobi(self.size, weight, weight, 1 - 2 / (1 + y))
+        w = (2 * harmonic + 1) / self.power
+        polynomials = orthonormal_jacobi(self.size, w, w, 1 - 2 / (1 + y))
         norm = np.sqrt(32 * np.pi / (self.scale * self._eigenvalues(harmonic)))
         return np.asarray(envelope)[..., None] * polynomials * norm
 
@@ -61,13 +61,41 @@ class SphereBasis(Basis):
 
 @dataclass(frozen=True)
 class CluttonBrockBasis3D(SphereBasis):
-    """Clutton-Brock's (1973) functions, which start from Plummer's sphere, and suit cores."""
+    """Clutton-Brock's (1973) functions, which start from Plummer's sphere, and suit cores.
+
+    With x = r / scale, and C_n a Gegenbauer polynomial, the potentials of degree l are
+
+        U_n ~ -x^l (1 + x^2)^(-l - 1/2) C_n^(l + 1)((x^2 - 1) / (x^2 + 1)).
+
+    Examples
+    --------
+    The first function of degree 0 is in proportion to Plummer's potential.
+
+    >>> import discwake as dw
+    >>> central, outer = dw.CluttonBrockBasis3D(size=4, scale=3).potential([0, 4], 0)[:, 0]
+    >>> print(f"{outer / central:.3f}")
+    0.600
+    """
 
     power = 2
 
 
 @dataclass(frozen=True)
 class HernquistBasis3D(SphereBasis):
-    """Hernquist and Ostriker's (1992) functions, which start from his sphere, and suit cusps."""
+    """Hernquist & Ostriker's (1992) functions, which start from Hernquist's sphere and suit cusps.
+
+    With x = r / scale, and C_n a Gegenbauer polynomial, the potentials of degree l are
+
+        U_n ~ -x^l (1 + x)^(-2l - 1) C_n^(2l + 3/2)((x - 1) / (x + 1)).
+
+    Examples
+    --------
+    The first function of degree 0 is in proportion to Hernquist's potential.
+
+    >>> import discwake as dw
+    >>> central, outer = dw.HernquistBasis3D(size=4, scale=1).potential([0, 3], 0)[:, 0]
+    >>> print(f"{outer / central:.3f}")
+    0.250
+    """
 
     power = 1
