@@ -88,7 +88,7 @@ BREAKS = {
         "linear/test_reference.py::test_live_bar",
     ),
     "radial pull on a satellite": (
-        "perturbers/satellite.py",
+        "perturbers/orbiting.py",
         "2 * work if harmonic else work",
         "work",
         "perturbers/test_perturbers.py",

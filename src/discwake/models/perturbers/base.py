@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,7 +25,7 @@ Steps = int | slice | Array
 """Anything that indexes the time grid."""
 
 MAX_PHASE_STEP = np.pi / 2
-"""The most that a harmonic's phase may turn in one time step."""
+"""The largest angle through which a harmonic's phase may turn in one time step."""
 
 # The step in ln R at which the field of a thin mass is found. It resolves the narrowest dumbbell.
 _LOG_STEP = 0.002
@@ -36,15 +36,26 @@ GROWTH_TIME = Number(2 * np.pi, "It grows as sin² until this time.", TIME, at_l
 
 @dataclass(frozen=True)
 class Profiles:
-    """`size` real radial functions. Calling it puts them along a new last axis."""
+    """A number of real radial functions, `size`. A call returns them along a new last axis."""
 
     size: int
     functions: RadialFunctions
     has_ladder: bool = False
-    """Whether some are one body at a ladder of radii. Those overlap, and are never steady."""
+    """Whether some of them are the potential of one moving body, placed at a ladder of radii.
+
+    Such profiles are much alike, and their coefficients never become steady.
+    """
 
     def __call__(self, radius: ArrayLike) -> Array:
         return self.functions(np.asarray(radius, dtype=float))
+
+
+class Record(NamedTuple):
+    """A quantity that a motion has at each step, with what a result needs to label it."""
+
+    values: Array
+    long_name: str
+    dimension: Dimension
 
 
 class Motion(ABC):
@@ -59,40 +70,44 @@ class Motion(ABC):
 
     @abstractmethod
     def coefficients(self, harmonic: int, steps: Steps) -> Array:
-        """The complex A_j at these steps, with j along the last axis."""
+        """Return the complex A_j at these steps, with j along the last axis."""
 
     @abstractmethod
     def angular_speed(self, steps: Steps) -> Array:
-        """The rate of change of the azimuth."""
+        """Return the rate of change of the azimuth."""
 
     def largest_speed(self, steps: Array) -> Array:
-        """The size of the angular speed that the time step must follow on the way to each step."""
+        """Return the largest size of the angular speed on the way to each of these steps."""
         return np.abs(self.angular_speed(steps))
 
     def push(self, step: int, torque: float, reaction: Mapping[int, Array]) -> None:
-        """Take the disc's pull at this step, and move on to the next. Only if `live`."""
+        """Apply the stars' torque and reaction at this step to a live motion, and take a step."""
         raise TypeError("a prescribed motion cannot be pushed")
 
     def fault(self, steps: Array) -> tuple[int, str] | None:
-        """The first of these steps that is out of the perturber's valid range, and why."""
+        """Return the first of these steps at which the motion is not valid, and the reason."""
         return None
 
-    def records(self, steps: Steps) -> dict[str, tuple[Array, str, Dimension]]:
-        """Further histories worth storing: name -> (values, long name, dimension)."""
+    def records(self, steps: Steps) -> dict[str, Record]:
+        """Return any further quantities that a result should store, by name."""
         return {}
 
 
 class Perturber(Model, ABC):
     """The potential sum over l and j of A_j(t) U_j(R) exp(il phi), plus its conjugate if l > 0.
 
-    The planner calls some methods with no `potential`, as it must not run a user's own disc.
+    The radial profiles U_j are real and never change. All that depends on time is in their complex
+    coefficients A_j, which the perturber's `motion` gives.
+
+    The argument `potential` of the methods is the galaxy's own. Some methods accept None for it,
+    so that a config can be checked without running the code of a user's disc.
     """
 
-    #: The parameters that the profiles U_j do not depend on, each with a value that stands for
-    #: all. Perturbers that differ only in these share their rows of the kernel.
+    #: The parameters that the profiles U_j do not depend on, each with a standard value.
+    #: Perturbers that differ only in these share their rows of the kernel.
     not_in_profiles: ClassVar[dict[str, Any]] = {}
-    #: Whether it is a sphere, whose degree l has the same profiles in any harmonic, but for
-    #: a factor Y_lm(pi/2, 0).
+    #: Whether it is spherical. If so, its degree l has the same profiles in every harmonic m,
+    #: apart from a factor Y_lm(pi/2, 0).
     is_round: ClassVar[bool] = False
     #: The highest degree that its potential has, if there is one.
     last_degree: ClassVar[int | None] = None
@@ -103,11 +118,11 @@ class Perturber(Model, ABC):
         """The amplitude or mass whose square scales the torque."""
 
     def in_potential(self, potential: Potential, harmonics: Sequence[int]) -> Self:
-        """The same perturber, with any strength that was given against the disc's worked out."""
+        """Return the perturber with its amplitude worked out, if it was given a force ratio."""
         return self
 
     def steady_speed(self, potential: Potential) -> float | None:
-        """The pattern speed, if the perturber only turns uniformly once it has grown."""
+        """Return the pattern speed, if the perturber only turns uniformly once it has grown."""
         return None
 
     @property
@@ -120,48 +135,52 @@ class Perturber(Model, ABC):
         """Whether the perturber has this harmonic."""
 
     def natural_harmonics(self) -> list[int]:
-        """The harmonics of an experiment that names none."""
+        """Return the harmonics in which it acts if an experiment names none."""
         return [2]
 
     def confined(self, harmonics: Sequence[int]) -> Self:
-        """The same perturber, kept off those of these harmonics that are not its natural ones."""
+        """Return the perturber, limited to its natural harmonics if it acts on others of these."""
         return self
 
     def profile_count(self, potential: Potential | None) -> int:
-        """An upper bound on the number of profiles in each harmonic."""
+        """Return an upper bound on the number of profiles in each harmonic."""
         return 2
 
     def fastest_turning(self, potential: Potential | None, end: float) -> float:
-        """The largest angular speed up to the time `end` that is known before a run starts."""
+        """Return the largest angular speed up to the time `end` that is known before the run."""
         return 0.0
 
     def stepped_over(self, harmonic: int, times: Array) -> tuple[str, float] | None:
-        """What it does between these uniform times that they miss, and a step that follows it."""
+        """Name any event that these uniform times miss, and give a step that would resolve it."""
         return None
 
     def require_suited(self, disc: Disc | Sphere) -> None:
-        """Refuse stars for which its profiles would not be accurate."""
+        """Refuse a disc or a sphere for which the profiles would not be accurate."""
 
     @abstractmethod
     def profiles(self, harmonic: int, potential: Potential) -> Profiles:
-        """The radial functions U_j of one harmonic."""
+        """Return the radial functions U_j of one harmonic."""
 
     def multipoles(self, harmonic: int, degree: int, potential: Potential) -> Profiles:
-        """The factors of Y_lm in the same potentials. Off the plane, it is a razor-thin mass."""
-        flat = self.profiles(harmonic, potential)
-        solved = cache(lambda: multipole_of(flat, harmonic, degree, _LOG_STEP))
-        return Profiles(flat.size, lambda r: in_plane(degree, harmonic) * solved()(r))
+        """Return the factor of Y_lm in the potential of each profile, as a sphere feels it.
+
+        Unless a subclass says otherwise, the perturber's mass is razor-thin and lies in the plane.
+        """
+        profiles = self.profiles(harmonic, potential)
+        # Poisson's equation is solved at the first call, since some callers need only the size.
+        solution = cache(lambda: multipole_of(profiles, harmonic, degree, _LOG_STEP))
+        return Profiles(profiles.size, lambda r: in_plane(degree, harmonic) * solution()(r))
 
     def dipoles(self, potential: Potential) -> Array:
-        """The distance of each profile's mass from the origin, or zero if it is fixed there."""
+        """Return the distance of each profile's mass from the origin, or 0 if it is fixed there."""
         return np.zeros(self.profiles(1, potential).size)
 
     @abstractmethod
     def motion(self, potential: Potential, times: Array) -> Motion:
-        """The perturber's course, from its start."""
+        """Start the perturber on its course over these uniform times."""
 
     def impulse(self, harmonic: int) -> Array | None:
-        """The coefficients a_j, if A_j has a part a_j delta(t)."""
+        """Return the coefficients a_j, if A_j has a part a_j delta(t)."""
         return None
 
 
@@ -171,14 +190,17 @@ class ShapedPerturber(Perturber):
 
     harmonic: Any = OneOrMany(
         None,
-        "The harmonic that it acts on, or a list of them. Left out, those of the run, or its "
-        "shape's usual ones (2, for most) if any perturber brings other harmonics into the run.",
+        "The harmonic that it acts on, or a list of them. If this is left out, it acts on those of "
+        "the run; but if another perturber brings in harmonics of its own, it keeps to its usual "
+        "ones (2, for most shapes).",
         of=HARMONIC,
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for harmonic in () if self.harmonic is None else listed(self.harmonic):
+        if self.harmonic is None:
+            return
+        for harmonic in listed(self.harmonic):
             if not self.has_harmonic(harmonic):
                 raise InputError(f"this shape has no harmonic {harmonic}; leave `harmonic` out")
 
@@ -187,7 +209,7 @@ class ShapedPerturber(Perturber):
         return True
 
     def usual_harmonics(self) -> list[int]:
-        """The harmonics that the shape has if nothing says otherwise."""
+        """Return the harmonics that the shape has if nothing says otherwise."""
         return [2]
 
     def acts_on(self, harmonic: int) -> bool:
@@ -205,7 +227,7 @@ class ShapedPerturber(Perturber):
 
 
 def growth(times: Array, growth_time: float) -> Array:
-    """sin^2(pi t / 2 t_g) until t_g, and 1 from then on, at uniform times from 0.
+    """Return sin^2(pi t / 2 t_g) until t_g, and 1 from then on, at uniform times from 0.
 
     If t_g is shorter than a step, the first value gives the trapezium rule the exact integral.
     """

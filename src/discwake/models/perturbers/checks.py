@@ -15,40 +15,48 @@ _THIN_DEGREES = 6
 
 
 def confined(perturbers: Mapping[str, Perturber], harmonics: Sequence[int]) -> dict[str, Perturber]:
-    """The perturbers of a run, none of which takes on a harmonic that another one brought.
+    """Return the perturbers of a run, so that none takes on a harmonic that another one brought.
 
     A shape that exists in any harmonic acts in all those that the user chose for the run. But a
     satellite, say, brings harmonics of its own, and a bar beside it must stay the same bar.
     """
     if len(perturbers) < 2 or len(harmonics) < 2:
         return dict(perturbers)
-    brought = {h for perturber in perturbers.values() for h in perturber.natural_harmonics()}
-    if brought == {2}:
+    if all(perturber.natural_harmonics() == [2] for perturber in perturbers.values()):
         return dict(perturbers)
     return {name: perturber.confined(harmonics) for name, perturber in perturbers.items()}
 
 
 def missing_harmonics(perturbers: Mapping[str, Perturber], harmonics: Sequence[int]) -> list[str]:
-    """A problem for each harmonic that no perturber has."""
+    """Return a message for each harmonic that no perturber has."""
     names = ", ".join(f"`{name}`" for name in perturbers)
-    lacking = [h for h in harmonics if not any(each.acts_on(h) for each in perturbers.values())]
-    remedy = "remove it, or leave `harmonic` out"
-    return [f"the perturber {names} has no harmonic {each}; {remedy}" for each in lacking]
+    return [
+        f"the perturber {names} has no harmonic {harmonic}; remove it, or leave `harmonic` out"
+        for harmonic in harmonics
+        if not any(perturber.acts_on(harmonic) for perturber in perturbers.values())
+    ]
 
 
 def harmonic_problems(
     perturbers: Mapping[str, Perturber], harmonics: Sequence[int]
 ) -> Iterator[str]:
-    """Each way in which these harmonics do not fit these perturbers."""
+    """Yield a message for each way in which these harmonics do not fit these perturbers."""
     if len(set(harmonics)) < len(harmonics):
         yield "names a harmonic twice; remove one"
     if not perturbers:
         return
-    yield from (missing := missing_harmonics(perturbers, harmonics))
+    missing = missing_harmonics(perturbers, harmonics)
+    if missing:
+        yield from missing
+        return
     for name, perturber in perturbers.items():
-        if not missing and not any(map(perturber.acts_on, harmonics)):
-            own = perturber.natural_harmonics()
-            yield f"`{name}` acts on none of these harmonics; add one of {own}"
+        if not any(map(perturber.acts_on, harmonics)):
+            natural = perturber.natural_harmonics()
+            yield f"`{name}` acts on none of these harmonics; add one of {natural}"
+
+
+def _highest_harmonic(perturber: Perturber, harmonics: Sequence[int]) -> int:
+    return max(filter(perturber.acts_on, harmonics), default=0)
 
 
 def turning_problems(
@@ -58,45 +66,59 @@ def turning_problems(
     end: float,
     step: float,
 ) -> Iterator[str]:
-    """A problem for each perturber that is known to turn too far in one step before `end`."""
+    """Yield a message for each perturber that is known to turn too far in a step before `end`."""
     for name, perturber in perturbers.items():
-        harmonic = max(filter(perturber.acts_on, harmonics), default=0)
+        harmonic = _highest_harmonic(perturber, harmonics)
         speed = perturber.fastest_turning(potential, end)
         if harmonic * speed * step > MAX_PHASE_STEP:
-            fault = f"{shown(step, TIME, 6)} is too coarse for the pattern speed "
-            fault += f"{shown(speed, FREQUENCY, 6)} of `{name}`"
-            remedy = f"use about {shown(0.5 / (harmonic * speed), TIME, 2)} or less"
-            yield f"{fault} in harmonic {harmonic}; {remedy}"
+            advised_step = 0.5 / (harmonic * speed)
+            yield (
+                f"{shown(step, TIME, 6)} is too coarse for the pattern speed "
+                f"{shown(speed, FREQUENCY, 6)} of `{name}` in harmonic {harmonic}; "
+                f"use about {shown(advised_step, TIME, 2)} or less"
+            )
 
 
 def history_problems(
     perturbers: Mapping[str, Perturber], harmonics: Sequence[int], times: Array
 ) -> Iterator[str]:
-    """A problem for each perturber that does something between these times, unseen at them."""
+    """Yield a message for each perturber that does something which these times step over."""
     for name, perturber in perturbers.items():
-        harmonic = max(filter(perturber.acts_on, harmonics), default=0)
-        if missed := perturber.stepped_over(harmonic, times):
-            what, step = missed
-            remedy = f"use about {shown(step, TIME, 2)} or less"
-            yield f"{shown(times[1], TIME, 6)} steps over {what} of `{name}`; {remedy}"
+        missed = perturber.stepped_over(_highest_harmonic(perturber, harmonics), times)
+        if missed:
+            event, advised_step = missed
+            yield (
+                f"{shown(times[1], TIME, 6)} steps over {event} of `{name}`; "
+                f"use about {shown(advised_step, TIME, 2)} or less"
+            )
 
 
 def shared_harmonic(perturbers: Mapping[str, Perturber], harmonic: int, degree: int) -> int:
-    """The harmonic whose multipoles of a degree serve this one too, but for a factor."""
-    alike = all(each.is_round and each.acts_on(harmonic) for each in perturbers.values())
-    return degree % 2 if alike else harmonic
+    """Return the harmonic whose multipoles of this degree are computed to serve this harmonic.
+
+    Those of spherical perturbers differ between harmonics only by a factor, so the lowest serves.
+    """
+    for perturber in perturbers.values():
+        if not (perturber.is_round and perturber.acts_on(harmonic)):
+            return harmonic
+    return degree % 2
 
 
 def row_terms(
     perturbers: Mapping[str, Perturber], harmonics: Sequence[int], max_degree: int
 ) -> list[tuple[int, int]]:
-    """The (harmonic, degree) of each set of a sphere's rows that these harmonics need."""
-    terms = ((m, l) for m in harmonics for l in degrees_met(m, max_degree))
-    return sorted({(shared_harmonic(perturbers, m, l), l) for m, l in terms})
+    """Return the (harmonic, degree) of each set of a sphere's rows that these harmonics need."""
+    terms = {
+        (shared_harmonic(perturbers, harmonic, degree), degree)
+        for harmonic in harmonics
+        for degree in degrees_met(harmonic, max_degree)
+    }
+    return sorted(terms)
 
 
 def natural_degree(perturbers: Mapping[str, Perturber], harmonics: Sequence[int]) -> int:
-    """The `max_degree` of a sphere whose experiment names none."""
-    highest = max(harmonics)
-    thin = any(not (each.is_round or each.last_degree) for each in perturbers.values())
-    return min(highest + _THIN_DEGREES * thin, MAX_HARMONIC)
+    """Return the `max_degree` of a sphere whose experiment names none."""
+    degree = max(harmonics)
+    if not all(perturber.is_round or perturber.last_degree for perturber in perturbers.values()):
+        degree += _THIN_DEGREES
+    return min(degree, MAX_HARMONIC)

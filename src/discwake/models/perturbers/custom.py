@@ -18,8 +18,24 @@ from discwake.parameters.quantities import shown
 class CustomPattern(Pattern):
     """The potential amplitude Re[f(R) exp(il (phi - angle))], where f = model.potential(R, l).
 
-    `model` may also be that function itself. A real f gives f(R) cos l(phi - angle), and a complex
-    one a spiral. If the model has `harmonics`, a list, the pattern acts on those alone.
+    A real f gives the potential f(R) cos l(phi - angle), and a complex one gives a spiral.
+
+    Parameters
+    ----------
+    model : object or callable
+        An object with the method `potential(R, harmonic)`, or that function itself. If it has a
+        list `harmonics`, the pattern acts on those alone.
+    source : PatternFromFile, optional
+        The file that the model came from. `PatternFromFile.load` sets it.
+
+    Examples
+    --------
+    >>> import discwake as dw
+    >>> def profile(R, harmonic):
+    ...     return -(R**2) / (1 + R) ** 5
+    >>> bar = dw.CustomPattern(model=profile, amplitude=0.01, pattern_speed=0.3)
+    >>> bar.natural_harmonics()
+    [2]
     """
 
     model: Any
@@ -44,7 +60,8 @@ class CustomPattern(Pattern):
         return harmonic in getattr(self.model, "harmonics", [harmonic])
 
     def usual_harmonics(self) -> list[int]:
-        return sorted({int(harmonic) for harmonic in getattr(self.model, "harmonics", ())} or {2})
+        harmonics = {int(harmonic) for harmonic in getattr(self.model, "harmonics", ())}
+        return sorted(harmonics) or [2]
 
     def winds(self, harmonic: int) -> bool:
         # Only the type counts, so it does not matter if the formula overflows at this radius.
@@ -53,24 +70,29 @@ class CustomPattern(Pattern):
 
     def shape(self, radius: Array, harmonic: int) -> Array:
         # Formulas in ln R or 1 / R should not have to allow for the centre itself.
-        radius = np.where(np.greater(radius, 0), radius, 1e-12 * (np.max(radius, initial=0) or 1))
+        near_centre = 1e-12 * (np.max(radius, initial=0) or 1)
+        radius = np.where(np.greater(radius, 0), radius, near_centre)
         values = evaluate(self._function, radius, extra=(harmonic,), real=False)
         if not np.all(np.isfinite(values)):
+            bad_radius = radius[~np.isfinite(values)].flat[0]
             raise InputError(
-                f"the custom pattern's potential is not finite at R = "
-                f"{shown(radius[~np.isfinite(values)].flat[0], LENGTH, 4)}, in harmonic {harmonic}"
+                "the custom pattern's potential is not finite at R = "
+                f"{shown(bad_radius, LENGTH, 4)}, in harmonic {harmonic}"
             )
         return values / 2 if harmonic else values.real
 
 
 @dataclass(frozen=True, kw_only=True)
 class PatternFromFile(Pattern, UserCode):
-    """A radial profile from a class in your own Python file."""
+    """A radial profile from a class in your own Python file.
+
+    The class has the method `potential(R, harmonic)`, as the model of a `CustomPattern` does.
+    """
 
     def load(self) -> CustomPattern:
         """Run the file, and make the pattern that its class shapes."""
-        motion = {name: getattr(self, name) for name in Pattern.declared}
-        return CustomPattern(model=self.instance(), source=self, **motion)
+        keys = {name: getattr(self, name) for name in Pattern.declared}
+        return CustomPattern(model=self.instance(), source=self, **keys)
 
     @cached_property
     def _loaded(self) -> CustomPattern:

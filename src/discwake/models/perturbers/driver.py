@@ -9,7 +9,14 @@ from discwake.data.caveats import Caveat
 from discwake.data.labels import add_warnings, labelled
 from discwake.errors import InputError
 from discwake.models.perturbers import checks
-from discwake.models.perturbers.base import MAX_PHASE_STEP, Perturber, Profiles, Steps
+from discwake.models.perturbers.base import (
+    MAX_PHASE_STEP,
+    Motion,
+    Perturber,
+    Profiles,
+    Record,
+    Steps,
+)
 from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import ANGLE, FREQUENCY, TIME, TORQUE
@@ -20,71 +27,109 @@ Perturbers = Perturber | Sequence[Perturber] | Mapping[str, Perturber]
 
 
 def named(perturbers: Perturbers) -> dict[str, Perturber]:
-    """One perturber, a list or a mapping of them, as a mapping from names."""
+    """Return one perturber, a list or a mapping of them, as a mapping from names."""
     if isinstance(perturbers, Mapping):
-        found = dict(perturbers)
+        by_name = dict(perturbers)
     else:
         listed = perturbers if isinstance(perturbers, Iterable) else [perturbers]
-        found = {f"perturber_{index}": each for index, each in enumerate(listed)}
-    if not found:
+        by_name = {f"perturber_{index}": perturber for index, perturber in enumerate(listed)}
+    if not by_name:
         raise InputError("at least one perturber is needed")
-    for each in found.values():
-        if not hasattr(each, "motion") or isinstance(each, type):
-            raise InputError(f"{each!r} is not a perturber; make one, such as dw.SormaniBar(...)")
-    return found
+    for given in by_name.values():
+        if not hasattr(given, "motion") or isinstance(given, type):
+            raise InputError(f"{given!r} is not a perturber; make one, such as dw.SormaniBar(...)")
+    return by_name
 
 
-def _refuse(key: str, problems: Iterable[str]) -> None:
-    if found := [((key,), problem) for problem in problems]:
-        raise ParameterError(*found)
+def _refuse(key: str, messages: Iterable[str]) -> None:
+    """Raise one error that lists these messages about a key, if there are any."""
+    problems = [((key,), message) for message in messages]
+    if problems:
+        raise ParameterError(*problems)
 
 
 def settled(
     perturbers: Perturbers, potential: Potential, harmonics: Sequence[int]
 ) -> dict[str, Perturber]:
-    """The perturbers by name, as they act in this potential and in these harmonics."""
-    found = checks.confined(named(perturbers), harmonics)
-    _refuse("harmonic", checks.harmonic_problems(found, harmonics))
-    return {name: each.in_potential(potential, harmonics) for name, each in found.items()}
+    """Return the perturbers by name, as they act in this potential and in these harmonics."""
+    confined = checks.confined(named(perturbers), harmonics)
+    _refuse("harmonic", checks.harmonic_problems(confined, harmonics))
+    return {
+        name: perturber.in_potential(potential, harmonics) for name, perturber in confined.items()
+    }
 
 
 def natural_harmonics(perturbers: Perturbers) -> list[int]:
-    """The harmonics of an experiment that names none."""
-    return sorted({h for each in named(perturbers).values() for h in each.natural_harmonics()})
+    """Return the harmonics of an experiment that names none."""
+    harmonics: set[int] = set()
+    for perturber in named(perturbers).values():
+        harmonics.update(perturber.natural_harmonics())
+    return sorted(harmonics)
 
 
 def joint_profiles(
     perturbers: Perturbers | None, harmonic: int, potential: Potential, degree: int | None = None
 ) -> Profiles:
-    """The profiles of every perturber that acts on a harmonic, in order. None has one of zeros.
+    """Return the profiles of all the perturbers that act on a harmonic, one after another.
 
-    They are those in the plane, or else the multipoles of a `degree`.
+    They are the profiles in the plane, or else the multipoles of a `degree`. With no perturbers,
+    there is a single profile, which is zero.
     """
     if perturbers is None:
         return Profiles(1, lambda radius: np.zeros((*radius.shape, 1)))
-    acting = [each for each in named(perturbers).values() if each.acts_on(harmonic)]
-    _refuse("harmonic", checks.missing_harmonics(named(perturbers), [harmonic]))
+    by_name = named(perturbers)
+    _refuse("harmonic", checks.missing_harmonics(by_name, [harmonic]))
+    acting = [perturber for perturber in by_name.values() if perturber.acts_on(harmonic)]
     if degree is None:
-        parts = [each.profiles(harmonic, potential) for each in acting]
+        parts = [perturber.profiles(harmonic, potential) for perturber in acting]
     else:
-        parts = [each.multipoles(harmonic, degree, potential) for each in acting]
-    size, ladder = sum(part.size for part in parts), any(part.has_ladder for part in parts)
-    return Profiles(size, lambda r: np.concatenate([part(r) for part in parts], axis=-1), ladder)
+        parts = [perturber.multipoles(harmonic, degree, potential) for perturber in acting]
+    return Profiles(
+        size=sum(part.size for part in parts),
+        functions=lambda radius: np.concatenate([part(radius) for part in parts], axis=-1),
+        has_ladder=any(part.has_ladder for part in parts),
+    )
+
+
+def torque_of(harmonic: int, stimulus: Array, reaction: Array) -> Array:
+    """Return the torque on a perturber, -2 l Im(A^H y), with the profiles along the last axis."""
+    return -2 * harmonic * (stimulus.conj() * reaction).imag.sum(axis=-1)
+
+
+def early_stop(stopped: str) -> list[Caveat]:
+    """Return the warning for a driver that has `stopped`, or none if that text is empty."""
+    if not stopped:
+        return []
+    when, _, why = stopped.partition(", ")
+    text = f"The run stopped {when}, because {why}. The result ends at that time."
+    return [Caveat("stopped", text)]
 
 
 class Driver:
-    """The external potential on a uniform time grid, and what the disc's pull does to it.
+    """The perturbers' potential on a uniform time grid, and how the stars' pull changes it.
 
     In harmonic l the potential is `profiles[l](R) @ stimulus(l, n)` times exp(il phi), plus its
     conjugate if l > 0, and `impulse[l]` times delta(t) acts through the same profiles.
 
-    The disc answers with the reaction y_j = -int U_j(R) exp(-il phi) dSigma d2x of its perturbed
+    The stars answer with the reaction y_j = -int U_j(R) exp(-il phi) dSigma d2x of their perturbed
     density. If the driver is `live`, call `advance(n, reaction)` at each step n in turn: only
     then is the stimulus of step n + 1 known. Otherwise every step is known from the start.
 
     Only the first `count` steps are valid. If that is fewer than asked for, `stopped` says why.
-    Times that step over part of a history are refused. A `trial`, as for an error bar, may use
-    them, but cannot become a `dataset`.
+
+    Parameters
+    ----------
+    perturbers : Perturber, or a list or a mapping of them, or None
+        With None, the stimulus is zero.
+    potential : Potential
+        The galaxy's own potential, in which satellites move.
+    harmonics : list of int
+        The azimuthal harmonics of the run.
+    times : array
+        Uniform times from 0. They are refused if they step over part of a perturber's history.
+    trial : bool
+        If true, such times are accepted, as the coarser run for an error bar needs. They are still
+        refused by `dataset`.
     """
 
     def __init__(
@@ -96,52 +141,89 @@ class Driver:
         trial: bool = False,
     ) -> None:
         self.perturbers = {} if perturbers is None else settled(perturbers, potential, harmonics)
+        self.potential = potential
         self.harmonics = list(harmonics)
-        self.potential, self.times = potential, times
+        self.times = times
         self.count = len(times)
         self.stopped = ""
-        acting = self.perturbers or None
-        self.profiles = {each: joint_profiles(acting, each, potential) for each in harmonics}
-        self.impulse = {each: np.zeros(self.profiles[each].size, complex) for each in harmonics}
-        self.columns: dict[str, dict[int, slice]] = {}
-        used = dict.fromkeys(harmonics, 0)
-        for name, perturber in self.perturbers.items():
-            self.columns[name] = {}
-            for harmonic in filter(perturber.acts_on, harmonics):
-                start = used[harmonic]
-                used[harmonic] += perturber.profiles(harmonic, potential).size
-                self.columns[name][harmonic] = slice(start, used[harmonic])
-                if (kick := perturber.impulse(harmonic)) is not None:
-                    self.impulse[harmonic][start : used[harmonic]] = kick
+        self.profiles = {
+            harmonic: joint_profiles(self.perturbers or None, harmonic, potential)
+            for harmonic in harmonics
+        }
+        self.columns = self._assign_columns()
+        """For each perturber and each harmonic that it acts on, which profiles are its own."""
+        self.impulse = {harmonic: self._joint_impulse(harmonic) for harmonic in harmonics}
         if not trial:
             self._require_resolved()
-        self.motions = {name: p.motion(potential, times) for name, p in self.perturbers.items()}
+        self.motions = {
+            name: perturber.motion(potential, times) for name, perturber in self.perturbers.items()
+        }
         self.live = any(motion.live for motion in self.motions.values())
-        for name, motion in self.motions.items():
-            self._check(name, np.arange(1 if motion.live else len(times)))
-        if self.count < 2:
-            run = self.perturbers, self.harmonics, potential
-            _refuse("step", checks.turning_problems(*run, times[1], times[1]))
-            raise InputError(f"the run cannot start: {self.stopped}")
+        self._check_known_steps()
+
+    def _assign_columns(self) -> dict[str, dict[int, slice]]:
+        columns: dict[str, dict[int, slice]] = {name: {} for name in self.perturbers}
+        for harmonic in self.harmonics:
+            start = 0
+            for name, perturber in self.perturbers.items():
+                if perturber.acts_on(harmonic):
+                    end = start + perturber.profiles(harmonic, self.potential).size
+                    columns[name][harmonic] = slice(start, end)
+                    start = end
+        return columns
+
+    def _acting_on(self, harmonic: int) -> list[str]:
+        """Return the names of the perturbers that act on a harmonic."""
+        return [name for name, columns in self.columns.items() if harmonic in columns]
+
+    def _joint_impulse(self, harmonic: int) -> Array:
+        impulse = np.zeros(self.profiles[harmonic].size, complex)
+        for name in self._acting_on(harmonic):
+            kick = self.perturbers[name].impulse(harmonic)
+            if kick is not None:
+                impulse[self.columns[name][harmonic]] = kick
+        return impulse
 
     def _require_resolved(self) -> None:
         _refuse("step", checks.history_problems(self.perturbers, self.harmonics, self.times))
 
+    def _check_known_steps(self) -> None:
+        """Check all the steps that are known in advance, and refuse a run that cannot take one."""
+        for name, motion in self.motions.items():
+            known = 1 if motion.live else len(self.times)
+            self._stop_if_invalid(name, np.arange(known))
+        if self.count < 2:
+            step = self.times[1]
+            problems = checks.turning_problems(
+                self.perturbers, self.harmonics, self.potential, end=step, step=step
+            )
+            _refuse("step", problems)
+            raise InputError(f"the run cannot start: {self.stopped}")
+
     def stimulus(self, harmonic: int, steps: Steps) -> Array:
-        """The coefficients A_j at one step or several, with j along the last axis."""
-        acting = (name for name, columns in self.columns.items() if harmonic in columns)
-        parts = [self.motions[name].coefficients(harmonic, steps) for name in acting]
-        return np.concatenate(parts or [0j * np.expand_dims(self.times[steps], -1)], axis=-1)
+        """Return the coefficients A_j at one step or several, with j along the last axis."""
+        motions = [self.motions[name] for name in self._acting_on(harmonic)]
+        if not motions:
+            return np.zeros((*np.shape(self.times[steps]), 1), complex)
+        return np.concatenate([motion.coefficients(harmonic, steps) for motion in motions], axis=-1)
 
     def advance(self, step: int, reaction: Mapping[int, Array]) -> None:
         """Push the live perturbers with the reaction at this step, and move them to the next."""
         for name, motion in self.motions.items():
-            if motion.live:
-                own = {each: reaction[each][part] for each, part in self.columns[name].items()}
-                torque = sum(torque_of(l, motion.coefficients(l, step), y) for l, y in own.items())
-                motion.push(step, float(torque), own)
-                if step + 1 < self.count:
-                    self._check(name, np.array([step + 1]))
+            if not motion.live:
+                continue
+            felt = self._reaction_on(name, reaction)
+            torque = sum(_torques(motion, step, felt).values())
+            motion.push(step, float(torque), felt)
+            if step + 1 < self.count:
+                self._stop_if_invalid(name, np.array([step + 1]))
+
+    def _reaction_on(self, name: str, reaction: Mapping[int, Array]) -> dict[int, Array]:
+        """Pick out the reaction on one perturber's profiles, in each harmonic that it acts on."""
+        return {
+            harmonic: reaction[harmonic][..., columns]
+            for harmonic, columns in self.columns[name].items()
+        }
 
     def stop(self, step: int, reason: str) -> None:
         """Declare this step and all later ones invalid."""
@@ -149,14 +231,19 @@ class Driver:
             self.count = step
             self.stopped = f"at t = {shown(self.times[step], TIME, 6)}, {reason}"
 
-    def _check(self, name: str, steps: Array) -> None:
+    def _stop_if_invalid(self, name: str, steps: Array) -> None:
+        """Stop at the first of these steps where a perturber is out of range or turns too fast."""
         motion = self.motions[name]
-        if (fault := motion.fault(steps)) is not None:
-            self.stop(fault[0], f"{name} {fault[1]}")
-        frequency = max(self.columns[name]) * motion.largest_speed(steps)
-        too_fast = ~(frequency * (self.times[1] - self.times[0]) <= MAX_PHASE_STEP)
-        if too_fast.any():
-            first = too_fast.argmax()
+        fault = motion.fault(steps)
+        if fault is not None:
+            step, reason = fault
+            self.stop(step, f"{name} {reason}")
+        highest_harmonic = max(self.columns[name])
+        frequency = highest_harmonic * motion.largest_speed(steps)
+        # The test is written so that a frequency of NaN fails it too.
+        resolved = frequency * (self.times[1] - self.times[0]) <= MAX_PHASE_STEP
+        if not resolved.all():
+            first = resolved.argmin()
             self.stop(
                 int(steps[first]),
                 f"the frequency of {name} ({shown(frequency[first], FREQUENCY)}) outran the time "
@@ -164,79 +251,102 @@ class Driver:
             )
 
     def state(self) -> dict[str, Array]:
-        """Everything that `restore` needs to carry on bit for bit."""
+        """Return everything that `restore` needs to carry on bit for bit."""
         state = {f"track_{i}": motion.track for i, motion in enumerate(self.motions.values())}
         return state | {"count": np.array(self.count), "stopped": np.array(self.stopped)}
 
     def restore(self, state: Mapping[str, Array]) -> None:
-        """Return to a `state` of a driver that had the same arguments, but for a later end."""
+        """Take up the `state` of a driver that had the same arguments, apart from its last time."""
         for index, motion in enumerate(self.motions.values()):
             if motion.live:
                 rows = state[f"track_{index}"][: len(self.times)]
                 motion.track[: len(rows)] = rows
         if str(state["stopped"]):
-            self.count, self.stopped = min(int(state["count"]), self.count), str(state["stopped"])
+            self.count = min(int(state["count"]), self.count)
+            self.stopped = str(state["stopped"])
 
     def dataset(self, steps: Array, reaction: Mapping[int, Array]) -> xr.Dataset:
-        """The torques and the perturbers' courses, from the reaction (step, j) at these steps."""
+        """Return the torques and the perturbers' courses, given the reaction over (step, j)."""
         self._require_resolved()
-        torque = np.zeros((len(self.perturbers), len(self.harmonics), len(steps)))
-        for row, (name, motion) in enumerate(self.motions.items()):
-            for harmonic, part in self.columns[name].items():
-                torque[row, self.harmonics.index(harmonic)] = torque_of(
-                    harmonic, motion.coefficients(harmonic, steps), reaction[harmonic][:, part]
-                )
-        size = max(profiles.size for profiles in self.profiles.values())
-        coefficients = np.zeros((len(self.harmonics), len(steps), size), complex)
-        kicks = np.zeros_like(coefficients[:, 0])
-        for index, (harmonic, kick) in enumerate(self.impulse.items()):
-            coefficients[index, :, : kick.size] = self.stimulus(harmonic, steps)
-            kicks[index, : kick.size] = kick
-        coefficients[:, 0] += kicks
         result = xr.Dataset()
-        for name, dims, summed, text in (
-            ("torque", "time", (0, 1), "torque of the stars on the perturber"),
-            ("torque_by_perturber", "perturber time", 1, "torque on each perturber"),
-            ("torque_by_harmonic", "harmonic time", 0, "torque of each harmonic"),
-        ):
-            result[name] = labelled(dims, torque.sum(axis=summed), text, TORQUE)
-        text = "coefficients of the perturber's profiles"
-        result["perturber_coefficient"] = labelled("harmonic time profile", coefficients, text)
-        if kicks.any():
-            text = "the part of those at time 0 that is a kick"
-            result["impulse_coefficient"] = labelled("harmonic profile", kicks, text)
-        result.update(self._courses(steps))
+        result.update(self._torque_variables(steps, reaction))
+        result.update(self._coefficient_variables(steps))
+        result.update(self._course_variables(steps))
         result.coords["time"] = labelled("time", self.times[steps], "time", TIME)
         result.coords["harmonic"] = labelled("harmonic", self.harmonics, "azimuthal harmonic")
         result.coords["perturber"] = labelled("perturber", list(self.perturbers), "perturber")
         if len(self.perturbers) == 1:
-            result.attrs["amplitude"] = float(next(iter(self.perturbers.values())).strength)
-        result.attrs["impulse"] = int(kicks.any())
+            [perturber] = self.perturbers.values()
+            result.attrs["amplitude"] = float(perturber.strength)
+        result.attrs["impulse"] = int("impulse_coefficient" in result)
         result.attrs["stopped"] = self.stopped
         add_warnings(result, early_stop(self.stopped))
         return result
 
-    def _courses(self, steps: Array) -> dict[str, xr.Variable]:
-        courses: dict[str, xr.Variable] = {}
+    def _torque_variables(
+        self, steps: Array, reaction: Mapping[int, Array]
+    ) -> dict[str, xr.Variable]:
+        torque = np.zeros((len(self.perturbers), len(self.harmonics), len(steps)))
+        for row, (name, motion) in enumerate(self.motions.items()):
+            felt = self._reaction_on(name, reaction)
+            for harmonic, values in _torques(motion, steps, felt).items():
+                torque[row, self.harmonics.index(harmonic)] = values
+        return {
+            "torque": labelled(
+                "time", torque.sum(axis=(0, 1)), "torque of the stars on the perturber", TORQUE
+            ),
+            "torque_by_perturber": labelled(
+                "perturber time", torque.sum(axis=1), "torque on each perturber", TORQUE
+            ),
+            "torque_by_harmonic": labelled(
+                "harmonic time", torque.sum(axis=0), "torque of each harmonic", TORQUE
+            ),
+        }
+
+    def _coefficient_variables(self, steps: Array) -> dict[str, xr.Variable]:
+        """Label the coefficients A_j, with zeros for any harmonic that has fewer profiles."""
+        most_profiles = max(profiles.size for profiles in self.profiles.values())
+        coefficients = np.zeros((len(self.harmonics), len(steps), most_profiles), complex)
+        kicks = np.zeros((len(self.harmonics), most_profiles), complex)
+        for index, (harmonic, kick) in enumerate(self.impulse.items()):
+            coefficients[index, :, : kick.size] = self.stimulus(harmonic, steps)
+            kicks[index, : kick.size] = kick
+        coefficients[:, 0] += kicks
+        variables = {
+            "perturber_coefficient": labelled(
+                "harmonic time profile", coefficients, "coefficients of the perturber's profiles"
+            )
+        }
+        if kicks.any():
+            variables["impulse_coefficient"] = labelled(
+                "harmonic profile", kicks, "the part of those at time 0 that is a kick"
+            )
+        return variables
+
+    def _course_variables(self, steps: Array) -> dict[str, xr.Variable]:
+        """Label what the motions record, with NaN for a perturber that lacks a quantity."""
+        variables: dict[str, xr.Variable] = {}
         for row, motion in enumerate(self.motions.values()):
             records = {
-                "pattern_speed": (motion.angular_speed(steps), "pattern speed", FREQUENCY),
-                "perturber_angle": (motion.track[steps, 0], "azimuth of the perturber", ANGLE),
+                "pattern_speed": Record(motion.angular_speed(steps), "pattern speed", FREQUENCY),
+                "perturber_angle": Record(
+                    motion.track[steps, 0], "azimuth of the perturber", ANGLE
+                ),
+                **motion.records(steps),
             }
-            for key, (values, text, units) in (records | motion.records(steps)).items():
-                blank = np.full((len(self.motions), len(steps)), np.nan)
-                courses.setdefault(key, labelled("perturber time", blank, text, units))
-                courses[key][row] = values
-        return courses if len(self.motions) > 1 else {k: v[0] for k, v in courses.items()}
+            for name, (values, long_name, dimension) in records.items():
+                if name not in variables:
+                    blank = np.full((len(self.motions), len(steps)), np.nan)
+                    variables[name] = labelled("perturber time", blank, long_name, dimension)
+                variables[name][row] = values
+        if len(self.motions) == 1:
+            return {name: variable.isel(perturber=0) for name, variable in variables.items()}
+        return variables
 
 
-def early_stop(stopped: str) -> list[Caveat]:
-    """The warning, if a driver has `stopped`."""
-    when, _, why = stopped.partition(", ")
-    text = f"The run stopped {when}, because {why}. The result ends at that time."
-    return [Caveat("stopped", text)] if stopped else []
-
-
-def torque_of(harmonic: int, stimulus: Array, reaction: Array) -> Array:
-    """-2 l Im(A^H y), summed over the last axis."""
-    return -2 * harmonic * (stimulus.conj() * reaction).imag.sum(axis=-1)
+def _torques(motion: Motion, steps: Steps, reaction: Mapping[int, Array]) -> dict[int, Array]:
+    """Return the torque on one perturber in each harmonic, given the reaction on its profiles."""
+    return {
+        harmonic: torque_of(harmonic, motion.coefficients(harmonic, steps), reaction[harmonic])
+        for harmonic in reaction
+    }

@@ -14,55 +14,86 @@ from discwake.models.spheres.base import Sphere
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import DENSITY, LENGTH, POTENTIAL, SURFACE_DENSITY
 
-# The basis's radii are halved up to this often, where a spline through them misses a profile by
-# this share of its peak. That is a tenth of the default tolerance of a result.
-_HALVINGS, _TOLERANCE = 3, 5e-3
+# The gaps between the basis's radii are halved up to this many times.
+_HALVINGS = 3
+# A gap is halved if a spline misses a profile in it by this share of the profile's peak. That is a
+# tenth of the default tolerance of a result.
+_TOLERANCE = 5e-3
 
 
 def _radii_for(profiles: Mapping[Any, Profiles], basis: Basis) -> Array:
-    """The basis's own radii, and more wherever the perturbers are sharper than its functions."""
+    """Return the basis's own radii, and more where the perturbers are sharper than the basis."""
     coarse = basis.radii()
-    places = np.arange((coarse.size - 1) * 2**_HALVINGS + 1)
-    fine = np.interp(places / 2**_HALVINGS, np.arange(coarse.size), coarse)
-    values = np.hstack([each(fine) for each in profiles.values()])
-    allowed, kept = _TOLERANCE * np.abs(values).max(axis=0), places[:: 2**_HALVINGS]
-    for _ in range(2 * _HALVINGS):  # twice, since a new radius can make its neighbours ring
-        misses = np.abs(CubicSpline(fine[kept], values[kept])(fine) - values) > allowed
-        if not misses.any():
+    divisions = 2**_HALVINGS
+    indices = np.arange((coarse.size - 1) * divisions + 1)
+    fine = np.interp(indices / divisions, np.arange(coarse.size), coarse)
+    values = np.hstack([functions(fine) for functions in profiles.values()])
+    allowed_error = _TOLERANCE * np.abs(values).max(axis=0)
+    kept = indices[::divisions]
+    # There are twice as many rounds as halvings, since a new radius can make its neighbours ring.
+    for _ in range(2 * _HALVINGS):
+        error = np.abs(CubicSpline(fine[kept], values[kept])(fine) - values)
+        missed = indices[(error > allowed_error).any(axis=1)]
+        if not missed.size:
             break
-        after = np.searchsorted(kept, places[misses.any(axis=1)])
-        kept = np.union1d(kept, (kept[after - 1] + kept[after]) // 2)
+        gap_ends = np.searchsorted(kept, missed)
+        kept = np.union1d(kept, (kept[gap_ends - 1] + kept[gap_ends]) // 2)
     return fine[kept]
+
+
+def _tabulated(profiles: Mapping[Any, Profiles], radii: Array, width: int) -> Array:
+    """Return the profiles over (term, radius, profile), padded with zeros to `width` profiles."""
+    table = np.zeros((len(profiles), radii.size, width))
+    for index, functions in enumerate(profiles.values()):
+        table[index, :, : functions.size] = functions(radii)
+    return table
+
+
+def _fitted_stimulus(
+    profiles: Profiles, coefficients: Array, basis: Basis, harmonic: int
+) -> tuple[Array, float]:
+    """Return the perturbers' potential in the basis, over (time, function), and its residual.
+
+    The residual is the mean of those of the profiles, weighted by the sizes of their coefficients.
+    """
+    coefficients = coefficients[:, : profiles.size]
+    fit, residuals = basis.fit(profiles, harmonic)
+    weights = np.abs(coefficients).sum(axis=0)
+    residual = residuals @ weights / weights.sum() if weights.any() else 0.0
+    return coefficients @ fit.T, residual
 
 
 def add_expansion(
     result: xr.Dataset, profiles: Mapping[int, Profiles], basis: Basis, response: Array
 ) -> None:
-    """Add the response (harmonic, time, function), the stimulus, and the functions of both."""
-    radii, coefficients = _radii_for(profiles, basis), result["perturber_coefficient"].values
-    profile = np.zeros((len(profiles), radii.size, coefficients.shape[-1]))
-    stimulus, residual = np.zeros_like(response), np.zeros(len(profiles))
-    for index, (harmonic, own) in enumerate(profiles.items()):
-        used = coefficients[index, :, : own.size]
-        profile[index, :, : own.size] = own(radii)
-        fit, residuals = basis.fit(own, harmonic)
-        stimulus[index] = used @ fit.T
-        weights = np.abs(used).sum(axis=0)
-        residual[index] = residuals @ weights / weights.sum() if weights.any() else 0.0
+    """Store a disc's wake and the perturbers' potential, with the radial functions of both.
+
+    `response` holds the wake's coefficients, over (harmonic, time, function).
+    """
+    coefficients = result["perturber_coefficient"].values
+    stimulus = np.zeros_like(response)
+    residual = np.zeros(len(profiles))
+    for index, harmonic in enumerate(profiles):
+        stimulus[index], residual[index] = _fitted_stimulus(
+            profiles[harmonic], coefficients[index], basis, harmonic
+        )
+    radii = _radii_for(profiles, basis)
+    potential = [basis.potential(radii, harmonic) for harmonic in profiles]
+    density = [basis.density(radii, harmonic) for harmonic in profiles]
+    table = _tabulated(profiles, radii, result.sizes["profile"])
+
     result.coords["radius"] = labelled("radius", radii, "radius", LENGTH)
     result["stimulus"] = labelled("harmonic time function", stimulus, "the perturber in the basis")
-    text = "relative rms residual of the perturber's fit in the basis"
-    result["stimulus_residual"] = labelled("harmonic", residual, text)
+    result["stimulus_residual"] = labelled(
+        "harmonic", residual, "relative rms residual of the perturber's fit in the basis"
+    )
     result["response"] = labelled("harmonic time function", response, "the wake in the basis")
-    for name, functions, units in (
-        ("potential", basis.potential, POTENTIAL),
-        ("density", basis.density, SURFACE_DENSITY),
-    ):
-        values = [functions(radii, harmonic) for harmonic in profiles]
-        text = f"basis {name}"
-        result[f"basis_{name}"] = labelled("harmonic radius function", values, text, units)
-    text = "perturber's profiles"
-    result["perturber_profile"] = labelled("harmonic radius profile", profile, text, POTENTIAL)
+    dims = "harmonic radius function"
+    result["basis_potential"] = labelled(dims, potential, "basis potential", POTENTIAL)
+    result["basis_density"] = labelled(dims, density, "basis density", SURFACE_DENSITY)
+    result["perturber_profile"] = labelled(
+        "harmonic radius profile", table, "perturber's profiles", POTENTIAL
+    )
 
 
 def add_multipoles(
@@ -72,23 +103,32 @@ def add_multipoles(
     basis: Basis,
     response: Array,
 ) -> None:
-    """The same of a sphere. Each term is a (harmonic, degree), and multiplies Y_lm(theta, phi)."""
+    """Store a sphere's wake and the perturbers' multipoles, with the radial functions of both.
+
+    Each term is a pair (harmonic m, degree l), and multiplies Y_lm(theta, phi). `response` holds
+    the wake's coefficients, over (term, time, function).
+    """
     radii = _radii_for(profiles, basis)
-    profile = np.zeros((len(profiles), radii.size, result.sizes["profile"]))
-    for row, own in zip(profile, profiles.values(), strict=True):
-        row[:, : own.size] = own(radii)
+    potential = [basis.potential(radii, degree) for _, degree in profiles]
+    density = [basis.density(radii, degree) for _, degree in profiles]
+    table = _tabulated(profiles, radii, result.sizes["profile"])
+
     result.coords["sphere_radius"] = labelled("sphere_radius", radii, "radius", LENGTH)
-    add_terms(result, [*profiles])
-    text = "the sphere's unperturbed live density"
-    result["sphere_background"] = labelled("sphere_radius", sphere.density(radii), text, DENSITY)
-    text = "the sphere's wake in its basis"
-    result["sphere_response"] = labelled("term time sphere_function", response, text)
-    for name, units in ("potential", POTENTIAL), ("density", DENSITY):
-        values = [getattr(basis, name)(radii, degree) for _, degree in profiles]
-        dims, text = "term sphere_radius sphere_function", f"{name} of the sphere's basis"
-        result[f"sphere_{name}"] = labelled(dims, values, text, units)
-    dims, text = "term sphere_radius profile", "perturber's multipoles"
-    result["sphere_profile"] = labelled(dims, profile, text, POTENTIAL)
+    add_terms(result, list(profiles))
+    result["sphere_background"] = labelled(
+        "sphere_radius", sphere.density(radii), "the sphere's unperturbed live density", DENSITY
+    )
+    result["sphere_response"] = labelled(
+        "term time sphere_function", response, "the sphere's wake in its basis"
+    )
+    dims = "term sphere_radius sphere_function"
+    result["sphere_potential"] = labelled(
+        dims, potential, "potential of the sphere's basis", POTENTIAL
+    )
+    result["sphere_density"] = labelled(dims, density, "density of the sphere's basis", DENSITY)
+    result["sphere_profile"] = labelled(
+        "term sphere_radius profile", table, "perturber's multipoles", POTENTIAL
+    )
 
 
 def add_terms(result: xr.Dataset, terms: Sequence[tuple[int, int]]) -> None:

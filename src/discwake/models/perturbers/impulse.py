@@ -1,6 +1,7 @@
 """Kicks: a potential that acts for an instant at t = 0."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +15,19 @@ from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import ACTION, ANY, LENGTH, Dimension
 from discwake.parameters.kinds import Choice, Number
 
-# For each profile: its default radius and width, and the dimension of the amplitude.
+
+class _KickProfile(NamedTuple):
+    """A profile's default radius and width, and the dimension of the amplitude that it takes."""
+
+    radius: float
+    width: float
+    amplitude_dimension: Dimension
+
+
 _PROFILES = {
-    "kalnajs": (20.0, 0.0, Dimension(1.5, 1, -0.5)),
-    "gaussian": (6.0, 1.0, ACTION),
-    "point_mass": (2.0, 0.0, Dimension(2, 1, -1)),
+    "kalnajs": _KickProfile(20.0, 0.0, Dimension(1.5, 1, -0.5)),
+    "gaussian": _KickProfile(6.0, 1.0, ACTION),
+    "point_mass": _KickProfile(2.0, 0.0, Dimension(2, 1, -1)),
 }
 
 
@@ -38,7 +47,7 @@ class Kick(ShapedPerturber):
         return np.array([self.amplitude * np.exp(-1j * harmonic * self.angle)])
 
     def motion(self, potential: Potential, times: Array) -> Motion:
-        return _Gone(self, np.full((len(times), 1), float(self.angle)))
+        return _AfterKick(self, np.full((len(times), 1), float(self.angle)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +61,13 @@ class Impulse(Kick):
     - "gaussian": -exp(-(R - radius)^2 / 2 width^2), by default at 6 with a width of 1.
     - "point_mass": each harmonic of a unit mass at `radius` (2), softened by `width` (0).
       The response is the Green's function.
+
+    Examples
+    --------
+    >>> import discwake as dw
+    >>> kick = dw.Impulse(profile="gaussian", amplitude=1e-3, radius=4, harmonic=[1, 2])
+    >>> kick.natural_harmonics()
+    [1, 2]
     """
 
     profile: str = Choice("kalnajs", "The radial profile.", of=tuple(_PROFILES))
@@ -70,31 +86,42 @@ class Impulse(Kick):
             raise InputError("a Gaussian's `width` must be greater than 0")
 
     def dimension_of(self, name: str) -> Dimension:
-        return _PROFILES[self.profile][2] if name == "amplitude" else super().dimension_of(name)
+        if name == "amplitude":
+            return _PROFILES[self.profile].amplitude_dimension
+        return super().dimension_of(name)
 
     @property
-    def _place(self) -> tuple[float, float]:
-        radius, width, _ = _PROFILES[self.profile]
-        return self.radius or radius, width if self.width is None else self.width
+    def _radius(self) -> float:
+        return _PROFILES[self.profile].radius if self.radius is None else self.radius
+
+    @property
+    def _width(self) -> float:
+        return _PROFILES[self.profile].width if self.width is None else self.width
 
     def profiles(self, harmonic: int, potential: Potential) -> Profiles:
-        centre, width = self._place
-        if self.profile == "kalnajs":
-            return Profiles(1, lambda radius: KalnajsBasis(1, centre).potential(radius, harmonic))
-        if self.profile == "gaussian":
-            return Profiles(1, lambda r: -np.exp(-0.5 * ((r[..., None] - centre) / width) ** 2))
-        return Profiles(1, lambda r: plummer_harmonic(r[..., None], centre, width, harmonic))
+        def profile(radius: Array) -> Array:
+            if self.profile == "kalnajs":
+                return KalnajsBasis(1, self._radius).potential(radius, harmonic)
+            if self.profile == "gaussian":
+                return -np.exp(-0.5 * ((radius[..., None] - self._radius) / self._width) ** 2)
+            return plummer_harmonic(radius[..., None], self._radius, self._width, harmonic)
+
+        return Profiles(1, profile)
 
     def multipoles(self, harmonic: int, degree: int, potential: Potential) -> Profiles:
         if self.profile != "point_mass":
             return super().multipoles(harmonic, degree, potential)
-        factor, place = in_plane(degree, harmonic), self._place
-        return Profiles(1, lambda r: factor * plummer_multipole(r[..., None], *place, degree))
+        factor = in_plane(degree, harmonic)
+
+        def multipole(radius: Array) -> Array:
+            return factor * plummer_multipole(radius[..., None], self._radius, self._width, degree)
+
+        return Profiles(1, multipole)
 
 
 @dataclass
-class _Gone(Motion):
-    """After the kick there is nothing left of it."""
+class _AfterKick(Motion):
+    """The motion of a kick, whose potential is zero at every step and does not turn."""
 
     kick: Kick
     track: Array

@@ -6,8 +6,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from discwake.data.tables.keys import TabulatedFunction
 from discwake.data.usercode import UserCode
 from discwake.models.perturbers.base import AZIMUTH, Profiles
@@ -41,22 +39,23 @@ class _ShapedKick(Kick):
     def usual_harmonics(self) -> list[int]:
         return self.pattern.usual_harmonics()
 
-    def profile_count(self, potential: Potential | None) -> int:
-        return 2
-
     def profiles(self, harmonic: int, potential: Potential) -> Profiles:
         return self.pattern.profiles(harmonic, potential)
 
     def sample_values(self, radius: Array, harmonic: int) -> Array:
+        """Return the shape, whose values tell two kicks apart."""
         return self.pattern.sample_values(radius, harmonic)
 
     def impulse(self, harmonic: int) -> Array:
-        return super().impulse(harmonic) * np.array([1, 1j][: 1 + self.pattern.winds(harmonic)])
+        return super().impulse(harmonic) * self.pattern.part_factors(harmonic)
 
 
 @dataclass(frozen=True, kw_only=True)
 class TableImpulse(TabulatedFunction, _ShapedKick):
-    """A kick at t = 0 by the potential or surface density f(R) cos ℓφ, with f from a table."""
+    """A kick at t = 0 by the potential or surface density f(R) cos ℓφ, with f from a table.
+
+    The table is read and interpolated as for a `TablePattern`.
+    """
 
     file: str | Path = TablePattern.declared["file"]
     quantity: str = TablePattern.declared["quantity"]
@@ -77,7 +76,24 @@ class TableImpulse(TabulatedFunction, _ShapedKick):
 class CustomImpulse(_ShapedKick):
     """A kick at t = 0 by the potential Re[f(R) exp(il (phi - angle))].
 
-    `model` gives f, as for a `CustomPattern`. A complex f winds into a spiral.
+    The potential is multiplied by `amplitude` delta(t). A complex f winds into a spiral.
+
+    Parameters
+    ----------
+    model : object or callable
+        An object with the method `potential(R, harmonic)` that gives f, or that function itself.
+        If it has a list `harmonics`, the kick acts on those alone.
+    source : ImpulseFromFile, optional
+        The file that the model came from. `ImpulseFromFile.load` sets it.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import discwake as dw
+    >>> def leading_wave(R, harmonic):
+    ...     return np.exp(-((R - 5) ** 2) - 8j * np.log(R))
+    >>> dw.CustomImpulse(model=leading_wave, amplitude=1e-3).natural_harmonics()
+    [2]
     """
 
     model: Any
@@ -85,7 +101,7 @@ class CustomImpulse(_ShapedKick):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self.has_harmonic(0)  # checks the model
+        self.has_harmonic(0)  # This checks the model, so that a bad one is refused at once.
 
     @cached_property
     def pattern(self) -> Pattern:
@@ -94,16 +110,19 @@ class CustomImpulse(_ShapedKick):
 
 @dataclass(frozen=True, kw_only=True)
 class ImpulseFromFile(_ShapedKick, UserCode):
-    """A kick at t = 0, whose radial profile comes from a class in your own Python file."""
+    """A kick at t = 0, whose radial profile comes from a class in your own Python file.
+
+    The class has the method `potential(R, harmonic)`, as the model of a `CustomImpulse` does.
+    """
 
     def load(self) -> CustomImpulse:
         """Run the file, and make the kick that its class shapes."""
-        kick = {name: getattr(self, name) for name in _ShapedKick.declared}
-        return CustomImpulse(model=self.instance(), source=self, **kick)
+        keys = {name: getattr(self, name) for name in _ShapedKick.declared}
+        return CustomImpulse(model=self.instance(), source=self, **keys)
 
     @cached_property
     def pattern(self) -> Pattern:
         return self.load().pattern
 
     def has_harmonic(self, harmonic: int) -> bool:
-        return True
+        return True  # Asking the user's class would run its file, which only `load` may do.

@@ -8,17 +8,22 @@ from discwake.numerics.arrays import Array
 
 
 def _factors(radius: ArrayLike, source: ArrayLike, scale: float) -> tuple[Array, Array]:
-    """s and a, for which R^2 + r^2 - 2 R r cos phi + scale^2 = s^2 (1 - 2 a cos phi + a^2)."""
-    far, near = np.add(radius, source), np.subtract(radius, source)
-    s = (np.hypot(far, scale) + np.hypot(near, scale)) / 2
+    """Return the s and a that turn the softened distance into an unsoftened one:
+
+    R^2 + r^2 - 2 R r cos phi + scale^2 = s^2 (1 - 2 a cos phi + a^2).
+    """
+    farthest = np.hypot(np.add(radius, source), scale)
+    nearest = np.hypot(np.subtract(radius, source), scale)
+    s = (farthest + nearest) / 2
     # The cap keeps a point mass finite on its own ring, where it has a logarithmic peak.
     return s, np.minimum(np.multiply(radius, source) / s**2, 1 - 1e-8)
 
 
 def plummer_harmonic(radius: ArrayLike, source: ArrayLike, scale: float, harmonic: int) -> Array:
-    """The factor of exp(il phi) in -(R^2 + r^2 - 2 R r cos phi + scale^2)^(-1/2), r = `source`.
+    """Return the factor of exp(il phi) in the potential of a unit mass at the radius `source`.
 
-    It is a Laplace coefficient in a.
+    With r for that radius, the potential is -(R^2 + r^2 - 2 R r cos phi + scale^2)^(-1/2). Its
+    harmonics are Laplace coefficients in the ratio a of `_factors`.
     """
     s, a = _factors(radius, source, scale)
     series = scipy.special.hyp2f1(0.5, harmonic + 0.5, harmonic + 1, a**2)
@@ -26,6 +31,6 @@ def plummer_harmonic(radius: ArrayLike, source: ArrayLike, scale: float, harmoni
 
 
 def plummer_multipole(radius: ArrayLike, source: ArrayLike, scale: float, degree: int) -> Array:
-    """The factor of Y_lm(theta, phi) conj Y_lm(source) in the same potential, off the plane."""
+    """Return the factor of Y_lm(theta, phi) conj Y_lm(source) in that potential, in space."""
     s, a = _factors(radius, source, scale)
     return -4 * np.pi / (2 * degree + 1) * a**degree / s

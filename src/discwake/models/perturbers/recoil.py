@@ -16,45 +16,52 @@ from discwake.models.perturbers.base import Perturber
 from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
 
-# The radii of a mean, over b, and their step in ln R.
-_STEP = 0.005
-_RADII = np.exp(np.arange(-8, 10, _STEP))
+# A mean slope is summed over radii that lie this far apart in ln R. They are given in units of b.
+_LOG_STEP = 0.005
+_RADII = np.exp(np.arange(-8, 10, _LOG_STEP))
 
 
 def mean_slope(functions: RadialFunctions, radius: float, dimensions: int = 2) -> Array:
-    """G of each potential, which is that of a thin mass, or in three dimensions a pure dipole.
+    """Return G for each of some potentials f, over a Plummer sphere of this radius.
 
-    It is the integral of f against the slope of the density of Kuzmin's disc, or Plummer's sphere.
+    In two dimensions, f is the potential of a thin mass, and is integrated against the slope of the
+    density of Kuzmin's disc. In three, f is a pure dipole, and the density is Plummer's.
     """
+    norm = 1.5 if dimensions == 2 else 5
     weight = _RADII ** (dimensions + 1) * np.hypot(1, _RADII) ** -(2 * dimensions + 1)
-    return (1.5 if dimensions == 2 else 5) * _STEP / radius * weight @ functions(radius * _RADII)
+    return norm * _LOG_STEP / radius * weight @ functions(radius * _RADII)
 
 
 def basis_slopes(basis: Basis, degree: int, radius: float) -> Array:
-    """G of each function of a basis in the harmonic 1. Of a sphere's degrees, only 1 pulls."""
+    """Return G for each function of a basis in the harmonic 1. Only the degree 1 has any."""
     if degree != 1:
         return np.zeros(basis.size)
     slopes = mean_slope(lambda r: basis.potential(r, 1), radius, basis.dimensions)
-    return slopes * (in_plane(1, 1) if basis.dimensions == 3 else 1)
+    return slopes * in_plane(1, 1) if basis.dimensions == 3 else slopes
 
 
 def slope_of_rings(radii: Array, radius: float) -> Array:
-    """G of a unit of sum mass sin(theta) exp(-i phi) at each of these radii."""
+    """Return G for a ring at each of these radii, per unit of sum mass sin(theta) exp(-i phi)."""
     return -0.5 * radii / np.hypot(radii, radius) ** 3
 
 
 class Recoil:
-    """How the perturbers' profiles of harmonic 1 pull on the origin, and feel its acceleration."""
+    """How the perturbers' profiles of harmonic 1 pull on the origin, and feel its acceleration.
+
+    `slopes` holds G for each profile.
+    """
 
     def __init__(
         self, radius: float, perturbers: Mapping[str, Perturber], potential: Potential
     ) -> None:
-        acting = [each for each in perturbers.values() if each.acts_on(1)]
-        slopes = [mean_slope(each.profiles(1, potential), radius) for each in acting]
-        dipoles = [each.dipoles(potential) for each in acting]
+        acting = [perturber for perturber in perturbers.values() if perturber.acts_on(1)]
+        slopes = [mean_slope(perturber.profiles(1, potential), radius) for perturber in acting]
+        dipoles = [perturber.dipoles(potential) for perturber in acting]
+        # A run with no perturbers has one profile, which is zero.
         self.slopes = np.concatenate(slopes or [np.zeros(1)])
         self._dipoles = np.concatenate(dipoles or [np.zeros(1)])
 
     def reaction(self, stimulus: Array, of_wake: Array) -> Array:
-        """What the indirect term adds to the reaction y_j, given the wake's G."""
-        return np.multiply.outer(stimulus @ self.slopes + of_wake, self._dipoles)
+        """Return what the indirect term adds to the reaction y_j, given the G of the wake."""
+        total_slope = stimulus @ self.slopes + of_wake
+        return np.multiply.outer(total_slope, self._dipoles)

@@ -1,36 +1,40 @@
 """A Plummer sphere that moves in the plane of the disc, or in that of its orbit in a sphere.
 
-Its potential is tabulated with the satellite at each of a ladder of radii, the rungs. These are its
-radial profiles, so those never change. Their coefficients are the weights of a spline through them.
+Its potential is tabulated with the satellite at each of a ladder of radii, the rungs. Those tables
+are its radial profiles, which therefore never change. As it moves, their coefficients change: they
+are the weights of a spline through the rungs, at the satellite's radius.
 """
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache, partial
 
 import numpy as np
-import scipy
 
 from discwake.errors import InputError
 from discwake.models.bases.base import NOUNS
 from discwake.models.bases.shells import in_plane
 from discwake.models.discs.base import Disc
-from discwake.models.perturbers import base
-from discwake.models.perturbers.base import AZIMUTH, GROWTH_TIME, Motion, Perturber, Profiles, Steps
+from discwake.models.perturbers.base import (
+    AZIMUTH,
+    GROWTH_TIME,
+    MAX_PHASE_STEP,
+    Motion,
+    Perturber,
+    Profiles,
+)
+from discwake.models.perturbers.orbiting import GivenPath, IntegratedOrbit
 from discwake.models.perturbers.plummer import plummer_harmonic, plummer_multipole
 from discwake.models.potentials.base import Potential
 from discwake.models.spheres.base import Sphere
 from discwake.numerics.arrays import Array
 from discwake.parameters.common import HARMONIC, MAX_HARMONIC
-from discwake.parameters.dimensions import ANGULAR_MOMENTUM, LENGTH, MASS, SPEED, TIME, Dimension
+from discwake.parameters.dimensions import LENGTH, MASS, SPEED, TIME
 from discwake.parameters.kinds import REQUIRED, Choice, Number
 from discwake.parameters.quantities import shown
 
-_MAX_RUNGS = 200
-# The largest angle that a satellite turns through in one substep of its orbit.
-_SUBSTEP_ANGLE = 0.01
+# A ladder has this range of numbers of rungs, unless it has just one. A quintic spline needs six.
+_FEWEST_RUNGS, _MOST_RUNGS = 6, 200
 # Rungs a Plummer radius apart, in the body of a Mestel disc, put errors of 3% (l = 2) to 20%
 # (l = 4) in the torque on a free satellite.
 _WIDEST_SPACING = 1.0
@@ -39,6 +43,8 @@ _ORBITS = "circular", "free", "live"
 
 @dataclass(frozen=True, kw_only=True)
 class _Plummer(Perturber):
+    """A body with the potential -mass / sqrt(distance^2 + scale^2), which a subclass moves."""
+
     mass: float = Number(REQUIRED, "Its mass.", MASS, above=0)
     scale: float = Number(REQUIRED, "Its Plummer radius.", LENGTH, above=0)
     angle: float = AZIMUTH
@@ -49,41 +55,47 @@ class _Plummer(Perturber):
     )
 
     is_round = True
-    not_in_profiles = {"mass": 1.0, "max_harmonic": MAX_HARMONIC}
-    not_in_profiles |= dict.fromkeys(["angle", "growth_time"], 0.0)
+    not_in_profiles = {"mass": 1.0, "max_harmonic": MAX_HARMONIC, "angle": 0.0, "growth_time": 0.0}
 
     @abstractmethod
-    def _span(self, potential: Potential | None) -> tuple[float, float]:
-        """The least and the largest radius to tabulate."""
+    def _radial_range(self, potential: Potential | None) -> tuple[float, float]:
+        """Return the least and the largest radius at which to tabulate its potential."""
 
     @property
     @abstractmethod
-    def _nearby(self) -> float:
-        """The radius inside which most of its encounter takes place."""
+    def _encounter_radius(self) -> float:
+        """The radius inside which most of its encounter with the stars takes place."""
 
     def _rungs(self, potential: Potential | None) -> list[float]:
-        low, high = self._span(potential)
+        """Space the rungs 0.4 `scale` apart, and ever more widely beyond `extent`."""
+        low, high = self._radial_range(potential)
         rungs = [low]
-        while high > low and (rungs[-1] < high or len(rungs) < 6) and len(rungs) <= _MAX_RUNGS:
-            outside = max(0.0, rungs[-1] - self.extent)
-            rungs.append(rungs[-1] + 0.4 * self.scale + 0.2 * outside)
+        if high <= low:
+            return rungs
+        while (rungs[-1] < high or len(rungs) < _FEWEST_RUNGS) and len(rungs) <= _MOST_RUNGS:
+            beyond_extent = max(0.0, rungs[-1] - self.extent)
+            rungs.append(rungs[-1] + 0.4 * self.scale + 0.2 * beyond_extent)
         return rungs
 
     def ladder(self, potential: Potential) -> Array:
-        """The satellite's radii at which its potential is tabulated."""
-        if len(rungs := self._rungs(potential)) > _MAX_RUNGS:
+        """Return the satellite's radii at which its potential is tabulated."""
+        rungs = self._rungs(potential)
+        if len(rungs) > _MOST_RUNGS:
+            _, farthest = self._radial_range(potential)
             raise InputError(
                 f"a satellite of scale {shown(self.scale, LENGTH)} is too compact to follow out to "
-                f"the radius {shown(self._span(potential)[1], LENGTH)}: raise its scale, or lower "
-                "its extent"
+                f"the radius {shown(farthest, LENGTH)}: raise its scale, or lower its extent"
             )
         return np.array(rungs)
 
     def require_suited(self, disc: Disc | Sphere) -> None:
-        rungs, outskirts = self.ladder(disc.potential), 2 * disc.scale_radius
-        if disc.dimensions == 3:  # it has stars wherever the satellite goes
-            outskirts = min(max(outskirts, self._nearby), rungs[-1])
-        if (np.diff(rungs)[rungs[:-1] < outskirts] > _WIDEST_SPACING * self.scale).any():
+        """Refuse a ladder whose rungs are too far apart where there are many stars."""
+        rungs = self.ladder(disc.potential)
+        outskirts = 2 * disc.scale_radius
+        if disc.dimensions == 3:  # A sphere has stars wherever the satellite goes.
+            outskirts = min(max(outskirts, self._encounter_radius), rungs[-1])
+        spacings = np.diff(rungs)[rungs[:-1] < outskirts]
+        if (spacings > _WIDEST_SPACING * self.scale).any():
             raise InputError(
                 f"the `extent` of a satellite or flyby is {shown(self.extent, LENGTH)}, and the "
                 f"{NOUNS[disc.dimensions]} has many stars beyond that, where its potential is "
@@ -108,19 +120,21 @@ class _Plummer(Perturber):
         return harmonic <= self.max_harmonic
 
     def profiles(self, harmonic: int, potential: Potential) -> Profiles:
-        return self._on_rungs(potential, partial(plummer_harmonic, harmonic=harmonic))
+        rungs = self.ladder(potential)
+
+        def functions(radius: Array) -> Array:
+            return plummer_harmonic(radius[..., None], rungs, self.scale, harmonic)
+
+        return Profiles(rungs.size, functions, has_ladder=rungs.size > 1)
 
     def multipoles(self, harmonic: int, degree: int, potential: Potential) -> Profiles:
-        field = partial(plummer_multipole, degree=degree)
-        return self._on_rungs(potential, field, in_plane(degree, harmonic))
+        rungs = self.ladder(potential)
+        factor = in_plane(degree, harmonic)
 
-    def _on_rungs(
-        self, potential: Potential, field: Callable[..., Array], factor: float = 1.0
-    ) -> Profiles:
-        rungs, b = self.ladder(potential), self.scale
-        return Profiles(
-            rungs.size, lambda r: factor * field(r[..., None], rungs, b), rungs.size > 1
-        )
+        def functions(radius: Array) -> Array:
+            return factor * plummer_multipole(radius[..., None], rungs, self.scale, degree)
+
+        return Profiles(rungs.size, functions, has_ladder=rungs.size > 1)
 
     def dipoles(self, potential: Potential) -> Array:
         return self.ladder(potential)
@@ -130,11 +144,21 @@ class _Plummer(Perturber):
 class Satellite(_Plummer):
     """A Plummer mass that orbits in the plane of the disc.
 
-    Its `orbit` is one of these:
+    Its potential is -mass / sqrt(d^2 + scale^2) at the distance d, and is cut off after the
+    harmonic `max_harmonic`. Its `orbit` is one of these:
 
-    - "circular": held at that radius and tangential velocity.
-    - "free": moves in the background potential, and its wake does not pull on it.
-    - "live": is pulled by its own wake as well, and so sinks.
+    - "circular": it is held at its first radius and tangential velocity.
+    - "free": it moves in the background potential, and its wake does not pull on it.
+    - "live": it is pulled by its own wake as well, and so it sinks by dynamical friction.
+
+    Examples
+    --------
+    >>> import discwake as dw
+    >>> satellite = dw.Satellite(mass=1e-3, scale=1, radius=5)
+    >>> satellite.steady_speed(dw.LogarithmicPotential())
+    0.2
+    >>> satellite.natural_harmonics()
+    [0, 1, 2, 3, 4]
     """
 
     radius: float = Number(REQUIRED, "Its radius at t = 0.", LENGTH, above=0)
@@ -143,7 +167,9 @@ class Satellite(_Plummer):
     )
     radial_velocity: float = Number(0.0, "Its radial velocity at t = 0.", SPEED)
     tangential_velocity: float | None = Number(
-        None, "At t = 0, and negative if retrograde. Left out, the circular speed.", SPEED
+        None,
+        "Its value at t = 0, negative if retrograde. The default is the circular speed.",
+        SPEED,
     )
 
     def __post_init__(self) -> None:
@@ -152,174 +178,105 @@ class Satellite(_Plummer):
             raise InputError("a circular orbit has no radial_velocity: use orbit free or live")
 
     @property
-    def _nearby(self) -> float:
+    def _encounter_radius(self) -> float:
         return self.radius
 
-    def _momentum(self, potential: Potential) -> float:
+    def _angular_momentum(self, potential: Potential) -> float:
+        """Return its angular momentum per unit mass at t = 0."""
         if self.tangential_velocity is None:
             return self.radius * float(potential.circular_speed(self.radius))
         return self.radius * self.tangential_velocity
 
     def steady_speed(self, potential: Potential) -> float | None:
-        return self._momentum(potential) / self.radius**2 if self.orbit == "circular" else None
+        if self.orbit != "circular":
+            return None
+        return self._angular_momentum(potential) / self.radius**2
 
     def fastest_turning(self, potential: Potential | None, end: float) -> float:
         if potential is None:
             return abs(self.tangential_velocity or 0.0) / self.radius
-        return abs(self._momentum(potential)) / self.radius**2
+        return abs(self._angular_momentum(potential)) / self.radius**2
 
-    def _span(self, potential: Potential | None) -> tuple[float, float]:
+    def _radial_range(self, potential: Potential | None) -> tuple[float, float]:
         if self.orbit == "circular":
             return self.radius, self.radius
+        farthest = max(self.radius, 2 * self.extent)
         if potential is None:
-            return 0.0, 1.2 * max(self.radius, 2 * self.extent)
-        radii = np.geomspace(1e-3 * self.radius, max(self.radius, 2 * self.extent), 2000)
-        radii = np.append(radii, self.radius)
-        effective = potential.value(radii) + 0.5 * (self._momentum(potential) / radii) ** 2
-        visited = radii[effective <= effective[-1] + 0.5 * self.radial_velocity**2]
+            return 0.0, 1.2 * farthest
+        # The orbit visits the radii at which its energy is above the effective potential.
+        radii = np.append(np.geomspace(1e-3 * self.radius, farthest, 2000), self.radius)
+        effective = potential.value(radii) + 0.5 * (self._angular_momentum(potential) / radii) ** 2
+        energy = effective[-1] + 0.5 * self.radial_velocity**2
+        visited = radii[effective <= energy]
         low = 0.0 if self.orbit == "live" else 0.95 * float(visited.min())
         return low, 1.2 * float(visited.max())
 
     def motion(self, potential: Potential, times: Array) -> Motion:
-        momentum = self._momentum(potential)
-        track = np.tile([self.angle, momentum, self.radius, self.radial_velocity], (len(times), 1))
+        angular_momentum = self._angular_momentum(potential)
+        start = [self.angle, angular_momentum, self.radius, self.radial_velocity]
+        track = np.tile(start, (len(times), 1))
+        rungs = self.ladder(potential)
         if self.orbit == "circular":
-            track[:, 0] += momentum / self.radius**2 * times
-            return _Course(self, potential, times, track)
-        orbit = _Orbit(self, potential, times, track)
-        orbit.live = self.orbit == "live"
-        if not orbit.live:
-            for step in range(len(times)):
-                orbit.push(step, 0.0, {})
-        return orbit
+            track[:, 0] += angular_momentum / self.radius**2 * times
+            return GivenPath(times, track, self.mass, self.growth_time, rungs)
+        return IntegratedOrbit(
+            times,
+            track,
+            self.mass,
+            self.growth_time,
+            rungs,
+            potential=potential,
+            least_radius=0.5 * self.scale,
+            live=self.orbit == "live",
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
 class Flyby(_Plummer):
-    """A Plummer mass that passes on a straight line in the plane of the disc."""
+    """A Plummer mass that passes on a straight line in the plane of the disc.
+
+    Its potential is that of a `Satellite`. It moves at a constant speed, so its distance from the
+    centre is sqrt(impact^2 + speed^2 (t - closest_time)^2).
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import discwake as dw
+    >>> flyby = dw.Flyby(mass=0.01, scale=1, impact=3, speed=2, closest_time=2)
+    >>> motion = flyby.motion(dw.LogarithmicPotential(), times=np.array([0.0, 2.0, 4.0]))
+    >>> motion.records(slice(None))["perturber_radius"].values.tolist()
+    [5.0, 3.0, 5.0]
+    """
 
     angle: float = AZIMUTH.but(help="Its azimuth at closest approach.")
     impact: float = Number(REQUIRED, "Its least distance from the centre.", LENGTH, above=0)
-    speed: float = Number(REQUIRED, "It is negative for a passage against the rotation.", SPEED)
+    speed: float = Number(REQUIRED, "Its speed, negative if it passes against the rotation.", SPEED)
     closest_time: float = Number(REQUIRED, "The time of closest approach.", TIME)
 
     @property
-    def _nearby(self) -> float:
+    def _encounter_radius(self) -> float:
         return 2 * self.impact
 
     def fastest_turning(self, potential: Potential | None, end: float) -> float:
         return abs(self.speed) / self.impact if 0 <= self.closest_time <= end else 0.0
 
     def stepped_over(self, harmonic: int, times: Array) -> tuple[str, float] | None:
-        nearest = float(np.clip(self.closest_time, 0, times[-1]))
-        reach = math.hypot(self.impact, self.speed * (nearest - self.closest_time), self.scale)
-        frequency = max(harmonic, 1) * abs(self.speed) / reach
-        if frequency * times[1] > base.MAX_PHASE_STEP:
-            return f"the passage at t = {shown(nearest, TIME, 6)}", 0.5 / frequency
+        # Its force changes fastest at the time of the run when it is nearest.
+        time = float(np.clip(self.closest_time, 0, times[-1]))
+        distance = math.hypot(self.impact, self.speed * (time - self.closest_time), self.scale)
+        frequency = max(harmonic, 1) * abs(self.speed) / distance
+        if frequency * times[1] > MAX_PHASE_STEP:
+            return f"the passage at t = {shown(time, TIME, 6)}", 0.5 / frequency
         return None
 
-    def _span(self, potential: Potential | None) -> tuple[float, float]:
+    def _radial_range(self, potential: Potential | None) -> tuple[float, float]:
         return self.impact, 10 * max(self.extent, self.impact)
 
     def motion(self, potential: Potential, times: Array) -> Motion:
-        along = self.speed * (times - self.closest_time)
-        radius = np.hypot(self.impact, along)
-        angle = self.angle + np.arctan2(along, self.impact)
-        momentum = np.full_like(times, self.impact * self.speed)
-        track = np.column_stack([angle, momentum, radius, self.speed * along / radius])
-        return _Course(self, potential, times, track)
-
-
-class _Course(Motion):
-    """The track holds the azimuth, L per unit mass, the radius and the radial velocity."""
-
-    def __init__(self, body: _Plummer, potential: Potential, times: Array, track: Array) -> None:
-        self.track = track.astype(float)
-        self._body = body
-        self._potential = potential
-        self._centre = 0.5 * body.scale
-        self._step = float(times[1] - times[0])
-        self._mass = body.mass * base.growth(times, body.growth_time)
-        self._rungs = body.ladder(potential)
-        if self._rungs.size > 1:
-            identity = np.eye(self._rungs.size)
-            self._weights = scipy.interpolate.make_interp_spline(self._rungs, identity, k=5)
-            # Every harmonic of a live satellite asks for the same ones in turn.
-            self._weights_at = lru_cache(1)(self._weights)
-
-    def _turning(self, harmonic: int, steps: Steps) -> Array:
-        turning = self._mass[steps] * np.exp(-1j * harmonic * self.track[steps, 0])
-        return np.asarray(turning)[..., None]
-
-    def coefficients(self, harmonic: int, steps: Steps) -> Array:
-        if self._rungs.size == 1:
-            return self._turning(harmonic, steps)
-        radius = self.track[steps, 2]
-        if np.ndim(radius) == 0 and radius <= self._rungs[-1]:
-            return self._turning(harmonic, steps) * self._weights_at(float(radius))
-        on_ladder = np.minimum(radius, self._rungs[-1])
-        multipole = np.asarray((on_ladder / radius) ** (harmonic + 1))[..., None]
-        return self._turning(harmonic, steps) * multipole * self._weights(on_ladder)
-
-    def angular_speed(self, steps: Steps) -> Array:
-        return self.track[steps, 1] / self.track[steps, 2] ** 2
-
-    def records(self, steps: Steps) -> dict[str, tuple[Array, str, Dimension]]:
-        momentum = self._body.mass * self.track[steps, 1]
-        return {
-            "perturber_radius": (self.track[steps, 2], "radius of the satellite", LENGTH),
-            "angular_momentum": (momentum, "satellite's angular momentum", ANGULAR_MOMENTUM),
-        }
-
-
-class _Orbit(_Course):
-    """Leapfrog: half a kick from the wake, a drift in the background, and half a kick."""
-
-    def push(self, step: int, torque: float, reaction: Mapping[int, Array]) -> None:
-        force = 0.0
-        if reaction:
-            slopes = self._weights(self.track[step, 2], 1)
-            for harmonic, pull in reaction.items():
-                work = np.vdot(self._turning(harmonic, step) * slopes, pull).real
-                force += 2 * work if harmonic else work
-        half_kick = 0.5 * self._step / self._body.mass * np.array([0.0, torque, 0.0, force])
-        if step > 0:
-            self.track[step] += half_kick
-        if step + 1 < len(self.track):
-            self.track[step + 1] = self._drift(*(self.track[step] + half_kick))
-
-    def _drift(
-        self, angle: float, momentum: float, radius: float, velocity: float
-    ) -> tuple[float, float, float, float]:
-        def acceleration(at: float) -> float:
-            return momentum**2 / at**3 - float(self._potential.derivative(at))
-
-        pull = acceleration(radius)
-        rate = math.hypot(momentum / radius, velocity, math.sqrt(abs(pull) * radius)) / radius
-        count = min(1000, math.ceil(rate * self._step / _SUBSTEP_ANGLE))
-        for _ in range(count):
-            if radius < self._centre:
-                break
-            half = 0.5 * self._step / count
-            angle += half * momentum / radius**2
-            velocity += half * pull
-            radius = max(radius + 2 * half * velocity, 0.5 * self._centre)
-            pull = acceleration(radius)
-            velocity += half * pull
-            angle += half * momentum / radius**2
-        return angle, momentum, radius, velocity
-
-    def largest_speed(self, steps: Array) -> Array:
-        # A pericentre may lie between two steps. Half a turn of the phase is a sure sign of one.
-        turned = np.abs(self.track[steps, 0] - self.track[np.maximum(steps - 1, 0), 0])
-        return np.maximum(super().largest_speed(steps), turned / (2 * self._step))
-
-    def fault(self, steps: Array) -> tuple[int, str] | None:
-        radius = self.track[steps, 2]
-        wrong = np.flatnonzero((radius < self._centre) | (radius > self._rungs[-1]))
-        if wrong.size == 0:
-            return None
-        if radius[wrong[0]] < self._centre:
-            return int(steps[wrong[0]]), "reached the centre (within half its scale)"
-        edge = f"which ends at {shown(self._rungs[-1], LENGTH)} and grows with its `extent`"
-        return int(steps[wrong[0]]), f"left its range of radii, {edge}"
+        along_line = self.speed * (times - self.closest_time)
+        angle = self.angle + np.arctan2(along_line, self.impact)
+        angular_momentum = np.full_like(times, self.impact * self.speed)
+        radius = np.hypot(self.impact, along_line)
+        radial_velocity = self.speed * along_line / radius
+        track = np.column_stack([angle, angular_momentum, radius, radial_velocity])
+        return GivenPath(times, track, self.mass, self.growth_time, self.ladder(potential))
