@@ -76,7 +76,7 @@ experiments: {one: {thickness: %s, perturber: [bar, kick]}}
     bare = "0.35", "12", "1e-3", "1.5", "0.4", "0.3", "0.01", "0.15"
     physical = "70 km/s", "24 kpc", "40 km2/s2", "3 kpc", "40 km/s/kpc", "30 km/s/kpc"
     physical += "4 kpc km/s", "300 pc"
-    plans = [make_plan(load(tmp_path, HEAD + entries % each)) for each in (bare, physical)]
+    plans = [make_plan(load(tmp_path, HEAD + entries % values)) for values in (bare, physical)]
     first, second = ({path: job.key for path, job in plan.jobs.items()} for plan in plans)
     assert first == second
 
@@ -90,7 +90,8 @@ def test_astropy_is_imported_only_for_a_value_with_a_unit(tmp_path):
 
 @pytest.mark.filterwarnings("ignore:.*multiple slashes")
 @pytest.mark.parametrize(
-    "name", [name for name, each in vars(dimensions).items() if name.isupper() and any(each[:3])]
+    "name",
+    [name for name, powers in vars(dimensions).items() if name.isupper() and any(powers[:3])],
 )
 def test_every_dimension_comes_in_and_goes_out_as_astropy_has_it(name):
     dimension = getattr(dimensions, name)
@@ -112,7 +113,8 @@ def twins():
         bar = dw.SormaniBar(
             amplitude=4000 * KMS**2, radius=3 * u.kpc, pattern_speed=40 * KMS / u.kpc
         )
-        disc, basis = dw.MestelDisc(70 * KMS), dw.CluttonBrockBasis(8, 6000 * u.pc)
+        disc = dw.MestelDisc(70 * KMS)
+        basis = dw.CluttonBrockBasis(8, 6000 * u.pc)
     kernel = dw.compute_kernel(disc, basis, 2, ROUGH)
     return bare, dw.respond(kernel, bar, 20 * MYR * u.Myr, 0.5, self_gravity=False), kernel
 
@@ -122,9 +124,9 @@ def test_quantities_give_the_same_numbers_and_are_remembered(twins, tmp_path):
     assert apart(physical.torque, bare.torque) < 1e-8
     assert "Myr" in physical.attrs["warnings"]
     assert "Myr" not in bare.attrs["warnings"]
-    place = [6, 8] * u.kpc, 90 * u.deg, 10 * MYR * u.Myr
+    density = dw.load(physical).density([6, 8] * u.kpc, 90 * u.deg, 10 * MYR * u.Myr)
     expected = dw.load(bare).density([3, 4], np.pi / 2, 10)
-    np.testing.assert_allclose(dw.load(physical).density(*place), expected, rtol=1e-6)
+    np.testing.assert_allclose(density, expected, rtol=1e-6)
     dw.save(kernel, tmp_path / "kernel.nc")
     disc = dw.read(tmp_path / "kernel.nc").disc
     assert disc.surface_density(4 * u.kpc) == dw.MestelDisc().surface_density(2)
@@ -137,7 +139,7 @@ def test_a_result_is_shown_in_physical_units(twins):
         np.testing.assert_allclose(shown_in.time, MYR * bare.time, rtol=1e-8)
         assert apart(shown_in.torque.values, bare.torque.values * MSUN * 200**2) < 1e-7
         np.testing.assert_allclose(shown_in.pattern_speed, 40)
-        assert not any("_0" in each.attrs["units"] for each in shown_in.variables.values())
+        assert not any("_0" in variable.attrs["units"] for variable in shown_in.variables.values())
     with pytest.raises(dw.InputError, match="no physical units"):
         dw.in_physical_units(bare)
     with pytest.raises(dw.InputError, match="not its copy"):

@@ -20,14 +20,20 @@ BASES = [
 every_basis = pytest.mark.parametrize("basis", BASES, ids=repr)
 
 
+def pair_norms(overlap):
+    """Return the product of the norms of each pair of functions."""
+    return np.sqrt(np.outer(np.diag(overlap), np.diag(overlap)))
+
+
 def ring_potential(radius, source, harmonic):
     """The potential of the density cos(l phi) on a ring of unit width, from elliptic integrals."""
     total = radius + source
     m1 = ((radius - source) / total) ** 2
-    m, first, second = 1 - m1, ellipkm1(m1), ellipe(1 - m1)
+    m = 1 - m1
+    integral = ellipkm1(m1)
     if harmonic == 1:
-        first = ((2 - m) * first - 2 * second) / m
-    return -4 * source * first / total
+        integral = ((2 - m) * integral - 2 * ellipe(m)) / m
+    return -4 * source * integral / total
 
 
 @every_basis
@@ -54,9 +60,10 @@ def test_the_potential_is_the_sum_over_rings_of_the_density(basis, harmonic):
 def test_the_overlap_is_its_defining_integral(basis, harmonic):
     step = 5e-4
     radius = np.exp(np.arange(-11, 11, step))
-    potential, density = basis.potential(radius, harmonic), basis.density(radius, harmonic)
+    potential = basis.potential(radius, harmonic)
+    density = basis.density(radius, harmonic)
     direct = -2 * np.pi * step * (potential.T * radius**2) @ density
-    norms = np.sqrt(np.outer(*[np.diag(direct)] * 2))
+    norms = pair_norms(direct)
     for softening in (0, 1e-9):
         assert np.abs((basis.overlap(harmonic, Softening(softening)) - direct) / norms).max() < 1e-4
 
@@ -67,7 +74,7 @@ def test_the_softened_overlap_is_the_energy_of_plummer_rings(basis):
     radius = np.exp(np.arange(-5, 5, step))
     mass = 2 * np.pi * step * radius[:, None] ** 2 * basis.density(radius, 2)[:, :6]
     direct = -mass.T @ plummer_harmonic(radius[:, None], radius, 0.4, 2) @ mass
-    norms = np.sqrt(np.outer(*[np.diag(basis.overlap(2))[:6]] * 2))
+    norms = pair_norms(basis.overlap(2)[:6, :6])
     assert np.abs((basis.overlap(2, Softening(0.4))[:6, :6] - direct) / norms).max() < 1e-4
 
 
@@ -84,8 +91,8 @@ def test_a_spline_through_the_stored_radii_reproduces_the_functions(basis):
 @every_basis
 def test_a_fit_recovers_a_combination_of_the_functions(basis):
     wanted = np.random.default_rng(1).normal(size=(basis.size, 2))
-    found, residual = basis.fit(lambda radius: basis.potential(radius, 2) @ wanted, 2)
-    assert found == pytest.approx(wanted, abs=1e-5)
+    coefficients, residual = basis.fit(lambda radius: basis.potential(radius, 2) @ wanted, 2)
+    assert coefficients == pytest.approx(wanted, abs=1e-5)
     assert residual.max() < 1e-9
 
 
@@ -96,8 +103,8 @@ def test_kalnajs_potentials_meet_independent_values_inside_and_outside():
         [-0.101284675, 0.140918190, 0.031595692, -0.027040334],
         [-0.010317258, 0.010879375, -0.004429805, -0.000725847],
     ]
-    found = dw.KalnajsBasis().potential([1, 5, 16, 30], 2)[:, [0, 1, 10, 48]]
-    assert found == pytest.approx(np.array(expected), abs=1e-8)
+    potentials = dw.KalnajsBasis().potential([1, 5, 16, 30], 2)[:, [0, 1, 10, 48]]
+    assert potentials == pytest.approx(np.array(expected), abs=1e-8)
 
 
 def test_kalnajs_functions_stay_biorthonormal_at_high_order():

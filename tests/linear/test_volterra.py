@@ -3,10 +3,15 @@
 import numpy as np
 import pytest
 
-from discwake.numerics.volterra import Volterra
+from discwake.numerics.volterra import Block, Volterra
+
+
+def complex_normal(random, *shape):
+    return random.normal(size=(*shape, 2)) @ [1, 1j]
 
 
 def direct(kernel, step, feedback, stimulus, impulse):
+    """Solve the equation by summing the trapezium rule over the whole past at every step."""
     size = len(feedback)
     whole = np.zeros((len(kernel), kernel.shape[2]), complex)
     whole[:, size:] = stimulus
@@ -25,14 +30,33 @@ def direct(kernel, step, feedback, stimulus, impulse):
 @pytest.mark.parametrize("size", [0, 3])
 def test_the_blocked_solver_equals_the_direct_sum(length, size):
     random = np.random.default_rng(length)
-    kernel, stimulus, impulse = (
-        random.normal(size=(*shape, 2)) @ [1, 1j]
-        for shape in ((length, 5, size + 2), (length, 2), (2,))
-    )
+    kernel = complex_normal(random, length, 5, size + 2)
+    stimulus = complex_normal(random, length, 2)
+    impulse = complex_normal(random, 2)
     feedback = random.normal(size=(size, size))
     solver = Volterra(kernel, 0.01, feedback, impulse)
-    found = np.array([solver.advance(each) for each in stimulus])
-    assert np.abs(found - direct(kernel, 0.01, feedback, stimulus, impulse)).max() < 1e-11
+    reaction = np.array([solver.advance(row) for row in stimulus])
+    assert np.abs(reaction - direct(kernel, 0.01, feedback, stimulus, impulse)).max() < 1e-11
+
+
+def test_a_kernel_in_overlapping_blocks_is_their_sum():
+    random = np.random.default_rng(0)
+    corner = complex_normal(random, 40, 2, 2)
+    core = complex_normal(random, 40, 1, 1)
+    left = random.normal(size=(5, 1))
+    right = random.normal(size=(1, 4))
+    blocks = [
+        Block(np.arange(2), np.arange(2), corner),
+        Block(np.arange(5), np.arange(4), core, left, right),
+    ]
+    kernel = left @ core @ right
+    kernel[:, :2, :2] += corner
+    stimulus = complex_normal(random, 40, 2)
+    impulse = complex_normal(random, 2)
+    feedback = random.normal(size=(2, 2))
+    solver = Volterra(blocks, 0.01, feedback, impulse)
+    reaction = np.array([solver.advance(row) for row in stimulus])
+    assert np.abs(reaction - direct(kernel, 0.01, feedback, stimulus, impulse)).max() < 1e-11
 
 
 def test_the_error_falls_as_the_square_of_the_step():
@@ -40,8 +64,8 @@ def test_the_error_falls_as_the_square_of_the_step():
     errors = []
     for count in (100, 200, 400):
         times = np.linspace(0, 5, count + 1)
-        solver = Volterra(
-            np.sin(times)[:, None, None] * np.ones((1, 2), complex), times[1], np.eye(1)
-        )
-        errors.append(abs([solver.advance(np.ones(1))[0] for _ in times][-1] - 12.5))
+        kernel = np.sin(times)[:, None, None] * np.ones((1, 2), complex)
+        solver = Volterra(kernel, times[1], np.eye(1))
+        y = [solver.advance(np.ones(1))[0] for _ in times]
+        errors.append(abs(y[-1] - 12.5))
     assert np.divide(errors[:-1], errors[1:]) == pytest.approx(4, rel=0.01)

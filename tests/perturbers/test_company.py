@@ -34,9 +34,8 @@ SHAPES = [
 
 def harmonics_of_first(perturbers, harmonics=None):
     harmonics = harmonics or natural_harmonics(perturbers)
-    return [
-        *Driver(perturbers, COLD.potential, harmonics, np.arange(41) / 4).columns["perturber_0"]
-    ]
+    driver = Driver(perturbers, COLD.potential, harmonics, np.arange(41) / 4)
+    return list(driver.columns["perturber_0"])
 
 
 @pytest.mark.parametrize("company", [FAINT, dw.Spiral(harmonic=3, **TURNING)])

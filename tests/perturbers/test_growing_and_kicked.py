@@ -7,12 +7,14 @@ import discwake as dw
 from discwake.models.perturbers.driver import Driver
 from discwake.parameters.model import describe, read_model
 
-FLAT, RADII, TIMES = dw.LogarithmicPotential(), np.geomspace(0.2, 30, 60), np.linspace(0, 40, 161)
+FLAT = dw.LogarithmicPotential()
+RADII = np.geomspace(0.2, 30, 60)
+TIMES = np.linspace(0, 40, 161)
 LIVE = {"amplitude": 0.01, "pattern_speed": 0.5, "inertia": 2.0, "growth_time": 0}
 
 
 def driven(perturber):
-    """Its driver, with no disc to pull on it."""
+    """Run a perturber with no disc to pull on it, and return its driver."""
     driver = Driver(perturber, FLAT, [2], TIMES)
     for step in range(driver.count if driver.live else 0):
         driver.advance(step, {2: np.zeros(driver.profiles[2].size, complex)})
@@ -29,17 +31,19 @@ def course(perturber):
 @pytest.mark.parametrize("kind", [dw.SormaniBar, dw.Dumbbell, dw.Spiral, dw.KalnajsBar])
 def test_a_pattern_lengthens_with_its_corotation_radius(kind):
     slowing = {"amplitude": 0.01, "pattern_speed": [[0, 0.5], [40, 0.2]], "growth_time": 0}
-    driver = driven(pattern := kind(**slowing, grows_to=2))
+    pattern = kind(**slowing, grows_to=2)
+    driver = driven(pattern)
     for step in (0, 37, 101, 160):
         angle, speed, _ = driver.motions["perturber_0"].track[step]
         expected = 0.01 * pattern.shape(RADII / min(0.5 / speed, 2), 2) * np.exp(-2j * angle)
-        found = driver.profiles[2](RADII) @ driver.stimulus(2, step)
-        np.testing.assert_allclose(found, expected, atol=0.01 * np.abs(expected).max())
+        potential = driver.profiles[2](RADII) @ driver.stimulus(2, step)
+        np.testing.assert_allclose(potential, expected, atol=0.01 * np.abs(expected).max())
 
 
 def test_friction_slows_a_live_bar_exponentially_and_it_lengthens_as_much():
     bar = dw.SormaniBar(**LIVE, grows_to=3, external_torque=lambda time, speed: -0.05 * speed)
-    result, fading = course(bar), np.exp(-0.025 * TIMES)
+    result = course(bar)
+    fading = np.exp(-0.025 * TIMES)
     np.testing.assert_allclose(result.pattern_speed, 0.5 * fading, 1e-4)
     np.testing.assert_allclose(result.pattern_length, 1 / fading, 1e-4)
     np.testing.assert_allclose(result.external_torque, -0.025 * fading, 1e-4)
@@ -96,18 +100,17 @@ def test_a_kick_of_any_profile_is_the_built_in_one_of_that_profile(tmp_path):
     def gaussian(radius, harmonic=2):
         return -2 * np.exp(-0.5 * (radius - 6) ** 2)
 
+    def potential_of(kick):
+        driver = driven(kick)
+        assert not driver.stimulus(2, slice(None)).any()
+        return driver.profiles[2](RADII) @ driver.impulse[2]
+
+    table = tmp_path / "kick.txt"
     rows = np.linspace(0, 14, 141)
-    np.savetxt(table := tmp_path / "kick.txt", np.column_stack([rows, gaussian(rows)]))
+    np.savetxt(table, np.column_stack([rows, gaussian(rows)]))
     keys = {"amplitude": 0.3, "angle": 0.7}
-    built_in, *own, wound = (
-        (each := driven(kick)).profiles[2](RADII) @ each.impulse[2]
-        for kick in (
-            dw.Impulse(profile="gaussian", **keys),
-            dw.TableImpulse(file=table, **keys),
-            dw.CustomImpulse(model=gaussian, **keys),
-            dw.CustomImpulse(model=lambda R, l: gaussian(R) * np.exp(1j * R), **keys),
-        )
-    )
-    np.testing.assert_allclose(own, [built_in] * 2, atol=1e-5)
-    np.testing.assert_allclose(wound, built_in * np.exp(1j * RADII), atol=1e-12)
-    assert not each.stimulus(2, slice(None)).any()
+    built_in = potential_of(dw.Impulse(profile="gaussian", **keys))
+    for kick in dw.TableImpulse(file=table, **keys), dw.CustomImpulse(model=gaussian, **keys):
+        np.testing.assert_allclose(potential_of(kick), built_in, atol=1e-5)
+    wound = dw.CustomImpulse(model=lambda R, l: gaussian(R) * np.exp(1j * R), **keys)
+    np.testing.assert_allclose(potential_of(wound), built_in * np.exp(1j * RADII), atol=1e-12)

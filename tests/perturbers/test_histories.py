@@ -15,7 +15,9 @@ from tests.linear.models import apart
 
 pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")
 
-DISC, BASIS, FLAT = dw.MestelDisc(0.35), dw.CluttonBrockBasis(6, 3), dw.LogarithmicPotential()
+DISC = dw.MestelDisc(0.35)
+BASIS = dw.CluttonBrockBasis(6, 3)
+FLAT = dw.LogarithmicPotential()
 BAR = dw.SormaniBar(amplitude=1e-3, pattern_speed=0.2, radius=3, growth_time=0)
 PULSE = [[10, 0], [10.05, 1e-3], [10.1, 0]]
 STEPPED_OVER = {
@@ -30,12 +32,12 @@ STEPPED_OVER = {
 
 
 @cache
-def parts():
+def kernel_and_rows():
     return dw.compute_kernel(DISC, BASIS, errors=False), dw.compute_rows(DISC, BASIS, BAR)
 
 
 def respond(bar, step):
-    kernel, rows = parts()
+    kernel, rows = kernel_and_rows()
     return dw.respond(kernel, bar, 14, step, rows=rows, self_gravity=False, trapping=False)
 
 

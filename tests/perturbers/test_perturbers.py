@@ -37,15 +37,15 @@ def test_bars_meet_independent_values():
         dw.SormaniBar(amplitude=0.1, pattern_speed=0.2, angle=0.3, inertia=2),
         dw.Spiral(amplitude=0.1, pattern_speed=0.2),
         *(
-            dw.Impulse(profile=each, radius=3, width=1)
-            for each in ("kalnajs", "gaussian", "point_mass")
+            dw.Impulse(profile=profile, radius=3, width=1)
+            for profile in ("kalnajs", "gaussian", "point_mass")
         ),
         dw.Satellite(
             mass=0.1, scale=1, radius=4, orbit="live", radial_velocity=0.1, tangential_velocity=0.9
         ),
         dw.Flyby(mass=0.1, scale=1, impact=3, speed=0.7, closest_time=1),
     ],
-    ids=lambda each: type(each).__name__,
+    ids=lambda perturber: type(perturber).__name__,
 )
 def test_each_parameter_has_the_dimension_that_it_declares(perturber):
     """In other units of length and speed, the potential must be the same one, even if live."""
@@ -53,12 +53,10 @@ def test_each_parameter_has_the_dimension_that_it_declares(perturber):
     def potential(length, speed):
         changes = {}
         for name in perturber.declared:
-            value, (by_length, by_speed, *_) = (
-                getattr(perturber, name),
-                perturber.dimension_of(name),
-            )
-            if value is not None and (by_length or by_speed):
-                changes[name] = value * length**by_length * speed**by_speed
+            value = getattr(perturber, name)
+            dimension = perturber.dimension_of(name)
+            if value is not None and (dimension.length or dimension.speed):
+                changes[name] = value * length**dimension.length * speed**dimension.speed
         times = time_grid(4, 0.5) * length / speed
         driver = Driver(replace(perturber, **changes), dw.LogarithmicPotential(speed), [2], times)
         radius = np.array([1.0, 2.5, 5]) * length
@@ -98,10 +96,12 @@ def test_a_satellites_harmonics_add_up_to_a_plummer_sphere(orbit):
 
         where = solve_ivp(motion, (0, 9), [3, 0, 0.4, 1], rtol=1e-10, atol=1e-10).y[:2, -1]
     else:
-        body, where = dw.Flyby(impact=2, speed=0.5, closest_time=4, **common), (2, 2.5)
+        body = dw.Flyby(impact=2, speed=0.5, closest_time=4, **common)
+        where = 2, 2.5
     driver = Driver(body, FLAT, range(31), time_grid(9, 0.1))
     random = np.random.default_rng(0)
-    radius, azimuth = random.uniform(0.2, 8, 200), random.uniform(0, 2 * np.pi, 200)
+    radius = random.uniform(0.2, 8, 200)
+    azimuth = random.uniform(0, 2 * np.pi, 200)
     distance = np.abs(radius * np.exp(1j * azimuth) - complex(*where))
     exact = -0.3 / np.hypot(distance, 1)
     assert potential_of(driver, 90, radius, azimuth) == pytest.approx(exact, rel=1e-3)
@@ -110,16 +110,18 @@ def test_a_satellites_harmonics_add_up_to_a_plummer_sphere(orbit):
 def test_a_live_satellite_is_pulled_by_a_mass_as_newton_says():
     """One half kick from a point mass, whose reaction is y_j = -mass U_j(R) exp(-il phi)."""
     body = dw.Satellite(mass=0.3, scale=2, radius=3, orbit="live", max_harmonic=20, growth_time=0)
-    mass, radius, azimuth, step = 50.0, 4.0, 0.7, 1e-5
+    mass = 50.0
+    radius, azimuth = 4.0, 0.7
+    step = 1e-5
     speeds = []
     for pull in (mass, 0.0):
         driver = Driver(body, FLAT, range(21), time_grid(step, step))
-        waves = {
+        reaction = {
             l: -pull * u(radius) * np.exp(-1j * l * azimuth) for l, u in driver.profiles.items()
         }
-        driver.advance(0, waves)
-        _, momentum, _, radial = driver.state()["track_0"][1]
-        speeds.append(complex(radial, momentum / 3))
+        driver.advance(0, reaction)
+        _, angular_momentum, _, radial_velocity = driver.state()["track_0"][1]
+        speeds.append(complex(radial_velocity, angular_momentum / 3))
     offset = radius * np.exp(1j * azimuth) - 3
     newton = mass * offset / (abs(offset) ** 2 + 4) ** 1.5
     assert (speeds[0] - speeds[1]) / (step / 2) == pytest.approx(newton, rel=0.005)

@@ -12,14 +12,21 @@ from tests.linear.models import apart
 
 pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")
 
-DISC, BASIS, END, STEP = dw.MestelDisc(0.35), dw.CluttonBrockBasis(8, 3), 6, 0.25
+DISC = dw.MestelDisc(0.35)
+BASIS = dw.CluttonBrockBasis(8, 3)
+END = 6
+STEP = 0.25
 RANDOM = np.random.default_rng(11)
-PLACES = RANDOM.uniform(1, 8, (6, 1)), RANDOM.uniform(0, 6, (6, 1)), np.array([0, 0.1, 0.25, 3.1])
-STARS = *(each[:, 0] for each in PLACES[:2]), *RANDOM.normal([[0], [1]], 0.15, (2, 6))
+RADII = RANDOM.uniform(1, 8, 6)
+AZIMUTHS = RANDOM.uniform(0, 6, 6)
+RADIAL_VELOCITIES = RANDOM.normal(0, 0.15, 6)
+AZIMUTHAL_VELOCITIES = RANDOM.normal(1, 0.15, 6)
+TIMES = np.array([0, 0.1, 0.25, 3.1])
 
 
 def turning(amplitude):
-    speed, angle = RANDOM.uniform(0.1, 0.4), RANDOM.uniform(0, 3)
+    speed = RANDOM.uniform(0.1, 0.4)
+    angle = RANDOM.uniform(0, 3)
     return {"amplitude": amplitude, "pattern_speed": speed, "angle": angle}
 
 
@@ -51,7 +58,8 @@ def linear(*names, projection="exact"):
 
 @cache
 def stars(*names):
-    return dw.PhaseSpace(DISC, linear(*names)).perturbed_df(*STARS, END).values
+    space = dw.PhaseSpace(DISC, linear(*names))
+    return space.perturbed_df(RADII, AZIMUTHS, RADIAL_VELOCITIES, AZIMUTHAL_VELOCITIES, END).values
 
 
 @cache
@@ -61,20 +69,22 @@ def particles(*names):
     return dw.simulate(DISC, BASIS, perturbers, 2, END, STEP, settings=settings, softening=1)
 
 
+def perturber_potential(result):
+    return dw.load(result).perturber_potential(RADII[:, None], AZIMUTHS[:, None], TIMES)
+
+
 def outputs(result):
-    fields = dw.load(result)
-    fit = fields.profile("fit", PLACES[0], PLACES[2], 2)
     return {
-        "potential": fields.perturber_potential(*PLACES),
-        "fit": fit,
+        "potential": perturber_potential(result),
+        "fit": dw.load(result).profile("fit", RADII[:, None], TIMES, 2),
         "wake": result.response.values,
     }
 
 
 def torque_on(name, result):
-    """-2 l Im(A^H B) for the wake B of any result, and the fit A of one perturber."""
-    own = dw.load(linear(name, projection="least_squares"))
-    return -4 * (own.dataset.stimulus.conj() * result.response).imag.sum("function").values[0, 1:]
+    """Return -2 l Im(A^H B) for the wake B of any result, and the fit A of one perturber."""
+    stimulus = dw.load(linear(name, projection="least_squares")).dataset.stimulus
+    return -4 * (stimulus.conj() * result.response).imag.sum("function").values[0, 1:]
 
 
 @pytest.mark.parametrize(("first", "second"), PAIRS)
@@ -90,19 +100,20 @@ def test_a_pair_is_the_sum_of_its_parts(first, second):
     # Each perturber feels both wakes.
     torque = linear(first, second, projection="least_squares").torque.values[1:]
     wakes = [linear(name, projection="least_squares") for name in (first, second)]
-    assert apart(sum(torque_on(n, w) for n in (first, second) for w in wakes), torque) < 1e-9
+    summed = sum(torque_on(name, wake) for name in (first, second) for wake in wakes)
+    assert apart(summed, torque) < 1e-9
 
 
 @pytest.mark.parametrize("projection", ["exact", "least_squares"])
 def test_a_faint_kick_changes_nothing(projection):
     options = {"errors": False, "trapping": False, "self_gravity": False, "projection": projection}
-    bar, kick = replace(PARTS["sudden bar"], amplitude=1e-3), dw.Impulse(amplitude=1e-12)
-    alone, both = (dw.respond(kernel(), each, END, STEP, **options) for each in (bar, [bar, kick]))
+    bar = replace(PARTS["sudden bar"], amplitude=1e-3)
+    alone = dw.respond(kernel(), bar, END, STEP, **options)
+    both = dw.respond(kernel(), [bar, dw.Impulse(amplitude=1e-12)], END, STEP, **options)
     gain = dw.PhaseSpace(DISC, alone).angular_momentum_gain(END).total_gain
-    potential = dw.load(alone).perturber_potential(*PLACES)
     # A file need not say which profiles are the kick's.
     for result in both, both.drop_vars("impulse_coefficient"):
-        assert apart(dw.load(result).perturber_potential(*PLACES), potential) < 1e-6
+        assert apart(perturber_potential(result), perturber_potential(alone)) < 1e-6
         assert apart(dw.PhaseSpace(DISC, result).angular_momentum_gain(END).total_gain, gain) < 3e-3
 
 

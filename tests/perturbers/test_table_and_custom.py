@@ -18,7 +18,8 @@ def save(tmp_path, text):
 
 
 def test_a_tabulated_potential_reproduces_the_sormani_bar(tmp_path):
-    bar, radius = dw.SormaniBar(**TURNING), np.geomspace(0.01, 30, 150)
+    bar = dw.SormaniBar(**TURNING)
+    radius = np.geomspace(0.01, 30, 150)
     np.savetxt(tmp_path / "bar.txt", np.column_stack([radius, 2 * bar.shape(radius, 2)]))
     table = dw.TablePattern(file=tmp_path / "bar.txt", **TURNING)
     assert not table.sharp
@@ -47,17 +48,19 @@ def test_a_uniform_disc_has_its_central_potential(tmp_path):
 def test_no_table_is_overshot_and_a_smooth_one_is_splined():
     random = np.random.default_rng(4)
     for count in random.integers(4, 30, 100):
-        nodes, rough = np.cumsum(10 ** random.uniform(-2, 0, count)), random.random(count)
+        nodes = np.cumsum(10 ** random.uniform(-2, 0, count))
+        rough = random.random(count)
         for values in rough, np.sort(rough), rough.round():
             between = nodes[:-1] + np.linspace(0, 1, 30)[:, None] * np.diff(nodes)
             low, high = np.sort([values[1:], values[:-1]], axis=0)
-            found = shape_preserving(nodes, values)(between)
-            assert np.abs(found - np.clip(found, low, high)).max() <= 0.01 * np.ptp(values)
+            curve = shape_preserving(nodes, values)(between)
+            assert np.abs(curve - np.clip(curve, low, high)).max() <= 0.01 * np.ptp(values)
     faint_edge = shape_preserving(np.arange(8.0), np.array([1e3, 500, 200, 60, 10, 1, 0, 0]))
     assert faint_edge(np.linspace(0, 7, 200)).min() >= 0
-    nodes, between = np.linspace(0.5, 9, 60), np.linspace(0.5, 9, 500)
-    splines = [make(nodes, np.sin(nodes))(between) for make in (shape_preserving, CubicSpline)]
-    np.testing.assert_allclose(*splines, atol=1e-14)
+    nodes = np.linspace(0.5, 9, 60)
+    between = np.linspace(0.5, 9, 500)
+    curve = shape_preserving(nodes, np.sin(nodes))(between)
+    np.testing.assert_allclose(curve, CubicSpline(nodes, np.sin(nodes))(between), atol=1e-14)
 
 
 def test_a_sharp_edge_between_two_rows_gives_the_potential_of_a_uniform_disc(tmp_path):
@@ -112,8 +115,10 @@ def test_a_custom_pattern_reproduces_the_spiral(tmp_path):
         "        return -np.exp(-2 * u**2 + 1j * harmonic * self.winding * u)\n"
     )
     named = dw.PatternFromFile(file=file, class_name="Arms", parameters={"pitch": 15}, **TURNING)
-    custom, spiral = named.load(), dw.Spiral(**TURNING)
-    radius, potential = np.linspace(0, 20, 50), dw.LogarithmicPotential()
+    custom = named.load()
+    spiral = dw.Spiral(**TURNING)
+    radius = np.linspace(0, 20, 50)
+    potential = dw.LogarithmicPotential()
     np.testing.assert_allclose(
         custom.profiles(4, potential)(radius), spiral.profiles(4, potential)(radius), atol=1e-12
     )
