@@ -85,6 +85,11 @@ PLACES = {path.rpartition(".")[2]: path for path in _PATHS}
 
 __all__ = [*PLACES, "Project"]
 
+# `discwake.models` is a public function, and a subpackage has the same name. Python binds that name
+# only when it first imports the subpackage. So it is imported here, and the name is freed for good.
+import_module("discwake.models")
+del globals()["models"]
+
 
 def __getattr__(name: str) -> Any:
     if name == "Project":
