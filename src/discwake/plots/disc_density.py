@@ -5,7 +5,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from discwake.parameters.units import Units
-from discwake.plots.page import COLUMN, Page, axes_or_current
+from discwake.plots.page import COLUMN, Page, axes_or_current, legend_entries
 from discwake.plots.scales import Scales
 from discwake.plots.style import next_colour, styled
 
@@ -18,8 +18,26 @@ def plot_disc_density(
     label: str | None = None,
     units: Units | None = None,
 ) -> Axes:
-    """Draw Σ(R) of a disc's summary; a tapered disc also gets its untapered Σ, dashed."""
-    ax, scales = axes_or_current(ax), Scales.of(summary, units)
+    """Draw a disc's surface density Σ(R). A tapered disc also gets its untapered Σ, dashed.
+
+    Parameters
+    ----------
+    summary
+        The result of `summarise_disc`.
+    ax
+        The axes to draw on. By default, the current ones.
+    label
+        The disc's name in a legend.
+    units
+        The physical units to show. By default, those of the result, or else those in force.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+    """
+    ax = axes_or_current(ax)
+    scales = Scales.of(summary, units)
     radius = scales(summary.radius, "length")
     density = scales(summary.surface_density, "surface_density")
     tapered = "untapered_density" in summary
@@ -29,24 +47,29 @@ def plot_disc_density(
         untapered = scales(summary.untapered_density, "surface_density")
         name = f"{label}, untapered" if label else "untapered"
         ax.plot(radius, untapered, "--", color=colour, label=name)
+
     outer = summary.attrs["outer_radius"] * scales.factor("length")
     shown = density[(radius > outer / 100) & (radius <= outer)]
-    bottom = max(np.min(shown[shown > 0]), 1e-4 * shown.max()) / 1.5
-    ax.set(xlabel=scales.label("$R$", "length"), xlim=(0, outer), yscale="log")
-    ax.set_ylabel(scales.label(r"$\Sigma$", "surface_density"))
-    ax.set_ylim(bottom, shown.max() * 10**tapered * 1.5)
+    bottom = max(np.min(shown[shown > 0]), 1e-4 * shown.max())
+    top = 10 * shown.max() if tapered else shown.max()
+    ax.set(xlim=(0, outer), yscale="log")
+    ax.set_ylim(bottom / 1.5, top * 1.5)
+    scales.label_x(ax, "$R$", "length")
+    scales.label_y(ax, r"$\Sigma$", "surface_density")
     return ax
 
 
 def draw(page: Page, discs: list[str]) -> None:
-    ax = page.grid(1, 1, COLUMN, 2.6)[0, 0]
-    limits = []
+    """Draw several discs in one panel that holds them all."""
+    ax = page.panel(COLUMN, 2.6)
+    radii: list[float] = []
+    densities: list[float] = []
     for name in discs:
-        label = page.label(name, None if len(discs) > 1 else "")
+        label = page.label(name, name if len(discs) > 1 else "")
         plot_disc_density(page.read("discs", name), ax, label=label)
-        limits.append((*ax.get_xlim(), *ax.get_ylim()))
-    low, high = np.min(limits, axis=0), np.max(limits, axis=0)
-    ax.set(xlim=(0, high[1]), ylim=(low[2], high[3]))
-    if ax.get_legend_handles_labels()[0]:
+        radii += ax.get_xlim()
+        densities += ax.get_ylim()
+    ax.set(xlim=(0, max(radii)), ylim=(min(densities), max(densities)))
+    if legend_entries([ax]):
         ax.legend()
     page.adjust([ax])

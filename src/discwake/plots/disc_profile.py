@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -10,15 +9,15 @@ from matplotlib.figure import Figure
 from discwake.errors import InputError
 from discwake.parameters.units import Units
 from discwake.plots.disc_summary import draw_resonance_curves, draw_toomre_q
-from discwake.plots.page import TWO_COLUMNS, Page
+from discwake.plots.page import TWO_COLUMNS, Page, panels_of
 from discwake.plots.scales import Scales
 
-# Each profile's variable in the summary, its label, and its quantity.
-_PROFILES = (
-    ("circular_speed", r"$v_\mathrm{c}$", "speed"),
-    ("surface_density", r"$\Sigma$", "surface_density"),
-    ("radial_dispersion", r"$\sigma_R$", "speed"),
-)
+# The symbol and the quantity of each profile, by its variable in the summary.
+_PROFILES = {
+    "circular_speed": (r"$v_\mathrm{c}$", "speed"),
+    "surface_density": (r"$\Sigma$", "surface_density"),
+    "radial_dispersion": (r"$\sigma_R$", "speed"),
+}
 
 
 def plot_disc_profile(
@@ -29,61 +28,99 @@ def plot_disc_profile(
     pattern_speeds: Sequence[float] = (),
     units: Units | None = None,
 ) -> list[Axes]:
-    """Draw the rotation curve, Σ, σ_R, Q and Ω ± κ/ℓ of a disc's summary on five axes.
+    """Draw a disc's rotation curve, Σ, σ_R, Toomre's Q and Ω ± κ/ℓ, in five panels.
 
     Any data that the disc was fitted to are drawn as points, with their error bars.
+
+    Parameters
+    ----------
+    summary
+        The result of `summarise_disc`.
+    axes
+        The five axes to draw on. By default, a new figure is made.
+    harmonic
+        The harmonic ℓ of the resonance curves Ω ± κ/ℓ.
+    pattern_speeds
+        Pattern speeds, in the model's units, to draw as lines across the resonance curves.
+    units
+        The physical units to show. By default, those of the result, or else those in force.
+
+    Returns
+    -------
+    list of Axes
+        The five axes, in the order above.
     """
     if axes is None:
         import matplotlib.pyplot as plt
 
         axes = _five_panels(plt.figure(figsize=(9, 5.5), layout="constrained"))
-    panels = list(np.ravel(np.array(axes, dtype=object)))
+    panels = panels_of(axes)[:5]
     if len(panels) < 5:
         raise InputError(f"a disc's profiles need five axes, not {len(panels)}")
-    scales, outer = Scales.of(summary, units), summary.attrs["outer_radius"]
-    for ax, (name, label, quantity) in zip(panels, _PROFILES, strict=False):
-        _draw_profile(ax, summary, name, quantity, scales)
-        ax.set_ylabel(scales.label(label, quantity))
-    if any(f"measured_{name}" in summary for name, *_ in _PROFILES):
-        max(panels[:3], key=lambda ax: len(ax.containers)).legend()
-    body = summary.sel(radius=slice(None, 1.05 * outer))
-    draw_toomre_q(panels[3], body, scales)
-    draw_resonance_curves(panels[4], body, harmonic, pattern_speeds, scales)
-    for ax in panels[3:5]:
-        ax.set_xlim(0, outer * scales.factor("length"))
-    for ax in panels[:5]:
-        ax.set_xlabel(scales.label("$R$", "length"))
-    return panels[:5]
+    *profiles, toomre, resonances = panels
+    scales = Scales.of(summary, units)
+    for ax, name in zip(profiles, _PROFILES, strict=True):
+        _draw_profile(ax, summary, name, scales)
+    with_data = [ax for ax in profiles if ax.containers]
+    if with_data:
+        with_data[0].legend()
 
-
-def _draw_profile(ax: Axes, summary: xr.Dataset, name: str, quantity: str, scales: Scales) -> None:
-    """The model and its data, out to the end of the disc or of the data."""
     outer = summary.attrs["outer_radius"]
-    if (data := summary.get(f"measured_{name}")) is not None:
-        radius, error = data[f"{name}_radius"], summary.get(f"measured_{name}_error")
-        outer = max(outer, 1.04 * float(radius.max()))
-        place = scales(radius, "length"), scales(data, quantity)
-        bars = None if error is None else scales(error, quantity)
-        style = {"color": "0.35", "markersize": 2, "elinewidth": 0.6, "capsize": 0, "zorder": 1}
-        ax.errorbar(*place, bars, fmt="o", label="data", **style)  # type: ignore[arg-type]
+    within_disc = summary.sel(radius=slice(None, 1.05 * outer))
+    draw_toomre_q(toomre, within_disc, scales)
+    draw_resonance_curves(resonances, within_disc, harmonic, pattern_speeds, scales)
+    for ax in (toomre, resonances):
+        ax.set_xlim(0, outer * scales.factor("length"))
+    for ax in panels:
+        scales.label_x(ax, "$R$", "length")
+    return panels
+
+
+def _draw_profile(ax: Axes, summary: xr.Dataset, name: str, scales: Scales) -> None:
+    """Draw the model and its data, out to the end of the disc or of the data."""
+    symbol, quantity = _PROFILES[name]
+    outer = summary.attrs["outer_radius"]
+    if f"measured_{name}" in summary:
+        _draw_data(ax, summary, name, quantity, scales)
+        outer = max(outer, 1.04 * float(summary[f"{name}_radius"].max()))
     model = summary[name].sel(radius=slice(None, 1.05 * outer))
     values = scales(model, quantity)
     ax.plot(scales(model.radius, "length"), values, label="model")
     ax.set_xlim(0, outer * scales.factor("length"))
+    # The very centre is left out of the range, since a cusp there would flatten all the rest.
+    peak = values[model.radius > outer / 300].max()
     if quantity == "surface_density":
-        top = values[model.radius > outer / 300].max()
-        ax.set(yscale="log", ylim=(max(values[-1] / 2, 1e-7 * top), 2 * top))
+        ax.set(yscale="log", ylim=(max(values[-1] / 2, 1e-7 * peak), 2 * peak))
     else:
-        ax.set_ylim(0, 1.15 * values[model.radius > outer / 300].max())
+        ax.set_ylim(0, 1.15 * peak)
+    scales.label_y(ax, symbol, quantity)
+
+
+def _draw_data(ax: Axes, summary: xr.Dataset, name: str, quantity: str, scales: Scales) -> None:
+    error = summary.get(f"measured_{name}_error")
+    ax.errorbar(
+        scales(summary[f"{name}_radius"], "length"),
+        scales(summary[f"measured_{name}"], quantity),
+        None if error is None else scales(error, quantity),
+        fmt="o",
+        label="data",
+        color="0.35",
+        markersize=2,
+        elinewidth=0.6,
+        capsize=0,
+        zorder=1,
+    )
 
 
 def _five_panels(figure: Figure) -> list[Axes]:
-    """The rotation curve is the widest, since it is measured furthest out."""
+    """Lay out the panels. The rotation curve is the widest, since it is measured furthest out."""
     return list(figure.subplot_mosaic("vvs\ndqr").values())
 
 
 def draw(page: Page, disc: str, harmonic: int, pattern_speeds: list[float]) -> None:
+    """Draw the five profiles of one disc."""
     page.resize(TWO_COLUMNS, 4.4)
-    summary, axes = page.read("discs", disc), _five_panels(page.figure)
-    panels = plot_disc_profile(summary, axes, harmonic=harmonic, pattern_speeds=pattern_speeds)
+    panels = _five_panels(page.figure)
+    summary = page.read("discs", disc)
+    plot_disc_profile(summary, panels, harmonic=harmonic, pattern_speeds=pattern_speeds)
     page.adjust(panels, y_panels=1)

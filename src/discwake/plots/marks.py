@@ -1,6 +1,6 @@
 """Notes and marks that show where a result should not be trusted."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,39 +11,50 @@ from matplotlib.text import Text
 from discwake.data.labels import stored_warnings
 from discwake.plots.scales import Scales
 
-_WARNING = "#B2182B"
-# Kinds of warning that a plot against time shows by other means.
-_DRAWN = "trapping", "stopped"
+_WARNING_COLOUR = "#B2182B"
 
 
 def corner_note(ax: Axes, text: str, right: bool = False, bottom: bool = False) -> Text:
-    """A few words inside a panel, on a pale ground."""
-    x, ha = (0.96, "right") if right else (0.04, "left")
-    y, va = (0.04, "bottom") if bottom else (0.96, "top")
-    ground = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1.5}
-    place: Any = {"transform": ax.transAxes, "ha": ha, "va": va, "zorder": 8}
-    return ax.text(x, y, text, fontsize="small", bbox=ground, **place)
+    """Write a few words on a pale ground in a corner of a panel, by default the upper left."""
+    return ax.text(
+        0.96 if right else 0.04,
+        0.04 if bottom else 0.96,
+        text,
+        ha="right" if right else "left",
+        va="bottom" if bottom else "top",
+        transform=ax.transAxes,
+        fontsize="small",
+        bbox={"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 1.5},
+        zorder=8,
+    )
 
 
 def warning_note(ax: Axes, text: str) -> Text:
-    """Words of warning in the lower right corner."""
+    """Write words of warning in the lower right corner."""
     note = corner_note(ax, text, right=True, bottom=True)
-    note.set(color=_WARNING, fontsize="x-small", gid="warning")
+    note.set(color=_WARNING_COLOUR, fontsize="x-small", gid="warning")
     return note
 
 
-def note_warnings(ax: Axes, start: str, kinds: Iterable[str]) -> None:
-    """Name these kinds of warning in a panel, with any that an earlier curve has named there."""
-    listed = list(kinds)
-    for earlier in [each for each in ax.texts if each.get_gid() == "warning"]:
-        listed[:0] = earlier.get_text().partition(": ")[2].split(", ")
-        earlier.remove()
-    if listed:
-        warning_note(ax, start + ", ".join(dict.fromkeys(listed)))
+def warning_names(result: xr.Dataset, leave_out: Sequence[str]) -> list[str]:
+    """List the kinds of a result's warnings, in words."""
+    kinds = [warning.kind for warning in stored_warnings(result)]
+    return [kind.replace("_", " ") for kind in kinds if kind not in leave_out]
+
+
+def note_warnings(ax: Axes, heading: str, names: list[str]) -> None:
+    """Name these warnings in a panel, after any that an earlier curve has named there."""
+    for earlier in list(ax.texts):
+        if earlier.get_gid() == "warning":
+            _, _, earlier_names = earlier.get_text().partition(": ")
+            names = earlier_names.split(", ") + names
+            earlier.remove()
+    if names:
+        warning_note(ax, f"{heading}: " + ", ".join(dict.fromkeys(names)))
 
 
 def is_nonlinear(result: xr.Dataset, time: float) -> bool:
-    """Whether this time is past the end of linear theory."""
+    """Tell whether this time is past the end of linear theory."""
     return time > float(result.get("linear_until", np.inf))
 
 
@@ -54,14 +65,24 @@ def mark_nonlinear(ax: Axes, result: xr.Dataset, time: float) -> None:
 
 
 def mark_validity(
-    ax: Axes, response: xr.Dataset, scales: Scales, color: Any = "0.35", label: str = "linear until"
+    ax: Axes, response: xr.Dataset, scales: Scales, colour: Any = "0.35", in_legend: bool = True
 ) -> None:
     """Mark where linear theory ends, and say if the run was cut short or has other warnings."""
     if is_nonlinear(response, float(response.time[-1])):
-        time = float(response.linear_until) * scales.factor("time")
-        ax.axvline(time, color=color, linestyle=":", linewidth=1, label=label)
+        end = float(response.linear_until) * scales.factor("time")
+        label = "linear until" if in_legend else ""
+        ax.axvline(end, color=colour, linestyle=":", linewidth=1, label=label)
     if response.attrs.get("stopped"):
-        place: Any = {"transform": ax.transAxes, "rotation": 90, "ha": "right", "va": "center"}
-        ax.text(0.99, 0.5, "stopped early", color="0.35", fontsize="small", **place)
-    kinds = (each.kind for each in stored_warnings(response))
-    note_warnings(ax, "warning: ", (kind.replace("_", " ") for kind in kinds if kind not in _DRAWN))
+        ax.text(
+            0.99,
+            0.5,
+            "stopped early",
+            color="0.35",
+            fontsize="small",
+            transform=ax.transAxes,
+            rotation=90,
+            ha="right",
+            va="center",
+        )
+    # The two marks above already stand for two kinds of warning.
+    note_warnings(ax, "warning", warning_names(response, leave_out=["trapping", "stopped"]))

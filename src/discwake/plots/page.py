@@ -1,32 +1,37 @@
 """The page that a kind of plot draws on, with the user's size, labels and limits."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
 from discwake.numerics.arrays import Array
 
-COLUMN = 3.4  # inches: one column of a journal's page, and both
+# The widths, in inches, of one column of a journal's page and of both.
+COLUMN = 3.4
 TWO_COLUMNS = 7.0
+
+_ZERO_WIDTH_SPACE = "\u200b"
 
 
 def axes_or_current(ax: Axes | None) -> Axes:
-    """The user's axes, or else pyplot's current ones."""
+    """Return the user's axes, or else pyplot's current ones."""
     if ax is not None:
         return ax
-    import matplotlib.pyplot as plt  # the workflow never needs a backend
+    import matplotlib.pyplot as plt  # The workflow never needs a backend.
 
     return plt.gca()
 
 
-def resonance_name(m1: int) -> str:
-    """The usual name of the resonance m1 Ω1 + l Ω2 = l Ω_p."""
-    return {-1: "ILR", 0: "CR", 1: "OLR"}.get(m1, f"$m_1={m1}$")
+def panels_of(axes: Any) -> list[Axes]:
+    """Flatten one set of axes, or any list or grid of them, into a list."""
+    return list(np.ravel(np.array(axes, dtype=object)))
 
 
 class Page:
@@ -45,61 +50,91 @@ class Page:
             self.figure.suptitle(self.label("title"))
 
     def read(self, folder: str, name: str) -> xr.Dataset:
+        """Return a result that the figure needs."""
         return self._results[folder][name]
 
     def read_if_made(self, folder: str, name: str) -> xr.Dataset | None:
+        """Return a result that the figure can do without, or None if there is none."""
         return self._results.get(folder, {}).get(name)
 
     def resize(self, width: float, height: float) -> None:
         """Take this size in inches, unless the user gave one."""
-        self.figure.set_size_inches(*(self._size or (width, height)))
+        self.figure.set_size_inches(self._size or (width, height))
 
-    def grid(self, rows: int, columns: int, width: float, height: float, **options: Any) -> Array:
-        """A two-dimensional array of axes that fills the figure. `tight=True` suits square maps."""
-        if options.pop("tight", False):
+    def grid(
+        self,
+        rows: int,
+        columns: int,
+        width: float,
+        height: float,
+        tight: bool = False,
+        **options: Any,
+    ) -> Array:
+        """Fill the figure with a two-dimensional array of axes. `tight` suits square maps."""
+        if tight:
             self.figure.set_layout_engine("compressed")
         self.resize(width, height)
         return np.asarray(self.figure.subplots(rows, columns, squeeze=False, **options))
 
+    def panel(self, width: float, height: float) -> Axes:
+        """Fill the figure with one set of axes."""
+        self.resize(width, height)
+        return self.figure.subplots()
+
     def label(self, key: str, default: str | None = None) -> str:
-        """The user's text for `key`, made to be drawn as typed; else the default, or the key."""
+        """Return the user's text for `key`, to be drawn as typed; else the default, or the key."""
         if key not in self._labels:
             return key if default is None else default
-        text = self._labels[key] if self._math else self._labels[key].replace("$", r"\$")
+        text = self._labels[key]
+        if not self._math:
+            text = text.replace("$", r"\$")
         # Legends skip a label that starts with an underscore.
-        return "\u200b" + text if text.startswith("_") else text
+        return _ZERO_WIDTH_SPACE + text if text.startswith("_") else text
 
     def legend_above(self, axes: Iterable[Axes], columns: int = 6) -> None:
-        """One legend for many panels, outside them so that it hides no data."""
-        entries: dict[str, Any] = {}
-        for ax in axes:
-            handles, labels = ax.get_legend_handles_labels()
-            entries |= dict(zip(labels, handles, strict=True))
-        rows = -(-len(entries) // columns)
+        """Draw one legend for many panels, above them, or below if the figure has a title."""
+        entries = legend_entries(axes)
+        if not entries:
+            return
+        rows = math.ceil(len(entries) / columns)
         place: Any = "outside lower center" if "title" in self._labels else "outside upper center"
-        if entries:
-            columns = -(-len(entries) // rows)
-            self.figure.legend(entries.values(), entries.keys(), loc=place, ncols=columns)
+        self.figure.legend(
+            entries.values(), entries, loc=place, ncols=math.ceil(len(entries) / rows)
+        )
 
     def adjust(self, axes: Iterable[Axes], y_panels: int | None = None) -> None:
         """Give these panels the user's labels and limits; for y, only the first `y_panels`."""
-        for index, ax in enumerate(axes):
-            for side in "xy" if y_panels is None or index < y_panels else "x":
-                if side in self._labels and getattr(ax, f"get_{side}label")():
-                    ax.set(**{f"{side}label": self.label(side)})
-                if self._limits.get(side):
-                    getattr(ax, f"set_{side}lim")(*self._limits[side])
+        panels = list(axes)
+        for ax in panels:
+            if ax.get_xlabel():
+                ax.set_xlabel(self.label("x", ax.get_xlabel()))
+            if self._limits.get("x"):
+                ax.set_xlim(self._limits["x"])
+        for ax in panels[:y_panels]:
+            if ax.get_ylabel():
+                ax.set_ylabel(self.label("y", ax.get_ylabel()))
+            if self._limits.get("y"):
+                ax.set_ylim(self._limits["y"])
 
     def colour_bar(
-        self, images: Iterable[ScalarMappable], axes: Any, label: str | None, **options: Any
+        self, images: Sequence[ScalarMappable], axes: Any, label: str | None, **options: Any
     ) -> None:
-        """One colour bar for images of one scale, with the user's label and limits."""
-        images = list(images)
-        for image in images:
-            image.set_clim(*(self._limits.get("colour") or ()))
+        """Draw one colour bar for images of one scale, with the user's label and limits."""
+        if self._limits.get("colour"):
+            for image in images:
+                image.set_clim(*self._limits["colour"])
         label = self.label("colour", label) if label else ""
-        owner = np.ravel(np.array(axes, dtype=object))[0].figure
-        bar = owner.colorbar(images[0], ax=axes, label=label, pad=0.02, **options)
+        subfigure = panels_of(axes)[0].figure
+        bar = subfigure.colorbar(images[0], ax=axes, label=label, pad=0.02, **options)
         bar.ax.yaxis.set_offset_position("left")
         if "format" not in options:
             bar.ax.ticklabel_format(scilimits=(-2, 4))
+
+
+def legend_entries(axes: Iterable[Axes]) -> dict[str, Artist]:
+    """Collect the labelled artists of these panels, with one for each label."""
+    entries: dict[str, Artist] = {}
+    for ax in axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    return entries

@@ -1,6 +1,8 @@
 """The reflex motion of a galaxy's centre."""
 
 import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
 
 from discwake.errors import InputError
 from discwake.plots.curves import plot_ensemble
@@ -9,24 +11,35 @@ from discwake.plots.page import TWO_COLUMNS, Page
 from discwake.plots.scales import Scales
 
 
+def _plot_speed(
+    ax: Axes, response: xr.Dataset, ensemble: xr.Dataset | None, colour: str, label: str
+) -> None:
+    scales = Scales.of(response)
+    v_x, v_y = scales(response.centre_velocity, "speed").T
+    ax.plot(scales(response.time, "time"), np.hypot(v_x, v_y), color=colour, label=label)
+    if ensemble is not None:
+        speeds = (ensemble.centre_velocity**2).sum("direction") ** 0.5
+        plot_ensemble(ax, speeds * scales.factor("speed"), scales, colour, line_colour="k")
+
+
 def draw(page: Page, experiments: list[str]) -> None:
+    """Draw the path of the centre beside its speed, with a colour for each experiment."""
     left, right = page.grid(1, 2, TWO_COLUMNS, 3.0)[0]
     for index, name in enumerate(experiments):
-        response, ensemble = page.read("responses", name), page.read_if_made("ensembles", name)
+        response = page.read("responses", name)
         if "centre_position" not in response:
             raise InputError(f"the experiment {name} has no harmonic 1, so its centre stays still")
-        scales, colour = Scales.of(response), f"C{index}"
-        path = scales(response.centre_position, "length").T
-        left.plot(*path, color=colour, marker="o", markevery=[-1], mfc="w")
-        speed = np.hypot(*scales(response.centre_velocity, "speed").T)
-        right.plot(scales(response.time, "time"), speed, color=colour, label=page.label(name))
-        if ensemble is not None:
-            speeds = (ensemble.centre_velocity**2).sum("direction") ** 0.5
-            plot_ensemble(right, speeds * scales.factor("speed"), scales, colour, "k")
-        mark_validity(right, response, scales, colour, "" if index else "linear until")
-    left.set(xlabel=scales.label("$x$", "length"), ylabel=scales.label("$y$", "length"))
+        scales = Scales.of(response)
+        colour = f"C{index}"
+        x, y = scales(response.centre_position, "length").T
+        left.plot(x, y, color=colour, marker="o", markevery=[-1], mfc="w")
+        _plot_speed(right, response, page.read_if_made("ensembles", name), colour, page.label(name))
+        mark_validity(right, response, scales, colour, in_legend=index == 0)
+    scales.label_x(left, "$x$", "length")
+    scales.label_y(left, "$y$", "length")
     left.set_aspect("equal", "datalim")
-    right.set(xlabel=scales.label("$t$", "time"), ylabel=scales.label("centre's speed", "speed"))
+    scales.label_x(right, "$t$", "time")
+    scales.label_y(right, "centre's speed", "speed")
     right.margins(x=0)
     right.legend()
     page.adjust([right])

@@ -37,10 +37,11 @@ def render(
         folder: {name: read(path).assign_attrs(units=shown_in) for name, path in named.items()}
         for folder, named in files.items()
     }
-    own = {key: value for key, value in options.items() if key not in _SHARED_OPTIONS}
+    plot_options = {key: value for key, value in options.items() if key not in _SHARED_OPTIONS}
     with page_style(_user_style(options.get("style"))):
         page = Page(options, results)
-        save_animation = imported(f"plots.{options['plot']}.draw")(page, **own)
+        draw = imported(f"plots.{options['plot']}.draw")
+        save_animation = draw(page, **plot_options)
         for output in map(Path, outputs):
             with atomic(output) as partial:
                 if output.suffix == ".gif":
@@ -50,16 +51,16 @@ def render(
 
 
 def _save(figure: Figure, path: Path, kind: str) -> None:
+    # With no date in it, the same figure is the same file.
+    pdf = {"CreationDate": None, "Creator": made_with()}
+    png = {"Software": made_with()}
     try:
-        # With no date in it, the same figure is the same file.
-        pdf = {"CreationDate": None, "Creator": made_with()}
-        png = {"Software": made_with()}
         figure.savefig(path, format=kind, metadata=pdf if kind == "pdf" else png)
     except ValueError as error:
         if "Parse" in str(error):
             raise InputError(f"a label cannot be typeset as math: {error}") from None
         raise
-    figure.set_layout_engine("none")  # the next format keeps this layout
+    figure.set_layout_engine("none")  # The next format keeps this layout.
 
 
 def _user_style(path: str | None) -> dict[str, Any]:
@@ -75,9 +76,15 @@ def _user_style(path: str | None) -> dict[str, Any]:
         key, _, value = (part.strip() for part in line.partition(":"))
         if not key or key.startswith("#"):
             continue
-        value = value[1:].partition('"')[0] if value.startswith('"') else _COMMENT.sub(r"\1", value)
         try:
-            style[key] = value
+            style[key] = _bare_value(value)
         except (KeyError, ValueError) as error:
             raise InputError(f"{path}, line {number}: {error.args[0]}") from None
     return dict(style)
+
+
+def _bare_value(value: str) -> str:
+    """Strip a setting's value of the quotes around it, and of any comment after it."""
+    if value.startswith('"'):
+        return value.split('"')[1]
+    return _COMMENT.sub(r"\1", value)

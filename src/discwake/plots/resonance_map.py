@@ -1,7 +1,5 @@
 """The angular momentum that stars gain, over action space, and the torque of each resonance."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -11,65 +9,84 @@ from matplotlib.colors import AsinhNorm
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
 from discwake.parameters.units import Units
-from discwake.plots.curves import legend_on_top, plot_shares
+from discwake.plots.actions import action_axes, label_actions
 from discwake.plots.marks import mark_nonlinear
 from discwake.plots.page import TWO_COLUMNS, Page, axes_or_current
 from discwake.plots.resonances import draw_resonances
 from discwake.plots.scales import Scales
 from discwake.plots.style import signed_colours, styled
-
-
-def _holding(edges: Array, amounts: Array) -> tuple[float, float]:
-    """The edges between which nearly all of the exchange takes place."""
-    enclosed = np.cumsum(amounts)
-    first, last = np.searchsorted(enclosed, np.array([0.003, 0.985]) * enclosed[-1])
-    return min(edges[first], 0), edges[last + 1]
+from discwake.plots.torque_split import legend_on_top, plot_torque_split
 
 
 @styled
 def plot_resonance_map(
     result: xr.Dataset, ax: Axes | None = None, *, units: Units | None = None
 ) -> QuadMesh:
-    """Map the angular momentum gained in a unit of action space, over its peak, and the resonances.
+    """Map the angular momentum that stars have gained per unit of action space.
 
-    `result` is a phase-space file, or `PhaseSpace.angular_momentum_gain`. Returns the mesh.
+    The gain is in units of its peak. The colours are nearly linear within ±0.05 and logarithmic
+    outside, so that weak resonances show. Lines mark the resonances.
+
+    Parameters
+    ----------
+    result
+        The result of `PhaseSpace.angular_momentum_gain`, or the workflow's phase-space file.
+    ax
+        The axes to draw on. By default, the current ones.
+    units
+        The physical units to show. By default, those of the result, or else those in force.
+
+    Returns
+    -------
+    QuadMesh
+        The map, from which a colour bar can be made.
     """
     if "gain_density" not in result:
         raise InputError("there is no gain to map, since the harmonic 0 moves no angular momentum")
-    ax, scales = axes_or_current(ax), Scales.of(result, units)
-    momentum, action, momentum_edges, action_edges = (
-        scales(result[name + suffix], "angular_momentum")
-        for suffix in ("", "_edges")
-        for name in ("angular_momentum", "radial_action")
+    ax = axes_or_current(ax)
+    scales = Scales.of(result, units)
+    x_edges = scales(result.angular_momentum_edges, "angular_momentum")
+    y_edges = scales(result.radial_action_edges, "angular_momentum")
+    gain = result.gain_density.values
+    shares = gain / (np.abs(gain).max() or 1)
+    norm = AsinhNorm(0.05, vmin=-1, vmax=1)
+    mesh = ax.pcolormesh(
+        x_edges, y_edges, shares, norm=norm, cmap=signed_colours(), rasterized=True
     )
-    values, amounts = result.gain_density.values, np.abs(result.gain.values)
-    # Nearly linear inside ±0.05 and logarithmic outside, so that weak resonances show.
-    norm, shown = AsinhNorm(0.05, vmin=-1, vmax=1), values / (np.abs(values).max() or 1)
-    colours: Any = {"norm": norm, "cmap": signed_colours()}
-    mesh = ax.pcolormesh(momentum_edges, action_edges, shown, rasterized=True, **colours)
-    left, right = _holding(momentum_edges, amounts.sum(axis=0))
-    right += 0.25 * (right - left)
-    top = _holding(action_edges, amounts.sum(axis=1))[1]
-    ax.set_xlabel(scales.label("angular momentum $L$", "angular_momentum"))
-    ax.set_ylabel(scales.label("radial action $J_R$", "angular_momentum"))
-    ax.set(xlim=(left, min(right, momentum_edges[-1])), ylim=(0, top))
-    draw_resonances(ax, (momentum, action), result.detuning, steep=True)
+    _zoom_to_exchange(ax, x_edges, y_edges, np.abs(result.gain.values))
+    label_actions(ax, scales)
+    angular_momentum, radial_action = action_axes(result, scales)
+    draw_resonances(ax, angular_momentum, radial_action, result.detuning, steep=True)
     mark_nonlinear(ax, result, result.attrs["snapshot_time"])
     return mesh
 
 
+def _zoom_to_exchange(ax: Axes, x_edges: Array, y_edges: Array, exchange: Array) -> None:
+    """Show the cells in which nearly all of the angular momentum is exchanged."""
+    left, right = _range_holding(x_edges, exchange.sum(axis=0))
+    right += 0.25 * (right - left)
+    _, top = _range_holding(y_edges, exchange.sum(axis=1))
+    ax.set(xlim=(left, min(right, x_edges[-1])), ylim=(0, top))
+
+
+def _range_holding(edges: Array, amounts: Array) -> tuple[float, float]:
+    """Find a range that holds nearly all of the amounts, and starts at zero or below."""
+    enclosed = np.cumsum(amounts)
+    first, last = np.searchsorted(enclosed, np.array([0.003, 0.985]) * enclosed[-1])
+    return min(edges[first], 0), edges[last + 1]
+
+
 def draw(page: Page, experiment: str) -> None:
+    """Draw the map, beside the torque of each resonance if the result has it."""
     result = page.read("phase_space", experiment)
-    split, scales = "torque_by_resonance" in result, Scales.of(result)
-    if split:
+    if "torque_by_resonance" in result:
         left, right = page.grid(1, 2, TWO_COLUMNS, 3.1, width_ratios=[1.15, 1])[0]
-        plot_shares(right, page.read("responses", experiment), result, scales)
+        plot_torque_split(page.read("responses", experiment), right, by=result)
         legend_on_top(right)
     else:
-        left = page.grid(1, 1, 0.6 * TWO_COLUMNS, 3.1)[0, 0]
+        left = page.panel(0.6 * TWO_COLUMNS, 3.1)
     mesh = plot_resonance_map(result, left)
     ticks = [-1, -0.3, -0.1, 0, 0.1, 0.3, 1]
-    label = "angular momentum gained / its peak"
-    page.colour_bar([mesh], left, label, ticks=ticks, format=lambda x, _: f"${x:g}$")
-    left.set_title("by " + scales.text("$t$", result.attrs["snapshot_time"], "time"))
+    page.colour_bar([mesh], left, "angular momentum gained / its peak", ticks=ticks, format="$%g$")
+    left.set_title("by " + Scales.of(result).time_text(result.attrs["snapshot_time"]))
     page.adjust([left])

@@ -13,19 +13,24 @@ from matplotlib.patheffects import withStroke
 
 from discwake.numerics.arrays import Array
 from discwake.plots.scales import Scales
-from discwake.plots.scan_values import Key, Shown, key_of, varied, warning_kinds
+from discwake.plots.scan_values import (
+    Key,
+    Outcome,
+    is_mode_scan,
+    key_of,
+    varied_keys,
+    warning_kinds,
+)
 from discwake.plots.style import signed_colours
 
 _STABLE = "#D4E6F4"
 # The palest colours are left out, so that slow growth cannot pass for none.
 _GROWING = ListedColormap(colormaps["YlOrRd"](np.linspace(0.15, 1, 256)), "growing")
-_CELL_NOTE: Any = {"ha": "center", "va": "center", "size": "x-small"}
-_CELL_NOTE["path_effects"] = [withStroke(linewidth=1.2, foreground="w")]
-_HATCHED: Any = {"facecolor": "none", "edgecolor": "0.45", "linewidth": 0}
+_HATCHED: Any = {"facecolor": "none", "edgecolor": "0.45"}
 
 
 def _cell_edges(key: Key) -> Array:
-    """Halfway between the values on the axis's scale, and not below zero unless they are."""
+    """Put edges halfway between the values on the axis's scale, and below zero only if they are."""
     values = np.log(key.values) if key.is_logarithmic else key.values.astype(float)
     if values.size == 1:
         return values + np.array([-0.05, 0.05]) * (abs(values[0]) or 1)
@@ -36,61 +41,126 @@ def _cell_edges(key: Key) -> Array:
     return np.maximum(edges, 0) if values[0] >= 0 else edges
 
 
-def _cells(ax: Axes, x: Array, y: Array, chosen: Array, label: str, **style: Any) -> None:
-    """Paint some cells, and give them an entry in a legend."""
-    if chosen.any():
+class _Cells:
+    """The cells of a map. Each array that the methods take has an entry for each cell."""
+
+    def __init__(self, ax: Axes, across: Key, up: Key) -> None:
+        self.ax = ax
+        self.across = across
+        self.up = up
+        self.x = _cell_edges(across)
+        self.y = _cell_edges(up)
+
+    def colour(self, values: Array, **style: Any) -> QuadMesh:
+        """Colour each cell by its value."""
+        return self.ax.pcolormesh(self.x, self.y, values.T, rasterized=True, **style)
+
+    def paint(self, chosen: Array, label: str, **style: Any) -> None:
+        """Paint some cells alike, and give them an entry in a legend."""
+        if not chosen.any():
+            return
+        x, y = self.x, self.y
         width, height = np.diff(x), np.diff(y)
         cells = [Rectangle((x[i], y[j]), width[i], height[j]) for i, j in np.argwhere(chosen)]
-        ax.add_collection(PatchCollection(cells, gid=label, antialiased=False, **style))
-        ax.fill([], [], label=label, **style)
+        self.ax.add_collection(
+            PatchCollection(cells, gid=label, antialiased=False, linewidth=0, **style)
+        )
+        self.ax.fill([], [], label=label, linewidth=0, **style)
+
+    def outline(self, unstable: Array) -> None:
+        """Draw the sides that an unstable cell shares with one that is not."""
+        x, y = self.x, self.y
+        sides = []
+        for i, j in np.argwhere(np.diff(unstable, axis=0)):
+            sides.append([(x[i + 1], y[j]), (x[i + 1], y[j + 1])])
+        for i, j in np.argwhere(np.diff(unstable, axis=1)):
+            sides.append([(x[i], y[j + 1]), (x[i + 1], y[j + 1])])
+        if sides:
+            edge = LineCollection(
+                sides,
+                label="edge of stability",
+                color="k",
+                linewidth=1.4,
+                capstyle="projecting",
+                zorder=4,
+            )
+            self.ax.add_collection(edge)
+
+    def mark(self, warned: Array, label: str) -> None:
+        """Draw an open dot in each cell that carries a warning."""
+        i, j = np.nonzero(warned)
+        size = min(3.5, 70 / max(warned.shape))
+        self.ax.plot(
+            self.across.values[i],
+            self.up.values[j],
+            "o",
+            label=label,
+            clip_on=False,
+            mfc="w",
+            mec="k",
+            mew=size / 7,
+            ms=size,
+            zorder=5,
+        )
+
+    def name_harmonics(self, harmonics: Array) -> None:
+        """Write the harmonic in the upper half of each cell that has one."""
+        outline = withStroke(linewidth=1.2, foreground="w")
+        for i, j in np.argwhere(np.isfinite(harmonics)):
+            x = self.across.values[i]
+            y = (self.y[j + 1] + self.up.values[j]) / 2
+            text = rf"$\ell={harmonics[i, j]:g}$"
+            self.ax.text(
+                x, y, text, ha="center", va="center", size="x-small", path_effects=[outline]
+            )
 
 
-def _outline(ax: Axes, x: Array, y: Array, unstable: Array) -> None:
-    """The sides that an unstable cell shares with one that is not."""
-    across, up = (np.argwhere(np.diff(unstable, axis=axis)) for axis in (0, 1))
-    sides = [[(x[i + 1], y[j]), (x[i + 1], y[j + 1])] for i, j in across]
-    sides += [[(x[i], y[j + 1]), (x[i + 1], y[j + 1])] for i, j in up]
-    if sides:
-        style: Any = {"color": "k", "linewidth": 1.4, "capstyle": "projecting", "zorder": 4}
-        ax.add_collection(LineCollection(sides, label="edge of stability", **style))
+def _largest(values: Array) -> float:
+    """Return the largest finite modulus, or 1 if there is none above zero."""
+    return np.abs(values[np.isfinite(values)]).max(initial=0) or 1
 
 
-def map_scan(ax: Axes, scan: xr.Dataset, shown: Shown, scales: Scales) -> QuadMesh:
-    """The first key runs across, and the second up. `scan` is sorted by both."""
-    across, up = (key_of(scan, dim, scales) for dim in varied(scan))
-    x, y = _cell_edges(across), _cell_edges(up)
-    verdicts = scan["stability"].values if "stability" in scan else np.full(shown.values.shape, "")
-    of_modes = "growth_rate" in scan
+def _map_modes(cells: _Cells, outcome: Outcome, verdicts: Array) -> QuadMesh:
     # The roots of an undecided search are not believed, and have no place on the colour scale.
-    values = np.where(of_modes & (verdicts == "undecided"), np.nan, shown.values)
-    # The torque of an unstable disc has no bound, and would hide all the rest.
-    bounded = np.isfinite(values) & (of_modes | (verdicts != "unstable"))
-    largest = np.abs(values[bounded if bounded.any() else np.isfinite(values)]).max(initial=0) or 1
-    colours: Any = {"cmap": signed_colours(), "vmin": -largest, "vmax": largest}
-    if of_modes:
-        low = {"vmin": 0, "vmax": largest} if shown.quantity == "growth_rate" else {}
-        colours = {"cmap": _GROWING} | low
-    mesh = ax.pcolormesh(x, y, values.T, rasterized=True, **colours)
-
-    if of_modes:
-        _cells(ax, x, y, verdicts == "stable", "stable", facecolor=_STABLE, linewidth=0)
+    values = np.where(verdicts == "undecided", np.nan, outcome.values)
+    if outcome.quantity == "growth_rate":
+        mesh = cells.colour(values, cmap=_GROWING, vmin=0, vmax=_largest(values))
     else:
-        _cells(ax, x, y, verdicts == "unstable", "unstable", hatch="xxx", **_HATCHED)
-    _cells(ax, x, y, verdicts == "undecided", "undecided", hatch="////", **_HATCHED)
-    blank = np.isnan(values) & ~np.isin(verdicts, ["unstable", "undecided"]) & (not of_modes)
-    _cells(ax, x, y, blank, "no value", facecolor="0.7", linewidth=0)
-    _outline(ax, x, y, verdicts == "unstable")
+        mesh = cells.colour(values, cmap=_GROWING)
+    cells.paint(verdicts == "stable", "stable", facecolor=_STABLE)
+    cells.paint(verdicts == "undecided", "undecided", hatch="////", **_HATCHED)
+    cells.name_harmonics(np.where(np.isfinite(values), outcome.harmonics, np.nan))
+    return mesh
 
-    if shown.warned.any():
-        i, j = np.nonzero(shown.warned)
-        size = min(3.5, 70 / max(values.shape))
-        marker: Any = {"mfc": "w", "mec": "k", "mew": size / 7, "ms": size, "zorder": 5}
-        label = "warning: " + ", ".join(dict.fromkeys(warning_kinds(scan)))
-        ax.plot(across.values[i], up.values[j], "o", label=label, clip_on=False, **marker)
-    for i, j in np.argwhere(np.isfinite(values + shown.harmonics)):
-        place = across.values[i], (y[j + 1] + up.values[j]) / 2
-        ax.text(*place, rf"$\ell={shown.harmonics[i, j]:g}$", **_CELL_NOTE)
+
+def _map_torques(cells: _Cells, torques: Array, verdicts: Array) -> QuadMesh:
+    unstable = verdicts == "unstable"
+    undecided = verdicts == "undecided"
+    # The torque of an unstable disc has no bound, and would hide all the rest.
+    bounded = np.isfinite(torques) & ~unstable
+    limit = _largest(torques[bounded] if bounded.any() else torques)
+    mesh = cells.colour(torques, cmap=signed_colours(), vmin=-limit, vmax=limit)
+    cells.paint(unstable, "unstable", hatch="xxx", **_HATCHED)
+    cells.paint(undecided, "undecided", hatch="////", **_HATCHED)
+    cells.paint(np.isnan(torques) & ~unstable & ~undecided, "no value", facecolor="0.7")
+    return mesh
+
+
+def map_scan(ax: Axes, scan: xr.Dataset, outcome: Outcome, scales: Scales) -> QuadMesh:
+    """Map a scan that is sorted by both of its keys. The first runs across, and the second up."""
+    across, up = (key_of(scan, dim, scales) for dim in varied_keys(scan))
+    cells = _Cells(ax, across, up)
+    verdicts = (
+        scan["stability"].values if "stability" in scan else np.full(outcome.values.shape, "")
+    )
+    if is_mode_scan(scan):
+        mesh = _map_modes(cells, outcome, verdicts)
+    else:
+        mesh = _map_torques(cells, outcome.values, verdicts)
+    cells.outline(verdicts == "unstable")
+    if outcome.warned.any():
+        cells.mark(outcome.warned, "warning: " + ", ".join(dict.fromkeys(warning_kinds(scan))))
     across.set_up(ax.xaxis, scales)
     up.set_up(ax.yaxis, scales)
-    ax.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
+    ax.set(xlim=cells.x[[0, -1]], ylim=cells.y[[0, -1]])
     return mesh

@@ -1,22 +1,22 @@
 """What is drawn of a scan: its keys and one of its quantities, in the units that are shown."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 from matplotlib.axis import Axis
 from matplotlib.ticker import LogLocator
 
-from discwake.data.labels import stored_warnings
 from discwake.data.physical import dimension_in
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import NUMBER, UNDECLARED, Dimension
 from discwake.plots.curves import torque_scale
-from discwake.plots.scales import Scales
+from discwake.plots.marks import warning_names
+from discwake.plots.scales import PATTERN_SPEED, Scales
 
 _NAMES = {
-    "pattern_speed": r"pattern speed $\Omega_\mathrm{p}$",
+    "pattern_speed": f"pattern speed {PATTERN_SPEED}",
     "dispersion": r"dispersion $\sigma_R$",
     "softening": "softening $b$",
     "toomre_q": "Toomre's $Q$",
@@ -26,9 +26,8 @@ _QUANTITIES = "steady_torque", "peak_torque", "growth_rate", "pattern_speed"
 
 
 class Key(NamedTuple):
-    """A key that a scan varies. `values` are as they are shown."""
+    """A key that a scan varies, with its values in the units that are shown."""
 
-    dim: str
     name: str
     dimension: Dimension
     values: Array
@@ -36,46 +35,62 @@ class Key(NamedTuple):
     @property
     def is_logarithmic(self) -> bool:
         """Whether the values are evenly spaced in their logarithm."""
-        steps = self.values
-        return bool(len(steps) > 2 and steps[0] > 0 and np.ptp(np.diff(np.log(steps))) < 1e-6)
+        values = self.values
+        return bool(len(values) > 2 and values[0] > 0 and np.ptp(np.diff(np.log(values))) < 1e-6)
 
     def set_up(self, axis: Axis, scales: Scales) -> None:
         """Label an axis, and give it the scale in which the values are even."""
         axis.set_label_text(scales.label(self.name, self.dimension))
-        if self.is_logarithmic:
-            axes: Any = axis.axes
-            axes.set(**{"xscale" if axis is axes.xaxis else "yscale": "log"})
-            if self.values[-1] < 300 * self.values[0]:
-                axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-            axis.set_major_formatter("{x:g}")
-            axis.set_minor_formatter("")
+        if not self.is_logarithmic:
+            return
+        if axis is axis.axes.xaxis:
+            axis.axes.set_xscale("log")
+        else:
+            axis.axes.set_yscale("log")
+        if self.values[-1] < 300 * self.values[0]:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter("")
 
 
-def varied(scan: xr.Dataset) -> list[str]:
-    """The dimensions of the one or two keys."""
-    if "growth_rate" not in scan and "peak_torque" not in scan:
+def is_mode_scan(scan: xr.Dataset) -> bool:
+    """Tell whether the points of a scan are mode searches. Otherwise they are torques."""
+    return "growth_rate" in scan
+
+
+def varied_keys(scan: xr.Dataset) -> list[str]:
+    """List the dimensions of the one or two keys that a scan varies."""
+    variable = "growth_rate" if is_mode_scan(scan) else "peak_torque"
+    if variable not in scan:
         raise InputError("this result is not a scan")
-    dims = scan["growth_rate" if "growth_rate" in scan else "peak_torque"].dims
-    if not (keys := [str(dim) for dim in dims if dim != "mode"]):
+    keys = [str(dim) for dim in scan[variable].dims if dim != "mode"]
+    if not keys:
         raise InputError("this result is not a scan, since it varies no key")
     return keys
 
 
 def key_of(scan: xr.Dataset, dim: str, scales: Scales) -> Key:
-    """One key of a scan that is sorted by it."""
-    attrs = scan[dim].attrs
-    words = [word for word in attrs.get("long_name", dim).split(".") if word != "value"] or [dim]
-    # The first words only say which entry has the key.
-    own = words[2:] if words[0] == "perturber" else words[words[0] == "disc" :]
-    name = " ".join(_NAMES.get(each.replace(" ", "_"), each.replace("_", " ")) for each in own)
-    unit = attrs.get("units", "1")
-    bare = unit == "1" or (unit == UNDECLARED.unit and not scales.units)
-    dimension = dimension_in(unit) or (NUMBER if bare else Dimension(unit=unit))
-    return Key(dim, name, dimension, scales(scan[dim], dimension))
+    """Read one key of a scan that is sorted by it."""
+    unit = scan[dim].attrs.get("units", "1")
+    is_bare = unit == "1" or (unit == UNDECLARED.unit and not scales.units)
+    dimension = dimension_in(unit) or (NUMBER if is_bare else Dimension(unit=unit))
+    return Key(_key_name(scan, dim), dimension, scales(scan[dim], dimension))
 
 
-class Shown(NamedTuple):
-    """One quantity at each point. For a mode search, it is that of the fastest or followed mode."""
+def _key_name(scan: xr.Dataset, dim: str) -> str:
+    """Put a key's path into words, so that "disc.inner_taper.radius" is "inner taper radius"."""
+    path = scan[dim].attrs.get("long_name", dim)
+    words = [word for word in path.split(".") if word != "value"] or [dim]
+    # The first words only say which entry of the config has the key.
+    if words[0] == "perturber":
+        words = words[2:]
+    elif words[0] == "disc":
+        words = words[1:]
+    return " ".join(_NAMES.get(word.replace(" ", "_"), word.replace("_", " ")) for word in words)
+
+
+class Outcome(NamedTuple):
+    """One quantity at each point of a scan, in the units that are shown."""
 
     quantity: str
     label: str
@@ -83,35 +98,48 @@ class Shown(NamedTuple):
     errors: Array
     warned: Array
     harmonics: Array
-    """Those of the modes, if the search covers several. Otherwise NaN."""
+    """The harmonic of each mode, if the search covers several, and otherwise NaN."""
 
 
-def shown_of(scan: xr.Dataset, quantity: str | None, scales: Scales) -> Shown:
-    """Left out, the quantity is the growth rate or the steady torque."""
+def outcome_of(scan: xr.Dataset, quantity: str | None, scales: Scales) -> Outcome:
+    """Read one quantity of a scan, by default the growth rate or the steady torque."""
     held = [name for name in _QUANTITIES if name in scan.data_vars]
-    if (quantity := quantity or held[0]) not in held:
+    quantity = quantity or held[0]
+    if quantity not in held:
         raise InputError(f"this scan holds {', '.join(held)}, not {quantity}")
     if "mode" in scan.dims:
-        factor, label = scales.factor("frequency"), scales.label(_NAMES[quantity], "frequency")
-        along = [name for name in scan.data_vars if "mode" in scan[name].dims]
-        # A stable disc has no mode.
-        fastest = scan[along].pad({"mode": (0, 1)}).isel(mode=0, drop=True)
-        followed = {
-            str(k).removeprefix("followed_"): v for k, v in scan.items() if "followed_" in str(k)
-        }
-        scan = scan.drop_dims("mode").assign(followed or fastest.data_vars)
+        scan = _with_one_mode(scan)
+        factor = scales.factor("frequency")
+        label = scales.label(_NAMES[quantity], "frequency")
     else:
         factor, label = torque_scale(scan, scales, quantity.replace("_", " "))
     values = scan[quantity]
-    errors = scan.get(f"{quantity}_error", np.nan * values)
-    harmonics = scan.get("mode_harmonic", np.nan * values)
+    missing = np.nan * values
     warned = xr.zeros_like(values, bool) | (scan.get("warned", 0) > 0)
     warned |= scan.get("converged", 1) == 0
-    drawn = (values * factor).values, (errors * factor).values
-    return Shown(quantity, label, *drawn, warned.values, harmonics.values)
+    return Outcome(
+        quantity,
+        label,
+        values=(values * factor).values,
+        errors=(scan.get(f"{quantity}_error", missing) * factor).values,
+        warned=warned.values,
+        harmonics=scan.get("mode_harmonic", missing).values,
+    )
+
+
+def _with_one_mode(scan: xr.Dataset) -> xr.Dataset:
+    """Keep one mode at each point: the one that the scan follows, or else the fastest."""
+    followed = {
+        str(name).removeprefix("followed_"): values
+        for name, values in scan.items()
+        if "followed_" in str(name)
+    }
+    per_mode = [name for name in scan.data_vars if "mode" in scan[name].dims]
+    # The padding gives NaN if no point of the scan has a mode.
+    fastest = scan[per_mode].pad({"mode": (0, 1)}).isel(mode=0, drop=True)
+    return scan.drop_dims("mode").assign(followed or fastest.data_vars)
 
 
 def warning_kinds(scan: xr.Dataset) -> list[str]:
-    """The kinds of warning that the open markers stand for."""
-    kinds = (each.kind for each in stored_warnings(scan) if each.kind != "no_edge")
-    return [kind.replace("_", " ") for kind in kinds] or ["artefacts"]
+    """List the kinds of warning that the open markers stand for."""
+    return warning_names(scan, leave_out=["no_edge"]) or ["artefacts"]

@@ -4,14 +4,14 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from discwake.errors import InputError
-from discwake.parameters.dimensions import DENSITY, NUMBER
+from discwake.parameters.dimensions import NUMBER
 from discwake.parameters.units import Units
 from discwake.plots.page import TWO_COLUMNS, Page, axes_or_current
 from discwake.plots.scales import Measure, Scales
 from discwake.plots.style import next_colour, styled
 
 _FIELDS: dict[str, tuple[str, Measure]] = {
-    "density": (r"$\rho$", DENSITY),
+    "density": (r"$\rho$", "density"),
     "circular_speed": (r"$v_\mathrm{c}$", "speed"),
     "anisotropy": (r"anisotropy $\beta$", NUMBER),
 }
@@ -28,22 +28,43 @@ def plot_sphere_profile(
     label: str | None = None,
     units: Units | None = None,
 ) -> Axes:
-    """Draw the "density", "circular_speed" or "anisotropy" of a sphere's summary."""
+    """Draw one profile of a sphere against the logarithm of radius.
+
+    Parameters
+    ----------
+    summary
+        The result of `summarise_sphere`.
+    ax
+        The axes to draw on. By default, the current ones.
+    field
+        "density", "circular_speed" or "anisotropy".
+    label
+        The sphere's name in a legend.
+    units
+        The physical units to show. By default, those of the result, or else those in force.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
+    """
     if field not in _FIELDS:
         raise InputError(f"field: choose from {', '.join(_FIELDS)}")
-    ax, scales = axes_or_current(ax), Scales.of(summary, units)
+    ax = axes_or_current(ax)
+    scales = Scales.of(summary, units)
     symbol, quantity = _FIELDS[field]
     shown = summary.isel(radius=(summary.density >= _FAINTEST * summary.density.max()).values)
-    radius, values = scales(shown.radius, "length"), scales(shown[field], quantity)
-    ax.plot(radius, values, color=next_colour(ax), label=label)
-    ax.set(
-        xscale="log", xlabel=scales.label("$r$", "length"), ylabel=scales.label(symbol, quantity)
-    )
+    values = scales(shown[field], quantity)
+    ax.plot(scales(shown.radius, "length"), values, color=next_colour(ax), label=label)
+    ax.set_xscale("log")
     ax.set_yscale("log" if field == "density" and values.any() else "linear")
+    scales.label_x(ax, "$r$", "length")
+    scales.label_y(ax, symbol, quantity)
     return ax
 
 
 def draw(page: Page, spheres: list[str]) -> None:
+    """Draw a panel for each profile, with a curve for each sphere."""
     axes = page.grid(1, len(_FIELDS), TWO_COLUMNS, 2.5, sharex=True)[0]
     for name in spheres:
         for ax, field in zip(axes, _FIELDS, strict=True):

@@ -1,18 +1,17 @@
 """Swing amplification, drawn as by Toomre (1981): a row of frames, and the growth of the wave."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
 from discwake.errors import InputError
+from discwake.numerics.arrays import Array
 from discwake.parameters.units import Units
-from discwake.plots.maps import WakeMaps, colour_limit, show_map
 from discwake.plots.marks import corner_note, mark_nonlinear, mark_validity
-from discwake.plots.page import TWO_COLUMNS, Page, axes_or_current
+from discwake.plots.page import TWO_COLUMNS, Page, axes_or_current, panels_of
 from discwake.plots.scales import Scales
-from discwake.plots.style import next_colour, styled
+from discwake.plots.style import error_band, next_colour, styled
+from discwake.plots.wake_maps import WakeMaps
 from discwake.plots.wave_panels import results_of
 
 _FRAMES = 6
@@ -22,24 +21,64 @@ _FRAMES = 6
 def plot_amplification(
     result: xr.Dataset, ax: Axes | None = None, *, label: str = "", units: Units | None = None
 ) -> Axes:
-    """Draw the wake's amplitude over that at the reference time, with any error as a band.
+    """Draw a wake's amplitude against time, in units of its amplitude at the reference time.
 
-    `result` is a file of waves, or `Waves.amplification`.
+    The line is solid for linear theory and dashed for N-body runs. Any error is drawn as a band.
+
+    Parameters
+    ----------
+    result
+        The result of `Waves.amplification`, or the workflow's file of waves.
+    ax
+        The axes to draw on. By default, the current ones.
+    label
+        The curve's name in a legend. The peak amplification is added to it.
+    units
+        The physical units to show. By default, those of the result, or else those in force.
+
+    Returns
+    -------
+    Axes
+        The axes that were drawn on.
     """
     if "amplification" not in result:
         raise InputError("this result has no amplification; give that of `Waves.amplification`")
-    ax, scales = axes_or_current(ax), Scales.of(result, units)
-    time, gain, colour = scales(result.time, "time"), result.amplification.values, next_colour(ax)
-    line = "-" if result.attrs["method"] == "linear" else "--"
+    ax = axes_or_current(ax)
+    scales = Scales.of(result, units)
+    time = scales(result.time, "time")
+    amplification = result.amplification.values
+    colour = next_colour(ax)
+    style = "-" if result.attrs["method"] == "linear" else "--"
     peak = f"up to {float(result.peak_amplification):.3g}"
     if "peak_amplification_error" in result:
         peak += f" ± {float(result.peak_amplification_error):.2g}"
-    ax.plot(time, gain, line, color=colour, label=f"{label}: {peak}" if label else peak)
-    if (error := result.get("amplification_error")) is not None:
-        ax.fill_between(time, gain - error, gain + error, color=colour, alpha=0.25, linewidth=0)
-    ax.set(xlabel=scales.label("$t$", "time"), ylabel="amplification", xlim=(0, time[-1]))
+    ax.plot(time, amplification, style, color=colour, label=f"{label}: {peak}" if label else peak)
+    if "amplification_error" in result:
+        error_band(ax, time, amplification, result.amplification_error.values, colour)
+    scales.label_x(ax, "$t$", "time")
+    ax.set(ylabel="amplification", xlim=(0, time[-1]))
     mark_validity(ax, result, scales)
     return ax
+
+
+def _default_times(waves: xr.Dataset) -> list[float]:
+    """Space the frames from the reference time to as long again after the peak."""
+    first = float(waves.reference_time)
+    peak = float(waves.amplification.idxmax())
+    last = min(2 * peak - first, float(waves.time[-1]))
+    return list(np.linspace(first, last, _FRAMES))
+
+
+def _draw_frames(
+    axes: list[Axes], maps: WakeMaps, amplifications: Array, circles: list[float]
+) -> None:
+    """Map the wake at each time on its own colour scale, and say how far it has grown."""
+    for ax, time, amplification in zip(axes, maps.times, amplifications, strict=True):
+        maps.show(ax, time, circles=circles)
+        ax.set_title(maps.scales.time_text(time), size="small")
+        corner_note(ax, rf"$\times{amplification:.2g}$")
+        mark_nonlinear(ax, maps.fields.dataset, time)
+        ax.label_outer()
 
 
 def draw(
@@ -49,29 +88,22 @@ def draw(
     extent: float | None,
     circles: list[float],
 ) -> None:
-    response, results = page.read("responses", experiment), results_of(page, experiment)
-    linear = page.read("waves", experiment)
-    # Left out, the frames run from the reference time to as long again after the peak.
-    first, peak = float(linear.reference_time), float(linear.amplification.idxmax())
-    times = times or list(
-        np.linspace(first, min(2 * peak - first, float(linear.time[-1])), _FRAMES)
-    )
-    maps, side = WakeMaps(response, "density", times, extent), TWO_COLUMNS / len(times)
-    page.resize(TWO_COLUMNS, min(side, 2) + 2.6)
-    parts: Any = page.figure.subfigures(2, 1, height_ratios=[min(side, 2) + 0.45, 2.1])
-    above, below = parts
-    frames = np.ravel(above.subplots(1, len(times), sharex=True, sharey=True))
-    for ax, time in zip(frames, maps.times, strict=True):
-        values = maps.at(time)
-        show_map(ax, values, maps.extent, maps.scales, colour_limit([values]), circles)
-        ax.set_title(maps.scales.text("$t$", time, "time"), size="small")
-        corner_note(ax, rf"$\times{float(linear.amplification.interp(time=time)):.2g}$")
-        mark_nonlinear(ax, response, time)
-        ax.label_outer()
-    curve: Any = below.subplots()
-    for label, result in results.items():
-        plot_amplification(result, curve, label=label)
-    dots = linear.amplification.interp(time=maps.times)
-    curve.plot(maps.scales(maps.times, "time"), dots, "ko", markersize=3, label="the frames")
-    curve.legend()
-    page.adjust([curve])
+    """Draw the frames above the amplification of linear theory and of any N-body runs."""
+    waves = page.read("waves", experiment)
+    times = times or _default_times(waves)
+    maps = WakeMaps(page.read("responses", experiment), "density", times, extent)
+    amplifications = waves.amplification.interp(time=maps.times).values
+    side = min(TWO_COLUMNS / len(times), 2)
+    page.resize(TWO_COLUMNS, side + 2.6)
+    above, below = page.figure.subfigures(2, 1, squeeze=False, height_ratios=[side + 0.45, 2.1])[
+        :, 0
+    ]
+    frames = panels_of(above.subplots(1, len(times), sharex=True, sharey=True))
+    _draw_frames(frames, maps, amplifications, circles)
+
+    ax = below.subplots()
+    for label, result in results_of(page, experiment).items():
+        plot_amplification(result, ax, label=label)
+    ax.plot(maps.scales(maps.times, "time"), amplifications, "ko", markersize=3, label="the frames")
+    ax.legend()
+    page.adjust([ax])

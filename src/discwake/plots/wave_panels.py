@@ -17,13 +17,13 @@ _RANGE = 100
 
 
 def results_of(page: Page, experiment: str) -> dict[str, xr.Dataset]:
-    """The waves of each method that the experiment has, by its name."""
-    found = ((label, page.read_if_made(folder, experiment)) for folder, label in _FOLDERS.items())
-    return {label: each for label, each in found if each is not None}
+    """Read the waves of each method that the experiment has, by the name of the method."""
+    results = {label: page.read_if_made(folder, experiment) for folder, label in _FOLDERS.items()}
+    return {label: result for label, result in results.items() if result is not None}
 
 
 def show_amplitude(ax: Axes, x: Array, y: Array, values: Array) -> QuadMesh:
-    """Values over their peak, in logarithmic colours."""
+    """Map values over their peak, in logarithmic colours."""
     shares = np.maximum(values / values.max(), 1 / _RANGE)
     return ax.pcolormesh(x, y, shares, norm=LogNorm(1 / _RANGE, 1), cmap="YlGnBu", rasterized=True)
 
@@ -31,7 +31,7 @@ def show_amplitude(ax: Axes, x: Array, y: Array, values: Array) -> QuadMesh:
 def side_by_side(
     page: Page, experiment: str, plot: Callable[[xr.Dataset, Axes], QuadMesh], label: str
 ) -> None:
-    """A panel for each method, on the axes of the last."""
+    """Draw a panel for each method. All of them take the limits of the last."""
     results = results_of(page, experiment)
     width = TWO_COLUMNS if len(results) > 1 else 1.3 * COLUMN
     axes = page.grid(1, len(results), width, 3.2, sharex=True, sharey=True)[0]
@@ -40,5 +40,5 @@ def side_by_side(
         meshes.append(plot(result, ax))
         ax.set_title(title)
         ax.label_outer()
-    page.colour_bar(meshes, axes, label, format=lambda x, _: f"${x:g}$")
+    page.colour_bar(meshes, axes, label, format="$%g$")
     page.adjust(axes)
