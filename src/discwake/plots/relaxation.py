@@ -7,7 +7,7 @@ from matplotlib.collections import QuadMesh
 
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
-from discwake.parameters.dimensions import TORQUE, Dimension
+from discwake.parameters.dimensions import ANGULAR_MOMENTUM, TORQUE
 from discwake.parameters.units import Units
 from discwake.plots.actions import VISIBLE_SHARE, map_actions
 from discwake.plots.marks import corner_note
@@ -16,7 +16,8 @@ from discwake.plots.scales import Scales, typeset
 from discwake.plots.style import styled
 
 _ARROWS_PER_SIDE = 18
-_NOISE_POWER = Dimension(length=2, speed=3, gravity=-1)
+# The noise is an energy per unit of frequency, which has the dimension of angular momentum.
+_NOISE_POWER = ANGULAR_MOMENTUM
 
 
 @styled

@@ -24,9 +24,8 @@ def draw_resonances(
 ) -> None:
     """Draw and name the resonances with |m1| ≤ 2, within the limits that the axes have now.
 
-    A resonance lies where its detuning, m1 Ω1 + l Ω2 − l Ω_p, is zero. Each entry along the first
-    dimension of `detunings` has its own line style. Steep lines are named near the top of the
-    panel, and others near its right side.
+    A resonance lies where its detuning, m1 Ω1 + l Ω2 − l Ω_p, is zero. Each perturber has its own
+    line style. Steep lines are named near the top of the panel, and others near its right side.
     """
     if detunings is None:
         return

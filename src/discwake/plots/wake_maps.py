@@ -24,7 +24,8 @@ _DISC_FIELDS: dict[str, tuple[str, Measure]] = {
     "density": (r"$\delta\Sigma$", "surface_density"),
     "potential": (r"$\delta\Phi$", "energy"),
 }
-_SPHERE_FIELDS = _DISC_FIELDS | {
+_SPHERE_FIELDS: dict[str, tuple[str, Measure]] = {
+    **_DISC_FIELDS,
     "density": (r"$\delta\rho$", "density"),
     "contrast": (r"$\delta\rho/\rho$", NUMBER),
 }
