@@ -49,21 +49,35 @@ def ensemble(linear, factors, trapped=0.0):
 
 def search(*rates, error=1e-4, floor=0.002, artefacts=()):
     """What `find_modes` would give for these growth rates. An artefact is a rate and its error."""
-    roots = sorted(((g, e) for g, e in [*((g, error) for g in rates), *artefacts] if g > floor))
-    growth, errors = np.reshape(roots[::-1], (-1, 2)).T
-    verdict = "unstable" if (growth > errors).any() else "undecided" if roots else "stable"
-    variables = {"growth_rate": growth, "growth_rate_error": errors, "converged": growth > errors}
-    variables |= {"pattern_speed": 0.3 + growth, "pattern_speed_error": errors / 2}
-    attrs = {"stable": int(not roots), "stability": verdict, "min_growth_rate": floor}
-    found = xr.Dataset({name: ("mode", each) for name, each in variables.items()}, attrs=attrs)
-    add_warnings(found, [Caveat("artefacts", "Some are slow.")] * int((growth <= errors).any()))
-    return found.assign_attrs(basis_size=10)
+    candidates = [(rate, error) for rate in rates] + list(artefacts)
+    roots = sorted((root for root in candidates if root[0] > floor), reverse=True)
+    growth, errors = np.reshape(roots, (-1, 2)).T
+    converged = growth > errors
+    if converged.any():
+        verdict = "unstable"
+    elif roots:
+        verdict = "undecided"
+    else:
+        verdict = "stable"
+    modes = xr.Dataset(
+        {
+            "growth_rate": ("mode", growth),
+            "growth_rate_error": ("mode", errors),
+            "converged": ("mode", converged),
+            "pattern_speed": ("mode", 0.3 + growth),
+            "pattern_speed_error": ("mode", errors / 2),
+        },
+        attrs={"stable": int(verdict == "stable"), "stability": verdict, "min_growth_rate": floor},
+    )
+    add_warnings(modes, [] if converged.all() else [Caveat("artefacts", "Some are slow.")])
+    return modes.assign_attrs(basis_size=10)
 
 
 def stability_map():
     """Growth at 0.4 (fraction - 0.7 - softening), and one cell that has only an artefact."""
-    fractions, softenings = [0.6, 0.8, 1.0], [0.0, 0.2]
+    fractions = [0.6, 0.8, 1.0]
+    softenings = [0.0, 0.2]
     points = [search(0.4 * (x - 0.7 - b)) for x in fractions for b in softenings]
     points[0] = search(artefacts=[(0.01, 0.02)])
     axes = [Axis("disc.active_fraction", fractions, NUMBER), Axis("softening", softenings, LENGTH)]
-    return stack([*map(summary, points)], axes)
+    return stack([summary(point) for point in points], axes)

@@ -33,7 +33,8 @@ def test_settling(steady, verdict):
 
 
 def test_the_colder_disc_is_found_from_the_parameters():
-    strong, weak = response(-3), response(-2, **WARM)
+    strong = response(-3)
+    weak = response(-2, **WARM)
     assert measures.colder_pulls_harder(strong, weak).verdict == HOLDS
     assert measures.colder_pulls_harder(weak, strong).verdict == HOLDS
     assert measures.colder_pulls_harder(response(-1), weak).verdict == FAILS

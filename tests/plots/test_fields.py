@@ -16,8 +16,10 @@ def exact(radius, azimuth, time):
 
 def test_a_file_gives_the_fields_between_its_radii_and_times(tmp_path):
     write(made_up.response(), tmp_path / "wake.nc")
-    wake, rng = dw.load(tmp_path / "wake.nc"), np.random.default_rng(0)
-    radius, azimuth = rng.uniform(0, 19, (7, 1, 1)), rng.uniform(-9, 9, (5, 1))
+    wake = dw.load(tmp_path / "wake.nc")
+    rng = np.random.default_rng(0)
+    radius = rng.uniform(0, 19, (7, 1, 1))
+    azimuth = rng.uniform(-9, 9, (5, 1))
     for time in (37.1, rng.uniform(0, 100, 3)):
         expected = exact(radius, azimuth, time)
         np.testing.assert_allclose(wake.density(radius, azimuth, time), expected, atol=3e-5)
@@ -46,5 +48,6 @@ def test_nothing_is_made_up_outside_the_result(arguments, cause):
 
 
 def test_mismatch_is_relative_to_the_mean():
-    pair = dw.load(made_up.response(scale=0.9)), dw.load(made_up.response(scale=1.1))
-    assert mismatch(*pair, "density", 20, 10) == pytest.approx(0.2)
+    weak = dw.load(made_up.response(scale=0.9))
+    strong = dw.load(made_up.response(scale=1.1))
+    assert mismatch(weak, strong, "density", 20, 10) == pytest.approx(0.2)

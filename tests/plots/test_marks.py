@@ -3,17 +3,11 @@
 import numpy as np
 import pytest
 import xarray as xr
-from matplotlib.figure import Figure
 
 import discwake as dw
 from discwake.data.caveats import Caveat
 from discwake.data.labels import add_warnings
 from tests.plots import made_up
-
-
-@pytest.fixture
-def ax():
-    return Figure().subplots()
 
 
 def notes(ax):
@@ -53,6 +47,15 @@ def test_a_torque_names_the_warnings_of_every_curve_once(ax):
         add_warnings(response, [Caveat(kind, "Something is wrong.")])
         dw.plot_torque(response, ax)
     assert notes(ax) == "warning: accuracy, instability"
+
+
+def test_a_torque_has_no_steady_line_if_stability_is_undecided(ax):
+    response = made_up.response().assign(steady_torque=np.nan)
+    response.attrs.update(stable=0, stability="undecided")
+    add_warnings(response, [Caveat("undecided", "It cannot tell.")])
+    dw.plot_torque(response, ax)
+    assert "steady torque" not in [line.get_label() for line in ax.lines]
+    assert notes(ax) == "warning: undecided"
 
 
 def test_a_negative_distribution_function_is_inside_the_colour_scale(ax):

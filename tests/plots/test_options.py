@@ -18,10 +18,14 @@ from tests.plots import made_up
 def draw(tmp_path, monkeypatch):
     """Renders a figure of the experiment `one`, and returns the Figure that was saved."""
     write(made_up.response(), tmp_path / "one.nc")
-    saved, save = [], Figure.savefig
-    monkeypatch.setattr(
-        Figure, "savefig", lambda self, *a, **k: (saved.append(self), save(self, *a, **k))
-    )
+    saved = []
+    savefig = Figure.savefig
+
+    def save_and_keep(figure, *positional, **named):
+        saved.append(figure)
+        savefig(figure, *positional, **named)
+
+    monkeypatch.setattr(Figure, "savefig", save_and_keep)
 
     def run(plot, outputs=("out.png",), units=None, **options):
         model = read_model(FIGURES[plot], options)
@@ -37,9 +41,8 @@ def lines(ax):
     return {line.get_label(): line for line in ax.lines}
 
 
-def test_a_torque_plot_shows_the_stored_numbers_on_the_users_axes():
+def test_a_torque_plot_shows_the_stored_numbers_on_the_users_axes(ax):
     linear = made_up.response(steady=-2.0)
-    ax = Figure().subplots()
     assert dw.plot_torque(linear, ax, ensemble=made_up.ensemble(linear, [1, 2])) is ax
     drawn = lines(ax)
     assert drawn["linear theory"].get_ydata()[-1] == pytest.approx(-2)
@@ -85,9 +88,8 @@ def test_size_labels_limits_and_style(draw, tmp_path):
 
 
 def test_math_is_typeset_only_on_request(draw, tmp_path):
-    assert (
-        draw("torque", panels="one", labels={"y": "$x$"}, math=True).axes[0].get_ylabel() == "$x$"
-    )
+    (ax,) = draw("torque", panels="one", labels={"y": "$x$"}, math=True).axes
+    assert ax.get_ylabel() == "$x$"
     with pytest.raises(dw.InputError, match="cannot be typeset"):
         draw("torque", outputs=["bad.png"], panels="one", labels={"y": r"$\nope$"}, math=True)
     assert not list(tmp_path.glob("*bad*"))

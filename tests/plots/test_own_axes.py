@@ -8,7 +8,8 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 import discwake as dw
-from discwake.plots.scales import Scales, amplitude_text
+from discwake.plots.captions import amplitude_text
+from discwake.plots.scales import Scales
 from discwake.plots.style import page_style
 from tests.plots import made_up
 
@@ -30,11 +31,14 @@ UNITS = dw.Units(2.0, 200.0)
 
 
 def plotted(name, results, ax, change=lambda result: result):
+    """Draw a plot, and return the style of each of its lines and a colour of each of its maps."""
     folder, entry, *more = PLOTS[name]
     getattr(dw, name)(change(results[folder][entry]), *more, ax=ax)
-    lines = [(to_hex(a.get_color()), a.get_linewidth(), a.get_markersize()) for a in ax.lines]
-    maps = [each for each in (*ax.images, *ax.collections) if each.get_array() is not None]
-    return lines, [each.get_cmap()(0.1) for each in maps]
+    lines = [
+        (to_hex(line.get_color()), line.get_linewidth(), line.get_markersize()) for line in ax.lines
+    ]
+    maps = [artist for artist in (*ax.images, *ax.collections) if artist.get_array() is not None]
+    return lines, [artist.get_cmap()(0.1) for artist in maps]
 
 
 @pytest.fixture(autouse=True)
@@ -47,7 +51,8 @@ def _matplotlibs_defaults():
 def test_a_plot_keeps_its_colours_and_lines_and_changes_nothing_else(name, results):
     with page_style({}):
         expected = plotted(name, results, Figure().subplots())
-    figure, before = Figure(), dict(mpl.rcParams.copy())
+    figure = Figure()
+    before = dict(mpl.rcParams.copy())
     ax, other = figure.subplots(2)
     assert plotted(name, results, ax) == expected
     assert dict(mpl.rcParams.copy()) == before
@@ -81,7 +86,8 @@ def test_the_units_in_force_serve_and_a_converted_result_is_refused(name, result
 
 
 def test_times_and_lengths_may_be_quantities():
-    result, time = made_up.response(), 5 * UNITS.scale("time") * u.Myr
+    result = made_up.response()
+    time = 5 * UNITS.scale("time") * u.Myr
     plain = dw.plot_wake(result, 5, Figure().subplots(), extent=4, units=UNITS)
     image = dw.plot_wake(result, time, Figure().subplots(), extent=8000 * u.pc, units=UNITS)
     np.testing.assert_allclose(image.get_array(), plain.get_array(), atol=1e-6)
@@ -92,7 +98,8 @@ def test_times_and_lengths_may_be_quantities():
 
 def test_the_strength_of_a_perturber_has_its_own_dimension(results):
     """The torque over m^2 is G over a length, and a Kalnajs bar's ε^2 is itself a torque."""
-    bar, satellite = (results["responses"][name] for name in ("bar", "satellite"))
+    bar = results["responses"]["bar"]
+    satellite = results["responses"]["satellite"]
     assert dw.plot_torque(bar, Figure().subplots()).get_ylabel() == r"torque / $\epsilon^2$"
     assert dw.plot_torque(satellite, Figure().subplots()).get_ylabel().endswith("[$G/R_0$]")
     mass = 0.01 * 2 * 200**2 / 4.3009e-6

@@ -11,14 +11,9 @@ from discwake.parameters.dimensions import LENGTH, NUMBER, SURFACE_DENSITY
 from tests.plots import made_up
 
 
-@pytest.fixture
-def ax():
-    return Figure().subplots()
-
-
 def cells(ax, kind):
     """The lower left corners of the cells of one kind."""
-    (painted,) = (each for each in ax.collections if each.get_gid() == kind)
+    (painted,) = (artist for artist in ax.collections if artist.get_gid() == kind)
     return sorted(tuple(path.vertices[0].round(6)) for path in painted.get_paths())
 
 
@@ -29,7 +24,7 @@ def test_a_map_tells_its_kinds_of_cell_apart_whatever_the_order_of_its_values(ax
     np.testing.assert_allclose(growth, [[np.nan, 4, 12], [np.nan, np.nan, 4]])
     assert cells(ax, "stable") == [(0.5, 0.2), (0.7, 0.2)]
     assert cells(ax, "undecided") == [(0.5, 0)]
-    (edge,) = (each for each in ax.collections if each.get_label() == "edge of stability")
+    (edge,) = (artist for artist in ax.collections if artist.get_label() == "edge of stability")
     middles = sorted(tuple(side.mean(axis=0).round(6)) for side in edge.get_segments())
     assert middles == [(0.7, 0.1), (0.8, 0.2), (0.9, 0.4)]
     assert ax.lines[0].get_xydata().tolist() == [[0.6, 0]]
@@ -39,7 +34,8 @@ def test_a_map_tells_its_kinds_of_cell_apart_whatever_the_order_of_its_values(ax
 
 
 def test_a_map_of_torques_is_centred_on_zero_and_not_scaled_by_an_unstable_disc(ax):
-    torques, verdicts = [-2.0, 1.0, 3.0, 1e6], ["stable"] * 3 + ["unstable"]
+    torques = [-2.0, 1.0, 3.0, 1e6]
+    verdicts = ["stable"] * 3 + ["unstable"]
     pairs = zip(torques, verdicts, strict=True)
     points = [xr.Dataset({"peak_torque": torque, "stability": word}) for torque, word in pairs]
     axes = [Axis(f"disc.{side}_taper.radius", [1.0, 2.0], LENGTH) for side in ("inner", "outer")]
@@ -48,6 +44,19 @@ def test_a_map_of_torques_is_centred_on_zero_and_not_scaled_by_an_unstable_disc(
     assert (mesh.get_clim(), mesh.get_cmap().name) == ((-3, 3), "RdBu_r")
     assert cells(ax, "unstable") == [(1.5, 1.5)]
     assert ax.get_xlabel() == "inner taper radius  [$R_0$]"
+
+
+@pytest.mark.parametrize(("stable", "torque"), [(0, np.nan), (1, -1.0)])
+def test_an_undecided_torque_is_not_drawn_as_unstable_or_as_missing(ax, stable, torque):
+    """Files of earlier releases have `stable` 1 and a steady torque beside that verdict."""
+    settled = xr.Dataset(
+        {"peak_torque": -3.0, "steady_torque": -2.0, "stable": 1, "stability": "stable"}
+    )
+    undecided = settled.assign(steady_torque=torque, stable=stable, stability="undecided")
+    axes = [Axis(name, [1.0, 2.0], NUMBER) for name in ("x", "y")]
+    dw.plot_scan(stack([settled, settled, settled, undecided], axes), ax)
+    assert cells(ax, "undecided") == [(1.5, 1.5)]
+    assert ax.get_legend_handles_labels()[1] == ["undecided"]
 
 
 def test_any_key_is_shown_in_its_own_unit(ax):
@@ -64,14 +73,15 @@ def test_the_edge_is_drawn_with_its_error(ax):
 
     scan = dw.find_marginal(search, 0, 1, key="softening", dimension=LENGTH)
     dw.plot_scan(scan, ax, units=dw.Units(2, 200))
-    (line,) = (each for each in ax.lines if each.get_gid() == "edge")
+    (line,) = (line for line in ax.lines if line.get_gid() == "edge")
     assert line.get_xdata()[0] == pytest.approx(0.6)
     assert [text.get_text() for text in ax.texts] == [r"edge at 0.600 $\pm$ 0.010 kpc"]
 
 
 def test_a_curve_breaks_where_the_fastest_mode_changes_its_harmonic(ax):
     modes = [{"growth_rate": ("mode", [0.1]), "mode_harmonic": ("mode", [l])} for l in (1, 1, 2)]
-    dw.plot_scan(stack([*map(xr.Dataset, modes)], [Axis("x", [1.0, 2.0, 4.5], NUMBER)]), ax)
+    points = [xr.Dataset(variables) for variables in modes]
+    dw.plot_scan(stack(points, [Axis("x", [1.0, 2.0, 4.5], NUMBER)]), ax)
     np.testing.assert_array_equal(ax.lines[0].get_xdata(), [1, 2, np.nan, 4.5])
     assert [text.get_text() for text in ax.texts] == [r"$\ell=1$", r"$\ell=2$"]
 
@@ -81,7 +91,7 @@ def test_a_determinant_rings_only_the_roots_of_its_own_harmonic(results):
     for harmonic in (1, 2):
         ax = Figure().subplots()
         dw.plot_determinant(modes, ax, harmonic=harmonic)
-        own = modes.growth_rate.values[modes.mode_harmonic == harmonic]
-        np.testing.assert_array_equal(ax.lines[0].get_ydata(), own)
+        growth_rates = modes.growth_rate.values[modes.mode_harmonic == harmonic]
+        np.testing.assert_array_equal(ax.lines[0].get_ydata(), growth_rates)
     with pytest.raises(dw.InputError, match="and not 3"):
         dw.plot_determinant(modes, ax, harmonic=3)
