@@ -1,1 +1,1 @@
-"""Files that discwake writes and reads: results, their seals, and users' tables and code."""
+"""Files that discwake writes and reads: its results, and users' tables, snapshots and code."""

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
@@ -29,7 +30,7 @@ KINDS = {
     "asymmetry": "A snapshot is far from axisymmetric.",
 }
 
-# Files from before warnings had kinds are told by their words. The first match counts.
+# Older files do not store the kinds of their warnings, so each is known by these words in it.
 _OLDER_WORDS = {
     "accuracy": ("The estimated error of",),
     "trapping": ("trap",),
@@ -60,46 +61,71 @@ class Caveat(str):
 
 
 def caveats_in(record: Mapping[Any, Any]) -> list[Caveat]:
-    """The warnings in a result's attributes, where they are JSON, or in its seal."""
-    listed = (record.get(name, []) for name in ("warnings", "warning_kinds"))
-    texts, kinds = (json.loads(each) if isinstance(each, str) else each for each in listed)
+    """The warnings in a result's attributes or in its seal."""
+    texts = _stored_list(record, "warnings")
+    kinds = _stored_list(record, "warning_kinds")
     if len(kinds) != len(texts):
         kinds = [_older_kind(text) for text in texts]
     return [Caveat(kind, text) for kind, text in zip(kinds, texts, strict=True)]
 
 
+def _stored_list(record: Mapping[Any, Any], name: str) -> list[str]:
+    """A list that a seal holds as such, and that an attribute holds as JSON."""
+    stored = record.get(name, [])
+    return json.loads(stored) if isinstance(stored, str) else stored
+
+
 def _older_kind(text: str) -> str:
-    matches = (kind for kind, words in _OLDER_WORDS.items() if any(each in text for each in words))
-    return next(matches, "integration")
+    for kind, phrases in _OLDER_WORDS.items():
+        if any(phrase in text for phrase in phrases):
+            return kind
+    return "integration"
 
 
-def _tupled(items: Sequence[str]) -> str:
-    return f"({', '.join(items)})" if items[1:] else items[0]
+def _as_tuple(items: Sequence[str]) -> str:
+    return items[0] if len(items) == 1 else f"({', '.join(items)})"
 
 
 def values_shown(values: Any, units: Sequence[Dimension]) -> str:
-    """A point of a scan, such as "0.3 kpc" or "(0.1, 0.35)"."""
-    pairs = zip(values if isinstance(values, Sequence) else [values], units, strict=True)
-    return _tupled([shown(value, dimension, 6) for value, dimension in pairs])
+    """A point of a scan as text, such as "0.3 kpc" or "(0.1, 0.35)"."""
+    if not isinstance(values, Sequence):
+        values = [values]
+    pairs = zip(values, units, strict=True)
+    return _as_tuple([shown(value, dimension, 6) for value, dimension in pairs])
 
 
 def gathered(
     keys: Sequence[str], points: Iterable[tuple[Any, Iterable[Caveat]]], units: Sequence[Dimension]
 ) -> list[Caveat]:
-    """A scan's warnings. Those that differ only in their numbers are given once.
+    """The warnings of a scan. Those that differ only in their numbers are given once.
 
-    Each point comes with its value of each of the keys, whose dimensions are `units`.
+    Parameters
+    ----------
+    keys
+        The keys that the scan varies.
+    points
+        For each point, its value of each key and its warnings.
+    units
+        The dimension of each key.
     """
-    groups: dict[str, list[tuple[Any, Caveat]]] = {}
+    by_wording: dict[str, list[tuple[Any, Caveat]]] = defaultdict(list)
     for values, caveats in points:
-        for each in caveats:
-            groups.setdefault(re.sub(r"[-+]?\d[\d.e+-]*", "", each), []).append((values, each))
-    found = []
-    for (first, caveat), *rest in groups.values():
-        others = [values_shown(values, units) for values, _ in rest]
-        if len(others) > _LISTED:
-            others = [f"at {len(others)} more values, from {others[0]} to {others[-1]}"]
-        likewise = f" (and likewise {', '.join(others)})" if others else ""
-        place = f"{_tupled(keys)} = {values_shown(first, units)}"
-        found.append(Caveat(caveat.kind, f"At {place}{likewise}: {caveat}"))
-    return found
+        for caveat in caveats:
+            wording = re.sub(r"[-+]?\d[\d.e+-]*", "", caveat)
+            by_wording[wording].append((values, caveat))
+    summaries = []
+    for alike in by_wording.values():
+        first_place, *other_places = (values_shown(values, units) for values, _ in alike)
+        _, caveat = alike[0]
+        text = f"At {_as_tuple(keys)} = {first_place}{_likewise(other_places)}: {caveat}"
+        summaries.append(Caveat(caveat.kind, text))
+    return summaries
+
+
+def _likewise(places: list[str]) -> str:
+    """The words that name the other points of a scan at which a warning holds."""
+    if not places:
+        return ""
+    if len(places) > _LISTED:
+        return f" (and likewise at {len(places)} more values, from {places[0]} to {places[-1]})"
+    return f" (and likewise {', '.join(places)})"

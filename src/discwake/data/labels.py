@@ -22,7 +22,7 @@ def labelled(
 
 
 def stored_parameters(dataset: xr.Dataset) -> dict[str, Any]:
-    """The config values that a result was made from; none, if it was made in Python."""
+    """The config's values that a result was made from. One that was made in Python has none."""
     return json.loads(dataset.attrs.get("parameters", "{}"))
 
 
@@ -33,15 +33,17 @@ def stored_warnings(dataset: xr.Dataset) -> list[Caveat]:
 
 def add_warnings(dataset: xr.Dataset, messages: Iterable[Caveat]) -> None:
     """Store warnings in a result, each once."""
-    caveats = [*dict.fromkeys([*stored_warnings(dataset), *messages])]
+    caveats = list(dict.fromkeys([*stored_warnings(dataset), *messages]))
     dataset.attrs["warnings"] = json.dumps(caveats)
-    dataset.attrs["warning_kinds"] = json.dumps([each.kind for each in caveats])
+    dataset.attrs["warning_kinds"] = json.dumps([caveat.kind for caveat in caveats])
 
 
 def issue_warnings(dataset: xr.Dataset) -> None:
     """Raise a result's stored warnings through the `warnings` module, at the user's call."""
-    level, frame = 1, inspect.currentframe()
+    level = 1
+    frame = inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith("discwake."):
-        level, frame = level + 1, frame.f_back
+        level += 1
+        frame = frame.f_back
     for message in stored_warnings(dataset):
         warnings.warn(str(message), DiscwakeWarning, stacklevel=level)

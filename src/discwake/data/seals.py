@@ -20,7 +20,11 @@ FORMAT_VERSION = 1
 PARTIAL_SUFFIX = ".partial"
 
 _MARK = b" discwake-seal\n"
-_DIGITS = 12  # of the JSON's length, and then of the checksum of all that comes before
+# A file ends with the JSON, its length, the checksum of all that comes before, and the mark. The
+# two numbers have this many digits each.
+_DIGITS = 12
+_FOOTER_BYTES = 2 * _DIGITS + len(_MARK)
+_BLOCK_BYTES = 1 << 22
 
 
 class DamagedFileError(InputError):
@@ -35,7 +39,7 @@ def atomic(path: Path) -> Iterator[Path]:
     try:
         yield partial
         with partial.open("rb+") as file:
-            os.fsync(file.fileno())  # a full network disk may only say so now
+            os.fsync(file.fileno())  # A full network disk may only say so now.
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
@@ -49,9 +53,13 @@ def read_notes(path: Path) -> dict[str, Any]:
 
 
 def write_notes(path: Path, notes: dict[str, Any], optional: bool = True) -> None:
-    """Write such a file, if that can be done."""
-    with suppress(*[OSError] * optional), atomic(path) as partial:
-        partial.write_text(json.dumps(notes), encoding="utf-8")
+    """Write a small JSON file. If it is `optional`, a failure to write it is passed over."""
+    try:
+        with atomic(path) as partial:
+            partial.write_text(json.dumps(notes), encoding="utf-8")
+    except OSError:
+        if not optional:
+            raise
 
 
 def checksum(path: Path, length: int | None = None) -> int:
@@ -59,8 +67,9 @@ def checksum(path: Path, length: int | None = None) -> int:
     total = 0
     left = path.stat().st_size if length is None else length
     with path.open("rb") as file:
-        while block := file.read(min(left, 1 << 22)):
-            total, left = zlib.crc32(block, total), left - len(block)
+        while block := file.read(min(left, _BLOCK_BYTES)):
+            total = zlib.crc32(block, total)
+            left -= len(block)
     return total
 
 
@@ -76,17 +85,15 @@ def seal(path: Path, record: dict[str, Any]) -> None:
 def read_seal(path: Path, verify: bool = True) -> dict[str, Any] | None:
     """The record that a file was sealed with, or None if it ends in no seal."""
     size = path.stat().st_size
-    footer = 2 * _DIGITS + len(_MARK)
     with path.open("rb") as file:
-        file.seek(max(size - footer, 0))
-        tail = file.read()
-        if len(tail) < footer or not tail.endswith(_MARK):
+        file.seek(max(size - _FOOTER_BYTES, 0))
+        footer = file.read()
+        if len(footer) < _FOOTER_BYTES or not footer.endswith(_MARK):
             return None
-        try:
-            length, total = int(tail[:_DIGITS]), int(tail[_DIGITS : 2 * _DIGITS])
+        with suppress(ValueError):
+            length = int(footer[:_DIGITS])
+            total = int(footer[_DIGITS : 2 * _DIGITS])
             if not verify or total == checksum(path, size - _DIGITS - len(_MARK)):
-                file.seek(max(size - footer - length, 0))
+                file.seek(max(size - _FOOTER_BYTES - length, 0))
                 return dict(json.loads(file.read(length)))
-        except ValueError:
-            pass
     raise DamagedFileError(f"{path} is damaged: its checksum does not match; compute it again")

@@ -19,7 +19,7 @@ from discwake.numerics.precision import is_rounded
 # xarray imports netCDF4 on first use, which is after this line.
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
-_LEAST_COMPRESSED = 100_000
+_LEAST_COMPRESSED_BYTES = 100_000
 _ZLIB = {"zlib": True, "complevel": 1, "shuffle": True}
 
 
@@ -32,35 +32,64 @@ def write(
 ) -> None:
     """Save a result. Complex variables gain a last dimension `ri` of length 2.
 
-    `parameters` are stored as JSON in the attribute of that name. The workflow gives the cache
-    `key` of a result that it has just made, and whatever else is to be `sealed` with it.
+    Parameters
+    ----------
+    dataset, path
+        The result, and the file to write.
+    parameters
+        What it was made from. They are stored as JSON in the attribute of that name.
+    key
+        The cache key, which the workflow gives for a result that it has just made.
+    **sealed
+        Whatever else the file's seal is to hold.
     """
+    attrs = stamped(dataset.attrs)
+    if key:
+        attrs |= {"cache_key": key, **versions()}
+    if parameters is not None:
+        attrs["parameters"] = json.dumps(parameters, sort_keys=True)
+    stored = _without_complex(dataset)
+    stored.attrs = _storable(attrs)
+    record = {
+        "parameters": json.loads(attrs["parameters"]),
+        "warnings": json.loads(attrs["warnings"]),
+        "warning_kinds": [caveat.kind for caveat in caveats_in(attrs)],
+    }
+    with atomic(Path(path)) as partial:
+        try:
+            stored.to_netcdf(partial, engine="netcdf4", encoding=_compression(stored))
+        except RuntimeError as error:  # All that HDF5 says of a failed write is "HDF error".
+            raise OSError(f"cannot write {path} ({error}); is the disk full?") from None
+        seal(partial, record | sealed | {"key": key})
+
+
+def _without_complex(dataset: xr.Dataset) -> xr.Dataset:
+    """A copy with real and imaginary parts along `ri`, since NetCDF has no complex numbers."""
     stored = dataset.drop_encoding()
     for name, variable in dataset.variables.items():
         if np.iscomplexobj(variable):
             parts = np.stack([variable.values.real, variable.values.imag], axis=-1)
             target = stored.coords if name in dataset.coords else stored
             target[name] = ((*variable.dims, "ri"), parts, variable.attrs)
-    attrs = stamped(dataset.attrs) | ({"cache_key": key, **versions()} if key else {})
-    if parameters is not None:
-        attrs["parameters"] = json.dumps(parameters, sort_keys=True)
-    # NetCDF has neither booleans nor nulls.
-    kept = ((name, value) for name, value in attrs.items() if value is not None)
-    stored.attrs = {k: int(v) if isinstance(v, bool | np.bool_) else v for k, v in kept}
-    record = {name: json.loads(attrs[name]) for name in ("parameters", "warnings")}
-    record["warning_kinds"] = [each.kind for each in caveats_in(attrs)]
-    with atomic(Path(path)) as partial:
-        try:
-            stored.to_netcdf(partial, engine="netcdf4", encoding=_compression(stored))
-        except RuntimeError as error:  # all that HDF5 says of a failed write is "HDF error"
-            raise OSError(f"cannot write {path} ({error}); is the disk full?") from None
-        seal(partial, record | sealed | {"key": key})
+    return stored
+
+
+def _storable(attrs: Mapping[Any, Any]) -> dict[Any, Any]:
+    """Attributes without booleans or nulls, since NetCDF has neither."""
+    return {
+        name: int(value) if isinstance(value, bool | np.bool_) else value
+        for name, value in attrs.items()
+        if value is not None
+    }
 
 
 def _compression(dataset: xr.Dataset) -> dict[Any, Any]:
-    """Only numbers that were rounded shrink enough to be worth the time."""
-    large = {name: each for name, each in dataset.items() if each.nbytes > _LEAST_COMPRESSED}
-    return {name: dict(_ZLIB) for name, each in large.items() if is_rounded(each.values)}
+    """Only large arrays of numbers that were rounded shrink enough to be worth the time."""
+    return {
+        name: dict(_ZLIB)
+        for name, variable in dataset.items()
+        if variable.nbytes > _LEAST_COMPRESSED_BYTES and is_rounded(variable.values)
+    }
 
 
 def read(path: str | Path) -> xr.Dataset:
@@ -68,7 +97,7 @@ def read(path: str | Path) -> xr.Dataset:
     path = Path(path)
     if not path.is_file():
         raise InputError(f"there is no file {path}")
-    read_seal(path)
+    read_seal(path)  # This refuses a file that is damaged.
     try:
         dataset = xr.load_dataset(path, engine="netcdf4", decode_timedelta=False)
     except (OSError, RuntimeError, ValueError) as error:
@@ -91,7 +120,7 @@ def with_complex(dataset: xr.Dataset) -> xr.Dataset:
 
 
 def in_model_form(result: xr.Dataset) -> xr.Dataset:
-    """A result to compute with: complex, and in the model's units."""
+    """A result as calculations take it: with its complex variables, and in the model's units."""
     if result.attrs.get("in_physical_units"):
         raise InputError("give the result itself, and not its copy from `in_physical_units`")
     return with_complex(result)

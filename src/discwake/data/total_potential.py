@@ -11,39 +11,54 @@ from discwake.data.multipoles import at_latitude
 from discwake.numerics.arrays import Array
 
 
-def potential_parts(one: xr.Dataset) -> tuple[Array, Array, Array]:
-    """One harmonic's functions (radius, n), their coefficients (time, n), and those of any kick.
+def potential_parts(result: xr.Dataset) -> tuple[Array, Array, Array]:
+    """The potential in the disc's plane, as sum_n c_n(t) f_n(R), from one harmonic of a result.
 
-    They are those in the plane of the disc, with any halo's wake and any indirect term.
+    It holds the perturbers, any indirect term, and the wakes of the disc and of any live halo.
+
+    Returns
+    -------
+    functions
+        f_n, over (radius, n).
+    histories
+        c_n, over (time, n).
+    kick
+        The factor of delta(t) in each c_n.
     """
-    fitted, harmonic = one.attrs.get("projection") == "least_squares", int(one["harmonic"])
-    radii = one["radius"].values
-    functions = [one["basis_potential" if fitted else "perturber_profile"].values]
-    history, kick = split_kick(one, "stimulus" if fitted else "perturber_coefficient")
-    histories = [history]
-    if harmonic == 1 and "origin_acceleration" in one:
-        functions.append(radii[:, None])
-        histories.append(one["origin_acceleration"].values @ [[0.5], [-0.5j]])
-        kick = np.append(kick, one["origin_kick"].values @ [0.5, -0.5j])
-    if one.attrs["self_gravity"]:
-        functions.append(one["basis_potential"].values)
-        histories.append(
-            one["softened_response" if "softened_response" in one else "response"].values
-        )
-        if "sphere_response" in one:
-            table, wake = at_latitude(one, harmonic, 0.0, "sphere_potential")
-            functions.append(radial_functions(one["sphere_radius"].values, table, harmonic)(radii))
-            histories.append(wake)
-    table = np.hstack(functions)
-    return table, np.hstack(histories), np.pad(kick, (0, table.shape[1] - kick.size))
+    harmonic = int(result["harmonic"])
+    radii = result["radius"].values
+    is_fitted = result.attrs.get("projection") == "least_squares"
+    history, kick = split_kick(result, "stimulus" if is_fitted else "perturber_coefficient")
+    parts = [(result["basis_potential" if is_fitted else "perturber_profile"].values, history)]
+    if harmonic == 1 and "origin_acceleration" in result:
+        # The indirect potential a.x has the factor R (a_x - i a_y) / 2 of exp(i phi).
+        parts.append((radii[:, None], result["origin_acceleration"].values @ [[0.5], [-0.5j]]))
+        kick = np.append(kick, result["origin_kick"].values @ [0.5, -0.5j])
+    if result.attrs["self_gravity"]:
+        parts += _wakes(result, harmonic)
+    functions = np.hstack([table for table, _ in parts])
+    histories = np.hstack([coefficients for _, coefficients in parts])
+    return functions, histories, np.pad(kick, (0, functions.shape[1] - kick.size))
 
 
-def multipole_parts(one: xr.Dataset) -> tuple[Array, Array, Array]:
-    """The same for one term of a sphere, from a linear response."""
-    history, kick = split_kick(one.sel(harmonic=int(one["term_harmonic"])), "perturber_coefficient")
-    wake = one.get("sphere_acting", one["sphere_response"] * one.attrs["self_gravity"]).values
-    functions = np.hstack([one["sphere_profile"], one["sphere_potential"]])
-    return functions, np.hstack([history, wake]), np.append(kick, 0 * wake[0])
+def _wakes(result: xr.Dataset, harmonic: int) -> list[tuple[Array, Array]]:
+    """The functions and coefficients of the disc's wake, and of any live halo's."""
+    acting = "softened_response" if "softened_response" in result else "response"
+    wakes = [(result["basis_potential"].values, result[acting].values)]
+    if "sphere_response" in result:
+        table, coefficients = at_latitude(result, harmonic, 0.0, "sphere_potential")
+        functions = radial_functions(result["sphere_radius"].values, table, harmonic)
+        wakes.append((functions(result["radius"].values), coefficients))
+    return wakes
+
+
+def multipole_parts(term: xr.Dataset) -> tuple[Array, Array, Array]:
+    """The parts that `potential_parts` gives, for one term (l, m) of a sphere's linear response."""
+    of_harmonic = term.sel(harmonic=int(term["term_harmonic"]))
+    history, kick = split_kick(of_harmonic, "perturber_coefficient")
+    wake = term.get("sphere_acting", term["sphere_response"] * term.attrs["self_gravity"]).values
+    functions = np.hstack([term["sphere_profile"], term["sphere_potential"]])
+    return functions, np.hstack([history, wake]), np.append(kick, np.zeros_like(wake[0]))
 
 
 def radial_functions(radii: Array, values: Array, harmonic: int) -> Callable[[Array], Array]:

@@ -22,7 +22,10 @@ from discwake.parameters.text import guess
 
 
 class _Arguments(Parameter):
-    takes, schema = "a mapping", {"type": "object"}
+    """Declares the keyword arguments of a user's class."""
+
+    takes = "a mapping"
+    schema = {"type": "object"}
 
     def check(self, value: Any) -> Any:
         if not isinstance(value, Mapping | None):
@@ -32,7 +35,7 @@ class _Arguments(Parameter):
 
 @dataclass(frozen=True, kw_only=True)
 class UserCode(Model):
-    """Names a class in a Python file. Nothing in that file runs until `load` is called."""
+    """Names a class in a Python file. Nothing in that file runs until `instance` is called."""
 
     file: str = File(REQUIRED, "Your Python file.")
     class_name: str = Parameter(REQUIRED, "The name of the class in it.", key="class")
@@ -43,26 +46,32 @@ class UserCode(Model):
 
     def instance(self) -> Any:
         """An instance of the user's class, made with `parameters`."""
-        path, name = Path(self.file).resolve(), self.class_name
-        module = _run(path)
-        found = getattr(module, name, None)
-        if not inspect.isclass(found):
-            classes = inspect.getmembers(module, inspect.isclass)
-            own = [key for key, value in classes if value.__module__ == module.__name__]
-            raise InputError(f"{path} has no class {name}; it defines {', '.join(own) or 'none'}")
+        path = Path(self.file).resolve()
+        name = self.class_name
+        users_class = _class_in(path, name)
+        signature = inspect.signature(users_class)
         try:
-            (signature := inspect.signature(found)).bind(**self.parameters)
+            signature.bind(**self.parameters)
         except TypeError as error:
             problem = f"`parameters` do not fit {name}{signature}: {error}"
             raise InputError(f"{path}: {problem}") from None
         try:
-            return found(**self.parameters)
+            return users_class(**self.parameters)
         except Exception as error:
             raise InputError(f"{name} could not be made: {_describe(error, str(path))}") from error
 
 
+def _class_in(path: Path, name: str) -> type:
+    module = _run(path)
+    classes = dict(inspect.getmembers(module, inspect.isclass))
+    if name not in classes:
+        defined = [key for key, value in classes.items() if value.__module__ == module.__name__]
+        raise InputError(f"{path} has no class {name}; it defines {', '.join(defined) or 'none'}")
+    return classes[name]
+
+
 def _run(path: Path) -> types.ModuleType:
-    """Compile the source itself: Python's bytecode cache misses an edit within one second."""
+    """Run a file from its source, since Python's bytecode cache can miss an edit."""
     try:
         source = path.read_bytes()
     except OSError as error:
@@ -70,7 +79,7 @@ def _run(path: Path) -> types.ModuleType:
     digest = hashlib.sha256(bytes(path) + source).hexdigest()[:16]
     module = types.ModuleType(f"discwake_user_{digest}")
     module.__file__ = str(path)
-    sys.modules[module.__name__] = module  # dataclasses look their module up
+    sys.modules[module.__name__] = module  # Dataclasses look their module up there.
     try:
         with _neighbours_importable(path.parent):
             exec(compile(source, str(path), "exec"), vars(module))
@@ -83,22 +92,25 @@ def _run(path: Path) -> types.ModuleType:
 @contextmanager
 def _neighbours_importable(folder: Path) -> Iterator[None]:
     """Let the file import those beside it, as a script can, and each time afresh."""
-    known, uncached = set(sys.modules), sys.dont_write_bytecode
+    imported_before = set(sys.modules)
+    dont_write_bytecode = sys.dont_write_bytecode
     sys.path.insert(0, str(folder))
     sys.dont_write_bytecode = True
     importlib.invalidate_caches()
     try:
         yield
     finally:
-        sys.dont_write_bytecode = uncached
+        sys.dont_write_bytecode = dont_write_bytecode
         sys.path.remove(str(folder))
-        for name in set(sys.modules) - known:
+        for name in set(sys.modules) - imported_before:
             if getattr(sys.modules[name], "__file__", None) == str(folder / f"{name}.py"):
                 del sys.modules[name]
 
 
 def _describe(error: Exception, file: str | None) -> str:
-    frames = [f for f in traceback.extract_tb(error.__traceback__) if f.filename == file]
+    """An error on one line, with the last line of the user's file that it passed through."""
+    stack = traceback.extract_tb(error.__traceback__)
+    frames = [frame for frame in stack if frame.filename == file]
     place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
     return f"{type(error).__name__}: {error}{place}"
 
@@ -106,24 +118,41 @@ def _describe(error: Exception, file: str | None) -> str:
 def evaluate(
     function: Callable[..., Any], *arrays: Any, extra: tuple[Any, ...] = (), real: bool = True
 ) -> NDArray[Any]:
-    """Call the user's function on flat arrays and `extra`, and shape its values as they were."""
-    shaped = np.broadcast_arrays(*(np.asarray(array, dtype=float) for array in arrays))
+    """Call a function of the user's on flat arrays, and give its values in the arrays' shape.
+
+    Parameters
+    ----------
+    function
+        The user's function.
+    *arrays
+        Its first arguments, which broadcast together.
+    extra
+        Further arguments, which are passed as they are.
+    real
+        Whether complex values are refused.
+    """
+    broadcast = np.broadcast_arrays(*(np.asarray(array, dtype=float) for array in arrays))
+    shape, size = broadcast[0].shape, broadcast[0].size
     name = getattr(function, "__qualname__", "the function")
     try:
         # np.where(L > 0, L**q, 0) is right although it warns; callers check the values.
         with np.errstate(all="ignore"):
-            values = np.asarray(function(*(array.flatten() for array in shaped), *extra))
+            values = np.asarray(function(*(array.flatten() for array in broadcast), *extra))
     except Exception as error:
-        file = getattr(getattr(inspect.unwrap(function), "__code__", None), "co_filename", None)
         raise InputError(
-            f"{name} failed: {_describe(error, file)}. It is called with NumPy arrays, so use "
-            "np.where for `if` and NumPy's functions for those of `math`"
+            f"{name} failed: {_describe(error, _file_of(function))}. It is called with NumPy "
+            "arrays, so use np.where for `if` and NumPy's functions for those of `math`"
         ) from error
-    kinds = "fiub" if real else "fiubc"
-    if values.dtype.kind not in kinds or values.shape not in ((), (shaped[0].size,)):
+    kinds, number = ("fiub", "real number") if real else ("fiubc", "number")
+    if values.dtype.kind not in kinds or values.shape not in ((), (size,)):
         raise InputError(
-            f"{name} must return one {'real ' * real}number for each element of its arguments, "
+            f"{name} must return one {number} for each element of its arguments, "
             f"not {values.dtype} of shape {values.shape}"
         )
     values = values.astype(np.result_type(values, float))
-    return np.broadcast_to(values, shaped[0].size).reshape(shaped[0].shape).copy()
+    return np.broadcast_to(values, size).reshape(shape).copy()
+
+
+def _file_of(function: Callable[..., Any]) -> str | None:
+    code = getattr(inspect.unwrap(function), "__code__", None)
+    return code.co_filename if code else None
