@@ -80,6 +80,7 @@ def test_columns_are_chosen_by_heading_or_number(tmp_path):
         (PLAIN.replace("0.5,", "inf,"), "line 2, column 1"),
         ("id R phi\nA 1 n/a\nA 2 1\nA 3 1\nA 4 1\nA 5 1", "line 2, column 3"),
         ("https://example.invalid/bar.csv", "no rows of two numbers"),
+        ("R,phi\n1,(0.25)\n2,(0.5)", r"line 3 has the cells .*\(0.5\)"),
         ("", "no rows of two numbers"),
         (PLAIN.replace("-1.5", ""), "line 3, column 2: the value is missing"),
         (PLAIN.replace("-1.5", "nan"), "line 3, column 2: 'nan'"),

@@ -126,6 +126,7 @@ def test_a_heading_may_state_its_unit_in_many_ways(tmp_path, head):
     [
         ("# All the radii are in pc\nR,V", "not clear whether .* it is in pc"),
         ("# R pc V km/s", "not clear whether .* it is in pc"),
+        ("# Converted from pc, by hand\nR,V", "not clear whether .* it is in pc"),
         ("R in 100 pc,V", "not clear whether .* it is in pc"),
         ("# R and then the log of V", "not clear whether .* logarithms"),
         ("R,V\nkpc,[km/s]", "may mean a logarithm"),
@@ -140,6 +141,24 @@ def test_a_doubtful_unit_is_refused_until_it_is_named(tmp_path, head, cause):
     with pytest.raises(dw.InputError, match=cause):
         curve(path)
     assert_is_the_curve(curve(path, column_units=["pc", "km/s"]))
+
+
+def test_a_unit_in_a_footnote_or_in_a_column_of_its_own_is_not_dropped(tmp_path):
+    path = write(tmp_path, "R,unit,V", RADII, ["pc"] * 12, SPEEDS)
+    with pytest.raises(dw.InputError, match=r"not clear whether .* it is in pc"):
+        curve(path)
+    path = write(tmp_path, "R,V", RADII, SPEEDS)
+    path.write_text(path.read_text() + "\nNote: the radii are in arcsec")
+    with pytest.raises(dw.InputError, match=r"not clear whether .* it is in arcsec"):
+        curve(path)
+
+
+@pytest.mark.parametrize(
+    "title", ["distance (Mpc) 3.2, inclination 60 deg", "NGC 3198 (D = 13.8 Mpc), from HI"]
+)
+@pytest.mark.parametrize("headings", ["", "R,V"])
+def test_the_unit_of_a_value_in_a_title_is_not_a_columns(tmp_path, title, headings):
+    assert_is_the_curve(curve(write(tmp_path, f"# {title}\n{headings}", RADII, SPEEDS)))
 
 
 def test_a_unit_survives_the_encoding_of_windows(tmp_path):

@@ -86,6 +86,18 @@ def is_row_of_units(row: list[str]) -> bool:
     return any(_UNIT.fullmatch(cell.strip("[]()")) for cell in row)
 
 
+def quotes_a_value(line: str) -> bool:
+    """Whether a line gives a value with its unit, as a title may and a row of headings does not."""
+    return any(
+        _precedes_number(match) or re.search(r"([=:]|\bat|\bof) *[\d.]+ *$", line[: match.start()])
+        for match in _UNIT.finditer(line)
+    )
+
+
+def _precedes_number(unit: re.Match[str]) -> bool:
+    return bool(re.match(r"[\])]?(\s*[:=]\s*|\s+)[\d.]+(?!\w)", unit.string[unit.end() :]))
+
+
 def unit_of(table: Table, index: int, given: str = "") -> ColumnUnit:
     """The unit of a column: the one `given` by the user, the declared one, or its heading's."""
     headings = table.headings_of(index)
@@ -108,9 +120,10 @@ def _log_base(text: str) -> float | None:
 
 def _refuse_doubtful_logarithm(table: Table, index: int) -> None:
     """Refuse a column that may hold logarithms, though no heading of its own says so."""
-    if table.notes and not table.headings and _LOGARITHM.search(table.notes[-1]):
+    notes = [note.strip() for note in table.notes if _LOGARITHM.search(note)]
+    if notes and not table.headings:
         raise InputError(
-            f"it is not clear whether `{table.notes[-1].strip()[:80]}` means that it holds "
+            f"it is not clear whether `{notes[0][:80]}` means that it holds "
             "logarithms; name each column's unit in `column_units`, as `[kpc, dex(Msun/pc^2)]`"
         )
     unit = table.units[index]
@@ -142,7 +155,8 @@ def _unit_in_heading(heading: str) -> str:
         looks_like_unit = brackets[0].startswith("[") or _UNIT.search(name)
         if name and looks_like_unit and not is_argument_of_log:
             return name
-    return next(iter(_units_named_in(heading)), "")
+    is_sentence = re.search(r" (from|to|of|at|than) ", heading)
+    return "" if is_sentence else next(iter(_units_named_in(heading)), "")
 
 
 def _is_measure(name: str) -> bool:
@@ -155,8 +169,7 @@ def _units_named_in(text: str) -> list[str]:
     names = []
     for match in _UNIT.finditer(text):
         follows_number = re.search(r"(?<![\w^])[\d.]*\d\s*$", text[: match.start()])
-        precedes_number = re.match(r"[\])]?\s*[:=]\s*[\d.]", text[match.end() :])
-        if not follows_number and not precedes_number:
+        if not follows_number and not _precedes_number(match):
             names.append(match[0])
     return names
 
@@ -164,11 +177,14 @@ def _units_named_in(text: str) -> list[str]:
 def units_in_doubt(table: Table, index: int) -> list[tuple[str, str]]:
     """Units that may or may not be those of a column that states none, each with its line.
 
-    They are those in a note, such as "radii in pc", and any that its headings give with a number.
+    They are those in a note, such as "radii in pc", in a heading that reads as a sentence, and in
+    a column of their own.
     """
     doubts = []
     for note in table.notes:
         doubts += [(name, note) for name in _units_named_in(note) if not name[0].isdigit()]
     for heading in table.headings_of(index):
         doubts += [(match[0], heading) for match in _UNIT.finditer(heading)]
+    first_row = [column[0] for column in table.columns]
+    doubts += [(cell, " ".join(first_row)) for cell in first_row if _UNIT.fullmatch(cell)]
     return doubts

@@ -7,7 +7,7 @@ since its own guess may take a title for the headings, or a row of units for dat
 import re
 from typing import NamedTuple
 
-from discwake.data.tables.headings import is_row_of_units, without_latex
+from discwake.data.tables.headings import is_row_of_units, quotes_a_value, without_latex
 from discwake.data.tables.table import Table, is_number
 from discwake.errors import InputError
 
@@ -54,6 +54,7 @@ def read_plain(lines: list[str]) -> Table:
     columns = [[row[index] for row in body.values()] for index in range(width)]
     room = max(rows[number].count(separator) for number in body) + 1
     headings, units, notes = _read_header(lines[: min(body) - 1], _Layout(columns, separator, room))
+    notes += lines[max(body) :]
     return Table(columns, [f"line {number}" for number in body], headings, units, notes)
 
 
@@ -117,9 +118,10 @@ def _body(rows: dict[int, list[str]]) -> dict[int, list[str]]:
     cells = list(rows.values())
     data = [index for index, row in enumerate(cells) if _is_data(row)]
     if not data:
+        example = f" (line {numbered[-1][0]} has the cells {cells[-1][:4]})" if rows else ""
         raise InputError(
-            "holds no rows of two numbers; each row needs two numbers or more, separated by a "
-            "comma, a semicolon, a tab or spaces"
+            f"holds no rows of two numbers{example}; write plain numbers, such as -0.25, separated "
+            "by a comma, a semicolon, a tab or spaces"
         )
     first, last = data[0], data[-1]
     while first > 0 and _is_damaged_data(cells[first - 1], cells[data[0]]):
@@ -178,7 +180,7 @@ def _aligned(line: str, layout: _Layout) -> list[str] | None:
     filled = [index for index, column in enumerate(columns) if any(column)]
     numeric = [index for index in filled if any(map(is_number, columns[index]))]
     (cells,) = _split([line], separator)
-    if any(len(cell.split()) > _MOST_WORDS for cell in cells):
+    if quotes_a_value(line) or any(len(cell.split()) > _MOST_WORDS for cell in cells):
         return None
     # Parted as the numbers are, headings may be empty, and so may the column under the last one.
     in_place = separator != " " and len(cells) >= len(columns)

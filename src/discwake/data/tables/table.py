@@ -31,7 +31,7 @@ class Table(NamedTuple):
     units: list[str]
     """Each column's unit, as the format or a row of units declares it. Empty if it has none."""
     notes: list[str]
-    """The other lines above the numbers, such as a title."""
+    """The other lines above or below the numbers, such as a title or a footnote."""
 
     def headings_of(self, index: int) -> list[str]:
         """The headings of one column, from the nearest to the numbers upwards."""
