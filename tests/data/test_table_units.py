@@ -255,6 +255,15 @@ def test_a_sparc_file_may_have_one_more_column(tmp_path, ending):
     np.testing.assert_array_equal(sparc(path), expected)
 
 
+@pytest.mark.parametrize("separator", ";,")
+def test_a_sparc_files_rows_need_not_be_separated_as_its_headings_are(tmp_path, separator):
+    path = write_sparc(tmp_path)
+    expected = sparc(path)
+    rows = path.read_text().removeprefix(SPARC_HEAD)
+    path.write_text(SPARC_HEAD + rows.replace("\t", separator))
+    np.testing.assert_array_equal(sparc(path), expected)
+
+
 def test_a_sparc_file_with_more_headings_than_columns_is_refused(tmp_path):
     path = write_sparc(tmp_path)
     path.write_text(path.read_text().replace("\t-1.00", ""))

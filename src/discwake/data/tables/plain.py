@@ -160,7 +160,7 @@ def _read_header(lines: list[str], layout: _Layout) -> tuple[list[list[str]], li
         if _RULE.fullmatch(text):
             continue
         row = _aligned(text, layout)
-        if row is None or _NUMBERED_HEADING.match(text):
+        if row is None or _is_sentence(text, row):
             notes.append(text)
         elif headings and is_row_of_units(row):
             units = row
@@ -174,14 +174,18 @@ def _read_header(lines: list[str], layout: _Layout) -> tuple[list[list[str]], li
     return headings, units, notes
 
 
+def _is_sentence(line: str, cells: list[str]) -> bool:
+    """Whether a line only happens to have as many cells as the table has columns."""
+    is_wordy = any(len(cell.split()) > _MOST_WORDS for cell in cells)
+    return is_wordy or quotes_a_value(line) or bool(_NUMBERED_HEADING.match(line))
+
+
 def _aligned(line: str, layout: _Layout) -> list[str] | None:
     """One heading for each column, if the line holds such, whatever separates them."""
     columns, separator, room = layout
     filled = [index for index, column in enumerate(columns) if any(column)]
     numeric = [index for index in filled if any(map(is_number, columns[index]))]
     (cells,) = _split([line], separator)
-    if quotes_a_value(line) or any(len(cell.split()) > _MOST_WORDS for cell in cells):
-        return None
     # Parted as the numbers are, headings may be empty, and so may the column under the last one.
     in_place = separator != " " and len(cells) >= len(columns)
     if in_place and sum(map(bool, cells)) >= 2 and _filled_width(cells) <= room:
