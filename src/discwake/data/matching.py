@@ -48,7 +48,7 @@ def _differences_of_users_models(first: Mapping[str, Any], second: Mapping[str, 
     ignored = {"samples", *BY_SELECTOR, *_CODE_KEYS, *_TABLE_KEYS}
     if same_class:
         ignored.remove("parameters")
-    changed = []
+    changed: list[str] = []
     for key in first:
         if key in second and key not in ignored:
             changed += changes(_without_paths(first[key]), _without_paths(second[key]), key)

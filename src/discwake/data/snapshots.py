@@ -188,7 +188,7 @@ def _npz_array(archive: zipfile.ZipFile, wanted: str, values: bool) -> Array:
 
 
 def _read_gadget(file: Any, types: Sequence[int], values: bool) -> Snapshot:
-    header = {}
+    header: dict[str, Array] = {}
     for group in ("Cosmology", "Parameters", "Units", "Header"):
         if group in file:
             header |= {key: np.ravel(value) for key, value in file[group].attrs.items()}
