@@ -7,12 +7,10 @@ import numpy as np
 import pytest
 
 import discwake as dw
-from discwake.analysis.relaxation.noise import Noise
-from discwake.analysis.relaxation.rates import shots_of
-from discwake.analysis.relaxation.terms import ActionGrid, quadrature_terms
-from discwake.linear.kernel.joining import systems_of
+from discwake.analysis.relaxation.grid import ActionGrid
+from discwake.analysis.relaxation.noise import Noise, noise_spectra
+from discwake.analysis.relaxation.terms import quadrature_terms
 from discwake.linear.modes.dispersion import Dispersion
-from discwake.models.softening import Softening
 from tests.linear.models import BAR, WARM, apart, kernel_of, zang
 from tests.rescaling import Rescaling
 
@@ -137,15 +135,16 @@ def test_a_sphere_and_a_disc_in_its_halo_relax_by_the_same_code():
     # Stars from far beyond the maps gain much of the J_r, so only the quadrature holds them all.
     assert "maps_incomplete" in slow.attrs["warning_kinds"]
     assert "maps_incomplete" not in warm().attrs["warning_kinds"]
-    (system,) = systems_of(kernel, Softening.of(0, 0), None, False)
-    shots = shots_of(system, 0, False)
-    noise, survey = Noise(system, shots, Dispersion(system).real_nodes()), shots[0][0].survey
-    terms, grid = quadrature_terms(survey, kernel.accuracy), ActionGrid(survey)
-    power = noise.rates(terms)[0] * terms.weight * terms.frequency  # by friction, and by diffusion
+    (coupled,) = dw.pose(kernel).unperturbed
+    spectra = noise_spectra(coupled, 0, errors=False)
+    noise = Noise(coupled, spectra, Dispersion(coupled).real_nodes())
+    survey = spectra["sphere", 2].survey
+    terms, grid = quadrature_terms(survey, kernel.accuracy), ActionGrid(coupled)
+    power = noise.rates(coupled.first, terms)[0] * terms.weight * terms.frequency  # of both kinds
     assert abs(power.sum()) < 0.01 * abs(power.sum(axis=0)).sum()
     terms = grid.terms(survey)
-    volume = (2 * np.pi) ** 2 * grid.area * 4 * np.pi * grid.momentum
-    mapped = grid.summed(terms, noise.rates(terms)[0, 0] * terms.frequency, kernel.geometry)
+    volume = (2 * np.pi) ** 2 * grid.area * 4 * np.pi * grid.angular_momentum
+    mapped = grid.summed(terms, noise.rates(coupled.first, terms)[0, 0] * terms.frequency)
     assert (volume * mapped).sum() == pytest.approx(power[0].sum(), rel=0.05)
 
     halo = dw.compute_kernel(
@@ -200,3 +199,15 @@ def test_the_first_stage_follows_the_flux_and_keeps_the_mass():
         for d in np.eye(2)[..., None]
     ]
     assert later.df_gradient(*place) == pytest.approx(np.array(slopes), rel=1e-5)
+
+
+def test_two_half_discs_relax_as_one_whole_disc():
+    half = replace(WARM, active_fraction=WARM.active_fraction / 2)
+    options = {"basis": dw.CluttonBrockBasis(8, 4), "accuracy": dw.Accuracy(0.5), "errors": False}
+    whole, halves = (
+        dw.relaxation(stars, 1e6, 0.3, **options) for stars in (WARM, dw.Galaxy(a=half, b=half))
+    )
+    for name in ("heating_rate", "heating_time", "noise_power", "noise_spectrum", "flux"):
+        assert apart(halves[name].values, whole[name].values) < 1e-3
+    with pytest.raises(dw.InputError, match="of one thickness"):
+        dw.evolve(dw.Galaxy(a=half, b=replace(half, thickness=0.2)), 1e6)

@@ -53,7 +53,7 @@ def find_modes(
 
     >>> import discwake as dw
     >>> disc = dw.MestelDisc(7**-0.5, 1.0, dw.Taper(1, 4), dw.Taper(11.5, 5))
-    >>> modes = dw.find_modes(disc, basis=dw.CluttonBrockBasis(size=32, scale=2))
+    >>> modes = dw.find_modes(disc, basis=dw.CluttonBrockBasis(32, 2), min_growth_rate=0.05)
     >>> print(f"{modes.frequency.item():.2f} + {modes.growth_rate.item():.2f}i")
     0.88 + 0.13i
     """

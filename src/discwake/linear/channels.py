@@ -131,6 +131,11 @@ class Channel(ABC):
         scale = np.linalg.norm(design, axis=0)
         return np.linalg.lstsq(design / scale, weight, rcond=_LEAST_SINGULAR)[0] / scale
 
+    @property
+    @abstractmethod
+    def multiplicity(self) -> int:
+        """The number of angular functions that answer as this one does, itself included."""
+
     @staticmethod
     @abstractmethod
     def degrees_in(harmonic: int, available: Sequence[int]) -> list[int]:
@@ -159,6 +164,11 @@ class DiscChannel(Channel):
 
     noun = "disc"
     turns = True
+
+    @property
+    def multiplicity(self) -> int:
+        """The harmonics m and -m answer alike."""
+        return 2 if self.order else 1
 
     @staticmethod
     def degrees_in(harmonic: int, available: Sequence[int]) -> list[int]:
@@ -195,6 +205,11 @@ class SphereChannel(Channel):
 
     noun = "sphere"
     turns = False
+
+    @property
+    def multiplicity(self) -> int:
+        """All the orders of a degree answer alike."""
+        return 2 * self.degree + 1
 
     @staticmethod
     def degrees_in(harmonic: int, available: Sequence[int]) -> list[int]:

@@ -1,0 +1,137 @@
+"""What the graininess of a stable galaxy does to it: noise, heating and slow evolution."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Unpack
+
+import numpy as np
+import xarray as xr
+
+from discwake.analysis.relaxation.evolution import SlowEvolution
+from discwake.analysis.relaxation.result import relaxation_of
+from discwake.api.posing import Options, Subject, pose
+from discwake.data.labels import issue_warnings
+from discwake.errors import InputError
+from discwake.linear import settings
+from discwake.linear.problem import Problem
+from discwake.models.bases.fitted import FittedBasis
+from discwake.models.galaxy import Galaxy
+from discwake.numerics.progress import Progress
+from discwake.parameters.common import SOFTENING
+from discwake.parameters.model import checked
+
+
+@checked
+def relaxation(
+    kernel: Subject,
+    particles: float | None = settings.PARTICLES,
+    softening: float = SOFTENING,
+    *,
+    harmonic: int | Sequence[int] | None = None,
+    particle_mass: float | None = settings.PARTICLE_MASS,
+    halo_particle_mass: float = settings.HALO_PARTICLE_MASS,
+    tolerance: float = settings.TOLERANCE,
+    errors: bool = True,
+    maps: bool = True,
+    progress: Progress | None = None,
+    **options: Unpack[Options],
+) -> xr.Dataset:
+    """The noise of equal particles that are drawn at random, and how it heats a stable galaxy.
+
+    With G = (1 - M C)^-1, the noise is <y y^H> = mu int G N G^H dw, and it drives the flux of
+    Balescu and Lenard through action space (Heyvaerts 2010; Fouvry et al. 2015).
+
+    `noise_power` is <|y_n|^2> of each function, and `noise_spectrum` is the wake's energy in a unit
+    of frequency. `heating_rate` is d/dt of the sum of mass times J_r. Each is summed over the
+    harmonics, and also comes `_undressed`, `_by_harmonic` and with an `_error`. They belong to all
+    the stellar discs together, or else to the sphere.
+
+    Parameters
+    ----------
+    kernel, harmonic, **options
+        As in `find_modes`.
+    errors
+        Whether to give error bars.
+    maps
+        Whether to give the `flux` over action space, its `friction` and `diffusion`, and `df_rate`.
+    progress
+        Is called now and then with the share of the work that is done.
+    """
+    problem = pose(kernel, None, harmonic, softening, **options)
+    mass = _particle_mass(problem, particles, particle_mass)
+    allowed = tolerance if errors else None
+
+    def solve(trial: Problem) -> xr.Dataset:
+        return relaxation_of(trial, mass, halo_particle_mass, allowed, maps, progress)
+
+    _, result = problem.converged(solve, tolerance)
+    issue_warnings(result)
+    return result
+
+
+@checked
+def evolve(
+    kernel: Subject,
+    particles: float | None = settings.PARTICLES,
+    softening: float = SOFTENING,
+    *,
+    harmonic: int | Sequence[int] | None = None,
+    until: float | None = settings.UNTIL,
+    largest_change: float = settings.LARGEST_CHANGE,
+    spacing: float = settings.KNOT_SPACING,
+    particle_mass: float | None = settings.PARTICLE_MASS,
+    halo_particle_mass: float = settings.HALO_PARTICLE_MASS,
+    tolerance: float = settings.TOLERANCE,
+    progress: Progress | None = None,
+    **options: Unpack[Options],
+) -> xr.Dataset:
+    """Step a stable disc's F by dF/dt = -div flux, with the flux of `relaxation`.
+
+    Each stage has a new kernel, in a basis that does not grow. It stops at the time `until`, or at
+    the first stage with a growing mode, since the equation then fails. `instability_time` is an
+    upper limit that falls with the `spacing`. The flux has no bound by then, so the last stage is
+    carried on in its direction, at the same time, until its mode can be measured. The modes of that
+    stage have the names of `find_modes`. `EvolvedDisc` makes a disc of any time.
+
+    Parameters
+    ----------
+    kernel, harmonic, progress, **options
+        As in `relaxation`. Several discs evolve as one F, so they must have one thickness.
+    """
+    problem = _with_one_disc(pose(kernel, None, harmonic, softening, **options))
+    mass = _particle_mass(problem, particles, particle_mass)
+    evolution = SlowEvolution(problem.unperturbed, mass, spacing)
+    evolution.run(until or np.inf, largest_change, halo_particle_mass, progress)
+    result = evolution.result(tolerance)
+    issue_warnings(result)
+    return result
+
+
+def _particle_mass(problem: Problem, particles: float | None, particle_mass: float | None) -> float:
+    """The mass of a particle, from either argument, if the problem can have any noise."""
+    stars = problem.galaxy.stars
+    if not stars.is_stellar:
+        raise InputError("only stars have shot noise, and this galaxy has none")
+    if any(isinstance(part.basis, FittedBasis) for part in problem.expansions.values()):
+        raise InputError("noise fills every function, so use the parent of the fitted basis")
+    if (particles is None) == (particle_mass is None):
+        raise InputError("give either `particles` or `particle_mass`")
+    if particles and not np.isfinite(stars.mass):
+        noun = "disc" if problem.galaxy.discs else "sphere"
+        raise InputError(f"the {noun}'s mass is infinite, so give `particle_mass`, not `particles`")
+    return particle_mass or stars.mass / (particles or 1)
+
+
+def _with_one_disc(problem: Problem) -> Problem:
+    """The same problem, with the sum of its discs as its only one."""
+    galaxy = problem.galaxy
+    if not galaxy.discs:
+        raise InputError("only a disc can be evolved, since a sphere's potential would change too")
+    if len(galaxy.discs) == 1:
+        return problem
+    if len(galaxy.own_softenings) < len(galaxy.discs) or len(set(galaxy.own_softenings)) > 1:
+        raise InputError("discs evolve as one F, so they must all be stars of one thickness")
+    joined = Galaxy.of(
+        {"disc": galaxy.stars}, galaxy.softening, galaxy.thickness, galaxy.halo, galaxy.recoil
+    )
+    return replace(problem, galaxy=joined)
