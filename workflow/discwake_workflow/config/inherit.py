@@ -34,17 +34,17 @@ def _merge_section(base: Node | None, over: Node, section: Section) -> Node:
 def _merge_entry(base: Node, over: Node, section: Section) -> Node:
     """One entry over another. A new kind of model drops the keys that do not fit it."""
     kind = _kind(over, section)
-    if kind in section.models and kind != _kind(base, section):
+    if kind and kind in section.models and kind != _kind(base, section):
         # Only keys of other kinds go: a misspelt one must still be reported.
         of_any_kind = {key for model in section.models.values() for key in keys_of(model)}
         base = base.without(of_any_kind - set(keys_of(section.models[kind])))
     return merge(base, over)
 
 
-def _kind(entry: Node, section: Section) -> str | None:
-    """The word that selects an entry's model, such as `mestel`, if the entry gives one."""
+def _kind(entry: Node, section: Section) -> str:
+    """The word that selects an entry's model, such as `mestel`. It is empty if none is given."""
     selector = entry.entries.get(section.selector)
-    return str(word(selector.value)) if selector else None
+    return str(word(selector.value)) if selector else ""
 
 
 def missing_entry(root: Node, heading: str, section: Section, name: object) -> str:

@@ -50,7 +50,8 @@ def schema_text(sections: Mapping[str, Section]) -> str:
 
 def _entry_schema(section: Section, kind: str) -> dict[str, Any]:
     model = section.models[kind]
-    schema = Part(None, "", of=model).schema | {"description": _summary(model)}
+    schema = Part(None, "", of=model).schema
+    schema["description"] = _summary(model)
     like = {"type": "string", "description": f"Another {section.noun} to start from."}
     schema["properties"]["like"] = like
     if kind:
