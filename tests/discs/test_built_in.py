@@ -1,10 +1,11 @@
-"""The Kuzmin and exponential discs against what they promise, and physical units."""
+"""The built-in discs against what they promise, and physical units."""
 
 import numpy as np
 import pytest
 from scipy.special import hyp2f1
 
 import discwake as dw
+from tests.discs import models
 
 RADII = np.array([0.02, 0.3, 1.0, 3.0, 20.0])
 
@@ -38,7 +39,8 @@ def test_half_retrograde_does_not_rotate():
 def test_exponential_disc_has_the_density_mass_and_q_asked_for(seed):
     rng = np.random.default_rng(seed)
     length = 10 ** rng.uniform(-0.5, 0.5)
-    mass, core = length * rng.uniform(0.2, 1.2), length * rng.uniform(0.1, 1)
+    mass = length * rng.uniform(0.2, 1.2)
+    core = length * rng.uniform(0.1, 1)
     q = rng.uniform(0.8, 2)
     disc = dw.ExponentialDisc(length, mass, q, core, rotation_scale=core * rng.uniform())
     radius = length * np.linspace(0.05, 6, 80)
@@ -80,18 +82,29 @@ def test_summary_finds_the_half_mass_radius():
 
 def test_units_give_the_suns_orbit():
     units = dw.Units(length_kpc=8.2, speed_kms=230)
-    seconds, kilograms = 8.2 * 3.0857e19 / 230e3, 8.2 * 3.0857e19 * 230e3**2 / 6.6743e-11
+    seconds = 8.2 * 3.0857e19 / 230e3
+    kilograms = 8.2 * 3.0857e19 * 230e3**2 / 6.6743e-11
     assert units.scale("time") == pytest.approx(seconds / 3.15576e13, rel=1e-4)
     assert units.scale("mass") == pytest.approx(kilograms / 1.98841e30, rel=1e-4)
     assert units.scale("surface_density") == pytest.approx(units.scale("mass") / 8200**2)
     assert units.scale("torque") == pytest.approx(units.scale("mass") * 230**2)
 
 
+def test_the_mestel_df_is_the_printed_formula():
+    momentum = np.geomspace(1e-3, 1e3, 25)
+    energy = np.log(momentum) + 0.6
+    groove = 1 - 0.4 * 0.3**2 / ((momentum - 2) ** 2 + 0.3**2)
+    disc = dw.MestelDisc(groove=dw.Groove(2, 0.3, 0.4))
+    expected = groove * models.Mestel().df(energy, momentum)
+    np.testing.assert_allclose(disc.df(energy, momentum), expected, 1e-12)
+
+
 def test_the_mestel_df_keeps_the_shape_and_the_values_of_broadcast_arrays():
-    disc, momentum = dw.MestelDisc(groove=dw.Groove(2, 0.3, 0.4)), np.array([-1, 0, 0.5, 2.1, 30])
+    disc = dw.MestelDisc(groove=dw.Groove(2, 0.3, 0.4))
+    momentum = np.array([-1, 0, 0.5, 2.1, 30])
     for energy in 4.0, np.array([[4.0], [4.2], [5.0]]):
-        views = [np.broadcast_to(each, (3, 5)) for each in (energy, momentum)]
-        copies = [each.copy() for each in views]
+        views = [np.broadcast_to(values, (3, 5)) for values in (energy, momentum)]
+        copies = [view.copy() for view in views]
         np.testing.assert_allclose(disc.df(*views), disc.df(*copies), 1e-13, strict=True)
         np.testing.assert_allclose(
             disc.df_gradient(*views), disc.df_gradient(*copies), 1e-13, strict=True

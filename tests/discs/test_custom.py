@@ -65,12 +65,13 @@ def test_a_custom_disc_matches_the_built_in_one(model, built_in):
     disc = dw.CustomDisc(model)
     assert disc.retrograde == built_in.retrograde
     assert disc.mass == pytest.approx(built_in.mass, rel=1e-7)
-    radius, azimuthal = np.geomspace(0.1, 20, 30)[:, None], np.linspace(-0.3, 1, 10)
+    radius = np.geomspace(0.1, 20, 30)[:, None]
+    azimuthal = np.linspace(-0.3, 1, 10)
     energy = disc.potential.value(radius) + azimuthal**2 / 2
-    for mine, exact in zip(
-        *(d.df_gradient(energy, radius * azimuthal) for d in (disc, built_in)), strict=True
-    ):
-        np.testing.assert_allclose(mine, exact, rtol=0, atol=1e-6 * np.abs(exact).max())
+    differenced_slopes = disc.df_gradient(energy, radius * azimuthal)
+    exact_slopes = built_in.df_gradient(energy, radius * azimuthal)
+    for differenced, exact in zip(differenced_slopes, exact_slopes, strict=True):
+        np.testing.assert_allclose(differenced, exact, rtol=0, atol=1e-6 * np.abs(exact).max())
 
 
 def test_a_df_that_underflows_far_outside_the_disc_is_accepted():

@@ -27,7 +27,8 @@ def test_the_mestel_disc_as_a_custom_model(mestel):
 
 
 def test_a_cored_custom_disc_with_a_step_at_zero_angular_momentum():
-    basis, times = dw.CluttonBrockBasis(size=6, scale=1), np.array([0.0, 1.0, 5.0, 20.0])
+    basis = dw.CluttonBrockBasis(size=6, scale=1)
+    times = np.array([0.0, 1.0, 5.0, 20.0])
     custom, expected = (
         dw.compute_kernel(disc, basis, errors=False).at(times)
         for disc in (dw.CustomDisc(models.Kuzmin()), dw.KuzminDisc(1, 0.2))
@@ -44,7 +45,8 @@ def test_the_exponential_discs_kernel_starts_from_zero():
 
 def test_a_bar_as_a_table_and_as_a_function(mestel, tmp_path):
     turning = {"amplitude": 1, "pattern_speed": 0.18}
-    bar, radius = dw.SormaniBar(**turning), np.geomspace(0.01, 40, 120)
+    bar = dw.SormaniBar(**turning)
+    radius = np.geomspace(0.01, 40, 120)
     np.savetxt(tmp_path / "bar.csv", np.c_[radius, 2 * bar.shape(radius, 2)], delimiter=",")
     expected = torque(mestel, bar)
     for pattern in (

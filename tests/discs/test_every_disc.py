@@ -36,7 +36,8 @@ def radii(disc):
 
 
 def test_the_potential_has_the_derivatives_that_it_states(disc, radii):
-    potential, step = disc.potential, 1e-5 * radii
+    potential = disc.potential
+    step = 1e-5 * radii
     for function, slope in (
         (potential.value, potential.derivative),
         (potential.derivative, potential.second_derivative),
@@ -52,7 +53,8 @@ def test_the_gradient_is_the_slope_of_the_df(disc, radii):
     radial = moments.radial_dispersion * rng.uniform(0.2, 1.5, 200)
     azimuthal = moments.mean_rotation + moments.azimuthal_dispersion * rng.uniform(-1.5, 1, 200)
     energy = disc.potential.value(radius) + (radial**2 + azimuthal**2) / 2
-    momentum, step = radius * azimuthal, 1e-7
+    momentum = radius * azimuthal
+    step = 1e-7
     for given, (up, out) in zip(disc.df_gradient(energy, momentum), np.eye(2) * step, strict=True):
         change = disc.df(energy + up, momentum + out) - disc.df(energy - up, momentum - out)
         np.testing.assert_allclose(
@@ -103,7 +105,8 @@ def test_the_df_is_finite_on_circular_and_radial_orbits(disc):
 
 
 def test_orbits_reach_the_circular_and_radial_limits(disc, radii):
-    potential, speed = disc.potential, disc.potential.circular_speed(radii)
+    potential = disc.potential
+    speed = potential.circular_speed(radii)
     circular = dw.actions_and_angles(potential, radii, 0, 1e-5 * speed, speed)
     np.testing.assert_allclose(
         circular.radial_frequency, potential.epicycle_frequency(radii), rtol=1e-5
@@ -122,7 +125,8 @@ def test_sampled_stars_have_the_moments_of_the_df(disc, radii):
     radial = (stars.x * stars.vx + stars.y * stars.vy) / radius
     azimuthal = (stars.x * stars.vy - stars.y * stars.vx) / radius
     for inner, outer in pairwise(radii):
-        ring, grid = (radius > inner) & (radius < outer), np.linspace(inner, outer, 21)
+        ring = (radius > inner) & (radius < outer)
+        grid = np.linspace(inner, outer, 21)
         moments = disc.moments(grid)
         pairs = (
             (1, 1),

@@ -38,9 +38,9 @@ def disc():
 
 
 def test_the_moments_of_f_are_those_asked_for(disc):
-    found = np.transpose([summed_moments(disc, radius) for radius in RADII])
-    np.testing.assert_allclose(found, [density(RADII), dispersion(RADII)], 0.02)
-    np.testing.assert_allclose(disc.moments(RADII)[::2], found, 1e-3)
+    fitted = np.transpose([summed_moments(disc, radius) for radius in RADII])
+    np.testing.assert_allclose(fitted, [density(RADII), dispersion(RADII)], 0.02)
+    np.testing.assert_allclose(disc.moments(RADII)[::2], fitted, 1e-3)
     assert disc.mass == pytest.approx(2 * np.pi * 0.3 * 0.32**2, rel=2e-3)
     assert not disc.caveats
 
@@ -49,9 +49,9 @@ def test_the_moments_of_f_are_those_asked_for(disc):
 def test_toomre_q_is_met_in_a_cusp_and_in_a_core(potential):
     disc = dw.ProfileDisc(potential, lambda r: 0.1 * np.exp(-r), toomre_q=1.4)
     for radius in (0.3, 1.0, 2.5):
-        found, spread = summed_moments(disc, radius)
-        toomre = spread * potential.epicycle_frequency(radius) / (3.36 * found)
-        assert (found, toomre) == pytest.approx((0.1 * np.exp(-radius), 1.4), rel=0.02)
+        fitted, spread = summed_moments(disc, radius)
+        toomre = spread * potential.epicycle_frequency(radius) / (3.36 * fitted)
+        assert (fitted, toomre) == pytest.approx((0.1 * np.exp(-radius), 1.4), rel=0.02)
 
 
 def test_tables_give_the_disc_of_their_functions(disc):
@@ -62,7 +62,8 @@ def test_tables_give_the_disc_of_their_functions(disc):
 
 
 def test_the_active_fraction_only_multiplies_f(disc):
-    whole_mass, half = disc.mass, disc.with_active_fraction(0.5)
+    whole_mass = disc.mass
+    half = disc.with_active_fraction(0.5)
     assert half.mass == pytest.approx(whole_mass / 2)
     np.testing.assert_allclose(half.df_at(RADII, 0.1, 0.8), disc.df_at(RADII, 0.1, 0.8) / 2)
     assert not half.caveats
@@ -83,7 +84,7 @@ def test_functions_may_take_and_give_quantities(disc):
 def test_a_disc_that_cannot_be_says_what_was_changed():
     heavy = dw.ProfileDisc(dw.LogarithmicPotential(core=0.5), lambda r: 8 * density(r), toomre_q=2)
     assert "is capped between" in warnings_of(heavy)
-    assert {each.kind for each in heavy.caveats} == {"adjusted", "heavy_disc"}
+    assert {caveat.kind for caveat in heavy.caveats} == {"adjusted", "heavy_disc"}
     cold = dw.ProfileDisc(CORED, lambda radius: density(radius) / 100, toomre_q=1.5)
     assert "raised to its floor" in warnings_of(cold)
     cut = dw.ProfileDisc(CORED, lambda radius: density(radius) * (radius < 0.7), 0.2)
@@ -110,8 +111,10 @@ def test_bad_profiles_are_refused_at_once(arguments, message):
 
 def test_the_config_gives_the_values_that_it_names(tmp_path):
     radius = np.arange(1, 20)
-    np.savetxt(curve := tmp_path / "curve.txt", np.transpose([radius, speed(radius)]))
-    np.savetxt(table := tmp_path / "mass.txt", np.transpose([radius, light(radius) / 2]))
+    curve = tmp_path / "curve.txt"
+    np.savetxt(curve, np.transpose([radius, speed(radius)]))
+    table = tmp_path / "mass.txt"
+    np.savetxt(table, np.transpose([radius, light(radius) / 2]))
     typed = {
         "rotation_curve": {"file": str(curve)},
         "dispersion": {"value": "25 km/s", "at": "8.2 kpc", "scale_length": "30 kpc"},
@@ -125,9 +128,9 @@ def test_the_config_gives_the_values_that_it_names(tmp_path):
         ]
     disc, tabled = (build(describe(source)) for source in sources)
     assert disc.source == sources[0]
-    found, _, spread, _ = disc.moments(1.0)
+    fitted, _, spread, _ = disc.moments(1.0)
     unit = UNITS.scale("surface_density")
-    assert (unit * found, 230 * spread) == pytest.approx((light(8.2) / 2, 25), rel=0.02)
+    assert (unit * fitted, 230 * spread) == pytest.approx((light(8.2) / 2, 25), rel=0.02)
     np.testing.assert_allclose(unit * tabled.measurements["surface_density"][1], light(radius) / 2)
 
 
@@ -136,8 +139,8 @@ def test_a_sparc_file_is_read_as_it_comes(tmp_path):
     keys = {"file": str(write_sparc(tmp_path)), "toomre_q": 1.5, "mass_to_light": 0.4}
     disc = dw.DiscFromSparc(**keys, units=UNITS).load()
     radius = np.array([2.0, 5.0, 9.0])
-    found = disc.surface_density(radius / 8.2) * UNITS.scale("surface_density")
-    np.testing.assert_allclose(found, 0.4 * light(radius), 0.02)
+    fitted = disc.surface_density(radius / 8.2) * UNITS.scale("surface_density")
+    np.testing.assert_allclose(fitted, 0.4 * light(radius), 0.02)
     np.testing.assert_allclose(
         230 * disc.potential.circular_speed(radius / 8.2), speed(radius), 0.01
     )
@@ -154,6 +157,7 @@ def test_a_sparc_file_is_read_as_it_comes(tmp_path):
 
 
 def test_another_table_does_not_pass_for_a_sparc_file(tmp_path):
-    np.savetxt(path := tmp_path / "other.dat", np.arange(1, 50).reshape(7, 7))
+    path = tmp_path / "other.dat"
+    np.savetxt(path, np.arange(1, 50).reshape(7, 7))
     with pytest.raises(dw.InputError, match="has 7 columns"):
         dw.DiscFromSparc(file=str(path), toomre_q=1.5, units=UNITS)

@@ -21,7 +21,8 @@ def noisy(seed, share=0.05):
 
 @pytest.mark.parametrize("true", [CORED, dw.KuzminPotential(), dw.LogarithmicPotential()])
 def test_an_exact_table_gives_back_its_potential(true):
-    curve, radius = dw.RotationCurve(RADIUS, true.circular_speed(RADIUS)), RADIUS[2:-1] + 0.03
+    curve = dw.RotationCurve(RADIUS, true.circular_speed(RADIUS))
+    radius = RADIUS[2:-1] + 0.03
     np.testing.assert_allclose(curve.circular_speed(radius), true.circular_speed(radius), 1e-3)
     np.testing.assert_allclose(
         curve.epicycle_frequency(radius), true.epicycle_frequency(radius), 5e-3
@@ -32,7 +33,8 @@ def test_an_exact_table_gives_back_its_potential(true):
 
 @pytest.mark.parametrize("with_errors", [True, False])
 def test_noise_is_smoothed_away(with_errors):
-    misfits, radius = [], RADIUS[3:-5]
+    misfits = []
+    radius = RADIUS[3:-5]
     for seed in range(10):
         values, error = noisy(seed)
         curve = dw.RotationCurve(RADIUS, values, error if with_errors else None)
@@ -47,12 +49,13 @@ def test_orbits_are_stable_whatever_the_data():
     curve = dw.RotationCurve(RADIUS, cliff, 0.01)
     ratio = curve.epicycle_frequency(EVERYWHERE) / curve.circular_frequency(EVERYWHERE)
     assert 0.6 < ratio.min() <= ratio.max() < 2.001
-    assert [each.kind for each in curve.caveats] == ["adjusted"]
+    assert [caveat.kind for caveat in curve.caveats] == ["adjusted"]
 
 
 def test_the_curve_goes_on_as_a_solid_body_and_as_a_flat_one():
     curve = dw.RotationCurve(RADIUS, *noisy(0))
-    inner, outer = curve.circular_frequency([1e-9, 1e-4]), curve.circular_speed([4, 40, 4e9])
+    inner = curve.circular_frequency([1e-9, 1e-4])
+    outer = curve.circular_speed([4, 40, 4e9])
     assert inner[0] == pytest.approx(inner[1], rel=1e-4)
     assert outer[1] == pytest.approx(outer[2], rel=1e-4)
     assert outer[1] == pytest.approx(outer[0], rel=0.1)
@@ -94,7 +97,8 @@ def test_bad_arrays_are_refused(arguments, message):
 
 def curve_file(folder, head, row="{0},{1},{2}", length=1):
     rows = [row.format(r * length, speed(r), 2.0) for r in range(1, 9)]
-    (path := folder / "curve.csv").write_text("\n".join([head, *rows]))
+    path = folder / "curve.csv"
+    path.write_text("\n".join([head, *rows]))
     return str(path)
 
 
@@ -147,7 +151,8 @@ def test_a_bad_table_is_refused_with_its_place(tmp_path, head, units, message):
 
 def test_a_curve_may_be_the_users_own_code(tmp_path):
     code = "import numpy as np\nclass Flat:\n def __init__(self, v): self.v = v\n"
-    (path := tmp_path / "own.py").write_text(code + " def potential(s, R): return s.v**2*np.log(R)")
+    path = tmp_path / "own.py"
+    path.write_text(code + " def potential(s, R): return s.v**2*np.log(R)")
     source = read_model(CurveSource, {"file": str(path), "class": "Flat", "parameters": {"v": 2}})
     assert source.load(None).circular_speed(3.0) == pytest.approx(2)
     with pytest.raises(dw.InputError, match="give the `class`"):

@@ -16,7 +16,9 @@ class Rising:
     retrograde = False
 
     def __init__(self, n, dispersion=0.2, offset=0.0):
-        self.n, self.dispersion, self.offset = n, dispersion, offset
+        self.n = n
+        self.dispersion = dispersion
+        self.offset = offset
 
     def potential(self, R):
         return R**self.n / self.n + self.offset
@@ -31,7 +33,8 @@ class PowerLaw:
     """Mestel's DF as it is printed, which overflows far from R = 1."""
 
     def __init__(self, q):
-        self.q, self.retrograde = q, False
+        self.q = q
+        self.retrograde = False
 
     def potential(self, R):
         return np.log(R)
@@ -71,7 +74,8 @@ def test_a_formula_that_fails_beyond_the_disc_does_not_hide_its_scale():
 
 
 def test_an_ice_cold_disc_has_its_density():
-    disc, radius = dw.MestelDisc(0.001, 1, None, None), np.array([1e-7, 1, 1e7])
+    disc = dw.MestelDisc(0.001, 1, None, None)
+    radius = np.array([1e-7, 1, 1e7])
     assert 2 * np.pi * radius * disc.surface_density(radius) == pytest.approx(1, rel=1e-5)
 
 
@@ -158,8 +162,9 @@ def test_the_warning_gives_the_speed_of_a_disc_that_is_too_heavy(excess):
 
     (caveat,) = heavy_disc(dw.KuzminPotential(), kuzmin, 2.4)
     words = caveat.replace(",", "").split()
-    own, whole = float(words[words.index("speed") + 2]), float(words[words.index("so") - 1])
-    assert own / whole == pytest.approx(excess, rel=0.02)
+    disc_speed = float(words[words.index("speed") + 2])
+    whole_speed = float(words[words.index("so") - 1])
+    assert disc_speed / whole_speed == pytest.approx(excess, rel=0.02)
 
 
 def test_the_summary_of_a_heavy_disc_warns():
@@ -169,4 +174,4 @@ def test_the_summary_of_a_heavy_disc_warns():
 
     with pytest.warns(dw.DiscwakeWarning, match="negative mass"):
         summary = dw.summarise_disc(dw.CustomDisc(Heavy()))
-    assert [each.kind for each in stored_warnings(summary)] == ["heavy_disc"]
+    assert [caveat.kind for caveat in stored_warnings(summary)] == ["heavy_disc"]

@@ -7,12 +7,15 @@ from astropy import units as u
 from scipy.spatial.transform import Rotation
 
 import discwake as dw
+from discwake.models.discs.snapshot.circularity import CircularOrbits
+from discwake.models.discs.snapshot.orbit_cells import OrbitCells
 from discwake.parameters.model import read_model
 from examples import make_snapshot
 from examples.make_snapshot import zang_particles
 
 ZANG = dw.MestelDisc(7**-0.5, 1.0, dw.Taper(1, 4), dw.Taper(11.5, 5))
-FLAT, UNITS = ZANG.potential, dw.Units(make_snapshot.KPC, make_snapshot.KMS)
+FLAT = ZANG.potential
+UNITS = dw.Units(make_snapshot.KPC, make_snapshot.KMS)
 RADII = np.array([1.5, 3, 6, 10])
 COUNT = 50_000
 POSITION, VELOCITY, MASS = zang_particles(COUNT, 1)
@@ -35,11 +38,30 @@ def test_the_fit_has_the_moments_and_the_gradient_of_the_true_f(disc):
 
 
 def test_the_gradient_is_that_of_f(disc):
-    energy, momentum, step = np.log(RADII) + 0.7, 0.8 * RADII, 1e-6
+    energy = np.log(RADII) + 0.7
+    momentum = 0.8 * RADII
+    step = 1e-6
     by_energy = disc.df(energy + step, momentum) - disc.df(energy - step, momentum)
     by_momentum = disc.df(energy, momentum + step) - disc.df(energy, momentum - step)
     expected = np.array([by_energy, by_momentum]) / (2 * step)
     np.testing.assert_allclose(disc.df_gradient(energy, momentum), expected, 1e-4)
+
+
+def test_the_cells_have_the_volumes_of_the_isochrones_phase_space():
+    """There dJ_r = dE / (-2E)^(3/2) at any L, and a cell holds (2 pi)^2 dJ_r dL."""
+    potential = dw.IsochroneSphere().potential
+    random = np.random.default_rng(0)
+    radius = random.uniform(0.1, 30, 1000)
+    momentum = radius * potential.circular_speed(radius) * random.uniform(-1, 1, 1000)
+    circular = CircularOrbits(potential, 1.0)
+    cells = OrbitCells(circular, potential.circular_energy(radius), momentum, np.ones(1000))
+
+    edges = cells.radius(cells.x[1:])  # The first edge is the centre.
+    action_step = np.diff((-2 * potential.circular_energy(edges)) ** -0.5, axis=0)
+    middles = cells.radius((cells.x[1:-1] + cells.x[2:]) / 2)
+    momentum_step = middles * potential.circular_speed(middles) * np.diff(cells.eta)
+    volumes = cells.volumes().reshape(cells.shape)[1:]
+    np.testing.assert_allclose(volumes, (2 * np.pi) ** 2 * action_step * momentum_step, 1e-3)
 
 
 def test_any_frame_and_any_units_give_the_same_disc(disc):
@@ -53,7 +75,8 @@ def test_any_frame_and_any_units_give_the_same_disc(disc):
 
 def test_a_few_bad_particles_are_left_out_and_counted(disc):
     position, velocity = POSITION[:, :2].copy(), VELOCITY[:, :2].copy()
-    position[:3], velocity[3:5] = np.nan, 1e4
+    position[:3] = np.nan
+    velocity[3:5] = 1e4
     fitted = dw.SnapshotDisc(FLAT, position, velocity, MASS)
     assert "leaves out 5 of the 50,000" in fitted.caveats[0]
     np.testing.assert_allclose(fitted.moments(RADII), disc.moments(RADII), 0.01)
@@ -61,7 +84,7 @@ def test_a_few_bad_particles_are_left_out_and_counted(disc):
 
 def test_a_barred_snapshot_is_warned_of():
     barred = dw.SnapshotDisc(FLAT, POSITION * [1.25, 0.8, 1], VELOCITY, MASS)
-    (warning,) = (each for each in barred.caveats if each.kind == "asymmetry")
+    (warning,) = (caveat for caveat in barred.caveats if caveat.kind == "asymmetry")
     assert "harmonic 2" in warning
 
 
@@ -96,7 +119,8 @@ def keys(tmp_path):
 
 
 def test_files_give_the_disc_of_their_arrays(disc, keys, tmp_path):
-    np.savez(plain := tmp_path / "a.npz", Pos=POSITION, vel=VELOCITY, mass=MASS)
+    plain = tmp_path / "a.npz"
+    np.savez(plain, Pos=POSITION, vel=VELOCITY, mass=MASS)
     with UNITS:
         sizes = {"length_unit": 2 * u.kpc, "speed_unit": 1.0, "mass_unit": 1.0}
         sources = [
@@ -140,6 +164,6 @@ def test_a_million_particles_give_zangs_mode_and_its_torque_within_their_errors(
 
     bar = dw.KalnajsBar(amplitude=1e-5, pattern_speed=0.1)
     kernels = kernel, dw.compute_kernel(ZANG, basis)
-    found, true = (dw.respond(k.with_active_fraction(0.5), bar, 100) for k in kernels)
-    assert np.abs(found.torque - true.torque).max() < 2 * found.torque_error.max()
-    assert found.torque_error.max() < 0.2 * np.abs(true.torque).max()
+    response, true = (dw.respond(k.with_active_fraction(0.5), bar, 100) for k in kernels)
+    assert np.abs(response.torque - true.torque).max() < 2 * response.torque_error.max()
+    assert response.torque_error.max() < 0.2 * np.abs(true.torque).max()

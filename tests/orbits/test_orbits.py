@@ -34,7 +34,8 @@ def test_the_isochrone_is_met_from_circular_to_radial_orbits():
     apocentre = 10 ** random.uniform(-3, 2, 300)
     pericentre = apocentre * np.exp(-(10 ** random.uniform(-5, 1.2, 300)))
     orbits = orbits_from_apsides(Isochrone(), pericentre, apocentre)
-    binding, momentum = -2 * orbits.energy, orbits.angular_momentum
+    binding = -2 * orbits.energy
+    momentum = orbits.angular_momentum
     root = np.sqrt(momentum**2 + 4)
     assert orbits.radial_frequency == pytest.approx(binding**1.5, rel=1e-6)
     ratio = orbits.azimuthal_frequency / orbits.radial_frequency
@@ -77,9 +78,9 @@ def test_angles_advance_uniformly_along_an_integrated_orbit(potential, rotation)
     radius, azimuth, velocity = solve_ivp(
         motion, (0, 30), [1.5, 0.3, 0.25], "DOP853", times, rtol=1e-11, atol=1e-12
     ).y
-    found = dw.actions_and_angles(potential, radius, azimuth, velocity, momentum / radius)
+    stars = dw.actions_and_angles(potential, radius, azimuth, velocity, momentum / radius)
     for name in ("radial", "azimuthal"):
-        start = np.exp(1j * (found[f"{name}_angle"] - found[f"{name}_frequency"] * times)).values
+        start = np.exp(1j * (stars[f"{name}_angle"] - stars[f"{name}_frequency"] * times)).values
         assert np.abs(start - start[0]).max() < 1e-6
 
 
@@ -95,20 +96,21 @@ def test_an_unbound_star_is_refused():
 
 
 def test_a_bad_star_gets_nan_and_a_warning_and_leaves_the_others_alone():
-    potential, random = dw.KuzminPotential(), np.random.default_rng(2)
+    potential = dw.KuzminPotential()
+    random = np.random.default_rng(2)
     good = np.array([random.uniform(0.5, 2, 50), np.ones(50), *random.uniform(-0.4, 0.4, (2, 50))])
     bad = [[1, 0, 2, 2], [np.nan, 0, 0, 0.5], [1, 0, np.inf, 0.5], [0, 0, 0.1, 0], [-1, 0, 0, 0.5]]
     radial = [[1, 0, 0.3, 0], [1, 0, 0.3, 1e-9]]
     with pytest.warns(dw.DiscwakeWarning, match="4 not finite.*1 not bound; 1 on a radial orbit"):
-        found = dw.actions_and_angles(potential, *np.hstack([good, np.transpose(bad + radial)]))
-    assert "not bound" in found.attrs["warnings"]
-    table = found.to_dataarray().values
+        stars = dw.actions_and_angles(potential, *np.hstack([good, np.transpose(bad + radial)]))
+    assert "not bound" in stars.attrs["warnings"]
+    table = stars.to_dataarray().values
     np.testing.assert_allclose(
         table[:, :50], dw.actions_and_angles(potential, *good).to_dataarray(), rtol=1e-7
     )
     assert np.isnan(table[:, 50:55]).all()
-    assert np.isnan(found.azimuthal_angle[55])
-    assert found.radial_action[55].item() == pytest.approx(found.radial_action[56].item(), rel=1e-6)
+    assert np.isnan(stars.azimuthal_angle[55])
+    assert stars.radial_action[55].item() == pytest.approx(stars.radial_action[56].item(), rel=1e-6)
 
 
 @pytest.mark.parametrize(("length", "speed"), [(1e-6, 1e-6), (1e6, 1e-6), (1e-6, 1e6), (1e13, 1e7)])
@@ -118,8 +120,8 @@ def test_the_actions_of_the_isochrone_in_any_units(length, speed):
     radius, radial, azimuthal = np.array(
         [[0.3, 1, 4, 300], [0.1, 0.6, 0, 0.01], [0.2, 0.4, 0.3, 0.05]]
     )
-    found = dw.actions_and_angles(potential, radius * length, 0, radial * speed, azimuthal * speed)
+    stars = dw.actions_and_angles(potential, radius * length, 0, radial * speed, azimuthal * speed)
     binding = 2 / (1 + np.hypot(1, radius)) - radial**2 - azimuthal**2
     action = binding**-0.5 - (radius * azimuthal + np.hypot(radius * azimuthal, 2)) / 2
-    np.testing.assert_allclose(found.radial_action / (length * speed), action, rtol=1e-6)
-    np.testing.assert_allclose(found.radial_frequency * length / speed, binding**1.5, rtol=1e-6)
+    np.testing.assert_allclose(stars.radial_action / (length * speed), action, rtol=1e-6)
+    np.testing.assert_allclose(stars.radial_frequency * length / speed, binding**1.5, rtol=1e-6)

@@ -34,24 +34,21 @@ def test_every_built_in_sphere_has_a_case():
 
 @pytest.mark.parametrize("name", SPHERES)
 def test_f_has_the_density_the_gradient_and_the_potential_that_it_should(name):
-    sphere, (nodes, weights) = SPHERES[name](), gauss_legendre(300)
+    sphere = SPHERES[name]()
+    nodes, weights = gauss_legendre(300)
     for radius in RADII:
         # F depends on X alone, so the integral over velocities is one over sqrt(X - Phi).
         level = sphere.potential.value(radius)
         deepest = min(sphere.binding(level, 0.0), 60 * sphere.potential.circular_speed(2.0) ** 2)
-        speed = np.sqrt(2 * deepest) * nodes
-        mass = (
-            4
-            * np.pi
-            * speed[-1]
-            / nodes[-1]
-            * weights
-            @ (speed**2 * sphere.df(level + speed**2 / 2, 0))
-        )
+        fastest = np.sqrt(2 * deepest)
+        speed = fastest * nodes
+        mass = 4 * np.pi * fastest * weights @ (speed**2 * sphere.df(level + speed**2 / 2, 0))
         expected = sphere.density(radius) * (1 + (radius / sphere.radial_beyond) ** 2)
         assert mass == pytest.approx(expected, rel=1e-3)
 
-    energy, momentum, step = sphere.potential.value(RADII[1:3]), 0.1, 1e-6
+    energy = sphere.potential.value(RADII[1:3])
+    momentum = 0.1
+    step = 1e-6
     slopes = [
         (sphere.df(energy + a, momentum + b) - sphere.df(energy - a, momentum - b)) / (2 * step)
         for a, b in step * np.eye(2)
@@ -67,7 +64,8 @@ def test_f_has_the_density_the_gradient_and_the_potential_that_it_should(name):
 
 
 def test_the_inversion_gives_the_closed_forms():
-    q, a = np.array([1e-3, 0.1, 0.5, 0.9, 0.99]), 0.8**-2
+    q = np.array([1e-3, 0.1, 0.5, 0.9, 0.99])
+    a = 0.8**-2
     merritt = 24 * 2**0.5 / (7 * np.pi**3) * ((1 - a) * q**3.5 + 7 / 16 * a * q**1.5)
     np.testing.assert_allclose(dw.PlummerSphere(anisotropy_radius=0.8).df(-q, 0), merritt, 1e-6)
 
@@ -108,13 +106,14 @@ def test_a_sphere_that_cannot_be_is_refused(make, message):
 def test_a_halo_that_is_heavier_than_its_galaxy_is_warned_of():
     light, heavy = (dw.Halo(dw.IsothermalSphere(speed=v), dw.MestelDisc()) for v in (1, 1.1))
     assert not light.caveats
-    assert [each.kind for each in heavy.caveats] == ["heavy_halo"]
+    assert [caveat.kind for caveat in heavy.caveats] == ["heavy_halo"]
 
 
 @pytest.mark.parametrize("family", [dw.CluttonBrockBasis3D, dw.HernquistBasis3D])
 @pytest.mark.parametrize(("size", "degree"), [(6, 0), (6, 1), (20, 2), (120, 24)])
 def test_a_basis_is_orthonormal_and_solves_poissons_equation(family, size, degree):
-    basis, step = family(size, 1.7), 0.002
+    basis = family(size, 1.7)
+    step = 0.002
     radius = np.exp(np.arange(-18, 18, step))
     potential, density = basis.potential(radius, degree), basis.density(radius, degree)
     overlap = -(potential.T * radius**3 * step) @ density
@@ -124,5 +123,5 @@ def test_a_basis_is_orthonormal_and_solves_poissons_equation(family, size, degre
     low, middle, high = (basis.potential(RADII * np.exp(x), degree) for x in (-nudge, 0, nudge))
     laplacian = (high - 2 * middle + low) / nudge**2 + (high - low) / (2 * nudge)
     expected = 4 * np.pi * RADII[:, None] ** 2 * basis.density(RADII, degree)
-    found = laplacian - degree * (degree + 1) * middle
-    np.testing.assert_allclose(found, expected, atol=1e-5 * np.abs(expected).max())
+    source = laplacian - degree * (degree + 1) * middle
+    np.testing.assert_allclose(source, expected, atol=1e-5 * np.abs(expected).max())

@@ -1,4 +1,4 @@
-"""Equilibrium discs: a potential and a distribution function.
+"""Equilibrium discs of stars: a potential and a distribution function.
 
 The config imports every model, so models call SciPy as `scipy.special.f`, which loads when used.
 """

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 from discwake.data.caveats import Caveat
 from discwake.errors import InputError
 from discwake.models.component import Component
+from discwake.models.discs.moments import NEGLIGIBLE, Moments, velocity_integrals
 from discwake.models.discs.own_gravity import heavy_disc
 from discwake.models.extent import Extent, find_extent
 from discwake.models.potentials.base import Potential, Radii
-from discwake.numerics.arrays import Array, gauss_legendre
+from discwake.numerics.arrays import Array
 from discwake.numerics.scales import grid_centre
 from discwake.parameters.common import THICKNESS
 from discwake.parameters.dimensions import LENGTH, SPEED
@@ -25,17 +26,15 @@ from discwake.parameters.quantities import shown
 
 #: Toomre's (1964) Q is sigma_R kappa / (TOOMRE G Sigma).
 TOOMRE = 3.36
-# Velocities where F is below this share of its local peak are left out of the moments.
-_NEGLIGIBLE = 1e-13
 # The mass is summed at these ln R about the disc's `grid_centre`.
 _MASS_GRID = np.linspace(-12.0, 12.0, 241)
-# A box of velocities is cut into this many cells along each side, and shrunk to those that F fills.
-_CELLS = 40
-# That is done at least and at most this many times. The most suffices for Phi up to R^10.
-_FEWEST_ZOOMS, _MOST_ZOOMS = 3, 60
-_RADII_AN_E_FOLD, _ENDLESS = 8, 20
-# Potentials are compared at these multiples of a disc's radius, to this accuracy in v_c.
-_COMPARED_AT, _SAME_SPEED = np.geomspace(0.02, 20, 25), 1e-5
+# The `sampled_profiles` have this many radii in a unit of ln R.
+_SAMPLE_DENSITY = 8
+#: Where a disc of infinite mass needs an end, it is at this many times its scale.
+ENDLESS_REACH = 20.0
+# Two potentials are the same if v_c agrees to this share, at these multiples of the disc's scale.
+_SAME_SPEED = 1e-5
+_COMPARED_RADII = np.geomspace(0.02, 20, 25)
 
 ACTIVE_FRACTION = Number(1.0, "The share of the mass that responds, ξ.", above=0, at_most=1)
 OWN_THICKNESS = THICKNESS.but(
@@ -43,18 +42,24 @@ OWN_THICKNESS = THICKNESS.but(
 )
 
 
-class Moments(NamedTuple):
-    """Velocity moments of F at given radii."""
+def toomre_q(dispersion: Array, epicycle_frequency: Array, surface_density: Array) -> Array:
+    """Toomre's (1964) Q = sigma_R kappa / (3.36 G Sigma)."""
+    return dispersion * epicycle_frequency / (TOOMRE * surface_density)
 
-    surface_density: Array
-    mean_rotation: Array
-    radial_dispersion: Array
-    azimuthal_dispersion: Array
+
+def loaded(model: Any) -> Any:
+    """A model itself, or if it only names a user's files, the model that they hold."""
+    return model.load() if hasattr(model, "load") else model
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Disc(Component):
-    """A disc of stars in equilibrium. Whatever mass F does not hold is a rigid background."""
+    """A disc of stars in equilibrium, with a distribution function F(E, L) in a potential Phi(R).
+
+    Any F of the energy and the angular momentum is steady, by Jeans's theorem (Binney & Tremaine
+    2008, section 4.2). A subclass gives `potential`, `df` and `df_gradient`, and all else follows
+    from them. Whatever mass F does not hold is a rigid background.
+    """
 
     thickness: float | None = OWN_THICKNESS
 
@@ -83,6 +88,11 @@ class Disc(Component):
     def retrograde(self) -> bool:
         """Whether any star has L < 0."""
         return False
+
+    @property
+    def _orbit_directions(self) -> tuple[int, ...]:
+        """The signs of L that its stars have."""
+        return (1, -1) if self.retrograde else (1,)
 
     @property
     def features(self) -> tuple[tuple[float, float], ...]:
@@ -127,125 +137,76 @@ class Disc(Component):
         return heavy_disc(self.potential, self.surface_density, self.scale_radius)
 
     def df_at(self, radius: ArrayLike, radial: ArrayLike, azimuthal: ArrayLike) -> Array:
-        """F at a radius and a radial and azimuthal velocity."""
-        kinetic = 0.5 * (np.square(radial) + np.square(azimuthal))
-        energy, momentum = self.potential.value(radius) + kinetic, np.multiply(radius, azimuthal)
-        return self.df(*np.broadcast_arrays(energy, momentum))
+        """F at the radius R and the velocity (v_R, v_phi)."""
+        energy = self.potential.value(radius) + 0.5 * (np.square(radial) + np.square(azimuthal))
+        angular_momentum = np.multiply(radius, azimuthal)
+        return self.df(*np.broadcast_arrays(energy, angular_momentum))
 
     def sample_values(self, radius: Array, harmonic: int) -> Array:
         """The circular speed, and F on and near circular orbits, which tell two discs apart."""
         speed = self.potential.circular_speed(radius)
-        warm = self.df_at(radius, 0.2 * speed, 0.9 * speed)
-        return np.array([speed, self.df_at(radius, 0.0, speed), warm])
-
-    def velocity_box(self, radius: ArrayLike, sense: int = 1) -> tuple[Array, Array, Array]:
-        """Largest |v_R|, and least and largest |v_phi|, of the stars that turn in this sense."""
-        radii = np.reshape(radius, (-1, 1, 1)).astype(float)
-        far = self.potential.value(radii * np.exp(30.0))
-        top = np.sqrt(2 * (far - self.potential.value(radii)))
-        box = np.array([top, np.zeros_like(top), top])
-        loose = np.arange(len(radii))
-        for zoom in range(1, _MOST_ZOOMS + 1):
-            before = box[:, loose]
-            box[:, loose] = after = self._zoom(radii[loose], sense, *before)
-            if zoom >= _FEWEST_ZOOMS:
-                # A box is found once F fills a fair part of it, or is too small to hold any star.
-                widths = [np.array([each[0], each[2] - each[1]]) for each in (before, after)]
-                least = 1e-9 * self.potential.circular_speed(radii[loose])
-                shrank = (widths[1] < widths[0] / 4) & (widths[1] > least)
-                loose = loose[shrank.any(axis=0).ravel()]
-            if not loose.size:
-                break
-        radial, low, high = box.reshape(3, *np.shape(radius))
-        return radial, low, high
-
-    def _zoom(self, radii: Array, sense: int, radial: Array, low: Array, high: Array) -> Array:
-        """The part of a box that F fills. A cold disc may show only on the circular orbit."""
-        fraction = (np.arange(_CELLS) + 0.5) / _CELLS
-        circular = np.clip(self.potential.circular_speed(radii), low, high)
-        along = np.concatenate([low + (high - low) * fraction, circular], axis=2)
-        across = radial * (fraction[:, None] - fraction[0])
-        values = self.df_at(radii, across, sense * along)
-        filled = values > _NEGLIGIBLE * values.max(axis=(1, 2), keepdims=True)
-        rows, columns = filled.any(axis=2, keepdims=True), filled.any(axis=1, keepdims=True)
-        cell = (high - low) / _CELLS
-        radial = np.where(rows, across, 0).max(axis=1, keepdims=True) + radial / _CELLS
-        first = np.where(columns, along, np.inf).min(axis=2, keepdims=True)
-        last = np.where(columns, along, 0).max(axis=2, keepdims=True)
-        low = np.where(np.isfinite(first), np.maximum(first - cell, low), low)
-        return np.array([radial, low, np.minimum(np.maximum(last, low) + cell, high)])
+        circular = self.df_at(radius, 0.0, speed)
+        eccentric = self.df_at(radius, 0.2 * speed, 0.9 * speed)
+        return np.array([speed, circular, eccentric])
 
     @checked
     def moments(self, radius: Radii) -> Moments:
-        """Sigma, the mean v_phi and both dispersions, by quadrature of F over velocity."""
+        """Sigma, the mean v_phi and both dispersions, by quadrature of F over velocity.
+
+        Examples
+        --------
+        >>> import discwake as dw
+        >>> dw.MestelDisc(dispersion=0.3).moments([2, 5]).radial_dispersion.round(6)
+        array([0.3, 0.3])
+        """
         radii = np.ravel(radius).astype(float)
-        parts = np.array_split(radii, radii.size // 64 + 1)
-        sums = np.concatenate([self._velocity_sums(part) for part in parts], axis=1)
-        density = sums[0]
-        mean, radial, azimuthal = sums[1:] / np.where(density > 0, density, np.inf)
-        columns = density, mean, np.sqrt(radial), np.sqrt(np.maximum(azimuthal - mean**2, 0))
-        return Moments(*(column.reshape(np.shape(radius)) for column in columns))
+        blocks = np.array_split(radii, radii.size // 64 + 1)
+        integrals = np.concatenate([self._velocity_integrals(block) for block in blocks], axis=1)
+        moments = Moments.from_integrals(integrals)
+        return Moments(*(moment.reshape(np.shape(radius)) for moment in moments))
 
-    def _velocity_sums(self, radii: Array) -> Array:
-        """The integrals of F times 1, v_phi, v_R^2 and v_phi^2."""
-        across, across_weights = gauss_legendre(32)
-        sums = np.zeros((4, radii.size))
-        column = radii[:, None, None]
-        for sense in (1, -1) if self.retrograde else (1,):
-            top, low, high = self.velocity_box(column, sense)
-            along, along_weights = self._azimuthal_rule(column, sense, low, high)
-            radial, azimuthal = top * across[:, None], sense * along
-            weights = 2 * top * across_weights[:, None] * along_weights
-            mass = weights * self.df_at(column, radial, azimuthal)
-            for row, factor in enumerate((1.0, azimuthal, radial**2, azimuthal**2)):
-                sums[row] += (mass * factor).sum(axis=(1, 2))
-        return sums
-
-    def _azimuthal_rule(
-        self, radii: Array, sense: int, low: Array, high: Array
-    ) -> tuple[Array, Array]:
-        """Nodes and weights in |v_phi|, on panels that narrow towards each of the `features`."""
-        edges = [low + (high - low) * np.linspace(0, 1, 17 if self.features else 2)]
-        for momentum, width in self.features:
-            rungs = 4.0 ** np.arange(np.log(1 + abs(momentum) / width) / np.log(4) + 1)
-            near = sense * momentum + width * np.concatenate([-rungs, [0], rungs])
-            edges.append(np.clip(near / radii, low, high))
-        cuts = np.sort(np.concatenate(edges, axis=2))[..., None]
-        nodes, weights = gauss_legendre(12 if self.features else 128)
-        start, length, shape = cuts[:, :, :-1], np.diff(cuts, axis=2), (len(radii), 1, -1)
-        return (start + length * nodes).reshape(shape), (length * weights).reshape(shape)
+    def _velocity_integrals(self, radius: Array) -> Array:
+        """The integrals of F times 1, v_phi, v_R^2 and v_phi^2, over (moment, radius)."""
+        directions = self._orbit_directions
+        return np.sum([velocity_integrals(self, radius, sign) for sign in directions], axis=0)
 
     def surface_density(self, radius: Radii) -> Array:
-        """Sigma(R) of the responsive stars."""
+        """Sigma(R) of the stars that respond."""
         return self.moments(radius).surface_density
 
     @cached_property
     def sampled_profiles(self) -> tuple[Array, Array, Array]:
         """Radii that span the disc, and Sigma and sigma_R there, over (component, radius)."""
         inner, outer = self.radial_range
-        radius = np.geomspace(inner, outer, int(_RADII_AN_E_FOLD * np.log(outer / inner)) + 2)
-        moments = np.array([each.moments(radius) for each in self.components.values()])
-        density, dispersion = moments[:, 0], moments[:, 2]
-        held = (density > 0) & (dispersion > 0)
+        radius = np.geomspace(inner, outer, int(_SAMPLE_DENSITY * np.log(outer / inner)) + 2)
+        moments = [disc.moments(radius) for disc in self.components.values()]
+        density = np.array([part.surface_density for part in moments])
+        dispersion = np.array([part.radial_dispersion for part in moments])
+        has_stars = (density > 0) & (dispersion > 0)
         # Where a component has no stars, it gets the others' dispersion and next to no density.
-        density = np.where(held, density, _NEGLIGIBLE * density.max(axis=0))
-        dispersion = np.where(held, dispersion, dispersion.max(axis=0))
-        kept = held.any(axis=0)
+        density = np.where(has_stars, density, NEGLIGIBLE * density.max(axis=0))
+        dispersion = np.where(has_stars, dispersion, dispersion.max(axis=0))
+        kept = has_stars.any(axis=0)
         return radius[kept], density[:, kept], dispersion[:, kept]
 
     def other_rotation(self, potential: Potential) -> tuple[str, str, str] | None:
-        """If another potential is not this disc's: a radius, and the speeds of both there."""
-        radius = self.scale_radius * _COMPARED_AT
-        own, theirs = (each.circular_speed(radius) for each in (self.potential, potential))
-        at = (misfit := np.abs(theirs / own - 1)).argmax()
+        """Where another potential differs most from this disc's, or None if they are the same.
+
+        It gives the radius, this disc's v_c there and the other's, as text for a message.
+        """
+        radius = self.scale_radius * _COMPARED_RADII
+        speed = self.potential.circular_speed(radius)
+        other = potential.circular_speed(radius)
+        misfit = np.abs(other / speed - 1)
+        at = misfit.argmax()
         if misfit[at] <= _SAME_SPEED:
             return None
-        return shown(radius[at], LENGTH), shown(own[at], SPEED, 6), shown(theirs[at], SPEED, 6)
+        return shown(radius[at], LENGTH), shown(speed[at], SPEED, 6), shown(other[at], SPEED, 6)
 
     def radii_holding(self, inside: float, outside: float) -> tuple[float, float]:
         """The radii that leave out these shares of the mass. An endless disc ends at 20 scales."""
         radius, density, _ = self.sampled_profiles
-        kept = (radius < _ENDLESS * self.scale_radius) | np.isfinite(self.mass)
+        kept = (radius < ENDLESS_REACH * self.scale_radius) | np.isfinite(self.mass)
         enclosed = np.cumsum((density.sum(axis=0) * radius**2)[kept])
         low, high = np.interp([inside, 1 - outside], enclosed / enclosed[-1], radius[kept])
         return float(low), float(high)
@@ -264,7 +225,7 @@ class Disc(Component):
 
     @cached_property
     def mass(self) -> float:
-        """The mass of the responsive stars; infinite if its integral does not converge."""
+        """The mass of the stars that respond. It is infinite if its integral does not converge."""
         if self.extent.outgrows:
             return np.inf
         profile = self._mass_by_log_radius

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from discwake.data.caveats import Caveat
 from discwake.errors import InputError
-from discwake.models.discs.base import Disc
+from discwake.models.discs.base import Disc, loaded
 from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import TIME
@@ -18,165 +18,202 @@ from discwake.parameters.kinds import REQUIRED, Number, Parameter
 from discwake.parameters.model import Inner, Model
 from discwake.parameters.quantities import shown
 
-if TYPE_CHECKING:  # planning imports this module, and must not wait for xarray or for files
+if TYPE_CHECKING:  # Planning imports this module, and must not wait for xarray.
     import xarray as xr
 
 _DEGREE = 3
 _ENERGY_KNOTS = 12
-# A change of ln F by this much is one of the disc's `features`, with this relative width.
-_DEEP, _WIDTH = 0.02, 0.15
+# A change of ln F by over this much is one of the `features`, with this width in ln L.
+_FEATURE_DEPTH = 0.02
+_FEATURE_WIDTH = 0.15
 TIME_OF_STAGE = Number(None, "The time of the evolution. Left out, its last.", TIME, at_least=0)
 
 
+class _Coordinates(NamedTuple):
+    """The coordinates x and y of some orbits, and their derivatives."""
+
+    x: Array
+    y: Array
+    dx_dl: Array
+    dy_de: Array
+    dy_dl: Array
+
+
 class Knots(NamedTuple):
-    """Of a spline in x = ln L and y = ln(1 + e / unit), where e = (E - E_circular) / v_c^2."""
+    """The knots of a cubic spline over orbits, which is constant beyond them.
+
+    Its coordinates are x = ln L and y = ln(1 + e / unit), where e = (E - E_c) / v_c^2 is the energy
+    above that of the circular orbit of the same L. The knots are about `spacing` apart from x =
+    `low` to x = `high`, and run from y = 0 to y = `top`.
+    """
 
     low: float
     high: float
     unit: float
     top: float
     spacing: float
-    """Of the knots in x."""
 
     @classmethod
     def covering(
         cls, potential: Potential, energy: Array, momentum: Array, mass: Array, spacing: float
     ) -> Self:
-        """For orbits that have these masses."""
-        first = cls(float(np.log(momentum.min())), float(np.log(momentum.max())), 1.0, 1.0, spacing)
-        excess = np.expm1(first._place(potential, energy, momentum)[0][:, 1])
-        unit, top = np.quantile(excess, [0.5, 0.9995], weights=mass, method="inverted_cdf")
-        return first._replace(unit=float(unit), top=float(np.log1p(top / unit)))
+        """Knots that span the orbits of these E and L, but for the hottest 0.05% of their mass."""
+        low, high = float(np.log(momentum.min())), float(np.log(momentum.max()))
+        unbounded = cls(low, high, unit=1.0, top=np.inf, spacing=spacing)
+        excess = np.expm1(unbounded._coordinates(potential, energy, momentum).y)
+        median, hottest = np.quantile(excess, [0.5, 0.9995], weights=mass, method="inverted_cdf")
+        return cls(low, high, float(median), float(np.log1p(hottest / median)), spacing)
 
     @property
     def vectors(self) -> tuple[Array, Array]:
-        spans = (
-            (self.low, self.high, max(int((self.high - self.low) / self.spacing), 4)),
-            (0, self.top, _ENERGY_KNOTS),
-        )
-        along, across = (np.pad(np.linspace(*each), _DEGREE, "edge") for each in spans)
-        return along, across
-
-    def _place(self, potential: Potential, energy: Array, momentum: Array) -> tuple[Array, Array]:
-        """(x, y) of each orbit; and dx/dL, dy/dE and dy/dL."""
-        spline = _circular(potential, self.low, self.high)
-        x = np.log(np.maximum(momentum, 1e-300))
-        inside, x = (x > self.low) & (x < self.high), np.clip(x, self.low, self.high)
-        (least, square), (rise, growth) = spline(x).T, spline(x, 1).T
-        excess = np.maximum(energy - least, 0) / square
-        by_energy, by_x = 1 / (square * (self.unit + excess)), inside * np.exp(-x)
-        slopes = by_x, by_energy, -by_energy * (rise + excess * growth) * by_x
-        return np.c_[x, np.log1p(excess / self.unit)], np.array(slopes)
+        """The knot vectors in x and in y, with their ends repeated."""
+        in_x = np.linspace(self.low, self.high, max(int((self.high - self.low) / self.spacing), 4))
+        in_y = np.linspace(0, self.top, _ENERGY_KNOTS)
+        return np.pad(in_x, _DEGREE, "edge"), np.pad(in_y, _DEGREE, "edge")
 
     def values(
         self, coefficients: Array, potential: Potential, energy: Array, momentum: Array
     ) -> Array:
-        """The spline, and its derivatives by E and by L. Beyond its knots, it is constant."""
-        place, (by_x, by_energy, by_momentum) = self._place(potential, energy, momentum)
-        below, place[:, 1] = place[:, 1] < self.top, np.minimum(place[:, 1], self.top)
-        shape = [each.size - _DEGREE - 1 for each in self.vectors]
+        """The spline with these coefficients, and its derivatives by E and by L, on some orbits."""
+        at = self._coordinates(potential, energy, momentum)
+        shape = [vector.size - _DEGREE - 1 for vector in self.vectors]
         spline = scipy.interpolate.NdBSpline(self.vectors, coefficients.reshape(*shape), _DEGREE)
-        value, along, across = (spline(place, nu=nu) for nu in ((0, 0), (1, 0), (0, 1)))
-        return np.array(
-            [value, below * across * by_energy, along * by_x + below * across * by_momentum]
-        )
+        points = np.column_stack([at.x, at.y])
+        by_x = spline(points, nu=(1, 0))
+        by_y = spline(points, nu=(0, 1))
+        return np.array([spline(points), by_y * at.dy_de, by_x * at.dx_dl + by_y * at.dy_dl])
 
     def functions(
         self, potential: Potential, energy: Array, momentum: Array
     ) -> tuple[Any, Any, Any]:
-        """The same of each B-spline, as sparse matrices over (orbit, function)."""
-        place, (by_x, by_energy, by_momentum) = self._place(potential, energy, momentum)
-        below, place[:, 1] = place[:, 1] < self.top, np.minimum(place[:, 1], self.top)
-        x, y = (
-            [
-                scipy.sparse.csr_array(
-                    scipy.interpolate.BSpline(t, np.eye(t.size - _DEGREE - 1), _DEGREE)(at, nu)
-                )
-                for nu in (0, 1)
-            ]
-            for t, at in zip(self.vectors, place.T, strict=True)
-        )
+        """Each B-spline, and its derivatives by E and by L, as sparse (orbit, function) arrays."""
+        at = self._coordinates(potential, energy, momentum)
+        x_knots, y_knots = self.vectors
+        in_x, by_x = _b_splines(x_knots, at.x)
+        in_y, by_y = _b_splines(y_knots, at.y)
+        by_energy = _products(in_x, by_y, at.dy_de)
+        by_l = _products(by_x, in_y, at.dx_dl) + _products(in_x, by_y, at.dy_dl)
+        return _products(in_x, in_y, 1.0), by_energy, by_l
 
-        def product(first: Any, second: Any, factor: Array | float) -> Any:
-            ones = np.ones((1, first.shape[1])), np.ones((1, second.shape[1]))
-            both = scipy.sparse.kron(first, ones[1]).multiply(scipy.sparse.kron(ones[0], second))
-            return both.multiply(np.reshape(factor, (-1, 1))).tocsr()
+    def _coordinates(
+        self, potential: Potential, energy: Array, angular_momentum: Array
+    ) -> _Coordinates:
+        """Where some orbits are. A coordinate that would pass the knots is held at their end."""
+        x = np.log(np.maximum(angular_momentum, 1e-300))
+        inside = (x > self.low) & (x < self.high)
+        x = np.clip(x, self.low, self.high)
+        dx_dl = inside * np.exp(-x)
 
-        by_l = product(x[1], y[0], by_x) + product(x[0], y[1], below * by_momentum)
-        return product(x[0], y[0], 1.0), product(x[0], y[1], below * by_energy), by_l
+        circular = _circular_orbits(potential, self.low, self.high)
+        circular_energy, speed_squared = circular(x).T
+        energy_slope, speed_squared_slope = circular(x, 1).T
+        excess = np.maximum(energy - circular_energy, 0) / speed_squared
+        y = np.log1p(excess / self.unit)
+        dy_de = (y < self.top) / (speed_squared * (self.unit + excess))
+        dy_dl = -dy_de * (energy_slope + excess * speed_squared_slope) * dx_dl
+        return _Coordinates(x, np.minimum(y, self.top), dx_dl, dy_de, dy_dl)
 
 
 @lru_cache(maxsize=8)
-def _circular(potential: Potential, low: float, high: float) -> Any:
-    """E and v_c^2 of circular orbits, against ln L."""
-    table = np.linspace(low, high, 400)
-    radius = potential.circular_radius(np.exp(table))
-    square = potential.circular_speed(radius) ** 2
-    return scipy.interpolate.CubicSpline(table, np.c_[potential.value(radius) + square / 2, square])
+def _circular_orbits(potential: Potential, low: float, high: float) -> Any:
+    """A spline that gives the E and the v_c^2 of circular orbits, against ln L."""
+    x = np.linspace(low, high, 400)
+    radius = potential.circular_radius(np.exp(x))
+    table = np.c_[potential.circular_energy(radius), potential.circular_speed(radius) ** 2]
+    return scipy.interpolate.CubicSpline(x, table)
+
+
+def _b_splines(knots: Array, points: Array) -> tuple[Any, Any]:
+    """All the B-splines on some knots, and their slopes, as sparse (point, function) arrays."""
+    splines = scipy.interpolate.BSpline(knots, np.eye(knots.size - _DEGREE - 1), _DEGREE)
+    return scipy.sparse.csr_array(splines(points)), scipy.sparse.csr_array(splines(points, 1))
+
+
+def _products(first: Any, second: Any, factor: Array | float) -> Any:
+    """Each column of one sparse array times each of another, times a factor for each row."""
+    repeated = scipy.sparse.kron(first, np.ones((1, second.shape[1])))
+    tiled = scipy.sparse.kron(np.ones((1, first.shape[1])), second)
+    return repeated.multiply(tiled).multiply(np.reshape(factor, (-1, 1))).tocsr()
 
 
 class ChangedDisc(Disc):
-    """F = F_0 exp(g) for L > 0, where g is a spline with these coefficients."""
+    """A disc with F = F_0 exp(g) for L > 0, where F_0 is that of `disc` and g is a spline."""
 
     source: Model | None = None
 
     def __init__(self, disc: Disc, knots: Knots, coefficients: Array) -> None:
-        self._first, self._knots, self._coefficients = disc, knots, coefficients
-        vars(self)["model_units"] = disc.model_units
-        vars(self)["thickness"] = disc.thickness
+        self._initial = disc
+        self._knots = knots
+        self._coefficients = coefficients
+        vars(self).update(model_units=disc.model_units, thickness=disc.thickness)
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({self._first!r})"
+        return f"{type(self).__name__}({self._initial!r})"
 
     @property
     def potential(self) -> Potential:
-        return self._first.potential
+        return self._initial.potential
 
     @property
     def retrograde(self) -> bool:
-        return self._first.retrograde
+        return self._initial.retrograde
 
     @property
     def inner_edge(self) -> float | None:
-        return self._first.inner_edge
+        return self._initial.inner_edge
 
     @property
     def caveats(self) -> list[Caveat]:  # type: ignore[override]
-        return self._first.caveats
+        return self._initial.caveats
 
     @cached_property
     def features(self) -> tuple[tuple[float, float], ...]:
-        momentum = np.exp(np.linspace(self._knots.low, self._knots.high, 400))
-        radius = self.potential.circular_radius(momentum)
-        energy = self.potential.value(radius) + (momentum / radius) ** 2 / 2
-        depth = np.abs(self._change(energy, momentum)[0])
-        place = float(momentum[depth.argmax()])
-        return (*self._first.features, *[(place, _WIDTH * place)] * bool(depth.max() > _DEEP))
-
-    def _change(self, energy: ArrayLike, momentum: ArrayLike) -> Array:
-        energy, momentum = np.broadcast_arrays(energy, momentum)
-        place = np.nan_to_num(energy.ravel()), np.nan_to_num(momentum.ravel())
-        parts = self._knots.values(self._coefficients, self.potential, *place)
-        return parts.reshape(3, *energy.shape) * (momentum > 0)
+        """The initial disc's, and the place where F on circular orbits has changed most."""
+        angular_momentum = np.exp(np.linspace(self._knots.low, self._knots.high, 400))
+        energy = self.potential.circular_energy(self.potential.circular_radius(angular_momentum))
+        depth = np.abs(self._log_change(energy, angular_momentum)[0])
+        if depth.max() > _FEATURE_DEPTH:
+            deepest = float(angular_momentum[depth.argmax()])
+            return (*self._initial.features, (deepest, _FEATURE_WIDTH * deepest))
+        return self._initial.features
 
     def df(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
-        factor = np.exp(self._change(energy, angular_momentum)[0])
-        return self._first.df(energy, angular_momentum) * factor
+        g, _, _ = self._log_change(energy, angular_momentum)
+        return self._initial.df(energy, angular_momentum) * np.exp(g)
 
     def df_gradient(self, energy: ArrayLike, angular_momentum: ArrayLike) -> tuple[Array, Array]:
-        change, *slopes = self._change(energy, angular_momentum)
-        first, own = (
-            self._first.df(energy, angular_momentum),
-            self._first.df_gradient(energy, angular_momentum),
+        g, g_by_energy, g_by_l = self._log_change(energy, angular_momentum)
+        df = self._initial.df(energy, angular_momentum)
+        by_energy, by_l = self._initial.df_gradient(energy, angular_momentum)
+        factor = np.exp(g)
+        return (by_energy + df * g_by_energy) * factor, (by_l + df * g_by_l) * factor
+
+    def _log_change(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
+        """g, dg/dE and dg/dL, along a new first axis."""
+        energy, angular_momentum = np.broadcast_arrays(energy, angular_momentum)
+        values = self._knots.values(
+            self._coefficients,
+            self.potential,
+            np.nan_to_num(energy.ravel()),
+            np.nan_to_num(angular_momentum.ravel()),
         )
-        by_energy, by_momentum = (
-            (a + first * b) * np.exp(change) for a, b in zip(own, slopes, strict=True)
-        )
-        return by_energy, by_momentum
+        return values.reshape(3, *energy.shape) * (angular_momentum > 0)
 
 
 class EvolvedDisc(ChangedDisc):
-    """The disc that `evolve` made of `disc`, at a `time`. Between stages, ln F is interpolated."""
+    """The disc that slow evolution has made of another, by a given time.
+
+    It has the potential and the `thickness` of the disc that it came from.
+
+    Parameters
+    ----------
+    disc
+        The disc at the start.
+    stages
+        The result of `evolve` for that disc.
+    time
+        Between two stages, ln F is interpolated. If it is left out, the last stage is taken.
+    """
 
     def __init__(self, disc: Disc, stages: "xr.Dataset", time: float | None = None) -> None:
         from discwake.data.matching import require_models
@@ -185,10 +222,13 @@ class EvolvedDisc(ChangedDisc):
         if "log_change" not in getattr(stages, "data_vars", ()):
             raise InputError("give the result of `evolve`")
         require_models(stages, "the evolution", disc=disc)
-        stages, time = in_model_form(stages), TIME_OF_STAGE.check_as("time", time)
-        if (time := stages["time"].values[-1] if time is None else time) > stages["time"][-1]:
-            last = shown(float(stages["time"][-1]), TIME, 6)
-            raise InputError(f"time: the evolution ends at {last}; leave it out for that stage")
+        stages = in_model_form(stages)
+        end = float(stages["time"][-1])
+        time = end if time is None else TIME_OF_STAGE.check_as("time", time)
+        if time > end:
+            raise InputError(
+                f"time: the evolution ends at {shown(end, TIME, 6)}; leave it out for that stage"
+            )
         coefficients = stages["log_change"].interp(time=time).values
         super().__init__(disc, Knots(*map(float, stages.attrs["knots"])), coefficients)
 
@@ -203,13 +243,13 @@ class DiscFromEvolution(Model):
 
     @property
     def results_read(self) -> list[str]:
+        """The results that must be computed before it can be loaded."""
         return [f"results/evolution/{self.relaxation}.nc"]
 
     def load(self) -> EvolvedDisc:
         """Read the evolution from the workflow's results."""
         from discwake.data.storage import read
 
-        first = self.first.load() if hasattr(self.first, "load") else self.first
-        disc = EvolvedDisc(first, read(self.results_read[0]), self.time)
+        disc = EvolvedDisc(loaded(self.first), read(self.results_read[0]), self.time)
         disc.source = self
         return disc

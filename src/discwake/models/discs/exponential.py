@@ -1,15 +1,19 @@
-"""The exponential disc."""
+"""The exponential disc, and the fit of its distribution function.
+
+Profiles are written in the softened radius s = sqrt(R^2 + core^2), in which Phi = ln s.
+"""
 
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
 from discwake.errors import InputError
-from discwake.models.discs.base import TOOMRE, Disc
+from discwake.models.discs.base import TOOMRE, Disc, toomre_q
 from discwake.models.potentials.base import LogarithmicPotential, Potential
 from discwake.numerics.arrays import Array, gauss_legendre
 from discwake.parameters.dimensions import ACTION, LENGTH, MASS
@@ -17,24 +21,35 @@ from discwake.parameters.kinds import Number
 from discwake.parameters.quantities import shown
 
 # The dispersion levels off at this share of its scale, so that the outer disc is never ice cold.
-DISPERSION_FLOOR = 0.05
-_FREEMAN_PEAK = 0.387  # the largest v^2 of an exponential disc, in G M / scale_length
+_DISPERSION_FLOOR = 0.05
+# The largest v_c^2 of an exponential disc is this many times G M / scale_length (Freeman 1970).
+_PEAK_SPEED_SQUARED = 0.387
+# The correction to Shu's g is a spline with this many knots, and its bends have this cost.
 _KNOTS = 18
-_STIFFNESS = 0.05
+_BEND_COST = 0.05
+# Inside five scale lengths, the density of the fitted F may miss by this share.
 _MISFIT = 0.03
+_TOO_HOT = "too hot to stay exponential; lower either, or raise dispersion_length"
 
 
 @dataclass(frozen=True)
 class ExponentialDisc(Disc):
     """An exponential disc in a cored flat rotation curve, with a DF of the form of Shu (1969).
 
-    Sigma = Sigma_0 exp(-s / scale_length) in Phi = ln s, where s^2 = R^2 + core_radius^2.
-    F = g(L) exp(-(E - E_c(L)) / sigma(L)^2) (1 + tanh(L / rotation_scale)), where sigma falls with
-    the guiding radius as exp(-s / dispersion_length), by default over two scale lengths. g is
-    fitted so that F itself gives that Sigma, and sigma is scaled so that the least Q(R) is
-    `toomre_q`. With `rotation_scale` 0, every star is prograde.
+    Its density is Sigma_0 exp(-s / scale_length) in Phi = ln s, where s^2 = R^2 + core_radius^2.
+    With E_c(L) the energy of a circular orbit,
+
+        F = g(L) exp[-(E - E_c(L)) / sigma(L)^2] [1 + tanh(L / rotation_scale)].
+
+    sigma falls with the guiding radius as exp(-s / dispersion_length). g is fitted so that F itself
+    gives that density, and sigma is scaled so that the least Q(R) is `toomre_q`.
 
     The defaults resemble the Milky Way, in units of 8.2 kpc and 230 km/s.
+
+    Examples
+    --------
+    >>> round(ExponentialDisc(total_mass=0.2).mass, 3)
+    0.2
     """
 
     scale_length: float = Number(0.32, "The scale length of the density.", LENGTH, above=0)
@@ -50,7 +65,7 @@ class ExponentialDisc(Disc):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        heaviest = math.hypot(self.scale_length, self.core_radius) / _FREEMAN_PEAK
+        heaviest = math.hypot(self.scale_length, self.core_radius) / _PEAK_SPEED_SQUARED
         if self.total_mass > heaviest:
             raise InputError(
                 f"a disc of total_mass {shown(self.total_mass, MASS, 6)} would by itself turn "
@@ -72,131 +87,173 @@ class ExponentialDisc(Disc):
         return ((self.rotation_scale, self.rotation_scale),) if sharp else ()
 
     def df(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
-        return self._fitted.terms(energy, np.asarray(angular_momentum, dtype=float))[0]
+        return self._shu.terms(energy, np.asarray(angular_momentum, dtype=float)).df
 
     def df_gradient(self, energy: ArrayLike, angular_momentum: ArrayLike) -> tuple[Array, Array]:
-        return self._fitted.df_gradient(energy, angular_momentum)
+        return self._shu.gradient(energy, np.asarray(angular_momentum, dtype=float))
 
     @cached_property
-    def _fitted(self) -> "_Shu":
+    def _shu(self) -> "_ShuDF":
         """Fit a smooth correction to Shu's g, and the scale of sigma, by least squares."""
-        core, length = self.core_radius, self.scale_length
-        central = self.total_mass / (2 * np.pi * length * (length + core))
-        dispersion_length = self.dispersion_length or 2 * length
+        core = self.core_radius
+        length = self.scale_length
+        first_dispersion = self._cold_disc_dispersion()
+        # Shu's g leaves a hole as wide as an epicycle at the centre, so the knots crowd there.
+        finest = min(first_dispersion**2 * core, length) / 2
+        steps = np.linspace(0, np.arcsinh(12 * length / finest), 4 * _KNOTS - 3)
+        knots = core + finest * np.sinh(steps[::4])
+        s = core + finest * np.sinh(np.r_[steps[1] / 20, steps[1:]])
+        radius, wanted, kappa = self._wanted_profiles(s)
+        weight = np.exp((core - s) / (4 * length))
 
-        def targets(soft: Array) -> tuple[Array, Array, Array]:
-            radius = np.sqrt(soft**2 - core**2)
-            kappa = self.potential.epicycle_frequency(radius)
-            return radius, central * np.exp((core - soft) / length), kappa
-
-        soft = core + length * np.linspace(0.01, 8, 200)
-        _, wanted, kappa = targets(soft)
-        falling = np.hypot(np.exp((core - soft) / dispersion_length), DISPERSION_FLOOR)
-        start = self.toomre_q * np.max(TOOMRE * wanted / (kappa * falling))
-        if not 0.01 < start < 1:
-            raise self._unfit(hot=start >= 1)
-        # Shu's g leaves a hole as wide as an epicycle at the centre, so knots crowd there.
-        finest = min(start**2 * core, length) / 2
-        places = np.linspace(0, np.arcsinh(12 * length / finest), 4 * _KNOTS - 3)
-        knots = core + finest * np.sinh(places[::4])
-        soft = core + finest * np.sinh(np.r_[places[1] / 20, places[1:]])
-        radius, wanted, kappa = targets(soft)
-        weight = np.exp((core - soft) / (4 * length))
-
-        def trial(x: Array) -> _Shu:
-            # Level at the last knot, so that the correction continues smoothly as a constant.
-            spline = scipy.interpolate.CubicSpline(knots, x[1:], bc_type=("natural", "clamped"))
-            return _Shu(core, length, central, math.exp(x[0]), dispersion_length, spline)
-
-        def least_q(density: Array, dispersion: Array) -> float:
-            return _least(soft, dispersion * kappa / (TOOMRE * density))
-
-        def residuals(x: Array) -> Array:
-            density, dispersion = trial(x).profiles(radius)
-            q_misfit = 10 * math.log(least_q(density, dispersion) / self.toomre_q)
-            bends = _STIFFNESS * np.diff(x[1:], 2)
+        def residuals(unknowns: Array) -> Array:
+            density, dispersion = self._trial(knots, unknowns).profiles(radius)
+            least_q = _minimum(s, toomre_q(dispersion, kappa, density))
+            q_misfit = 10 * math.log(least_q / self.toomre_q)
+            bends = _BEND_COST * np.diff(unknowns[1:], 2)
             return np.concatenate([weight * np.log(density / wanted), bends, [q_misfit]])
 
-        first = np.r_[math.log(start), np.zeros(_KNOTS)]
-        fit = scipy.optimize.least_squares(residuals, first, bounds=(-9, 9), max_nfev=25)
-        fitted = trial(fit.x)
-        misfit = fitted.profiles(radius)[0] / wanted - 1
-        if fitted.dispersion > 0.9 or np.abs(misfit[soft < core + 5 * length]).max() > _MISFIT:
-            raise self._unfit(hot=True)
-        return replace(fitted, rotation_scale=self.rotation_scale)
+        start = np.r_[math.log(first_dispersion), np.zeros(_KNOTS)]
+        solution = scipy.optimize.least_squares(residuals, start, bounds=(-9, 9), max_nfev=25)
+        shu = self._trial(knots, solution.x)
+        misfit = np.abs(shu.profiles(radius)[0] / wanted - 1)
+        if shu.dispersion > 0.9 or misfit[s < core + 5 * length].max() > _MISFIT:
+            raise self._refusal(_TOO_HOT)
+        return replace(shu, rotation_scale=self.rotation_scale)
 
-    def _unfit(self, hot: bool) -> InputError:
-        problem = "too hot to stay exponential; lower" if hot else "too cold to resolve; raise"
+    @property
+    def _central_density(self) -> float:
+        length = self.scale_length
+        return self.total_mass / (2 * np.pi * length * (length + self.core_radius))
+
+    @property
+    def _dispersion_length(self) -> float:
+        return self.dispersion_length or 2 * self.scale_length
+
+    def _wanted_profiles(self, s: Array) -> tuple[Array, Array, Array]:
+        """R, Sigma and kappa at these softened radii."""
+        radius = np.sqrt(s**2 - self.core_radius**2)
+        density = self._central_density * np.exp((self.core_radius - s) / self.scale_length)
+        return radius, density, self.potential.epicycle_frequency(radius)
+
+    def _cold_disc_dispersion(self) -> float:
+        """The scale of sigma that would give `toomre_q` if sigma were the true dispersion."""
+        s = self.core_radius + self.scale_length * np.linspace(0.01, 8, 200)
+        _, density, kappa = self._wanted_profiles(s)
+        falling = np.exp((self.core_radius - s) / self._dispersion_length)
+        shape = np.hypot(falling, _DISPERSION_FLOOR)
+        dispersion = self.toomre_q * np.max(TOOMRE * density / (kappa * shape))
+        if dispersion >= 1:
+            raise self._refusal(_TOO_HOT)
+        if not dispersion > 0.01:
+            raise self._refusal("too cold to resolve; raise either")
+        return dispersion
+
+    def _trial(self, knots: Array, unknowns: Array) -> "_ShuDF":
+        """The unknowns are ln of the scale of sigma, and then the correction at each knot."""
+        # The correction is level at the last knot, so that it goes on smoothly as a constant.
+        spline = scipy.interpolate.CubicSpline(knots, unknowns[1:], bc_type=("natural", "clamped"))
+        return _ShuDF(
+            core=self.core_radius,
+            scale_length=self.scale_length,
+            central_density=self._central_density,
+            dispersion=math.exp(unknowns[0]),
+            dispersion_length=self._dispersion_length,
+            correction=spline,
+        )
+
+    def _refusal(self, problem: str) -> InputError:
         return InputError(
             f"an exponential disc with toomre_q {self.toomre_q:g} and total_mass "
-            f"{shown(self.total_mass, MASS, 6)} is {problem} either"
-            + (", or raise dispersion_length" if hot else "")
+            f"{shown(self.total_mass, MASS, 6)} is {problem}"
         )
 
 
-def _least(position: Array, values: Array) -> float:
-    """The minimum of a smooth positive curve, between its samples too."""
+def _minimum(position: Array, values: Array) -> float:
+    """The minimum of a smooth positive curve, which may lie between its samples."""
     fine = np.linspace(position[:-1], position[1:], 40)
     return float(np.exp(scipy.interpolate.CubicSpline(position, np.log(values))(fine).min()))
 
 
+class _Terms(NamedTuple):
+    """F on some orbits, and the parts of its formula that its moments and gradient need."""
+
+    df: Array
+    s: Array
+    """The softened guiding radius."""
+    heat: Array
+    """(E - E_c) / sigma^2."""
+
+
 @dataclass(frozen=True)
-class _Shu:
-    """Shu's F with its parameters known. Functions of L are written in s at the guiding radius."""
+class _ShuDF:
+    """Shu's F, with g = (2 Omega / kappa) Sigma exp(correction) / (2 pi sigma^2).
+
+    Functions of L are written in s at the guiding radius, where |L| = s - core^2 / s.
+    """
 
     core: float
-    length: float
-    central: float
+    scale_length: float
+    central_density: float
     dispersion: float
     dispersion_length: float
     correction: "scipy.interpolate.CubicSpline"
-    # Sigma and sigma_R do not depend on the sense of rotation, so the fit has all stars prograde.
+    # Sigma and sigma_R do not depend on which way stars turn, so the fit makes them all prograde.
     rotation_scale: float = 0.0
 
     def variance(self, s: Array) -> tuple[Array, Array]:
-        """sigma^2, and the derivative of its logarithm with respect to s."""
+        """sigma^2 and d ln sigma^2 / ds."""
         falling = np.exp(2 * (self.core - s) / self.dispersion_length)
-        whole = falling + DISPERSION_FLOOR**2
-        return self.dispersion**2 * whole, -2 * falling / (whole * self.dispersion_length)
+        shape = falling + _DISPERSION_FLOOR**2
+        return self.dispersion**2 * shape, -2 * falling / (shape * self.dispersion_length)
+
+    def terms(self, energy: ArrayLike, angular_momentum: Array) -> _Terms:
+        magnitude = np.abs(angular_momentum)
+        s = (magnitude + np.hypot(magnitude, 2 * self.core)) / 2
+        variance, _ = self.variance(s)
+        heat = (np.asarray(energy) - np.log(s) - magnitude / (2 * s)) / variance
+        log_profile = self._correction(s) + (self.core - s) / self.scale_length
+        epicycle_ratio = math.sqrt(2) * s / np.hypot(s, self.core)  # 2 Omega / kappa
+        if self.rotation_scale:
+            share = scipy.special.expit(2 * angular_momentum / self.rotation_scale)
+        else:
+            share = angular_momentum > 0
+        norm = self.central_density * epicycle_ratio * share / (2 * np.pi * variance)
+        return _Terms(norm * np.exp(log_profile - np.maximum(heat, -50)), s, heat)
+
+    def gradient(self, energy: ArrayLike, angular_momentum: Array) -> tuple[Array, Array]:
+        """dF/dE and dF/dL."""
+        df, s, heat = self.terms(energy, angular_momentum)
+        variance, variance_slope = self.variance(s)
+        # These are derivatives of ln F. The one by s leaves out E_c, whose slope in |L| is 1 / s.
+        by_s = self._correction(s, order=1) - 1 / self.scale_length
+        by_s = by_s + self.core**2 / (s * (s**2 + self.core**2)) + (heat - 1) * variance_slope
+        by_magnitude = by_s * s**2 / (s**2 + self.core**2) + 1 / (s * variance)
+        by_l = np.sign(angular_momentum) * by_magnitude
+        if self.rotation_scale:
+            other_share = scipy.special.expit(-2 * angular_momentum / self.rotation_scale)
+            by_l = by_l + 2 * other_share / self.rotation_scale
+        return -df / variance, df * by_l
 
     def profiles(self, radius: Array) -> tuple[Array, Array]:
         """Sigma and sigma_R of a prograde disc. F is Gaussian in v_R, which leaves one integral."""
-        column = radius[:, None]
-        soft = np.hypot(column, self.core)
-        circular, width = column / soft, np.sqrt(self.variance(soft)[0])
-        # Nodes crowd around the circular speed, and still reach the hot stars of low L.
-        first, last = np.arcsinh(-circular / width), np.arcsinh(12.0)
-        nodes, weights = gauss_legendre(96)
-        angle = first + (last - first) * nodes
-        speed = circular + width * np.sinh(angle)
-        value, s, _ = self.terms(np.log(soft) + speed**2 / 2, column * speed)
-        variance = self.variance(s)[0]
-        step = width * np.cosh(angle) * (last - first) * weights
-        mass = value * np.sqrt(2 * np.pi * variance) * step
+        radius = radius[:, None]
+        s = np.hypot(radius, self.core)
+        speed, speed_weights = _speed_rule(radius / s, np.sqrt(self.variance(s)[0]))
+        terms = self.terms(np.log(s) + speed**2 / 2, radius * speed)
+        variance, _ = self.variance(terms.s)
+        mass = terms.df * np.sqrt(2 * np.pi * variance) * speed_weights
         density = mass.sum(axis=1)
         return density, np.sqrt((mass * variance).sum(axis=1) / density)
 
-    def terms(self, energy: ArrayLike, momentum: Array) -> tuple[Array, Array, Array]:
-        """F, s, and (E - E_c) / sigma^2. A circular orbit has |L| = s - core^2 / s."""
-        size = np.abs(momentum)
-        s = (size + np.hypot(size, 2 * self.core)) / 2
-        variance = self.variance(s)[0]
-        heat = (np.asarray(energy) - np.log(s) - size / (2 * s)) / variance
-        correction = self.correction(np.minimum(s, self.correction.x[-1]))
-        exponent = correction + (self.core - s) / self.length
-        epicycle_ratio = math.sqrt(2) * s / np.hypot(s, self.core)  # 2 Omega / kappa
-        width = self.rotation_scale
-        sense = scipy.special.expit(2 * momentum / width) if width else momentum > 0
-        scale = self.central * epicycle_ratio * sense / (2 * np.pi * variance)
-        return scale * np.exp(exponent - np.maximum(heat, -50)), s, heat
+    def _correction(self, s: Array, order: int = 0) -> Array:
+        return self.correction(np.minimum(s, self.correction.x[-1]), order)
 
-    def df_gradient(self, energy: ArrayLike, angular_momentum: ArrayLike) -> tuple[Array, Array]:
-        momentum = np.asarray(angular_momentum, dtype=float)
-        value, s, heat = self.terms(energy, momentum)
-        variance, cooling = self.variance(s)
-        slope = self.correction(np.minimum(s, self.correction.x[-1]), 1) - 1 / self.length
-        by_s = slope + self.core**2 / (s * (s**2 + self.core**2)) + (heat - 1) * cooling
-        slope = np.sign(momentum) * (by_s * s**2 / (s**2 + self.core**2) + 1 / (s * variance))
-        if width := self.rotation_scale:
-            slope = slope + 2 * scipy.special.expit(-2 * momentum / width) / width
-        return -value / variance, value * slope
+
+def _speed_rule(circular_speed: Array, dispersion: Array) -> tuple[Array, Array]:
+    """Nodes and weights in v_phi, which crowd about v_c and still reach the hot stars of low L."""
+    first, last = np.arcsinh(-circular_speed / dispersion), np.arcsinh(12.0)
+    nodes, weights = gauss_legendre(96)
+    x = first + (last - first) * nodes
+    speed = circular_speed + dispersion * np.sinh(x)
+    return speed, dispersion * np.cosh(x) * (last - first) * weights

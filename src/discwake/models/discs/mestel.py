@@ -20,7 +20,11 @@ _SHARP_INDEX = 8
 
 @dataclass(frozen=True)
 class Taper(Model):
-    """A smooth cut in L, one half at L = radius v_c, that falls as the power `index` of L."""
+    """A smooth cut that removes the stars inside or outside a radius.
+
+    An inner taper multiplies F by T = 1 / [1 + (L_0 / L)^index], where L_0 = radius v_c, and an
+    outer one by T = 1 / [1 + (L / L_0)^index] (Zang 1976).
+    """
 
     radius: float = Number(REQUIRED, "Where the taper is one half.", LENGTH, above=0)
     index: float = Number(REQUIRED, "Its steepness.", above=0)
@@ -28,11 +32,24 @@ class Taper(Model):
 
 @dataclass(frozen=True)
 class Groove(Model):
-    """The factor 1 - depth width^2 / ((L - angular_momentum)^2 + width^2); a ridge if depth < 0."""
+    """A narrow deficit of stars at one angular momentum, or a ridge if its depth is negative.
+
+    It multiplies F by 1 - depth width^2 / [(L - angular_momentum)^2 + width^2].
+    """
 
     angular_momentum: float = Number(REQUIRED, "The centre of the groove.", ACTION, above=0)
     width: float = Number(REQUIRED, "Its half-width in angular momentum.", ACTION, above=0)
     depth: float = Number(REQUIRED, "The share of the stars that is missing there.", at_most=1)
+
+    def factor(self, angular_momentum: Array) -> Array:
+        """The factor by which it multiplies F."""
+        offset = (angular_momentum - self.angular_momentum) / self.width
+        return 1 - self.depth / (1 + offset**2)
+
+    def slope(self, angular_momentum: Array) -> Array:
+        """The derivative of that factor by L."""
+        offset = (angular_momentum - self.angular_momentum) / self.width
+        return 2 * self.depth * offset / (1 + offset**2) ** 2 / self.width
 
 
 _TAPER = Part(None, "", of=Taper, optional=True)
@@ -42,8 +59,18 @@ _TAPER = Part(None, "", of=Taper, optional=True)
 class MestelDisc(Disc):
     """The tapered Mestel disc, with a flat rotation curve (Toomre 1977; Zang 1976).
 
-    F = xi T_inner(L) T_outer(L) N L^q exp(-E / sigma^2) for L > 0, in Phi = ln R.
-    q = 1 / sigma^2 - 1, and N gives Sigma = xi / (2 pi R) without the tapers.
+    In the potential Phi = ln R, only stars with L > 0 are present, and
+
+        F = xi T_inner(L) T_outer(L) N L^q exp(-E / sigma^2),    q = 1 / sigma^2 - 1.
+
+    The constant N = 1 / [2^(1 + q/2) pi^(3/2) sigma^(q + 2) Gamma((q + 1) / 2)] gives the density
+    Sigma = xi / (2 pi R) without the tapers T. Any groove multiplies F too.
+
+    Examples
+    --------
+    >>> disc = MestelDisc(active_fraction=1, inner_taper=None, outer_taper=None)
+    >>> (2 * np.pi * disc.surface_density([1, 2, 4])).round(6)
+    array([1.  , 0.5 , 0.25])
     """
 
     dispersion: float = Number(0.35, "The radial velocity dispersion σ.", SPEED, above=0, below=1)
@@ -58,65 +85,80 @@ class MestelDisc(Disc):
 
     @property
     def features(self) -> tuple[tuple[float, float], ...]:
-        sharp = (taper for taper, _ in self._tapers if taper.index > _SHARP_INDEX)
-        found = [(taper.radius, 2 * taper.radius / taper.index) for taper in sharp]
-        if self.groove is not None:
-            found.append((self.groove.angular_momentum, self.groove.width))
-        return tuple(found)
+        features = [
+            (radius, 2 * radius / abs(index))
+            for radius, index in self._tapers
+            if abs(index) > _SHARP_INDEX
+        ]
+        if self.groove:
+            features.append((self.groove.angular_momentum, self.groove.width))
+        return tuple(features)
 
     @property
     def inner_edge(self) -> float | None:
         return self.inner_taper.radius if self.inner_taper else None
 
-    @property
-    def _tapers(self) -> list[tuple[Taper, int]]:
-        both = (self.inner_taper, 1), (self.outer_taper, -1)
-        return [(taper, sign) for taper, sign in both if taper is not None]
-
     def df(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
-        value, momentum, _ = self._without_groove(energy, angular_momentum)
-        return value if self.groove is None else value * (1 - _dip(self.groove, momentum)[0])
+        energy, angular_momentum = np.broadcast_arrays(energy, angular_momentum)
+        angular_momentum, prograde = _prograde(angular_momentum)
+        df = self._df_without_groove(energy, np.log(angular_momentum), prograde)
+        return df * self.groove.factor(angular_momentum) if self.groove else df
 
     def df_gradient(self, energy: ArrayLike, angular_momentum: ArrayLike) -> tuple[Array, Array]:
-        value, momentum, arguments = self._without_groove(energy, angular_momentum)
-        power = np.full_like(momentum, 1 / self.dispersion**2 - 1)
-        for (taper, sign), argument in zip(self._tapers, arguments, strict=True):
-            power = power + sign * taper.index * scipy.special.expit(-argument)
-        slope = value * power / momentum
-        if self.groove is not None:
-            dip, dip_slope = _dip(self.groove, momentum)
-            value, slope = value * (1 - dip), slope * (1 - dip) - value * dip_slope
-        return -value / self.dispersion**2, slope
+        energy, angular_momentum = np.broadcast_arrays(energy, angular_momentum)
+        angular_momentum, prograde = _prograde(angular_momentum)
+        log_l = np.log(angular_momentum)
+        df = self._df_without_groove(energy, log_l, prograde)
+        power = self._q  # d ln F / d ln L
+        for radius, index in self._tapers:
+            power = power + index * (1 - _taper(log_l, radius, index))
+        slope = df * (power / angular_momentum)
+        if self.groove:
+            factor = self.groove.factor(angular_momentum)
+            slope = slope * factor + df * self.groove.slope(angular_momentum)
+            df = df * factor
+        return -df / self.dispersion**2, slope
 
-    def _without_groove(
-        self, energy: ArrayLike, angular_momentum: ArrayLike
-    ) -> tuple[Array, Array, list[Array]]:
-        """F, L where that is positive, and ln(T / (1 - T)) of each taper T.
+    def _df_without_groove(self, energy: Array, log_l: Array, prograde: Array) -> Array:
+        # L^q alone overflows in a cold disc, so it shares one exponential with the energy.
+        log_factor = np.where(prograde, self._log_norm + self._q * log_l, -np.inf)
+        df = np.exp(log_factor - energy / self.dispersion**2)
+        for radius, index in self._tapers:
+            df = df * _taper(log_l, radius, index)
+        return df
 
-        This goes through ln F, since L^q alone overflows in a cold disc. The order of the sums must
-        stay: a checkpoint knows its run by the particles' masses, to the last bit.
-        """
-        energy, momentum = np.broadcast_arrays(energy, angular_momentum)
-        prograde = (momentum := without_repeats(momentum)) > 0
-        momentum = np.where(prograde, momentum, 1.0)
-        log_momentum = np.log(momentum)
-        q = 1 / self.dispersion**2 - 1
-        log_scale = math.log(self.active_fraction) - (
+    @property
+    def _q(self) -> float:
+        return 1 / self.dispersion**2 - 1
+
+    @property
+    def _log_norm(self) -> float:
+        """ln(xi N)."""
+        q = self._q
+        return math.log(self.active_fraction) - (
             (1 + q / 2) * math.log(2)
             + 1.5 * math.log(math.pi)
             + (q + 2) * math.log(self.dispersion)
             + math.lgamma((q + 1) / 2)
         )
-        log_factor = np.where(prograde, log_scale + q * log_momentum, -np.inf)
-        log_value, arguments = log_factor - energy / self.dispersion**2, []
-        for taper, sign in self._tapers:
-            arguments.append(sign * taper.index * (log_momentum - math.log(taper.radius)))
-            log_value += scipy.special.log_expit(arguments[-1])
-        return np.exp(log_value), momentum, arguments
+
+    @property
+    def _tapers(self) -> list[tuple[float, float]]:
+        """The radius and the index of each taper. The index of the outer one is negative."""
+        signed = (self.inner_taper, 1), (self.outer_taper, -1)
+        return [(taper.radius, sign * taper.index) for taper, sign in signed if taper]
 
 
-def _dip(groove: Groove, momentum: Array) -> tuple[Array, Array]:
-    """The share of F that a groove takes away, and its derivative by L."""
-    offset = (momentum - groove.angular_momentum) / groove.width
-    dip = groove.depth / (1 + offset**2)
-    return dip, -2 * offset * dip / (1 + offset**2) / groove.width
+def _taper(log_l: Array, radius: float, index: float) -> Array:
+    """T = 1 / [1 + (radius / L)^index], from ln L."""
+    return scipy.special.expit(index * (log_l - math.log(radius)))
+
+
+def _prograde(angular_momentum: Array) -> tuple[Array, Array]:
+    """L, with 1 in the place of any value that has no logarithm, and where L is positive.
+
+    Repeats that come from broadcasting are dropped, so that functions of L alone cost little.
+    """
+    angular_momentum = without_repeats(angular_momentum)
+    prograde = angular_momentum > 0
+    return np.where(prograde, angular_momentum, 1.0), prograde

@@ -1,6 +1,7 @@
-"""Whether a disc's own gravity fits inside its rotation curve."""
+"""The rotation curve of a disc's own gravity, and whether it fits inside the whole one."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -11,43 +12,55 @@ from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import LENGTH, SPEED
 from discwake.parameters.quantities import shown
 
-# Sigma is computed at these ln(R / scale), and interpolated onto rings this far apart.
+# Sigma is computed at these ln(R / scale), and interpolated onto much closer rings.
 _LOG_RADII = np.linspace(-5.0, 4.0, 37)
 _RING_STEP = 0.005
+_LOG_RINGS = np.arange(_LOG_RADII[0], _LOG_RADII[-1], _RING_STEP)
 # The speeds are compared outside this share of the mass, and inside this ln(R / scale).
-_INNER_SHARE, _OUTERMOST = 0.02, 2.0
+_INNER_SHARE = 0.02
+_OUTERMOST = 2.0
 # Cutting a disc off removes the outward pull of what lay beyond, and the rigid background then
 # holds that mass. So a self-consistent disc with gentle tapers may turn up to this much too fast.
 _MARGIN = 1.1
-# Sigma is that of a full Mestel disc to better than this, however the quadrature falls.
+# The quadrature gives the Sigma of a full Mestel disc to better than this factor.
 _MESTEL_MARGIN = 1.01
+
+
+class OwnGravity(NamedTuple):
+    """The masses of narrow rings, and the v_c^2 that they all give just outside each."""
+
+    ring_mass: Array
+    radius: Array
+    speed_squared: Array
 
 
 def squared_speed(ring_mass: Array, log_radius: Array) -> Array:
     """v_c^2 half a step outside each of a set of rings that are evenly spaced in ln R.
 
-    A ring of mass M and radius a gives (G M / pi) [K(m) / (R + a) + E(m) / (R - a)], with
-    m = 4 a R / (R + a)^2. Between the rings, the sum is the principal value of the integral.
+    A ring of mass M and radius a gives (G M / pi) [K(m) / (R + a) + E(m) / (R - a)], where K and E
+    are the complete elliptic integrals of m = 4 a R / (R + a)^2. Half way between the rings, their
+    sum is the principal value of the integral.
     """
-    step, count = log_radius[1] - log_radius[0], log_radius.size
-    ratio = np.exp(-step * (np.arange(1 - count, count) + 0.5))
+    step = log_radius[1] - log_radius[0]
+    count = log_radius.size
+    ratio = np.exp(-step * (np.arange(1 - count, count) + 0.5))  # a / R
     m = 4 * ratio / (1 + ratio) ** 2
-    pull = scipy.special.ellipk(m) / (1 + ratio) + scipy.special.ellipe(m) / (1 - ratio)
-    return np.convolve(pull, ring_mass, "valid") / (np.pi * np.exp(log_radius + step / 2))
+    force = scipy.special.ellipk(m) / (1 + ratio) + scipy.special.ellipe(m) / (1 - ratio)
+    return np.convolve(force, ring_mass, "valid") / (np.pi * np.exp(log_radius + step / 2))
 
 
-def _rings(density: Array, scale: float) -> tuple[Array, Array]:
-    """The ln(R / scale) of rings, and their masses, from Sigma at `_LOG_RADII`."""
-    rings = np.arange(_LOG_RADII[0], _LOG_RADII[-1], _RING_STEP)
-    area = 2 * np.pi * (scale * np.exp(rings)) ** 2 * _RING_STEP
-    with np.errstate(over="ignore"):  # of the reciprocal slopes, where Sigma has all but vanished
-        return rings, area * scipy.interpolate.PchipInterpolator(_LOG_RADII, density)(rings)
+def own_gravity(surface_density: Callable[[Array], Array], scale: float) -> OwnGravity:
+    """The gravity of a razor-thin disc, at radii about its `scale`."""
+    return _gravity_of_rings(surface_density(scale * np.exp(_LOG_RADII)), scale)
 
 
-def own_speeds(surface_density: Callable[[Array], Array], scale: float) -> tuple[Array, Array]:
-    """Radii about a disc's scale, and the v_c^2 that its own gravity gives there."""
-    rings, mass = _rings(surface_density(scale * np.exp(_LOG_RADII)), scale)
-    return scale * np.exp(rings + _RING_STEP / 2), squared_speed(mass, rings) / scale
+def _gravity_of_rings(density: Array, scale: float) -> OwnGravity:
+    """The same, from Sigma at `_LOG_RADII`."""
+    area = 2 * np.pi * (scale * np.exp(_LOG_RINGS)) ** 2 * _RING_STEP
+    with np.errstate(over="ignore"):  # The reciprocal slopes overflow where Sigma all but vanishes.
+        mass = area * scipy.interpolate.PchipInterpolator(_LOG_RADII, density)(_LOG_RINGS)
+    radius = scale * np.exp(_LOG_RINGS + _RING_STEP / 2)
+    return OwnGravity(mass, radius, squared_speed(mass, _LOG_RINGS) / scale)
 
 
 def heavy_disc(
@@ -60,23 +73,23 @@ def heavy_disc(
     """
     radius = scale * np.exp(_LOG_RADII)
     density = surface_density(radius)
-    mestel = potential.circular_speed(radius) ** 2 / (2 * np.pi * radius)
-    if (density <= _MESTEL_MARGIN * mestel).all():
+    mestel_density = potential.circular_speed(radius) ** 2 / (2 * np.pi * radius)
+    if (density <= _MESTEL_MARGIN * mestel_density).all():
         return []
-    rings, mass = _rings(density, scale)
-    radius, square = own_speeds(lambda _: density, scale)
-    own = np.sqrt(np.maximum(square, 0))
-    enclosed = np.cumsum(mass) / mass[rings < _OUTERMOST].sum()
-    judged = (enclosed > _INNER_SHARE) & (rings < _OUTERMOST)
-    excess = judged * own / potential.circular_speed(radius)
-    worst = excess.argmax()
-    if excess[worst] <= _MARGIN:
+    mass, radius, speed_squared = _gravity_of_rings(density, scale)
+    disc_speed = np.sqrt(np.maximum(speed_squared, 0))
+    whole_speed = potential.circular_speed(radius)
+    inside = _LOG_RINGS < _OUTERMOST
+    enclosed = np.cumsum(mass) / mass[inside].sum()
+    ratio = np.where(inside & (enclosed > _INNER_SHARE), disc_speed / whole_speed, 0)
+    worst = ratio.argmax()
+    if ratio[worst] <= _MARGIN:
         return []
-    speeds = [shown(each, SPEED) for each in (own[worst], own[worst] / excess[worst])]
     text = (
-        f"The disc's own gravity gives a circular speed of {speeds[0]} at "
-        f"R = {shown(radius[worst], LENGTH, 2)}, where its potential gives {speeds[1]}, so "
-        "the rigid background would need a negative mass. Lower the disc's density by a factor "
-        f"of {excess[worst] ** 2:.2g}, or deepen the potential. F must be in units with G = 1."
+        f"The disc's own gravity gives a circular speed of {shown(disc_speed[worst], SPEED)} at "
+        f"R = {shown(radius[worst], LENGTH, 2)}, where its potential gives "
+        f"{shown(whole_speed[worst], SPEED)}, so the rigid background would need a negative mass. "
+        f"Lower the disc's density by a factor of {ratio[worst] ** 2:.2g}, or deepen the "
+        "potential. F must be in units with G = 1."
     )
     return [Caveat("heavy_disc", text)]

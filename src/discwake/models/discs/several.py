@@ -1,7 +1,7 @@
 """Discs that share one potential and feel each other, such as a thin and a thick one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from discwake.data.caveats import Caveat
 from discwake.errors import InputError
-from discwake.models.discs.base import Disc
+from discwake.models.discs.base import Disc, loaded
 from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
 from discwake.parameters.kinds import REQUIRED, Many
@@ -21,11 +21,18 @@ MAX_DISCS = 12
 
 @dataclass(frozen=True)
 class SeveralDiscs(Disc):
-    """F = F_1 + F_2 + ..., of discs in one potential.
+    """The sum of several discs in one potential, with F = F_1 + F_2 + ...
 
     Stars answer the potential of all the wakes, whichever disc they belong to. So the sum has the
     sum of their kernels, and N-body particles are drawn from it. A list of discs, or a mapping from
     names to discs, stands for this wherever a disc is asked for.
+
+    Examples
+    --------
+    >>> import discwake as dw
+    >>> both = SeveralDiscs({"cold": dw.KuzminDisc(9, 0, 0.2), "warm": dw.KuzminDisc(2, 0, 0.3)})
+    >>> round(both.mass, 3)
+    0.5
     """
 
     discs: Any = Many(REQUIRED, "The discs.", of=Inner("", "", of=Disc), most=MAX_DISCS)
@@ -35,23 +42,23 @@ class SeveralDiscs(Disc):
         if isinstance(self.discs, Mapping):
             vars(self).update(names=tuple(self.discs), discs=tuple(self.discs.values()))
         super().__post_init__()
-        vars(self)["names"] = self.names or tuple(f"disc_{n}" for n in range(len(self.discs)))
-        if all(isinstance(each, Disc) for each in self.discs):
+        if not self.names:
+            vars(self)["names"] = tuple(f"disc_{number}" for number in range(len(self.discs)))
+        if all(isinstance(disc, Disc) for disc in self.discs):
             self._require_one_potential()
 
     def load(self) -> "SeveralDiscs":
-        """The same, with the users' files loaded."""
-        discs = [each if isinstance(each, Disc) else each.load() for each in self.discs]
-        return SeveralDiscs(discs, self.names, thickness=self.thickness)
+        """The same discs, with the users' files loaded."""
+        return replace(self, discs=[loaded(disc) for disc in self.discs])
 
     def _require_one_potential(self) -> None:
         for name, disc in zip(self.names[1:], self.discs[1:], strict=True):
-            if where := self.discs[0].other_rotation(disc.potential):
-                radius, first, own = where
+            if difference := self.discs[0].other_rotation(disc.potential):
+                radius, first_speed, speed = difference
                 raise InputError(
                     f"discs that feel each other must share one potential, but at R = {radius} "
-                    f"`{self.names[0]}` turns at {first} and `{name}` at {own}; give them the same "
-                    "rotation curve"
+                    f"`{self.names[0]}` turns at {first_speed} and `{name}` at {speed}; give them "
+                    "the same rotation curve"
                 )
 
     @property
@@ -59,21 +66,27 @@ class SeveralDiscs(Disc):
         return self.discs[0].potential
 
     @cached_property
-    def _zero_points(self) -> list[tuple[Disc, float]]:
-        """Each disc, and how far its own zero of energy lies from that of the first."""
+    def _energy_offsets(self) -> list[tuple[Disc, float]]:
+        """Each disc, and the constant by which its Phi exceeds that of the first."""
         radius = self.discs[0].scale_radius
-        level = self.potential.value(radius)
-        return [(each, float(each.potential.value(radius) - level)) for each in self.discs]
+        first = self.potential.value(radius)
+        return [(disc, float(disc.potential.value(radius) - first)) for disc in self.discs]
 
     def df(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
-        parts = [d.df(np.add(energy, zero), angular_momentum) for d, zero in self._zero_points]
-        return np.sum(parts, axis=0)
+        terms = [
+            disc.df(np.add(energy, offset), angular_momentum)
+            for disc, offset in self._energy_offsets
+        ]
+        return np.sum(terms, axis=0)
 
     def df_gradient(self, energy: ArrayLike, angular_momentum: ArrayLike) -> tuple[Array, Array]:
-        place = np.broadcast_arrays(energy, angular_momentum)
-        parts = [d.df_gradient(place[0] + zero, place[1]) for d, zero in self._zero_points]
-        by_energy, by_momentum = np.sum(parts, axis=0)
-        return by_energy, by_momentum
+        energy, angular_momentum = np.broadcast_arrays(energy, angular_momentum)
+        terms = [
+            disc.df_gradient(energy + offset, angular_momentum)
+            for disc, offset in self._energy_offsets
+        ]
+        by_energy, by_l = np.sum(terms, axis=0)
+        return by_energy, by_l
 
     @property
     def components(self) -> dict[str, Disc]:
@@ -81,34 +94,35 @@ class SeveralDiscs(Disc):
 
     @cached_property
     def resampled(self) -> tuple[Disc, ...]:
-        count = max(len(each.resampled) for each in self.discs)
-        versions = (each.resampled or [each] * count for each in self.discs)
-        return tuple(map(SeveralDiscs, zip(*versions, strict=True)))
+        count = max(len(disc.resampled) for disc in self.discs)
+        versions = [disc.resampled or [disc] * count for disc in self.discs]
+        return tuple(replace(self, discs=discs) for discs in zip(*versions, strict=True))
 
     @property
     def measurements(self) -> Mapping[str, tuple[Array, Array, Array | None]]:
-        """Those of the rotation curve, since the others are of one disc alone."""
-        return {k: v for k, v in self.discs[0].measurements.items() if k == "circular_speed"}
+        """Only the measured rotation curve, since any other data are of one disc alone."""
+        curve = self.discs[0].measurements.get("circular_speed")
+        return {"circular_speed": curve} if curve else {}
 
     @property
     def retrograde(self) -> bool:
-        return any(each.retrograde for each in self.discs)
+        return any(disc.retrograde for disc in self.discs)
 
     @property
     def features(self) -> tuple[tuple[float, float], ...]:
-        return tuple(dict.fromkeys(feature for each in self.discs for feature in each.features))
+        return tuple(dict.fromkeys(feature for disc in self.discs for feature in disc.features))
 
     @property
     def inner_edge(self) -> float | None:
-        edges = [each.inner_edge for each in self.discs]
+        edges = [disc.inner_edge for disc in self.discs]
         return min(edges) if all(edges) else None
 
     @cached_property
     def caveats(self) -> list[Caveat]:
-        """Those of each disc, but their weight is judged together."""
-        own = (text for each in self.discs for text in each.caveats if text.kind != "heavy_disc")
-        return [*own, *super().caveats]
+        """The warnings of each disc. Whether they are too heavy is judged from their sum."""
+        of_parts = [caveat for disc in self.discs for caveat in disc.caveats]
+        return [caveat for caveat in of_parts if caveat.kind != "heavy_disc"] + super().caveats
 
-    def _velocity_sums(self, radii: Array) -> Array:
+    def _velocity_integrals(self, radius: Array) -> Array:
         # A cold disc would fall between the nodes that span the velocities of a hot one.
-        return np.sum([each._velocity_sums(radii) for each in self.discs], axis=0)
+        return np.sum([disc._velocity_integrals(radius) for disc in self.discs], axis=0)

@@ -1,4 +1,4 @@
-"""The radial profiles of a disc."""
+"""The radial profiles of a disc, tabulated for plots."""
 
 from dataclasses import replace
 
@@ -7,13 +7,18 @@ import xarray as xr
 
 from discwake.data.labels import add_warnings, issue_warnings, labelled
 from discwake.data.provenance import with_models
-from discwake.models.discs.base import TOOMRE, Disc
+from discwake.models.discs.base import ENDLESS_REACH, Disc, toomre_q
 from discwake.models.discs.mestel import MestelDisc
+from discwake.numerics.arrays import Array
 from discwake.numerics.scales import grid_centre
-from discwake.parameters.dimensions import FREQUENCY, LENGTH, NUMBER, SPEED, SURFACE_DENSITY
-
-# A disc of infinite mass is shown out to this many of its units of length.
-_OPEN_FRAME = 20.0
+from discwake.parameters.dimensions import (
+    FREQUENCY,
+    LENGTH,
+    NUMBER,
+    SPEED,
+    SURFACE_DENSITY,
+    Dimension,
+)
 
 
 def summarise_disc(disc: Disc) -> xr.Dataset:
@@ -22,21 +27,63 @@ def summarise_disc(disc: Disc) -> xr.Dataset:
     The attributes are the `mass`, the radii that hold 10%, 50% and 90% of it, and `outer_radius`,
     which frames the disc in a plot. Any data that the disc was fitted to are in variables such as
     `measured_circular_speed` and `measured_circular_speed_error`.
-    """
-    wide = np.geomspace(*disc.radial_range, 200)
-    per_log_radius = wide**2 * disc.surface_density(wide)
-    enclosed = np.cumsum(per_log_radius) - per_log_radius / 2
-    shares = np.array([0.1, 0.5, 0.9, 0.98]) * per_log_radius.sum()
-    light, half, heavy, most = np.exp(np.interp(shares, enclosed, np.log(wide)))
-    finite = np.isfinite(disc.mass)
-    unit = float(np.exp(grid_centre(disc.scale_radius)))
-    outer = float(f"{min(most, 4 * half):.2g}") if finite else _OPEN_FRAME * unit
 
+    Examples
+    --------
+    Half of the mass of Kuzmin's disc lies inside R = sqrt(3).
+
+    >>> import discwake as dw
+    >>> round(dw.summarise_disc(dw.KuzminDisc()).radius_50, 2)
+    1.73
+    """
+    sizes = _sizes(disc)
+    radius = _plotted_radii(disc, sizes["outer_radius"])
+    profiles = _profiles(disc, radius)
+    summary = xr.Dataset(
+        {name: labelled("radius", *profile) for name, profile in profiles.items()},
+        coords={"radius": labelled("radius", radius, "radius", LENGTH)},
+        attrs={"mass": disc.mass} | sizes,
+    )
+    for name, (radii, value, error) in disc.measurements.items():
+        _, label, dimension = profiles[name]
+        axis = f"{name}_radius"
+        summary.coords[axis] = labelled(axis, radii, f"radius of the measured {label}", LENGTH)
+        summary[f"measured_{name}"] = labelled(axis, value, f"measured {label}", dimension)
+        if error is not None:
+            summary[f"measured_{name}_error"] = labelled(axis, error, "its error", dimension)
+    add_warnings(summary, disc.caveats)
+    issue_warnings(summary)
+    return with_models(summary, disc=disc)
+
+
+def _sizes(disc: Disc) -> dict[str, float]:
+    """The radius that frames a disc, and those that hold shares of its mass, if that is finite."""
+    if np.isfinite(disc.mass):
+        radius = np.geomspace(*disc.radial_range, 200)
+        mass = radius**2 * disc.surface_density(radius)
+        enclosed = np.cumsum(mass) - mass / 2
+        wanted = np.array([0.1, 0.5, 0.9, 0.98]) * mass.sum()
+        r10, r50, r90, r98 = np.exp(np.interp(wanted, enclosed, np.log(radius))).tolist()
+        outer = float(f"{min(r98, 4 * r50):.2g}")
+    else:
+        r10 = r50 = r90 = np.nan
+        outer = ENDLESS_REACH * float(np.exp(grid_centre(disc.scale_radius)))
+    return {"outer_radius": outer, "radius_10": r10, "radius_50": r50, "radius_90": r90}
+
+
+def _plotted_radii(disc: Disc, outer: float) -> Array:
+    """Radii that suit both a linear and a logarithmic axis, and that reach any data."""
     radius = np.union1d(np.geomspace(1e-3, 30, 150), np.linspace(0, 1.1, 221)[1:]) * outer
-    if data := disc.measurements:
-        last = 1.1 * max(each[0].max() for each in data.values())
-        radius = np.union1d(radius, np.linspace(1.1 * outer, max(last, 1.1 * outer), 200))
-    moments, potential = disc.moments(radius), disc.potential
+    if not disc.measurements:
+        return radius
+    last = max(radii.max() for radii, _, _ in disc.measurements.values())
+    return np.union1d(radius, np.linspace(1.1 * outer, 1.1 * max(last, outer), 200))
+
+
+def _profiles(disc: Disc, radius: Array) -> dict[str, tuple[Array, str, Dimension]]:
+    """The values, the label and the dimension of each profile."""
+    potential = disc.potential
+    moments = disc.moments(radius)
     kappa = potential.epicycle_frequency(radius)
     density = np.where(moments.surface_density > 1e-200, moments.surface_density, np.nan)
     profiles = {
@@ -47,26 +94,10 @@ def summarise_disc(disc: Disc) -> xr.Dataset:
         "azimuthal_dispersion": (moments.azimuthal_dispersion, "azimuthal dispersion", SPEED),
         "circular_frequency": (potential.circular_frequency(radius), "Omega", FREQUENCY),
         "epicycle_frequency": (kappa, "kappa", FREQUENCY),
-        "toomre_q": (moments.radial_dispersion * kappa / (TOOMRE * density), "Toomre's Q", NUMBER),
+        "toomre_q": (toomre_q(moments.radial_dispersion, kappa, density), "Toomre's Q", NUMBER),
     }
     if isinstance(disc, MestelDisc) and (disc.inner_taper or disc.outer_taper):
-        bare = replace(disc, inner_taper=None, outer_taper=None, groove=None)
-        text = "surface density without tapers"
-        profiles["untapered_density"] = bare.surface_density(radius), text, SURFACE_DENSITY
-    radii = {"radius_10": light, "radius_50": half, "radius_90": heavy}
-    summary = xr.Dataset(
-        {name: labelled("radius", *profile) for name, profile in profiles.items()},
-        coords={"radius": labelled("radius", radius, "radius", LENGTH)},
-        attrs={"mass": disc.mass, "outer_radius": outer}
-        | {name: float(value) if finite else np.nan for name, value in radii.items()},
-    )
-    for name, (where, value, error) in data.items():
-        _, text, dimension = profiles[name]
-        along = f"{name}_radius"
-        summary.coords[along] = labelled(along, where, f"radius of the measured {text}", LENGTH)
-        summary[f"measured_{name}"] = labelled(along, value, f"measured {text}", dimension)
-        if error is not None:
-            summary[f"measured_{name}_error"] = labelled(along, error, "its error", dimension)
-    add_warnings(summary, disc.caveats)
-    issue_warnings(summary)
-    return with_models(summary, disc=disc)
+        untapered = replace(disc, inner_taper=None, outer_taper=None, groove=None)
+        label = "surface density without tapers"
+        profiles["untapered_density"] = untapered.surface_density(radius), label, SURFACE_DENSITY
+    return profiles

@@ -1,6 +1,6 @@
 """From integrals of motion, or from positions and velocities, to actions and angles."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 import xarray as xr
@@ -23,7 +23,7 @@ _FARTHEST = LOG_LIMIT + 10
 _ESCAPED = 1e10
 # Stars are taken this many at a time, so that a few eccentric ones cost the rest no nodes.
 _BLOCK = 4096
-_COLUMNS = {
+_VARIABLES = {
     "energy": POTENTIAL,
     "angular_momentum": ACTION,
     "radial_action": ACTION,
@@ -39,36 +39,47 @@ _COLUMNS = {
 def apsides(
     potential: Potential, energy: ArrayLike, angular_momentum: ArrayLike
 ) -> tuple[Array, Array]:
-    """The radii where E = Phi + L^2 / 2R^2: the pericentre and the apocentre."""
-    energies, momenta = np.broadcast_arrays(np.asarray(energy, float), np.abs(angular_momentum))
+    """The pericentre and the apocentre, which are the radii where E = Phi + L^2 / 2R^2."""
+    orbit = tuple(np.broadcast_arrays(np.asarray(energy, float), np.abs(angular_momentum)))
+    energy, angular_momentum = orbit
 
-    def kinetic(log_radius: Array, energy: Array, momentum: Array) -> Array:
+    def radial_energy(log_radius: Any, energy: Array, angular_momentum: Array) -> Array:
         radius = np.exp(log_radius)
-        return energy - potential.value(radius) - 0.5 * (momentum / radius) ** 2
+        return energy - potential.value(radius) - 0.5 * (angular_momentum / radius) ** 2
 
-    middle = np.log(potential.circular_radius(momenta))
-    spare = kinetic(middle, energies, momenta)
-    if (spare < -1e-9 * (potential.circular_speed(np.exp(middle)) ** 2 + np.abs(energies))).any():
+    log_guiding = np.log(potential.circular_radius(angular_momentum))
+    guiding = np.exp(log_guiding)
+    excess = radial_energy(log_guiding, *orbit)
+    round_off = 1e-9 * (potential.circular_speed(guiding) ** 2 + np.abs(energy))
+    if (excess < -round_off).any():
         raise InputError("an energy is below that of the circular orbit of its angular momentum")
-    if (kinetic(np.array(_FARTHEST), energies, momenta) >= 0).any():
+    if (radial_energy(_FARTHEST, *orbit) >= 0).any():
         raise InputError("an orbit is not bound")
-    with np.errstate(invalid="ignore"):  # the finder may try the root of a rounding error
-        inner, outer = (
-            find_root(kinetic, bracket, args=(energies, momenta))  # type: ignore[arg-type]
-            for bracket in ((-_FARTHEST, middle), (middle, _FARTHEST))
-        )
-    # A bracket fails only for a circular orbit, or for one that goes through the centre.
-    pericentre = np.where(spare > 0, np.where(inner.success, np.exp(inner.x), 0), np.exp(middle))
-    return pericentre, np.exp(np.where(spare > 0, outer.x, middle))
+    with np.errstate(invalid="ignore"):  # SciPy may take the square root of a rounding error
+        inner = find_root(radial_energy, (-_FARTHEST, log_guiding), args=orbit)
+        outer = find_root(radial_energy, (log_guiding, _FARTHEST), args=orbit)
+    # A search fails only for a circular orbit, or for one that goes through the centre.
+    pericentre = np.where(inner.success, np.exp(inner.x), 0)
+    eccentric = excess > 0
+    return np.where(eccentric, pericentre, guiding), np.where(eccentric, np.exp(outer.x), guiding)
 
 
 def angles_on(
     orbits: Orbits, turning_points: tuple[Array, Array], radius: ArrayLike, outward: ArrayLike
 ) -> tuple[Array, Array]:
-    """theta_1 in [-pi, pi] and theta_2 - phi of prograde stars at this radius on their orbits."""
+    """theta_1 in [-pi, pi], and theta_2 - phi, of one prograde star on each orbit.
+
+    Parameters
+    ----------
+    orbits, turning_points
+        The orbits, and their pericentres and apocentres.
+    radius, outward
+        Where each star is, and whether it is moving outward.
+    """
+    _, apocentre = turning_points
     # The nodes are symmetric about the middle of the range in ln R.
     middle = orbits.log_radius.mean(axis=-1)
-    cosine = (middle - np.log(radius)) / (np.log(turning_points[1]) - middle)
+    cosine = (middle - np.log(radius)) / (np.log(apocentre) - middle)
     phase = np.where(outward, 1, -1) * np.arccos(np.clip(cosine, -1, 1))
     return orbits.radial_angle(phase), orbits.lag(phase)
 
@@ -81,66 +92,108 @@ def actions_and_angles(
     radial_velocity: Annotated[ArrayLike, SPEED],
     azimuthal_velocity: Annotated[ArrayLike, SPEED],
 ) -> xr.Dataset:
-    """J_r, L, both frequencies and both angles of each star. theta_1 is zero at pericentre.
+    """The actions, frequencies and angles of stars in a plane.
+
+    The actions are J_r = (1 / pi) int v_R dR, from pericentre to apocentre, and L = R v_phi (Binney
+    & Tremaine 2008, section 3.5). The radial angle is zero at pericentre.
 
     A star that is unbound, at the centre or not finite gets NaN, with a warning. One with L = 0
-    gets NaN for its azimuthal frequency and angle, as it has no sense of rotation.
+    gets NaN for its azimuthal frequency and angle, since it turns in neither direction.
+
+    Parameters
+    ----------
+    potential
+        The potential that the stars move in.
+    radius, azimuth, radial_velocity, azimuthal_velocity
+        R, phi, v_R and v_phi, which are broadcast against each other.
+
+    Examples
+    --------
+    >>> import discwake as dw
+    >>> stars = dw.actions_and_angles(dw.LogarithmicPotential(), [1, 2], 0, 0.2, 1)
+    >>> stars.radial_action.values.round(3)
+    array([0.014, 0.029])
     """
-    given = np.broadcast_arrays(radius, azimuth, radial_velocity, azimuthal_velocity)
-    stars = np.reshape(given, (4, -1)).astype(float)
-    placed = np.flatnonzero(np.isfinite(stars).all(axis=0) & (stars[0] > 0))
-    radii, speeds = stars[0, placed], np.hypot(*stars[2:, placed])
-    bound = placed[speeds**2 / 2 < potential.value(_ESCAPED * radii) - potential.value(radii)]
-    # The most nearly circular come first.
-    circular = potential.circular_speed(stars[0, bound])
-    bound = bound[np.argsort(np.hypot(circular, stars[2, bound]) / (abs(stars[3, bound]) + 1e-300))]
-    table = np.full((len(_COLUMNS), stars.shape[1]), np.nan)
+    coordinates = np.broadcast_arrays(radius, azimuth, radial_velocity, azimuthal_velocity)
+    stars = np.reshape(coordinates, (4, -1)).astype(float)
+    radius, _, _, azimuthal_velocity = stars
+    valid = np.flatnonzero(np.isfinite(stars).all(axis=0) & (radius > 0))
+    bound = valid[_is_bound(potential, stars[:, valid])]
+    bound = bound[_most_circular_first(potential, stars[:, bound])]
+    table = np.full((len(_VARIABLES), radius.size), np.nan)
     for start in range(0, bound.size, _BLOCK):
         block = bound[start : start + _BLOCK]
-        table[:, block] = _columns_where_possible(potential, stars[:, block])
-    result = xr.Dataset()
-    for values, (name, unit) in zip(table, _COLUMNS.items(), strict=True):
-        result[name] = labelled("star", values, name.replace("_", " "), unit)
+        table[:, block] = _variables_where_possible(potential, stars[:, block])
 
-    lost = np.isnan(table[0])
-    causes = {
-        "not finite, or not at a radius above zero": stars.shape[1] - placed.size,
-        "not bound": placed.size - bound.size,
-        "on an orbit that cannot be integrated": lost[bound].sum(),
-        "on a radial orbit, with no azimuthal frequency or angle": (stars[3, bound] == 0).sum(),
+    result = xr.Dataset()
+    for values, (name, dimension) in zip(table, _VARIABLES.items(), strict=True):
+        result[name] = labelled("star", values, name.replace("_", " "), dimension)
+    radial_count = (azimuthal_velocity[bound] == 0).sum()
+    failures = {
+        "not finite, or not at a radius above zero": radius.size - valid.size,
+        "not bound": valid.size - bound.size,
+        "on an orbit that cannot be integrated": np.isnan(table[0, bound]).sum(),
+        "on a radial orbit, with no azimuthal frequency or angle": radial_count,
     }
-    if listed := "; ".join(f"{count:,} {cause}" for cause, count in causes.items() if count):
-        if lost.all():
-            raise InputError(f"no star has actions: {listed}")
-        first = np.isnan(table).any(axis=0).argmax()
-        text = f"Some of the {lost.size:,} stars have NaN, from number {first} on: {listed}."
-        add_warnings(result, [Caveat("accuracy", text)])
+    if any(failures.values()):
+        add_warnings(result, [_caveat_of_failures(table, failures)])
         issue_warnings(result)
     return result
 
 
-def _columns_where_possible(potential: Potential, stars: Array) -> Array:
-    """`_columns`, with NaN for any star that the quadrature refuses, which halving singles out."""
+def _is_bound(potential: Potential, stars: Array) -> Array:
+    radius, _, radial, azimuthal = stars
+    depth = potential.value(_ESCAPED * radius) - potential.value(radius)
+    return np.hypot(radial, azimuthal) ** 2 / 2 < depth
+
+
+def _most_circular_first(potential: Potential, stars: Array) -> Array:
+    """The order that sorts stars by a rough measure of their eccentricity."""
+    radius, _, radial, azimuthal = stars
+    speed = np.hypot(potential.circular_speed(radius), radial)
+    return np.argsort(speed / (np.abs(azimuthal) + 1e-300))
+
+
+def _caveat_of_failures(table: Array, failures: dict[str, int]) -> Caveat:
+    """The warning that some stars have NaN, given their count for each cause. All is an error."""
+    listed = "; ".join(f"{count:,} {cause}" for cause, count in failures.items() if count)
+    if np.isnan(table[0]).all():
+        raise InputError(f"no star has actions: {listed}")
+    first = np.isnan(table).any(axis=0).argmax()
+    text = f"Some of the {table.shape[1]:,} stars have NaN, from number {first} on: {listed}."
+    return Caveat("accuracy", text)
+
+
+def _variables_where_possible(potential: Potential, stars: Array) -> Array:
+    """`_variables`, with NaN for any star that the quadrature refuses. Bisection finds those."""
     try:
-        return _columns(potential, *stars)
+        return _variables(potential, stars)
     except InputError:
         if stars.shape[1] == 1:
-            return np.full((len(_COLUMNS), 1), np.nan)
+            return np.full((len(_VARIABLES), 1), np.nan)
         halves = np.array_split(stars, 2, axis=1)
-        return np.hstack([_columns_where_possible(potential, half) for half in halves])
+        return np.hstack([_variables_where_possible(potential, half) for half in halves])
 
 
-def _columns(
-    potential: Potential, radius: Array, azimuth: Array, radial: Array, azimuthal: Array
-) -> Array:
-    """Each of `_COLUMNS`, for bound stars."""
-    energy, momentum = potential.value(radius) + (radial**2 + azimuthal**2) / 2, radius * azimuthal
-    turning_points = apsides(potential, energy, momentum)
-    orbits = orbits_from_apsides(potential, *turning_points, nodes=48)
-    radial_angle, lag = angles_on(orbits, turning_points, radius, radial >= 0)
-    sense = np.where(azimuthal == 0, np.nan, np.sign(azimuthal))
-    frequencies = orbits.radial_frequency, sense * orbits.azimuthal_frequency
-    angles = np.array([radial_angle, azimuth + sense * lag]) % (2 * np.pi)
+def _variables(potential: Potential, stars: Array) -> Array:
+    """The `_VARIABLES` of bound stars, over (variable, star)."""
+    radius, azimuth, radial, azimuthal = stars
+    energy = potential.value(radius) + (radial**2 + azimuthal**2) / 2
+    angular_momentum = radius * azimuthal
+    pericentre, apocentre = apsides(potential, energy, angular_momentum)
+    orbits = orbits_from_apsides(potential, pericentre, apocentre, nodes=48)
+    radial_angle, lag = angles_on(orbits, (pericentre, apocentre), radius, outward=radial >= 0)
+    direction = np.where(azimuthal == 0, np.nan, np.sign(azimuthal))
     return np.array(
-        [energy, momentum, orbits.radial_action, *frequencies, *angles, *turning_points]
+        [
+            energy,
+            angular_momentum,
+            orbits.radial_action,
+            orbits.radial_frequency,
+            direction * orbits.azimuthal_frequency,
+            radial_angle % (2 * np.pi),
+            (azimuth + direction * lag) % (2 * np.pi),
+            pericentre,
+            apocentre,
+        ]
     )

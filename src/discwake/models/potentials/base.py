@@ -14,14 +14,18 @@ from discwake.parameters.dimensions import FREQUENCY, LENGTH, SPEED
 from discwake.parameters.kinds import Number
 from discwake.parameters.model import Model, checked
 
-# The relative accuracy of the frequencies of a tabulated potential.
-_CANCELLED = 1e-6
+# The frequencies of a tabulated potential have this relative accuracy.
+_FREQUENCY_ACCURACY = 1e-6
 
 Radii = Annotated[ArrayLike, LENGTH]
 
 
 class Potential(Model, ABC):
-    """A potential Phi(R) with a stable circular orbit at every radius."""
+    """A potential Phi(R) with a stable circular orbit at every radius.
+
+    A subclass gives Phi and its first two derivatives. The speeds and frequencies of circular
+    orbits follow from them (Binney & Tremaine 2008, section 3.2).
+    """
 
     sets_scale = True
     is_measured = False
@@ -46,32 +50,36 @@ class Potential(Model, ABC):
 
     @checked
     def circular_speed(self, radius: Radii) -> Array:
-        """v_c = sqrt(R dPhi/dR)."""
+        """The speed of a circular orbit, v_c = sqrt(R dPhi/dR)."""
         return np.sqrt(np.asarray(radius) * self.derivative(radius))
 
     @checked
     def circular_frequency(self, radius: Radii) -> Array:
-        """Omega = v_c / R."""
+        """The angular frequency of a circular orbit, Omega = v_c / R."""
         return np.sqrt(self.derivative(radius) / np.asarray(radius))
 
     @checked
     def epicycle_frequency(self, radius: Radii) -> Array:
-        """kappa = sqrt(d2Phi/dR2 + 3 Omega^2)."""
+        """The frequency of small radial oscillations, kappa = sqrt(d2Phi/dR2 + 3 Omega^2)."""
         return np.sqrt(self.second_derivative(radius) + 3 * self.circular_frequency(radius) ** 2)
 
+    def circular_energy(self, radius: Array) -> Array:
+        """The energy of a circular orbit, E_c = Phi + v_c^2 / 2."""
+        return self.value(radius) + radius * self.derivative(radius) / 2
+
     def circular_radius(self, angular_momentum: ArrayLike) -> Array:
-        """The radius of the circular orbit with this |L|, between e^-50 and e^50."""
+        """The guiding radius, where R v_c = |L|. It is kept between e^-50 and e^50."""
+        from scipy.optimize.elementwise import find_root  # `import scipy` does not reach it
 
-        def excess(log_radius: Array, log_momentum: Array) -> Array:
-            return log_radius + np.log(self.circular_speed(np.exp(log_radius))) - log_momentum
+        def mismatch(log_radius: Array, log_angular_momentum: Array) -> Array:
+            speed = self.circular_speed(np.exp(log_radius))
+            return log_radius + np.log(speed) - log_angular_momentum
 
-        lowest, highest = excess(np.array([-LOG_LIMIT, LOG_LIMIT]), np.zeros(2))
+        lowest, highest = mismatch(np.array([-LOG_LIMIT, LOG_LIMIT]), np.zeros(2))
         with np.errstate(divide="ignore"):
             target = np.clip(np.log(np.abs(angular_momentum)), lowest + 1e-9, highest - 1e-9)
-        from scipy.optimize.elementwise import find_root  # not reachable as an attribute
-
-        with np.errstate(invalid="ignore"):  # the finder may try the root of a rounding error
-            return np.exp(find_root(excess, (-LOG_LIMIT, LOG_LIMIT), args=(target,)).x)
+        with np.errstate(invalid="ignore"):  # SciPy may take the square root of a rounding error
+            return np.exp(find_root(mismatch, (-LOG_LIMIT, LOG_LIMIT), args=(target,)).x)
 
     @checked
     def resonance_radii(
@@ -79,7 +87,19 @@ class Potential(Model, ABC):
     ) -> Array:
         """Every radius where m1 kappa + l (Omega - Omega_p) = 0, innermost first.
 
-        m1 = -1 is the inner Lindblad resonance, 0 corotation and 1 the outer one.
+        Parameters
+        ----------
+        pattern_speed
+            The angular speed Omega_p of the pattern.
+        harmonic
+            Its azimuthal harmonic l.
+        m1
+            It is -1 for the inner Lindblad resonance, 0 for corotation and 1 for the outer one.
+
+        Examples
+        --------
+        >>> LogarithmicPotential().resonance_radii(0.1, harmonic=2, m1=-1).round(3)
+        array([2.929])
         """
 
         def mismatch(log_radius: ArrayLike) -> Array:
@@ -87,14 +107,18 @@ class Potential(Model, ABC):
             drift = self.circular_frequency(radius) - pattern_speed
             return m1 * self.epicycle_frequency(radius) + harmonic * drift
 
-        grid = np.linspace(-LOG_LIMIT, LOG_LIMIT, 10_000)
+        def root_between(low: float, high: float) -> float:
+            return scipy.optimize.brentq(lambda log_radius: float(mismatch(log_radius)), low, high)
+
+        log_radius = np.linspace(-LOG_LIMIT, LOG_LIMIT, 10_000)
         with np.errstate(all="ignore"):
-            values = mismatch(grid)
+            values = mismatch(log_radius)
             # Deep in a core, or far from a mass, the terms may cancel to their round-off.
-            clear = np.abs(values) > _CANCELLED * self.circular_frequency(np.exp(grid))
-        grid, values = grid[clear], values[clear]
-        brackets = (grid[index : index + 2] for index in np.flatnonzero(np.diff(values > 0)))
-        return np.exp([scipy.optimize.brentq(lambda x: float(mismatch(x)), *b) for b in brackets])
+            round_off = _FREQUENCY_ACCURACY * self.circular_frequency(np.exp(log_radius))
+            significant = np.abs(values) > round_off
+        log_radius = log_radius[significant]
+        crossings = np.flatnonzero(np.diff(values[significant] > 0))
+        return np.exp([root_between(log_radius[i], log_radius[i + 1]) for i in crossings])
 
 
 class _CoredPowerLaw(Potential):
@@ -117,7 +141,15 @@ class _CoredPowerLaw(Potential):
 
 @dataclass(frozen=True)
 class LogarithmicPotential(_CoredPowerLaw):
-    """Phi = (speed^2 / 2) ln(R^2 + core^2): a rotation curve that is flat outside its core."""
+    """The potential of a rotation curve that is flat outside its core.
+
+    Phi = (speed^2 / 2) ln(R^2 + core^2), as in Binney & Tremaine (2008, section 2.3.2).
+
+    Examples
+    --------
+    >>> LogarithmicPotential(core=3).circular_speed([4, 4000]).round(3)
+    array([0.8, 1. ])
+    """
 
     speed: float = Number(1.0, "The circular speed far outside the core.", SPEED, above=0)
     core: float = Number(0.0, "The radius of the core.", LENGTH, at_least=0)
@@ -132,7 +164,10 @@ class LogarithmicPotential(_CoredPowerLaw):
 
 @dataclass(frozen=True)
 class KuzminPotential(_CoredPowerLaw):
-    """Phi = -(1 + R^2)^(-1/2): the Kuzmin-Toomre disc of unit mass and scale."""
+    """The potential of the Kuzmin-Toomre disc of unit mass and scale.
+
+    Phi = -(1 + R^2)^(-1/2), as in Binney & Tremaine (2008, section 2.3.1).
+    """
 
     @property
     def power_law(self) -> tuple[float, float, float]:

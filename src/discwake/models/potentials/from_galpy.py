@@ -1,4 +1,4 @@
-"""A galpy potential as two plain functions of R, once it is seen to be one that a disc can have."""
+"""Turns a steady, axisymmetric galpy potential into two plain functions of R."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
@@ -10,8 +10,9 @@ from discwake.numerics.arrays import Array
 from discwake.parameters.text import suggest
 from discwake.parameters.units import Units
 
-# In galpy's natural units. A time of NaN spreads through any formula that holds the time, and so
-# shows even a pulse that falls between the others.
+# A potential is steady if its force is the same at these times and radii, in galpy's natural units.
+# A time of NaN spreads through any formula that holds the time, so it shows even a pulse that falls
+# between the others.
 _TIMES = (*np.geomspace(1e-2, 1e6, 17), np.nan)
 _RADII = (0.1, 1.0, 10.0)
 
@@ -38,65 +39,74 @@ def named_potential(name: str, parameters: dict[str, Any]) -> Any:
         from galpy.potential import mwpotentials
     except ImportError:
         raise InputError(f"{name} needs galpy; install it with `pip install galpy`") from None
-    found = getattr(galpy, name, None) or getattr(mwpotentials, name, None)
-    if isinstance(found, type):
+    potential = getattr(galpy, name, None) or getattr(mwpotentials, name, None)
+    if isinstance(potential, type):
         try:
-            found = found(**parameters)
+            potential = potential(**parameters)
         except Exception as error:
             raise InputError(f"galpy's {name} cannot be made from `parameters`: {error}") from error
-    elif is_galpy(found) and parameters:
+    elif is_galpy(potential) and parameters:
         raise InputError(f"galpy's {name} is a finished model, and takes no `parameters`")
-    if not is_galpy(found):
-        known = [each for each in [*dir(galpy), *dir(mwpotentials)] if each[0].isupper()]
-        guess = suggest(name, known)
+    if not is_galpy(potential):
+        names = [known for known in [*dir(galpy), *dir(mwpotentials)] if known[0].isupper()]
+        guess = suggest(name, names)
         hint = guess if guess.endswith("?") else "try MWPotential2014"
         raise InputError(f"galpy has no potential {name}; {hint}")
-    return found
-
-
-def _parts(potential: Any) -> list[Any]:
-    """The terms of a list or of a sum. A sum itself tells only the units of its first term."""
-    terms = list(potential) if isinstance(potential, Iterable) else [potential]
-    if terms[0] is potential:  # galpy lets a single potential iterate over itself
-        return terms
-    return [part for each in terms for part in _parts(each)]
+    return potential
 
 
 def convert(potential: Any, units: Units | None) -> Converted:
-    """Without `units`, galpy's natural units are the model's."""
+    """A galpy potential in the model's `units`. Without these, its natural units are kept."""
     from galpy import potential as galpy
     from galpy.util.conversion import get_physical
 
-    parts = _parts(potential)
-    for part in parts:
-        if not isinstance(part, galpy.Potential | galpy.planarPotential):
-            raise InputError(f"galpy's {type(part).__name__} is not a potential in a plane")
-        if part.isNonAxi:
-            raise InputError("the galpy potential must be axisymmetric; make its bar a perturber")
-    own = get_physical(parts[0])
-    if any(get_physical(part) != own for part in parts):
+    terms = _terms(potential)
+    planar_terms = [_in_the_plane(term) for term in terms]
+    galpy_units = get_physical(terms[0])
+    if any(get_physical(term) != galpy_units for term in terms):
         raise InputError("the galpy potentials have different ro or vo; give them all the same")
-    length = units.length_kpc / own["ro"] if units else 1.0
-    energy = (own["vo"] / units.speed_kms) ** 2 if units else 1.0
-    planar = [galpy.toPlanarPotential(part) for part in parts]
-    for part, flat in zip(parts, planar, strict=True):
-        if not _is_steady(flat):
-            name = type(part).__name__.lstrip("_")
-            raise InputError(
-                f"galpy's {name} changes in time, and a disc's potential must not. "
-                "Give a steady one, and make what changes a perturber, with a history of amplitude"
-            )
+    to_galpy_length = units.length_kpc / galpy_units["ro"] if units else 1.0
+    to_model_energy = (galpy_units["vo"] / units.speed_kms) ** 2 if units else 1.0
 
-    def summed(quantity: Callable[..., float], radius: Array) -> Array:
-        # One radius at a time, since not all of galpy's potentials take arrays.
-        each = [[quantity(part, r, use_physical=False) for part in planar] for r in radius * length]
-        return energy * np.sum(np.array(each, dtype=float), axis=1)
+    def summed(quantity: Callable[..., float], radii: Array) -> Array:
+        # Not all of galpy's potentials take arrays, so it is given one radius at a time.
+        values = [
+            [quantity(term, radius, use_physical=False) for term in planar_terms]
+            for radius in radii * to_galpy_length
+        ]
+        return to_model_energy * np.sum(np.array(values, dtype=float), axis=1)
 
     return Converted(
-        lambda radius: summed(galpy.evaluateplanarPotentials, radius),
-        lambda radius: -length * summed(galpy.evaluateplanarRforces, radius),
-        1 / length,
+        value=lambda radius: summed(galpy.evaluateplanarPotentials, radius),
+        derivative=lambda radius: -to_galpy_length * summed(galpy.evaluateplanarRforces, radius),
+        radius=1 / to_galpy_length,
     )
+
+
+def _terms(potential: Any) -> list[Any]:
+    """The single potentials in a list or a sum. A sum tells only the units of its first term."""
+    parts = list(potential) if isinstance(potential, Iterable) else [potential]
+    if parts[0] is potential:  # galpy lets a single potential iterate over itself.
+        return parts
+    return [term for part in parts for term in _terms(part)]
+
+
+def _in_the_plane(term: Any) -> Any:
+    """One potential at z = 0. It is refused unless it is axisymmetric and steady."""
+    from galpy import potential as galpy
+
+    name = type(term).__name__.lstrip("_")
+    if not isinstance(term, galpy.Potential | galpy.planarPotential):
+        raise InputError(f"galpy's {name} is not a potential in a plane")
+    if term.isNonAxi:
+        raise InputError("the galpy potential must be axisymmetric; make its bar a perturber")
+    planar = galpy.toPlanarPotential(term)
+    if not _is_steady(planar):
+        raise InputError(
+            f"galpy's {name} changes in time, and a disc's potential must not. "
+            "Give a steady one, and make what changes a perturber, with a history of amplitude"
+        )
+    return planar
 
 
 def _is_steady(planar: Any) -> bool:
@@ -104,8 +114,11 @@ def _is_steady(planar: Any) -> bool:
         return [planar.Rforce(radius, t=time, use_physical=False) for radius in _RADII]
 
     with np.errstate(all="ignore"):
-        first = forces(0.0)
+        initial = forces(0.0)
         try:
-            return all(np.allclose(forces(t), first, 1e-9, 0, equal_nan=True) for t in _TIMES)
-        except (ArithmeticError, ValueError):  # it holds only over some span of time
+            return all(
+                np.allclose(forces(time), initial, rtol=1e-9, atol=0, equal_nan=True)
+                for time in _TIMES
+            )
+        except (ArithmeticError, ValueError):  # It is defined only over some span of time.
             return False

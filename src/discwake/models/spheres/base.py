@@ -1,4 +1,4 @@
-"""What every sphere offers."""
+"""What every sphere offers: a density, a potential and a distribution function."""
 
 from abc import abstractmethod
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from discwake.models.component import Component
 from discwake.models.discs.base import ACTIVE_FRACTION
 from discwake.models.extent import Extent
 from discwake.models.potentials.base import Potential, Radii
-from discwake.models.potentials.of_density import OwnPotential
+from discwake.models.potentials.of_density import PotentialOfDensity
 from discwake.models.spheres.eddington import Eddington
 from discwake.numerics.arrays import Array
 from discwake.numerics.scales import LOG_LIMIT
@@ -29,12 +29,16 @@ ANISOTROPY_RADIUS = Number(
     above=0,
 )
 LIVE_FRACTION = ACTIVE_FRACTION.but(above=None, at_least=0)
-# The stars that matter lie within this factor of the scale radius.
-_SPAN = 1e3
 
 
 class Sphere(Component):
-    """A spherical system in equilibrium. Whatever mass F does not hold is a rigid background."""
+    """A spherical system of stars in equilibrium.
+
+    A subclass gives `whole_density` and `scale_radius`. Unless it gives more, the potential is that
+    of this density, and F depends on X = E + L^2 / 2 r_a^2 alone, and follows by Eddington's
+    inversion (Binney & Tremaine 2008, section 4.3). Whatever mass F does not hold is a rigid
+    background.
+    """
 
     active_fraction: float
     is_stellar = True
@@ -56,13 +60,13 @@ class Sphere(Component):
         return getattr(self, "anisotropy_radius", None) or np.inf
 
     def anisotropy(self, radius: Array) -> Array:
-        """Binney's beta."""
+        """Binney's beta = 1 - sigma_theta^2 / sigma_r^2, which is r^2 / (r^2 + r_a^2) here."""
         return 1 - 1 / (1 + (radius / self.radial_beyond) ** 2)
 
     @cached_property
     def potential(self) -> Potential:
         """The whole potential that the stars move in."""
-        return OwnPotential(self.whole_density, self.scale_radius)
+        return PotentialOfDensity(self.whole_density, self.scale_radius)
 
     @property
     def has_own_df(self) -> bool:
@@ -77,24 +81,27 @@ class Sphere(Component):
     @cached_property
     def distribution(self) -> Callable[[Array], tuple[Array, Array]]:
         """The F of the whole density, and its slope, against X = E + L^2 / 2 r_a^2."""
-        lengths = self.scale_radius, self.edge, self.radial_beyond
-        return Eddington(self.whole_density, self.potential, *lengths)
+        return Eddington(
+            self.whole_density, self.potential, self.scale_radius, self.edge, self.radial_beyond
+        )
 
-    def _shifted(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
+    def _x(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
         return np.asarray(energy) + (np.asarray(angular_momentum) / self.radial_beyond) ** 2 / 2
 
     def binding(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
-        """Q, which is positive on the orbits that have stars."""
-        return getattr(self.distribution, "top", np.inf) - self._shifted(energy, angular_momentum)
+        """How far X lies below the value at which F ends. Orbits have stars if it is positive."""
+        return getattr(self.distribution, "top", np.inf) - self._x(energy, angular_momentum)
 
     def df(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
         """F(E, L), the mass in a unit of d3x d3v."""
-        return self.active_fraction * self.distribution(self._shifted(energy, angular_momentum))[0]
+        df, _ = self.distribution(self._x(energy, angular_momentum))
+        return self.active_fraction * df
 
     def df_gradient(self, energy: ArrayLike, angular_momentum: ArrayLike) -> tuple[Array, Array]:
         """dF/dE and dF/dL."""
-        slope = self.active_fraction * self.distribution(self._shifted(energy, angular_momentum))[1]
-        return slope, slope * np.asarray(angular_momentum) / self.radial_beyond**2
+        _, slope = self.distribution(self._x(energy, angular_momentum))
+        by_energy = self.active_fraction * slope
+        return by_energy, by_energy * np.asarray(angular_momentum) / self.radial_beyond**2
 
     @checked
     def density(self, radius: Radii) -> Array:
@@ -104,7 +111,8 @@ class Sphere(Component):
     @property
     def radial_range(self) -> tuple[float, float]:
         """The radii between which the stars matter."""
-        return self.scale_radius / _SPAN, min(self.scale_radius * _SPAN, 0.99 * self.edge)
+        inner, outer = super().radial_range
+        return inner, min(outer, 0.99 * self.edge)
 
     @cached_property
     def extent(self) -> Extent:
@@ -112,18 +120,18 @@ class Sphere(Component):
         log_radius = np.linspace(-LOG_LIMIT, LOG_LIMIT, 1001)
         with np.errstate(all="ignore"):
             mass = self.whole_density(np.exp(log_radius)) * np.exp(3 * log_radius)
-        held = np.isfinite(mass) & (mass > 0)
-        return Extent(log_radius[held], mass[held], self.scale_radius, False)
+        kept = np.isfinite(mass) & (mass > 0)
+        return Extent(log_radius[kept], mass[kept], self.scale_radius, outgrows=False)
 
     @cached_property
     def mass(self) -> float:
-        """That of the stars that respond; infinite if its integral does not converge."""
-        log_radius, mass = self.extent[:2]
-        radius = np.exp(log_radius[0] + np.arange(0, np.ptp(log_radius) + 0.1, 0.01))
-        total = 4 * np.pi * 0.01 * np.sum(self.density(radius) * radius**3)
-        return (
-            np.inf if log_radius[-1] == LOG_LIMIT and mass[-1] > 1e-3 * mass.max() else float(total)
-        )
+        """The mass of the stars that respond. It is infinite if its integral does not converge."""
+        log_radius, profile, _, _ = self.extent
+        if log_radius[-1] == LOG_LIMIT and profile[-1] > 1e-3 * profile.max():
+            return np.inf
+        step = 0.01
+        radius = np.exp(log_radius[0] + np.arange(0, np.ptp(log_radius) + 0.1, step))
+        return float(4 * np.pi * step * np.sum(self.density(radius) * radius**3))
 
     def sample_values(self, radius: Array, harmonic: int) -> Array:
         """The density and the force, which tell two spheres apart."""
@@ -140,4 +148,4 @@ class InvertedSphere(Sphere):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.anisotropy_radius:
-            self.df(0.0, 0.0)  # inverts the density, so that a negative F is refused at once
+            self.df(0.0, 0.0)  # This inverts the density, so a negative F is refused at once.

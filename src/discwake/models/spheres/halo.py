@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from discwake.data.caveats import Caveat
 from discwake.errors import InputError
-from discwake.models.discs.base import Disc
+from discwake.models.discs.base import Disc, loaded
 from discwake.models.potentials.base import Potential
 from discwake.models.spheres.base import LIVE_FRACTION, Sphere
 from discwake.numerics.arrays import Array, gauss_legendre
@@ -27,8 +27,16 @@ _HEAVIEST = 1.001
 class Halo(Sphere):
     """The density of a `sphere`, with the F that holds it up in the whole potential of a `disc`.
 
-    That potential already has the halo's mass in it, and is taken to be spherical. The sphere's
-    `active_fraction` becomes the halo's.
+    That potential already has the halo's mass in it, and is taken to be spherical. F follows by
+    Eddington's inversion, unless the sphere has an F of your own. The sphere's `active_fraction`
+    becomes the halo's.
+
+    Examples
+    --------
+    >>> import discwake as dw
+    >>> halo = Halo(dw.NFWSphere(mass=4, scale=5), dw.MestelDisc())
+    >>> print(halo.potential.circular_speed(3.0))
+    1.0
     """
 
     sphere: Any = Inner(REQUIRED, "The sphere.", of=Sphere)
@@ -37,26 +45,29 @@ class Halo(Sphere):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if (own := self.sphere.active_fraction) != 1:
-            vars(self)["active_fraction"] *= own
+        if self.sphere.active_fraction != 1:
+            vars(self)["active_fraction"] *= self.sphere.active_fraction
             vars(self)["sphere"] = replace(self.sphere, active_fraction=1.0)
-        if not (hasattr(self.sphere, "load") or hasattr(self.disc, "load")):
-            if self.sphere.has_own_df and (
-                where := self.disc.other_rotation(self.sphere.potential)
-            ):
-                raise InputError(
-                    "a halo of your own F must have its disc's potential, but at R = {} the disc "
-                    "turns at {} and the halo at {}".format(*where)
-                )
-            try:
-                self.df(0.0, 0.0)
-            except InputError as error:
-                raise InputError(f"in the potential of the disc, {error}") from None
+        if hasattr(self.sphere, "load") or hasattr(self.disc, "load"):
+            return
+        if self.sphere.has_own_df:
+            self._require_one_potential()
+        try:
+            self.df(0.0, 0.0)  # This inverts the density, so a negative F is refused at once.
+        except InputError as error:
+            raise InputError(f"in the potential of the disc, {error}") from None
+
+    def _require_one_potential(self) -> None:
+        if difference := self.disc.other_rotation(self.sphere.potential):
+            radius, disc_speed, halo_speed = difference
+            raise InputError(
+                f"a halo of your own F must have its disc's potential, but at R = {radius} the "
+                f"disc turns at {disc_speed} and the halo at {halo_speed}"
+            )
 
     def load(self) -> "Halo":
-        """The same, with the users' files loaded."""
-        parts = (x.load() if hasattr(x, "load") else x for x in (self.sphere, self.disc))
-        return replace(self, **dict(zip(("sphere", "disc"), parts, strict=True)))
+        """The same halo, with the users' files loaded."""
+        return replace(self, sphere=loaded(self.sphere), disc=loaded(self.disc))
 
     @property
     def host(self) -> Disc:
@@ -66,20 +77,21 @@ class Halo(Sphere):
     def potential(self) -> Potential:
         return self.sphere.potential if self.sphere.has_own_df else self.disc.potential
 
-    def _of(self, method: str, *place: ArrayLike) -> Any:
-        """A method of the sphere's own F, if it has one, and else of the F that is found here."""
-        if not self.sphere.has_own_df:
-            return getattr(super(), method)(*place)
-        return np.multiply(getattr(self.sphere, method)(*place), self.active_fraction)
-
     def df(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
-        return self._of("df", energy, angular_momentum)
+        if self.sphere.has_own_df:
+            return self.active_fraction * self.sphere.df(energy, angular_momentum)
+        return super().df(energy, angular_momentum)
 
     def df_gradient(self, energy: ArrayLike, angular_momentum: ArrayLike) -> tuple[Array, Array]:
-        return self._of("df_gradient", energy, angular_momentum)
+        if self.sphere.has_own_df:
+            by_energy, by_l = self.sphere.df_gradient(energy, angular_momentum)
+            return self.active_fraction * by_energy, self.active_fraction * by_l
+        return super().df_gradient(energy, angular_momentum)
 
     def binding(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
-        return self._of("binding", energy, angular_momentum)
+        if self.sphere.has_own_df:
+            return self.active_fraction * self.sphere.binding(energy, angular_momentum)
+        return super().binding(energy, angular_momentum)
 
     def whole_density(self, radius: Array) -> Array:
         return self.sphere.whole_density(radius)
@@ -102,31 +114,42 @@ class Halo(Sphere):
 
     @cached_property
     def caveats(self) -> list[Caveat]:
-        low, high = self.disc.radii_holding(0.01, 0.01)
-        radius = np.geomspace(low, high, 50)
-        shells = radius[:, None] * (nodes := gauss_legendre(24))[0]
-        own = np.sqrt(4 * np.pi * (self.density(shells) * shells**2) @ nodes[1])
-        whole = self.potential.circular_speed(radius)
-        worst = (own / whole).argmax()
+        """A warning if the live halo alone would turn faster than the whole potential does."""
+        radius = np.geomspace(*self.disc.radii_holding(0.01, 0.01), 50)
+        nodes, weights = gauss_legendre(24)
+        shells = radius[:, None] * nodes
+        halo_speed = np.sqrt(4 * np.pi * (self.density(shells) * shells**2) @ weights)
+        whole_speed = self.potential.circular_speed(radius)
+        at = (halo_speed / whole_speed).argmax()
+        if halo_speed[at] ** 2 <= _HEAVIEST * whole_speed[at] ** 2:
+            return []
         text = (
-            f"The live halo alone gives a circular speed of {shown(own[worst], SPEED)} at R = "
-            f"{shown(radius[worst], LENGTH)}, where the galaxy's potential gives "
-            f"{shown(whole[worst], SPEED)}. Make the halo lighter, or the potential deeper."
+            f"The live halo alone gives a circular speed of {shown(halo_speed[at], SPEED)} at R = "
+            f"{shown(radius[at], LENGTH)}, where the galaxy's potential gives "
+            f"{shown(whole_speed[at], SPEED)}. Make the halo lighter, or the potential deeper."
         )
-        return [Caveat("heavy_halo", text)] * bool(own[worst] ** 2 > _HEAVIEST * whole[worst] ** 2)
+        return [Caveat("heavy_halo", text)]
 
 
 def degrees_met(harmonics: int | Iterable[int], max_degree: int) -> list[int]:
-    """The degrees of a sphere that these harmonics meet, if they are symmetric about the plane."""
+    """The degrees of a sphere that these harmonics meet, if they are symmetric about the plane.
+
+    Examples
+    --------
+    >>> degrees_met(2, max_degree=7)
+    [2, 4, 6]
+    """
     listed = harmonics if isinstance(harmonics, Iterable) else [harmonics]
-    return sorted({degree for each in listed for degree in range(each, max_degree + 1, 2)})
+    return sorted({degree for harmonic in listed for degree in range(harmonic, max_degree + 1, 2)})
 
 
 def require_in_potential(sphere: Sphere, disc: Any) -> None:
     """Refuse a sphere whose stars move in another potential than the disc's."""
-    if disc.dimensions == 2 and (where := disc.other_rotation(sphere.potential)):
-        radius, own, theirs = where
+    if disc.dimensions != 2:
+        return
+    if difference := disc.other_rotation(sphere.potential):
+        radius, disc_speed, halo_speed = difference
         raise InputError(
             f"a halo must share its disc's potential, but at R = {radius} their circular speeds "
-            f"are {theirs} and {own}; use dw.Halo(sphere, disc)"
+            f"are {halo_speed} and {disc_speed}; use dw.Halo(sphere, disc)"
         )

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -10,7 +10,7 @@ import scipy
 from discwake.data.caveats import Caveat
 from discwake.errors import InputError
 from discwake.models.discs.base import Disc
-from discwake.models.discs.own_gravity import own_speeds
+from discwake.models.discs.own_gravity import own_gravity
 from discwake.models.potentials.base import Potential
 from discwake.models.spheres.base import LIVE_FRACTION, Sphere
 from discwake.models.spheres.eddington import EnergyTable
@@ -20,16 +20,29 @@ from discwake.parameters.kinds import REQUIRED
 from discwake.parameters.model import Inner
 from discwake.parameters.quantities import shown
 
-# All radii are ln(r / the disc's scale): the knees of the terms of F, those of the table of F,
-# those of the density, and the range of the fit.
-_KNEES, _TABLE = np.arange(-4.0, 3.6, 0.25), np.arange(-7.0, 12.0, 0.025)
-_SHELLS, _FITTED = np.arange(-7.0, 10.0, 0.05), (-2.3, 3.0)
+# These four are values of ln(r / the disc's scale). Each term of F bends at one of these knees.
+_KNEES = np.arange(-4.0, 3.6, 0.25)
+# F is tabulated at the energies of rest at these radii.
+_TABLE = np.arange(-7.0, 12.0, 0.025)
+# The density is tabulated at these.
+_SHELLS = np.arange(-7.0, 10.0, 0.05)
+# The rotation curve is fitted between these.
+_INNERMOST, _OUTERMOST = -2.3, 3.0
 # Beyond its knee, a term falls as this power of the radius that its energy reaches.
 _FALL = 5
-# The fit may miss by this share of v_c^2 among the disc's stars. The halo must give at least the
-# second share somewhere.
-_MISFIT, _LEAST_SHARE = 0.2, 0.03
+# The fit may miss by this share of v_c^2 among the disc's stars.
+_MISFIT = 0.2
+# The halo must give at least this share of v_c^2 somewhere.
+_LEAST_SHARE = 0.03
 _NODES = 96
+
+
+class _Fit(NamedTuple):
+    """The weights of the terms of F, and the v_c^2 that the halo and the disc then give."""
+
+    weights: Array
+    radius: Array
+    speed_squared: Array
 
 
 @dataclass(frozen=True)
@@ -38,14 +51,22 @@ class RemainderHalo(Sphere):
 
     A difference of two rotation curves is too rough to invert. So F is a sum of terms
     (1 + r_E^2 / r_k^2)^(-5/2), where Phi(r_E) = E, whose weights are fitted to that difference.
-    None is negative, so that F is positive and falls with E, and the halo is stable.
+    None is negative, so that F is positive and falls with E, and the halo is stable (Binney &
+    Tremaine 2008, section 5.5).
+
+    Examples
+    --------
+    >>> import discwake as dw
+    >>> halo = RemainderHalo(dw.MestelDisc())
+    >>> bool(halo.density(1.0) > halo.density(3.0) > 0)
+    True
     """
 
     disc: Any = Inner(REQUIRED, "The disc.", of=Disc)
     active_fraction: float = LIVE_FRACTION
 
     def load(self) -> "RemainderHalo":
-        """The same, with the user's files loaded."""
+        """The same halo, with the user's files loaded."""
         return replace(self, disc=self.disc.load()) if hasattr(self.disc, "load") else self
 
     @property
@@ -64,69 +85,86 @@ class RemainderHalo(Sphere):
     def is_whole(self) -> bool:
         return False
 
-    @staticmethod
-    def _terms(log_radius: Array) -> Array:
-        return np.hypot(1, np.exp(log_radius[..., None] - _KNEES)) ** -_FALL
-
-    @cached_property
-    def _densities(self) -> Array:
-        """4 pi int F sqrt(2 (E - Phi)) dE of each term, over (shell, term)."""
-        (root, weights), scale = gauss_legendre(_NODES), self.scale_radius
-        span = (_TABLE[-1] - _SHELLS)[:, None]
-        outer = scale * np.exp(log_radius := _SHELLS[:, None] + span * root**2)
-        rise = self.potential.value(outer) - self.potential.value(scale * np.exp(_SHELLS))[:, None]
-        step = outer * self.potential.derivative(outer) * 2 * span * root * weights
-        volume = 4 * np.pi * np.sqrt(2 * np.maximum(rise, 0)) * step
-        return np.einsum("sn,snk->sk", volume, self._terms(log_radius))
-
-    @cached_property
-    def _fit(self) -> tuple[Array, Array, Array]:
-        """The weights of the terms; and radii, with the v_c^2 of the halo and the disc together."""
-        scale = self.scale_radius
-        radius, own = own_speeds(self.disc.surface_density, scale)
-        place = np.log(radius / scale)
-        kept = np.flatnonzero((place > _FITTED[0]) & (place < _FITTED[1]))[::10]
-        radius, own, shells = radius[kept], own[kept], scale * np.exp(_SHELLS)
-        masses = 4 * np.pi * shells[:, None] ** 3 * self._densities
-        enclosed = scipy.interpolate.CubicSpline(np.log(shells), masses).antiderivative()
-        whole = self.potential.circular_speed(radius) ** 2
-        design = enclosed(np.log(radius)) / (radius * whole)[:, None]
-        # A disc that is too heavy has its own warning. The fit is closest where the stars are.
-        own, weight = np.minimum(own, whole), 1 / np.cosh(place[kept])
-        norms, wanted = np.linalg.norm(design, axis=0), weight * (1 - own / whole)
-        weights = scipy.optimize.nnls(weight[:, None] * design / norms, wanted, maxiter=10_000)[0]
-        weights /= norms
-        if (design @ weights).max() < _LEAST_SHARE:
-            raise InputError(
-                "the disc's own gravity leaves nothing of its rotation curve to a halo"
-            )
-        return weights, radius, own + whole * (design @ weights)
-
     def whole_density(self, radius: Array) -> Array:
-        place = np.log(np.maximum(radius, 1e-300) / self.scale_radius)
-        return np.exp(
-            np.interp(place, _SHELLS, np.log(self._densities @ self._fit[0]), right=-np.inf)
-        )
+        log_radius = np.log(np.maximum(radius, 1e-300) / self.scale_radius)
+        log_density = np.log(self._term_densities @ self._fit.weights)
+        return np.exp(np.interp(log_radius, _SHELLS, log_density, right=-np.inf))
 
     @cached_property
     def distribution(self) -> EnergyTable:
         radius = self.scale_radius * np.exp(_TABLE)
-        rate, df = radius * self.potential.derivative(radius), self._terms(_TABLE) @ self._fit[0]
-        return EnergyTable(_TABLE, self.potential.value(radius), rate, df)
+        energy_slope = radius * self.potential.derivative(radius)
+        df = _terms(_TABLE) @ self._fit.weights
+        return EnergyTable(_TABLE, self.potential.value(radius), energy_slope, df)
 
     @cached_property
     def caveats(self) -> list[Caveat]:
-        _, radius, together = self._fit
-        whole, (low, high) = (
-            self.potential.circular_speed(radius),
-            self.disc.radii_holding(0.05, 0.01),
-        )
-        misfit = np.abs(together / whole**2 - 1) * ((radius > low) & (radius < high))
+        """A warning if the halo and the disc together miss the rotation curve among the stars."""
+        _, radius, fitted = self._fit
+        speed = self.potential.circular_speed(radius)
+        inner, outer = self.disc.radii_holding(0.05, 0.01)
+        misfit = np.where((radius > inner) & (radius < outer), np.abs(fitted / speed**2 - 1), 0)
         at = misfit.argmax()
+        if misfit[at] <= _MISFIT:
+            return []
         text = (
             "No smooth and stable halo makes up the rest of this rotation curve. The nearest one "
-            f"and the disc give {shown(np.sqrt(max(together[at], 0)), SPEED)} at R = "
-            f"{shown(radius[at], LENGTH)}, where the curve has {shown(whole[at], SPEED)}. The "
+            f"and the disc give {shown(np.sqrt(max(fitted[at], 0)), SPEED)} at R = "
+            f"{shown(radius[at], LENGTH)}, where the curve has {shown(speed[at], SPEED)}. The "
             "difference stays rigid."
         )
-        return [Caveat("adjusted", text)] * bool(misfit[at] > _MISFIT)
+        return [Caveat("adjusted", text)]
+
+    @cached_property
+    def _term_densities(self) -> Array:
+        """rho = 4 pi int F sqrt(2 (E - Phi)) dE of each term, over (shell, term)."""
+        # The substitution ln r_E = ln r + span t^2 removes the square root's singularity.
+        t, weights = gauss_legendre(_NODES)
+        span = (_TABLE[-1] - _SHELLS)[:, None]
+        log_reach = _SHELLS[:, None] + span * t**2
+        reach = self.scale_radius * np.exp(log_reach)
+        phi = self.potential.value(self.scale_radius * np.exp(_SHELLS))[:, None]
+        speed = np.sqrt(2 * np.maximum(self.potential.value(reach) - phi, 0))
+        energy_step = reach * self.potential.derivative(reach) * 2 * span * t * weights
+        return np.einsum("sn,snk->sk", 4 * np.pi * speed * energy_step, _terms(log_reach))
+
+    def _term_masses(self, radius: Array) -> Array:
+        """The mass of each term inside each radius, over (radius, term)."""
+        shells = self.scale_radius * np.exp(_SHELLS)
+        per_log_radius = 4 * np.pi * shells[:, None] ** 3 * self._term_densities
+        spline = scipy.interpolate.CubicSpline(np.log(shells), per_log_radius)
+        return spline.antiderivative()(np.log(radius))
+
+    @cached_property
+    def _fit(self) -> _Fit:
+        """Fit the halo's share of v_c^2 to the share that the disc leaves."""
+        gravity = own_gravity(self.disc.surface_density, self.scale_radius)
+        log_radius = np.log(gravity.radius / self.scale_radius)
+        kept = np.flatnonzero((log_radius > _INNERMOST) & (log_radius < _OUTERMOST))[::10]
+        radius = gravity.radius[kept]
+        whole = self.potential.circular_speed(radius) ** 2
+        # A disc that is too heavy has its own warning.
+        of_disc = np.minimum(gravity.speed_squared[kept], whole)
+        term_shares = self._term_masses(radius) / (radius * whole)[:, None]
+        # The fit is closest where the stars are.
+        importance = 1 / np.cosh(log_radius[kept])
+        weights = _non_negative_fit(term_shares, 1 - of_disc / whole, importance)
+        share = term_shares @ weights
+        if share.max() < _LEAST_SHARE:
+            raise InputError(
+                "the disc's own gravity leaves nothing of its rotation curve to a halo"
+            )
+        return _Fit(weights, radius, of_disc + whole * share)
+
+
+def _terms(log_radius: Array) -> Array:
+    """Each term of F, along a new last axis, at the energy of rest at these ln(r / scale)."""
+    return np.hypot(1, np.exp(log_radius[..., None] - _KNEES)) ** -_FALL
+
+
+def _non_negative_fit(columns: Array, target: Array, importance: Array) -> Array:
+    """The weights of the columns, none negative, whose sum is nearest to the target."""
+    norms = np.linalg.norm(columns, axis=0)
+    matrix = importance[:, None] * columns / norms
+    weights, _ = scipy.optimize.nnls(matrix, importance * target, maxiter=10_000)
+    return weights / norms

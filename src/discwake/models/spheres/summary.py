@@ -14,15 +14,21 @@ _RADII = 300
 
 @checked
 def summarise_sphere(sphere: Sphere) -> xr.Dataset:
-    """Its density, circular speed and anisotropy, and the F of a star at rest, at each radius."""
-    low, high = sphere.radial_range
-    radius, summary = np.geomspace(low, high, _RADII), xr.Dataset()
+    """A sphere's density, circular speed and anisotropy, and F(Phi(r), 0), against radius.
+
+    Examples
+    --------
+    >>> import discwake as dw
+    >>> list(dw.summarise_sphere(dw.PlummerSphere()))
+    ['density', 'circular_speed', 'anisotropy', 'df']
+    """
+    radius = np.geomspace(*sphere.radial_range, _RADII)
     df = sphere.df(sphere.potential.value(radius), 0.0)
-    anisotropy = sphere.anisotropy(radius)
     speed = sphere.potential.circular_speed(radius)
+    summary = xr.Dataset()
     summary["density"] = labelled("radius", sphere.density(radius), "live density", DENSITY)
     summary["circular_speed"] = labelled("radius", speed, "circular speed", SPEED)
-    summary["anisotropy"] = labelled("radius", anisotropy, "Binney's beta")
+    summary["anisotropy"] = labelled("radius", sphere.anisotropy(radius), "Binney's beta")
     summary["df"] = labelled("radius", df, "F of a star at rest", Dimension(-2, -1, -1))
     summary.coords["radius"] = labelled("radius", radius, "radius", LENGTH)
     add_warnings(summary, sphere.caveats)

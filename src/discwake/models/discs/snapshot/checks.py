@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from discwake.data.caveats import Caveat
-from discwake.models.discs.base import Moments
+from discwake.models.discs.moments import Moments
 from discwake.models.discs.observed.measurements import Measured
 from discwake.models.discs.snapshot.particles import Particles
 from discwake.numerics.arrays import Array, gauss_legendre
@@ -22,11 +22,11 @@ _FEWEST_IN_A_RING = 25
 # A ring is judged if it holds at least this share of the mass.
 _JUDGED = 0.01
 _HARMONICS = range(1, 7)
-# The largest |Sigma_m| / Sigma_0 of an axisymmetric disc. A bar is commonly taken to start at 0.2.
+# A disc is axisymmetric up to this |Sigma_m| / Sigma_0. A bar is commonly taken to start at 0.2.
 _ASYMMETRY = 0.1
-# The largest share by which a steady disc's profiles differ from those of its fitted F.
+# The profiles of a steady disc may differ from those of its fitted F by this share.
 _IMBALANCE = 0.05
-# The largest median |z| of a thin disc, over its median radius.
+# The median |z| of a thin disc is at most this share of its median radius.
 _THICK = 0.25
 
 
@@ -36,39 +36,46 @@ class Rings:
     def __init__(self, stars: Particles) -> None:
         inner, middle, outer = np.quantile(stars.radius, [_ENDS, 0.5, 1 - _ENDS])
         edges = np.geomspace(inner + middle / 4, outer + middle / 4, _RINGS + 1) - middle / 4
-        ring, total = np.searchsorted(edges, stars.radius), stars.mass.sum()
-        share = stars.mass / total
+        ring = np.searchsorted(edges, stars.radius)
+        share = stars.mass / stars.mass.sum()
 
-        def summed(values: Array) -> Array:
+        def sum_by_ring(values: Array) -> Array:
             return np.bincount(ring, values, _RINGS + 2)[1:-1]
 
-        full = summed(share) ** 2 > _FEWEST_IN_A_RING * summed(share**2)
-        self._inner, self._outer = edges[:-1][full], edges[1:][full]
-        self._share = summed(share)[full]
+        def mean_by_ring(values: Array) -> Array:
+            return sum_by_ring(share * values)[measured] / self._share
 
-        def mean(values: Array | float) -> Array:
-            return summed(share * values)[full] / self._share
-
-        self._radius, self._noise = (
-            (self._inner + self._outer) / 2,
-            np.sqrt(mean(share) / self._share),
+        measured = sum_by_ring(share) ** 2 > _FEWEST_IN_A_RING * sum_by_ring(share**2)
+        self._inner, self._outer = edges[:-1][measured], edges[1:][measured]
+        self._radius = (self._inner + self._outer) / 2
+        self._share = sum_by_ring(share)[measured]
+        # This is 1 / sqrt(N), for a ring of N equal particles.
+        self._noise = np.sqrt(mean_by_ring(share) / self._share)
+        self._amplitudes = np.array(
+            [
+                np.hypot(mean_by_ring(np.cos(phase)), mean_by_ring(np.sin(phase)))
+                for phase in (harmonic * stars.azimuth for harmonic in _HARMONICS)
+            ]
         )
-        density = total * self._share / (np.pi * (self._outer**2 - self._inner**2))
-        squares = stars.radial_velocity**2
-        variance = mean(squares)
-        scatter = np.sqrt(np.maximum(mean(squares**2) - variance**2, 0))
-        dispersion = np.sqrt(variance)
-        error = self._noise * scatter / (2 * np.where(variance > 0, dispersion, np.inf))
-        self.measurements = {
-            "surface_density": Measured(self._radius, density, density * self._noise),
-            "radial_dispersion": Measured(self._radius, dispersion, error),
-        }
-        waves = (np.exp(1j * harmonic * stars.azimuth) for harmonic in _HARMONICS)
-        self._amplitudes = np.array([np.hypot(mean(w.real), mean(w.imag)) for w in waves])
         self._thickness = np.median(np.abs(stars.height)) / middle
+        squares = stars.radial_velocity**2
+        self.measurements = {
+            "surface_density": self._density(stars.mass.sum()),
+            "radial_dispersion": self._dispersion(mean_by_ring(squares), mean_by_ring(squares**2)),
+        }
+
+    def _density(self, total_mass: float) -> Measured:
+        density = total_mass * self._share / (np.pi * (self._outer**2 - self._inner**2))
+        return Measured(self._radius, density, density * self._noise)
+
+    def _dispersion(self, variance: Array, fourth_moment: Array) -> Measured:
+        dispersion = np.sqrt(variance)
+        variance_error = self._noise * np.sqrt(np.maximum(fourth_moment - variance**2, 0))
+        error = variance_error / (2 * np.where(variance > 0, dispersion, np.inf))
+        return Measured(self._radius, dispersion, error)
 
     def _worst(self, departure: Array, noise: Array, limit: float) -> tuple[int, ...] | None:
-        """Where a departure is furthest beyond its noise, if that is by more than the limit."""
+        """The (row, ring) where a departure most exceeds its noise, if by more than the limit."""
         excess = (np.abs(departure) - SIGMAS * noise) * (self._share > _JUDGED)
         if excess.max(initial=0) <= limit:
             return None
@@ -76,9 +83,12 @@ class Rings:
 
     def asymmetry(self) -> list[Caveat]:
         """A warning of a bar, a spiral or a lopsided disc."""
-        if (worst := self._worst(self._amplitudes, self._noise, _ASYMMETRY)) is None:
+        worst = self._worst(self._amplitudes, self._noise, _ASYMMETRY)
+        if worst is None:
             return []
-        harmonic, radius = _HARMONICS[worst[0]], shown(self._radius[worst[1]], LENGTH, 2)
+        row, ring = worst
+        harmonic = _HARMONICS[row]
+        radius = shown(self._radius[ring], LENGTH, 2)
         text = (
             f"The snapshot is far from axisymmetric: its harmonic {harmonic} has the amplitude "
             f"|Σ_m| / Σ_0 = {self._amplitudes[worst]:.2f} at R = {radius}. The fitted F is an "
@@ -89,30 +99,37 @@ class Rings:
 
     def thickness(self) -> list[Caveat]:
         """A warning of particles that form no thin disc."""
+        if self._thickness <= _THICK:
+            return []
         text = (
             f"The particles do not form a thin disc: their median height is {self._thickness:.2f} "
             "of their median radius. Leave out the particles of any bulge or halo."
         )
-        return [Caveat("adjusted", text)] * bool(self._thickness > _THICK)
+        return [Caveat("adjusted", text)]
 
     def imbalance(self, moments: Callable[[Array], Moments]) -> list[Caveat]:
         """A warning if F, whose stars are spread evenly along their orbits, has other profiles."""
-        nodes, weights = gauss_legendre(2)
-        radius = self._inner[:, None] + np.outer(self._outer - self._inner, nodes)
-        fitted = moments(radius)
-        mass = fitted.surface_density * radius * weights
-        density = mass.sum(axis=1) / self._radius
-        variance = (mass * fitted.radial_dispersion**2).sum(axis=1) / mass.sum(axis=1)
         _, value, error = np.array([*self.measurements.values()]).swapaxes(0, 1)
-        expected = np.array([density, np.sqrt(variance)])
+        expected = self._ring_averages(moments)
         departure = value / expected - 1
-        if (worst := self._worst(departure, error / expected, _IMBALANCE)) is None:
+        worst = self._worst(departure, error / expected, _IMBALANCE)
+        if worst is None:
             return []
-        what = "surface density", "radial dispersion"
+        row, ring = worst
+        profile = ("surface density", "radial dispersion")[row]
         text = (
             "The snapshot is out of equilibrium in this potential. At "
-            f"R = {shown(self._radius[worst[1]], LENGTH, 2)} the {what[worst[0]]} of the particles "
+            f"R = {shown(self._radius[ring], LENGTH, 2)} the {profile} of the particles "
             f"is {1 + departure[worst]:.2f} times that of the fitted F, which is the disc that "
             "they would settle into. Check the rotation curve and the units."
         )
         return [Caveat("adjusted", text)]
+
+    def _ring_averages(self, moments: Callable[[Array], Moments]) -> Array:
+        """The Sigma and sigma_R that a smooth disc would show in these rings."""
+        nodes, weights = gauss_legendre(2)
+        radius = self._inner[:, None] + np.outer(self._outer - self._inner, nodes)
+        smooth = moments(radius)
+        mass = smooth.surface_density * radius * weights
+        variance = (mass * smooth.radial_dispersion**2).sum(axis=1) / mass.sum(axis=1)
+        return np.array([mass.sum(axis=1) / self._radius, np.sqrt(variance)])

@@ -16,7 +16,9 @@ _HEAVY = 100.0
 # One that moves this many times as fast as the median has no say in the centre or the axis.
 _FAST = 5.0
 # The centre is found to this share of the half-mass radius, in at most this many steps.
-_CENTRED, _MOST_STEPS = 1e-6, 100
+_CENTRED = 1e-6
+_MOST_STEPS = 100
+# The x axis is too near the pole of a disc to define an azimuth if their cosine is above this.
 _EDGE_ON = 0.9
 
 
@@ -30,9 +32,19 @@ class Particles(NamedTuple):
     height: Array
     mass: Array
 
+    @property
+    def kinetic_energy(self) -> Array:
+        """The kinetic energy per unit mass of the motion in the plane."""
+        return (self.radial_velocity**2 + self.azimuthal_velocity**2) / 2
+
+    @property
+    def angular_momentum(self) -> Array:
+        """L = R v_phi."""
+        return self.radius * self.azimuthal_velocity
+
     def where(self, kept: Array) -> "Particles":
-        """Some of them."""
-        return Particles(*(each[kept] for each in self))
+        """The particles that a mask or some indices select."""
+        return Particles(*(column[kept] for column in self))
 
 
 def _numbers(name: str, values: ArrayLike) -> Array:
@@ -45,10 +57,11 @@ def _numbers(name: str, values: ArrayLike) -> Array:
 
 
 def require_shapes(parts: Sequence[tuple[tuple[int, ...], ...]]) -> None:
-    """Refuse sets of position, velocity and mass with these shapes, unless they are a snapshot."""
+    """Check the shapes of the position, velocity and mass in each part of a snapshot."""
     for position, velocity, mass in parts:
         if len(position) != 2 or position[1] not in (2, 3):
-            hint = "; transpose it" * (len(position) == 2 and position[0] in (2, 3))
+            transposed = len(position) == 2 and position[0] in (2, 3)
+            hint = "; transpose it" if transposed else ""
             raise InputError(f"position must be over (particle, 2 or 3), not {position}{hint}")
         if velocity != position:
             raise InputError(f"velocity has the shape {velocity}, but position has {position}")
@@ -57,7 +70,8 @@ def require_shapes(parts: Sequence[tuple[tuple[int, ...], ...]]) -> None:
                 f"mass must be one number, or one for each of the {position[0]:,} particles, and "
                 f"not of the shape {mass}"
             )
-    if (count := sum(part[0][0] for part in parts)) < FEWEST_PARTICLES:
+    count = sum(position[0] for position, _, _ in parts)
+    if count < FEWEST_PARTICLES:
         raise InputError(f"a snapshot needs at least {FEWEST_PARTICLES:,} particles, not {count:,}")
 
 
@@ -66,74 +80,94 @@ def face_on(
 ) -> tuple[Particles, int]:
     """The particles whose numbers make sense, and how many were given.
 
-    Unless they are to be `centre`d and turned, they stay in the frame that they were given in.
+    If `centre` is false, they are neither centred nor turned, and stay in the frame they came in.
     """
-    place, motion = _numbers("position", position), _numbers("velocity", velocity)
-    masses = _numbers("mass", mass)
-    require_shapes([(place.shape, motion.shape, masses.shape)])
-    masses = np.broadcast_to(masses, given := len(place))
-    with np.errstate(over="ignore", invalid="ignore"):
-        sound = np.isfinite(_squares(place.T) + _squares(motion.T) + masses) & (masses > 0)
-    if sound.sum() < given / 2:
-        raise InputError(
-            f"{given - sound.sum():,} of the {given:,} particles have a position or a velocity "
-            "that is not finite, or a mass that is not above zero"
-        )
-    sound &= masses < _HEAVY * np.quantile(masses[sound], 0.999)
-    masses, space = masses[sound], np.zeros((2, 3, sound.sum()))
-    space[:, : place.shape[1]] = place[sound].T, motion[sound].T
-    place, motion = space
-
-    axes = np.eye(3)
+    position = _numbers("position", position)
+    velocity = _numbers("velocity", velocity)
+    mass = _numbers("mass", mass)
+    require_shapes([(position.shape, velocity.shape, mass.shape)])
+    count = len(position)
+    mass = np.broadcast_to(mass, count)
+    valid = _valid(position, velocity, mass)
+    position = _as_3d_columns(position[valid])
+    velocity = _as_3d_columns(velocity[valid])
+    mass = mass[valid]
     if centre:
-        weight = _centre(place, motion, masses / masses.max())
-        axes = _axes(np.cross(place, motion, axis=0), weight)
-    (x, y, height), (vx, vy, _) = axes @ place, axes @ motion
+        weight = _move_to_centre(position, velocity, mass / mass.max())
+        axes = _axes(np.cross(position, velocity, axis=0), weight)
+        position, velocity = axes @ position, axes @ velocity
+    return _in_polar_coordinates(position, velocity, mass), count
+
+
+def _valid(position: Array, velocity: Array, mass: Array) -> Array:
+    """Which particles have finite coordinates, and a mass that a star of the disc could have."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        valid = np.isfinite(_squares(position.T) + _squares(velocity.T) + mass) & (mass > 0)
+    if valid.sum() < mass.size / 2:
+        raise InputError(
+            f"{mass.size - valid.sum():,} of the {mass.size:,} particles have a position or a "
+            "velocity that is not finite, or a mass that is not above zero"
+        )
+    return valid & (mass < _HEAVY * np.quantile(mass[valid], 0.999))
+
+
+def _as_3d_columns(vectors: Array) -> Array:
+    """Vectors over (particle, 2 or 3), as a new array over (3, particle)."""
+    columns = np.zeros((3, len(vectors)))
+    columns[: vectors.shape[1]] = vectors.T
+    return columns
+
+
+def _squares(columns: Array) -> Array:
+    return np.einsum("ij,ij->j", columns, columns)
+
+
+def _in_polar_coordinates(position: Array, velocity: Array, mass: Array) -> Particles:
+    x, y, z = position
+    vx, vy, _ = velocity
     azimuth = np.arctan2(y, x)
     cos, sin = np.cos(azimuth), np.sin(azimuth)
-    velocities = vx * cos + vy * sin, vy * cos - vx * sin
-    return Particles(np.hypot(x, y), azimuth, *velocities, height, masses), given
+    return Particles(np.hypot(x, y), azimuth, vx * cos + vy * sin, vy * cos - vx * sin, z, mass)
 
 
-def _squares(vectors: Array) -> Array:
-    return np.einsum("ij,ij->j", vectors, vectors)
+def _move_to_centre(position: Array, velocity: Array, mass: Array) -> Array:
+    """Shift both arrays in place to the centre, and give the particles' weights in finding it.
 
-
-def _centre(place: Array, motion: Array, mass: Array) -> Array:
-    """Move both arrays to the centre, and give the particles' weights in finding it.
-
-    It is the mean under a Gaussian window as wide as the median radius. A satellite then has no
-    say, and unlike a shrinking sphere, the window cannot slide onto the rim of a central hole.
+    The centre is the mean under a Gaussian window as wide as the median radius. A satellite then
+    has no say, and unlike a shrinking sphere, the window cannot slide onto the rim of a hole.
     """
-    for each in place, motion:
-        each -= np.median(each, axis=1, keepdims=True)
-    speeds = _squares(motion)
-    if not (np.median(_squares(place)) > 0 and np.median(speeds) > 0):
+    position -= np.median(position, axis=1, keepdims=True)
+    velocity -= np.median(velocity, axis=1, keepdims=True)
+    speed_squared = _squares(velocity)
+    if not (np.median(_squares(position)) > 0 and np.median(speed_squared) > 0):
         raise InputError("most of the particles have the same position, or the same velocity")
-    mass = mass * (speeds < _FAST**2 * np.median(speeds))
+    mass = mass * (speed_squared < _FAST**2 * np.median(speed_squared))
     for _ in range(_MOST_STEPS):
-        squares = _squares(place)
-        width = np.median(squares)
-        weight = mass * np.exp(-squares / (2 * width))
-        shift = place @ weight / weight.sum()
-        place -= shift[:, None]
-        if shift @ shift < _CENTRED**2 * width:
+        radius_squared = _squares(position)
+        width_squared = np.median(radius_squared)
+        weight = mass * np.exp(-radius_squared / (2 * width_squared))
+        shift = position @ weight / weight.sum()
+        position -= shift[:, None]
+        if shift @ shift < _CENTRED**2 * width_squared:
             break
-    motion -= (motion @ weight / weight.sum())[:, None]
+    velocity -= (velocity @ weight / weight.sum())[:, None]
     return weight
 
 
-def _axes(spin: Array, weight: Array) -> Array:
+def _axes(angular_momentum: Array, weight: Array) -> Array:
     """A right-handed frame, whose third axis is the one that the particles turn about.
 
-    It is the principal axis of their angular momenta, which a counter-rotating part shares. The
-    first is the old x axis as seen face-on, or the y axis if the disc is nearly edge-on to that.
+    That is the principal axis of their angular momenta, which a counter-rotating part shares. The
+    first is the old x axis as seen face-on, or the y axis if the x axis is near the pole.
     """
-    spin = spin * (weight > 0)
+    spin = angular_momentum * (weight > 0)
     spin /= np.abs(spin).max() or 1.0
-    _, directions = np.linalg.eigh((spin * weight) @ spin.T)
-    pole = directions[:, 2] if directions[:, 2] @ spin @ weight >= 0 else -directions[:, 2]
-    first = np.eye(3)[int(abs(pole[0]) > _EDGE_ON)]
+    _, principal_axes = np.linalg.eigh((spin * weight) @ spin.T)
+    pole = principal_axes[:, 2]
+    if pole @ spin @ weight < 0:
+        pole = -pole
+    x_axis, y_axis, _ = np.eye(3)
+    first = y_axis if abs(pole[0]) > _EDGE_ON else x_axis
     first = first - pole * (pole @ first)
     first /= np.linalg.norm(first)
     return np.array([first, np.cross(pole, first), pole])

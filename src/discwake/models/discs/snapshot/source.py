@@ -66,38 +66,45 @@ class SnapshotFromFile(Model):
     def _unit_sizes(self, snapshot: Snapshot) -> Array:
         """The file's units of length, speed and mass, in the model's."""
         given = np.array([self.length_unit, self.speed_unit, self.mass_unit], float)
-        missing, stated = np.isnan(given), snapshot.units
+        missing = np.isnan(given)
+        stated = snapshot.units
         scale = scale_of(self.units)
         if scale is None or (snapshot.is_own and stated is None):
-            gravity = 1 if stated is None else GRAVITY * stated[2] / (stated[0] * stated[1] ** 2)
-            if missing.all() and abs(gravity - 1) > _SAME_GRAVITY:
-                raise InputError(f"in its units G is {gravity:.5g}, so the config {NEEDS_UNITS}")
+            if stated is not None and missing.all():
+                _require_unit_gravity(*stated)
             return np.where(missing, 1.0, given)
-        if snapshot.hubble != 1 and (missing[0] or missing[2]):
+        if snapshot.hubble != 1 and (self.length_unit is None or self.mass_unit is None):
             raise InputError(
                 f"its HubbleParam is {snapshot.hubble:g}, and only some codes divide lengths and "
                 "masses by that. Give `length_unit` and `mass_unit`, such as `1 kpc` and "
                 f"`1e10 Msun`, or `1/{snapshot.hubble:g} kpc` and `1e10/{snapshot.hubble:g} Msun`"
             )
-        own = np.array([scale.physical(each)[0] for each in (LENGTH, SPEED, MASS)])
-        return np.where(missing, (_USUAL_UNITS if stated is None else stated) / own, given)
+        of_file = _USUAL_UNITS if stated is None else stated
+        of_model = np.array([scale.physical(dimension)[0] for dimension in (LENGTH, SPEED, MASS)])
+        return np.where(missing, of_file / of_model, given)
 
     def load(self) -> SnapshotDisc:
         """Read the particles, and fit their distribution function."""
         potential = self.rotation_curve.load(self.units)
         with in_force(self.units), naming(self.file):
             snapshot = read_snapshot(self.file, self.particle_types, self.time)
-            position, velocity, mass = map(
-                np.multiply, snapshot.joined(), self._unit_sizes(snapshot)
-            )
+            position, velocity, mass = snapshot.joined()
+            length_unit, speed_unit, mass_unit = self._unit_sizes(snapshot)
             disc = SnapshotDisc(
                 potential,
-                position,
-                velocity,
-                mass,
+                position * length_unit,
+                velocity * speed_unit,
+                mass * mass_unit,
                 self.active_fraction,
                 centre=not snapshot.is_own,
                 thickness=self.thickness,
             )
         disc.source = self
         return disc
+
+
+def _require_unit_gravity(length_kpc: float, speed_kms: float, solar_masses: float) -> None:
+    """Refuse a file whose own units do not have G = 1, when the model has none to convert to."""
+    gravity = GRAVITY * solar_masses / (length_kpc * speed_kms**2)
+    if abs(gravity - 1) > _SAME_GRAVITY:
+        raise InputError(f"in its units G is {gravity:.5g}, so the config {NEEDS_UNITS}")

@@ -7,8 +7,9 @@ t = asinh(L / L_c(core)). The surface s can hold any smooth F. The curve g has f
 the tapers, grooves and ridges that discs have at fixed L.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 import scipy
@@ -22,75 +23,134 @@ from discwake.numerics.counts import DEGREE, clamped_knots
 _FADE = 0.2
 
 
+class Edges(NamedTuple):
+    """The edges of the splines' intervals in each coordinate."""
+
+    x: Array
+    eta: Array
+    t: Array
+
+
+class _Coordinates(NamedTuple):
+    """Where some orbits lie on the splines."""
+
+    x_and_eta: Array
+    t: Array
+    beyond: Array
+    """How far x lies beyond the last knot, in units of `_FADE`."""
+    shrink: Array
+    """The factor, up to 1, that takes L to that of the last orbit of the same circularity."""
+    radius_squared: Array
+    """(R_c / core)^2."""
+    circular_momentum: Array
+
+
 @dataclass(frozen=True, eq=False)
 class SplineDF:
-    """`edges` are the intervals in x, eta and t. The `coefficients` are s's, g's and the step."""
+    """F, whose `coefficients` are those of s, then those of g, and last the step."""
 
     circular: CircularOrbits
     core_radius: float
     core_momentum: float
-    edges: tuple[Array, Array, Array]
+    edges: Edges
     coefficients: Array
 
     @property
     def retrograde(self) -> bool:
         """Whether any star has L < 0."""
-        return bool(self.edges[1][0] < 0)
+        return bool(self.edges.eta[0] < 0)
 
     @property
     def outer_radius(self) -> float:
         """The R_c of the last knot."""
-        return self.core_radius * float(np.sqrt(np.expm1(2 * self.edges[0][-1])))
+        return self.core_radius * float(np.sqrt(np.expm1(2 * self.edges.x[-1])))
 
-    def splines(self, x: Array, eta: Array, momentum: Array) -> "scipy.sparse.csr_array":
+    def design_matrix(
+        self, x: Array, eta: Array, angular_momentum: Array
+    ) -> "scipy.sparse.csr_array":
         """The matrix from the coefficients to ln F on a grid, whose L is over (x, eta)."""
-        places = x, eta, self._stretched(momentum.ravel())
-        across, along, curve = (
-            scipy.interpolate.BSpline.design_matrix(place, clamped_knots(edges), DEGREE)
-            for place, edges in zip(places, self.edges, strict=True)
+        t = self._t(angular_momentum.ravel())
+        in_x, in_eta, in_t = (
+            scipy.interpolate.BSpline.design_matrix(points, clamped_knots(edges), DEGREE)
+            for points, edges in zip((x, eta, t), self.edges, strict=True)
         )
-        step = scipy.sparse.csr_array(1.0 * (momentum.reshape(-1, 1) < 0))
-        return scipy.sparse.hstack([scipy.sparse.kron(across, along, "csr"), curve, step], "csr")
+        step = scipy.sparse.csr_array((angular_momentum.reshape(-1, 1) < 0).astype(float))
+        return scipy.sparse.hstack([scipy.sparse.kron(in_x, in_eta, "csr"), in_t, step], "csr")
+
+    def with_coefficients(self, coefficients: Array, log_factor: float) -> Self:
+        """The F that has these coefficients, multiplied by exp(log_factor)."""
+        coefficients = coefficients.copy()
+        coefficients[self._of_curve] += log_factor  # The B-splines of g sum to 1.
+        return replace(self, coefficients=coefficients)
+
+    def __call__(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
+        occupied, energy, angular_momentum = self._occupied(energy, angular_momentum)
+        df = np.zeros(occupied.shape)
+        df[occupied] = self._value(self._coordinates(energy, angular_momentum), angular_momentum)
+        return df
+
+    def gradient(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
+        """dF/dE and dF/dL, along a new first axis."""
+        occupied, energy, angular_momentum = self._occupied(energy, angular_momentum)
+        at = self._coordinates(energy, angular_momentum)
+        # These are derivatives of ln F.
+        by_x = np.where(at.beyond > 0, -at.beyond / _FADE, self._surface(at.x_and_eta, nu=(1, 0)))
+        by_eta = self._surface(at.x_and_eta, nu=(0, 1))
+        g_by_l = self._curve(at.t, 1) * at.shrink / (self.core_momentum * np.cosh(at.t))
+        radius_slope, momentum_slope = self.circular.slopes(energy)
+        through_x = by_x * radius_slope * at.radius_squared / (1 + at.radius_squared)
+        through_lc = by_eta * at.x_and_eta[:, 1] + g_by_l * angular_momentum * (at.shrink < 1)
+        by_energy = through_x - through_lc * momentum_slope
+        by_l = by_eta / at.circular_momentum + g_by_l
+
+        gradient = np.zeros((2, *occupied.shape))
+        gradient[:, occupied] = self._value(at, angular_momentum) * np.array([by_energy, by_l])
+        return gradient
+
+    def _occupied(
+        self, energy: ArrayLike, angular_momentum: ArrayLike
+    ) -> tuple[Array, Array, Array]:
+        """Which orbits can have stars, and the E and L of those."""
+        energy, angular_momentum = np.broadcast_arrays(energy, angular_momentum)
+        occupied = (energy < self.circular.highest) & (self.retrograde | (angular_momentum > 0))
+        return occupied, energy[occupied].astype(float), angular_momentum[occupied].astype(float)
+
+    def _coordinates(self, energy: Array, angular_momentum: Array) -> _Coordinates:
+        radius, circular_momentum = self.circular.at(energy)
+        radius_squared = (radius / self.core_radius) ** 2
+        x = np.log1p(radius_squared) / 2
+        eta = np.clip(angular_momentum / circular_momentum, -1, 1)
+        # Beyond the last knot, both splines are read on the last orbit of the same circularity.
+        shrink = np.minimum(self.core_momentum * np.sinh(self.edges.t[-1]) / circular_momentum, 1)
+        return _Coordinates(
+            x_and_eta=np.column_stack([np.minimum(x, self.edges.x[-1]), eta]),
+            t=self._t(shrink * angular_momentum),
+            beyond=np.maximum(x - self.edges.x[-1], 0) / _FADE,
+            shrink=shrink,
+            radius_squared=radius_squared,
+            circular_momentum=circular_momentum,
+        )
+
+    def _value(self, at: _Coordinates, angular_momentum: Array) -> Array:
+        step = self.coefficients[-1] * (angular_momentum < 0)
+        return np.exp(self._surface(at.x_and_eta) + self._curve(at.t) + step - at.beyond**2 / 2)
+
+    def _t(self, angular_momentum: Array) -> Array:
+        t = np.arcsinh(angular_momentum / self.core_momentum)
+        return np.clip(t, self.edges.t[0], self.edges.t[-1])
+
+    @property
+    def _of_curve(self) -> slice:
+        """Where the coefficients of g are."""
+        return slice(-self.edges.t.size - DEGREE, -1)
 
     @cached_property
     def _surface(self) -> "scipy.interpolate.NdBSpline":
-        rows, columns = (each.size + DEGREE - 1 for each in self.edges[:2])
-        table = self.coefficients[: rows * columns].reshape(rows, columns)
-        return scipy.interpolate.NdBSpline(tuple(map(clamped_knots, self.edges[:2])), table, DEGREE)
+        knots = clamped_knots(self.edges.x), clamped_knots(self.edges.eta)
+        table = self.coefficients[: self._of_curve.start].reshape(knots[0].size - DEGREE - 1, -1)
+        return scipy.interpolate.NdBSpline(knots, table, DEGREE)
 
     @cached_property
     def _curve(self) -> "scipy.interpolate.BSpline":
-        own = self.coefficients[-self.edges[2].size - DEGREE : -1]
-        return scipy.interpolate.BSpline(clamped_knots(self.edges[2]), own, DEGREE)
-
-    def _stretched(self, momentum: Array) -> Array:
-        return np.clip(np.arcsinh(momentum / self.core_momentum), *self.edges[2][[0, -1]])
-
-    def evaluate(self, energy: ArrayLike, angular_momentum: ArrayLike, gradient: bool) -> Array:
-        """F, and with `gradient` also dF/dE and dF/dL, along a new first axis."""
-        energy, momentum = np.broadcast_arrays(energy, angular_momentum)
-        occupied = (energy < self.circular.highest) & (self.retrograde | (momentum > 0))
-        result = np.zeros((3 if gradient else 1, *energy.shape))
-        energy, momentum = energy[occupied].astype(float), momentum[occupied].astype(float)
-
-        radius, circular_momentum = self.circular.at(energy)
-        square = (radius / self.core_radius) ** 2
-        x, eta = np.log1p(square) / 2, np.clip(momentum / circular_momentum, -1, 1)
-        # Beyond the last knot, both splines are read on the last orbit of the same circularity.
-        shrink = np.minimum(self.core_momentum * np.sinh(self.edges[2][-1]) / circular_momentum, 1)
-        t = self._stretched(shrink * momentum)
-        beyond = np.maximum(x - self.edges[0][-1], 0) / _FADE
-        place = np.column_stack([np.minimum(x, self.edges[0][-1]), eta])
-        step = self.coefficients[-1] * (momentum < 0)
-        value = np.exp(self._surface(place) + self._curve(t) + step - beyond**2 / 2)
-        result[0, occupied] = value
-        if gradient:
-            by_x = np.where(beyond > 0, -beyond / _FADE, self._surface(place, nu=(1, 0)))
-            by_eta = self._surface(place, nu=(0, 1))
-            along_curve = self._curve(t, 1) * shrink / (self.core_momentum * np.cosh(t))
-            radius_slope, momentum_slope = self.circular.slopes(energy)
-            by_energy = by_x * radius_slope * square / (1 + square)
-            by_energy -= (by_eta * eta + along_curve * momentum * (shrink < 1)) * momentum_slope
-            by_momentum = by_eta / circular_momentum + along_curve
-            result[1:, occupied] = value * by_energy, value * by_momentum
-        return result
+        knots = clamped_knots(self.edges.t)
+        return scipy.interpolate.BSpline(knots, self.coefficients[self._of_curve], DEGREE)
