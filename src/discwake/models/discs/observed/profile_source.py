@@ -95,7 +95,8 @@ class DiscFromProfiles(Model):
     units: Units | None = UNITS
 
     def __post_init__(self) -> None:
-        super().__post_init__()
+        with in_force(self.units):
+            super().__post_init__()
         require_one_of(self.dispersion, self.toomre_q)
         # The tables are read at once, so that the mistakes in all of them are reported together.
         readers = {

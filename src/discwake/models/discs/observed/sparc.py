@@ -74,7 +74,8 @@ class DiscFromSparc(Model):
     units: Units | None = UNITS
 
     def __post_init__(self) -> None:
-        super().__post_init__()
+        with in_force(self.units):
+            super().__post_init__()
         scale = current()
         if self.units is None and scale:
             vars(self)["units"] = Units(*scale)
