@@ -56,8 +56,10 @@ def apsides(
     if (radial_energy(_FARTHEST, *orbit) >= 0).any():
         raise InputError("an orbit is not bound")
     with np.errstate(invalid="ignore"):  # SciPy may take the square root of a rounding error
-        inner = find_root(radial_energy, (-_FARTHEST, log_guiding), args=orbit)
-        outer = find_root(radial_energy, (log_guiding, _FARTHEST), args=orbit)
+        inner, outer = (
+            find_root(radial_energy, bracket, args=orbit)  # type: ignore[arg-type]
+            for bracket in ((-_FARTHEST, log_guiding), (log_guiding, _FARTHEST))
+        )
     # A search fails only for a circular orbit, or for one that goes through the centre.
     pericentre = np.where(inner.success, np.exp(inner.x), 0)
     eccentric = excess > 0

@@ -115,7 +115,8 @@ class Halo(Sphere):
     @cached_property
     def caveats(self) -> list[Caveat]:
         """A warning if the live halo alone would turn faster than the whole potential does."""
-        radius = np.geomspace(*self.disc.radii_holding(0.01, 0.01), 50)
+        inner, outer = self.disc.radii_holding(0.01, 0.01)
+        radius = np.geomspace(inner, outer, 50)
         nodes, weights = gauss_legendre(24)
         shells = radius[:, None] * nodes
         halo_speed = np.sqrt(4 * np.pi * (self.density(shells) * shells**2) @ weights)
