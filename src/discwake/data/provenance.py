@@ -76,7 +76,8 @@ def declaration(model: Any) -> dict[str, Any]:
     description = describe(model)
     source = getattr(model, "source", None)
     if isinstance(source, Model) and hasattr(source, "load"):
-        description = describe(source) | description
+        # It is made again through its source, which refuses any key that is not its own.
+        description = {key: description.get(key, value) for key, value in describe(source).items()}
     if "discs" in description:
         description["discs"] = [declaration(disc) for disc in model.discs]
     if "sphere_model" in description:
