@@ -19,6 +19,7 @@ from discwake.data.labels import labelled
 from discwake.errors import InputError
 from discwake.linear.settings import PLACE_AZIMUTH, PLACE_RADIUS
 from discwake.models.discs.base import Disc
+from discwake.models.discs.several import SeveralDiscs
 from discwake.models.galaxy import Galaxy
 from discwake.nbody.settings import THREADS
 from discwake.numerics.arrays import Array
@@ -26,6 +27,7 @@ from discwake.parameters import dimensions as dim
 from discwake.parameters.kinds import REQUIRED
 from discwake.parameters.model import checked
 from discwake.parameters.quantities import Scale, current, shown
+from discwake.parameters.text import suggest
 
 _MOMENTS = {
     "density": ("surface density", dim.SURFACE_DENSITY),
@@ -58,6 +60,10 @@ class PhaseSpace:
         The disc or the galaxy that the result was computed for.
     response
         A linear response. The method "orbits" also takes an N-body run, or an ensemble of them.
+    component
+        The name of one of a galaxy's stellar discs, whose stars alone are then looked at. Left
+        out, all are taken together. It must be given if they differ in thickness and feel the
+        wake, since each then moves in a potential of its own.
 
     Examples
     --------
@@ -80,21 +86,25 @@ class PhaseSpace:
         response: xr.Dataset,
         method: str = settings.METHOD,
         *,
+        component: str | None = None,
         realisation: int | None = settings.REALISATION,
         threads: int = THREADS,
     ) -> None:
         self.model_units = current()
-        self._disc = stellar_disc(disc)
+        stars = stellar_disc(disc)
         self._is_linear = method == "linear"
         if self._is_linear and "projection" not in getattr(response, "attrs", ()):
             raise InputError(
                 "phase space needs a linear response, as `respond` returns it; for N-body runs, "
                 'give method="orbits"'
             )
-        self._wake = StoredWake(
-            self._disc, response, realisation, follows_orbits=not self._is_linear
-        )
-        self._run = self._wake.one_run()
+        self._wake = StoredWake(stars, response, realisation, follows_orbits=not self._is_linear)
+        if component is None:
+            self._disc = stars
+            self._run = self._wake.one_run()
+        else:
+            number, self._disc = _find_component(disc, stars, component)
+            self._run = self._wake.one_run(number)
         self._method: FirstOrder | ByOrbits
         if self._is_linear:
             self._method = FirstOrder(self._disc, self._run)
@@ -316,8 +326,9 @@ class PhaseSpace:
         -------
         xarray.Dataset
             `gain` is that of each cell, and `total_gain` that of all. `perturber_loss` is minus the
-            integral of the stored torque. The resonances lie where `detuning`, which is
-            m.Omega - l Omega_p, is zero. Its l is the attribute `detuning_harmonic`.
+            integral of the stored torque, which all the live components share between them. The
+            resonances lie where `detuning`, which is m.Omega - l Omega_p, is zero. Its l is the
+            attribute `detuning_harmonic`.
         """
         if not self._run["harmonic"].any():
             raise InputError("the harmonic 0 alone moves no angular momentum")
@@ -431,3 +442,17 @@ class PhaseSpace:
             dim.FREQUENCY,
         )
         result.coords.update({"perturber": self._run["perturber"], "m1": M1_COORDINATE})
+
+
+def _find_component(model: Disc | Galaxy, stars: Disc, name: str) -> tuple[int, Disc]:
+    """The stellar disc of this name, and its number among the model's live stellar discs."""
+    if isinstance(stars, SeveralDiscs):
+        discs = stars.components
+    else:
+        discs = {key: disc for key, disc in Galaxy.of(model).discs.items() if disc.is_stellar}
+    names = list(discs)
+    if name not in names:
+        raise InputError(
+            f"component: `{name}` is no live stellar disc; {suggest(str(name), names)}"
+        )
+    return names.index(name), discs[name]

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from discwake.data.by_disc import seen_by
 from discwake.data.caveats import Caveat
 from discwake.data.labels import add_warnings, issue_warnings, stored_warnings
 from discwake.data.matching import require_models
@@ -91,21 +92,52 @@ class StoredWake:
         """Whether the stored torque is that of the stars as the analysis follows them."""
         return not (self.is_linear and self._follows_orbits)
 
-    def one_run(self) -> xr.Dataset:
+    def one_run(self, disc_number: int | None = None) -> xr.Dataset:
         """The result as a single run, with the softened potential of its wake.
 
         The runs of an ensemble are averaged if a perturber on a fixed course keeps their wakes in
-        phase. Otherwise the first is taken.
+        phase. Otherwise the first is taken. The potential is that which acts on the stellar disc
+        of this number, or on all of them if none is given.
         """
         run = self.data
         if "realisation" in run.dims:
             if self._has_live_perturber or not run.sizes["perturber"]:
                 run = run.isel(realisation=[0])
             run = run.mean("realisation", keep_attrs=True)
+        if np.size(run.attrs.get("thickness")) > 1:
+            return self._felt_by_one_layer(run, disc_number)
         softening = Softening.of(run.attrs["softening"], run.attrs.get("thickness"))
         if self.is_linear or not any(softening):
             return run
         return run.assign(softened_response=_softened(run, run["response"], softening))
+
+    def _felt_by_one_layer(self, run: xr.Dataset, disc_number: int | None) -> xr.Dataset:
+        """The run as one of its stellar discs feels it, if its discs differ in thickness."""
+        if not run.attrs["self_gravity"]:
+            return run
+        heights = dict(zip(run["disc"].values.tolist(), run.attrs["thickness"], strict=True))
+        # A disc that is not made of stars has a description of its own.
+        stellar = [name for name in heights if f"component {name}" not in descriptions(run)]
+        if len({heights[name] for name in stellar}) == 1:
+            name = stellar[0]
+        elif disc_number is not None:
+            name = stellar[disc_number]
+        else:
+            raise InputError(
+                "component: these discs differ in thickness, so each feels a potential of its own; "
+                f'choose one of them, as in component="{stellar[0]}"'
+            )
+        if self.is_linear:
+            return seen_by(run, name)
+        felt = sum(
+            _softened(
+                run,
+                run["response_by_disc"].sel(disc=other, drop=True),
+                Softening(thickness=heights[name], other_thickness=height),
+            )
+            for other, height in heights.items()
+        )
+        return run.assign(softened_response=felt)
 
     def new_result(self, caveats: Sequence[Caveat] = (), **attrs: Any) -> xr.Dataset:
         """An empty result with these attributes, and with the stored models and warnings.
