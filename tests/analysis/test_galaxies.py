@@ -15,7 +15,7 @@ THIN = dw.MestelDisc(0.3, 0.25, thickness=0.05)
 THICK = dw.MestelDisc(0.5, 0.4, thickness=1.0)
 LAYERED = dw.Galaxy(thin=THIN, thick=THICK)
 BASIS = dw.CluttonBrockBasis(12, 4)
-BAR = dw.SormaniBar(amplitude=1e-4, pattern_speed=0.3, radius=2.5, growth_time=5)
+BAR = dw.SormaniBar(amplitude=1e-4, pattern_speed=0.6, radius=2.5, growth_time=5)
 END = 25
 STEP = 0.25
 

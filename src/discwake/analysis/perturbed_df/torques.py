@@ -11,6 +11,7 @@ from scipy.fft import fft, ifft, next_fast_len
 from discwake.analysis.perturbed_df.potential import TotalPotential, in_sphere
 from discwake.data.labels import labelled
 from discwake.linear.kernel.orbit_sum import sum_over_orbits
+from discwake.linear.kernel.panel_sums import Layout
 from discwake.linear.quadrature.sphere import SphereGeometry
 from discwake.linear.quadrature.survey import Survey
 from discwake.linear.settings import Accuracy
@@ -32,7 +33,8 @@ def resonant_torques(psi: TotalPotential, survey: Survey) -> Array:
     torque = np.zeros((_GROUP_COUNT, times.size))
     if psi.harmonic == 0:
         return torque
-    spectrum = sum_over_orbits(survey, survey.geometry.needed(_ACCURACY), _group_of, _GROUP_COUNT)
+    layout = Layout(groups=_group_of, group_count=_GROUP_COUNT)
+    spectrum = sum_over_orbits(survey, survey.geometry.needed(_ACCURACY), layout)
 
     # The convolution is by the trapezium rule, which halves the first value of each factor.
     weighted = psi.coefficients * times[1]

@@ -36,14 +36,10 @@ Density = Callable[[Geometry, Family], Array]
 def sum_over_orbits(
     survey: Survey,
     accuracy: Accuracy,
-    groups: Callable[[Array], Array] = np.zeros_like,
-    group_count: int = 1,
-    first_row: int = 0,
-    progress: Progress | None = None,
-    others: Sequence[Geometry] = (),
-    keep: Callable[[Array], Array] = np.asarray,
+    layout: Layout,
     density: Density | None = None,
-    steady: bool = False,
+    others: Sequence[Geometry] = (),
+    progress: Progress | None = None,
 ) -> Spectrum:
     """S_pq(w) = (2 pi)^2 sum_m int dJ (m.dF/dJ) W_p W_q delta(w - m.Omega) (Kalnajs 1977).
 
@@ -51,13 +47,13 @@ def sum_over_orbits(
     ----------
     survey
         The stars, and the radial functions U_p.
-    groups, group_count, first_row, keep, steady
-        Which parts of S are wanted. See `Layout`.
+    layout
+        Which elements of S are wanted.
+    density
+        This takes the place of m.dF/dJ. It must be the same for a term and its mirror image.
     others
         Further stars in the same potential, such as resamplings of a snapshot. They share the
         orbits and W. What matters is how little they differ, so no shortcut may blur that.
-    density
-        This takes the place of m.dF/dJ. It must be the same for a term and its mirror image.
 
     Returns
     -------
@@ -65,18 +61,16 @@ def sum_over_orbits(
         Its matrix is over (group of m1, F, p, q). The F are the `members` of the survey's
         geometry, and then the `others`.
     """
-    layout = Layout(first_row, keep, groups, group_count, steady)
     members = [*survey.geometry.members, *((stars, 1.0) for stars in others)]
     panels = PanelSums(survey, accuracy, layout, [size for _, size in members], may_mix=not others)
 
     def integrate(family: Family) -> list[PanelIntegral]:
         weights = family.volume * _df_gradients(family, members, density)  # (2 pi)^2 dJ m.dF/dJ
-        return panels.integrate(family, weights)
+        return panels.integrate(family, weights)  # the sum of weights W_p W_q P_k(m.Omega)
 
     refinement = AT_ONE_FREQUENCY if layout.steady else Refinement(every_m1=False)
-    for integrals in map_families(
-        integrate, survey, accuracy, refinement, layout.first_row, progress
-    ):
+    by_family = map_families(integrate, survey, accuracy, refinement, layout.first_row, progress)
+    for integrals in by_family:
         panels.add(integrals)
     return panels.spectrum(mirror_sign=1 if density else -1)
 

@@ -2,15 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 import xarray as xr
 
-from discwake.linear.kernel.orbit_sum import sum_over_orbits
+from discwake.linear.kernel.orbit_sum import Density, sum_over_orbits
+from discwake.linear.kernel.panel_sums import Layout
 from discwake.linear.kernel.spectrum import Spectrum
-from discwake.linear.quadrature.families import Family
-from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.quadrature.survey import Survey
 from discwake.linear.settings import Accuracy
 from discwake.numerics.arrays import Array
@@ -102,30 +100,30 @@ def compute_spectra(
     first_row: int = 0,
     errors: bool = True,
     progress: Progress | None = None,
-    density: Callable[[Geometry, Family], Array] | None = None,
+    density: Density | None = None,
     steady: bool = False,
 ) -> list[Spectra]:
     """The spectra of a survey's functions, for each of its geometry's `members`.
 
-    With `errors`, they include the poorer versions. `sum_over_orbits` explains the other arguments.
+    With `errors`, they include the poorer versions. `Layout` and `sum_over_orbits` explain the
+    other arguments.
     """
     geometry = survey.geometry
     members = range(len(geometry.members))
-    summed = partial(
-        sum_over_orbits, survey, first_row=first_row, keep=keep, density=density, steady=steady
-    )
+    layout = Layout(first_row, keep, steady=steady)
     if not errors:
-        whole = summed(accuracy, progress=progress)
+        whole = sum_over_orbits(survey, accuracy, layout, density, progress=progress)
         return [Spectra(_contiguous(whole.select(0, member))) for member in members]
 
-    by_m1 = summed(
-        accuracy, lambda m1: is_high_m1(m1).astype(int), 2, progress=part_of(progress, 0, 0.7)
-    )
+    split = replace(layout, groups=lambda m1: is_high_m1(m1).astype(int), group_count=2)
+    by_m1 = sum_over_orbits(survey, accuracy, split, density, progress=part_of(progress, 0, 0.7))
     fine = [_with_tail(by_m1.select(0, member), by_m1.select(1, member)) for member in members]
     del by_m1  # it is large
 
     refits = [replace(geometry, stars=fit) for fit in getattr(geometry.stars, "resampled", ())]
-    coarse = summed(accuracy.coarser(), progress=part_of(progress, 0.7, 1), others=refits)
+    coarse = sum_over_orbits(
+        survey, accuracy.coarser(), layout, density, refits, part_of(progress, 0.7, 1)
+    )
     resampled = coarse.select(0, slice(1, None)).compact() if refits else None
     return [
         replace(fine[member], coarse=coarse.select(0, member).compact(), resampled=resampled)

@@ -1,7 +1,11 @@
 """All that the sum over orbits knows of a component's shape: its resonances and their measure.
 
-The stars of any component move in a plane under a central force, and resonate at
-w = m1 Omega_1 + m2 Omega_2. Code outside this file sees them only through a `Geometry`.
+The stars of a disc or of a sphere move in a plane under a central force, and resonate at the
+frequencies w = m1 Omega_1 + m2 Omega_2. Omega_1 is the radial frequency, and Omega_2 is the mean
+angular speed in that plane.
+
+Orbits are only computed for L > 0 and m2 >= 0. Every other term is the *mirror image* of such a
+one: it has the same W, at the opposite frequency. Its `direction` is -1.
 """
 
 from abc import ABC, abstractmethod
@@ -12,7 +16,7 @@ import numpy as np
 
 from discwake.linear.settings import Accuracy
 from discwake.models.discs.base import Disc
-from discwake.models.extent import Extent, find_extent
+from discwake.models.extent import Extent
 from discwake.models.orbits.quadrature import Orbits
 from discwake.numerics.arrays import Array
 
@@ -22,9 +26,14 @@ _TINY_SHARE = 1e-24
 
 @dataclass(frozen=True)
 class Geometry(ABC):
-    """One component, as it answers disturbances that vary in azimuth as exp(i harmonic phi).
+    """The stars of one component, as they respond to one harmonic of a disturbance.
 
-    `stars` is its model, which has a `potential`, a `df`, and the `features` of its F.
+    Parameters
+    ----------
+    stars
+        Their model, which has a `potential`, a `df`, an `extent` and the `features` of its F.
+    harmonic
+        A disc's azimuthal harmonic, or the degree of a sphere's spherical harmonic.
     """
 
     stars: Any
@@ -44,11 +53,14 @@ class Geometry(ABC):
     @property
     def extent(self) -> Extent:
         """Roughly how the mass is spread in radius."""
-        return find_extent(self.stars.potential, self.stars.df)
+        return self.stars.extent
 
     @property
     def members(self) -> "list[tuple[Geometry, float]]":
-        """Those that a sum over its orbits serves, with the sizes that make them comparable."""
+        """The stars for which a sum over these orbits is done, each with a size to divide it by.
+
+        There are several only if discs share their orbits, as in an `Envelope`.
+        """
         return [(self, 1.0)]
 
     @property
@@ -59,21 +71,20 @@ class Geometry(ABC):
     @property
     @abstractmethod
     def orbit_directions(self) -> tuple[int, ...]:
-        """1, and also -1 if each term has a mirror image: the same W, at the opposite frequency."""
+        """The direction 1, and also -1 if the mirror images have stars."""
 
     @abstractmethod
     def measure(self, orbits: Orbits, m2: int) -> Array | float:
-        """The factor of (2 pi)^2 dJ_r dL in an integral over action space."""
+        """The factor by which (2 pi)^2 dJ_r dL is multiplied, in the sum that gives S."""
 
     @abstractmethod
     def df_gradient(self, orbits: Orbits, direction: int) -> tuple[Array, Array]:
-        """The factors a and b in m.dF/dJ = a m.Omega + b m2."""
+        """The factors of m.Omega and of m2 in m.dF/dJ. For a disc they are dF/dE and dF/dL."""
 
     def df_on(self, orbits: Orbits, direction: int) -> Array:
         """F on these orbits, or on their mirror images."""
-        return self.stars.df(
-            orbits.energy, (direction if self.turns else 1) * orbits.angular_momentum
-        )
+        sign = direction if self.turns else 1
+        return self.stars.df(orbits.energy, sign * orbits.angular_momentum)
 
     def states(self, angular_momentum: Array) -> Array:
         """The volume of phase space in a unit of (2 pi)^2 dJ_r dL."""
@@ -88,11 +99,11 @@ class Geometry(ABC):
         return np.ones_like(orbits.energy)
 
     def strongest(self, m2: int) -> float:
-        """The most that an orbit feels of the term m2, over its W."""
+        """The largest potential that any orbit feels from the term m2, divided by its W."""
         return 1.0
 
     def needed(self, accuracy: Accuracy) -> Accuracy:
-        """The settings at which these stars' kernel serves a result of this accuracy."""
+        """The accuracy that these stars' kernel needs, for a result to have the given one."""
         return accuracy
 
 
@@ -101,10 +112,6 @@ class DiscGeometry(Geometry):
     """A razor-thin disc has m2 = l alone, and its mirror images are its retrograde orbits."""
 
     stars: Disc
-
-    @property
-    def extent(self) -> Extent:
-        return self.stars.extent
 
     @property
     def m2_values(self) -> tuple[int, ...]:
@@ -121,5 +128,7 @@ class DiscGeometry(Geometry):
         return self.stars.df_gradient(orbits.energy, direction * orbits.angular_momentum)
 
     def df_step(self, orbits: Orbits) -> Array:
-        tiny = _TINY_SHARE * orbits.angular_momentum
-        return self.stars.df(orbits.energy, tiny) - self.stars.df(orbits.energy, -tiny)
+        nearly_zero = _TINY_SHARE * orbits.angular_momentum
+        prograde = self.stars.df(orbits.energy, nearly_zero)
+        retrograde = self.stars.df(orbits.energy, -nearly_zero)
+        return prograde - retrograde

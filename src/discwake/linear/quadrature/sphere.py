@@ -7,24 +7,29 @@ import numpy as np
 from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.settings import Accuracy
 from discwake.models.bases.shells import in_plane
-from discwake.models.extent import Extent
 from discwake.models.orbits.quadrature import Orbits
 from discwake.models.spheres.base import Sphere
 from discwake.numerics.arrays import Array
 
 # A halo's own gravity is weak, and falls as the inverse square of the degree. So its kernels take
-# these multiples of the resolution and the tolerance, up to the degree 2 and beyond. They are then
-# good to 1% and 2%, which moves the torque on a bar by 1e-3.
-_HALO_ACCURACY = (0.7, 10), (0.5, 30)
+# these multiples of the resolution and of the tolerance. They are then good to 1% up to the degree
+# 2, and to 2% beyond, which moves the torque on a bar by 1e-3.
+_LOW_DEGREES = {"resolution": 0.7, "tolerance": 10}
+_HIGH_DEGREES = {"resolution": 0.5, "tolerance": 30}
 
 
 @dataclass(frozen=True)
 class SphereGeometry(Geometry):
-    """One degree l of a sphere, which is its `harmonic`. It answers every order alike.
+    """A sphere's response to the spherical harmonics of one degree l, which is its `harmonic`.
 
-    S = (2 pi)^3 sum over m2 of 2 Y_lm2(pi / 2, 0)^2 / (2l + 1) sum over m1 of int dJ_r dL L ...,
-    where m2 runs from -l to l in steps of 2 (Polyachenko & Shukhman 1981). S is odd in w, so the
-    negative m2 are the mirror images of the rest.
+    It is the same for every order. The mean over the orientations of the orbits' planes leaves
+    terms like those of a disc (Polyachenko & Shukhman 1981):
+
+        S = (2 pi)^3 sum over m2 of 2 Y_lm2(pi / 2, 0)^2 / (2l + 1)
+            sum over m1 of int dJ_r dL L (m.dF/dJ) W_p W_q delta(w - m.Omega).
+
+    Here m2 runs from -l to l in steps of 2. The negative m2 are the mirror images of the rest, so S
+    is odd in w. With `only_m2`, the sum holds that m2 and its mirror image alone.
     """
 
     stars: Sphere
@@ -33,13 +38,10 @@ class SphereGeometry(Geometry):
     is_odd = True
 
     @property
-    def extent(self) -> Extent:
-        return self.stars.extent
-
-    @property
     def m2_values(self) -> tuple[int, ...]:
-        every = range(self.degree % 2, self.degree + 1, 2)
-        return tuple(m2 for m2 in every if self.only_m2 in (None, m2))
+        if self.only_m2 is not None:
+            return (self.only_m2,)
+        return tuple(range(self.degree % 2, self.degree + 1, 2))
 
     @property
     def orbit_directions(self) -> tuple[int, ...]:
@@ -51,8 +53,10 @@ class SphereGeometry(Geometry):
         return 2 * np.pi * share * orbits.angular_momentum / (1 if m2 else 2)
 
     def df_gradient(self, orbits: Orbits, direction: int) -> tuple[Array, Array]:
-        by_energy, by_momentum = self.stars.df_gradient(orbits.energy, orbits.angular_momentum)
-        return by_energy, direction * by_momentum
+        by_energy, by_angular_momentum = self.stars.df_gradient(
+            orbits.energy, orbits.angular_momentum
+        )
+        return by_energy, direction * by_angular_momentum
 
     def states(self, angular_momentum: Array) -> Array:
         return 4 * np.pi * angular_momentum
@@ -64,5 +68,6 @@ class SphereGeometry(Geometry):
         return abs(in_plane(self.degree, m2))
 
     def needed(self, accuracy: Accuracy) -> Accuracy:
-        weak = self.stars.host is not None
-        return accuracy.relaxed(*_HALO_ACCURACY[self.degree > 2]) if weak else accuracy
+        if self.stars.host is None:
+            return accuracy
+        return accuracy.relaxed(**(_HIGH_DEGREES if self.degree > 2 else _LOW_DEGREES))
