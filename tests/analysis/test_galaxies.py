@@ -93,13 +93,15 @@ def test_the_waves_of_a_galaxy_are_those_of_its_discs_together():
     )
 
 
-def test_the_resonances_of_a_galaxys_sphere_add_up_to_the_torque():
-    galaxy = dw.Galaxy(cluster=dw.PlummerSphere())
-    kernel = dw.compute_kernel(galaxy.sphere, dw.CluttonBrockBasis3D(4, 1), 2, errors=False)
-    bar = dw.SormaniBar(amplitude=1e-4, pattern_speed=0.4, radius=0.5)
-    split = dw.sphere_resonances(galaxy, dw.respond(kernel, bar, 5, errors=False, trapping=False))
-    total = split.torque_by_resonance.sum(["m2", "m1"]) + split.torque_of_other_resonances.sum("m2")
-    assert apart(total, split.torque) < 0.01
+def test_the_resonances_of_a_galaxy_are_those_of_its_sphere():
+    sphere = dw.PlummerSphere()
+    rough = dw.Accuracy(resolution=0.3, tolerance=0.03, max_m1=4)
+    kernel = dw.compute_kernel(sphere, dw.CluttonBrockBasis3D(3, 1), 2, rough, errors=False)
+    result = dw.respond(kernel, BAR, 2, STEP, errors=False, trapping=False)
+    xr.testing.assert_equal(
+        dw.sphere_resonances(dw.Galaxy(cluster=sphere), result),
+        dw.sphere_resonances(sphere, result),
+    )
 
 
 @pytest.mark.parametrize(

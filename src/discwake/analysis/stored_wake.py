@@ -104,7 +104,7 @@ class StoredWake:
             if self._has_live_perturber or not run.sizes["perturber"]:
                 run = run.isel(realisation=[0])
             run = run.mean("realisation", keep_attrs=True)
-        if np.size(run.attrs.get("thickness")) > 1:
+        if np.size(run.attrs.get("thickness", 0)) > 1:
             return self._felt_by_one_layer(run, disc_number)
         softening = Softening.of(run.attrs["softening"], run.attrs.get("thickness"))
         if self.is_linear or not any(softening):
