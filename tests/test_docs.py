@@ -37,7 +37,7 @@ def test_a_pages_python_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
         "workflow",
         "figures",
         "scans",
-        "discs",
+        "galaxies",
         "units",
         "accuracy",
         "observed-galaxy",

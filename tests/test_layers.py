@@ -2,138 +2,100 @@
 
 import ast
 from graphlib import TopologicalSorter
+from pathlib import Path
 
 import pytest
 
-from discwake_workflow.planning.fingerprints import LIBRARY as PACKAGE
-
-#: The members of each package that has subpackages. Each may import only from later items of the
-#: list, and so not from those in its own.
-ORDER = {
-    "": [
-        "__main__",
-        "cli storage",
-        "project",
-        "plots",
-        "analysis",
-        "linear nbody",
-        "perturbers",
-        "bases orbits",
-        "spheres",
-        "discs",
-        "files",
-        "numerics",
-        "parameters",
-        "__init__",
-        "catalogue errors resources",
-    ],
-    "discs": [
-        "snapshot",
-        "observed summary",
-        "evolved fitted several custom exponential kuzmin mestel",
-        "base custom_potential",
-        "own_gravity extent from_galpy",
-        "potentials",
-    ],
-    "linear": [
-        "autosize relaxation",
-        "response",
-        "trapping",
-        "phase_space",
-        "solver modes",
-        "kernel",
-        "quadrature",
-        "settings advice",
-    ],
-    "nbody": [
-        "simulation ensemble",
-        "results",
-        "caveats",
-        "run particles stepping",
-        "populations",
-        "diagnostics",
-        "engine",
-        "settings snapshots",
-    ],
-    "project": [
-        "commands folder workflow",
-        "launcher",
-        "run client",
-        "definition",
-        "stages",
-        "planning jobs saving",
-        "config claims",
-    ],
+ROOT = Path(__file__).parents[1]
+SOURCES = {
+    ".".join(path.relative_to(top).with_suffix("").parts).removesuffix(".__init__"): path
+    for top, package in [(ROOT / "src", "discwake"), (ROOT / "workflow", "discwake_workflow")]
+    for path in sorted((top / package).rglob("*.py"))
 }
-#: Pairs that the order would allow, but that must not be.
-APART = {("plots", "linear"), ("plots", "nbody"), ("plots", "perturbers"), ("plots", "discs")}
-APART |= {("plots", "analysis")}
-SOURCES = sorted(path for path in PACKAGE.rglob("*.py") if "bundle" not in path.parts)
-PACKAGES = sorted({".".join(path.parent.relative_to(PACKAGE).parts) for path in SOURCES})
+PACKAGES = [name for name, path in SOURCES.items() if path.name == "__init__.py"]
+
+#: Each subpackage may import only from those on later lines, and so not from others on its own.
+LAYERS = [
+    "api plots",
+    "analysis",
+    "linear nbody",
+    "models",
+    "data",
+    "numerics",
+    "parameters",
+    "catalogue errors resources",
+]
+#: The figures draw stored numbers, and compute no physics.
+KNOWN_TO_PLOTS = {"data", "numerics", "parameters", "catalogue", "errors"}
+#: The solvers, which see a component only through its channels.
+SOLVERS = [
+    "coupling",
+    "response.driven",
+    "response.equations",
+    "response.experiment",
+    "modes.dispersion",
+    "modes.damped",
+]
 
 
-def imports(path):
-    """All that a file imports when it runs, at its top or inside its functions."""
-    tree = ast.parse(path.read_text("utf-8"))
-    tree.body = [
-        n for n in tree.body if "TYPE_CHECKING" not in ast.dump(getattr(n, "test", ast.Pass()))
-    ]
-    for node in ast.walk(tree):
+def tree_of(module):
+    return ast.parse(SOURCES[module].read_text("utf-8"))
+
+
+def imports(module):
+    """All that a file imports: at its top, inside its functions, or only for type checking."""
+    for node in ast.walk(tree_of(module)):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
-            assert node.level == 0, f"{path} has a relative import"
+            assert node.level == 0, f"{module} has a relative import"
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def member_of(package, name):
+    """The module or subpackage directly under `package` that a dotted name lies in, if any."""
+    member = name.removeprefix(f"{package}.").partition(".")[0]
+    return member if name.startswith(f"{package}.") and f"{package}.{member}" in SOURCES else None
 
 
 def uses(package):
     """For each member of a package, the other members that it imports from."""
-    folder = PACKAGE.joinpath(*package.split("."))
-    prefix = ".".join(["discwake", *filter(None, [package]), ""])
-    found = {}
-    for path in (path for path in SOURCES if path.is_relative_to(folder)):
-        own = path.relative_to(folder).parts[0].removesuffix(".py")
-        found.setdefault(own, set()).update(
-            f"{name}.".removeprefix(prefix).partition(".")[0]
-            for name in imports(path)
-            if f"{name}.".startswith(prefix)
-        )
-    return {
-        own: {o if o in found else "__init__" for o in used} - {own} for own, used in found.items()
-    }
+    graph = {}
+    for module in SOURCES:
+        if user := member_of(package, module):
+            used = {member_of(package, name) for name in imports(module)}
+            graph.setdefault(user, set()).update(used - {None, user})
+    return graph
 
 
 @pytest.mark.parametrize("package", PACKAGES)
-def test_imports_go_down_the_layers(package):
+def test_no_imports_go_round_in_a_circle(package):
     graph = uses(package)
-    TopologicalSorter(graph).prepare()  # which raises if imports go in a circle
-    folder = PACKAGE.joinpath(*package.split("."))
-    if package not in ORDER:
-        assert not list(folder.glob("*/__init__.py")), "list the order of its members"
-        return
-    depth = {name: index for index, layer in enumerate(ORDER[package]) for name in layer.split()}
-    assert set(graph) - {"__init__"} == set(depth) - {"__init__"}
-    pairs = {(own, other) for own, used in graph.items() for other in used}
-    assert [pair for pair in pairs if depth[pair[1]] <= depth[pair[0]]] == []
-    assert not pairs & APART
+    assert set(TopologicalSorter(graph).static_order()) == set(graph)
+
+
+def test_imports_go_down_the_layers():
+    graph = uses("discwake")
+    depth = {name: index for index, layer in enumerate(LAYERS) for name in layer.split()}
+    assert set(graph) == set(depth)
+    pairs = [(user, used) for user in graph for used in graph[user]]
+    assert [(user, used) for user, used in pairs if depth[used] <= depth[user]] == []
+    assert graph["plots"] <= KNOWN_TO_PLOTS
+
+
+def test_the_physics_knows_nothing_of_the_workflow():
+    physics = (module for module in SOURCES if module.startswith("discwake."))
+    outside = "discwake_workflow", "snakemake", "yaml"
+    assert [m for m in physics if any(name.startswith(outside) for name in imports(m))] == []
 
 
 def test_only_the_bridge_knows_snakemake():
-    knowing = [p.name for p in SOURCES if any(name.startswith("snakemake") for name in imports(p))]
-    assert knowing == ["bridge.py"]
+    knowing = {m for m in SOURCES if any(name.startswith("snakemake") for name in imports(m))}
+    assert {module.split(".")[1] for module in knowing} == {"snakemake_bridge"}
 
 
-@pytest.mark.parametrize(
-    "package", [name for name in PACKAGES if name not in ("", "project.stages")]
-)
-def test_a_subpackage_runs_no_code_that_the_fingerprints_would_miss(package):
-    source = PACKAGE.joinpath(*package.split("."), "__init__.py").read_text("utf-8")
-    assert len(ast.parse(source).body) == 1
-
-
-@pytest.mark.parametrize("package", ["kernel", "modes", "solver", "trapping", "response"])
-def test_nothing_above_the_geometry_asks_what_shape_a_component_has(package):
-    for path in (PACKAGE / "linear" / package).glob("*.py"):
-        tree = ast.parse(path.read_text("utf-8"))
-        attributes = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
-        assert not attributes & {"retrograde", "df", "df_step", "hankel", "moments"}, path
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_solver_never_asks_what_a_channel_is(solver):
+    nodes = list(ast.walk(tree_of(f"discwake.linear.{solver}")))
+    names = {getattr(node, "attr", None) or getattr(node, "id", None) for node in nodes}
+    assert not names & {"dimensions", "is_stellar", "isinstance", "df", "geometry", "component"}

@@ -28,16 +28,19 @@ class AutoSize(int):
 
 
 class Size(Whole):
-    """Declares a number of functions, which a config may leave for `grow_basis` to find."""
+    """Declares a number of functions, which may be `auto`."""
 
     def _parse(self, typed: Any) -> Any:
-        return AutoSize(self.default) if word(typed) == "auto" else super()._parse(typed)
+        return typed if word(typed) == "auto" else super()._parse(typed)
 
     def _check(self, value: Any) -> Any:
-        return value if isinstance(value, AutoSize) else super()._check(value)
+        if isinstance(value, AutoSize):
+            return value
+        is_auto = isinstance(value, str) and word(value) == "auto"
+        return AutoSize(self.default) if is_auto else super()._check(value)
 
 
-_SIZE_HELP = "The number of functions. In the config, `auto` raises it until `tolerance` is met."
+_SIZE_HELP = "The number of functions. With `auto`, a result raises it until `tolerance` is met."
 SIZE = Size(REQUIRED, _SIZE_HELP, at_least=1, at_most=MAX_SIZE)
 
 
