@@ -8,7 +8,8 @@ import xarray as xr
 
 import discwake as dw
 from benchmarks import galaxies
-from discwake.models.local_waves import amplified_waves, shortfall
+from discwake.models.local_waves.amplified import amplified_waves
+from discwake.models.local_waves.coverage import shortfall
 from tests.discs.made_up import UNITS, write_sparc
 
 pytestmark = pytest.mark.filterwarnings("ignore:The dispersion", "ignore:The disc's own gravity")

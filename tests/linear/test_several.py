@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import discwake as dw
-from discwake.models.local_waves import amplified_waves
+from discwake.models.local_waves.amplified import amplified_waves
 from discwake.models.softening import Softening
 from tests.linear.models import APPROXIMATIONS, COLD, PLAIN, apart, zang
 

@@ -8,7 +8,8 @@ import pytest
 import discwake as dw
 from discwake.data.labels import stored_warnings
 from discwake.linear.modes.verdict import slowest_growth, without_modes
-from discwake.models.local_waves import Waves, amplified_waves, held_share
+from discwake.models.local_waves.amplified import AmplifiedWaves, amplified_waves
+from discwake.models.local_waves.coverage import held_share
 from tests.linear.models import BAR, COLD, PLAIN, SMALL, WARM, kernel_of, zang
 
 pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")
@@ -26,7 +27,7 @@ def kinds(result):
 
 @pytest.mark.parametrize("harmonic", [0, 2, 5])
 def test_a_large_basis_holds_the_whole_energy_of_a_wave_and_a_distant_one_none(harmonic):
-    waves = Waves(np.array([1.0, 4.0]), np.array([6.0, 2.0]), harmonic, (1, 4))
+    waves = AmplifiedWaves(np.array([1.0, 4.0]), np.array([6.0, 2.0]), harmonic, (1, 4))
     assert held_share(CB(100, 2), waves) == pytest.approx(1, abs=0.01)
     assert held_share(dw.KalnajsBasis(20, 0.05), waves).max() < 0.1
 

@@ -24,7 +24,7 @@ from discwake.models.bases.clutton_brock import CluttonBrockBasis
 from discwake.models.bases.shells import in_plane
 from discwake.models.component import Susceptibility
 from discwake.models.galaxy import Galaxy
-from discwake.models.local_waves import Waves, amplified_waves, waves_of_halo
+from discwake.models.local_waves.amplified import AmplifiedWaves, amplified_waves, waves_of_halo
 from discwake.models.perturbers.base import Perturber
 from discwake.models.perturbers.checks import shared_harmonic
 from discwake.numerics.arrays import Array
@@ -150,7 +150,7 @@ class Channel(ABC):
         """The harmonic whose perturber kernel serves this channel, but for a factor."""
 
     @abstractmethod
-    def waves_to_hold(self, galaxy: Galaxy, min_growth_rate: float) -> Waves | None:
+    def waves_to_hold(self, galaxy: Galaxy, min_growth_rate: float) -> AmplifiedWaves | None:
         """The waves that its basis must hold if no mode is to be missed. None if any will do."""
 
     @abstractmethod
@@ -186,7 +186,7 @@ class DiscChannel(Channel):
     def harmonic_of_rows(self, perturbers: dict[str, Perturber]) -> int:
         return self.order
 
-    def waves_to_hold(self, galaxy: Galaxy, min_growth_rate: float) -> Waves:
+    def waves_to_hold(self, galaxy: Galaxy, min_growth_rate: float) -> AmplifiedWaves:
         return _disc_waves(galaxy, self.order, min_growth_rate)
 
     def better_basis(self, wake: Array) -> Basis:
@@ -236,7 +236,7 @@ class SphereChannel(Channel):
             return np.zeros(self.basis.size)
         return super().uniform_field() / in_plane(1, 1)
 
-    def waves_to_hold(self, galaxy: Galaxy, min_growth_rate: float) -> Waves | None:
+    def waves_to_hold(self, galaxy: Galaxy, min_growth_rate: float) -> AmplifiedWaves | None:
         sphere = self.component
         # An isotropic sphere returns at most about 5 / (l + 1/2)^2 of a potential, in any basis.
         if self.degree > 2 and not np.isfinite(sphere.radial_beyond):
@@ -255,12 +255,12 @@ def channel_class(component: Any) -> type[Channel]:
     return SphereChannel if component.dimensions == 3 else DiscChannel
 
 
-def _disc_waves(galaxy: Galaxy, harmonic: int, min_growth_rate: float) -> Waves:
+def _disc_waves(galaxy: Galaxy, harmonic: int, min_growth_rate: float) -> AmplifiedWaves:
     waves = amplified_waves(galaxy.stars, harmonic, galaxy.own_softenings)
     return _fast_enough(waves, galaxy, min_growth_rate)
 
 
-def _fast_enough(waves: Waves, galaxy: Galaxy, min_growth_rate: float) -> Waves:
+def _fast_enough(waves: AmplifiedWaves, galaxy: Galaxy, min_growth_rate: float) -> AmplifiedWaves:
     """These waves, less those so far out that they cannot grow at this rate."""
     kappa = galaxy.potential.epicycle_frequency(waves.radius)
     return waves.where(kappa >= min(min_growth_rate / _FASTEST_GROWTH, kappa.max()))

@@ -7,13 +7,9 @@ import numpy as np
 from discwake.models.bases.base import Basis
 from discwake.models.bases.clutton_brock import CluttonBrockBasis
 from discwake.models.galaxy import Galaxy
-from discwake.models.local_waves import (
-    amplified_waves,
-    covering_basis,
-    shortfall,
-    unheld_gain,
-    waves_of_halo,
-)
+from discwake.models.local_waves.amplified import amplified_waves, waves_of_halo
+from discwake.models.local_waves.coverage import covering_basis, shortfall
+from discwake.models.local_waves.gain import unheld_gain
 from discwake.models.perturbers.base import Profiles
 from discwake.models.perturbers.driver import Perturbers, joint_profiles, named
 from discwake.models.spheres.base import Sphere

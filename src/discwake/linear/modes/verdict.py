@@ -14,7 +14,8 @@ from discwake.linear.coupling import CoupledChannels
 from discwake.linear.errors import sources_of_error
 from discwake.linear.modes.dispersion import Dispersion
 from discwake.models.bases.base import Basis
-from discwake.models.local_waves import Waves, amplified_waves, covering_basis, shortfall
+from discwake.models.local_waves.amplified import AmplifiedWaves, amplified_waves
+from discwake.models.local_waves.coverage import covering_basis, shortfall
 from discwake.parameters.dimensions import FREQUENCY
 from discwake.parameters.model import describe
 from discwake.parameters.quantities import shown
@@ -118,7 +119,7 @@ def _ripples(asked: float, reached: float) -> Verdict | None:
     return Verdict("undecided", text, "quadrature")
 
 
-def _larger_basis(channel: Channel, waves: Waves) -> Basis:
+def _larger_basis(channel: Channel, waves: AmplifiedWaves) -> Basis:
     size = channel.basis.size
     larger = size + min(size // 3, _MORE_FUNCTIONS)
     return covering_basis(waves, max(larger, _LEAST_SIZE[channel.noun]))

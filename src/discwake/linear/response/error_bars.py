@@ -15,7 +15,7 @@ from discwake.linear.coupling import CoupledChannels
 from discwake.linear.errors import Budget, Change, Source
 from discwake.linear.response.experiment import Evolution, Experiment
 from discwake.models.bases.fitted import FittedBasis
-from discwake.models.local_waves import unheld_gain
+from discwake.models.local_waves.gain import unheld_gain
 from discwake.models.perturbers.driver import Driver
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import ROOT_OF_ENERGY, TORQUE
