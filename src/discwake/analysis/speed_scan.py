@@ -61,7 +61,7 @@ class SpeedScan:
             self._add_errors(result, errors)
             for at_speed, error in zip(caveats, errors, strict=True):
                 at_speed += error.warnings("the torque", coupled, tolerance)
-        if trapping and coupled.galaxy.stars.is_stellar:
+        if trapping and any(channel.component.is_stellar for channel in coupled.channels):
             for at_speed, until in zip(caveats, self._add_linear_until(result), strict=True):
                 at_speed += _past_linear_theory(until, self.times[-1])
 

@@ -1,0 +1,51 @@
+"""How dense the wake of the stars has grown, beside their unperturbed density."""
+
+import numpy as np
+import xarray as xr
+
+from discwake.data.multipoles import as_plane
+from discwake.models.galaxy import Galaxy
+from discwake.numerics.arrays import Array
+
+# One in this many of the stored radii is used.
+_RADIUS_STRIDE = 4
+# Densities are made for about this many times at once, to bound the memory that it takes.
+_TIMES_AT_ONCE = 2000
+_TINY = np.finfo(float).tiny
+
+
+def density_contrast(galaxy: Galaxy, response: xr.Dataset) -> Array:
+    """The amplitude of the stars' wake over their unperturbed density, at each time.
+
+    Both are means that are weighted by the square of that amplitude. The stars are those of all
+    the stellar discs together. If there is no such disc, they are the sphere's, in its midplane.
+    """
+    stellar_discs = [name for name, disc in galaxy.discs.items() if disc.is_stellar]
+    if stellar_discs:
+        stars = galaxy.stars
+        unperturbed_density = stars.surface_density
+    else:
+        stars = galaxy.sphere
+        unperturbed_density = stars.density
+        response = as_plane(response)
+    wake = response["response"]
+    if 0 < len(stellar_discs) < len(galaxy.discs):
+        wake = response["response_by_disc"].sel(disc=stellar_discs).sum("disc")
+
+    radius = response["radius"].values
+    volume = (radius ** (stars.dimensions - 1) * np.gradient(radius))[::_RADIUS_STRIDE]
+    background = unperturbed_density(radius[::_RADIUS_STRIDE])
+    contrast = []
+    for block in np.array_split(wake.values, wake.sizes["time"] // _TIMES_AT_ONCE + 1, axis=1):
+        amplitude = _amplitude(response, block)
+        weight = amplitude**2 * volume
+        weight /= weight.max(axis=1, keepdims=True) + _TINY
+        contrast.append((weight * amplitude).sum(axis=1) / (weight @ background + _TINY))
+    return np.concatenate(contrast)
+
+
+def _amplitude(response: xr.Dataset, wake: Array) -> Array:
+    """The amplitude of a wake's density over (time, radius), with its harmonics in quadrature."""
+    densities = response["basis_density"].values[:, ::_RADIUS_STRIDE].swapaxes(1, 2)
+    multiplicity = np.where(response["harmonic"].values > 0, 2, 1)
+    return np.linalg.norm(np.abs(wake @ densities) * multiplicity[:, None, None], axis=0)
