@@ -41,7 +41,7 @@ def test_any_float_survives_its_own_repr():
         lambda text: text.replace("\n", "\r\n").encode("utf-16"),
         lambda text: text.encode("utf-16-be"),
         lambda text: text.encode("latin-1"),
-        lambda text: b"# caf\xe9 \x85\n" + text.encode(),
+        lambda text: b"# caf\xe9 \x85\n" + text.encode("cp1252"),
         lambda text: text.replace("\n  ", "\n\xa0\xa0").encode(),
         lambda text: f"---\n{text}\n\t\n\t# a comment\n...\n".encode(),
     ],

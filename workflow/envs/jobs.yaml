@@ -4,7 +4,7 @@ channels:
 dependencies:
   - python>=3.11,<3.15
   - astropy-base>=6.1
-  - charset-normalizer>=3.3
+  - chardet>=7.4.3
   - galpy>=1.10
   - h5py>=3.11
   - matplotlib-base>=3.9

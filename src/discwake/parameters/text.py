@@ -1,7 +1,6 @@
 """What a user's text means: its encoding, and numbers, flags and words however typed."""
 
 import ast
-import codecs
 import difflib
 import math
 import operator
@@ -15,6 +14,7 @@ from discwake.errors import InputError
 MAX_EXPRESSION_LENGTH = 100
 
 NULLS = ("", "~", "null", "Null", "NULL")
+_ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
 _CONSTANTS = {"pi": math.pi, "π": math.pi}
 _OPERATORS: dict[type, Callable[..., float]] = {
     ast.Add: operator.add,
@@ -43,23 +43,15 @@ class Typed(str):
 
 
 def decode(raw: bytes) -> str:
-    """Return the text of a file, in whichever of the usual encodings it was saved."""
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return raw.decode("utf-32", "replace")
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16", "replace")
-    # UTF-16 with no byte-order mark is known by the zero in the high byte of most characters.
-    for high_bytes, encoding in ((raw[1::2], "utf-16-le"), (raw[::2], "utf-16-be")):
-        if high_bytes.count(0) > 0.4 * len(raw):
-            return raw.decode(encoding, "replace")
-    # Each line is decoded alone, so that a Latin-1 comment does not garble the UTF-8 around it.
-    lines = []
-    for line in raw.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True):
-        try:
-            lines.append(line.decode("utf-8"))
-        except UnicodeDecodeError:
-            lines.append(line.decode("cp1252", "replace"))
-    return "".join(lines)
+    """Return the text of a file that was saved in UTF-8, UTF-16, UTF-32, Latin-1 or Windows-1252.
+
+    Text that is valid UTF-8 is always read as that, since chardet checks for it before it guesses.
+    Bytes that are not text keep their control characters, by which the readers refuse them.
+    """
+    import chardet
+
+    detected = chardet.detect(raw, include_encodings=_ENCODINGS, max_bytes=len(raw) + 1)
+    return raw.decode(detected["encoding"] or "utf-8", "replace")
 
 
 def _arithmetic(node: ast.expr) -> float:

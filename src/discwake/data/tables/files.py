@@ -12,10 +12,10 @@ import numpy as np
 from discwake.data.tables.plain import read_plain
 from discwake.data.tables.table import Table
 from discwake.errors import InputError
+from discwake.parameters.text import decode
 
 MAX_BYTES = 20_000_000
 
-_ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252"]
 # The text formats that declare their columns' names and units, and a line by which each is known.
 _TEXT_FORMATS = {
     "ascii.ecsv": r"# %ECSV",
@@ -38,12 +38,10 @@ def read_file(path: str | Path) -> Table:
 
 @lru_cache(maxsize=4)  # A scan makes its models anew for every value.
 def _read_content(content: bytes) -> Table:
-    import charset_normalizer
-
     if content.startswith(b"SIMPLE  ="):
         return _read_declared(io.BytesIO(content), "fits")
-    text = str(charset_normalizer.from_bytes(content, cp_isolation=_ENCODINGS).best() or "")
-    if content and (not text or re.search(r"[\0-\x08]", text)):
+    text = decode(content)
+    if re.search(r"[\0-\x08]", text):
         raise InputError(
             "is a workbook or an archive, or is text in an unusual encoding; save it as CSV, in "
             "UTF-8"
