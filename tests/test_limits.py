@@ -38,7 +38,8 @@ def kernel():
         (lambda _: dw.compute_kernel(Mestel(), BASIS), r"inside dw\.CustomDisc"),
         (lambda _: dw.actions_and_angles(DISC, 1, 0, 0, 1), "must be an instance of Potential"),
         (lambda k: dw.respond(k, dw.SormaniBar, 2), "is not a perturber"),
-        (lambda _: dw.respond(DISC, BAR, 2), "give a kernel"),
+        (lambda k: dw.respond([k, DISC], BAR, 2), "give a kernel"),
+        (lambda _: dw.respond("cold", BAR, 2), "must be a disc or a sphere"),
         (lambda _: dw.CustomPotential(np.log, radial_range=3), "two positive radii"),
     ],
 )

@@ -132,6 +132,7 @@ def test_another_perturber_does_not_get_the_rows_of_the_last():
             lambda: dw.Galaxy(both=dw.SeveralDiscs([HALF, replace(HALF, thickness=1)])),
             "a kernel each",
         ),
+        (lambda: dw.find_modes(WARM, halo=kernel_of(WARM, TINY)), "give a sphere"),
         (lambda: dw.find_modes(WARM, basis=SHELLS), "this basis is a sphere's"),
         (lambda: dw.find_modes(kernel_of(WARM, TINY), basis=FEW), "a basis of their own"),
         (lambda: dw.find_modes(WARM, halo=HALO, max_degree=0), "at least the highest harmonic"),

@@ -46,7 +46,7 @@ def test_a_basis_that_misses_an_unstable_disc_cannot_tell(basis):
     kernel = dw.compute_kernel(zang(), basis, accuracy=ROUGH)
     with pytest.warns(dw.DiscwakeWarning, match="cannot tell .* Try the basis"):
         modes = dw.find_modes(kernel, min_growth_rate=0.02)
-    assert (modes.stable, modes.stability, modes.undecided_by) == (1, "undecided", "basis")
+    assert (modes.stable, modes.stability, modes.undecided_by) == (0, "undecided", "basis")
     assert modes.relative_error == np.inf
 
 

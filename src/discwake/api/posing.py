@@ -103,9 +103,8 @@ def pose(
         subject = {"sphere" if kernels[0].basis.dimensions == 3 else "disc": kernels[0].disc}
     if halo_kernels:
         halo = halo_kernels[0].disc
+        require_in_potential(halo, Galaxy.of(subject).stars)
     galaxy = Galaxy.of(subject, softening, thickness, halo, recoil)
-    if halo_kernels:
-        require_in_potential(halo, galaxy.stars)
 
     acting = None if perturbers is None else named(perturbers)
     orders = _harmonics(galaxy, kernels, acting, harmonics)
@@ -194,6 +193,8 @@ def _degrees(
     if not galaxy.sphere:
         return []
     if given:
+        if max_degree not in (None, max(given)):
+            raise InputError("max_degree: a sphere has the degrees of its kernels; leave it out")
         for harmonic in harmonics if galaxy.halo else ():
             _require_degrees(harmonic, given)
         return given

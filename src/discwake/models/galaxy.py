@@ -101,6 +101,8 @@ class Galaxy:
         else:
             components = _named_components(model)
         if halo:
+            if not _is_sphere(halo):
+                raise InputError("halo: give a sphere or its kernels; discs go in a dw.Galaxy")
             if all(_is_sphere(component) for component in components.values()):
                 raise InputError("only a disc can have a `halo`")
             components[unused_name("halo", components)] = halo
