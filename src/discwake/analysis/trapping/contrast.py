@@ -25,6 +25,7 @@ def density_contrast(galaxy: Galaxy, response: xr.Dataset) -> Array:
         stars = galaxy.stars
         unperturbed_density = stars.surface_density
     else:
+        assert galaxy.sphere
         stars = galaxy.sphere
         unperturbed_density = stars.density
         response = as_plane(response)

@@ -66,8 +66,8 @@ def shortfall(basis: Basis, waves: AmplifiedWaves) -> str:
     share = held_share(basis, waves)
     if share.min() >= _HELD:
         return ""
-    worst = share.argmin()
-    inner, outer, at_worst = (shown(radius, LENGTH) for radius in waves.radius[[0, -1, worst]])
+    worst = int(share.argmin())
+    inner, outer, at_worst = (shown(waves.radius[index], LENGTH) for index in (0, -1, worst))
     wavelength = shown(2 * np.pi / waves.wavenumber[worst], LENGTH)
     return (
         f"The {NOUNS[waves.dimensions]} amplifies waves from R = {inner} to {outer}, but the "
