@@ -20,7 +20,12 @@ SCANS = "workflow/test_scans.py"
 
 #: name: (file, right, wrong, tests)
 BREAKS = {
-    "sign of the torque": ("perturbers/driver.py", "return -2 * harm", "return 2 * harm", TORQUES),
+    "sign of the torque": (
+        "models/perturbers/driver.py",
+        "return -2 * harm",
+        "return 2 * harm",
+        TORQUES,
+    ),
     "kernel doubled": (
         "linear/quadrature/families.py",
         "volume = (2 * np.pi) ** 2",
@@ -46,16 +51,28 @@ BREAKS = {
         STARTS,
     ),
     "softening ignored in linear theory": (
-        "linear/quadrature/geometry.py",
-        "basis.overlap(self.harmonic, softening)",
-        "basis.overlap(self.harmonic)",
+        "linear/channels.py",
+        "overlap(self.order, galaxy.softening_between(self.name, other.name))",
+        "overlap(self.order)",
         SELF_GRAVITY,
     ),
+    "a thick disc pulls as it does in its midplane": (
+        "models/softening.py",
+        "* (1 + k * reduced_height) / ((1 + k * a) * (1 + k * b))",
+        "/ (1 + k * b)",
+        "linear/test_galaxy.py::test_the_mode_of_thick_discs_with_no_basis_given",
+    ),
+    "a perturber takes on the harmonics of its company": (
+        "models/perturbers/checks.py",
+        "perturber.confined(harmonics)",
+        "perturber",
+        "perturbers/test_company.py::test_company_adds_no_harmonic_to_a_shape",
+    ),
     "components do not attract each other": (
-        "linear/kernel/system.py",
-        "(np.block(mutual) - self.overlap)",
-        "(block_diag(*(row[i] for i, row in enumerate(mutual))) - self.overlap)",
-        "linear/test_components.py",
+        "linear/coupling.py",
+        "a.overlap_with(b, self.galaxy)",
+        "a.overlap_with(b, self.galaxy) * (a is b)",
+        "linear/test_galaxy.py::test_two_half_discs_answer_a_bar_as_one_whole_disc",
     ),
     "first step of the trapezium rule": (
         "numerics/volterra.py",
@@ -65,56 +82,56 @@ BREAKS = {
     ),
     "pattern speed of a mode": (
         "linear/modes/search.py",
-        "1 / system.harmonic if system.turns else 0",
-        "1 if system.turns else 0",
+        "roots.real / coupled.harmonic if",
+        "roots.real if",
         "linear/test_modes.py::test_zangs_mode",
     ),
     "libration frequency": (
-        "linear/trapping/correction.py",
+        "analysis/trapping/libration.py",
         "np.sqrt(2 * strength",
         "np.sqrt(strength",
         "linear/test_trust.py::test_libration_periods_at_corotation",
     ),
     "error bar of the basis": (
-        "linear/kernel/variants.py",
+        "linear/errors.py",
         "BASIS_FACTOR = 1.3",
         "BASIS_FACTOR = 0.13",
         "linear/test_trust.py::test_the_error_bar_holds_the_true_error_and_names_its_cause",
     ),
     "inertia of a live bar": (
-        "perturbers/turning.py",
+        "models/perturbers/turning.py",
         "half_kick = 0.5 *",
         "half_kick = 1.0 *",
         "linear/test_reference.py::test_live_bar",
     ),
     "radial pull on a satellite": (
-        "perturbers/orbiting.py",
+        "models/perturbers/orbiting.py",
         "2 * work if harmonic else work",
         "work",
         "perturbers/test_perturbers.py",
     ),
     "softening ignored on the rings": (
-        "nbody/engine/swarm.py",
-        "grid.green(each, b)",
-        "grid.green(each, 0.0)",
+        "nbody/engine/gravity.py",
+        "grid.green(harmonic, length)",
+        "grid.green(harmonic, 0.0)",
         SELF_GRAVITY,
     ),
     "self-gravity of the rings halved": (
-        "nbody/engine/swarm.py",
-        "multiplicity(l) * green",
-        "green",
+        "nbody/engine/gravity.py",
+        "multiplicity(harmonic) * np.sum(parts, axis=0)",
+        "np.sum(parts, axis=0)",
         "agreement/test_torques.py::test_the_slow_dumbbell_agrees",
     ),
     "softening ignored on the mesh": (
-        "nbody/populations.py",
-        "harmonics, model.softening)\n        return ring",
-        "harmonics, Softening())\n        return ring",
+        "nbody/engine/gravity.py",
+        "mesh.green(softening)",
+        "mesh.green(Softening())",
         "nbody/test_simulation.py::test_the_mesh_approaches_the_rings_as_its_cells_shrink",
     ),
     "perturber a third too strong in N-body": (
         "nbody/engine/external.py",
-        "Operator(multiplicity(each) * values)",
-        "Operator(1.33 * multiplicity(each) * values)",
+        "Operator(multiplicity(l) * profiles)",
+        "Operator(1.33 * multiplicity(l) * profiles)",
         "agreement/test_torques.py::test_the_fast_dumbbells_torque_falls_away_from_the_linear_one",
     ),
     "discs that share orbits keep only one combination": (
@@ -130,41 +147,47 @@ BREAKS = {
         "nbody/test_block_steps.py",
     ),
     "softening ignored by a response job": (
-        "project/jobs/response.py",
+        "discwake_workflow/jobs/response.py",
         "softening_of(parameters) | given",
         "given",
         SCANS,
     ),
     "softening halved by a mode search job": (
-        "project/jobs/modes.py",
+        "discwake_workflow/jobs/modes.py",
         "find_modes(own, halo=halo, **options)",
         'find_modes(own, halo=halo, **options | {"softening": options["softening"] / 2})',
         SCANS,
     ),
     "softening ignored by an N-body job": (
-        "project/stages/nbody.py",
+        "discwake_workflow/stages/nbody.py",
         "setup.study.softening if gravity else 0",
         "0",
         SCANS,
     ),
     "a basis of size auto never grows": (
-        "linear/autosize.py",
-        "elif basis.size < max_size and",
-        "elif False and",
+        "linear/expansion.py",
+        "if self.basis.size < largest and",
+        "if False and",
         SCANS,
     ),
 }
 
 
+def path_of(file, root=ROOT):
+    """Where the file of a break lies. It is in the library, unless it names the workflow."""
+    return root / ("workflow" if file.startswith("discwake_workflow/") else "src/discwake") / file
+
+
 def caught(copy, file, right, wrong, tests):
-    path = copy / "src/discwake" / file
+    path = path_of(file, copy)
     original = path.read_text("utf-8")
     assert original.count(right) == 1, f"{file} does not hold `{right}` once"
     path.write_text(original.replace(right, wrong), "utf-8")
     command = [sys.executable, "-m", "pytest", "-n", "0", "-x", "-q", f"tests/{tests}"]
     command += ["-m", "not slow"]
     command += ["-m", "slow"] * (tests == SCANS)
-    environment = os.environ | {"PYTHONPATH": str(copy / "src"), "PYTHONDONTWRITEBYTECODE": "1"}
+    packages = os.pathsep.join([str(copy / "src"), str(copy / "workflow")])
+    environment = os.environ | {"PYTHONPATH": packages, "PYTHONDONTWRITEBYTECODE": "1"}
     done = subprocess.run(command, cwd=copy, env=environment, capture_output=True, text=True)
     path.write_text(original, "utf-8")
     # A crash is no proof that a wrong number would be seen.

@@ -1,9 +1,18 @@
 """The deliberate breaks still fit the code that they are to break."""
 
-from discwake_workflow.planning.fingerprints import LIBRARY as PACKAGE
-from tests.mutations import BREAKS
+import ast
+
+import pytest
+
+from tests.mutations import BREAKS, ROOT, path_of
 
 
-def test_each_break_finds_its_one_place():
-    counts = {name: (PACKAGE / x[0]).read_text("utf-8").count(x[1]) for name, x in BREAKS.items()}
-    assert counts == dict.fromkeys(BREAKS, 1)
+@pytest.mark.parametrize("name", BREAKS)
+def test_each_break_finds_its_one_place_and_its_tests(name):
+    file, right, wrong, tests = BREAKS[name]
+    source = path_of(file).read_text("utf-8")
+    assert source.count(right) == 1
+    ast.parse(source.replace(right, wrong))
+    test_file, _, test_name = tests.partition("::")
+    expected = f"def {test_name}(" if test_name else "def test_"
+    assert expected in (ROOT / "tests" / test_file).read_text("utf-8")
