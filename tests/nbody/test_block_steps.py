@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import discwake as dw
-from discwake.nbody.engine.leapfrog import VX, VY, X, Y
+from discwake.nbody.engine.blocks import VX, VY, X, Y
 from discwake.nbody.engine.rings import RingGrid
 from discwake.nbody.engine.sampling import Sampler
 from discwake.nbody.engine.substeps import Substeps, in_like_blocks

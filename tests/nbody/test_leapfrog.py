@@ -9,7 +9,7 @@ import pytest
 
 from discwake.models.potentials.base import KuzminPotential, LogarithmicPotential
 from discwake.models.softening import Softening
-from discwake.nbody.engine import leapfrog
+from discwake.nbody.engine import blocks
 from discwake.nbody.engine.compiling import _OPTIONS
 from discwake.nbody.engine.gravity import MeshGravity, RingGravity
 from discwake.nbody.engine.mesh import Mesh
@@ -30,7 +30,7 @@ def scattered(weighted=False):
     vx, vy, mass = random.normal(size=(3, COUNT))
     stars = Stars(position.real, position.imag, vx, vy, mass, mass, mass)
     particles = pack(stars, np.zeros(1), weighted)
-    particles[:, leapfrog.ENERGY :] = random.normal(size=particles[:, leapfrog.ENERGY :].shape)
+    particles[:, blocks.ENERGY :] = random.normal(size=particles[:, blocks.ENERGY :].shape)
     return particles
 
 
@@ -143,8 +143,8 @@ def test_the_tabulated_background_is_the_potentials_own(potential):
 
 def test_lost_particles_stay_inside_the_tables():
     particles = scattered()
-    particles[0, leapfrog.X, :5] = np.nan, np.inf, -np.inf, 1e300, 0.0
-    particles[0, leapfrog.Y, 4] = 0.0
+    particles[0, blocks.X, :5] = np.nan, np.inf, -np.inf, 1e300, 0.0
+    particles[0, blocks.Y, 4] = 0.0
     healthy = particles[1:].copy()
     mesh = Mesh(NBodySettings(mesh_cells=16), [2])
     swarm = Swarm(particles, LogarithmicPotential(), GRID, [2], mesh=mesh)

@@ -16,7 +16,7 @@ from discwake.models.perturbers.impulse import Impulse
 from discwake.models.perturbers.satellite import Satellite
 from discwake.models.perturbers.shapes import Dumbbell, KalnajsBar
 from discwake.nbody.dataset import to_dataset
-from discwake.nbody.engine import leapfrog, weights
+from discwake.nbody.engine import blocks, weights
 from discwake.nbody.engine.team import Team
 from discwake.nbody.ensemble import combine
 from discwake.nbody.plan import RunPlan
@@ -137,7 +137,7 @@ def test_a_self_gravitating_disc_left_alone_keeps_its_profile(solver):
         particles = realisation.discs[0].swarm.particles
 
         def radii():
-            radius = np.hypot(particles[:, leapfrog.X], particles[:, leapfrog.Y])
+            radius = np.hypot(particles[:, blocks.X], particles[:, blocks.Y])
             return np.quantile(radius, [0.25, 0.5, 0.75])
 
         before = radii()

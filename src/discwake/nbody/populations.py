@@ -9,8 +9,8 @@ from discwake.models.perturbers.driver import Driver
 from discwake.models.spheres.base import Sphere
 from discwake.models.spheres.halo import degrees_met
 from discwake.nbody.diagnostics.trapping import Census, lone_pattern
+from discwake.nbody.engine.blocks import MASS, VX, VY, X, Y
 from discwake.nbody.engine.external import ExternalField
-from discwake.nbody.engine.leapfrog import MASS, VX, VY, X, Y
 from discwake.nbody.engine.mesh import Mesh
 from discwake.nbody.engine.sampling import Sampler, Stars, cancelling_turns, own_particles
 from discwake.nbody.engine.shells import SphereSwarm

@@ -32,7 +32,14 @@ JACOBI_DRIFT = Number(1e-6, "The largest drift of H_J that is allowed, over v_cÂ
 
 @dataclass(frozen=True)
 class NBodySettings(Model):
-    """How a disc is sampled and stepped."""
+    """How the stars of an N-body run are sampled and stepped, and how their gravity is found.
+
+    Examples
+    --------
+    >>> import discwake as dw
+    >>> dw.NBodySettings(particles=500_000, estimator="quiet").adaptive
+    True
+    """
 
     particles: int = _COUNT.but(default=100_000, help="In each run, with the turned copies.")
     seed: int = Whole(1, "Fixes the sample of every realisation.", at_least=0, below=2**63)
@@ -77,21 +84,30 @@ class NBodySettings(Model):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        is_adaptive = self.adaptive
         if vars(self)["step"] is None:
-            vars(self).update(step=STEP, adaptive=self.adaptive is not False)
-        vars(self)["adaptive"] = self.adaptive or None  # as stored runs have it
+            vars(self)["step"] = STEP
+            is_adaptive = self.adaptive is not False
+        # A named step and `adaptive=False` ask for the same run, so they must compare as equal.
+        vars(self)["adaptive"] = True if is_adaptive else None
 
     def check_sphere(self, perturbed: bool) -> None:
         """Refuse what a sphere by itself cannot do."""
         for key, only in {"estimator": "delta_f", "solver": "rings"}.items():
             if getattr(self, key) != only:
                 raise ParameterError(((key,), f"a sphere's particles have only `{only}`"))
-        if self.start == "snapshot" or not perturbed:
+        if not perturbed:
             problem = "a sphere starts from its F and has no noise, so it needs a perturber"
-            raise ParameterError((("start" if perturbed else "estimator",), problem))
+            raise ParameterError((("estimator",), problem))
+        if self.start == "snapshot":
+            raise ParameterError((("start",), "a sphere's particles are always drawn from its F"))
 
     def estimator_for(self, perturbed: bool) -> str:
-        """That of a run. With no perturber, `delta_f` and `difference` would measure nothing."""
+        """The estimator that a run uses.
+
+        With no perturber, `delta_f` and `difference` would measure nothing. The particles of a
+        snapshot are a random sample, and so can have neither weights nor a quiet start.
+        """
         if self.start == "snapshot":
             return "difference" if perturbed and self.estimator == "difference" else "noisy"
         return self.estimator if perturbed or self.estimator == "quiet" else "noisy"
@@ -117,26 +133,34 @@ class NBodySettings(Model):
 
         `terms` counts the spherical harmonics of any sphere.
         """
-        grids = 8 * self.rings**2 * (harmonics + terms + 8) + 2048 * self.rings * terms
-        grids += 250 * (self.halo_particles or self.particles) * bool(terms)
+        total = 400_000_000 + 200 * self.particles
+        total += 8 * self.rings**2 * (harmonics + terms + 8)
+        if terms:
+            total += 2048 * self.rings * terms + 250 * (self.halo_particles or self.particles)
         if self.solver == "mesh":
-            grids += (600 + 200 * harmonics) * self.mesh_cells**2
-            grids += 400 * math.prod(self.filter_shape)
-        return 400_000_000 + 200 * self.particles + grids
+            total += (600 + 200 * harmonics) * self.mesh_cells**2
+            total += 400 * math.prod(self.filter_shape)
+        return total
 
     def seconds(
         self, end: float, harmonics: int = 1, self_gravity: bool = True, terms: int = 0
     ) -> float:
         """A rough run time on one core, for planning jobs."""
+        step = self._seconds_of_disc_step(harmonics, self_gravity)
+        if terms:
+            step += (1.2e-8 + 4e-9 * terms) * (self.halo_particles or self.particles)
+            step += 1e-9 * self.rings**2 * terms
+        return 2.8 + 2e-6 * self.particles + end / self.step * step
+
+    def _seconds_of_disc_step(self, harmonics: int, self_gravity: bool) -> float:
         per_particle = (2.5e-9 + 1.3e-9 * harmonics) * (1.5 if self_gravity else 1)
-        per_step = 5e-5 * harmonics
+        overhead = 5e-5 * harmonics
         if self_gravity and self.solver == "mesh":
             per_particle += 5e-9
-            per_step += 1e-7 * self.mesh_cells**2
+            overhead += 1e-7 * self.mesh_cells**2
         elif self_gravity:
-            per_step += 4e-10 * self.rings**2 * harmonics
-        runs = 2 if self.estimator == "difference" else 1
-        of_sphere = (1.2e-8 + 4e-9 * terms) * (self.halo_particles or self.particles) * bool(terms)
-        of_sphere += 1e-9 * self.rings**2 * terms
-        of_disc = (per_step + per_particle * self.particles) * (0.4 if self.adaptive else 1)
-        return 2.8 + 2e-6 * self.particles + end / self.step * (runs * of_disc + of_sphere)
+            overhead += 4e-10 * self.rings**2 * harmonics
+        seconds = overhead + per_particle * self.particles
+        if self.adaptive:
+            seconds *= 0.4
+        return 2 * seconds if self.estimator == "difference" else seconds

@@ -14,9 +14,9 @@ from discwake.models.perturbers import history
 from discwake.models.perturbers.driver import Driver
 from discwake.models.perturbers.pattern import Pattern
 from discwake.models.potentials.base import Potential
+from discwake.nbody.engine.blocks import MASS, VX, VY, X, Y
 from discwake.nbody.engine.compiling import compiled, inlined
 from discwake.nbody.engine.lanes import WIDTH
-from discwake.nbody.engine.leapfrog import MASS, VX, VY, X, Y
 from discwake.nbody.engine.swarm import Swarm
 from discwake.nbody.engine.team import Team
 from discwake.numerics.arrays import Array

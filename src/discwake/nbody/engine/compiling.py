@@ -14,11 +14,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # the only liberty taken with rounding. Compiled code allocates nothing, so it does without numba's
 # reference counts, which are atomic and would be contended between threads.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
-_SHARED_SOURCES = ("compiling.py", "lanes.py", "leapfrog.py")
+_SHARED_SOURCES = ("compiling.py", "lanes.py", "blocks.py")
 
 
 def _target() -> tuple[object, ...]:
-    """What decides the machine code, beside the source."""
+    """What decides the machine code, besides the source."""
     return numba.__version__, *cpu_target.target_context.codegen().magic_tuple()
 
 
@@ -32,9 +32,8 @@ def compiled(function: Function) -> Function:
     """
     sources = [Path(function.__code__.co_filename)]
     sources += [Path(__file__).with_name(name) for name in _SHARED_SOURCES]
-    constants = repr(
-        [_target(), *(cell.cell_contents for cell in function.__closure__ or ())]
-    ).encode()
+    closed_over = [cell.cell_contents for cell in function.__closure__ or ()]
+    constants = repr([_target(), *closed_over]).encode()
     try:
         digest = hashlib.sha256(b"".join([constants, *map(Path.read_bytes, sources)])).hexdigest()
         function.__qualname__ = f"{function.__name__}_{digest[:16]}"
@@ -47,3 +46,11 @@ def compiled(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile into each caller, so that vectors stay in registers and constants fold."""
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def stage(function: Function) -> Function:
+    """Paste a stage of a loop into its caller, so that the two are optimised as one function.
+
+    An `inlined` function is optimised by itself first, before the caller's constants are known.
+    """
+    return numba.njit(inline="always", no_cpython_wrapper=True, **_OPTIONS)(function)

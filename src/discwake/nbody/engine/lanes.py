@@ -44,7 +44,7 @@ def _shuffle(builder: Any, first: Any, second: Any, order: Sequence[int]) -> Any
 
 
 def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    """A number copied into every lane; a vector as it is."""
+    """Copy a number into every lane, or leave a vector as it is."""
     if kind == _LANES:
         return value
     number = context.cast(builder, value, kind, types.float64)
@@ -72,10 +72,12 @@ def _elementwise(names: Sequence[Any], emit: Callable[..., Any]) -> None:
 
 
 def _arithmetic(instruction: str) -> Callable[..., Any]:
+    """Code for one instruction, which may be fused into a multiply-add."""
     return lambda builder, a, b: getattr(builder, instruction)(a, b, flags=("contract",))
 
 
 def _choice(comparison: str) -> Callable[..., Any]:
+    """Code that takes the first vector where this comparison holds, and else the second."""
     return lambda builder, a, b: builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
 
 
@@ -104,6 +106,8 @@ _elementwise((same,), lambda llvm, a, b: llvm.uitofp(llvm.fcmp_ordered("==", a, 
 
 
 def _llvm_function(name: str) -> Any:
+    """One of LLVM's own functions of a vector, for use in compiled code."""
+
     def define(typing: Any, value: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             kind = ir.FunctionType(_VECTOR, [_VECTOR])
@@ -134,12 +138,12 @@ def _holds_doubles(array: Any) -> bool:
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
-    """Of `array.flat[index]`."""
+    """The address of `array.flat[index]`."""
     return builder.gep(context.make_array(kind)(context, builder, array).data, [index])
 
 
 def _row_addresses(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
-    """One for each lane, from the arguments (table, start, stride, indices, at)."""
+    """The address of the row for each lane, from the first five arguments of `look_up`."""
     start = _address(context, builder, signature.args[0], *values[:2])
     stored = _address(context, builder, signature.args[3], *values[3:5])
     indices = builder.bitcast(stored, _INDEX.as_pointer())
@@ -160,6 +164,7 @@ def _transposed(builder: Any, rows: Sequence[Any]) -> list[Any]:
 
 
 def _joined(builder: Any, pieces: Sequence[Any]) -> Any:
+    """Short vectors, end to end as one."""
     if len(pieces) == 1:
         return pieces[0]
     middle = len(pieces) // 2
@@ -180,7 +185,7 @@ def load(typing: Any, array: Any, start: Any) -> Any:
 
 @intrinsic
 def store(typing: Any, array: Any, start: Any, value: Any) -> Any:
-    """The reverse of `load`."""
+    """Write a vector to where `load` would read it."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         address = _address(context, builder, array, *values[:2])
@@ -241,7 +246,9 @@ def add_to(
         addresses = _row_addresses(context, builder, signature, values)
         vectors = cgutils.unpack_tuple(builder, values[5], 4)
         for lane in range(0, WIDTH, 4):
-            square = [_shuffle(builder, each, each, range(lane, lane + 4)) for each in vectors]
+            square = [
+                _shuffle(builder, vector, vector, range(lane, lane + 4)) for vector in vectors
+            ]
             for address, row in zip(addresses[lane:], _transposed(builder, square), strict=False):
                 builder.store(builder.fadd(builder.load(address, align=8), row), address, align=8)
 

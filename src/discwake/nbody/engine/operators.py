@@ -8,17 +8,20 @@ from discwake.nbody.engine.compiling import compiled
 from discwake.nbody.engine.lanes import WIDTH, filled, load, store
 from discwake.numerics.arrays import Array
 
+_CACHE_LINE_BYTES = 64
+
 
 def aligned_zeros(*shape: int) -> Array:
     """An array that starts on a cache line, so that no vector of it straddles two."""
     size = math.prod(shape)
-    padded = np.zeros(size + 8)
-    skip = -padded.ctypes.data % 64 // 8
+    padded = np.zeros(size + _CACHE_LINE_BYTES)
+    skip = -padded.ctypes.data % _CACHE_LINE_BYTES // padded.itemsize
     return padded[skip : skip + size].reshape(shape)
 
 
 @compiled
 def _multiply(blocks: Array, vector: Array, scratch: Array, result: Array) -> None:
+    """Add the product to `result`. The matrix lies in `blocks` over (block, column, row in it)."""
     for block in range(len(blocks)):
         real, imag = filled(0.0), filled(0.0)
         for column in range(len(vector)):
@@ -35,14 +38,15 @@ class Operator:
     """A real matrix, stored so that a product reads it straight through."""
 
     def __init__(self, matrix: Array) -> None:
-        self._shape = rows, columns = matrix.shape
+        self._shape = matrix.shape
+        rows, columns = matrix.shape
         padded = np.pad(matrix, ((0, -rows % WIDTH), (0, 0)))
         self._blocks = aligned_zeros(len(padded) // WIDTH, columns, WIDTH)
         self._blocks[:] = padded.reshape(-1, WIDTH, columns).transpose(0, 2, 1)
         self._scratch = np.zeros(2 * WIDTH)
 
     def add_product(self, vector: Array, result: Array) -> None:
-        """result += matrix @ vector, both being contiguous and complex."""
+        """Add matrix @ vector to `result`. Both vectors must be contiguous and complex."""
         if (len(result), len(vector)) != self._shape:
             raise ValueError(f"the vectors do not fit a matrix of shape {self._shape}")
         _multiply(self._blocks, vector, self._scratch, result)

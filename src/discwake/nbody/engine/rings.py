@@ -24,14 +24,14 @@ class RingGrid:
     cells: int
     scale: float
 
-    def radius(self, position: Array) -> Array:
+    def radius(self, s: Array) -> Array:
         """R(s). The last node, at infinity, is drawn in to where functions can be evaluated."""
-        position = np.minimum(position, self.cells - 0.02)
-        return self.scale * position / (self.cells - position)
+        s = np.minimum(s, self.cells - 0.02)
+        return self.scale * s / (self.cells - s)
 
     @property
     def radii(self) -> Array:
-        """The nodes."""
+        """The radius of each node."""
         return self.radius(np.arange(self.cells + 1.0))
 
     def width(self, radius: float) -> float:
@@ -48,14 +48,15 @@ class RingGrid:
 
         The values are offset so that the interpolant's mean over a cell is right to fourth order.
         """
-        fine = np.array(functions(self.radius(np.arange(2 * self.cells + 1) / 2 + 1e-9)))
-        if not np.isfinite(fine).all():
+        at_half_steps = np.array(functions(self.radius(np.arange(2 * self.cells + 1) / 2 + 1e-9)))
+        if not np.isfinite(at_half_steps).all():
             raise InputError("a radial profile is not finite at every radius")
-        values = fine[::2].copy()
-        sag = fine[1::2] - (values[1:] + values[:-1]) / 2
+        values = at_half_steps[::2].copy()
+        sag = at_half_steps[1::2] - (values[1:] + values[:-1]) / 2
         values[1:-2] += (sag[1:-1] + sag[:-2]) / 3
         if harmonic:
-            values[0] = 0.0  # or the tangential force would diverge at the centre
+            # The tangential force would otherwise diverge at the centre.
+            values[0] = 0.0
         return values, sag
 
     def squared_speeds(self, potential: Potential) -> Array:
@@ -78,26 +79,30 @@ class RingGrid:
         matrix += matrix.T
         for node, (radius, width) in enumerate(zip(radii, np.gradient(radii), strict=True)):
             ratio = max(2 * np.pi * softening / width, 1e-12)
-            own = width / (2 * np.pi) * ratio / -np.expm1(-ratio)
+            effective_softening = width / (2 * np.pi) * ratio / -np.expm1(-ratio)
             if node == 0:
-                own = np.hypot(softening, width / 3)  # the same rule, for a cone of mass
-            matrix[node, node] = plummer_harmonic(radius, radius, own, harmonic)
+                # The central node's mass is spread as a cone, and not as a ring.
+                effective_softening = np.hypot(softening, width / 3)
+            matrix[node, node] = plummer_harmonic(radius, radius, effective_softening, harmonic)
         return matrix
 
 
 @compiled
 def collect_rings(deposits: Array, moments: Array) -> None:
-    """Turn deposits (part, harmonic, cell, 4) into sum mass exp(-il phi) on (harmonic, node)."""
+    """Turn deposits (part, harmonic, cell, 4) into sum mass exp(-il phi) on (harmonic, node).
+
+    A cell holds the sum of mass exp(il phi), and then the share of it that goes to its outer node.
+    """
     parts, harmonics, cells, _ = deposits.shape
-    for index in range(harmonics):
-        carried = 0j
+    for row in range(harmonics):
+        from_inner_cell = 0j
         for cell in range(cells):
             real = imag = outer_real = outer_imag = 0.0
             for part in range(parts):
-                real += deposits[part, index, cell, 0]
-                imag += deposits[part, index, cell, 1]
-                outer_real += deposits[part, index, cell, 2]
-                outer_imag += deposits[part, index, cell, 3]
-            moments[index, cell] = carried + complex(real - outer_real, outer_imag - imag)
-            carried = complex(outer_real, -outer_imag)
-        moments[index, cells] = carried
+                real += deposits[part, row, cell, 0]
+                imag += deposits[part, row, cell, 1]
+                outer_real += deposits[part, row, cell, 2]
+                outer_imag += deposits[part, row, cell, 3]
+            moments[row, cell] = from_inner_cell + complex(real - outer_real, outer_imag - imag)
+            from_inner_cell = complex(outer_real, -outer_imag)
+        moments[row, cells] = from_inner_cell

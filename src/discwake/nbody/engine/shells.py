@@ -29,15 +29,16 @@ class SphereSwarm(Swarm):
 
     def _stepper(self, harmonics: Sequence[int], potential: Potential) -> Callable[..., None]:
         """Y_lm is Q(cos^2 theta) sin^m theta exp(im phi), where Q has the degree (l - m) / 2."""
-        powers = np.array([(m, (l - m) // 2) for m, l in self._terms])
-        polynomials = np.zeros((len(powers), powers[:, 1].max() + 1))
-        for row, (m, l) in zip(polynomials, self._terms, strict=True):
+        q_degrees = np.array([(l - m) // 2 for m, l in self._terms])
+        q_coefficients = np.zeros((len(q_degrees), q_degrees.max() + 1))
+        for row, (m, l) in zip(q_coefficients, self._terms, strict=True):
             even: Array = Legendre.basis(l).deriv(m).convert(kind=Polynomial).coef[::2]
             row[: even.size] = in_plane(l, m) * even / even[0]
         return partial(
             spherical.advance,
-            powers,
-            polynomials,
+            np.array(harmonics),
+            q_degrees,
+            q_coefficients,
             self.particles,
             self._scale,
             self._squared_speeds,

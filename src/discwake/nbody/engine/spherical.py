@@ -1,183 +1,209 @@
 """The particle loop of a sphere: kick, drift and deposit in spherical harmonics.
 
-It is laid out as the disc's is, with two more fields, and its particles always have weights. With
-n = x / r, a term is Y_lm = Q(n_z^2) (n_x + i n_y)^m, where Q is a polynomial. So the poles need no
-special care.
+It is laid out as the disc's is, and its particles always have weights. With n = x / r, a term is
+Y_lm = Q(n_z^2) (n_x + i n_y)^m, where Q is a polynomial. So the poles need no special care.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
-from discwake.nbody.engine.compiling import compiled, inlined
-from discwake.nbody.engine.lanes import WIDTH, add_to, filled, load, look_up, sqrt, store
-from discwake.nbody.engine.leapfrog import (
+from discwake.nbody.engine.blocks import (
     ANGULAR_MOMENTUM_SLOPE,
+    BLOCKS_IN_A_TILE,
+    CELL,
     ENERGY,
     ENERGY_SLOPE,
+    GRID_SLOPE,
+    INVERSE_RADIUS,
     MASS,
-    SLOT,
+    PLACE,
+    RADIUS,
     SPHERE_FIELDS,
-    TILE,
+    TINY,
     VX,
     VY,
     VZ,
+    Block,
+    Tile,
     X,
     Y,
     Z,
-    background_pull,
+    background_force,
+    block_of,
     clear,
+    deposit_in_cell,
     place_on_grid,
+    read,
+    read_note,
+    write,
+    write_note,
 )
+from discwake.nbody.engine.compiling import compiled, inlined
+from discwake.nbody.engine.lanes import WIDTH, filled, look_up, sqrt
 from discwake.numerics.arrays import Array
 
-_BLOCK = SPHERE_FIELDS * WIDTH
 
+class _Terms(NamedTuple):
+    """For each Y_lm: its harmonic m, the degree of its Q, and the coefficients of that Q."""
 
-@inlined
-def _vector(particles: Array, at: int, x: int, y: int, z: int) -> Any:
-    first, second = load(particles, at + x * WIDTH), load(particles, at + y * WIDTH)
-    return first, second, load(particles, at + z * WIDTH)
-
-
-@inlined
-def _locate(
-    particles: Array, first: int, count: int, scale: float, cells: int, scratch: Array
-) -> None:
-    for index in range(count):
-        x, y, z = _vector(particles, (first + index) * _BLOCK, X, Y, Z)
-        store(scratch, index * SLOT + WIDTH, sqrt(x * x + (y * y + (z * z + 1e-100))))
-    place_on_grid(count, scale, cells, scratch)
-
-
-@inlined
-def _direction(particles: Array, at: int, scratch: Array, slot: int) -> Any:
-    x, y, z = _vector(particles, at, X, Y, Z)
-    inverse = load(scratch, slot + 2 * WIDTH)
-    return x * inverse, y * inverse, z * inverse
-
-
-@inlined
-def _polynomial(terms: Array, polynomials: Array, term: int, square: Any) -> Any:
-    """Q and its derivative, by Horner's rule."""
-    value, slope = filled(polynomials[term, terms[term, 1]]), filled(0.0)
-    for power in range(terms[term, 1] - 1, -1, -1):
-        value, slope = value * square + polynomials[term, power], slope * square + value
-    return value, slope
-
-
-@inlined
-def _acceleration(
-    potential: Array, terms: Array, polynomials: Array, n: Any, scratch: Array, slot: int
-) -> Any:
-    """Minus the gradient of Re sum T_lm(r) Y_lm, with T_lm linear in each cell."""
-    place, square = load(scratch, slot + WIDTH), n[2] * n[2]
-    real, imag, lower_real, lower_imag, order = (
-        filled(1.0),
-        filled(0.0),
-        filled(0.0),
-        filled(0.0),
-        0,
-    )
-    # The derivatives by the place on the grid, and by n_x, n_y and n_z^2.
-    by_place = by_x = by_y = by_square = filled(0.0)
-    for term in range(len(terms)):
-        while order < terms[term, 0]:
-            lower_real, lower_imag, order = real, imag, order + 1
-            real, imag = real * n[0] - imag * n[1], real * n[1] + imag * n[0]
-        value, slope = _polynomial(terms, polynomials, term, square)
-        a, b, next_a, next_b = look_up(potential, 2 * potential.shape[1] * term, 2, scratch, slot)
-        rise_a, rise_b = next_a - a, next_b - b
-        a, b = a + place * rise_a, b + place * rise_b
-        by_place += value * (rise_a * real - rise_b * imag)
-        by_x += order * value * (a * lower_real - b * lower_imag)
-        by_y -= order * value * (a * lower_imag + b * lower_real)
-        by_square += slope * (a * real - b * imag)
-    by_z, inverse = 2.0 * n[2] * by_square, load(scratch, slot + 2 * WIDTH)
-    radial = (n[0] * by_x + n[1] * by_y + n[2] * by_z) * inverse
-    radial -= by_place * load(scratch, slot + 3 * WIDTH)
-    return (
-        radial * n[0] - by_x * inverse,
-        radial * n[1] - by_y * inverse,
-        radial * n[2] - by_z * inverse,
-    )
-
-
-@inlined
-def _move(particles: Array, place: int, speed: int, extra: Any, pull: Any, times: Any) -> Any:
-    """Kick and drift along one axis, and give the work that the `extra` force does."""
-    old = load(particles, speed)
-    new = old + times[0] * (extra - pull)
-    store(particles, speed, new)
-    store(particles, place, load(particles, place) + times[1] * new)
-    return (0.5 * times[0]) * extra * (old + new)
-
-
-@inlined
-def _weight(particles: Array, at: int) -> Any:
-    (x, y, z), (vx, vy, vz) = _vector(particles, at, X, Y, Z), _vector(particles, at, VX, VY, VZ)
-    lx, ly, lz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
-    mass, by_energy, by_momentum = _vector(
-        particles, at, MASS, ENERGY_SLOPE, ANGULAR_MOMENTUM_SLOPE
-    )
-    mass -= by_energy * load(particles, at + ENERGY * WIDTH)
-    return mass - by_momentum * sqrt(lx * lx + ly * ly + lz * lz)
-
-
-@inlined
-def _deposit(
-    shells: Array, terms: Array, polynomials: Array, weight: Any, n: Any, scratch: Array, slot: int
-) -> None:
-    """Add weight Y_lm, and the same times the place in the cell, to each cell."""
-    place, square = load(scratch, slot + WIDTH), n[2] * n[2]
-    real, imag, order = weight, filled(0.0), 0
-    for term in range(len(terms)):
-        while order < terms[term, 0]:
-            real, imag, order = real * n[0] - imag * n[1], real * n[1] + imag * n[0], order + 1
-        value = _polynomial(terms, polynomials, term, square)[0]
-        a, b = value * real, value * imag
-        add_to(shells, 4 * shells.shape[1] * term, 4, scratch, slot, (a, b, place * a, place * b))
+    harmonics: Array
+    q_degrees: Array
+    q_coefficients: Array
 
 
 @compiled
 def advance(
-    terms: Array,
-    polynomials: Array,
+    harmonics: Array,
+    q_degrees: Array,
+    q_coefficients: Array,
     particles: Array,
     scale: float,
-    speeds: Array,
-    potential: Array,
+    squared_speeds: Array,
+    table: Array,
     bounds: Array,
-    all_shells: Array,
-    all_scratch: Array,
+    shell_deposits: Array,
+    scratch: Array,
     kick: float,
     drift: float,
-    deposit: bool,
+    measure: bool,
     first_part: int,
     end_part: int,
 ) -> None:
-    """As the disc's step, with a term in the place of each harmonic.
+    """The same as a disc's step, with a term in the place of each harmonic.
 
-    `terms` holds the order m of each, which must not fall, and the degree of its Q. `polynomials`
-    holds the coefficients of Q.
+    The first three arguments describe the terms, whose harmonics must not fall.
     """
+    terms = _Terms(harmonics, q_degrees, q_coefficients)
     for part in range(first_part, end_part):
-        shells, scratch, times = all_shells[part], all_scratch[part, 0], (kick, drift)
-        if deposit:
+        shells = shell_deposits[part]
+        if measure:
             clear(shells)
-        for first in range(bounds[part], bounds[part + 1], TILE):
-            count = min(TILE, bounds[part + 1] - first)
-            _locate(particles, first, count, scale, len(speeds), scratch)
-            for index in range(count):
-                at, slot = (first + index) * _BLOCK, index * SLOT
-                n = _direction(particles, at, scratch, slot)
-                ax, ay, az = _acceleration(potential, terms, polynomials, n, scratch, slot)
-                pull = background_pull(speeds, False, scratch, slot)
-                work = _move(particles, at + X * WIDTH, at + VX * WIDTH, ax, pull * n[0], times)
-                work += _move(particles, at + Y * WIDTH, at + VY * WIDTH, ay, pull * n[1], times)
-                work += _move(particles, at + Z * WIDTH, at + VZ * WIDTH, az, pull * n[2], times)
-                store(particles, at + ENERGY * WIDTH, load(particles, at + ENERGY * WIDTH) + work)
-            if deposit:
-                _locate(particles, first, count, scale, len(speeds), scratch)
-                for index in range(count):
-                    at, slot = (first + index) * _BLOCK, index * SLOT
-                    n = _direction(particles, at, scratch, slot)
-                    _deposit(shells, terms, polynomials, _weight(particles, at), n, scratch, slot)
+        for first in range(bounds[part], bounds[part + 1], BLOCKS_IN_A_TILE):
+            size = min(BLOCKS_IN_A_TILE, bounds[part + 1] - first)
+            tile = Tile(particles, SPHERE_FIELDS, first, size, scratch[part])
+            _locate(tile, scale, len(squared_speeds))
+            for index in range(size):
+                _kick_and_drift(block_of(tile, index), terms, table, squared_speeds, kick, drift)
+            if measure:
+                _locate(tile, scale, len(squared_speeds))
+                for index in range(size):
+                    _deposit(block_of(tile, index), terms, shells)
+
+
+@inlined
+def _locate(tile: Tile, scale: float, cells: int) -> None:
+    for index in range(tile.size):
+        block = block_of(tile, index)
+        x, y, z = read(block, X), read(block, Y), read(block, Z)
+        write_note(block, RADIUS, sqrt(x * x + (y * y + (z * z + TINY))))
+    for index in range(tile.size):
+        place_on_grid(block_of(tile, index), scale, cells)
+
+
+@inlined
+def _kick_and_drift(
+    block: Block, terms: _Terms, table: Array, squared_speeds: Array, kick: float, drift: float
+) -> None:
+    n = _direction(block)
+    ax, ay, az = _acceleration(block, terms, table, n)
+    inward = background_force(block, squared_speeds)
+    work = _move_along_axis(block, X, VX, ax, inward * n[0], kick, drift)
+    work += _move_along_axis(block, Y, VY, ay, inward * n[1], kick, drift)
+    work += _move_along_axis(block, Z, VZ, az, inward * n[2], kick, drift)
+    write(block, ENERGY, read(block, ENERGY) + work)
+
+
+@inlined
+def _move_along_axis(
+    block: Block, position: int, velocity: int, force: Any, inward: Any, kick: float, drift: float
+) -> Any:
+    """Kick and drift two fields, and give the work of the `force` that is not the background's."""
+    old = read(block, velocity)
+    new = old + kick * (force - inward)
+    write(block, velocity, new)
+    write(block, position, read(block, position) + drift * new)
+    return (0.5 * kick) * force * (old + new)
+
+
+@inlined
+def _deposit(block: Block, terms: _Terms, shells: Array) -> None:
+    """Deposit weight Y_lm in each term."""
+    nx, ny, nz = _direction(block)
+    real, imag = _weight(block), filled(0.0)
+    m = 0
+    for term in range(len(terms.harmonics)):
+        while m < terms.harmonics[term]:
+            real, imag = real * nx - imag * ny, real * ny + imag * nx
+            m += 1
+        q, _ = _polynomial(terms, term, nz * nz)
+        deposit_in_cell(block, shells, term, q * real, q * imag)
+
+
+@inlined
+def _direction(block: Block) -> Any:
+    """The unit vector n."""
+    inverse = read_note(block, INVERSE_RADIUS)
+    return read(block, X) * inverse, read(block, Y) * inverse, read(block, Z) * inverse
+
+
+@inlined
+def _polynomial(terms: _Terms, term: int, argument: Any) -> Any:
+    """Q and its derivative, by Horner's rule."""
+    degree = terms.q_degrees[term]
+    value = filled(terms.q_coefficients[term, degree])
+    slope = filled(0.0)
+    for power in range(degree - 1, -1, -1):
+        slope = slope * argument + value
+        value = value * argument + terms.q_coefficients[term, power]
+    return value, slope
+
+
+@inlined
+def _derivatives(block: Block, terms: _Terms, table: Array, n: Any) -> Any:
+    """The derivatives of Re sum T_lm Y_lm by s, and by n_x, n_y and n_z as if they were free."""
+    place = read_note(block, PLACE)
+    cells = block.notes_start + CELL * WIDTH
+    by_s = by_x = by_y = by_z_squared = filled(0.0)
+    # These are the real and imaginary parts of (n_x + i n_y)^m, and of the power below it.
+    cos, sin = filled(1.0), filled(0.0)
+    lower_cos = lower_sin = filled(0.0)
+    m = 0
+    for term in range(len(terms.harmonics)):
+        while m < terms.harmonics[term]:
+            lower_cos, lower_sin = cos, sin
+            cos, sin = cos * n[0] - sin * n[1], cos * n[1] + sin * n[0]
+            m += 1
+        q, q_slope = _polynomial(terms, term, n[2] * n[2])
+        real, imag, outer_real, outer_imag = look_up(
+            table, 2 * table.shape[1] * term, 2, block.scratch, cells
+        )
+        rise_real, rise_imag = outer_real - real, outer_imag - imag
+        real, imag = real + place * rise_real, imag + place * rise_imag
+        by_s += q * (rise_real * cos - rise_imag * sin)
+        by_x += m * q * (real * lower_cos - imag * lower_sin)
+        by_y -= m * q * (real * lower_sin + imag * lower_cos)
+        by_z_squared += q_slope * (real * cos - imag * sin)
+    return by_s, by_x, by_y, 2.0 * n[2] * by_z_squared
+
+
+@inlined
+def _acceleration(block: Block, terms: _Terms, table: Array, n: Any) -> Any:
+    """Minus the gradient of Re sum T_lm(r) Y_lm, with T_lm linear in each cell."""
+    by_s, by_x, by_y, by_z = _derivatives(block, terms, table, n)
+    inverse_radius = read_note(block, INVERSE_RADIUS)
+    # Only the part of the gradient by n that lies across n counts, so the rest is put back.
+    radial = (n[0] * by_x + n[1] * by_y + n[2] * by_z) * inverse_radius
+    radial -= by_s * read_note(block, GRID_SLOPE)
+    return (
+        radial * n[0] - by_x * inverse_radius,
+        radial * n[1] - by_y * inverse_radius,
+        radial * n[2] - by_z * inverse_radius,
+    )
+
+
+@inlined
+def _weight(block: Block) -> Any:
+    x, y, z = read(block, X), read(block, Y), read(block, Z)
+    vx, vy, vz = read(block, VX), read(block, VY), read(block, VZ)
+    lx, ly, lz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
+    weight = read(block, MASS) - read(block, ENERGY_SLOPE) * read(block, ENERGY)
+    return weight - read(block, ANGULAR_MOMENTUM_SLOPE) * sqrt(lx * lx + ly * ly + lz * lz)

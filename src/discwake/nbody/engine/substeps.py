@@ -7,9 +7,9 @@ perturbers and the wake pull gently, and their kicks and the deposit are most of
 import numpy as np
 
 from discwake.models.potentials.base import Potential
+from discwake.nbody.engine.blocks import VX, VY, X, Y
 from discwake.nbody.engine.compiling import compiled
 from discwake.nbody.engine.lanes import WIDTH
-from discwake.nbody.engine.leapfrog import VX, VY, X, Y
 from discwake.nbody.engine.sampling import Stars
 from discwake.numerics.arrays import Array
 

@@ -8,8 +8,20 @@ import numpy as np
 
 from discwake.models.potentials.base import Potential
 from discwake.nbody.engine import leapfrog
+from discwake.nbody.engine.blocks import (
+    MASS,
+    PLAIN_FIELDS,
+    SCRATCH_SIZE,
+    SPHERE_FIELDS,
+    VX,
+    VY,
+    VZ,
+    WEIGHTED_FIELDS,
+    X,
+    Y,
+    Z,
+)
 from discwake.nbody.engine.lanes import WIDTH
-from discwake.nbody.engine.leapfrog import MASS, VX, VY, VZ, X, Y, Z
 from discwake.nbody.engine.mesh import Mesh, collect_mesh
 from discwake.nbody.engine.operators import aligned_zeros
 from discwake.nbody.engine.rings import RingGrid, collect_rings
@@ -32,16 +44,16 @@ def in_blocks(values: Array, copies: int) -> Array:
 
 def pack(stars: Stars | TiltedStars, turns: Array, weighted: bool = False) -> Array:
     """The array (block, field, WIDTH) of the stars' turned copies, which share each star's mass."""
-    fields = leapfrog.WEIGHTED_FIELDS if weighted else leapfrog.PLAIN_FIELDS
+    fields = WEIGHTED_FIELDS if weighted else PLAIN_FIELDS
     if isinstance(stars, TiltedStars):
-        fields = leapfrog.SPHERE_FIELDS
-    blocks = math.ceil(len(stars.x) / WIDTH)
+        fields = SPHERE_FIELDS
+    block_count = math.ceil(len(stars.x) / WIDTH)
 
     def padded(values: Array) -> Array:
         """The last block is filled up with massless repeats, which have orbits like any other."""
-        return np.resize(values, (blocks, WIDTH))
+        return np.resize(values, (block_count, WIDTH))
 
-    particles = aligned_zeros(len(turns), blocks, fields, WIDTH)
+    particles = aligned_zeros(len(turns), block_count, fields, WIDTH)
     for copy, turn in zip(particles, turns, strict=True):
         position = padded((stars.x + 1j * stars.y) * np.exp(1j * turn))
         velocity = padded((stars.vx + 1j * stars.vy) * np.exp(1j * turn))
@@ -106,7 +118,7 @@ class Swarm:
         self._bounds = len(particles) * np.arange(self._parts + 1) // self._parts
         self._ring_deposits = aligned_zeros(self._parts, len(harmonics), grid.cells, 4)
         self._mesh_deposits = aligned_zeros(self._parts, nodes, nodes, 4)
-        self._scratch = aligned_zeros(self._parts, 2, leapfrog.SCRATCH_SIZE)
+        self._scratch = aligned_zeros(self._parts, SCRATCH_SIZE)
         self._advance = self._stepper(harmonics, potential)
 
         self._first_monopole: Array | None = None
@@ -122,7 +134,7 @@ class Swarm:
         advance = leapfrog.stepper(
             tuple(map(int, harmonics)),
             flat=potential.power_law is not None and potential.power_law[1:] == (0, 1),
-            weighted=self.particles.shape[1] == leapfrog.WEIGHTED_FIELDS,
+            weighted=self.particles.shape[1] == WEIGHTED_FIELDS,
             meshed=self._mesh is not None,
             blocked=self._substeps is not None,
         )

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from queue import SimpleQueue
 from threading import Thread
 
+#: A task does the parts from its first argument up to its second, mostly without holding the GIL.
 Task = Callable[[int, int], None]
-"""Does the parts from the first number up to the second, mostly without holding the GIL."""
 _Order = tuple[Task, int, int] | None
 
 
@@ -18,7 +18,9 @@ class Team:
     def __init__(self, threads: int = 1) -> None:
         self._orders = [SimpleQueue[_Order]() for _ in range(threads - 1)]
         self._replies: SimpleQueue[BaseException | None] = SimpleQueue()
-        self._workers = [Thread(target=self._serve, args=(q,), daemon=True) for q in self._orders]
+        self._workers = [
+            Thread(target=self._serve, args=(orders,), daemon=True) for orders in self._orders
+        ]
         for worker in self._workers:
             worker.start()
 

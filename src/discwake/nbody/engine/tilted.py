@@ -15,26 +15,28 @@ from discwake.numerics.arrays import Array
 
 
 class TiltedStars(NamedTuple):
-    """As `Stars`, in three dimensions."""
+    """The same as `Stars`, but in three dimensions."""
 
     x: Array
     y: Array
+    z: Array
     vx: Array
     vy: Array
+    vz: Array
     mass: Array
     volume: Array
     pericentre: Array
-    z: Array
-    vz: Array
 
 
 class _Flattened:
     """The disc that a sphere would be, if all of its orbits were turned into one plane."""
 
-    features, retrograde = (), False
+    features = ()
+    retrograde = False
 
     def __init__(self, sphere: Sphere) -> None:
-        self._sphere, self.potential = sphere, sphere.potential
+        self._sphere = sphere
+        self.potential = sphere.potential
         self.radial_range = sphere.radial_range
 
     def df(self, energy: ArrayLike, angular_momentum: Array) -> Array:
@@ -44,26 +46,33 @@ class _Flattened:
 class SphereSampler(Sampler):
     """The apocentres are spread roughly as the mass of Hernquist's sphere of this `scale`."""
 
-    _uniforms, _kind = 6, TiltedStars
+    _uniforms_per_star = 6
+    _sample_type = TiltedStars
 
     def __init__(self, sphere: Sphere, scale: float) -> None:
-        self._sphere, self._scale = sphere, scale
+        self._scale = scale
         self._tabulate(_Flattened(sphere))
 
     def _preference(self, apocentre: Array) -> Array:
         x = apocentre / self._scale
-        return 1 / ((1 + x) ** 3 * self._sphere.potential.derivative(apocentre))
+        return 1 / ((1 + x) ** 3 * self._disc.potential.derivative(apocentre))
 
     def _stars(self, uniform: Array, count: int) -> Any:
         flat = super()._stars(uniform, count)
-        cosine, node = 2 * uniform[4] - 1, np.exp(2j * np.pi * uniform[5])
-        sine = np.sqrt(1 - cosine**2)
-        place, motion = (
-            node * (flat.x + 1j * cosine * flat.y),
-            node * (flat.vx + 1j * cosine * flat.vy),
-        )
-        volume = flat.volume * 4 * np.pi * (flat.x * flat.vy - flat.y * flat.vx)
-        in_plane = place.real, place.imag, motion.real, motion.imag
+        cos_inclination = 2 * uniform[4] - 1
+        sin_inclination = np.sqrt(1 - cos_inclination**2)
+        line_of_nodes = np.exp(2j * np.pi * uniform[5])
+        position = line_of_nodes * (flat.x + 1j * cos_inclination * flat.y)
+        velocity = line_of_nodes * (flat.vx + 1j * cos_inclination * flat.vy)
+        angular_momentum = flat.x * flat.vy - flat.y * flat.vx
         return TiltedStars(
-            *in_plane, flat.mass, volume, flat.pericentre, sine * flat.y, sine * flat.vy
+            x=position.real,
+            y=position.imag,
+            z=sin_inclination * flat.y,
+            vx=velocity.real,
+            vy=velocity.imag,
+            vz=sin_inclination * flat.vy,
+            mass=flat.mass,
+            volume=flat.volume * 4 * np.pi * angular_momentum,
+            pericentre=flat.pericentre,
         )

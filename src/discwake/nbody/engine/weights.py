@@ -17,8 +17,7 @@ import numpy as np
 
 from discwake.models.discs.base import Disc
 from discwake.models.spheres.base import Sphere
-from discwake.nbody.engine.lanes import WIDTH
-from discwake.nbody.engine.leapfrog import (
+from discwake.nbody.engine.blocks import (
     ANGULAR_MOMENTUM_SLOPE,
     ENERGY,
     ENERGY_SLOPE,
@@ -31,6 +30,7 @@ from discwake.nbody.engine.leapfrog import (
     Y,
     Z,
 )
+from discwake.nbody.engine.lanes import WIDTH
 from discwake.nbody.engine.swarm import angular_momentum_z
 from discwake.nbody.engine.team import Team
 from discwake.numerics.arrays import Array
