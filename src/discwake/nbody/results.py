@@ -54,7 +54,9 @@ def in_basis(
     truncated = run.isel(function=slice(basis.size))
     result = truncated.drop_dims(["radius", "function"])
     _add_response(result, galaxy, perturbers, basis, truncated["response"].values)
-    return result.assign(truncated.get(["response_by_disc"], {}))
+    if "response_by_disc" in truncated:
+        result["response_by_disc"] = truncated["response_by_disc"]
+    return result
 
 
 def projected(
