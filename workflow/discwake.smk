@@ -1,7 +1,7 @@
 # The whole workflow. A Snakefile includes this, from a checkout or from an installed package, or
 # uses it as a module.
 #
-# There is one rule for each stage that discwake_workflow/stages/ declares. What each job reads,
+# There is one rule for each stage that discwake_workflow/jobs/ declares. What each job reads,
 # computes and needs comes from the plan that discwake makes of the config.
 
 from discwake_workflow.snakemake_bridge.bridge import connect

@@ -41,6 +41,7 @@ _PUBLIC = {
     "linear.cache": "Cache",
     "api.posing": "pose",
     "api.modes": "find_modes assess_stability",
+    "api.scan": "scan",
     "api.marginal": "find_marginal",
     "api.respond": "respond greens_function",
     "api.speed_scan": "scan_pattern_speed",

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import xarray as xr
 
-from discwake.analysis.mode_summary import summary
+from discwake.analysis.scan_points import search_summary
 from discwake.data.caveats import Caveat
 from discwake.data.labels import add_warnings
 from discwake.data.scans import Axis, stack
@@ -80,4 +80,4 @@ def stability_map():
     points = [search(0.4 * (x - 0.7 - b)) for x in fractions for b in softenings]
     points[0] = search(artefacts=[(0.01, 0.02)])
     axes = [Axis("disc.active_fraction", fractions, NUMBER), Axis("softening", softenings, LENGTH)]
-    return stack([summary(point) for point in points], axes)
+    return stack([search_summary(point) for point in points], axes)

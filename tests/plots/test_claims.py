@@ -7,7 +7,7 @@ from discwake.data.storage import write
 from discwake_workflow.claims import measures
 from discwake_workflow.claims.measures import Verdict
 from discwake_workflow.claims.report import CLAIMS, write_claims
-from discwake_workflow.stages.figures import CLAIM_NEEDS
+from discwake_workflow.jobs.figures import CLAIM_NEEDS
 from tests.plots.made_up import ensemble, response
 
 HOLDS, FAILS, _, UNDECIDED, UNTESTED = Verdict

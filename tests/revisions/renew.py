@@ -9,22 +9,21 @@ import sys
 import tempfile
 import warnings
 from contextlib import chdir
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
 
-from discwake.data.storage import write
+from discwake.data.storage import read
 from discwake.errors import DiscwakeWarning
 from discwake.linear.kernel.perturber_kernel import PerturberKernel
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.response.driven import mixed
 from discwake.numerics.volterra import Block
 from discwake_workflow.definition import load_config, make_plan
-from discwake_workflow.jobs.task import Task
 from discwake_workflow.planning.fingerprints import SUBPACKAGES, Fingerprints
 from discwake_workflow.planning.keys import identity
 from discwake_workflow.planning.revisions import LIST
+from discwake_workflow.run import Reporter, compute
 
 CONFIG = Path(__file__).with_name("pinned.yaml")
 TIMES = np.array([1.0, 3.0, 9.0])
@@ -83,9 +82,8 @@ def measured():
         warnings.simplefilter("ignore", DiscwakeWarning)  # these results are rough on purpose
         plan = make_plan(load_config([CONFIG]))
         for job in plan.needed_for(plan.targets):
-            task = Task(job.parameters, job.sources, job.outputs, 1, None, 60, lambda done: None)
-            result = import_module(job.task).run(task)
-            write(result, job.output)
+            compute(job, plan, 1, Reporter(job))
+            result = read(job.output)
             name = Path(job.output).stem
             name = name[:-16] + identity(job.parameters)[:6] if job.is_cached else name
             revisions = {stage: n for stage, n in job.origin.items() if isinstance(n, int)}

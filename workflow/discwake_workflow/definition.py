@@ -7,8 +7,8 @@ from typing import Any
 
 from discwake.catalogue import BASES, DISCS, PERTURBERS, SPHERES, imported
 from discwake.parameters.model import keys_of
-from discwake_workflow import stages
 from discwake_workflow.config.entries import Section
+from discwake_workflow.config.galaxies import GalaxyEntry
 from discwake_workflow.config.load import Config, read_config
 from discwake_workflow.config.own_keys import own_keys
 from discwake_workflow.config.reader import read_file
@@ -17,6 +17,9 @@ from discwake_workflow.config.tree import Node, from_python
 from discwake_workflow.planning.plan import Plan
 from discwake_workflow.planning.planner import Planner
 from discwake_workflow.planning.stage import Stage
+
+#: The modules of `jobs/` that declare stages. A stage follows those whose named files it reads.
+MODULES = ("kernels", "linear", "nbody", "analysis", "relaxation", "scans", "figures")
 
 
 def _models(
@@ -34,8 +37,8 @@ def _models(
 def _declared_stages() -> list[Stage]:
     """Each stage once, although a module may also hold those that it imports from another."""
     by_name = {}
-    for name in stages.MODULES:
-        for member in vars(import_module(f"{stages.__name__}.{name}")).values():
+    for name in MODULES:
+        for member in vars(import_module(f"discwake_workflow.jobs.{name}")).values():
             if isinstance(member, Stage):
                 by_name[member.rule.name] = member
     return list(by_name.values())
@@ -45,6 +48,7 @@ STAGES = _declared_stages()
 SECTIONS = {
     "discs": _models("disc", DISCS, "model", "mestel"),
     "spheres": _models("sphere", SPHERES, "model"),
+    "galaxies": Section("galaxy", {"": GalaxyEntry}),
     "bases": _models("basis", BASES, "family"),
     "perturbers": _models("perturber", PERTURBERS, "shape"),
 } | {stage.section: stage.defines for stage in STAGES if stage.defines}

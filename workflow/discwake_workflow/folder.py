@@ -9,16 +9,24 @@ import xarray as xr
 from discwake.api.saving import model_from
 from discwake.data import storage
 from discwake.errors import InputError
+from discwake.linear.kernel.compute import compute_kernel
 from discwake.linear.kernel.kernel import Kernel, rescaled_to
+from discwake.linear.settings import Accuracy
+from discwake.parameters.model import build, describe
 from discwake.parameters.quantities import in_force
 from discwake.parameters.text import suggest
 from discwake.resources import ROOT
+from discwake_workflow.config.galaxies import galaxy_of
+from discwake_workflow.config.setup import LivePart
 from discwake_workflow.definition import load_config, make_plan
+from discwake_workflow.jobs.kernels import kernel as kernel_stage
+from discwake_workflow.jobs.linear import as_solved
 from discwake_workflow.planning.job import Job, State
+from discwake_workflow.planning.maker import JobMaker
 
 
 class Project:
-    """The results in a workflow folder, by their names in its config. It computes nothing.
+    """The results in a workflow folder, by their names in its config. It runs no job.
 
     Give any further `configs` that the run had after `--configfile`. A result that does not belong
     to the config as it stands is refused. A disc of your own is taken from the file that the
@@ -31,25 +39,58 @@ class Project:
             raise InputError(f"there is no folder {folder}")
         base = self.folder / "config.yaml"
         extras = [Path(file) if Path(file).exists() else self.folder / file for file in configs]
-        config = load_config([base if base.exists() else ROOT / "config.yaml", *extras])
+        self._config = load_config([base if base.exists() else ROOT / "config.yaml", *extras])
         with chdir(self.folder):
-            self._jobs = make_plan(config).jobs
+            self._jobs = make_plan(self._config).jobs
 
-    def kernel(self, name: str, harmonic: int | None = None) -> Any:
-        """The kernel of an experiment or mode search, or their list if it has several harmonics."""
+    def kernel(self, name: str, harmonic: int | None = None, component: str | None = None) -> Any:
+        """The kernel of an experiment or a mode search, or their list if it has several harmonics.
+
+        If its basis was chosen or grown, this is the kernel in the basis that it came to.
+
+        Parameters
+        ----------
+        harmonic
+            One of its harmonics, or a degree of a sphere.
+        component
+            The name of one live component. Left out, the kernel is that of the disc, or of a sphere
+            by itself. Several discs have a file each, so the kernel of their sum is computed.
+        """
         study = self._job(name, "responses", "modes")
-        if not (paths := study.sources.get("kernels")):
-            problem = "is left out or has the size `auto`, so no kernel is stored"
-            raise InputError(f"the basis of `{name}` {problem}")
-        if harmonic is not None and str(harmonic) not in paths:
-            raise InputError(f"`{name}` has the harmonics {', '.join(paths)}, and not {harmonic}")
-        jobs = [self._jobs[paths[each]] for each in paths if harmonic in (None, int(each))]
-        # The models are the config's, so that no code runs but that which the config names.
-        with in_force(study.parameters["units"]):
-            disc, basis = (model_from(study.parameters[k], trust=True) for k in ("disc", "basis"))
-        stored = (rescaled_to(disc, storage.read(self._current(job))) for job in jobs)
-        kernels = [Kernel.from_dataset(each, disc, basis) for each in stored]
-        return kernels if kernels[1:] else kernels[0]
+        setup = self._config.setup(self._config[study.entry.partition(".")[0]][name])
+        parameters = study.parameters
+        if setup.has_growing_basis:
+            parameters = as_solved(parameters, storage.read(self._current(study)))
+        if component not in (None, *setup.live):
+            hint = suggest(component, setup.live)
+            raise InputError(f"`{name}` has no live component `{component}`; {hint}")
+        number = list(setup.live).index(component) if component else 0
+        part = setup.parts[number]
+        if harmonic not in (None, *part.degrees):
+            listed = ", ".join(map(str, part.degrees))
+            raise InputError(f"`{name}` has the harmonics {listed}, and not {harmonic}")
+
+        is_halo = part.is_sphere and setup.has_halo
+        with chdir(self.folder), in_force(parameters["units"]):
+            basis = build(parameters["halo"]["basis"] if is_halo else parameters["basis"])
+            accuracy = part.accuracy if is_halo else Accuracy(**parameters["accuracy"])
+            part = part._replace(basis=basis.root, accuracy=accuracy)
+            degrees = part.degrees if harmonic is None else [harmonic]
+            if component is None and len(setup.discs) > 1:
+                discs = galaxy_of(parameters).stars
+                kernels = [compute_kernel(discs, basis, m, accuracy) for m in degrees]
+            else:
+                kernels = [self._stored_kernel(study, part, basis, m) for m in degrees]
+        return kernels if len(kernels) > 1 else kernels[0]
+
+    def _stored_kernel(self, study: Job, part: LivePart, basis: Any, degree: int) -> Kernel:
+        job = JobMaker(self._jobs).cached_job(kernel_stage, part, degree)
+        # Only its study can make a kernel that the plan does not hold.
+        command = job.output if job.output in self._jobs else f"--force {study.output}"
+        stored = storage.read(self._current(job, command))
+        # The model is the config's, so that no code runs but that which the config names.
+        stars = model_from(describe(part.model), trust=True)
+        return Kernel.from_dataset(rescaled_to(stars, stored), stars, basis)
 
     def response(self, name: str) -> xr.Dataset:
         """An experiment in linear theory."""
@@ -81,9 +122,11 @@ class Project:
             )
         return known[name]
 
-    def _current(self, job: Job) -> Path:
+    def _current(self, job: Job, command: str = "") -> Path:
+        """The path of a job's result. Unless that is up to date, say which `command` makes it."""
         state = job.inspect(verify=False, folder=self.folder)[0]
         if state is not State.CURRENT:
             problem = "is out of date" if state is State.STALE else f"is {state.value}"
-            raise InputError(f"{job.output} {problem}; run `snakemake --cores 2 {job.output}`")
+            remedy = f"run `snakemake --cores 2 {command or job.output}`"
+            raise InputError(f"{job.output} {problem}; {remedy}")
         return self.folder / job.output

@@ -77,7 +77,7 @@ def _launch(connection: socket.socket, listener: socket.socket) -> None:
     os.chdir(folder)
     plan = _frozen_plan(environment[PLAN_VARIABLE], Path(folder))
     job = plan.jobs[output]
-    if not all(module in sys.modules for module in (job.task, *job.modules)):
+    if not all(module in sys.modules for module in job.modules):
         _load(job)
     if os.fork() == 0:
         listener.close()

@@ -4,6 +4,7 @@ import gc
 import importlib
 import json
 import os
+import pkgutil
 import resource
 import shutil
 import sys
@@ -11,7 +12,7 @@ import time
 import traceback
 import warnings
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +22,18 @@ from discwake.parameters.quantities import in_force
 from discwake_workflow.jobs.task import Task
 from discwake_workflow.planning.fingerprints import Fingerprints
 from discwake_workflow.planning.formatting import duration, size
-from discwake_workflow.planning.job import Job, State, checkpoint_of, log_of, receipt_of, states_of
+from discwake_workflow.planning.job import (
+    Job,
+    State,
+    checkpoint_of,
+    log_of,
+    note_of,
+    receipt_of,
+    states_of,
+)
+from discwake_workflow.planning.maker import JobMaker
 from discwake_workflow.planning.plan import PLAN_VARIABLE, Plan
+from discwake_workflow.planning.stage import Stage
 
 _THREAD_VARIABLES = [f"{library}_NUM_THREADS" for library in ("MKL", "NUMBA", "OMP", "OPENBLAS")]
 _THREAD_VARIABLES.append("VECLIB_MAXIMUM_THREADS")
@@ -93,7 +104,7 @@ def load_code(job: Job) -> None:
     """Import a job's modules, and make sure that they are those that it was planned with."""
     # Imports leave no garbage, and looking for it among their objects takes a fifth of a short job.
     gc.disable()
-    for module in (job.task, *job.modules):
+    for module in job.modules:
         importlib.import_module(module)
     gc.freeze()
     gc.enable()
@@ -117,10 +128,44 @@ def run(job: Job, plan: Plan, threads: int, reporter: Reporter) -> None:
     if checkpoint.exists():
         reporter.say(f"resuming from {checkpoint}")
     reporter.say(f"computing on {threads} thread(s)", quietly=True)
-    with in_force(job.parameters.get("units")):
-        dataset = sys.modules[job.task].run(_task(job, plan, threads, reporter))
-    _store(job, dataset, Path(job.output))
+    compute(job, plan, threads, reporter)
     checkpoint.unlink(missing_ok=True)
+
+
+def compute(job: Job, plan: Plan, threads: int, reporter: Reporter) -> None:
+    """Do a job's work, and store its result."""
+    task = _task(job, plan, threads, reporter)
+    with in_force(job.parameters.get("units")):
+        dataset = pkgutil.resolve_name(job.task)(task)
+    _store(job, dataset, Path(job.output))
+
+
+class OnDemand:
+    """Finds the cached files that a job needs as it runs, and makes any that are missing.
+
+    They have the keys that the planner would have given them, so other jobs share them. If two jobs
+    make the same file at once, each writes it whole, and the second replaces the first.
+    """
+
+    def __init__(self, job: Job, plan: Plan, threads: int) -> None:
+        self._job = job
+        self._plan = plan
+        self._threads = threads
+        self._unplanned: list[str] = []
+
+    @cached_property
+    def _maker(self) -> JobMaker:
+        return JobMaker(self._plan.jobs)
+
+    def need(self, stage: Stage, *arguments: Any) -> str:
+        """The path of the result of a stage whose files are named by their keys."""
+        needed = self._maker.cached_job(stage, *arguments)
+        if needed.output not in (*self._job.inputs, *self._unplanned):
+            self._unplanned.append(needed.output)
+            write_notes(note_of(self._job), {"files": self._unplanned})
+            if needed.inspect()[0] is not State.CURRENT:
+                compute(needed, self._plan, self._threads, Reporter(needed))
+        return needed.output
 
 
 def _task(job: Job, plan: Plan, threads: int, reporter: Reporter) -> Task:
@@ -133,6 +178,7 @@ def _task(job: Job, plan: Plan, threads: int, reporter: Reporter) -> Task:
         checkpoint=checkpoint_of(job.output),
         checkpoint_seconds=plan.checkpoint_seconds,
         progress=reporter.progress,
+        need=OnDemand(job, plan, threads).need,
         say=reporter.say,
         states=states_of(job),
         companions=[

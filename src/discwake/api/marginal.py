@@ -10,9 +10,7 @@ That suits a turning mode, whose growth passes through zero in proportion to x -
 axisymmetric one, whose growth falls as the square root of that.
 """
 
-import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -20,18 +18,17 @@ import numpy as np
 import xarray as xr
 from numpy.polynomial import Polynomial
 
-from discwake.analysis.mode_summary import summary, with_followed
+from discwake.analysis.scan_points import search_summary
+from discwake.api.scan import dimension_of, joined, quietly
 from discwake.data.caveats import Caveat
 from discwake.data.labels import add_warnings, issue_warnings, labelled, stored_warnings
-from discwake.data.provenance import stamped
-from discwake.data.scans import Axis, stack
-from discwake.data.storage import in_model_form
-from discwake.errors import DiscwakeWarning, InputError
+from discwake.data.scans import Axis
+from discwake.errors import InputError
 from discwake.linear.settings import TOLERANCE
-from discwake.parameters.dimensions import FREQUENCY, UNDECLARED, Dimension
+from discwake.parameters.dimensions import FREQUENCY, Dimension
 from discwake.parameters.kinds import REQUIRED, Number
 from discwake.parameters.model import checked
-from discwake.parameters.quantities import QUANTITIES, in_force, in_model_units, is_quantity, shown
+from discwake.parameters.quantities import in_force, shown
 
 # These numbers were tuned on Zang's disc, in bases of 12 to 64 functions and with floors up to half
 # of its growth rate. First, the most searches that are made to find one edge.
@@ -153,7 +150,7 @@ def find_marginal(
     with a warning, if there is no edge to be found. The ends may be quantities, which then give the
     `dimension`.
     """
-    dimension = dimension or _dimension_of(low if is_quantity(low) else high)
+    dimension = dimension or dimension_of([low, high])
     number = Number(REQUIRED, "", dimension)
     low, high = sorted([number.check_as("low", low), number.check_as("high", high)])
     if low == high:
@@ -162,7 +159,11 @@ def find_marginal(
 
     def point_at(value: float) -> _Point:
         if value not in searches:
-            searches[value] = _quietly(search, value)
+            searches[value] = quietly(search, value)
+            if "growth_rate_error" not in getattr(searches[value], "data_vars", ()):
+                raise InputError(
+                    "`search` must return the result of `find_modes`, with its error bars"
+                )
         return _Point.of(value, searches[value])
 
     def named(value: float) -> str:
@@ -180,8 +181,7 @@ def find_marginal(
             doubts = [Caveat("accuracy", text)]
         tried = sorted(searches)
         kept = [_kept(searches[value], value in given) for value in tried]
-        result = with_followed(stack(kept, [Axis(key, tried, dimension)]))
-        result.attrs = stamped(result.attrs)
+        result = joined(kept, [Axis(key, tried, dimension)])
     result["marginal_value"] = labelled((), edge, f"{key} at which growth stops", dimension)
     result["marginal_value_error"] = labelled((), error, "its error", dimension)
     add_warnings(result, doubts)
@@ -189,27 +189,8 @@ def find_marginal(
     return result
 
 
-def _dimension_of(end: Any) -> Dimension:
-    if not is_quantity(end):
-        return UNDECLARED
-    for dimension, *_ in QUANTITIES.values():
-        with suppress(InputError):
-            in_model_units(end, dimension)
-            return dimension
-    raise InputError(f"ends in the unit `{end.unit}` are not understood; give plain numbers")
-
-
-def _quietly(search: Callable[[float], xr.Dataset], value: float) -> xr.Dataset:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DiscwakeWarning)
-        found = search(value)
-    if not isinstance(found, xr.Dataset) or "growth_rate_error" not in found:
-        raise InputError("`search` must return the result of `find_modes`, with its error bars")
-    return in_model_form(found)
-
-
 def _kept(search: xr.Dataset, asked_for: bool) -> xr.Dataset:
-    point = summary(search)
+    point = search_summary(search)
     point.attrs = {}
     caveats = stored_warnings(search)
     add_warnings(point, (c for c in caveats if asked_for or c.kind not in _HELD_BY_THE_ERROR))

@@ -14,13 +14,14 @@ from discwake.errors import InputError
 from discwake.parameters.text import inline
 from discwake_workflow.definition import STAGES, load_config, make_plan
 from discwake_workflow.planning.formatting import size
-from discwake_workflow.planning.history import Run, noted_runs, places_of
+from discwake_workflow.planning.history import Run, noted_runs, places_of, with_noted_kernels
 from discwake_workflow.planning.job import (
     INTERNAL_KEYS,
     RESULTS,
     STATES,
     Job,
     log_of,
+    note_of,
 )
 from discwake_workflow.planning.keys import identity
 from discwake_workflow.planning.ownership import written_here
@@ -152,8 +153,8 @@ class Usage:
     """
 
     def __init__(self, jobs: list[Job], held: set[str], tracked: set[str]) -> None:
-        self._held = held
-        self._tracked = tracked
+        self._held = with_noted_kernels(held | {str(note_of(job)) for job in jobs})
+        self._tracked = with_noted_kernels(tracked)
         self._places = places_of(jobs) | held
         self._keys = {(job.output, job.key) for job in jobs}
         # What the configs ask for, whatever the code. A named file counts only under its own name.

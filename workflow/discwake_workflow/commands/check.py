@@ -10,14 +10,15 @@ import numpy as np
 
 from discwake.errors import InputError
 from discwake.models.discs.base import Disc
-from discwake.models.discs.several import SeveralDiscs
 from discwake.models.perturbers.pattern import Pattern
 from discwake.parameters.dimensions import FREQUENCY, LENGTH
 from discwake.parameters.kinds import listed
-from discwake.parameters.model import build, describe
+from discwake.parameters.model import describe
 from discwake.parameters.quantities import in_force, shown
+from discwake_workflow.config.galaxies import loaded
 from discwake_workflow.config.load import Config
 from discwake_workflow.config.reference import renew_schema
+from discwake_workflow.config.setup import Setup
 from discwake_workflow.config.tree import ConfigError
 from discwake_workflow.definition import SECTIONS, load_config, make_plan
 from discwake_workflow.planning import machine
@@ -109,30 +110,30 @@ def peak_force_ratio(disc: Disc, pattern: Pattern, harmonic: int) -> tuple[float
 
 
 def _describe_patterns(config: Config) -> Iterator[str]:
-    """Where each pattern resonates with its disc, and how hard it pushes."""
+    """Where each pattern resonates with its galaxy, and how hard it pushes."""
     # Every model is built, so that a fault in a user's own code shows here too.
-    discs = _built(config, "discs")
+    for section in "discs", "spheres", "galaxies":
+        _built(config, section)
     perturbers = _built(config, "perturbers")
-    _built(config, "spheres")
-    for (name, disc_names, harmonic), harmonics in _pattern_cases(config, perturbers).items():
-        parts = {disc_name: discs[disc_name] for disc_name in disc_names}
-        disc = SeveralDiscs(parts) if len(parts) > 1 else parts[disc_names[0]]
-        pattern = perturbers[name].in_potential(disc.potential, harmonics)
-        ratio, radius = peak_force_ratio(disc, pattern, harmonic)
+    for (name, label, harmonic), setup in _pattern_cases(config, perturbers).items():
+        stars = loaded(describe(setup.stars))
+        pattern = perturbers[name].in_potential(stars.potential, setup.harmonics)
+        ratio, radius = peak_force_ratio(stars, pattern, harmonic)
         force = f"peak force ratio {ratio:.2g} at R = {shown(radius, LENGTH)}"
-        yield f"{name} in {' + '.join(disc_names)}, harmonic {harmonic}: {force}"
+        yield f"{name} in {label}, harmonic {harmonic}: {force}"
         if harmonic != 0:
-            yield from _describe_resonances(disc, pattern, harmonic)
+            yield from _describe_resonances(stars, pattern, harmonic)
 
 
-def _pattern_cases(config: Config, perturbers: dict[str, Any]) -> dict[Any, list[int]]:
-    """For each pattern, set of discs and harmonic that meet, the harmonics of their experiment."""
+def _pattern_cases(config: Config, perturbers: dict[str, Any]) -> dict[Any, Setup]:
+    """For each pattern, galaxy and harmonic that meet, an experiment in which they do."""
     cases = {}
     for experiment in config["experiments"].values():
-        harmonics = config.setup(experiment).harmonics
-        for harmonic, name in product(harmonics, experiment.perturber):
+        setup = config.setup(experiment)
+        label = experiment.galaxy or experiment.sphere or " + ".join(listed(experiment.disc))
+        for harmonic, name in product(setup.harmonics, experiment.perturber):
             if isinstance(perturbers[name], Pattern) and perturbers[name].acts_on(harmonic):
-                cases[name, listed(experiment.disc), harmonic] = harmonics
+                cases[name, label, harmonic] = setup
     return cases
 
 
@@ -153,7 +154,7 @@ def _built(config: Config, section: str) -> dict[str, Any]:
     objects = {}
     for name, entry in config[section].items():
         try:
-            objects[name] = build(describe(entry))
+            objects[name] = loaded(describe(entry))
         except InputError as error:
             raise ConfigError(config.root.problem([section, name], str(error))) from None
     return objects

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, dataclass_transform
 
 from discwake.errors import InputError
-from discwake.parameters.kinds import Many, Parameter, listed
+from discwake.parameters.kinds import Many, Parameter, ParameterError, listed
 from discwake.parameters.model import Model, Part
 
 if TYPE_CHECKING:
@@ -59,6 +59,17 @@ def checked_name(value: object) -> str:
             "letters, digits and `_ . + -`, starting with a letter or digit"
         )
     return str(value)
+
+
+def require_one_of(entry: Entry, first: str, *others: str) -> None:
+    """Refuse an entry that gives none of these keys, or more than one."""
+    given = [key for key in (first, *others) if getattr(entry, key) is not None]
+    if not given:
+        alternatives = " or ".join(f"`{key}`" for key in others)
+        raise ParameterError(((first,), f"is missing; add it, or {alternatives}"))
+    if len(given) > 1:
+        problem = f"must not stand beside `{given[1]}`; remove one, or make an inherited one `null`"
+        raise ParameterError(((given[0],), problem))
 
 
 def names_in(entry: Model) -> Iterator[tuple[str, Name, str]]:

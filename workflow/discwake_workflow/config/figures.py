@@ -8,7 +8,7 @@ from discwake.parameters.common import HARMONIC, TURNING_HARMONIC
 from discwake.parameters.dimensions import FREQUENCY, LENGTH, TIME, Dimension
 from discwake.parameters.kinds import REQUIRED, Choice, File, Flag, Many, Number, Parameter, Whole
 from discwake.parameters.model import Part
-from discwake_workflow.config.entries import Entry, Name, names_in
+from discwake_workflow.config.entries import Entry, Name, names_in, require_one_of
 
 GENERAL_LABELS = ("title", "x", "y", "colour")
 
@@ -134,11 +134,18 @@ class SphereProfile(Figure, plot="sphere_profile"):
 class DiscSummary(Figure, plot="disc_summary"):
     """A disc's density, rotation curve, dispersion, Toomre Q and resonance curves."""
 
-    disc: str = _one("discs", "discs")
+    disc: str | None = _one("discs", "discs").but(default=None)
+    galaxy: str | None = _one("galaxies", "galaxies").but(
+        default=None, help="Or one of `galaxies`, whose live discs are shown as one."
+    )
     harmonic: int = TURNING_HARMONIC.but(help="The harmonic of the resonance curves.", at_most=64)
     pattern_speeds: tuple[float, ...] = Many(
         (), "Pattern speeds to draw across those curves.", FREQUENCY, of=_SPEED, least=0, most=24
     )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_one_of(self, "disc", "galaxy")
 
 
 class DiscProfile(DiscSummary, plot="disc_profile"):

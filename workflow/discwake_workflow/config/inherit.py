@@ -27,11 +27,11 @@ def merge_layers(layers: Sequence[Node], sections: Mapping[str, Section]) -> Nod
 def _merge_section(base: Node | None, over: Node, section: Section) -> Node:
     entries = dict(base.entries) if base else {}
     for name, entry in over.entries.items():
-        entries[name] = _merge_entry(entries[name], entry, section) if name in entries else entry
+        entries[name] = merge_entry(entries[name], entry, section) if name in entries else entry
     return replace(over, value=entries)
 
 
-def _merge_entry(base: Node, over: Node, section: Section) -> Node:
+def merge_entry(base: Node, over: Node, section: Section) -> Node:
     """One entry over another. A new kind of model drops the keys that do not fit it."""
     kind = _kind(over, section)
     if kind and kind in section.models and kind != _kind(base, section):
@@ -72,7 +72,7 @@ def resolve_likes(root: Node, sections: Mapping[str, Section]) -> Node:
             chain = _ancestry(root, key, sections[key], entries, name)
             for parent, child in pairwise(reversed(chain)):
                 changes = entries[child].without(["like"])
-                entries[child] = _merge_entry(entries[parent], changes, sections[key])
+                entries[child] = merge_entry(entries[parent], changes, sections[key])
             budget -= _count(entries[name])
             if budget < 0:
                 message = f"the config expands past the limit of {MAX_VALUES:,} values"

@@ -3,20 +3,21 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 from discwake.errors import InputError
-from discwake.models.bases.base import AutoSize
-from discwake.models.discs.several import SeveralDiscs
+from discwake.models.galaxy import unused_name
 from discwake.parameters.kinds import ParameterError, gathered, listed
-from discwake.parameters.model import Model, describe, keys_of, read_model
+from discwake.parameters.model import Model, keys_of, read_model
 from discwake.parameters.quantities import in_force
 from discwake.parameters.text import suggest, unknown_key, word
 from discwake_workflow.config.entries import Entry, Section, checked_name, names_in
 from discwake_workflow.config.figures import GENERAL_LABELS, Figure
-from discwake_workflow.config.inherit import merge_layers, missing_entry, resolve_likes
-from discwake_workflow.config.setup import Setup
-from discwake_workflow.config.studies import Experiment, Settings, Study
+from discwake_workflow.config.galaxies import GRAVITY_KEYS, GalaxyEntry, Remainder
+from discwake_workflow.config.inherit import merge_entry, merge_layers, missing_entry, resolve_likes
+from discwake_workflow.config.setup import Setup, grows
+from discwake_workflow.config.studies import LiveHalo, Settings, Study
 from discwake_workflow.config.tree import ConfigError, Node, merge
 
 
@@ -36,67 +37,116 @@ class Config:
         return self.entries[section]
 
     def setup(self, study: Study) -> Setup:
-        """A study, with the entries that it names."""
-        names = study.perturber if isinstance(study, Experiment) else []
-        perturbers = {each: self["perturbers"][each] for each in names}
-        study = replace(study, tolerance=study.tolerance or self.settings.tolerance)
-        basis = self["bases"][study.basis] if study.basis else None
+        """A study, with the entries that it names, and with what it inherits from them."""
+        galaxy = self.galaxy_of(study)
+        inherited = {key: getattr(study, key) or getattr(galaxy, key) for key in GRAVITY_KEYS}
+        study = replace(study, tolerance=study.tolerance or self.settings.tolerance, **inherited)
+        components = galaxy.looked_up(self)
+        if components.halo:
+            components = replace(components, halo=components.halo | self._halo_settings(study))
+        if not study.galaxy:
+            several = study.disc if isinstance(study.disc, tuple) else None
+            components = replace(components, disc_names=several, halo_name=None)
+        perturbers = getattr(study, "perturber", ())
+        return Setup(
+            study=study,
+            basis=self["bases"][study.basis] if study.basis else None,
+            perturbers={name: self["perturbers"][name] for name in perturbers},
+            **components.parameters,
+        )
+
+    def galaxy_of(self, study: Study) -> GalaxyEntry:
+        """The galaxy that a study names, or that its `disc`, `sphere` and `halo` are short for."""
+        if study.galaxy:
+            galaxy: GalaxyEntry = self["galaxies"][study.galaxy]
+            return galaxy
         if study.sphere:
-            return Setup(study, self["spheres"][study.sphere], basis, perturbers)
-        discs = {name: self["discs"][name] for name in listed(study.disc)}
-        disc = SeveralDiscs(discs) if len(discs) > 1 else next(iter(discs.values()))
-        if not study.halo:
-            return Setup(study, disc, basis, perturbers)
-        halo = describe(study.halo)
-        for key, section in ("sphere", "spheres"), ("basis", "bases"):
-            if name := halo.pop(key):
-                halo[key] = self[section][name]
-        return Setup(study, disc, basis, perturbers, halo)
+            return GalaxyEntry(components={"sphere": self["spheres"][study.sphere]})
+        components = {name: self["discs"][name] for name in listed(study.disc)}
+        if study.halo:
+            sphere = self["spheres"][study.halo.sphere] if study.halo.sphere else Remainder()
+            components[unused_name("halo", components)] = sphere
+        return GalaxyEntry(components=components)
+
+    def is_sound(self, study: Study) -> bool:
+        """Whether a study has no mistake, and nor has any galaxy that it names."""
+        entries = [study, self["galaxies"][study.galaxy]] if study.galaxy else [study]
+        return not any(any(entry.problems(self)) for entry in entries)
+
+    def _halo_settings(self, study: Study) -> dict[str, Any]:
+        """The keys of a study's `halo`, other than its sphere."""
+        halo = study.halo or LiveHalo()
+        settings: dict[str, Any] = {"max_degree": halo.max_degree}
+        if halo.basis:
+            settings["basis"] = self["bases"][halo.basis]
+        if not study.galaxy:
+            settings["active_fraction"] = halo.active_fraction
+        return settings
 
 
 def read_config(
     sections: Mapping[str, Section], layers: Sequence[Node], users: Callable[[], set[str]] = set
 ) -> Config:
-    """Merge each layer over those before it, and check the whole, but for the `users` keys."""
-    root = resolve_likes(merge_layers(layers, sections), sections)
+    """Merge each layer over those before it, and check the whole.
 
-    problems: list[str] = []
+    `users` gives the top-level keys that the user's own rules read, which are left alone.
+    """
+    root = resolve_likes(merge_layers(layers, sections), sections)
     known = [*sections, *keys_of(Settings)]
     unknown = [key for key in root.entries if key not in known]
-    own = sorted(users().intersection(unknown)) if unknown else []
-    root, unknown = root.without(own), [key for key in unknown if key not in own]
-    for key in unknown:
-        nested = "--config" in root.entries[key].source
-        hint = "; for a nested key write `--config 'discs={cold: {dispersion: 0.4}}'`" * nested
-        problem = unknown_key(key, known)
-        if not (hint or problem.endswith("?")):
-            hint = f'; a key of your own is allowed once your rules read `config["{key}"]`'
-        problems.append(root.problem([key], problem + hint))
+    own_keys = sorted(users().intersection(unknown)) if unknown else []
+    root = root.without(own_keys)
+    problems = [_unknown_top_key(root, key, known) for key in unknown if key not in own_keys]
+
     settings = Settings()
     try:
         settings = read_model(Settings, root.without([*sections, *unknown]).plain())
     except ParameterError as error:
         problems += [root.problem(key, text) for key, text in error.problems]
         root = root.without(["accuracy", "units"])  # or each entry would repeat their mistakes
+
     with in_force(settings.units):
-        entries = {each: dict(_entries(root, each, sections, problems)) for each in sections}
-    config = Config(root, settings, entries, tuple(own))
-    named = [(h, k, e) for h in entries for k, e in entries[h].items() if isinstance(e, Entry)]
-    for heading, label, entry in named:
-        for key, declared, name in names_in(entry):
-            if name not in entries[declared.section]:
-                message = missing_entry(root, declared.section, sections[declared.section], name)
-                problems.append(root.problem([heading, label, key], message))
-    with in_force(settings.units):
-        problems = problems or [*_link_to_results(config)]
-        problems = problems or [
-            root.problem([heading, label, *key.split(".")], message)
-            for heading, label, entry in named
-            for key, message in entry.problems(config)
-        ]
+        reader = _EntryReader(root, sections)
+        entries = {heading: reader.section(heading) for heading in sections}
+        config = Config(root, settings, entries, tuple(own_keys))
+        problems += [*reader.problems, *_missing_names(config, sections)]
+        # Each check relies on those before it having passed.
+        problems = problems or [*_link_to_results(config)] or [*_misfits(config)]
     if problems:
         raise ConfigError(*_once_a_place(problems))
     return config
+
+
+def _unknown_top_key(root: Node, key: str, known: list[str]) -> str:
+    problem = unknown_key(key, known)
+    if "--config" in root.entries[key].source:
+        problem += "; for a nested key write `--config 'discs={cold: {dispersion: 0.4}}'`"
+    elif not problem.endswith("?"):
+        problem += f'; a key of your own is allowed once your rules read `config["{key}"]`'
+    return root.problem([key], problem)
+
+
+def _naming_entries(config: Config) -> Iterator[tuple[str, str, Entry]]:
+    """The heading, the label and the content of each entry that may name others."""
+    for heading, entries in config.entries.items():
+        for label, entry in entries.items():
+            if isinstance(entry, Entry):
+                yield heading, label, entry
+
+
+def _missing_names(config: Config, sections: Mapping[str, Section]) -> Iterator[str]:
+    for heading, label, entry in _naming_entries(config):
+        for key, declared, name in names_in(entry):
+            section = declared.section
+            if name not in config[section]:
+                message = missing_entry(config.root, section, sections[section], name)
+                yield config.root.problem([heading, label, key], message)
+
+
+def _misfits(config: Config) -> Iterator[str]:
+    for heading, label, entry in _naming_entries(config):
+        for key, message in entry.problems(config):
+            yield config.root.problem([heading, label, *key.split(".")], message)
 
 
 def _link_to_results(config: Config) -> Iterator[str]:
@@ -117,18 +167,20 @@ def _entry(config: Config, heading: str, name: str) -> Any:
 
 
 def _with_first(config: Config, disc: Any) -> Model:
-    if not (entry := _entry(config, "relaxation", disc.relaxation)).evolve:
+    relaxation = _entry(config, "relaxation", disc.relaxation)
+    if not relaxation.evolve:
         raise InputError(f"`{disc.relaxation}` is not evolved; give it `evolve: true`")
-    if getattr(first := config.setup(entry).disc, "first", True) is None:
+    setup = config.setup(relaxation)
+    if any(getattr(start, "first", True) is None for start in setup.discs.values()):
         raise InputError("it starts from an evolved disc, which must come before it")
-    return replace(disc, first=first)
+    return replace(disc, first=setup.disc)
 
 
 def _with_parent(config: Config, basis: Any) -> Model:
-    entries = [_entry(config, "experiments", name) for name in basis.experiments]
-    parent, *others = {config.setup(each).basis for each in entries}
-    suits = parent and parent.orthonormal and not isinstance(parent.size, AutoSize)
-    if others or not suits or hasattr(parent, "load") or not all(e.perturber for e in entries):
+    experiments = [_entry(config, "experiments", name) for name in basis.experiments]
+    parent, *others = {config.setup(experiment).basis for experiment in experiments}
+    suits = parent and parent.orthonormal and not grows(parent) and not hasattr(parent, "load")
+    if others or not suits or not all(experiment.perturber for experiment in experiments):
         raise InputError(
             "its `experiments` must have perturbers, and name one basis of a fixed size, such as a "
             "`clutton_brock`"
@@ -145,28 +197,91 @@ def _once_a_place(problems: list[str]) -> list[str]:
     return list(first.values())
 
 
-def _entries(
-    root: Node, heading: str, sections: Mapping[str, Section], problems: list[str]
-) -> Iterator[tuple[str, Model | None]]:
-    """Each entry's model, or None if it has a mistake, which is added to `problems`."""
-    folded: dict[str, str] = {}
+class _EntryReader:
+    """Reads the entries of a config, and gathers their mistakes in `problems`."""
 
-    def read(label: str) -> Model:
-        if (other := folded.setdefault(checked_name(label).lower(), label)) != label:
-            raise InputError(f"differs from `{other}` only in case, so their files could clash")
-        model, node = _selected(sections[heading], label, root.entries[heading].entries[label])
-        for key in {"accuracy", "units"} & model.declared.keys() & root.entries.keys():
-            node = merge(replace(node, value={key: root.entries[key]}), node)
+    def __init__(self, root: Node, sections: Mapping[str, Section]) -> None:
+        self.root = root
+        self.sections = sections
+        self.problems: list[str] = []
+
+    def section(self, heading: str) -> dict[str, Model | None]:
+        """The model of each entry under a heading, or None if the entry has a mistake."""
+        nodes = self._nodes(heading)
+        models: dict[str, Model | None] = {}
+        label_in_lower_case: dict[str, str] = {}
+
+        def read(label: str) -> Model:
+            first = label_in_lower_case.setdefault(checked_name(label).lower(), label)
+            if first != label:
+                raise InputError(f"differs from `{first}` only in case, so their files could clash")
+            return self._model(self.sections[heading], label, nodes[label])
+
+        for label in nodes:
+            try:
+                models |= gathered([(label, read, label)])
+            except ParameterError as error:
+                for key, text in error.problems:
+                    self.problems.append(self.root.problem([heading, *key], text))
+                models[label] = None
+        return models
+
+    def _nodes(self, heading: str) -> dict[str, Node]:
+        """The entries under a heading, less those that have been deleted."""
+        section = self.root.entries.get(heading)
+        return _without_nulls(section.entries) if section else {}
+
+    def _model(self, section: Section, label: str, node: Node) -> Model:
+        model, node = _selected(section, label, node)
+        for key in {"accuracy", "units"} & model.declared.keys() & self.root.entries.keys():
+            node = merge(replace(node, value={key: self.root.entries[key]}), node)
         if issubclass(model, Figure):
-            node = _without_idle_labels(root, sections, node, model)
-        return read_model(model, node.plain())
+            node = _without_idle_labels(self.root, self.sections, node, model)
+        typed = node.plain()
+        if model is GalaxyEntry and isinstance(typed.get("components"), dict):
+            typed |= gathered([("components", self._components, node.entries["components"])])
+        return read_model(model, typed)
 
-    for label, node in root.entries[heading].entries.items() if heading in root.entries else ():
-        try:
-            yield from gathered([(label, read, label)] if node.value is not None else []).items()
-        except ParameterError as error:
-            problems += [root.problem([heading, *key], text) for key, text in error.problems]
-            yield label, None
+    def _components(self, components: Node) -> dict[str, Any]:
+        nodes = _without_nulls(components.entries)
+        return gathered((name, partial(self._component, name), nodes[name]) for name in nodes)
+
+    def _component(self, name: str, node: Node) -> Any:
+        """A component of a galaxy: the name of an entry, or a model that is written in place."""
+        if "." in checked_name(name):
+            raise InputError("the name of a component must not have a dot")
+        if not isinstance(node.value, dict):
+            self._heading_of(node.plain())
+            return node.plain()
+        if "like" in node.entries:
+            like = node.entries["like"].plain()
+            heading = gathered([("like", self._heading_of, like)])["like"]
+            section = self.sections[heading]
+            node = merge_entry(self._nodes(heading)[like], node.without(["like"]), section)
+            model = self._model(section, like, node)
+        else:
+            # A `custom` one is taken for a disc.
+            models = {**self.sections["spheres"].models, **self.sections["discs"].models}
+            section = Section("component", models | {"remainder": Remainder}, "model")
+            model = self._model(section, name, node)
+        if hasattr(model, "results_read"):
+            raise InputError("an evolved disc must stand under `discs`, and be named here")
+        return model
+
+    def _heading_of(self, name: Any) -> str:
+        """Whether a name is that of one of the `discs` or of the `spheres`."""
+        checked_name(name)
+        headings = [heading for heading in ("discs", "spheres") if name in self._nodes(heading)]
+        if not headings:
+            hint = suggest(name, [*self._nodes("discs"), *self._nodes("spheres")])
+            raise InputError(f"there is no `{name}` under `discs:` or `spheres:`; {hint}")
+        if len(headings) > 1:
+            raise InputError(f"both a disc and a sphere are called `{name}`; rename one")
+        return headings[0]
+
+
+def _without_nulls(nodes: dict[str, Node]) -> dict[str, Node]:
+    return {name: node for name, node in nodes.items() if node.value is not None}
 
 
 def _selected(section: Section, label: str, node: Node) -> tuple[type[Model], Node]:
@@ -180,20 +295,22 @@ def _selected(section: Section, label: str, node: Node) -> tuple[type[Model], No
         state = f"`{typed.plain()}` is unknown" if typed else "is missing"
         problem = f"{state}; {suggest(typed and kind, section.models)}"
         raise ParameterError(((section.selector,), problem))
-    # A null `accuracy` leaves the top level's.
-    blank = [key for key in ["accuracy"] if key in node.entries and node.entries[key].value is None]
-    return section.models[kind], node.without([section.selector, *blank])
+    if "accuracy" not in _without_nulls(node.entries):  # a null one leaves the top level's
+        node = node.without(["accuracy"])
+    return section.models[kind], node.without([section.selector])
 
 
 def _without_idle_labels(
     root: Node, sections: Mapping[str, Section], figure: Node, model: type[Figure]
 ) -> Node:
     """A figure that is pointed at fewer entries still inherits the labels of the others."""
-    if not (labels := figure.entries.get("labels")) or not labels.entries:
+    labels = figure.entries.get("labels")
+    if not (labels and labels.entries):
         return figure
     idle = {name for key, node in root.entries.items() if key in sections for name in node.entries}
     with suppress(InputError):
         unlabelled = read_model(model, figure.without(["labels"]).plain())
         idle -= {need.name for need in unlabelled.needs()}
-    idle = idle - set(GENERAL_LABELS) | {k for k, v in labels.entries.items() if v.value is None}
-    return replace(figure, value=figure.entries | {"labels": labels.without(idle)})
+    labels = replace(labels, value=_without_nulls(labels.entries))
+    kept = labels.without(idle - set(GENERAL_LABELS))
+    return replace(figure, value=figure.entries | {"labels": kept})

@@ -1,37 +1,33 @@
 """An experiment or a mode search with its models, and the checks that they fit each other."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from discwake.errors import InputError
+from discwake.linear.settings import Accuracy
 from discwake.models.bases.base import AutoSize, Basis
 from discwake.models.discs.mestel import MestelDisc
 from discwake.models.discs.snapshot.source import SnapshotFromFile
 from discwake.models.perturbers import checks
 from discwake.models.perturbers.base import Perturber
+from discwake.models.perturbers.driver import natural_harmonics
 from discwake.models.potentials.base import Potential
-from discwake.models.spheres.halo import Halo, degrees_met
-from discwake.models.spheres.remainder import RemainderHalo
+from discwake.models.spheres.halo import degrees_met
 from discwake.numerics.arrays import time_grid
 from discwake.parameters import common
 from discwake.parameters.dimensions import TIME
-from discwake.parameters.kinds import (
-    ParameterError,
-    listed,
-)
+from discwake.parameters.kinds import ParameterError, listed
 from discwake.parameters.quantities import shown
 from discwake.parameters.text import suggest
+from discwake_workflow.config.galaxies import Components, is_sphere
 from discwake_workflow.config.studies import Experiment, PhaseSpace, Study, Unperturbed, Waves
 
 
-def usual_fraction(model: Any) -> Any:
-    """A disc or a sphere at its default `active_fraction`, for which kernels are stored."""
-    declared = model.declared.get("active_fraction")
-    if declared is None or declared.default == model.active_fraction:
-        return model
-    return replace(model, active_fraction=declared.default)
+def grows(basis: Basis | None) -> bool:
+    """Whether a basis is left out or has the size `auto`, so that only its job knows its size."""
+    return basis is None or isinstance(basis.size, AutoSize)
 
 
 def fixed(basis: Basis | None) -> Basis | None:
@@ -39,51 +35,65 @@ def fixed(basis: Basis | None) -> Basis | None:
     return basis and replace(basis, size=int(basis.size))
 
 
-def halo_of(keys: Mapping[str, Any], disc: Any) -> Any:
-    """The model of a live halo. One of a given sphere serves any `active_fraction` of the disc."""
-    fraction = 1.0 if keys.get("active_fraction") is None else keys["active_fraction"]
-    if sphere := keys.get("sphere"):
-        return Halo(sphere, usual_fraction(disc), fraction)
-    return RemainderHalo(disc, fraction)
+class LivePart(NamedTuple):
+    """A live component, with all that its kernels depend on."""
+
+    model: Any
+    basis: Basis | None
+    accuracy: Accuracy
+    degrees: Sequence[int] = ()
+    """The harmonics of a disc's kernels, or the degrees of a sphere's."""
+
+    @property
+    def is_sphere(self) -> bool:
+        return is_sphere(self.model)
 
 
-@dataclass(frozen=True)
-class Setup:
-    """An experiment or mode search, with the entries that it names looked up."""
+@dataclass(frozen=True, kw_only=True)
+class Setup(Components):
+    """An experiment or a mode search, with the entries that it names looked up."""
 
     study: Study
-    disc: Any
-    """Or the sphere."""
     basis: Basis | None
     perturbers: dict[str, Perturber]
-    halo: dict[str, Any] | None = None
-    """Its keys, with any `sphere` and `basis` looked up."""
 
     def __post_init__(self) -> None:
         if len(self.perturbers) > 1:
             vars(self)["perturbers"] = checks.confined(self.perturbers, self.harmonics)
 
     @cached_property
-    def of_halo(self) -> "Setup":
-        """The setup whose kernels are the halo's."""
-        assert self.halo
-        return Setup(
-            self.study, halo_of(self.halo, self.disc), self.halo.get("basis"), self.perturbers
-        )
+    def parts(self) -> list[LivePart]:
+        """Each live disc, and then any live sphere."""
+        accuracy = self.study.accuracy
+        parts = [
+            LivePart(disc, self.basis, accuracy, self.harmonics) for disc in self.discs.values()
+        ]
+        if self.sphere:
+            basis = self.halo_basis if self.has_halo else self.basis
+            parts.append(LivePart(self.sphere, basis, accuracy, self.degrees or self.harmonics))
+        return parts
+
+    @property
+    def halo_basis(self) -> Basis | None:
+        return self.halo.get("basis") if self.halo else None
+
+    @property
+    def has_growing_basis(self) -> bool:
+        return grows(self.basis) or (self.has_halo and grows(self.halo_basis))
 
     @property
     def max_degree(self) -> int | None:
-        """That of a live halo, or of a sphere under perturbers."""
-        if self.halo:
+        """The highest degree of a live halo, or of a sphere under perturbers."""
+        if self.halo and self.discs:
             return int(self.halo["max_degree"])
-        if not (self.study.sphere and isinstance(self.study, Experiment)):
+        if self.discs or not isinstance(self.study, Experiment):
             return None
         given = self.study.max_degree
         return checks.natural_degree(self.perturbers, self.harmonics) if given is None else given
 
     @property
     def degrees(self) -> list[int]:
-        """Those up to `max_degree` that the harmonics meet."""
+        """The degrees up to `max_degree` that the harmonics meet."""
         return [] if self.max_degree is None else degrees_met(self.harmonics, self.max_degree)
 
     @property
@@ -93,12 +103,9 @@ class Setup:
 
     @property
     def potential(self) -> Potential | None:
-        """The disc's potential, unless that is in the user's own code."""
-        return getattr(self.disc, "potential", None)
-
-    @property
-    def sizes_itself(self) -> bool:
-        return self.basis is None or isinstance(self.basis.size, AutoSize)
+        """The galaxy's potential, unless that is in the user's own files."""
+        first = self.host or self.disc
+        return getattr(first, "potential", None)
 
     @property
     def harmonics(self) -> list[int]:
@@ -106,39 +113,82 @@ class Setup:
             return sorted(listed(self.study.harmonic))
         if self.experiment.harmonic:
             return sorted(self.experiment.harmonic)
-        natural = {h for each in self.perturbers.values() for h in each.natural_harmonics()}
-        return sorted(natural or [2])
+        return natural_harmonics(self.perturbers) if self.perturbers else [2]
+
+    @property
+    def thicknesses(self) -> set[float]:
+        """The scale heights that the live discs have among them. Zero is razor-thin."""
+        own = (getattr(disc, "thickness", None) for disc in self.discs.values())
+        return {height or self.study.thickness or 0 for height in own}
 
     def problems(self) -> Iterator[tuple[str, str]]:
-        """Each dotted key of the experiment that does not fit the rest, and why."""
+        """Each dotted key of the study that does not fit the rest, and why."""
+        if misplaced := list(self._misplaced_keys()):
+            yield from misplaced
+            return
         yield from self._model_problems()
+        yield from self._gravity_problems()
         if isinstance(self.study, Experiment):
             yield from self._harmonic_problems()
             yield from self._time_problems()
             yield from self._nbody_problems()
             yield from self._view_problems()
 
+    def _misplaced_keys(self) -> Iterator[tuple[str, str]]:
+        """The keys that only a disc can have, or only a sphere."""
+        study = self.study
+        if study.halo and not self.has_halo:
+            yield "halo", f"the galaxy `{study.galaxy}` has no live sphere around a live disc"
+        if self.discs:
+            if getattr(study, "max_degree", None) is not None:
+                yield "max_degree", "belongs with a `sphere`, or under `halo`"
+            return
+        for key in "softening", "thickness", "waves", "evolve":
+            if getattr(study, key, None):
+                yield key, "belongs with a disc, and not with a `sphere`"
+        if isinstance(study, Experiment) and not study.perturber:
+            yield "perturber", "is missing; add it"
+        if isinstance(study, Experiment) and study.phase_space not in (None, PhaseSpace()):
+            yield "phase_space", "a sphere has only the torques of its resonances"
+
     def _model_problems(self) -> Iterator[tuple[str, str]]:
-        key = "basis"
         try:
-            if self.basis:
-                self.basis.require_for(self.disc)
-            if self.halo:
-                key = "halo.sphere"
-                halo, key = self.of_halo, "halo.basis"
-                if hasattr(halo.basis, "load"):
-                    raise InputError("a halo can have a fitted basis only in Python")
-                if halo.basis:
-                    halo.basis.require_for(halo.disc)
-        except InputError as error:
-            yield key, str(error)
-        if self.max_degree is not None and self.max_degree < (highest := self.harmonics[-1]):
-            key = "halo.max_degree" if self.halo else "max_degree"
+            stars = self.stars
+            sphere = self.sphere
+        except InputError as error:  # a halo cannot be set in this potential
+            yield "galaxy" if self.study.galaxy else "halo.sphere", str(error)
+            return
+        for key, basis, model in (
+            ("basis", self.basis, stars),
+            ("halo.basis", self.halo_basis, sphere),
+        ):
+            try:
+                if basis:
+                    basis.require_for(model)
+            except InputError as error:
+                yield key, str(error)
+        if hasattr(self.halo_basis, "load"):
+            yield "halo.basis", "a halo can have a fitted basis only in Python"
+        highest = self.harmonics[-1]
+        if self.max_degree is not None and self.max_degree < highest:
+            key = "halo.max_degree" if self.has_halo else "max_degree"
             yield key, f"must be at least the highest harmonic, {highest}"
-        if self.study.recoil and 1 not in self.harmonics:
+        if not (self.discs or sphere.active_fraction):
+            key = "galaxy" if self.study.galaxy else "sphere"
+            yield key, "has no live stars; raise its `active_fraction`"
+
+    def _gravity_problems(self) -> Iterator[tuple[str, str]]:
+        study = self.study
+        if study.recoil and 1 not in self.harmonics:
             yield "recoil", common.RECOIL_NEEDS_DIPOLE
-        if not getattr(self.disc, "active_fraction", 1):
-            yield "sphere", "has no live stars; raise its `active_fraction`"
+        for name, disc in self.discs.items():
+            height = getattr(disc, "thickness", None)
+            if height and study.softening:
+                yield "softening", f"`{name}` has a `thickness`, which already softens its gravity"
+            if height and study.thickness and height != study.thickness:
+                yield "thickness", f"`{name}` has a `thickness` of its own; leave this one out"
+        if getattr(study, "evolve", None) and len(self.thicknesses) > 1:
+            yield "evolve", "several discs evolve as one, so they must have one `thickness`"
 
     def _harmonic_problems(self) -> Iterator[tuple[str, str]]:
         if len(self.perturbers) < len(self.experiment.perturber):
@@ -147,17 +197,29 @@ class Setup:
             yield "harmonic", problem
 
     def _time_problems(self) -> Iterator[tuple[str, str]]:
-        time, run = self.experiment.time, (self.perturbers, self.harmonics)
-        turning = list(checks.turning_problems(*run, self.potential, time.end, time.step))
-        for problem in turning or checks.history_problems(*run, time_grid(time.end, time.step)):
+        time = self.experiment.time
+        problems = list(
+            checks.turning_problems(
+                self.perturbers, self.harmonics, self.potential, time.end, time.step
+            )
+        )
+        times = time_grid(time.end, time.step)
+        for problem in problems or checks.history_problems(self.perturbers, self.harmonics, times):
             yield "time.step", problem
 
     def _view_problems(self) -> Iterator[tuple[str, str]]:
-        entry, end = self.experiment, self.experiment.time.end
-        space, waves = entry.phase_space or PhaseSpace(), entry.waves or Waves()
-        times = {"phase_space.times": space.times, "phase_space.time": space.time}
-        times |= {"waves.from": waves.start, "waves.to": waves.end, "waves.since": waves.since}
-        times |= {"nbody.snapshots": entry.nbody.snapshots if entry.nbody else None}
+        experiment = self.experiment
+        end = experiment.time.end
+        space = experiment.phase_space or PhaseSpace()
+        waves = experiment.waves or Waves()
+        times = {
+            "phase_space.times": space.times,
+            "phase_space.time": space.time,
+            "waves.from": waves.start,
+            "waves.to": waves.end,
+            "waves.since": waves.since,
+            "nbody.snapshots": experiment.nbody.snapshots if experiment.nbody else None,
+        }
         for key, given in times.items():
             if max(listed(given or 0)) > end:
                 yield key, f"must not be past `time.end`, {shown(end, TIME, 6)}"
@@ -165,10 +227,18 @@ class Setup:
             yield "waves.from", "must be before the end of the time that is analysed"
         if waves.harmonic not in (None, *self.harmonics):
             yield "waves.harmonic", f"must be one of the experiment's, {self.harmonics}"
-        frames = ["inertial", *self.perturbers, *["bar"] * (len(self.perturbers) == 1)]
+        yield from self._phase_space_problems(space)
+
+    def _phase_space_problems(self, space: PhaseSpace) -> Iterator[tuple[str, str]]:
+        frames = ["inertial", *self.perturbers]
+        if len(self.perturbers) == 1:
+            frames.append("bar")
         if space.frame not in (None, *frames):
             yield "phase_space.frame", f"is unknown; {suggest(space.frame, frames)}"
-        count = entry.nbody.run_count if entry.nbody else 0
+        if space.component not in (None, *self.discs):
+            yield "phase_space.component", f"is unknown; {suggest(space.component, self.discs)}"
+        nbody = self.experiment.nbody
+        count = nbody.run_count if nbody else 0
         if space.wake == "nbody" and (space.run or 0) >= count:
             yield "phase_space.wake", f"needs more N-body runs than the experiment's {count}"
 
@@ -178,14 +248,14 @@ class Setup:
             return
         try:
             nbody.check_run(self.harmonics, self.experiment.time.end)
-            if self.study.sphere:
+            if not self.discs:
                 nbody.check_sphere(True)
         except ParameterError as error:
             yield from ((f"nbody.{key[0]}", problem) for key, problem in error.problems)
-        if self.study.sphere and nbody.snapshots:
+        if nbody.snapshots and not self.discs:
             yield "nbody.snapshots", "only a disc's particles can be stored"
         if nbody.start == "snapshot" and not isinstance(self.disc, SnapshotFromFile):
             yield "nbody.start", "needs one disc that has `model: snapshot`"
-        discs = getattr(self.disc, "discs", [self.disc])
-        if any(isinstance(each, MestelDisc) and each.outer_taper is None for each in discs):
+        discs = self.discs.values()
+        if any(isinstance(disc, MestelDisc) and disc.outer_taper is None for disc in discs):
             yield "nbody", "the mass is infinite with no `outer_taper`; add one, or `nbody: null`"

@@ -27,13 +27,14 @@ from discwake.parameters.kinds import (
 )
 from discwake.parameters.model import Part
 from discwake.parameters.units import Units
-from discwake_workflow.config.entries import Entry, Name
+from discwake_workflow.config.entries import Entry, Name, require_one_of
 
 if TYPE_CHECKING:
     from discwake_workflow.config.load import Config
 
 DISC = Name(REQUIRED, "One of `discs`.", section="discs")
 SPHERE = Name(REQUIRED, "One of `spheres`.", section="spheres")
+GALAXY = Name(None, "Or one of `galaxies`.", section="galaxies")
 PERTURBER = Name(REQUIRED, "One of `perturbers`.", section="perturbers")
 EXPECT = Many(
     None,
@@ -106,6 +107,11 @@ class PhaseSpace(Entry):
     ridges: tuple[float, float] | None = analysis.RIDGES
     points: int | None = analysis.POINTS.but(default=None)
     velocity_error: float | None = analysis.VELOCITY_ERROR
+    component: str | None = Parameter(
+        None,
+        "The one disc of several whose stars are looked at. It must be given if they differ in "
+        "thickness and feel the wake.",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -144,6 +150,8 @@ class LiveHalo(Entry):
 
 
 class Study(Entry):
+    """A galaxy, or a short way to name one, and the settings with which it is solved."""
+
     disc: Any = OneOrMany(
         None,
         "From `discs`. Several share a potential, and feel each other.",
@@ -151,8 +159,12 @@ class Study(Entry):
         most=MAX_DISCS,
     )
     sphere: str | None = SPHERE.but(default=None, help="Or one of `spheres`, by itself.")
+    galaxy: str | None = GALAXY
     halo: LiveHalo | None = Part(
-        None, "A live halo around the disc. `true` takes every default.", of=LiveHalo
+        None,
+        "A live halo around the disc. `true` takes every default. Beside `galaxy`, it gives only "
+        "the `basis` and `max_degree` of that galaxy's own halo.",
+        of=LiveHalo,
     )
     basis: str | None = Name(
         None, "One of `bases`. Left out, one is chosen and grown to `tolerance`.", section="bases"
@@ -167,19 +179,23 @@ class Study(Entry):
     def __post_init__(self) -> None:
         super().__post_init__()
         Softening.of(self.softening, self.thickness)
-        if (self.disc is None) == (self.sphere is None):
-            both = "must not stand beside `sphere`; a disc's sphere goes under `halo`"
-            raise ParameterError(
-                (("disc",), both if self.disc else "is missing; add it, or `sphere`")
-            )
-        for key in ("halo", "softening", "thickness", "waves") if self.sphere else ():
-            if getattr(self, key, None):
-                raise ParameterError(((key,), "belongs with a disc, and not with a `sphere`"))
+        if self.disc and self.sphere:
+            problem = "must not stand beside `sphere`; a disc's sphere goes under `halo`"
+            raise ParameterError((("disc",), problem))
+        require_one_of(self, "disc", "sphere", "galaxy")
+        if self.sphere and self.halo:
+            raise ParameterError((("halo",), "belongs with a disc, and not with a `sphere`"))
+        for key in "sphere", "active_fraction":
+            if self.galaxy and getattr(self.halo, key, None) is not None:
+                problem = f"belongs among the `components` of the galaxy `{self.galaxy}`"
+                raise ParameterError((("halo", key), problem))
 
     def problems(self, config: "Config") -> Iterator[tuple[str, str]]:
+        if self.galaxy and any(config["galaxies"][self.galaxy].problems(config)):
+            return  # the galaxy reports them
         try:
             yield from config.setup(self).problems()
-        except InputError as error:  # of discs that cannot be joined
+        except InputError as error:  # its discs cannot be joined
             yield "disc", str(error)
 
 
@@ -210,16 +226,9 @@ class Experiment(Study):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not self.perturber and (self.sphere or not self.nbody):
-            problem = "is missing; add it"
-            problem += ", or give `nbody` to watch the disc alone" * (not self.sphere)
+        if not (self.perturber or self.nbody):
+            problem = "is missing; add it, or give `nbody` to watch a disc alone"
             raise ParameterError((("perturber",), problem))
-        if self.max_degree is not None and not self.sphere:
-            raise ParameterError((("max_degree",), "belongs with a `sphere`, or under `halo`"))
-        if self.sphere and self.phase_space not in (None, PhaseSpace()):
-            raise ParameterError(
-                (("phase_space",), "a sphere has only the torques of its resonances")
-            )
 
 
 class Unperturbed(Study):

@@ -6,22 +6,29 @@ from typing import Any
 
 from discwake.errors import InputError
 from discwake.parameters.dimensions import UNDECLARED, Dimension
-from discwake.parameters.kinds import listed
 from discwake.parameters.model import Model, describe, keys_of, path_of, unloaded
 from discwake.parameters.text import suggest, word
+from discwake_workflow.config.galaxies import GRAVITY_KEYS
 from discwake_workflow.config.setup import Setup
 from discwake_workflow.config.studies import Experiment, ModeSearch
 
 #: The words of a key in full, such as ("perturber", "bar", "amplitude").
 KeyPath = tuple[str, ...]
 # The keys of a study that name an entry, and where a setup holds that entry.
-_ENTRIES = {"disc": "disc", "basis": "basis", "perturber": "perturbers", "halo": "halo"}
+_ENTRIES = {
+    "disc": "disc",
+    "basis": "basis",
+    "perturber": "perturbers",
+    "halo": "halo",
+    "rigid": "rigid",
+}
 
 
 def find_key(setup: Setup, typed: str) -> KeyPath:
     """The numeric key that a scan names. A unique ending is enough."""
     names = _key_names(setup)
     wanted = str(word(typed)).replace("perturbers.", "perturber.", 1)
+    wanted = wanted.replace("galaxy.components.", "galaxy.", 1)
     matches = {path for name, path in names.items() if word(name) == wanted}
     if not matches:
         matches = {path for name, path in names.items() if str(word(name)).endswith(f".{wanted}")}
@@ -37,12 +44,12 @@ def _key_names(setup: Setup) -> dict[str, KeyPath]:
     """Each key that can be varied, under every name that it has in full."""
     entries = {key: getattr(setup, name) for key, name in _ENTRIES.items()}
     keys = describe(setup.study) | describe(entries)
-    for fixed in ("phase_space", "waves", "expect", "sphere"):
+    for fixed in ("phase_space", "waves", "expect", "sphere", "galaxy"):
         keys.pop(fixed, None)
-    if not setup.halo:
-        del keys["halo"]
-    paths = [path for path in _numeric_paths(keys) if path[0] != "disc" or "units" not in path]
+    paths = [path for path in _numeric_paths(keys) if _may_vary(setup, path)]
     names = {as_typed(setup, path): path for path in paths}
+    if setup.study.galaxy:
+        names |= {f"galaxy.{key}": (key,) for key in GRAVITY_KEYS}
     if len(setup.perturbers) == 1:  # its name may then be left out
         for path in paths:
             if path[0] == "perturber":
@@ -50,12 +57,37 @@ def _key_names(setup: Setup) -> dict[str, KeyPath]:
     return names
 
 
+def _may_vary(setup: Setup, path: KeyPath) -> bool:
+    """Whether a path is that of a key which the config could give, other than a model's units."""
+    match path:
+        case [entry] if entry in _ENTRIES:
+            return False
+        case ["disc", "thickness"]:  # several discs have one each
+            return len(setup.discs) == 1
+        case ["halo", "active_fraction"] if setup.study.galaxy:  # its sphere has one of its own
+            return not (setup.halo and "sphere" in setup.halo)
+        case ["halo", "max_degree"]:
+            return setup.has_halo
+    return path[0] not in ("disc", "rigid") or "units" not in path
+
+
 def as_typed(setup: Setup, path: KeyPath) -> str:
-    """A key in full, in which one of several discs goes by its name."""
-    if path[:2] == ("disc", "discs"):
-        path = ("disc", listed(setup.study.disc)[int(path[2])], *path[3:])
-    elif path[0] == "disc" and not setup.study.disc:
-        path = ("sphere", *path[1:])
+    """A key in full, in which a component of a galaxy, or one of several discs, has its name."""
+    section = "galaxy" if setup.study.galaxy else "disc"
+    names = list(setup.live)
+    match path:
+        case ["disc", "discs", number, *keys]:
+            return ".".join([section, names[int(number)], *keys])
+        case ["disc", *keys] if setup.study.galaxy:
+            return ".".join([section, names[0], *keys])
+        case ["disc", *keys] if setup.study.sphere:
+            return ".".join(["sphere", *keys])
+        case ["halo", "sphere", *keys] if setup.study.galaxy:
+            return ".".join([section, names[-1], *keys])
+        case ["halo", "active_fraction"] if setup.study.galaxy:
+            return ".".join([section, names[-1], "active_fraction"])
+        case ["rigid", *keys]:
+            return ".".join([section, *keys])
     return ".".join(path)
 
 

@@ -1,80 +1,112 @@
-"""Kernels for a job: read from the cache, or computed while a basis grows."""
+"""results/kernels/: the kernels of live components, and the rows that perturbers add to them.
 
-from collections.abc import Callable
-from functools import cache, lru_cache
+The planner asks for those whose basis it knows. A job asks for any others as it runs.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-import xarray as xr
+import discwake as dw
+from discwake.models.discs.several import SeveralDiscs
+from discwake.models.perturbers.base import Perturber
+from discwake.models.spheres.halo import Halo
+from discwake.models.spheres.remainder import RemainderHalo
+from discwake.parameters.model import build, describe
+from discwake_workflow.config.galaxies import loaded
+from discwake_workflow.config.setup import LivePart
+from discwake_workflow.jobs.rounding import rounded_spectra
+from discwake_workflow.jobs.task import Dataset, Task
+from discwake_workflow.planning.costs import kernel_cost, rows_cost
+from discwake_workflow.planning.job import Work
+from discwake_workflow.planning.maker import JobMaker
+from discwake_workflow.planning.stage import stage
 
-from discwake.api.bases import choose_basis, grow_basis
-from discwake.data.storage import read
-from discwake.linear.kernel.kernel import Kernel, compute_kernel, rescaled_to
-from discwake.linear.settings import MAX_AUTO_SIZE, MAX_AUTO_SPHERE_SIZE, Accuracy
-from discwake.models.bases.base import Basis
-from discwake.models.spheres.halo import degrees_met
-from discwake.parameters.kinds import listed
-from discwake.parameters.model import build
-from discwake_workflow.jobs.choices import chosen_basis, halo_model
-
-FIRST_AUTO_SIZE, _FIRST_FITTED_SIZE = 24, 4
-
-#: Neighbouring points of a scan mostly read the same files.
-read_cached = lru_cache(maxsize=32)(read)
-
-
-def stored_kernel(path: str, disc: Any, basis: Basis) -> Kernel:
-    """The kernel in a file, which may have been computed for another `active_fraction`."""
-    return Kernel.from_dataset(rescaled_to(disc, read_cached(path)), disc, basis)
+_OPTIONS: dict[str, Any] = {"code": ("linear",), "local": False, "priority": 2}
 
 
-def with_kernels(
-    parameters: dict[str, Any],
-    sources: dict[str, Any],
-    solve: Callable[[list[Kernel], list[Kernel] | None], xr.Dataset],
-    grow: bool = True,
-) -> xr.Dataset:
-    """`solve(kernels, halo)`, with those of each harmonic or degree. Any not stored are made."""
-    disc, halo, keys = build(parameters["disc"]), halo_model(parameters), parameters.get("halo")
-    harmonics = parameters.get("harmonics") or [*listed(parameters["harmonic"])]
-    accuracy, tolerance = Accuracy(**parameters["accuracy"]), parameters["tolerance"]
-
-    @cache
-    def kernels(name: str, basis: Basis, accuracy: Accuracy) -> list[Kernel]:
-        stars, highest = (halo, keys or {}) if name == "halo" else (disc, parameters)
-        own = (
-            degrees_met(harmonics, highest["max_degree"]) if "max_degree" in highest else harmonics
-        )
-        if paths := sources.get(name):
-            return [stored_kernel(paths[str(each)], stars, basis) for each in own]
-        return [compute_kernel(stars, basis, each, accuracy) for each in own]
-
-    def grown(
-        first: Basis, run: Callable[..., xr.Dataset], largest: int, **more: Any
-    ) -> xr.Dataset:
-        return grow_basis(first, run, tolerance, largest, **more) if grow else run(first)
-
-    def in_halo(of_halo: Basis | None) -> xr.Dataset:
-        def solve_in(basis: Basis, finer: Accuracy = accuracy) -> xr.Dataset:
-            return solve(
-                kernels("kernels", basis, finer),
-                kernels("halo", of_halo, accuracy) if of_halo else None,
-            )
-
-        largest = MAX_AUTO_SIZE if disc.dimensions == 2 else MAX_AUTO_SPHERE_SIZE
-        if not (given := parameters["basis"]):
-            first = chosen_basis(parameters, disc, harmonics)
-            return grown(first, solve_in, largest, accuracy=accuracy)
-        if given["size"] == "auto":
-            return grown(_first(given), solve_in, largest)
-        return solve_in(build(given))
-
-    if not keys:
-        return in_halo(None)
-    if (given := keys.get("basis")) and given["size"] != "auto":
-        return in_halo(build(given))
-    first = _first(given) if given else choose_basis(halo)
-    return grown(first, in_halo, MAX_AUTO_SPHERE_SIZE, of_halo=True)
+@stage("results/kernels/{name}.nc", calls=("compute_kernels",), **_OPTIONS)
+def kernel(maker: JobMaker, part: LivePart, degree: int) -> Work:
+    """The kernel of a disc, a basis and a harmonic."""
+    parameters = _models(part) | {"harmonic": degree}
+    return Work(_run_kernel, parameters, kernel_cost(part, degree), words=(f"l{degree}",))
 
 
-def _first(given: dict[str, Any]) -> Any:
-    return build(given | {"size": _FIRST_FITTED_SIZE if "parent" in given else FIRST_AUTO_SIZE})
+def _run_kernel(task: Task) -> Dataset:
+    given = task.parameters
+    basis = build(given["basis"])
+    accuracy = dw.Accuracy(**given["accuracy"])
+    discs = [loaded(given["disc"]), *(loaded(other["disc"]) for other, _ in task.companions)]
+    kernels = dw.compute_kernels(discs, basis, given["harmonic"], accuracy, task.progress)
+    for _, hand_over in reversed(task.companions):
+        hand_over(rounded_spectra(kernels.pop().to_dataset(), basis))
+    return rounded_spectra(kernels[0].to_dataset(), basis)
+
+
+@stage("results/kernels/{name}.nc", calls=("compute_rows",), **_OPTIONS)
+def rows(
+    maker: JobMaker, part: LivePart, perturbers: Mapping[str, Perturber], harmonic: int, degree: int
+) -> Work:
+    """What the radial profiles of perturbers add to a kernel."""
+    shapes = shapes_of(perturbers, harmonic)
+    parameters = _models(part) | {"harmonic": harmonic, "perturbers": shapes}
+    term = f"l{harmonic}"
+    if part.is_sphere:
+        parameters["degree"] = degree
+        term = f"l{degree}m{harmonic}"
+    cost = rows_cost(part, perturbers, degree)
+    return Work(_run_rows, parameters, cost, words=(term, shapes[0]["shape"], "rows"))
+
+
+def _run_rows(task: Task) -> Dataset:
+    given = task.parameters
+    basis = build(given["basis"])
+    dataset = dw.compute_rows(
+        loaded(given["disc"]),
+        basis,
+        build(given["perturbers"]),
+        given["harmonic"],
+        dw.Accuracy(**given["accuracy"]),
+        task.progress,
+        degree=given.get("degree"),
+    ).to_dataset()
+    # A steady torque reads a pattern's rows at one frequency, however faint they are there.
+    return rounded_spectra(dataset, basis) if "mixing" in dataset else dataset
+
+
+def shapes_of(perturbers: Mapping[str, Perturber], harmonic: int) -> list[Any]:
+    """The descriptions of the perturbers that act on a harmonic, with their motions left out."""
+    acting = [perturber for perturber in perturbers.values() if perturber.acts_on(harmonic)]
+    return [describe(perturber) | perturber.not_in_profiles for perturber in acting]
+
+
+def _models(part: LivePart) -> dict[str, Any]:
+    return {"disc": as_stored(part.model), "basis": part.basis, "accuracy": part.accuracy}
+
+
+def as_stored(model: Any) -> Any:
+    """The model whose stored kernel serves this one.
+
+    A kernel is proportional to `active_fraction`, and does not depend on `thickness`. So it is
+    stored for the defaults of both, and is rescaled when it is read.
+    """
+    if isinstance(model, Halo):
+        model = _replaced(model, disc=as_stored(model.disc))
+    if isinstance(model, RemainderHalo):  # its mass depends on how much of the disc is live
+        model = _replaced(model, disc=with_defaults(model.disc, "thickness"))
+    return with_defaults(model, "active_fraction", "thickness")
+
+
+def with_defaults(model: Any, *keys: str) -> Any:
+    """A model, or each of several discs, at the defaults of whichever of these keys it has."""
+    if isinstance(model, SeveralDiscs):
+        return _replaced(model, discs=tuple(with_defaults(disc, *keys) for disc in model.discs))
+    declared = model.declared
+    return _replaced(model, **{key: declared[key].default for key in keys if key in declared})
+
+
+def _replaced(model: Any, **changes: Any) -> Any:
+    """Some models are slow to make, so none is made anew unless it changes."""
+    if all(getattr(model, key) == value for key, value in changes.items()):
+        return model
+    return replace(model, **changes)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from discwake.data.seals import read_notes, write_notes
-from discwake_workflow.planning.job import RESULTS, Job, checkpoint_of, states_of
+from discwake_workflow.planning.job import RESULTS, Job, checkpoint_of, note_of, states_of
 from discwake_workflow.planning.keys import digest
 
 RUNS = RESULTS / "receipts" / "runs"
@@ -25,14 +25,22 @@ class Run(NamedTuple):
 
 
 def places_of(jobs: Iterable[Job]) -> set[str]:
-    """The outputs and checkpoints of these jobs, and how the names of their last states start."""
+    """The outputs, checkpoints and notes of jobs, and how the names of their last states start."""
     places = set()
     for job in jobs:
         places.add(job.output)
         places.add(str(checkpoint_of(job.output)))
+        if not job.is_cached:
+            places.add(str(note_of(job)))
         if states := states_of(job):
             places.add(str(states))
     return places
+
+
+def with_noted_kernels(places: set[str]) -> set[str]:
+    """These places, and the kernels that are listed in the notes among them."""
+    notes = (read_notes(Path(place)) for place in places if place.endswith(".json"))
+    return places.union(*(note.get("files", ()) for note in notes))
 
 
 def note_run(folder: Path, files: Iterable[Path], overrides: str, jobs: Iterable[Job]) -> None:

@@ -1,5 +1,6 @@
 """One job of the workflow: what it does and costs, and whether its files are up to date."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum
 from pathlib import Path
@@ -12,7 +13,7 @@ from discwake_workflow.planning.keys import digest, identity
 RESULTS = Path("results")
 STATES = RESULTS / "states"
 #: Parameters that are the planner's own, and are not shown to users.
-INTERNAL_KEYS = ("perturber_order", "disc_names", "shared_resolvent", "points")
+INTERNAL_KEYS = ("perturber_order", "disc_names", "halo_name", "speed_axis", "points")
 #: What any job takes to load Python and its libraries.
 START_SECONDS = 1.2
 START_MEMORY = 2.6e8
@@ -30,14 +31,14 @@ class Cost(NamedTuple):
 class Work(NamedTuple):
     """What one job is to do. Its key holds exactly its `parameters`, `sources` and code."""
 
+    run: Callable[..., Any]
+    """Takes a `Task`, and returns the dataset to store, or None if it has written its own files."""
     parameters: dict[str, Any]
     cost: Cost
     sources: dict[str, Any] = {}
     """The outputs of other jobs that it reads, in any nesting of lists and mappings."""
     words: tuple[object, ...] = ()
     """For the name of a file that is named by its key."""
-    job: str = ""
-    """The module of `jobs/` whose `run` does the work, if it is not the stage's name."""
     modules: tuple[str, ...] = ()
     """The modules that it imports only as it runs, so that they can be loaded beforehand."""
     includes: tuple[str, ...] = ()
@@ -87,13 +88,13 @@ class Job:
     rule: str
     outputs: list[str]
     key: str
-    #: The module whose `run(task)` does the work.
+    #: The function that does the work, as `module:name`.
     task: str
     parameters: dict[str, Any]
     #: The paths of other jobs' outputs, arranged as the task wants them.
     sources: dict[str, Any]
     inputs: list[str]
-    #: The modules of its models, which the task would import only as it runs.
+    #: The modules that it imports, so that they can be loaded beforehand.
     modules: list[str]
     #: The hash of each subpackage that it runs, and of each user's file, when it was planned.
     code: dict[str, str]
@@ -134,6 +135,12 @@ class Job:
         if not intact or record["key"] != self.key:
             return State.STALE, []
         return State.CURRENT, caveats_in(record)
+
+
+def note_of(job: Job) -> Path:
+    """The file that lists the kernels which a job used although the plan did not foresee them."""
+    name = digest([job.output, identity(job.parameters)])[:20]
+    return RESULTS / "receipts" / "kernels" / f"{name}.json"
 
 
 def states_of(job: Job) -> Path | None:

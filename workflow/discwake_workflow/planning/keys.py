@@ -49,7 +49,7 @@ def _without_paths(value: Any) -> Any:
 
 def cached_name(parameters: dict[str, Any], words: tuple[object, ...], key: str) -> str:
     """A file name with none of the user's names in it, so that renaming an entry keeps the file."""
-    disc = parameters.get("disc", {})
+    disc = parameters.get("disc") or {}
     parts = [disc[selector] for selector in ("model", "sphere_model") if selector in disc]
     if "basis" in parameters:
         parts.append("{family}{size}".format(**parameters["basis"]))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from discwake import PLACES
 from discwake_workflow.config.entries import Section
 from discwake_workflow.planning.fingerprints import COMMON, COMPUTING
 from discwake_workflow.planning.job import Work
@@ -19,6 +20,7 @@ class Stage(NamedTuple):
     section: str
     defines: Section | None
     subpackages: tuple[str, ...]
+    modules: tuple[str, ...]
 
 
 def stage(
@@ -26,6 +28,7 @@ def stage(
     section: str = "",
     defines: Section | None = None,
     code: tuple[str, ...] = COMPUTING,
+    calls: tuple[str, ...] = (),
     **options: Any,
 ) -> Callable[[PlanWork], Stage]:
     """Declare the function below, with its name and docstring, as a kind of job.
@@ -41,12 +44,17 @@ def stage(
         The description of that section, if this stage is the one that brings it.
     code
         The subpackages that the jobs run, beside the `COMMON` ones. An edit to one reruns them.
+    calls
+        The public names of the library that the jobs call. Their modules are imported once, before
+        the jobs are forked, and never while a config is planned.
     **options
         The other fields of `Rule`.
     """
 
+    modules = tuple(f"discwake.{PLACES[name].rpartition('.')[0]}" for name in calls)
+
     def declare(function: PlanWork) -> Stage:
         rule = Rule(function.__name__, str(function.__doc__), output, **options)
-        return Stage(rule, function, section, defines, (*COMMON, *code))
+        return Stage(rule, function, section, defines, (*COMMON, *code), modules)
 
     return declare

@@ -177,12 +177,12 @@ def rescaled_to(disc: Component, stored: xr.Dataset) -> xr.Dataset:
     """A stored kernel of either kind, for a disc like the one that it was computed for.
 
     The disc may differ in `active_fraction`, to which S is proportional, and in `thickness`, on
-    which S does not depend.
+    which S does not depend. So may the disc whose potential a halo is set in.
     """
     models = descriptions(stored)
     wanted = declaration(disc)
     held = models["disc"]
-    if all(wanted.get(key) == held.get(key) for key in ("active_fraction", "thickness")):
+    if all(wanted.get(key) == held.get(key) for key in ("active_fraction", "thickness", "disc")):
         return stored
     if held.get("active_fraction") == 0:
         raise InputError("a kernel with no live stars cannot be rescaled; compute it again")

@@ -202,7 +202,7 @@ class BasisFromFit(Basis):
         from discwake.data.storage import read
 
         responses = [read(path) for path in self.results_read]
-        return replace(fitted_to(self.parent, responses, self.tolerance), size=int(self.size))
+        return replace(fitted_to(self.parent, responses, self.tolerance), size=self.size)
 
     def potential(self, radius: ArrayLike, harmonic: int) -> Array:
         return self.load().potential(radius, harmonic)
