@@ -21,7 +21,7 @@ modes: {mine: {disc: mine, basis: few, accuracy: {max_m1: 6}}}
 
 
 @pytest.mark.thorough
-def test_a_disc_is_one_file_and_a_kind_of_job_two_with_a_line_each_in_an_index(tmp_path):
+def test_a_disc_and_a_kind_of_job_are_each_one_file_and_a_line_in_an_index(tmp_path):
     for folder in ("src", "workflow", "profiles"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     for name in ("Snakefile", "environment.yml"):
@@ -32,7 +32,7 @@ def test_a_disc_is_one_file_and_a_kind_of_job_two_with_a_line_each_in_an_index(t
     line = re.search(r"Add `(.*)` to `DISCS`", PAGE.read_text("utf-8"))[1]
     for name, old, new in [
         ("src/discwake/catalogue.py", "DISCS = {", f"DISCS = {{{line}"),
-        ("workflow/discwake_workflow/stages/__init__.py", "MODULES = (", 'MODULES = ("rotation", '),
+        ("workflow/discwake_workflow/definition.py", "MODULES = (", 'MODULES = ("rotation", '),
     ]:
         path = tmp_path / name
         path.write_text(path.read_text("utf-8").replace(old, new), "utf-8")

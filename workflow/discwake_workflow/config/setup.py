@@ -12,7 +12,6 @@ from discwake.models.discs.mestel import MestelDisc
 from discwake.models.discs.snapshot.source import SnapshotFromFile
 from discwake.models.perturbers import checks
 from discwake.models.perturbers.base import Perturber
-from discwake.models.perturbers.driver import natural_harmonics
 from discwake.models.potentials.base import Potential
 from discwake.models.spheres.halo import degrees_met
 from discwake.numerics.arrays import time_grid
@@ -113,7 +112,8 @@ class Setup(Components):
             return sorted(listed(self.study.harmonic))
         if self.experiment.harmonic:
             return sorted(self.experiment.harmonic)
-        return natural_harmonics(self.perturbers) if self.perturbers else [2]
+        natural = {m for body in self.perturbers.values() for m in body.natural_harmonics()}
+        return sorted(natural or [2])
 
     @property
     def thicknesses(self) -> set[float]:

@@ -67,9 +67,13 @@ def _run_phase_space(task: Task) -> Dataset:
     if not galaxy.discs:
         return dw.sphere_resonances(galaxy, wake)
     method = wanted.get("method", "linear")
-    component = _given(wanted, "component")
     space = dw.PhaseSpace(
-        galaxy, wake, method, realisation=wanted.get("run"), threads=task.threads, **component
+        galaxy,
+        wake,
+        method,
+        component=wanted.get("component"),
+        realisation=wanted.get("run"),
+        threads=task.threads,
     )
     time = wanted.get("time", float(wake["time"][-1]))
 
