@@ -142,8 +142,8 @@ BREAKS = {
     ),
     "a block's first step takes the whole pull": (
         "nbody/engine/leapfrog.py",
-        "own_drift = share * pull,",
-        "own_drift = pull,",
+        "inward = share * inward",
+        "inward = 1.0 * inward",
         "nbody/test_block_steps.py",
     ),
     "softening ignored by a response job": (
