@@ -14,6 +14,7 @@ import discwake as dw
 from discwake import catalogue
 from discwake.data.physical import dimension_in
 from discwake.models.perturbers.driver import Driver
+from discwake.models.softening import Softening
 from discwake.parameters import dimensions as dim
 from discwake.parameters.dimensions import FREQUENCY, LENGTH, POTENTIAL, SPEED, TIME
 from tests.rescaled_cases import (
@@ -113,7 +114,7 @@ def test_orbits(name, to):
 @cases(BASES, quick=BASES)
 def test_bases(name, to):
     def softened_share(basis, softening):
-        return np.linalg.solve(basis.overlap(2), basis.overlap(2, softening))
+        return np.linalg.solve(basis.overlap(2), basis.overlap(2, Softening(softening)))
 
     first, basis = BASES[name], to.declared(BASES[name])
     assert misfit(softened_share(basis, to(0.2, LENGTH)), softened_share(first, 0.2)) < EXACT

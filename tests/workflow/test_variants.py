@@ -128,7 +128,9 @@ def test_an_edit_to_code_reruns_what_used_it(done, tmp_path):
         p.relative_to(checkout / "src/discwake") for p in checkout.glob("src/*/*/**/*.py")
     ]
     assert pending_after(*everything, change=commented) == (set(), [])
-    unused = ["../../workflow/discwake_workflow/" + name for name in ("planning/costs.py", "cli.py")]
+    unused = [
+        "../../workflow/discwake_workflow/" + name for name in ("planning/costs.py", "cli.py")
+    ]
     assert pending_after(*unused) == (set(), [])
     assert pending_after("plots/torque.py")[0] == {"figure"}
     rules, said = pending_after("models/discs/mestel.py")

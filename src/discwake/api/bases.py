@@ -9,7 +9,7 @@ import xarray as xr
 
 from discwake.data.labels import issue_warnings
 from discwake.errors import DiscwakeWarning, InputError
-from discwake.linear.expansion import Expansion
+from discwake.linear.discretisation import Discretisation
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.settings import MAX_AUTO_SIZE, TOLERANCE, Accuracy
 from discwake.models.bases.base import Basis
@@ -112,18 +112,24 @@ def grow_basis(
     of_halo
         Whether the basis is that of a live halo.
     """
-    expansion = Expansion(basis, accuracy or Accuracy(), max_size, may_refine=bool(accuracy))
+    discretisation = Discretisation(
+        basis, accuracy or Accuracy(), max_size, may_refine=bool(accuracy)
+    )
     while True:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", DiscwakeWarning)
-            result = run(expansion.basis, expansion.accuracy) if accuracy else run(expansion.basis)
+            result = (
+                run(discretisation.basis, discretisation.accuracy)
+                if accuracy
+                else run(discretisation.basis)
+            )
         if "relative_error" not in result.attrs:
             raise InputError("a basis can only be grown for a result that has error bars")
-        better = expansion.improved(result, tolerance, "halo_basis" if of_halo else "basis")
+        better = discretisation.improved(result, tolerance, "halo_basis" if of_halo else "basis")
         if not better:
             break
-        expansion = better
+        discretisation = better
     if accuracy:
-        result.attrs["resolution"] = expansion.accuracy.resolution
+        result.attrs["resolution"] = discretisation.accuracy.resolution
     issue_warnings(result)
     return result

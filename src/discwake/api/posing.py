@@ -11,7 +11,7 @@ from discwake.data.provenance import description_of
 from discwake.errors import InputError
 from discwake.linear.cache import Cache, GivenParts
 from discwake.linear.channels import SphereChannel
-from discwake.linear.expansion import Expansion
+from discwake.linear.discretisation import Discretisation
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.perturber_kernel import PerturberKernel
 from discwake.linear.problem import Problem
@@ -117,13 +117,17 @@ def pose(
     accuracy = accuracy or Accuracy()
     if not (basis or kernels):
         chosen = starting_basis(galaxy, max(orders), acting)
-        expansions = {"basis": Expansion(chosen, accuracy, _largest_size(chosen), may_refine=True)}
+        discretisations = {
+            "basis": Discretisation(chosen, accuracy, _largest_size(chosen), may_refine=True)
+        }
     else:
-        expansions = {"basis": _expansion(galaxy.stars, kernels, basis, accuracy)}
+        discretisations = {"basis": _discretisation(galaxy.stars, kernels, basis, accuracy)}
     if galaxy.halo:
-        expansions["halo_basis"] = _expansion(galaxy.halo, halo_kernels, halo_basis, accuracy)
+        discretisations["halo_basis"] = _discretisation(
+            galaxy.halo, halo_kernels, halo_basis, accuracy
+        )
     given = GivenParts(cache or Cache(), [*kernels, *halo_kernels], rows, stability)
-    return Problem(galaxy, expansions, tuple(orders), tuple(degrees), given)
+    return Problem(galaxy, discretisations, tuple(orders), tuple(degrees), given)
 
 
 def _kernels_of_one_model(given: Any) -> list[Kernel]:
@@ -219,22 +223,22 @@ def _require_degrees(harmonic: int, given: list[int]) -> None:
         )
 
 
-def _expansion(
+def _discretisation(
     stars: Any, kernels: list[Kernel], basis: Basis | None, accuracy: Accuracy
-) -> Expansion:
+) -> Discretisation:
     """That of some kernels, or of a basis that was named. With neither, the stars are a halo."""
     if kernels:
         if basis not in (None, kernels[0].basis):
             raise InputError("kernels have a basis of their own; leave the other one out")
-        return Expansion(kernels[0].basis, kernels[0].accuracy)
+        return Discretisation(kernels[0].basis, kernels[0].accuracy)
     if basis is None:
         chosen = starting_sphere_basis(stars)
-        return Expansion(chosen, accuracy, _largest_size(chosen))
+        return Discretisation(chosen, accuracy, _largest_size(chosen))
     basis.require_for(stars)
     if not isinstance(basis.size, AutoSize):
-        return Expansion(basis, accuracy)
+        return Discretisation(basis, accuracy)
     size = _FIRST_AUTO_SIZE if basis.root is basis else _FIRST_FITTED_SIZE
-    return Expansion(replace(basis, size=size), accuracy, _largest_size(basis))
+    return Discretisation(replace(basis, size=size), accuracy, _largest_size(basis))
 
 
 def _largest_size(basis: Basis) -> int:

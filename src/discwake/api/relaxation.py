@@ -112,7 +112,7 @@ def _particle_mass(problem: Problem, particles: float | None, particle_mass: flo
     stars = problem.galaxy.stars
     if not stars.is_stellar:
         raise InputError("only stars have shot noise, and this galaxy has none")
-    if any(isinstance(part.basis, FittedBasis) for part in problem.expansions.values()):
+    if any(isinstance(part.basis, FittedBasis) for part in problem.discretisations.values()):
         raise InputError("noise fills every function, so use the parent of the fitted basis")
     if (particles is None) == (particle_mass is None):
         raise InputError("give either `particles` or `particle_mass`")

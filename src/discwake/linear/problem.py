@@ -10,7 +10,7 @@ from discwake.errors import InputError
 from discwake.linear.cache import Cache
 from discwake.linear.channels import Channel, channel_class
 from discwake.linear.coupling import CoupledChannels
-from discwake.linear.expansion import Expansion
+from discwake.linear.discretisation import Discretisation
 from discwake.linear.kernel.direct import DirectKernel, DirectPerturberKernel
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.perturber_kernel import profiles_in
@@ -31,7 +31,7 @@ class Problem:
     """All that linear theory needs to know. `pose` makes one from a user's arguments."""
 
     galaxy: Galaxy
-    expansions: dict[str, Expansion]
+    discretisations: dict[str, Discretisation]
     """The "basis" of the discs or of a sphere by itself, and the "halo_basis" of any live halo."""
     harmonics: tuple[int, ...]
     degrees: tuple[int, ...]
@@ -106,14 +106,14 @@ class Problem:
         Returns the last problem that was tried, and its result.
         """
         result = solve(self)
-        for name, expansion in self.expansions.items():
-            better = expansion.improved(result, tolerance, name)
+        for name, discretisation in self.discretisations.items():
+            better = discretisation.improved(result, tolerance, name)
             if better:
                 del result
-                improved = replace(self, expansions=self.expansions | {name: better})
+                improved = replace(self, discretisations=self.discretisations | {name: better})
                 return improved.converged(solve, tolerance)
-        if self.expansions["basis"].may_refine:
-            result.attrs["resolution"] = self.expansions["basis"].accuracy.resolution
+        if self.discretisations["basis"].may_refine:
+            result.attrs["resolution"] = self.discretisations["basis"].accuracy.resolution
         return self, result
 
     def _channels(self, harmonic: int, degrees: tuple[int, ...]) -> Iterator[Channel]:
@@ -125,8 +125,8 @@ class Problem:
 
     def _kernel(self, name: str, basis_name: str, degree: int) -> Kernel | DirectKernel:
         component = self.galaxy.live[name]
-        basis = self.expansions[basis_name].basis
-        accuracy = self.expansions[basis_name].accuracy
+        basis = self.discretisations[basis_name].basis
+        accuracy = self.discretisations[basis_name].accuracy
         if not component.is_stellar:
             return DirectKernel(component, basis, degree, accuracy)
         return self.cache.kernel(component, basis.root, degree, accuracy).in_basis(basis)

@@ -39,18 +39,25 @@ PROJECTION = Choice("exact", "How the perturber meets the basis.", of=("exact", 
 PLACE_RADIUS = Number(None, "Where the velocity distribution is taken, if at all.", LENGTH, above=0)
 PLACE_AZIMUTH = Number(0.0, "The azimuth of that place.", ANGLE)
 #: The size up to which a basis of size `auto` may grow: a disc's, and a sphere's.
-MAX_AUTO_SIZE, MAX_AUTO_SPHERE_SIZE = 160, 60
+MAX_AUTO_SIZE = 160
+MAX_AUTO_SPHERE_SIZE = 60
 MAX_SCAN_VALUES = 2_000
 
 # With this share of the nodes, the error bars add about a third to the cost of a kernel.
 COARSE_RESOLUTION = 0.55
+# No tolerance is relaxed beyond this.
 _LOOSEST = 0.05
+# One sum over orbits can fill this many elements of S, of all its kernels, in about 1 GB.
 _ELEMENTS_TOGETHER = 40_000
 
 
 @dataclass(frozen=True)
 class Accuracy(Model):
-    """How finely the sums over orbits are computed."""
+    """How finely the sums over orbits are computed.
+
+    A result's `error_parts` says which setting limits it: `resolution` governs the source
+    "quadrature", and `tolerance` and `max_m1` govern the source "m1_range".
+    """
 
     resolution: float = Number(1.0, "Scales every quadrature's nodes.", at_least=0.25, at_most=8)
     tolerance: float = Number(

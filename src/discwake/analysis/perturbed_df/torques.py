@@ -34,7 +34,7 @@ def resonant_torques(psi: TotalPotential, survey: Survey) -> Array:
     if psi.harmonic == 0:
         return torque
     layout = Layout(groups=_group_of, group_count=_GROUP_COUNT)
-    spectrum = sum_over_orbits(survey, survey.geometry.needed(_ACCURACY), layout)
+    spectrum = sum_over_orbits(survey, survey.geometry.needed_accuracy(_ACCURACY), layout)
 
     # The convolution is by the trapezium rule, which halves the first value of each factor.
     weighted = psi.coefficients * times[1]

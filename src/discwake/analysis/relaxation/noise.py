@@ -38,7 +38,7 @@ class NoiseSpectrum:
         geometry = geometry_of(channel.component, channel.degree)
         self.survey = survey_of(geometry, column_bases(channel.basis))
         self._particle_mass = particle_mass
-        accuracy = geometry.needed(channel.kernel.accuracy)
+        accuracy = geometry.needed_accuracy(channel.kernel.accuracy)
         (self._spectra,) = compute_spectra(
             self.survey, accuracy, lower_triangle, errors=errors, density=_df_on_family
         )

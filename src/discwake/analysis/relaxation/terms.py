@@ -67,7 +67,7 @@ def quadrature_terms(survey: Survey, accuracy: Accuracy, stars: Geometry | None 
             place=np.array(0),
             fourier=family.fourier,
         ).flattened()
-        for family in orbit_families(survey, stars.needed(accuracy), Refinement())
+        for family in orbit_families(survey, stars.needed_accuracy(accuracy), Refinement())
     ]
     importances = [part.power * np.abs(part.weight * part.gradient) for part in parts]
     least = NEGLIGIBLE * np.concatenate(importances).mean()

@@ -107,7 +107,7 @@ def _families(geometry: Geometry, functions: RadialFunctions, potential: Array) 
     parts = np.column_stack([potential.real, potential.imag])
     survey = Survey(geometry, lambda r: functions(r)[..., -potential.size :] @ parts, np.zeros(0))
     refinement = AT_ONE_FREQUENCY._replace(families=_MORE_FAMILIES // len(geometry.m2_values) ** 2)
-    return orbit_families(survey, geometry.needed(Accuracy(max_m1=_MAX_M1)), refinement)
+    return orbit_families(survey, geometry.needed_accuracy(Accuracy(max_m1=_MAX_M1)), refinement)
 
 
 def _crossings(family: Family, frequency: float) -> Array:

@@ -127,7 +127,11 @@ def kernels_of(
     def spectra_in(basis: Basis, errors: bool, progress: Progress | None) -> list[Spectra]:
         survey = survey_of(geometry, [basis])
         return compute_spectra(
-            survey, geometry.needed(accuracy), lower_triangle, errors=errors, progress=progress
+            survey,
+            geometry.needed_accuracy(accuracy),
+            lower_triangle,
+            errors=errors,
+            progress=progress,
         )
 
     # The first functions of an orthonormal basis are its smaller basis. Any other needs a sum.

@@ -98,7 +98,7 @@ class PerturberKernel:
             in_parent = self._spectrum(basis.parent, replace(approximation, smaller_basis=False))
             if approximation.smaller_basis:  # the parent stands in for that
                 return in_parent
-            return in_parent.times(block_diag(basis.matrix, np.eye(rows)))
+            return in_parent.multiplied_by(block_diag(basis.matrix, np.eye(rows)))
         spectrum = self.spectra.under(approximation)
         if self.mixing is not None:
             places = pair_index(width)[width - rows :]
@@ -146,7 +146,7 @@ class PerturberKernel:
             samples = self.record["profile_samples"]
             same = matching.same_samples(samples, profiles(samples["sample_radius"]).T)
         else:  # the earliest files hold only the perturbers' parameters
-            shapes = [keys | each.not_in_profiles for keys, each in zip(given, acting, strict=True)]
+            shapes = [keys | body.not_in_profiles for keys, body in zip(given, acting, strict=True)]
             same = not any(map(matching.differences, stored, shapes))
         width = profiles.size + sum(part.size for part in column_bases(basis))
         if not same or self.shape != (profiles.size, width):
@@ -230,7 +230,7 @@ def profile_rows(
 ) -> PerturberKernel:
     """The rows of these profiles, or of their combinations if they are those of a moving body."""
     survey = survey_of(geometry, bases, profiles)
-    needed = geometry.needed(accuracy)
+    needed = geometry.needed_accuracy(accuracy)
     first_row = sum(basis.size for basis in bases)
     if not profiles.has_ladder:
         (spectra,) = compute_spectra(

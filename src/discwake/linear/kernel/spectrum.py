@@ -75,7 +75,7 @@ class Spectrum:
         """Put the distinct elements in their places."""
         return elements if self.places is None else np.take(elements, self.places, axis=-1)
 
-    def times(self, matrix: Array) -> "Spectrum":
+    def multiplied_by(self, matrix: Array) -> "Spectrum":
         """The spectrum of the matrix product S(w) @ matrix."""
         return Spectrum(self.edges, self._as_matrix(self.coefficients) @ matrix)
 

@@ -7,7 +7,7 @@ mode only if it stays put under another fit, and under every alternative of the 
 """
 
 import warnings
-from functools import cache
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -54,23 +54,23 @@ def damped_modes(
     sources = errors.sources_of_error([coupled])
     hints = frequencies[amplification > _LEAST_AMPLIFICATION]
     linear_below = 10 * rates[1]
-    found: dict[complex, _Window] = {}
+    windows: dict[complex, _Window] = {}  # of each mode, by its root
     for number in np.unique(np.rint(np.arcsinh(hints / linear_below) / _REACH)):
         window = _Window(coupled, number, linear_below)
         for pole in window.poles_between(*rates):
             allowed = max(_STEADY * abs(pole.imag), _VERY_STEADY * abs(pole))
-            is_new = all(abs(root - pole) >= allowed for root in found)
+            is_new = all(abs(root - pole) >= allowed for root in windows)
             if is_new and window.stays_put(pole, allowed, sources):
-                found[complex(pole)] = window
+                windows[complex(pole)] = window
 
-    modes = sorted(found.items(), key=lambda mode: -mode[0].imag)
+    modes = sorted(windows.items(), key=lambda mode: -mode[0].imag)
     roots = np.array([root for root, _ in modes], complex)
     budget = root_errors(
         roots,
         sources,
         move=lambda change: np.array([window.fit(change).nearest(root) for root, window in modes]),
     )
-    refitted = np.array([window.second_fit().nearest(root) for root, window in modes], complex)
+    refitted = np.array([window.second_fit.nearest(root) for root, window in modes], complex)
     projections = [window.fit(errors.unchanged).projections(root) for root, window in modes]
     return DampedModes(roots, projections, budget.plus(_CONTINUATION, np.abs(refitted - roots)))
 
@@ -79,17 +79,22 @@ class _Window:
     """A range of frequencies, with its fits. Windows are even in arcsinh(omega / linear_below)."""
 
     def __init__(self, coupled: CoupledChannels, number: float, linear_below: float) -> None:
-        self._turns = coupled.turns
+        self._coupled = coupled
         self._number = number
         self._linear_below = linear_below
-        real = linear_below * np.sinh(_REACH * (number + np.linspace(-1, 1, _POINTS)))
+        self._real = linear_below * np.sinh(_REACH * (number + np.linspace(-1, 1, _POINTS)))
+        self._fits: dict[Change, _Fit] = {}
 
-        @cache
-        def fit(change: Change) -> _Fit:
-            return _Fit(change(coupled), real, linear_below, 0)
+    def fit(self, change: Change) -> "_Fit":
+        """The first kind of fit, to an alternative of the error budget."""
+        if change not in self._fits:
+            self._fits[change] = _Fit(change(self._coupled), self._real, self._linear_below, 0)
+        return self._fits[change]
 
-        self.fit = fit
-        self.second_fit = cache(lambda: _Fit(coupled, real, linear_below, 1))
+    @cached_property
+    def second_fit(self) -> "_Fit":
+        """The second kind of fit, to the best calculation."""
+        return _Fit(self._coupled, self._real, self._linear_below, 1)
 
     def poles_between(self, slowest: float, fastest: float) -> Array:
         """The poles in the middle of the window, whose growth rates lie in this range."""
@@ -98,13 +103,13 @@ class _Window:
         place = np.arcsinh(poles.real / self._linear_below) / _REACH
         inside = np.abs(place - self._number) < 0.6
         inside &= (poles.imag > np.maximum(slowest, -_DEEPEST * size)) & (poles.imag < fastest)
-        if not self._turns:  # a mode and its mirror image are one
+        if not self._coupled.turns:  # a mode and its mirror image are one
             inside &= poles.real > -1e-3 * size
         return poles[inside]
 
     def stays_put(self, pole: complex, allowed: float, sources: list[Source]) -> bool:
         """Whether a pole moves by no more than is `allowed`, when the calculation is changed."""
-        if not abs(self.second_fit().nearest(pole) - pole) <= allowed:
+        if not abs(self.second_fit.nearest(pole) - pole) <= allowed:
             return False
         comparisons = (pair for source in sources for pair in source.comparisons)
         changes = (change for reference, change in comparisons if reference is errors.unchanged)

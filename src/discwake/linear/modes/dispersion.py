@@ -65,8 +65,8 @@ class Dispersion:
 
     def followed(self, roots: Array) -> Array:
         """The roots that lie near those of another calculation. One that is not found is NaN."""
-        found = [polish(self.logarithm, root, 0.3 * abs(root) + root.imag) for root in roots]
-        return np.array([root or np.nan for root in found], complex)
+        moved = [polish(self.logarithm, root, 0.3 * abs(root) + root.imag) for root in roots]
+        return np.array([root or np.nan for root in moved], complex)
 
     def projections(self, root: complex) -> Array:
         """The projections y = E B of the mode at a root."""

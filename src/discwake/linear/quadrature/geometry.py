@@ -102,7 +102,7 @@ class Geometry(ABC):
         """The largest potential that any orbit feels from the term m2, divided by its W."""
         return 1.0
 
-    def needed(self, accuracy: Accuracy) -> Accuracy:
+    def needed_accuracy(self, accuracy: Accuracy) -> Accuracy:
         """The accuracy that these stars' kernel needs, for a result to have the given one."""
         return accuracy
 

@@ -67,7 +67,7 @@ class SphereGeometry(Geometry):
     def strongest(self, m2: int) -> float:
         return abs(in_plane(self.degree, m2))
 
-    def needed(self, accuracy: Accuracy) -> Accuracy:
+    def needed_accuracy(self, accuracy: Accuracy) -> Accuracy:
         if self.stars.host is None:
             return accuracy
         return accuracy.relaxed(**(_HIGH_DEGREES if self.degree > 2 else _LOW_DEGREES))

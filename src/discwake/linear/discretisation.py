@@ -12,7 +12,7 @@ _FINEST_RESOLUTION = 4.0
 
 
 @dataclass(frozen=True)
-class Expansion:
+class Discretisation:
     """How the wakes of a galaxy's discs, or of its sphere, are computed."""
 
     basis: Basis
@@ -22,7 +22,7 @@ class Expansion:
     may_refine: bool = False
     """Whether the resolution of the quadrature may be raised."""
 
-    def improved(self, result: xr.Dataset, tolerance: float, name: str) -> "Expansion | None":
+    def improved(self, result: xr.Dataset, tolerance: float, name: str) -> "Discretisation | None":
         """The next one to try, or None if no better one would help this result.
 
         `name` is that of the basis among the result's sources of error.
