@@ -165,7 +165,7 @@ BREAKS = {
         SCANS,
     ),
     "a basis of size auto never grows": (
-        "linear/expansion.py",
+        "linear/discretisation.py",
         "if self.basis.size < largest and",
         "if False and",
         SCANS,
