@@ -48,7 +48,8 @@ class Halo(Sphere):
         if self.sphere.active_fraction != 1:
             vars(self)["active_fraction"] *= self.sphere.active_fraction
             vars(self)["sphere"] = replace(self.sphere, active_fraction=1.0)
-        if hasattr(self.sphere, "load") or hasattr(self.disc, "load"):
+        parts = self.sphere, *getattr(self.disc, "discs", [self.disc])
+        if any(hasattr(part, "load") for part in parts):
             return
         if self.sphere.has_own_df:
             self._require_one_potential()
