@@ -10,7 +10,7 @@ import xarray as xr
 from discwake.data import storage
 from discwake.data.fields import Fields
 from discwake.data.matching import misfits, shown
-from discwake.data.provenance import descriptions, gives, is_own
+from discwake.data.provenance import descriptions, is_own
 from discwake.errors import InputError
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.perturber_kernel import PerturberKernel
@@ -21,7 +21,7 @@ _ARRAY = "unnamed_array"
 
 
 class Models(NamedTuple):
-    """The models that a result was made from. Those that it has none of are None or empty."""
+    """The models that a result was made from. Any that it lacks are None or empty."""
 
     disc: Any
     basis: Any
@@ -31,10 +31,11 @@ class Models(NamedTuple):
 class OwnModel:
     """Stands for a model that needs the user's own code or table, until it is first used."""
 
-    def __init__(self, description: Mapping[str, Any], trust: bool) -> None:
-        self._description, self._trust = dict(description), trust
-
     model_units = None
+
+    def __init__(self, description: Mapping[str, Any], trust: bool) -> None:
+        self._description = dict(description)
+        self._trust = trust
 
     def __repr__(self) -> str:
         return shown(self._description)
@@ -46,20 +47,22 @@ class OwnModel:
     def model(self) -> Any:
         """The model itself, once it is seen to be the one that was stored."""
         stored = self._description
-        for part in (each for each in _parts(stored) if "python" in each and not path_of(each)):
-            raise InputError(
-                f"{part['python']} was defined in Python, and no file can hold it. Make it "
-                "again, and give it yourself, as in dw.read(path, disc=my_disc)"
-            )
-        if gives(stored, "class") and not self._trust:
-            own = next(each for each in _parts(stored) if each.get("class"))
-            raise InputError(
-                f"this result names the class {own['class']} in {own['file']}. Reading a "
-                "result runs no code, so pass trust=True if you trust that file"
-            )
+        parts = _parts(stored)
+        for part in parts:
+            if "python" in part and not path_of(part):
+                raise InputError(
+                    f"{part['python']} was defined in Python, and no file can hold it. Make it "
+                    "again, and give it yourself, as in dw.read(path, disc=my_disc)"
+                )
+        for part in parts:
+            if part.get("class") and not self._trust:
+                raise InputError(
+                    f"this result names the class {part['class']} in {part['file']}. Reading a "
+                    "result runs no code, so pass trust=True if you trust that file"
+                )
         model = build({key: value for key, value in stored.items() if key != "samples"})
         if misfits(model, stored):
-            files = [each["file"] for each in _parts(stored) if each.get("file")]
+            files = [part["file"] for part in parts if part.get("file")]
             raise InputError(f"{' or '.join(files)} has changed since this result was made from it")
         return model
 
@@ -71,30 +74,41 @@ class OwnModel:
 
 def _parts(description: Any) -> list[dict[str, Any]]:
     """A description, and every mapping inside it."""
-    inside = description.values() if isinstance(description, dict) else description
-    found = [part for each in inside if isinstance(each, dict | list) for part in _parts(each)]
-    return [description, *found] if isinstance(description, dict) else found
+    if isinstance(description, dict):
+        return [description, *_parts(list(description.values()))]
+    if isinstance(description, list):
+        return [part for item in description for part in _parts(item)]
+    return []
 
 
 def save(
     thing: Kernel | PerturberKernel | Fields | xr.Dataset | xr.DataArray, path: str | Path
 ) -> None:
-    """Write a kernel, its rows or any result to a NetCDF file, from which `read` gets it back."""
+    """Write a kernel, its rows or any result to a NetCDF file, from which `read` gets it back.
+
+    The file appears whole or not at all, and `xarray.open_dataset` opens it too.
+    """
     if isinstance(thing, xr.DataArray):
         name = _ARRAY if thing.name is None else str(thing.name)
         thing = thing.to_dataset(name=name).assign_attrs(array=name)
-    elif isinstance(thing, Kernel | PerturberKernel | Fields):
-        thing = thing.dataset if isinstance(thing, Fields) else thing.to_dataset()
+    elif isinstance(thing, Fields):
+        thing = thing.dataset
+    elif isinstance(thing, Kernel | PerturberKernel):
+        thing = thing.to_dataset()
     elif not isinstance(thing, xr.Dataset):
         raise InputError(f"only kernels and results can be saved, not a {type(thing).__name__}")
     storage.write(storage.with_complex(thing), path)
 
 
 def read(path: str | Path, *, trust: bool = False, disc: Any = None, basis: Any = None) -> Any:
-    """What `save` or the workflow wrote: a `Kernel`, its rows, or a result (see `models`).
+    """Read what `save` or the workflow wrote: a `Kernel`, its rows, or a result.
 
-    No code that the file names is run, unless you `trust` it. A kernel of your own disc can instead
-    be given that `disc`, which must be the one that it was computed for. So can its `basis`.
+    Parameters
+    ----------
+    trust
+        Whether the code of yours that a kernel's file names may be run, to make its disc.
+    disc, basis
+        The models that a kernel was computed for, if you would rather give them yourself.
     """
     dataset = storage.read(path)
     if name := dataset.attrs.get("array"):
@@ -103,11 +117,11 @@ def read(path: str | Path, *, trust: bool = False, disc: Any = None, basis: Any 
         return dataset
     if "accuracy" not in dataset.attrs:
         return PerturberKernel.from_dataset(dataset)
-    stored, own = descriptions(dataset), models(dataset, trust=trust)
     for key, given in {"disc": disc, "basis": basis}.items():
-        if given is None and key not in stored:
+        if given is None and key not in descriptions(dataset):
             raise InputError(f"{path} does not say what its {key} was; give it with {key}=")
-    return Kernel.from_dataset(dataset, disc or own.disc, basis or own.basis)
+    stored = models(dataset, trust=trust)
+    return Kernel.from_dataset(dataset, disc or stored.disc, basis or stored.basis)
 
 
 def models(result: xr.Dataset, *, trust: bool = False) -> Models:
@@ -115,11 +129,12 @@ def models(result: xr.Dataset, *, trust: bool = False) -> Models:
     stored = descriptions(result)
     with in_force(result.attrs.get("units")):
         disc, basis = (model_from(stored.get(key), trust) for key in ("disc", "basis"))
-    perturbers = {k: model_from(each, trust) for k, each in stored.get("perturbers", {}).items()}
+    described = stored.get("perturbers", {})
+    perturbers = {name: model_from(description, trust) for name, description in described.items()}
     return Models(disc, basis, perturbers)
 
 
 def model_from(description: Any, trust: bool) -> Any:
-    """A built-in model at once, and any other as an `OwnModel`."""
+    """Make a built-in model at once. Any other becomes an `OwnModel`, which waits to be used."""
     built_in = description is None or (path_of(description) and not is_own(description))
     return build(description) if built_in else OwnModel(description, trust)

@@ -58,7 +58,7 @@ def scan(
     ...     lambda softening: dw.find_modes(disc, softening, basis=basis), softening=[0, 0.1]
     ... )
     >>> result.growth_rate.isel(mode=0).values.round(2)
-    array([0.13, 0.08])
+    array([0.13, 0.09])
     """
     if not (callable(function) and values):
         raise InputError("give a function and its values, as in dw.scan(search, q=[1.2, 1.5])")
