@@ -6,6 +6,9 @@ A class that is listed here is also an attribute of `discwake`, and has its keys
 from importlib import import_module
 from typing import Any
 
+# Two models are made from the workflow's results, so they belong to it.
+_FROM_RESULTS = "discwake_workflow.config.from_results"
+
 DISCS = {
     "mestel": "models.discs.mestel.MestelDisc",
     "kuzmin": "models.discs.kuzmin.KuzminDisc",
@@ -14,7 +17,7 @@ DISCS = {
     "sparc": "models.discs.observed.sparc.DiscFromSparc",
     "snapshot": "models.discs.snapshot.source.SnapshotFromFile",
     "custom": "models.discs.custom.DiscFromFile",
-    "evolved": "models.discs.evolved.DiscFromEvolution",
+    "evolved": f"{_FROM_RESULTS}.DiscFromEvolution",
     "several": "models.discs.several.SeveralDiscs",  # which a config asks for with a list of names
 }
 SPHERES = {
@@ -35,7 +38,7 @@ BASES = {
     "gaussian_density": "models.bases.gaussian.GaussianDensityBasis",
     "clutton_brock_3d": "models.bases.shells.CluttonBrockBasis3D",
     "hernquist_3d": "models.bases.shells.HernquistBasis3D",
-    "fitted": "models.bases.fitted.BasisFromFit",
+    "fitted": f"{_FROM_RESULTS}.BasisFromFit",
     "combined": "models.bases.fitted.FittedBasis",  # which is what that one loads
 }
 PERTURBERS = {
@@ -60,5 +63,10 @@ BY_SELECTOR = {"model": DISCS, "sphere_model": SPHERES, "family": BASES, "shape"
 
 def imported(path: str) -> Any:
     """The class or function at a path inside the package."""
-    module, _, name = path.rpartition(".")
-    return getattr(import_module(f"discwake.{module}"), name)
+    return getattr(import_module(module_of(path)), path.rpartition(".")[2])
+
+
+def module_of(path: str) -> str:
+    """The full name of the module that defines the class or function at a path."""
+    module = path.rpartition(".")[0]
+    return module if module == _FROM_RESULTS else f"discwake.{module}"

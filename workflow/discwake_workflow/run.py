@@ -12,6 +12,7 @@ import time
 import traceback
 import warnings
 from contextlib import suppress
+from contextvars import Context
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
@@ -164,7 +165,8 @@ class OnDemand:
             self._unplanned.append(needed.output)
             write_notes(note_of(self._job), {"files": self._unplanned})
             if needed.inspect()[0] is not State.CURRENT:
-                compute(needed, self._plan, self._threads, Reporter(needed))
+                # In a new context, the units of this job do not reach a file that others share.
+                Context().run(compute, needed, self._plan, self._threads, Reporter(needed))
         return needed.output
 
 

@@ -15,7 +15,7 @@ from discwake.parameters.dimensions import FREQUENCY, LENGTH
 from discwake.parameters.kinds import listed
 from discwake.parameters.model import describe
 from discwake.parameters.quantities import in_force, shown
-from discwake_workflow.config.galaxies import loaded
+from discwake_workflow.config.galaxies import built
 from discwake_workflow.config.load import Config
 from discwake_workflow.config.reference import renew_schema
 from discwake_workflow.config.setup import Setup
@@ -113,10 +113,10 @@ def _describe_patterns(config: Config) -> Iterator[str]:
     """Where each pattern resonates with its galaxy, and how hard it pushes."""
     # Every model is built, so that a fault in a user's own code shows here too.
     for section in "discs", "spheres", "galaxies":
-        _built(config, section)
-    perturbers = _built(config, "perturbers")
+        _models_of(config, section)
+    perturbers = _models_of(config, "perturbers")
     for (name, label, harmonic), setup in _pattern_cases(config, perturbers).items():
-        stars = loaded(describe(setup.stars))
+        stars = built(describe(setup.stars))
         pattern = perturbers[name].in_potential(stars.potential, setup.harmonics)
         ratio, radius = peak_force_ratio(stars, pattern, harmonic)
         force = f"peak force ratio {ratio:.2g} at R = {shown(radius, LENGTH)}"
@@ -149,12 +149,12 @@ def _describe_resonances(disc: Disc, pattern: Pattern, harmonic: int) -> Iterato
         yield f"  pattern speed {shown(speed, FREQUENCY)}: {', '.join(places)}"
 
 
-def _built(config: Config, section: str) -> dict[str, Any]:
+def _models_of(config: Config, section: str) -> dict[str, Any]:
     """The models of a section, by name, with any of the user's files loaded."""
     objects = {}
     for name, entry in config[section].items():
         try:
-            objects[name] = loaded(describe(entry))
+            objects[name] = built(describe(entry))
         except InputError as error:
             raise ConfigError(config.root.problem([section, name], str(error))) from None
     return objects

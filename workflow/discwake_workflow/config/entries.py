@@ -3,14 +3,11 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, dataclass_transform
+from typing import Any, dataclass_transform
 
 from discwake.errors import InputError
 from discwake.parameters.kinds import Many, Parameter, ParameterError, listed
 from discwake.parameters.model import Model, Part
-
-if TYPE_CHECKING:
-    from discwake_workflow.config.load import Config
 
 NAME_PATTERN = r"[A-Za-z0-9][A-Za-z0-9_.+-]{0,79}"
 
@@ -33,8 +30,8 @@ class Entry(Model):
         super().__init_subclass__()
         dataclass(frozen=True, kw_only=True)(cls)
 
-    def problems(self, config: "Config") -> Iterator[tuple[str, str]]:
-        """Each dotted key that does not fit the entries that this one names, and why."""
+    def problems(self, config: Any) -> Iterator[tuple[str, str]]:
+        """Each dotted key that does not fit the entries of the `Config` that it names, and why."""
         yield from ()
 
 

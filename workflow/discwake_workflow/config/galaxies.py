@@ -201,19 +201,19 @@ class Components:
 
 def galaxy_of(parameters: Mapping[str, Any]) -> Galaxy:
     """The galaxy that a job's parameters describe, with the user's files loaded."""
-    components = Components.read(parameters, loaded)
+    components = Components.read(parameters, built)
     rigid = components.rigid or {}
     gravity = {key: parameters[key] for key in GRAVITY_KEYS if key in parameters}
     return Galaxy(components.live | rigid, rigid=rigid, **gravity)
 
 
-def loaded(description: dict[str, Any]) -> Any:
+def built(description: dict[str, Any]) -> Any:
     """The model with this description. The last few are kept, since a snapshot is slow to fit."""
-    return _loaded(json.dumps(description), current())
+    return _built(json.dumps(description), current())
 
 
 @lru_cache(maxsize=16)
-def _loaded(description: str, units: object) -> Any:
+def _built(description: str, units: object) -> Any:
     return build(json.loads(description))
 
 

@@ -37,11 +37,9 @@ class Config:
         return self.entries[section]
 
     def setup(self, study: Study) -> Setup:
-        """A study, with the entries that it names, and with what it inherits from them."""
-        galaxy = self.galaxy_of(study)
-        inherited = {key: getattr(study, key) or getattr(galaxy, key) for key in GRAVITY_KEYS}
-        study = replace(study, tolerance=study.tolerance or self.settings.tolerance, **inherited)
-        components = galaxy.looked_up(self)
+        """A study, with the entries that it names."""
+        study = replace(study, tolerance=study.tolerance or self.settings.tolerance)
+        components = self._galaxy_entry(study).looked_up(self)
         if components.halo:
             components = replace(components, halo=components.halo | self._halo_settings(study))
         if not study.galaxy:
@@ -55,7 +53,7 @@ class Config:
             **components.parameters,
         )
 
-    def galaxy_of(self, study: Study) -> GalaxyEntry:
+    def _galaxy_entry(self, study: Study) -> GalaxyEntry:
         """The galaxy that a study names, or that its `disc`, `sphere` and `halo` are short for."""
         if study.galaxy:
             galaxy: GalaxyEntry = self["galaxies"][study.galaxy]
@@ -235,12 +233,23 @@ class _EntryReader:
         model, node = _selected(section, label, node)
         for key in {"accuracy", "units"} & model.declared.keys() & self.root.entries.keys():
             node = merge(replace(node, value={key: self.root.entries[key]}), node)
+        if issubclass(model, Study):
+            node = self._over_its_galaxy(node)
         if issubclass(model, Figure):
             node = _without_idle_labels(self.root, self.sections, node, model)
         typed = node.plain()
         if model is GalaxyEntry and isinstance(typed.get("components"), dict):
             typed |= gathered([("components", self._components, node.entries["components"])])
         return read_model(model, typed)
+
+    def _over_its_galaxy(self, study: Node) -> Node:
+        """A study, which takes from any galaxy that it names the `GRAVITY_KEYS` that it lacks."""
+        name = study.entries["galaxy"].value if "galaxy" in study.entries else None
+        galaxy = self._nodes("galaxies").get(name) if isinstance(name, str) else None
+        if galaxy is None:
+            return study
+        inherited = {key: galaxy.entries[key] for key in GRAVITY_KEYS if key in galaxy.entries}
+        return replace(study, value=inherited | study.entries)
 
     def _components(self, components: Node) -> dict[str, Any]:
         nodes = _without_nulls(components.entries)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from discwake.analysis import settings as analysis
 from discwake.data.caveats import KINDS
@@ -28,9 +28,6 @@ from discwake.parameters.kinds import (
 from discwake.parameters.model import Part
 from discwake.parameters.units import Units
 from discwake_workflow.config.entries import Entry, Name, require_one_of
-
-if TYPE_CHECKING:
-    from discwake_workflow.config.load import Config
 
 DISC = Name(REQUIRED, "One of `discs`.", section="discs")
 SPHERE = Name(REQUIRED, "One of `spheres`.", section="spheres")
@@ -190,7 +187,7 @@ class Study(Entry):
                 problem = f"belongs among the `components` of the galaxy `{self.galaxy}`"
                 raise ParameterError((("halo", key), problem))
 
-    def problems(self, config: "Config") -> Iterator[tuple[str, str]]:
+    def problems(self, config: Any) -> Iterator[tuple[str, str]]:
         if self.galaxy and any(config["galaxies"][self.galaxy].problems(config)):
             return  # the galaxy reports them
         try:

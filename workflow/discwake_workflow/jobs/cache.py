@@ -6,6 +6,7 @@ from typing import Any
 
 import discwake as dw
 from discwake.data.storage import read
+from discwake.linear.cache import Cache
 from discwake.linear.kernel.kernel import rescaled_to
 from discwake.linear.kernel.perturber_kernel import PerturberKernel
 from discwake.models.bases.base import Basis
@@ -18,7 +19,7 @@ from discwake_workflow.jobs import kernels
 read_cached = lru_cache(maxsize=32)(read)
 
 
-class StoredKernels(dw.Cache):
+class StoredKernels(Cache):
     """Takes the kernels and rows of a galaxy's components from their files.
 
     Those of any other stars, such as the later stages of an evolution, are only kept in memory.

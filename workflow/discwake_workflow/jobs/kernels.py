@@ -13,7 +13,7 @@ from discwake.models.perturbers.base import Perturber
 from discwake.models.spheres.halo import Halo
 from discwake.models.spheres.remainder import RemainderHalo
 from discwake.parameters.model import build, describe
-from discwake_workflow.config.galaxies import loaded
+from discwake_workflow.config.galaxies import built
 from discwake_workflow.config.setup import LivePart
 from discwake_workflow.jobs.rounding import rounded_spectra
 from discwake_workflow.jobs.task import Dataset, Task
@@ -36,7 +36,7 @@ def _run_kernel(task: Task) -> Dataset:
     given = task.parameters
     basis = build(given["basis"])
     accuracy = dw.Accuracy(**given["accuracy"])
-    discs = [loaded(given["disc"]), *(loaded(other["disc"]) for other, _ in task.companions)]
+    discs = [built(given["disc"]), *(built(other["disc"]) for other, _ in task.companions)]
     kernels = dw.compute_kernels(discs, basis, given["harmonic"], accuracy, task.progress)
     for _, hand_over in reversed(task.companions):
         hand_over(rounded_spectra(kernels.pop().to_dataset(), basis))
@@ -62,7 +62,7 @@ def _run_rows(task: Task) -> Dataset:
     given = task.parameters
     basis = build(given["basis"])
     dataset = dw.compute_rows(
-        loaded(given["disc"]),
+        built(given["disc"]),
         basis,
         build(given["perturbers"]),
         given["harmonic"],

@@ -46,14 +46,12 @@ def realisation(planner: Planner, setup: Setup, nbody: NBody, index: int) -> Wor
     # A run's key leaves out every name, and whatever has no effect on the run.
     has_gravity = setup.experiment.self_gravity
     perturbers = describe(list(setup.perturbers.values()))
-    idle = ("realisations", "threads", "snapshots")
-    idle += () if nbody.solver == "mesh" and has_gravity else ("mesh_",)
     parameters = forcing(setup) | {
         "disc": setup.stars,
         "perturbers": perturbers,
         "softening": setup.study.softening if has_gravity else 0,
         "thickness": (setup.study.thickness or None) if has_gravity else None,
-        "nbody": {key: value for key, value in describe(nbody).items() if not key.startswith(idle)},
+        "nbody": _settings_in_use(nbody, has_gravity),
         "realisation": index,
         "snapshots": None if index else nbody.snapshots,
     }
@@ -73,6 +71,14 @@ def realisation(planner: Planner, setup: Setup, nbody: NBody, index: int) -> Wor
         ),
         includes=("thick_gravity",) if has_gravity and any(setup.thicknesses) else (),
     )
+
+
+def _settings_in_use(nbody: NBody, has_gravity: bool) -> dict[str, Any]:
+    """The keys of `nbody` that have an effect on one run."""
+    idle: tuple[str, ...] = "realisations", "threads", "snapshots"
+    if not (nbody.solver == "mesh" and has_gravity):
+        idle += ("mesh_",)
+    return {key: value for key, value in describe(nbody).items() if not key.startswith(idle)}
 
 
 def _halo_of_run(halo: Any) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from discwake.catalogue import imported
+from discwake.catalogue import imported, module_of
 from discwake.parameters.kinds import FilePath
 from discwake.parameters.model import describe, path_of, unloaded
 from discwake_workflow.planning.fingerprints import COMPUTING, Fingerprints
@@ -102,7 +102,7 @@ class JobMaker:
 
 def _modules_of_models(parts: list[Any]) -> set[str]:
     """The modules of the built-in models among these parts of a job's parameters."""
-    return {f"discwake.{path.rpartition('.')[0]}" for path in map(path_of, parts) if path}
+    return {module_of(path) for path in map(path_of, parts) if path}
 
 
 def _results_read(parts: list[Any]) -> Iterator[str]:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from discwake import PLACES
+from discwake.catalogue import module_of
 from discwake_workflow.config.entries import Section
 from discwake_workflow.planning.fingerprints import COMMON, COMPUTING
 from discwake_workflow.planning.job import Work
@@ -51,7 +52,7 @@ def stage(
         The other fields of `Rule`.
     """
 
-    modules = tuple(f"discwake.{PLACES[name].rpartition('.')[0]}" for name in calls)
+    modules = tuple(module_of(PLACES[name]) for name in calls)
 
     def declare(function: PlanWork) -> Stage:
         rule = Rule(function.__name__, str(function.__doc__), output, **options)

@@ -1,7 +1,7 @@
 """A basis of the few combinations of another's functions that carry some solved wakes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
@@ -9,18 +9,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from discwake.errors import InputError
-from discwake.models.bases.base import SIZE, Basis
+from discwake.models.bases.base import Basis
 from discwake.models.softening import UNSOFTENED, Softening
 from discwake.numerics.arrays import Array
-from discwake.parameters.kinds import REQUIRED, Many, Number, Parameter
+from discwake.parameters.kinds import REQUIRED, Many, Number
 from discwake.parameters.model import Inner
 
 if TYPE_CHECKING:  # Planning imports this module, and must not wait for xarray.
     import xarray as xr
 
 FIT_TOLERANCE = Number(0.005, "The error against the parent that it should have.", above=0, below=1)
-_MOST_FUNCTIONS = 64
-_PARENT = Inner(REQUIRED, "The basis that it is made from.", of=Basis)
+MOST_FUNCTIONS = 64
+PARENT = Inner(REQUIRED, "The basis that it is made from.", of=Basis)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +37,7 @@ class FittedBasis(Basis):
         The parent's kernels that the basis was fitted with, so that they are not computed again.
     """
 
-    parent: Any = _PARENT
+    parent: Any = PARENT
     combinations: Any = Many(
         REQUIRED, "Each function's coefficients in the parent.", of=Many((), "", of=Number(0, ""))
     )
@@ -106,7 +106,7 @@ def fitted_to(
         raise InputError("give at least one response to fit the basis to")
     vectors = _singular_vectors(np.vstack(changes))
     size = size or _size_needed(changes, vectors, tolerance)
-    most = min(len(vectors), _MOST_FUNCTIONS)
+    most = min(len(vectors), MOST_FUNCTIONS)
     if size > most:
         raise InputError(f"size: these wakes give at most {most} functions")
     return FittedBasis(
@@ -166,49 +166,3 @@ def _largest_basis_error(responses: Sequence["xr.Dataset"]) -> float:
         if "error_parts" in response and response["torque"].any()
     ]
     return float(max(errors, default=0.0))
-
-
-@dataclass(frozen=True, kw_only=True)
-class BasisFromFit(Basis):
-    """The few functions that carry the wakes of some experiments, which share a basis.
-
-    This is how a config asks for a `FittedBasis`. `load` reads the experiments' responses from the
-    workflow's results and makes it. In Python, call `fit_basis` instead.
-    """
-
-    size: int = SIZE.but(default=16, at_most=_MOST_FUNCTIONS)
-    experiments: tuple[str, ...] = Many(
-        REQUIRED, "The experiments whose responses it is fitted to.", of=Parameter("", ""), most=32
-    )
-    tolerance: float = FIT_TOLERANCE
-    parent: Any = _PARENT.but(default=None, help="Leave it out: it is the experiments' basis.")
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        vars(self)["dimensions"] = self.parent.dimensions if self.parent else 2
-        if self.parent and self.size > self.parent.size:
-            raise InputError(f"its size must be at most that of its parent, {self.parent.size}")
-
-    @property
-    def results_read(self) -> list[str]:
-        return [f"results/responses/{name}.nc" for name in self.experiments]
-
-    @property
-    def root(self) -> Basis:
-        return self.parent
-
-    def load(self) -> FittedBasis:
-        """Fit the basis to the workflow's results."""
-        from discwake.data.storage import read
-
-        responses = [read(path) for path in self.results_read]
-        return replace(fitted_to(self.parent, responses, self.tolerance), size=self.size)
-
-    def potential(self, radius: ArrayLike, harmonic: int) -> Array:
-        return self.load().potential(radius, harmonic)
-
-    def density(self, radius: ArrayLike, harmonic: int) -> Array:
-        return self.load().density(radius, harmonic)
-
-    def radii(self) -> Array:
-        return self.parent.radii()

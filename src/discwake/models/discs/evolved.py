@@ -1,6 +1,5 @@
 """A disc whose F has been changed by slow evolution."""
 
-from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
@@ -10,12 +9,12 @@ from numpy.typing import ArrayLike
 
 from discwake.data.caveats import Caveat
 from discwake.errors import InputError
-from discwake.models.discs.base import Disc, loaded
+from discwake.models.discs.base import Disc
 from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import TIME
-from discwake.parameters.kinds import REQUIRED, Number, Parameter
-from discwake.parameters.model import Inner, Model
+from discwake.parameters.kinds import Number
+from discwake.parameters.model import Model
 from discwake.parameters.quantities import shown
 
 if TYPE_CHECKING:  # Planning imports this module, and must not wait for xarray.
@@ -231,25 +230,3 @@ class EvolvedDisc(ChangedDisc):
             )
         coefficients = stages["log_change"].interp(time=time).values
         super().__init__(disc, Knots(*map(float, stages.attrs["knots"])), coefficients)
-
-
-@dataclass(frozen=True, kw_only=True)
-class DiscFromEvolution(Model):
-    """A stage in the slow evolution of another disc."""
-
-    relaxation: str = Parameter(REQUIRED, "An entry of `relaxation` that has `evolve`.")
-    time: float | None = TIME_OF_STAGE
-    first: Any = Inner(None, "Leave it out: it is that entry's disc.", of=Disc)
-
-    @property
-    def results_read(self) -> list[str]:
-        """The results that must be computed before it can be loaded."""
-        return [f"results/evolution/{self.relaxation}.nc"]
-
-    def load(self) -> EvolvedDisc:
-        """Read the evolution from the workflow's results."""
-        from discwake.data.storage import read
-
-        disc = EvolvedDisc(loaded(self.first), read(self.results_read[0]), self.time)
-        disc.source = self
-        return disc
