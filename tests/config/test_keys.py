@@ -73,6 +73,10 @@ OTHER = {
     "solver": "rings",
     "disc": "other",
     "sphere": "other",
+    "galaxy": "other",
+    "component": "disc",
+    "components": {"it": {"model": "mestel", "dispersion": 0.45}},
+    "rigid": ["spare"],
     "basis": "other",
     "perturber": "other",
     "vary": "time.step",
@@ -125,8 +129,11 @@ def affected(section, key):
     if first == "expect":
         return set()
     if section == "discs":
-        rescaled = {"kernel", "rows"} if first == "active_fraction" else set()
+        rescaled = {"kernel", "rows"} if first in ("active_fraction", "thickness") else set()
         return (LINEAR | NBODY | {"disc"}) - rescaled
+    if section == "galaxies":
+        of_components = {"components": {"galaxy", "kernel", "rows"}, "rigid": {"galaxy"}}
+        return DRIVEN | NBODY | {"stability"} | of_components.get(first, set())
     if section == "spheres":
         return {"sphere", "modes"} | (set() if first == "active_fraction" else {"kernel"})
     if section == "bases":
@@ -140,13 +147,13 @@ def affected(section, key):
     if section == "modes":
         return {"modes"} | (
             {"kernel"}
-            if first in ("disc", "sphere", "halo", "basis", "harmonic", "accuracy")
+            if first in ("disc", "sphere", "galaxy", "halo", "basis", "harmonic", "accuracy")
             and last != "active_fraction"
             else set()
         )
     if section == "experiments":
         return {
-            **dict.fromkeys(["disc", "harmonic"], LINEAR - {"modes"} | NBODY),
+            **dict.fromkeys(["disc", "galaxy", "harmonic"], LINEAR - {"modes"} | NBODY),
             "basis": LINEAR - {"modes"} | {"ensemble", "figure"},
             "accuracy": LINEAR - {"modes"} | {"figure"},
             "perturber": DRIVEN | NBODY | {"rows"},
@@ -292,7 +299,16 @@ def test_each_field_reaches_exactly_what_it_affects(tmp_path, section, kind, key
         before["bases"]["shells"] = {"family": "hernquist_3d"}
         before[section]["it"] |= {"disc": None, "sphere": "it", "basis": "shells"}
         before[section]["it"] |= {"nbody": {}} if section == "experiments" else {"evolve": None}
-    if key == ("recoil",):
+    if section == "galaxies":
+        before["galaxies"] = {"it": {"components": {"it": "stars", "spare": "stars"}}}
+        before["discs"]["stars"] = {}
+        before["experiments"]["it"] |= {"disc": None, "galaxy": "it", "harmonic": 1}
+        before["perturbers"]["it"] = before["perturbers"]["other"]
+    elif key == ("galaxy",):
+        discs = {"it": {"model": "mestel"}, "other": {"model": "mestel", "dispersion": 0.45}}
+        before["galaxies"] = {name: {"components": {"it": disc}} for name, disc in discs.items()}
+        before[section]["it"] |= {"disc": None, "galaxy": "it"}
+    elif key == ("recoil",):
         before[section]["it"]["harmonic"] = 1
     if key[0] == "halo":
         family = {"family": "hernquist_3d"}
@@ -371,8 +387,10 @@ def test_a_figure_is_keyed_by_all_of_its_fields(tmp_path, kind):
     config["relaxation"] = {"it": config["modes"]["it"] | {"particles": 1e6, "evolve": True}}
     required = {key: values[key] for key, each in model.declared.items() if each.default is ...}
     config["figures"]["it"] = {"plot": kind} | required
+    if "galaxy" in model.declared:  # which reaches the plot as its `disc`
+        config["figures"]["it"]["disc"] = "it"
     job = make_plan(load(tmp_path, base=json.dumps(config))).jobs["figures/it.png"]
-    assert set(job.parameters["options"]) == {"plot", *model.declared}
+    assert set(job.parameters["options"]) == {"plot", *model.declared} - {"galaxy"}
     before = keys(tmp_path, config)
     config["figures"]["it"]["size"] = [5, 5]
     assert {rule for rule, _ in keys(tmp_path, config) - before} == {job.rule}

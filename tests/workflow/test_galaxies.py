@@ -61,8 +61,8 @@ def test_several_discs_in_physical_units(done):
 
     discs = [dw.MestelDisc(0.25, 0.1), dw.MestelDisc(0.5, 0.2)]
     bar = dw.SormaniBar(pattern_speed=0.4, force_ratio=dw.ForceRatio(0.02, 4))
-    kernel = dw.compute_kernel(discs, dw.CluttonBrockBasis(8), 2, ACCURACY)
-    expected = dw.respond(kernel, bar, 30, 0.5, thickness=0.3)
+    basis = dw.CluttonBrockBasis(8)
+    expected = dw.respond(discs, bar, 30, 0.5, thickness=0.3, basis=basis, accuracy=ACCURACY)
     assert apart(response.torque_by_component.values, expected.torque_by_component.values) < 1e-3
     assert list(response.component) == ["thin", "thick"]
     assert (ensemble.thickness, ensemble.amplitude) == (0.3, response.amplitude)
@@ -120,3 +120,50 @@ def test_an_observed_galaxy_needs_no_basis(tmp_path):
     assert dw.models(modes).basis.size == modes.basis_size >= 40
     linear, runs = project.response("galaxy").torque, project.ensemble("galaxy").torque
     assert apart(runs.mean("realisation"), linear) < 0.05
+
+
+LAYERED = """
+galaxies:
+  layered:
+    components:
+      thick: {model: mestel, dispersion: 0.5, active_fraction: 0.2, thickness: 0.6}
+      thin: {like: cold, active_fraction: 0.2, thickness: 0.2}
+experiments:
+  layered: {like: one, disc: null, galaxy: layered, self_gravity: true, phase_space: {component: thick}}
+sections:
+  layered: {galaxy: layered, perturber: bar, jacobi: 1.9, orbits: 2, periods: 4}
+figures:
+  profiles: {plot: disc_summary, galaxy: layered}
+targets: [profiles, results/ensembles/layered.nc, results/phase_space/layered.nc, results/sections/layered.nc]
+"""  # noqa: E501
+
+
+def test_a_galaxy_of_two_thicknesses_gives_what_python_does(done):
+    done.edit(LAYERED)
+    assert job_counts(done.snakemake())["kernel"] == 1  # the thin disc's is there already
+    project = dw.Project(done.path)
+    galaxy = dw.Galaxy(
+        thick=dw.MestelDisc(0.5, 0.2, thickness=0.6), thin=dw.MestelDisc(0.35, 0.2, thickness=0.2)
+    )
+    basis = dw.CluttonBrockBasis(8)
+    bar = dw.KalnajsBar(amplitude=2e-4, pattern_speed=0.1)
+
+    response = project.response("layered")
+    expected = dw.respond(galaxy, bar, 20, 0.5, basis=basis, accuracy=ACCURACY)
+    assert list(response.component) == ["thick", "thin"]
+    assert apart(response.torque_by_component.values, expected.torque_by_component.values) < 1e-5
+    gain = dw.PhaseSpace(galaxy, expected, component="thick").torque_by_resonance()
+    stored = project.result("phase_space", "layered")
+    assert apart(stored.torque_by_resonance.values, gain.torque_by_resonance.values) < 1e-4
+
+    settings = dw.NBodySettings(600, step=0.1, rings=64, control_particles=60)
+    run = dw.simulate(galaxy, basis, bar, 2, 20, 0.5, settings=settings)
+    ensemble = project.ensemble("layered")
+    assert list(ensemble.disc) == ["thick", "thin"]
+    np.testing.assert_array_equal(ensemble.torque[0], run.torque)
+
+    kernel = project.kernel("layered", component="thick")
+    assert kernel.disc == galaxy.live["thick"]
+    expected = dw.compute_kernel(kernel.disc, basis, 2, ACCURACY)
+    assert apart(kernel.at([1, 5]), expected.at([1, 5])) < 1e-5
+    assert project.kernel("layered").disc == galaxy.stars
