@@ -15,7 +15,7 @@ from tests.test_docs import ROOT, blocks
 PAGE = ROOT / "docs" / "contributing.md"
 CONFIG = """
 discs: {mine: {model: polytrope, index: 5}}
-bases: {few: {family: clutton_brock, size: 4}}
+bases: {few: {family: clutton_brock, size: 32, scale: 0.3}}
 modes: {mine: {disc: mine, basis: few, accuracy: {max_m1: 6}}}
 """
 

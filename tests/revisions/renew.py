@@ -13,12 +13,15 @@ from pathlib import Path
 
 import numpy as np
 
+from discwake.data.provenance import descriptions
 from discwake.data.storage import read
 from discwake.errors import DiscwakeWarning
 from discwake.linear.kernel.perturber_kernel import PerturberKernel
+from discwake.linear.kernel.spectra import BEST
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.response.driven import mixed
 from discwake.numerics.volterra import Block
+from discwake.parameters.model import build
 from discwake_workflow.definition import load_config, make_plan
 from discwake_workflow.planning.fingerprints import SUBPACKAGES, Fingerprints
 from discwake_workflow.planning.keys import identity
@@ -64,7 +67,11 @@ def numbers(rule, result):
         arrays = [Spectrum.from_dataset(result, "spectrum").kernel(TIMES)]
     elif rule == "rows":
         rows = PerturberKernel.from_dataset(result)
-        block = mixed(Block(None, None, rows.matrix().kernel(TIMES)), rows.mixing)
+        values = rows.spectra.best.kernel(TIMES)
+        if rows.mixing is not None:  # the spectra then hold only one triangle
+            basis = build(descriptions(result)["basis"])
+            values = rows.susceptibility(basis, BEST).kernel(TIMES)
+        block = mixed(Block(None, None, values), rows.mixing)
         arrays = [block.values if rows.mixing is None else block.left @ block.values @ block.right]
     else:
         arrays = [result[name].values for name in (PINNED.get(rule), "torque") if name in result]

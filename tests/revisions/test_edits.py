@@ -1,12 +1,16 @@
 """An edit to a subpackage reruns the stages that run it, and no others."""
 
 import ast
+import inspect
+import pkgutil
 import shutil
 from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
+import discwake as dw
+from discwake.catalogue import module_of
 from discwake_workflow.definition import STAGES, load_config, make_plan
 from discwake_workflow.planning.fingerprints import LIBRARY, SUBPACKAGES, WORKFLOW, Fingerprints
 from tests.config.helpers import load
@@ -81,15 +85,37 @@ def imported_by(modules):
     return reached
 
 
+def modules_used_by(function):
+    """The modules whose names a job's function uses, itself or through the workflow's functions.
+
+    Its own module imports more than that, since it also plans the job.
+    """
+    function = inspect.unwrap(function)
+    for node in ast.walk(ast.parse(inspect.getsource(function))):
+        match node:
+            case ast.ImportFrom(module=module):
+                yield module
+            case ast.Attribute(value=ast.Name(id="dw"), attr=name):
+                yield module_of(dw.PLACES[name])
+            case ast.Name(id=name) if callable(used := function.__globals__.get(name)):
+                if used.__module__.startswith("discwake_workflow") and not inspect.isclass(used):
+                    yield from modules_used_by(used)
+                elif used.__module__.startswith("discwake."):
+                    yield used.__module__
+
+
 def test_each_stage_names_every_subpackage_that_its_jobs_import(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     figure = {"figures": {"torque": {"plot": "torque", "panels": ["bar"]}}}
     jobs = make_plan(load_config([renew.CONFIG], figure)).jobs.values()
     for stage in STAGES:
-        own = [job for job in jobs if job.rule == stage.rule.name]
-        modules = imported_by({module for job in own for module in (job.task, *job.modules)})
-        used = {module.split(".")[1] for module in modules if "." in module}
-        assert used - {"catalogue", "errors"} <= set(stage.subpackages), stage.rule.name
+        modules = set()
+        for job in (job for job in jobs if job.rule == stage.rule.name):
+            modules.update(module for module in job.modules if module.startswith("discwake."))
+            modules.update(modules_used_by(pkgutil.resolve_name(job.task)))
+        library = [module for module in imported_by(modules) if module.startswith("discwake.")]
+        used = {module.split(".")[1] for module in library}
+        assert used - {"catalogue", "errors", "resources"} <= set(stage.subpackages), stage.rule.name
 
 
 def test_every_subpackage_of_the_library_has_a_fingerprint():

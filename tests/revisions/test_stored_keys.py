@@ -3,7 +3,7 @@
 import pytest
 
 from discwake_workflow.definition import make_plan
-from discwake_workflow.planning import planner
+from discwake_workflow.planning import maker
 from discwake_workflow.planning.fingerprints import SUBPACKAGES, Fingerprints
 from discwake_workflow.planning.revisions import Revisions
 from tests.config.helpers import load
@@ -35,7 +35,7 @@ def plan(tmp_path, monkeypatch):
     """Plans the config with further layers, as if the fingerprints had just been renewed."""
     revisions = Revisions()
     revisions.fingerprints = Fingerprints().code(SUBPACKAGES)
-    monkeypatch.setattr(planner, "Revisions", lambda: revisions)
+    monkeypatch.setattr(maker, "Revisions", lambda: revisions)
     (tmp_path / "arms.py").write_text(ARMS)
     (tmp_path / "helper.py").write_text("RADIUS = 4")
     (tmp_path / "arms.csv").write_text("".join(f"{R},{-R}\n" for R in range(1, 12)))

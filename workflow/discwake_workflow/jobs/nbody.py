@@ -220,7 +220,9 @@ def particles(planner: Planner, name: str, entry: Experiment) -> Work | None:
 
 
 def _run_particles(task: Task) -> Dataset:
-    return dw.particles(build(task.parameters["disc"]), dw.read(task.sources["run"]))
+    from discwake.data.storage import read  # `dw.read` would bring linear theory into the key
+
+    return dw.particles(build(task.parameters["disc"]), read(task.sources["run"]))
 
 
 class SurfaceOfSection(Entry):
