@@ -114,8 +114,8 @@ def test_each_stage_names_every_subpackage_that_its_jobs_import(tmp_path, monkey
             modules.update(module for module in job.modules if module.startswith("discwake."))
             modules.update(modules_used_by(pkgutil.resolve_name(job.task)))
         library = [module for module in imported_by(modules) if module.startswith("discwake.")]
-        used = {module.split(".")[1] for module in library}
-        assert used - {"catalogue", "errors", "resources"} <= set(stage.subpackages), stage.rule.name
+        used = {module.split(".")[1] for module in library} - {"catalogue", "errors", "resources"}
+        assert used <= set(stage.subpackages), stage.rule.name
 
 
 def test_every_subpackage_of_the_library_has_a_fingerprint():
