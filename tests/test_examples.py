@@ -16,7 +16,7 @@ from examples import make_snapshot
 
 EXAMPLES = sorted(path.stem for path in (ROOT / "examples").glob("*.yaml"))
 FOLDERS = {"experiments": "responses", "modes": "modes", "scans": "scans"}
-COMPARED = "torque", "steady_torque", "pattern_speed", "growth_rate", "marginal_value"
+COMPARED = "torque", "steady_torque", "pattern_speed", "growth_rate"
 # The workflow rounds its kernels, and the kernels of a scan share their orbits.
 TOLERANCE = 2e-3
 
@@ -56,12 +56,22 @@ def test_a_twin_gives_the_numbers_of_its_config(example, tmp_path, monkeypatch):
     for name, path in paths.items():
         stored = dw.read(Path(path))
         assert twin[name].attrs.get("stability") == stored.attrs.get("stability"), name
-        for variable in set(COMPARED) & set(stored.data_vars):
+        # On the way to an edge, the values that are tried depend on the last digits.
+        compared = ["marginal_value"] if "marginal_value" in stored else COMPARED
+        for variable in set(compared) & set(stored.data_vars):
             found, expected = (_fastest(result[variable]) for result in (twin[name], stored))
             allowed = TOLERANCE * np.abs(np.nan_to_num(expected)).max(initial=0)
+            allowed += _error_of_continuation(stored)
             np.testing.assert_allclose(found, expected, atol=allowed, err_msg=f"{name}: {variable}")
 
 
 def _fastest(variable):
     """Slower modes may be artefacts, which the least change of a kernel moves."""
     return variable.isel(mode=slice(1), missing_dims="ignore").values
+
+
+def _error_of_continuation(result):
+    """The fit that finds a damped mode magnifies the rounding of a stored kernel, up to this."""
+    if "mode" not in result.dims or "continuation" not in result.get("source", []):
+        return 0.0
+    return float(_fastest(result.error_parts.sel(source="continuation")).sum())

@@ -264,7 +264,8 @@ class File(Parameter):
 
     def _parse(self, typed: Any) -> Any:
         folder = typed.folder if isinstance(typed, text.Typed) else Path.cwd()
-        path = (folder / Path(super()._check(typed)).expanduser()).resolve()
+        name = typed if isinstance(typed, Path) else super()._check(typed)
+        path = (folder / Path(name).expanduser()).resolve()
         if not path.is_file():
             raise InputError(f"there is no file {path} (paths start from the file that names them)")
         return path
