@@ -30,12 +30,15 @@ revisions:
   disc:
     2: Moments were wrong in steep potentials, and a heavy disc had no warning.
 
-  # These are steps that only some jobs take: reading a file of the user's that is not Python, and
-  # finding the gravity of a disc that has a `thickness` in an N-body run.
+  # These are steps that only some jobs take: reading a file of the user's that is not Python,
+  # finding the gravity of a disc that has a `thickness` in an N-body run, and taking a snapshot of
+  # a kicked disc on the mesh.
   data_files:
     2: Tables are now read with the units that they declare.
   thick_gravity:
     2: The softening that `thickness` gave in N-body runs was too weak.
+  kicked_mesh:
+    2: On the mesh, a snapshot at the time of a kick gave the stars a false kick.
 
 # The fingerprint of each subpackage, as it is at those revisions. A subpackage that does not match
 # has been edited, and its fingerprint joins the key of every result that uses it.

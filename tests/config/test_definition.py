@@ -86,7 +86,10 @@ def test_functions_have_the_defaults_of_the_config(function, entry):
     shared = [name for name in entry.declared if name in arguments]
     shared = [name for name in shared if entry.declared[name].default is not None]
     assert shared
-    assert all(arguments[name].default == entry.declared[name].default for name in shared)
+    defaults = {name: arguments[name].default for name in shared}
+    if defaults.get("harmonic", 2) is None:  # which leaves it to the kernels, if any are given
+        (defaults["harmonic"],) = dw.pose(dw.MestelDisc()).harmonics
+    assert defaults == {name: entry.declared[name].default for name in shared}
 
 
 @pytest.mark.parametrize(

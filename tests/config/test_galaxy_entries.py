@@ -126,6 +126,7 @@ def test_a_scan_varies_the_component_that_it_names(tmp_path, search, typed, comp
         ("components: {more: {model: kuzmin}}", "must share one potential"),
         ("components: {more: dark}", "only one sphere can be live"),
         ("components: {halo: {model: plummer}}", "components: .* would be negative"),
+        ("components: {rest: {model: remainder}}, rigid: halo", "count that"),
         ("components: {thin: null, thick: null, rest: {model: remainder}}", "needs a disc"),
         ("components: {more: {model: evolved, relaxation: it}}", "must stand under `discs`"),
         ("rigid: hallo", "rigid: `hallo` is no component; .* `halo`"),

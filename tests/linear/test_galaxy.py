@@ -125,6 +125,7 @@ def test_another_perturber_does_not_get_the_rows_of_the_last():
         (lambda: dw.Galaxy(a=WARM, b=dw.KuzminDisc()), "share one potential"),
         (lambda: dw.Galaxy(a=WARM, b=dw.KuzminDisc(), rigid="b"), "share one potential"),
         (lambda: dw.Galaxy(stars=WARM, bulge=HALO, halo=HALO), "only one sphere can be live"),
+        (lambda: dw.Galaxy(stars=WARM, bulge=HALO, halo=True, rigid="bulge"), "count that"),
         (lambda: dw.Galaxy(halo=HALO, thickness=0.1), "only a disc can have"),
         (lambda: dw.Galaxy(stars=thick(1, 0.1), softening=0.1), "stands in for `softening`"),
         (lambda: dw.find_modes(thick(1, 0.1), thickness=0.2), "`thickness` of its own"),

@@ -89,7 +89,8 @@ def test_a_documented_call_takes_its_arguments_by_place_and_by_name(call):
     assert len(positional) >= len(by_place)
     for documented, actual in zip(by_place, positional, strict=False):
         assert documented == actual or (name, documented) in ONLY_BY_PLACE
-    assert set(by_name) <= set(parameters)
+    handed_on = inspect.signature(dw.pose).parameters if "options" in parameters else ()
+    assert set(by_name) <= {*parameters, *handed_on}
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,7 @@ def test_the_pinned_numbers_hold_and_cover_every_stage_that_computes():
 
 def test_every_revision_belongs_to_a_stage_and_gives_its_reason():
     corrections = Revisions().corrections
-    steps = {"data_files", "thick_gravity"}
+    steps = {"data_files", "thick_gravity", "kicked_mesh"}
     assert corrections.keys() - steps <= {stage.rule.name for stage in STAGES}
     assert all(why.endswith(".") for reasons in corrections.values() for why in reasons.values())
 

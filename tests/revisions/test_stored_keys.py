@@ -51,6 +51,12 @@ def test_kernels_rows_and_runs_keep_their_keys(plan):
     [
         ("experiments: {one: {thickness: 0.1}}", "thick_gravity", {"realisation"}),
         (
+            "perturbers: {kick: {shape: impulse}}\n"
+            "experiments: {one: {perturber: kick, nbody: {solver: mesh, snapshots: [0]}}}",
+            "kicked_mesh",
+            {"realisation"},
+        ),
+        (
             "perturbers: {arms: {shape: table, file: arms.csv}}",
             "data_files",
             {"rows", "realisation"},

@@ -18,6 +18,11 @@ from discwake.parameters.model import checked
 from discwake.parameters.quantities import Scale, current
 from discwake.parameters.text import suggest
 
+REMAINDER_MUST_BE_ALONE = (
+    "a remainder halo is all the mass but the stellar discs', so it would count that of any other "
+    "component again; give the halo a model of its own"
+)
+
 
 class Galaxy:
     """Named discs and a sphere, which move in one potential and feel each other's wakes.
@@ -233,6 +238,9 @@ class Galaxy:
         live = {name: sphere for name, sphere in spheres.items() if name not in self.rigid}
         if len(live) > 1:
             raise InputError(f"only one sphere can be live; list one of {[*live]} under `rigid`")
+        others = len(spheres) > 1 or not all(disc.is_stellar for disc in self.discs.values())
+        if others and any(map(_is_remainder, live.values())):
+            raise InputError(REMAINDER_MUST_BE_ALONE)
         if self._flat_components():
             live = {name: _as_halo(sphere, stars) for name, sphere in live.items()}
         elif any(sphere is True for sphere in live.values()):
@@ -258,6 +266,10 @@ def unused_name(name: str, taken: Iterable[str]) -> str:
 
 def _is_sphere(component: Any) -> bool:
     return component is True or getattr(component, "dimensions", 2) == 3
+
+
+def _is_remainder(sphere: Any) -> bool:
+    return sphere is True or isinstance(sphere, RemainderHalo)
 
 
 def _named_components(model: Any) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from discwake.errors import InputError
 from discwake.models.discs.several import MAX_DISCS, SeveralDiscs
-from discwake.models.galaxy import Galaxy, unused_name
+from discwake.models.galaxy import REMAINDER_MUST_BE_ALONE, Galaxy, unused_name
 from discwake.models.softening import Softening
 from discwake.models.spheres.base import LIVE_FRACTION
 from discwake.models.spheres.halo import Halo
@@ -86,6 +86,9 @@ class GalaxyEntry(Entry):
         spheres = [name for name in live if name not in discs]
         if len(spheres) > 1:
             raise InputError(f"only one sphere can be live; list one of {spheres} under `rigid`")
+        has_rigid_sphere = any(map(is_sphere, (rigid or {}).values()))
+        if has_rigid_sphere and any(isinstance(live[name], Remainder) for name in spheres):
+            raise InputError(REMAINDER_MUST_BE_ALONE)
         return Components(
             disc=_joined(discs),
             halo=_halo_keys(live[spheres[0]]) if spheres else None,

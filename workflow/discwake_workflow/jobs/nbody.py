@@ -9,6 +9,7 @@ import discwake as dw
 from discwake.errors import InputError
 from discwake.linear.settings import MAX_AUTO_SIZE
 from discwake.models.discs.several import SeveralDiscs
+from discwake.models.perturbers.impulse import Kick
 from discwake.models.perturbers.pattern import section_speed
 from discwake.models.spheres.halo import Halo
 from discwake.nbody import settings
@@ -69,8 +70,17 @@ def realisation(planner: Planner, setup: Setup, nbody: NBody, index: int) -> Wor
             f"n{nbody.particles}",
             f"r{index}",
         ),
-        includes=("thick_gravity",) if has_gravity and any(setup.thicknesses) else (),
+        includes=tuple(_steps_of_run(setup, nbody, index)) if has_gravity else (),
     )
+
+
+def _steps_of_run(setup: Setup, nbody: NBody, index: int) -> Iterator[str]:
+    """The steps of self-gravity that only some runs take, and that have revisions of their own."""
+    if any(setup.thicknesses):
+        yield "thick_gravity"
+    is_kicked = any(isinstance(perturber, Kick) for perturber in setup.perturbers.values())
+    if is_kicked and nbody.solver == "mesh" and nbody.snapshots and index == 0:
+        yield "kicked_mesh"
 
 
 def _settings_in_use(nbody: NBody, has_gravity: bool) -> dict[str, Any]:

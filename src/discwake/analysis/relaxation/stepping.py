@@ -65,7 +65,7 @@ class Stepper:
     def weak_form(self, harmonics: list[CoupledChannels], halo_particle_mass: float) -> WeakForm:
         """The equations of the disc of these harmonics, as it is now."""
         by_harmonic = [self._flux(coupled, halo_particle_mass) for coupled in harmonics]
-        flux, diffusion, heating = (sum(parts) for parts in zip(*by_harmonic, strict=True))
+        flux, diffusion, heating = (np.sum(parts, 0) for parts in zip(*by_harmonic, strict=True))
         diagonal = scipy.sparse.diags_array
         masses = self._masses(harmonics[0].galaxy.stars)
         inertia = self._values.T @ diagonal(masses) @ self._values
@@ -76,7 +76,7 @@ class Stepper:
             for j, right in enumerate(self._gradient)
         )
         drive = sum(slope.T @ along for slope, along in zip(self._gradient, flux, strict=True))
-        return WeakForm(inertia, stiffness, np.asarray(drive), heating)
+        return WeakForm(inertia, stiffness, np.asarray(drive), float(heating))
 
     def largest(self, change: Array, disc: Disc) -> float:
         """The largest size of a change of ln F, where the disc has stars."""

@@ -36,7 +36,7 @@ class Terms(NamedTuple):
         """The same terms as a list, if their arrays are over (m1, orbit) or broadcast to that."""
         *columns, fourier = self
         flat = [np.broadcast_to(column, fourier.shape[:2]).ravel() for column in columns]
-        return self._make([*flat, fourier.reshape(-1, fourier.shape[-1])])
+        return type(self)._make([*flat, fourier.reshape(-1, fourier.shape[-1])])
 
     @classmethod
     def joined(cls, parts: Iterable[Self]) -> Self:
@@ -50,7 +50,7 @@ class Terms(NamedTuple):
         return np.einsum("tf,tf->t", self.fourier, self.fourier)
 
     def where(self, kept: Array) -> Self:
-        return self._make(column[kept] for column in self)
+        return type(self)(*(column[kept] for column in self))
 
 
 def quadrature_terms(survey: Survey, accuracy: Accuracy, stars: Geometry | None = None) -> Terms:
