@@ -11,7 +11,9 @@ import pytest
 import yaml
 
 import discwake as dw
+from discwake.models.discs.evolved import ChangedDisc
 from discwake.resources import ROOT
+from discwake_workflow.jobs.rounding import rounded_spectra
 from examples import make_snapshot
 
 EXAMPLES = sorted(path.stem for path in (ROOT / "examples").glob("*.yaml"))
@@ -52,6 +54,8 @@ def test_a_twin_gives_the_numbers_of_its_config(example, tmp_path, monkeypatch):
     command = ["snakemake", *paths.values(), "--cores", "1", "--snakefile", ROOT / "Snakefile"]
     command += ["--directory", tmp_path, "--configfile", f"examples/{example}.yaml"]
     subprocess.run(command, check=True)
+    if example == "sellwood":  # its damped modes, and its path to instability, magnify the rounding
+        monkeypatch.setattr("discwake.linear.cache.compute_kernel", _rounded_kernel)
     twin = runpy.run_path(f"examples/{example}.py")
     for name, path in paths.items():
         stored = dw.read(Path(path))
@@ -61,7 +65,6 @@ def test_a_twin_gives_the_numbers_of_its_config(example, tmp_path, monkeypatch):
         for variable in set(compared) & set(stored.data_vars):
             found, expected = (_fastest(result[variable]) for result in (twin[name], stored))
             allowed = TOLERANCE * np.abs(np.nan_to_num(expected)).max(initial=0)
-            allowed += _error_of_continuation(stored)
             np.testing.assert_allclose(found, expected, atol=allowed, err_msg=f"{name}: {variable}")
 
 
@@ -70,8 +73,9 @@ def _fastest(variable):
     return variable.isel(mode=slice(1), missing_dims="ignore").values
 
 
-def _error_of_continuation(result):
-    """The fit that finds a damped mode magnifies the rounding of a stored kernel, up to this."""
-    if "mode" not in result.dims or "continuation" not in result.get("source", []):
-        return 0.0
-    return float(_fastest(result.error_parts.sel(source="continuation")).sum())
+def _rounded_kernel(stars, basis, *others):
+    """A kernel as the workflow stores it. The stages of an evolution are never stored."""
+    kernel = dw.compute_kernel(stars, basis, *others)
+    if type(stars) is ChangedDisc:
+        return kernel
+    return dw.Kernel.from_dataset(rounded_spectra(kernel.to_dataset(), basis), stars, basis)

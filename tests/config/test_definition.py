@@ -87,8 +87,10 @@ def test_functions_have_the_defaults_of_the_config(function, entry):
     shared = [name for name in shared if entry.declared[name].default is not None]
     assert shared
     defaults = {name: arguments[name].default for name in shared}
-    if defaults.get("harmonic", 2) is None:  # which leaves it to the kernels, if any are given
-        (defaults["harmonic"],) = dw.pose(dw.MestelDisc()).harmonics
+    # These two are left to the kernels or the galaxy, so they are those of a bare disc.
+    problem = dw.pose(dw.MestelDisc())
+    of_disc = {"harmonic": problem.harmonics[0], "softening": problem.galaxy.softening}
+    defaults |= {name: of_disc[name] for name in of_disc if defaults.get(name, 0) is None}
     assert defaults == {name: entry.declared[name].default for name in shared}
 
 

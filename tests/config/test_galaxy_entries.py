@@ -4,6 +4,7 @@ import pytest
 
 import discwake as dw
 from discwake_workflow.config.galaxies import galaxy_of
+from discwake_workflow.config.tree import ConfigError
 from discwake_workflow.config.varied import with_value
 from discwake_workflow.definition import make_plan
 from tests.config.helpers import load, refusal
@@ -111,6 +112,13 @@ def test_a_scan_varies_the_component_that_it_names(tmp_path, search, typed, comp
     second = given | given["points"][1]
     assert getattr(galaxy_of(second).live[component], key) == 0.4
     assert with_value(given, given["vary"], 0.4) == second
+
+
+def test_a_key_of_a_rigid_component_cannot_be_scanned(tmp_path):
+    rigid = "galaxies: {whole: {rigid: thick}}\n"
+    scan = "scans: {it: {modes: live, vary: galaxy.thick.dispersion, values: [0.4, 0.5]}}"
+    with pytest.raises(ConfigError, match=r"scans\.it\.vary"):
+        jobs(tmp_path, rigid + scan)
 
 
 @pytest.mark.parametrize(

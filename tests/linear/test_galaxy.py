@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 
+import astropy.units as u
 import numpy as np
 import pytest
 
 import discwake as dw
 from discwake.linear import cache
 from discwake.linear.errors import sources_of_error, unchanged
+from discwake.linear.kernel.memory import fingerprint
 from discwake.numerics.arrays import time_grid
 from tests.linear.models import BAR, PLAIN, WARM, apart, kernel_of, zang
 
@@ -107,6 +109,36 @@ def test_a_second_call_computes_no_kernel_unless_the_model_has_changed(monkeypat
     assert len(computed) == 2
 
 
+def test_a_change_to_the_retrograde_stars_of_a_users_model_is_seen():
+    class Model:
+        retrograde = True
+        retrograde_excess = 0.0
+        potential = dw.KuzminPotential()
+
+        def df(self, energy, angular_momentum):
+            excess = self.retrograde_excess * np.tanh(np.minimum(angular_momentum, 0)) ** 2
+            return 0.1 * np.minimum(energy, 0) ** 4 * (1 + excess)
+
+    disc = dw.CustomDisc(Model())
+    before = fingerprint(disc)
+    assert fingerprint(disc) == before
+    disc.model.retrograde_excess = 3.0
+    assert fingerprint(disc) != before
+
+
+def test_a_setting_that_is_given_replaces_the_galaxys_even_if_it_is_zero():
+    galaxy = dw.Galaxy(stars=WARM, softening=0.2)
+    assert dw.pose(galaxy, basis=TINY).galaxy.softening == 0.2
+    assert dw.pose(galaxy, softening=0, basis=TINY).galaxy.softening == 0
+
+
+def test_a_galaxy_takes_the_units_of_its_discs():
+    galaxy = dw.Galaxy(stars=dw.MestelDisc(thickness=0.3 * u.kpc))
+    assert galaxy.model_units == galaxy.stars.model_units is not None
+    with pytest.raises(dw.InputError, match="no physical units"):
+        dw.Galaxy(stars=WARM, thickness=0.3 * u.kpc)
+
+
 def test_another_perturber_does_not_get_the_rows_of_the_last():
     options = {"basis": TINY, "accuracy": ROUGH, "self_gravity": False, **PLAIN}
     short = replace(BAR, radius=10)
@@ -126,6 +158,10 @@ def test_another_perturber_does_not_get_the_rows_of_the_last():
         (lambda: dw.Galaxy(a=WARM, b=dw.KuzminDisc(), rigid="b"), "share one potential"),
         (lambda: dw.Galaxy(stars=WARM, bulge=HALO, halo=HALO), "only one sphere can be live"),
         (lambda: dw.Galaxy(stars=WARM, bulge=HALO, halo=True, rigid="bulge"), "count that"),
+        (lambda: dw.Galaxy(a=HALF, b=HALF, halo=dw.RemainderHalo(HALF)), "a lighter disc"),
+        (lambda: dw.find_modes(thick(1, 0.1), thickness=0), "`thickness` of its own"),
+        (lambda: dw.find_modes(WARM, max_degree=4), "belong to a sphere"),
+        (lambda: dw.find_modes(dw.PlummerSphere(), max_degree=4), "degrees as `harmonic`"),
         (lambda: dw.Galaxy(halo=HALO, thickness=0.1), "only a disc can have"),
         (lambda: dw.Galaxy(stars=thick(1, 0.1), softening=0.1), "stands in for `softening`"),
         (lambda: dw.find_modes(thick(1, 0.1), thickness=0.2), "`thickness` of its own"),

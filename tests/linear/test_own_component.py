@@ -102,6 +102,9 @@ def test_it_feels_the_stars_and_they_feel_it(tmp_path):
     assert apart(shares.sum("component"), both.torque) < 1e-6
     assert apart(shares.sel(component="stars"), stars_alone.torque) > 0.01
     assert (both.torque_error[1:] > 0).all()
+    of_stars = {2: dw.assess_stability(WARM, 0.3, basis=BASIS)}
+    with pytest.raises(dw.InputError, match="not made of stars"):
+        dw.respond(dw.Galaxy(stars=WARM, wave=Oscillator(0.05)), bar, stability=of_stars, **options)
     dw.save(both, tmp_path / "both.nc")
     assert dw.models(dw.read(tmp_path / "both.nc")).disc == WARM
 

@@ -11,6 +11,7 @@ from discwake.analysis.relaxation.grid import ActionGrid
 from discwake.analysis.relaxation.noise import Noise, noise_spectra
 from discwake.analysis.relaxation.terms import quadrature_terms
 from discwake.linear.modes.dispersion import Dispersion
+from discwake.models.discs.evolved import ChangedDisc
 from tests.linear.models import BAR, WARM, apart, kernel_of, zang
 from tests.rescaling import Rescaling
 
@@ -199,6 +200,13 @@ def test_the_first_stage_follows_the_flux_and_keeps_the_mass():
         for d in np.eye(2)[..., None]
     ]
     assert later.df_gradient(*place) == pytest.approx(np.array(slopes), rel=1e-5)
+
+
+def test_discs_that_evolve_as_one_keep_their_thickness():
+    half = replace(WARM, active_fraction=0.1, thickness=0.2)
+    galaxy = dw.Galaxy(a=half, b=half)
+    changed = ChangedDisc(galaxy.stars, knots=None, coefficients=None)
+    assert dw.Galaxy(stars=changed).attributes == galaxy.attributes
 
 
 def test_two_half_discs_relax_as_one_whole_disc():

@@ -45,6 +45,7 @@ def test_grown_kernels_are_shared_found_repaired_and_pruned(empty):
     empty.snakemake(RESPONSE, "--force")
     assert {path for path, time in kernels(empty).items() if time != made[path]} == {first}
     assert dw.read(empty / RESPONSE).torque.equals(response.torque)
+    assert len(list(empty.path.glob("results/rescued/kernels/*"))) == 1
 
     # The planner gives the same keys.
     fixed = f"bases={{small: {{size: {size}}}}}"

@@ -33,6 +33,7 @@ from discwake_workflow.planning.job import (
     states_of,
 )
 from discwake_workflow.planning.maker import JobMaker
+from discwake_workflow.planning.ownership import rescue
 from discwake_workflow.planning.plan import PLAN_VARIABLE, Plan
 from discwake_workflow.planning.stage import Stage
 
@@ -165,6 +166,8 @@ class OnDemand:
             self._unplanned.append(needed.output)
             write_notes(note_of(self._job), {"files": self._unplanned})
             if needed.inspect()[0] is not State.CURRENT:
+                for output, copy, _ in rescue(needed, Path()):
+                    Reporter(self._job).say(f"{output} will be replaced, and is saved as {copy}")
                 # In a new context, the units of this job do not reach a file that others share.
                 Context().run(compute, needed, self._plan, self._threads, Reporter(needed))
         return needed.output

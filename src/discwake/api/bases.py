@@ -18,7 +18,7 @@ from discwake.models.basis_choice import starting_basis
 from discwake.models.component import Component
 from discwake.models.galaxy import Galaxy
 from discwake.models.perturbers.driver import Perturbers
-from discwake.parameters.common import HARMONIC, SOFTENING, THICKNESS
+from discwake.parameters.common import GIVEN_SOFTENING, HARMONIC, THICKNESS
 from discwake.parameters.kinds import Whole
 from discwake.parameters.model import checked
 
@@ -31,7 +31,7 @@ def choose_basis(
     harmonic: int = HARMONIC,
     *,
     perturbers: Perturbers | None = None,
-    softening: float = SOFTENING,
+    softening: float | None = GIVEN_SOFTENING,
     thickness: float | None = THICKNESS,
 ) -> Any:
     """A basis that holds the waves which the stars amplify, and the wakes of any perturbers.

@@ -11,14 +11,14 @@ from discwake.errors import InputError
 from discwake.linear.modes.result import add_determinant
 from discwake.linear.problem import Problem
 from discwake.linear.settings import MAX_DAMPING_RATE, MIN_GROWTH_RATE, TOLERANCE
-from discwake.parameters.common import SOFTENING
+from discwake.parameters.common import GIVEN_SOFTENING
 from discwake.parameters.model import checked
 
 
 @checked
 def find_modes(
     kernel: Subject,
-    softening: float = SOFTENING,
+    softening: float | None = GIVEN_SOFTENING,
     min_growth_rate: float | None = MIN_GROWTH_RATE,
     tolerance: float = TOLERANCE,
     *,
@@ -68,7 +68,7 @@ def find_modes(
 @checked
 def assess_stability(
     kernel: Subject,
-    softening: float = SOFTENING,
+    softening: float | None = GIVEN_SOFTENING,
     *,
     harmonic: int | None = None,
     **options: Unpack[Options],

@@ -23,7 +23,13 @@ from discwake.models.galaxy import Galaxy
 from discwake.models.perturbers import checks
 from discwake.models.perturbers.driver import Perturbers, named, natural_harmonics
 from discwake.models.spheres.halo import degrees_met, require_in_potential
-from discwake.parameters.common import MAX_DEGREE, RECOIL, SOFTENING, THICKNESS, checked_harmonics
+from discwake.parameters.common import (
+    GIVEN_SOFTENING,
+    MAX_DEGREE,
+    RECOIL,
+    THICKNESS,
+    checked_harmonics,
+)
 from discwake.parameters.model import checked
 
 Subject = Galaxy | Component | Kernel | Sequence[Kernel | Component] | Mapping[str, Component]
@@ -59,7 +65,7 @@ def pose(
     subject: Subject,
     perturbers: Perturbers | None = None,
     harmonics: int | Sequence[int] | None = None,
-    softening: float = SOFTENING,
+    softening: float | None = GIVEN_SOFTENING,
     *,
     thickness: float | None = THICKNESS,
     halo: Any = None,
@@ -105,6 +111,9 @@ def pose(
         halo = halo_kernels[0].disc
         require_in_potential(halo, Galaxy.of(subject).stars)
     galaxy = Galaxy.of(subject, softening, thickness, halo, recoil)
+
+    if (halo_basis or max_degree is not None) and not galaxy.has_a_sphere:
+        raise InputError("`halo_basis` and `max_degree` belong to a sphere; add one, or a `halo`")
 
     acting = None if perturbers is None else named(perturbers)
     orders = _harmonics(galaxy, kernels, acting, harmonics)
@@ -206,8 +215,10 @@ def _degrees(
         usual = max(MAX_DEGREE.default, *harmonics)
     elif perturbers:
         usual = checks.natural_degree(perturbers, harmonics)
-    else:
+    elif max_degree in (None, max(harmonics)):
         return harmonics
+    else:
+        raise InputError("max_degree: with no perturber, list a sphere's degrees as `harmonic`")
     if max_degree is not None and max_degree < max(harmonics):
         raise InputError(f"max_degree: must be at least the highest harmonic, {max(harmonics)}")
     return degrees_met(harmonics, usual if max_degree is None else max_degree)

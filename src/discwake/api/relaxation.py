@@ -17,7 +17,7 @@ from discwake.linear.problem import Problem
 from discwake.models.bases.fitted import FittedBasis
 from discwake.models.galaxy import Galaxy
 from discwake.numerics.progress import Progress
-from discwake.parameters.common import SOFTENING
+from discwake.parameters.common import GIVEN_SOFTENING
 from discwake.parameters.model import checked
 
 
@@ -25,7 +25,7 @@ from discwake.parameters.model import checked
 def relaxation(
     kernel: Subject,
     particles: float | None = settings.PARTICLES,
-    softening: float = SOFTENING,
+    softening: float | None = GIVEN_SOFTENING,
     *,
     harmonic: int | Sequence[int] | None = None,
     particle_mass: float | None = settings.PARTICLE_MASS,
@@ -73,7 +73,7 @@ def relaxation(
 def evolve(
     kernel: Subject,
     particles: float | None = settings.PARTICLES,
-    softening: float = SOFTENING,
+    softening: float | None = GIVEN_SOFTENING,
     *,
     harmonic: int | Sequence[int] | None = None,
     until: float | None = settings.UNTIL,

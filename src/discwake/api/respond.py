@@ -15,7 +15,7 @@ from discwake.models.perturbers.driver import Perturbers
 from discwake.models.perturbers.impulse import Impulse
 from discwake.numerics.arrays import time_grid
 from discwake.numerics.progress import Progress, part_of
-from discwake.parameters.common import END, SELF_GRAVITY, SOFTENING, STEP
+from discwake.parameters.common import END, GIVEN_SOFTENING, SELF_GRAVITY, STEP
 from discwake.parameters.dimensions import LENGTH
 from discwake.parameters.model import checked
 
@@ -28,7 +28,7 @@ def respond(
     step: float = STEP,
     *,
     self_gravity: bool = SELF_GRAVITY,
-    softening: float = SOFTENING,
+    softening: float | None = GIVEN_SOFTENING,
     harmonics: int | Sequence[int] | None = None,
     projection: str = PROJECTION,
     tolerance: float = TOLERANCE,
@@ -39,12 +39,13 @@ def respond(
 ) -> xr.Dataset:
     """The wake that perturbers raise in a galaxy, and its torque on them, in linear theory.
 
-    In each harmonic m, let A and B be the coefficients of the perturbers and of the wake. Then
+    In each harmonic m, let x hold the coefficients of the wake's and the perturbers' potentials,
+    and y the wake's density, projected on the same functions. With the kernel K of the stars,
 
-        E B(t) = int_0^t K(t - t') [A(t') + B(t')] dt',    and the torque is -2 m Im(A^H E B)
+        y(t) = int_0^t K(t - t') x(t') dt',    and the torque is -2 m Im(A^H y),
 
-    (Dootson & Magorrian 2022). Without `self_gravity`, B is left out of the integrand. Warnings
-    are both stored in the result and raised.
+    where A is the perturbers' part of x (Dootson & Magorrian 2022). Without `self_gravity`, the
+    wake is left out of x. Warnings are both stored in the result and raised.
 
     Parameters
     ----------
@@ -96,7 +97,7 @@ def greens_function(
     step: float = STEP,
     *,
     self_gravity: bool = SELF_GRAVITY,
-    softening: float = SOFTENING,
+    softening: float | None = GIVEN_SOFTENING,
     harmonics: int | Sequence[int] | None = None,
     **options: Unpack[Options],
 ) -> xr.Dataset:

@@ -15,7 +15,7 @@ from discwake.linear.problem import Problem
 from discwake.linear.settings import MAX_SCAN_VALUES, PROJECTION, TOLERANCE
 from discwake.models.perturbers.pattern import Pattern
 from discwake.numerics.arrays import time_grid
-from discwake.parameters.common import END, SELF_GRAVITY, SOFTENING, STEP
+from discwake.parameters.common import END, GIVEN_SOFTENING, SELF_GRAVITY, STEP
 from discwake.parameters.dimensions import FREQUENCY
 from discwake.parameters.kinds import REQUIRED, Many, Number
 from discwake.parameters.model import checked
@@ -32,7 +32,7 @@ def scan_pattern_speed(
     step: float = STEP,
     *,
     self_gravity: bool = SELF_GRAVITY,
-    softening: float = SOFTENING,
+    softening: float | None = GIVEN_SOFTENING,
     harmonics: int | Sequence[int] | None = None,
     projection: str = PROJECTION,
     tolerance: float = TOLERANCE,

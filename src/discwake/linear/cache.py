@@ -7,11 +7,12 @@ import numpy as np
 import xarray as xr
 
 from discwake.data.matching import require_models
-from discwake.data.provenance import description_of
+from discwake.data.provenance import descriptions
+from discwake.errors import InputError
 from discwake.linear.coupling import CoupledChannels
 from discwake.linear.kernel.compute import compute_kernel
 from discwake.linear.kernel.kernel import Kernel
-from discwake.linear.kernel.memory import remembered
+from discwake.linear.kernel.memory import fingerprint, remembered
 from discwake.linear.kernel.perturber_kernel import (
     PerturberKernel,
     compute_rows,
@@ -33,7 +34,10 @@ class Cache:
     """
 
     def kernel(self, stars: Any, basis: Basis, degree: int, accuracy: Accuracy) -> Kernel:
-        """The kernel of a disc in a harmonic, or of a sphere in a degree. No basis is fitted."""
+        """The kernel of a disc in a harmonic, or of a sphere in a degree.
+
+        The basis is never a `FittedBasis`, whose kernel is projected from that of its parent.
+        """
         slot = "kernel", basis, degree, accuracy
         return remembered(stars, slot, lambda: compute_kernel(stars, basis, degree, accuracy))
 
@@ -56,11 +60,11 @@ class Cache:
         )
 
     def stability(self, coupled: CoupledChannels) -> xr.Dataset:
-        """The verdict on one harmonic, as `assess_stability` gives it. No basis is fitted."""
+        """The verdict on one harmonic, as `assess_stability` gives it."""
         kernels = [channel.kernel for channel in coupled.channels]
         if not all(isinstance(kernel, Kernel) for kernel in kernels):
             return stability_of(coupled)  # nothing would tell that such a component had changed
-        parts = [(description_of(k.disc), k.basis, k.accuracy, k.has_errors) for k in kernels]
+        parts = [(fingerprint(k.disc), k.basis, k.accuracy, k.has_errors) for k in kernels]
         units = current()  # in which the verdict is worded
         return remembered(
             coupled.first.component,
@@ -114,6 +118,11 @@ class GivenParts(Cache):
 
 
 def _require_verdict_on(coupled: CoupledChannels, given: xr.Dataset) -> None:
+    if any(name.startswith("component ") for name in [*coupled.models, *descriptions(given)]):
+        raise InputError(
+            "stability: a verdict cannot be matched with a component that is not made of stars; "
+            "leave it out"
+        )
     absent = {"thickness": 0.0, "max_degree": None, "recoil": None}
     stored = given.assign_attrs(absent | given.attrs)
     stored.attrs["thickness"] = np.asarray(stored.attrs["thickness"]).tolist()

@@ -21,7 +21,7 @@ _SPAN = 1e3
 class Susceptibility(NamedTuple):
     """How one channel of a component answers a potential, before any gravity of its own.
 
-    Let the potential be the sum over q of A_q(t) U_q(R) exp(il phi). The density of the wake has
+    Let the potential be the sum over q of A_q(t) U_q(R) exp(im phi). The density of the wake has
     the projections y_p = -2 pi int U_p Sigma R dR, and
 
         y(t) = int_0^t K(t - t') A(t') dt',    or    y = M(omega) A  if A varies as exp(-i omega t).
@@ -89,7 +89,7 @@ class Component(Model, ABC):
         functions
             Gives the real potentials U_p at an array of radii, with p along a new last axis.
         harmonic
-            The azimuthal harmonic l.
+            The azimuthal harmonic m.
         resolution
             The number of nodes in any numerical grid should be in proportion to this. It is 1 by
             default, and lower when the error bars measure the effect of the grid.

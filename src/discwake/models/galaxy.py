@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from discwake.data.caveats import Caveat
 from discwake.errors import InputError
 from discwake.models.component import Component
@@ -83,7 +85,7 @@ class Galaxy:
     def of(
         cls,
         model: Any,
-        softening: float = 0.0,
+        softening: float | None = None,
         thickness: float | None = None,
         halo: Any = None,
         recoil: float | None = None,
@@ -91,17 +93,14 @@ class Galaxy:
         """The galaxy that a galaxy, a disc, several discs or a sphere stands for.
 
         The other arguments are short ways to add a live `halo` to it, and to give its settings.
+        A setting that is None stays as the galaxy has it.
         """
-        settings: dict[str, Any] = {
-            "softening": softening,
-            "thickness": thickness,
-            "recoil": recoil,
-        }
+        given = {"softening": softening, "thickness": thickness, "recoil": recoil}
+        settings: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
         if isinstance(model, Galaxy):
-            if not (halo or any(settings.values())):
+            if not (halo or settings):
                 return model
-            settings = {name: value or getattr(model, name) for name, value in settings.items()}
-            settings["rigid"] = model.rigid
+            settings = {key: getattr(model, key) for key in (*given, "rigid")} | settings
             components = dict(model.components)
         else:
             components = _named_components(model)
@@ -130,6 +129,11 @@ class Galaxy:
     def sphere(self) -> Sphere | None:
         """The live sphere, if there is one."""
         return next((part for name, part in self.live.items() if name not in self.discs), None)
+
+    @property
+    def has_a_sphere(self) -> bool:
+        """Whether any component is a sphere, be it live or rigid."""
+        return any(map(_is_sphere, self.components.values()))
 
     @property
     def halo(self) -> Sphere | None:
@@ -238,8 +242,9 @@ class Galaxy:
         live = {name: sphere for name, sphere in spheres.items() if name not in self.rigid}
         if len(live) > 1:
             raise InputError(f"only one sphere can be live; list one of {[*live]} under `rigid`")
-        others = len(spheres) > 1 or not all(disc.is_stellar for disc in self.discs.values())
-        if others and any(map(_is_remainder, live.values())):
+        only_stars = all(disc.is_stellar for disc in self._flat_components().values())
+        has_others = len(spheres) > 1 or not only_stars
+        if has_others and any(map(_is_remainder, live.values())):
             raise InputError(REMAINDER_MUST_BE_ALONE)
         if self._flat_components():
             live = {name: _as_halo(sphere, stars) for name, sphere in live.items()}
@@ -298,4 +303,11 @@ def _as_halo(sphere: Any, stars: Any) -> Sphere:
     if sphere.host is None:
         return Halo(sphere, stars)
     require_in_potential(sphere, stars)
+    if _is_remainder(sphere) and sphere.host is not stars:
+        radius = stars.scale_radius * np.array([0.3, 1.0, 3.0])
+        if (stars.surface_density(radius) > 1.01 * sphere.host.surface_density(radius)).any():
+            raise InputError(
+                "this remainder halo is the rest of a lighter disc, so it would count some of "
+                "these stars again; give `halo=True`, or make it from these discs"
+            )
     return sphere

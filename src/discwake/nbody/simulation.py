@@ -26,10 +26,10 @@ from discwake.nbody.settings import CHECKPOINT_SECONDS, SNAPSHOTS, THREADS, NBod
 from discwake.numerics.progress import Progress
 from discwake.parameters.common import (
     END,
+    GIVEN_SOFTENING,
     MAX_DEGREE,
     RECOIL,
     SELF_GRAVITY,
-    SOFTENING,
     STEP,
     THICKNESS,
 )
@@ -55,7 +55,7 @@ def simulate(
     settings: NBodySettings | None = None,
     realisation: int = _REALISATION,
     self_gravity: bool = SELF_GRAVITY,
-    softening: float = SOFTENING,
+    softening: float | None = GIVEN_SOFTENING,
     thickness: float | None = THICKNESS,
     halo: Sphere | None = None,
     halo_basis: Basis | None = _LEFT_OUT,

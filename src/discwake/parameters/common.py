@@ -17,6 +17,9 @@ HARMONIC = Whole(2, "The azimuthal harmonic ℓ.", at_least=0, at_most=MAX_HARMO
 TURNING_HARMONIC = HARMONIC.but(at_least=1)
 SELF_GRAVITY = Flag(True, "If false, the stars are test particles that do not feel their wake.")
 SOFTENING = Number(0.0, "The Plummer length that softens the self-gravity.", LENGTH, at_least=0)
+GIVEN_SOFTENING = SOFTENING.but(
+    default=None, help=f"{SOFTENING.help} Left out, it is the galaxy's, which is 0 unless given."
+)
 THICKNESS = SOFTENING.but(
     default=None, help="In place of `softening`: the exponential scale height of the disc."
 )

@@ -108,11 +108,15 @@ def checked(function: Function) -> Function:
         name: _plain_default(default) for name, default in (function.__kwdefaults__ or {}).items()
     }
 
+    is_constructor = function.__name__ == "__init__"
+
     @wraps(function)
     def call(*positional: Any, **named: Any) -> Any:
         bound = signature.bind(*positional, **named)
         given = bound.arguments
-        with in_force(units_for(given)):
+        # An object that is still being made has no units yet.
+        made = {name: given[name] for name in given if name != "self" or not is_constructor}
+        with in_force(units_for(made)):
             given |= gathered((name, checks[name], given[name]) for name in given if name in checks)
             return function(*bound.args, **bound.kwargs)
 

@@ -15,7 +15,7 @@ from discwake.models.bases.fitted import (
     fitted_to,
 )
 from discwake.models.discs.base import Disc, loaded
-from discwake.models.discs.evolved import TIME_OF_STAGE, EvolvedDisc
+from discwake.models.discs.evolved import TIME_OF_STAGE, EvolvedDisc, shared_thickness
 from discwake.numerics.arrays import Array
 from discwake.parameters.kinds import REQUIRED, Many, Parameter
 from discwake.parameters.model import Inner, Model
@@ -33,6 +33,11 @@ class DiscFromEvolution(Model):
     def results_read(self) -> list[str]:
         """The results that must be computed before it can be loaded."""
         return [f"results/evolution/{self.relaxation}.nc"]
+
+    @property
+    def thickness(self) -> float | None:
+        """It is that of the disc which evolved."""
+        return self.first and shared_thickness(self.first)
 
     def load(self) -> EvolvedDisc:
         """Read the evolution from the workflow's results."""

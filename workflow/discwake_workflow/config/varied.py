@@ -68,7 +68,9 @@ def _may_vary(setup: Setup, path: KeyPath) -> bool:
             return not (setup.halo and "sphere" in setup.halo)
         case ["halo", "max_degree"]:
             return setup.has_halo
-    return path[0] not in ("disc", "rigid") or "units" not in path
+        case ["rigid", *_]:  # it is only a part of the potential that the discs bring
+            return False
+    return path[0] != "disc" or "units" not in path
 
 
 def as_typed(setup: Setup, path: KeyPath) -> str:
@@ -86,8 +88,6 @@ def as_typed(setup: Setup, path: KeyPath) -> str:
             return ".".join([section, names[-1], *keys])
         case ["halo", "active_fraction"] if setup.study.galaxy:
             return ".".join([section, names[-1], "active_fraction"])
-        case ["rigid", *keys]:
-            return ".".join([section, *keys])
     return ".".join(path)
 
 

@@ -34,7 +34,12 @@ def _require_same_stars(slow: xr.Dataset, response: xr.Dataset) -> None:
         changed = ", ".join(differences(descriptions(slow)[name], descriptions(response)[name]))
         if changed:
             raise InputError(f"the relaxation and the response differ in their {name}: {changed}")
-    for name in ("softening", "thickness") if response.attrs["self_gravity"] else ():
+    if not response.attrs["self_gravity"]:
+        return
+    halo, other = (descriptions(result).get("halo", {}) for result in (slow, response))
+    if bool(halo) != bool(other) or differences(halo, other):
+        raise InputError("the relaxation and the response differ in their halo")
+    for name in ("softening", "thickness"):
         if not np.array_equal(slow.attrs[name], response.attrs.get(name, 0)):
             raise InputError("the relaxation and the response differ in their softening")
 

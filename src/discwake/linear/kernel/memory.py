@@ -4,10 +4,16 @@ import json
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
-from discwake.data.provenance import description_of
+import numpy as np
+
+from discwake.data.provenance import declaration, is_own, sample_radii
 from discwake.models.component import Component
 
 Value = TypeVar("Value")
+
+# A user's own F is sampled at these velocities, over the circular speed, at each of many radii.
+_RADIAL_VELOCITIES = np.array([0.0, 0.03, 0.1, 0.3, 0.6, 1.0, 1.5])[:, None, None]
+_TANGENTIAL_VELOCITIES = np.linspace(-1.45, 1.45, 30)[:, None]
 
 
 def remembered(
@@ -22,7 +28,23 @@ def remembered(
     keeper = component.host or component
     slots = vars(keeper).setdefault("_remembered", {})
     slot = type(component).__name__, slot
-    state = json.dumps(description_of(component), default=repr), depends_on
+    state = fingerprint(component), depends_on
     if slot not in slots or slots[slot][0] != state:
         slots[slot] = state, compute()
     return slots[slot][1]
+
+
+def fingerprint(stars: Any) -> tuple[str, bytes]:
+    """The parameters of a disc or a sphere, and if it has a user's own code, many of its values."""
+    parameters = declaration(stars)
+    text = json.dumps(parameters, default=repr)
+    if not is_own(parameters):
+        return text, b""
+    radius = sample_radii(stars)
+    speed = stars.potential.circular_speed(radius)
+    kinetic = 0.5 * speed**2 * (_RADIAL_VELOCITIES**2 + _TANGENTIAL_VELOCITIES**2)
+    energy = stars.potential.value(radius) + kinetic
+    momentum = np.broadcast_to(radius * speed * _TANGENTIAL_VELOCITIES, energy.shape)
+    with np.errstate(all="ignore"):
+        df = stars.df(energy, np.abs(momentum) if stars.dimensions == 3 else momentum)
+    return text, speed.tobytes() + df.tobytes()

@@ -1,7 +1,8 @@
 """The sum over orbits that gives the spectrum S(w), from which all of linear theory follows.
 
-A star resonates with a disturbance at the frequencies m.Omega = m1 Omega_1 + m2 Omega_2. The
-spectrum is Kalnajs's (1977) response matrix, with its terms sorted by that frequency:
+A star has the radial and azimuthal frequencies Omega_1 and Omega_2. It resonates with a disturbance
+of azimuthal harmonic m2 at each m.Omega = m1 Omega_1 + m2 Omega_2, where m = (m1, m2). The spectrum
+is Kalnajs's (1977) response matrix, with its terms sorted by that frequency:
 
     S_pq(w) = (2 pi)^2 sum_m int dJ (m.dF/dJ) W_p W_q delta(w - m.Omega),
     M_pq(omega) = int S_pq(w) / (omega - w) dw.
@@ -9,10 +10,10 @@ spectrum is Kalnajs's (1977) response matrix, with its terms sorted by that freq
 Here W_p is the Fourier coefficient of the potential U_p along the orbit with the actions J.
 
 We divide the axis of w into panels, and write S on each as a series of Legendre polynomials P_k.
-The delta function integrates away in the coefficients of that series. On a panel of width h, they
-are ordinary integrals over the orbits whose frequency lies in it:
+The delta function integrates away in the coefficients of that series. On a panel of centre w0 and
+half-width h, they are ordinary integrals over the orbits whose frequency lies in it:
 
-    c_k = (2k + 1) / h  (2 pi)^2 sum_m int dJ (m.dF/dJ) W_p W_q P_k(m.Omega).
+    c_k = (2k + 1) / (2h)  (2 pi)^2 sum_m int dJ (m.dF/dJ) W_p W_q P_k((m.Omega - w0) / h).
 """
 
 from collections.abc import Callable, Sequence
@@ -46,7 +47,9 @@ def sum_over_orbits(
     Parameters
     ----------
     survey
-        The stars, and the radial functions U_p.
+        The stars and the radial functions U_p, with a first look at a few thousand orbits that
+        sets the quadrature. That is done a *family* at a time: the orbits of one radial amplitude.
+        The survey's `members` are the discs that share those orbits, of which there is mostly one.
     layout
         Which elements of S are wanted.
     density

@@ -60,7 +60,10 @@ class DrivenChannel:
 
     @cached_property
     def mixing(self) -> Array | None:
-        """If the `rows` are those of combinations of the profiles, each profile as their sum."""
+        """A moving satellite has many similar profiles, so only a few combinations get rows.
+
+        This matrix gives the profiles back from those. It is None for a rigid bar.
+        """
         kernel = self.perturber_kernel
         return kernel.mixing_under(self.channel.approximation) if kernel else None
 

@@ -45,7 +45,7 @@ class Equations:
 
     @cached_property
     def feedback(self) -> Array:
-        """The matrix from the basis functions' part of y to theirs of x, if x has that part."""
+        """C, with self-gravity. Without it, an empty matrix, or zeros if the origin recoils."""
         if self.self_gravity:
             return self.coupled.gravity
         size = self.coupled.size if self.recoil else 0

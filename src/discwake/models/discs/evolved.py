@@ -135,6 +135,12 @@ def _products(first: Any, second: Any, factor: Array | float) -> Any:
     return repeated.multiply(tiled).multiply(np.reshape(factor, (-1, 1))).tocsr()
 
 
+def shared_thickness(disc: Any) -> float | None:
+    """The thickness of a disc, or the one that several discs must share if they are to evolve."""
+    first, *_ = getattr(disc, "discs", [disc])
+    return first.thickness or disc.thickness
+
+
 class ChangedDisc(Disc):
     """A disc with F = F_0 exp(g) for L > 0, where F_0 is that of `disc` and g is a spline."""
 
@@ -144,7 +150,7 @@ class ChangedDisc(Disc):
         self._initial = disc
         self._knots = knots
         self._coefficients = coefficients
-        vars(self).update(model_units=disc.model_units, thickness=disc.thickness)
+        vars(self).update(model_units=disc.model_units, thickness=shared_thickness(disc))
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._initial!r})"
