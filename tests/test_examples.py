@@ -11,7 +11,6 @@ import pytest
 import yaml
 
 import discwake as dw
-from discwake.models.discs.evolved import ChangedDisc
 from discwake.resources import ROOT
 from discwake_workflow.jobs.rounding import rounded_spectra
 from examples import make_snapshot
@@ -74,8 +73,6 @@ def _fastest(variable):
 
 
 def _rounded_kernel(stars, basis, *others):
-    """A kernel as the workflow stores it. The stages of an evolution are never stored."""
+    """A kernel as the workflow stores it."""
     kernel = dw.compute_kernel(stars, basis, *others)
-    if type(stars) is ChangedDisc:
-        return kernel
     return dw.Kernel.from_dataset(rounded_spectra(kernel.to_dataset(), basis), stars, basis)
