@@ -61,6 +61,7 @@ def draw(results, case, length_kpc=3):
     keys = dict(case)
     model = read_model(FIGURES[keys.pop("plot")], keys)
     options = describe(model)
+    options.pop("galaxy", None)  # the workflow hands a galaxy over as a disc
     units = json.dumps({"length_kpc": length_kpc, "speed_kms": 200})
     needed = {}
     for folder, name in model.needs():
