@@ -44,15 +44,15 @@ revisions:
 # has been edited, and its fingerprint joins the key of every result that uses it.
 # `python -m tests.revisions.renew` writes all that follows.
 fingerprints:
-  parameters: "19080ce75c4169ef"
+  parameters: "a33fe407cc21ed06"
   numerics: "ba54e6f064edc46f"
   data: "8f9a2f1d3fbc0d93"
-  models: "3538bd57ca416605"
-  linear: "0102d26615e4ab08"
-  nbody: "bf60bd5d39c576f8"
-  analysis: "f9b9ff9a38392dc1"
-  api: "212e41991eddf512"
+  models: "27f2e0de1173dc07"
+  linear: "4d0db319da5ddc7c"
+  nbody: "c3d75ed238347401"
+  analysis: "54b9cf64ad623499"
+  api: "078ea96a26079c1a"
   plots: "170023d4cbb120ea"
   jobs: "4f4fbee7fd0c9179"
-  config: "fedf43596bcc6224"
+  config: "10c6373c7e49de2c"
   claims: "3f1501bf06464da2"
