@@ -244,6 +244,8 @@ class SphereChannel(Channel):
         waves = amplified_waves(sphere, self.degree)
         if galaxy.discs:
             waves = waves_of_halo(waves, _disc_waves(galaxy, self.order, min_growth_rate), sphere)
+        elif sphere.host:  # its disc is rigid
+            waves = waves_of_halo(waves, amplified_waves(sphere.host, 2), sphere)
         return _fast_enough(waves, galaxy, min_growth_rate)
 
     def better_basis(self, wake: Array) -> Basis:
