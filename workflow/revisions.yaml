@@ -48,7 +48,7 @@ fingerprints:
   numerics: "ba54e6f064edc46f"
   data: "8f9a2f1d3fbc0d93"
   models: "27f2e0de1173dc07"
-  linear: "4d0db319da5ddc7c"
+  linear: "22286a264653bc45"
   nbody: "c3d75ed238347401"
   analysis: "54b9cf64ad623499"
   api: "078ea96a26079c1a"
