@@ -95,7 +95,7 @@ def test_a_job_whose_file_was_edited_fails_and_its_retry_asks_for_no_more(empty)
 
 def test_a_job_that_ran_out_of_time_asks_for_more_time_alone_within_the_sites_limit(empty):
     (empty / "slow.py").write_text("import time\nopen('begun', 'w').close()\ntime.sleep(600)\n")
-    empty.edit("perturbers: {bar: {shape: custom, file: slow.py, class: Never}}")
+    empty.edit("perturbers: {bar: {shape: custom, file: slow.py, class: Never, harmonic: 2}}")
     output = empty / "snakemake.out"
     with empty.started(ENSEMBLE, *PROFILE, *HELD, "--resources", "runtime=15") as process:
         wait_for(lambda: submitted(output.read_text()), process)
