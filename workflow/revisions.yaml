@@ -47,7 +47,7 @@ fingerprints:
   parameters: "a33fe407cc21ed06"
   numerics: "ba54e6f064edc46f"
   data: "8f9a2f1d3fbc0d93"
-  models: "27f2e0de1173dc07"
+  models: "a48671a0a57b8dac"
   linear: "22286a264653bc45"
   nbody: "c3d75ed238347401"
   analysis: "54b9cf64ad623499"

@@ -56,6 +56,7 @@ def at_labels(variable, labels):
     return variable.transpose(*labels)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize("case", CASES)
 def test_a_case_gives_the_released_numbers(case):
     result = with_wake(CASES[case]())

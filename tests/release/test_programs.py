@@ -176,6 +176,7 @@ def folders(tmp_path_factory):
     return {version: users_folder(version, tmp_path_factory.mktemp("user")) for version in VERSIONS}
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("version", "name"),
     [(version, name) for version in VERSIONS for name in ["config.yaml", *config_files(version)]],
@@ -185,6 +186,7 @@ def test_a_shipped_config_is_accepted(folders, discwake, version, name):
     assert_accepted(discwake, folder, name)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(
     ("version", "config"), [config for version in VERSIONS for config in configs_in_docs(version)]
 )

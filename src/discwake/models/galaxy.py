@@ -175,7 +175,7 @@ class Galaxy:
                 "as in dw.Galaxy(thin=..., thick=...), and not their sum or its kernel"
             )
         (height,) = heights
-        if height and self.thickness and height != self.thickness:
+        if height and self.thickness not in (None, height):
             raise InputError(f"`{name}` has a `thickness` of its own; leave the other one out")
         return float(height or self.thickness or 0) if name in self.discs else 0.0
 
