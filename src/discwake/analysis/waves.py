@@ -319,14 +319,11 @@ class Waves:
         result["converged"] = labelled("mode", converged, "1 if the rate exceeds its error")
         peak = np.take_along_axis(density, np.abs(density).argmax(axis=1, keepdims=True), axis=1)
         result["mode_density"] = labelled("mode radius", density / peak, "density, 1 at its peak")
-        radii = [[self._resonance_radius(speed, m1) for m1 in _RESONANCES] for speed in speeds]
+        outermost = self._disc.potential.outermost_resonance
+        radii = [[outermost(speed, self._harmonic, m1) for m1 in _RESONANCES] for speed in speeds]
         result["resonance_radius"] = labelled(
             "mode m1", radii, "outermost radius of the resonance", dim.LENGTH
         )
-
-    def _resonance_radius(self, pattern_speed: float, m1: int) -> float:
-        radii = self._disc.potential.resonance_radii(pattern_speed, self._harmonic, m1)
-        return float(radii[-1]) if radii.size else np.nan
 
     def _saturation(self, density: Array) -> list[Caveat]:
         """Warn if a mode of N-body runs has grown to this density, and is no longer linear."""

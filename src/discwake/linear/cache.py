@@ -30,7 +30,7 @@ class Cache:
     """Computes kernels and verdicts, and keeps them in memory for as long as their disc exists.
 
     Every kernel is kept. So are the last rows and the last verdict of each. The workflow's cache is
-    a subclass, which keeps them all in files.
+    a subclass, which keeps kernels and rows in files.
     """
 
     def kernel(self, stars: Any, basis: Basis, degree: int, accuracy: Accuracy) -> Kernel:

@@ -24,7 +24,11 @@ from discwake.models.bases.clutton_brock import CluttonBrockBasis
 from discwake.models.bases.shells import in_plane
 from discwake.models.component import Susceptibility
 from discwake.models.galaxy import Galaxy
-from discwake.models.local_waves.amplified import AmplifiedWaves, amplified_waves, waves_of_halo
+from discwake.models.local_waves.amplified import (
+    AmplifiedWaves,
+    amplified_waves,
+    sphere_waves_to_hold,
+)
 from discwake.models.perturbers.base import Perturber
 from discwake.models.perturbers.checks import shared_harmonic
 from discwake.numerics.arrays import Array
@@ -241,11 +245,8 @@ class SphereChannel(Channel):
         # An isotropic sphere returns at most about 5 / (l + 1/2)^2 of a potential, in any basis.
         if self.degree > 2 and not np.isfinite(sphere.radial_beyond):
             return None
-        waves = amplified_waves(sphere, self.degree)
-        if galaxy.discs:
-            waves = waves_of_halo(waves, _disc_waves(galaxy, self.order, min_growth_rate), sphere)
-        elif sphere.host:  # its disc is rigid
-            waves = waves_of_halo(waves, amplified_waves(sphere.host, 2), sphere)
+        of_disc = _disc_waves(galaxy, self.order, min_growth_rate) if galaxy.discs else None
+        waves = sphere_waves_to_hold(sphere, self.degree, of_disc)
         return _fast_enough(waves, galaxy, min_growth_rate)
 
     def better_basis(self, wake: Array) -> Basis:

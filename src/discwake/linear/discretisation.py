@@ -6,6 +6,7 @@ import xarray as xr
 
 from discwake.linear.settings import Accuracy
 from discwake.models.bases.base import Basis
+from discwake.models.bases.fitted import FittedBasis
 
 # The resolution of the quadrature is doubled up to this.
 _FINEST_RESOLUTION = 4.0
@@ -31,8 +32,9 @@ class Discretisation:
         may_refine = self.may_refine and resolution <= _FINEST_RESOLUTION
         if may_refine and _needs_finer_quadrature(result, tolerance):
             return replace(self, accuracy=replace(self.accuracy, resolution=resolution))
-        # A fitted basis has only so many functions to draw on.
-        largest = min(self.largest_size, len(getattr(self.basis, "combinations", range(10**6))))
+        largest = self.largest_size
+        if isinstance(self.basis, FittedBasis):  # it has only so many functions to draw on
+            largest = min(largest, len(self.basis.combinations))
         if self.basis.size < largest and _needs_larger_basis(result, tolerance, name):
             size = min(largest, self.basis.size * 3 // 2 + 1)
             return replace(self, basis=replace(self.basis, size=size))

@@ -34,7 +34,7 @@ Solution = TypeVar("Solution")
 _BASIS_FACTOR = 1.3
 # For a response, the larger of two changes of basis needs no such factor. That, and the margin for
 # a wake with a cusp, were tuned on benchmarks.calibration.
-_FACTOR_OF_TWO_LOOKS = 1.0
+_TWO_CHANGES_FACTOR = 1.0
 _CUSP_MARGIN = 1.3
 # Rings that span a factor of 100 in radius coarsen by this. Narrower ones err for other reasons.
 _LEAST_COARSENING = 1.2
@@ -190,14 +190,14 @@ def _largest_times(factor: float) -> Callable[[Array], Array]:
 def _basis(channels: list[Channel], self_gravity: bool, is_response: bool) -> Source:
     """The basis is cut to three quarters. Then its last eighth loses its gravity.
 
-    The second look is needed since waves that wind up past a basis come back, and may chance to do
-    so alike in the smaller one.
+    The second change is needed since waves that wind up past a basis come back, and may happen to
+    do so alike in the smaller one.
     """
     comparisons: list[tuple[Change, Change]] = [(unchanged, partial(in_smaller_basis, "basis"))]
     factor = _BASIS_FACTOR
     if self_gravity and all(channel.basis.orthonormal for channel in channels):
         comparisons.append((unchanged, _without_last_functions))
-        factor = _FACTOR_OF_TWO_LOOKS if is_response else factor
+        factor = _TWO_CHANGES_FACTOR if is_response else factor
     basis = channels[0].basis
     if isinstance(basis, FittedBasis):  # it is held against its parent, which is the better one
         factor = 1.0

@@ -7,7 +7,7 @@ import numpy as np
 from discwake.models.bases.base import Basis
 from discwake.models.bases.clutton_brock import CluttonBrockBasis
 from discwake.models.galaxy import Galaxy
-from discwake.models.local_waves.amplified import amplified_waves, waves_of_halo
+from discwake.models.local_waves.amplified import amplified_waves, sphere_waves_to_hold
 from discwake.models.local_waves.coverage import covering_basis, shortfall
 from discwake.models.local_waves.gain import unheld_gain
 from discwake.models.perturbers.base import Profiles
@@ -46,10 +46,7 @@ def starting_basis(galaxy: Galaxy, harmonic: int, perturbers: Perturbers | None 
 
 def starting_sphere_basis(sphere: Sphere, degree: int = 2) -> Basis:
     """The basis of a sphere. That of a halo holds the waves of its disc."""
-    waves = amplified_waves(sphere, degree)
-    if sphere.host:
-        waves = waves_of_halo(waves, amplified_waves(sphere.host, 2), sphere)
-    return covering_basis(waves, _LEAST_SPHERE_SIZE, _LARGEST_SIZE)
+    return covering_basis(sphere_waves_to_hold(sphere, degree), _LEAST_SPHERE_SIZE, _LARGEST_SIZE)
 
 
 def _holding_wakes(

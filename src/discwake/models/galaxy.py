@@ -9,7 +9,7 @@ import numpy as np
 from discwake.data.caveats import Caveat
 from discwake.errors import InputError
 from discwake.models.component import Component
-from discwake.models.discs.several import SeveralDiscs
+from discwake.models.discs.several import SeveralDiscs, as_one
 from discwake.models.potentials.base import Potential
 from discwake.models.softening import Softening
 from discwake.models.spheres.base import Sphere
@@ -105,9 +105,9 @@ class Galaxy:
         else:
             components = _named_components(model)
         if halo:
-            if not _is_sphere(halo):
+            if not is_sphere(halo):
                 raise InputError("halo: give a sphere or its kernels; discs go in a dw.Galaxy")
-            if all(_is_sphere(component) for component in components.values()):
+            if all(is_sphere(component) for component in components.values()):
                 raise InputError("only a disc can have a `halo`")
             components[unused_name("halo", components)] = halo
         return cls(components, **settings)
@@ -133,7 +133,7 @@ class Galaxy:
     @property
     def has_a_sphere(self) -> bool:
         """Whether any component is a sphere, be it live or rigid."""
-        return any(map(_is_sphere, self.components.values()))
+        return any(map(is_sphere, self.components.values()))
 
     @property
     def halo(self) -> Sphere | None:
@@ -146,7 +146,7 @@ class Galaxy:
 
         This is the model that a result records as its `disc`.
         """
-        return _joined(self.discs) or next(iter(self.live.values()))
+        return _stellar_sum(self.discs) or next(iter(self.live.values()))
 
     @property
     def potential(self) -> Potential:
@@ -211,12 +211,12 @@ class Galaxy:
         return models
 
     def _flat_components(self) -> dict[str, Any]:
-        return {name: part for name, part in self.components.items() if not _is_sphere(part)}
+        return {name: part for name, part in self.components.items() if not is_sphere(part)}
 
     @cached_property
     def _all_stellar_discs(self) -> Any:
         """The sum of the live and the rigid ones. Making it checks that they share a potential."""
-        return _joined(self._flat_components()) if self.rigid else _joined(self.discs)
+        return _stellar_sum(self._flat_components()) if self.rigid else _stellar_sum(self.discs)
 
     def _check_components(self) -> None:
         for name, component in self.components.items():
@@ -235,7 +235,7 @@ class Galaxy:
                     raise InputError(f"`{name}` must have the same potential as the stars")
 
     def _live_sphere(self) -> dict[str, Sphere]:
-        spheres = {name: part for name, part in self.components.items() if _is_sphere(part)}
+        spheres = {name: part for name, part in self.components.items() if is_sphere(part)}
         stars = self._all_stellar_discs
         if len(spheres) > 1 and not stars:
             raise InputError("several spheres need a disc, to bring the potential of them all")
@@ -269,7 +269,8 @@ def unused_name(name: str, taken: Iterable[str]) -> str:
     return unused_name(f"the {name}", taken) if name in taken else name
 
 
-def _is_sphere(component: Any) -> bool:
+def is_sphere(component: Any) -> bool:
+    """Whether a component is a sphere, even if its files are yet to be loaded."""
     return component is True or getattr(component, "dimensions", 2) == 3
 
 
@@ -285,13 +286,12 @@ def _named_components(model: Any) -> dict[str, Any]:
         return dict(model)
     if isinstance(model, list | tuple):
         return {f"disc_{number}": disc for number, disc in enumerate(model)}
-    return {"sphere" if _is_sphere(model) else "disc": model}
+    return {"sphere" if is_sphere(model) else "disc": model}
 
 
-def _joined(components: Mapping[str, Any]) -> Any:
+def _stellar_sum(components: Mapping[str, Any]) -> Any:
     """The stellar discs among these components as one `Disc`, or None if there is none."""
-    discs = {name: disc for name, disc in components.items() if disc.is_stellar}
-    return SeveralDiscs(discs) if len(discs) > 1 else next(iter(discs.values()), None)
+    return as_one({name: disc for name, disc in components.items() if disc.is_stellar})
 
 
 def _as_halo(sphere: Any, stars: Any) -> Sphere:

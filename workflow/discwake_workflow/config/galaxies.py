@@ -7,8 +7,8 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 from discwake.errors import InputError
-from discwake.models.discs.several import MAX_DISCS, SeveralDiscs
-from discwake.models.galaxy import REMAINDER_MUST_BE_ALONE, Galaxy, unused_name
+from discwake.models.discs.several import MAX_DISCS, SeveralDiscs, as_one
+from discwake.models.galaxy import REMAINDER_MUST_BE_ALONE, Galaxy, is_sphere, unused_name
 from discwake.models.softening import Softening
 from discwake.models.spheres.base import LIVE_FRACTION
 from discwake.models.spheres.halo import Halo
@@ -80,7 +80,7 @@ class GalaxyEntry(Entry):
         # A rigid remainder is the background that every galaxy has anyway.
         rigid = {n: models[n] for n in self.rigid if not isinstance(models[n], Remainder)} or None
         if all(map(is_sphere, models.values())):
-            return Components(disc=_joined(live), disc_names=tuple(live))
+            return Components(disc=as_one(live), disc_names=tuple(live))
 
         discs = {name: model for name, model in live.items() if not is_sphere(model)}
         spheres = [name for name in live if name not in discs]
@@ -90,7 +90,7 @@ class GalaxyEntry(Entry):
         if has_rigid_sphere and any(isinstance(live[name], Remainder) for name in spheres):
             raise InputError(REMAINDER_MUST_BE_ALONE)
         return Components(
-            disc=_joined(discs),
+            disc=as_one(discs),
             halo=_halo_keys(live[spheres[0]]) if spheres else None,
             rigid=rigid,
             disc_names=tuple(discs),
@@ -109,7 +109,7 @@ def _require_one_potential(models: Mapping[str, Any]) -> None:
     if len(discs) > MAX_DISCS:
         raise InputError(f"has more than the limit of {MAX_DISCS} discs")
     if discs:
-        _joined(discs)
+        as_one(discs)
     elif len(models) > 1 or any(isinstance(model, Remainder) for model in models.values()):
         raise InputError("needs a disc, to bring the potential in which its spheres are set")
 
@@ -169,7 +169,7 @@ class Components:
         """The live and the rigid discs as one model, which brings the potential of any halo."""
         rigid = {name: model for name, model in (self.rigid or {}).items() if not is_sphere(model)}
         if rigid:
-            return _joined(self.discs | rigid)
+            return as_one(self.discs | rigid)
         return self.disc if self.discs else None
 
     @cached_property
@@ -218,13 +218,3 @@ def built(description: dict[str, Any]) -> Any:
 @lru_cache(maxsize=16)
 def _built(description: str, units: object) -> Any:
     return build(json.loads(description))
-
-
-def is_sphere(model: Any) -> bool:
-    """Whether a model is a sphere, even if it is yet to be loaded."""
-    return getattr(model, "dimensions", 2) == 3
-
-
-def _joined(models: Mapping[str, Any]) -> Any:
-    """Several discs as one model. One model stands for itself, and none gives None."""
-    return SeveralDiscs(models) if len(models) > 1 else next(iter(models.values()), None)

@@ -10,6 +10,7 @@ from discwake.linear.settings import Accuracy
 from discwake.models.bases.base import AutoSize, Basis
 from discwake.models.discs.mestel import MestelDisc
 from discwake.models.discs.snapshot.source import SnapshotFromFile
+from discwake.models.galaxy import is_sphere
 from discwake.models.perturbers import checks
 from discwake.models.perturbers.base import Perturber
 from discwake.models.potentials.base import Potential
@@ -20,7 +21,7 @@ from discwake.parameters.dimensions import TIME
 from discwake.parameters.kinds import ParameterError, listed
 from discwake.parameters.quantities import shown
 from discwake.parameters.text import suggest
-from discwake_workflow.config.galaxies import Components, is_sphere
+from discwake_workflow.config.galaxies import Components
 from discwake_workflow.config.studies import Experiment, PhaseSpace, Study, Unperturbed, Waves
 
 

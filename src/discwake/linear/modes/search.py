@@ -82,10 +82,9 @@ def _add_shapes(result: xr.Dataset, coupled: CoupledChannels, projections: Array
 
 def _add_resonance_radii(result: xr.Dataset, coupled: CoupledChannels) -> None:
     radii = np.full((result.sizes["mode"], len(_RESONANCES)), np.nan)
+    outermost = coupled.galaxy.potential.outermost_resonance
     for mode, speed in enumerate(result["pattern_speed"].values if coupled.turns else []):
-        for column, m1 in enumerate(_RESONANCES):
-            resonant = coupled.galaxy.potential.resonance_radii(speed, coupled.harmonic, m1)
-            radii[mode, column] = resonant[-1] if resonant.size else np.nan
+        radii[mode] = [outermost(speed, coupled.harmonic, m1) for m1 in _RESONANCES]
     result.coords["m1"] = labelled("m1", _RESONANCES, "radial harmonic of the resonance")
     text = "outermost radius of the resonance"
     result["resonance_radius"] = labelled("mode m1", radii, text, LENGTH)

@@ -126,3 +126,8 @@ class SeveralDiscs(Disc):
     def _velocity_integrals(self, radius: Array) -> Array:
         # A cold disc would fall between the nodes that span the velocities of a hot one.
         return np.sum([disc._velocity_integrals(radius) for disc in self.discs], axis=0)
+
+
+def as_one(discs: Mapping[str, Any]) -> Any:
+    """Several discs as their sum. One stands for itself, and none gives None."""
+    return SeveralDiscs(discs) if len(discs) > 1 else next(iter(discs.values()), None)

@@ -73,18 +73,22 @@ def amplified_waves(
     return _waves_of_disc(component, harmonic, softenings, shortest)
 
 
-def waves_of_halo(
-    sphere_waves: AmplifiedWaves, disc_waves: AmplifiedWaves, halo: Sphere
+def sphere_waves_to_hold(
+    sphere: Sphere, degree: int, disc_waves: AmplifiedWaves | None = None
 ) -> AmplifiedWaves:
-    """The waves that a halo's basis must hold, which are long ones wherever its disc has waves.
+    """The waves that a sphere's basis must hold. A halo's are long ones, where its disc has waves.
 
     Only a halo with radial orbits has modes of its own, so only then do its own radii count too.
+    Left out, `disc_waves` are those of the harmonic 2.
     """
-    radius = disc_waves.radius
-    if np.isfinite(halo.radial_beyond):
-        radius = np.union1d(radius, sphere_waves.radius)
-    k_times_radius = sphere_waves.wavenumber[0] * sphere_waves.radius[0]
-    return sphere_waves._replace(radius=radius, wavenumber=k_times_radius / radius)
+    own_waves = amplified_waves(sphere, degree)
+    if not sphere.host:
+        return own_waves
+    radius = (disc_waves or amplified_waves(sphere.host, 2)).radius
+    if np.isfinite(sphere.radial_beyond):
+        radius = np.union1d(radius, own_waves.radius)
+    k_times_radius = own_waves.wavenumber[0] * own_waves.radius[0]
+    return own_waves._replace(radius=radius, wavenumber=k_times_radius / radius)
 
 
 def _waves_of_disc(

@@ -125,4 +125,4 @@ class ImpulseFromFile(_ShapedKick, UserCode):
         return self.load().pattern
 
     def has_harmonic(self, harmonic: int) -> bool:
-        return True  # Asking the user's class would run its file, which only `load` may do.
+        return True  # The loaded kick checks any `harmonic` against the user's class.

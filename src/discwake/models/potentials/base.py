@@ -120,6 +120,11 @@ class Potential(Model, ABC):
         crossings = np.flatnonzero(np.diff(values[significant] > 0))
         return np.exp([root_between(log_radius[i], log_radius[i + 1]) for i in crossings])
 
+    def outermost_resonance(self, pattern_speed: float, harmonic: int, m1: int) -> float:
+        """The last of the `resonance_radii`, or NaN if there is none."""
+        radii = self.resonance_radii(pattern_speed, harmonic, m1)
+        return float(radii[-1]) if radii.size else np.nan
+
 
 class _CoredPowerLaw(Potential):
     """A potential whose force follows from its `power_law`."""
