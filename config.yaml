@@ -53,7 +53,7 @@ perturbers:
   localised_impulse: {shape: impulse, profile: gaussian, radius: 6, width: 1}
   point_mass: {shape: impulse, profile: point_mass, radius: 2}
 
-  satellite: {shape: satellite, mass: 0.02, scale: 0.5, radius: 6, orbit: live, max_harmonic: 4}
+  satellite: {shape: satellite, mass: 0.02, scale: 1, radius: 6, orbit: live}
 
 experiments:
   slow_bar_cold:

@@ -13,6 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import Measured, Row, measure, timed
+from discwake.data.offline_galpy import import_galpy
 from discwake.models.bases.kalnajs import KalnajsBasis
 from discwake.models.discs.mestel import MestelDisc
 from discwake.models.galaxy import Galaxy
@@ -82,6 +83,7 @@ def grid_error(measured: Measured, settings: NBodySettings) -> float:
 
 def against_galpy(ours: Measured, orbits: int = 4000) -> Row:
     """Errors are median distances after one lap from galpy's eighth-order solution."""
+    import_galpy()
     from galpy.orbit import Orbit
     from galpy.potential import DehnenBarPotential, LogarithmicHaloPotential, toPlanarPotential
     from galpy.util import galpyWarning
@@ -182,7 +184,7 @@ def rows() -> Iterator[Row]:
         yield against_galpy(test)
         yield against_test_particles("rings, 1e5 particles", QUIET, test, 2)
         yield against_test_particles("rings and delta_f, 1e5 particles", UNIFORM, test, 3)
-        mesh = replace(QUIET, particles=500_000, solver="mesh")
+        mesh = replace(QUIET, particles=500_000, solver="mesh", mesh_cells=120)
         yield against_test_particles("mesh, 5e5 particles", mesh, stepping(mesh, False), 5)
         yield scaling()
         yield two_threads()

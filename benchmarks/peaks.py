@@ -9,7 +9,7 @@ import numpy as np
 import discwake as dw
 from benchmarks.harness import Row, measure, timed
 from benchmarks.nbody import UNIFORM, start
-from discwake.linear.kernel import orbit_sum
+from discwake.linear.quadrature.strips import Strips
 from discwake.nbody.engine.team import Team
 from discwake.numerics.arrays import Array
 
@@ -32,14 +32,14 @@ def bandwidth() -> float:
 
 
 def _accumulation() -> Row:
-    products, operations, seconds = orbit_sum._products, 0, 0.0
+    products, operations, seconds = Strips.sum_products, 0, 0.0
 
-    def counted(series: Array, fourier: Array, strips: list[tuple[int, int]], out: Array) -> None:
+    def counted(strips: Strips, factors: Array, fourier: Array, out: Array) -> None:
         nonlocal operations, seconds
         operations += 2 * len(fourier) * out.size
-        seconds += timed(lambda: products(series, fourier, strips, out))[1]
+        seconds += timed(lambda: products(strips, factors, fourier, out))[1]
 
-    with patch.object(orbit_sum, "_products", counted):
+    with patch.object(Strips, "sum_products", counted):
         whole = timed(lambda: dw.compute_kernel(dw.MestelDisc(), dw.KalnajsBasis()))[1]
     peak = arithmetic_rate(np.float32)
     note = f"{operations / peak / seconds:.0%} of it; {seconds / whole:.0%} of a kernel's time"

@@ -8,6 +8,7 @@ import xarray as xr
 
 import discwake as dw
 from benchmarks.harness import Row, measure, timed
+from discwake.data.offline_galpy import import_galpy
 from discwake.numerics.arrays import Array
 
 # In units of 8.2 kpc and 230 km/s, in which 57.4 is 2 Gyr. The bar grows over half of that, to
@@ -60,6 +61,7 @@ def velocity_plane(response: xr.Dataset, points: int) -> xr.Dataset:
 
 def with_galpy(plane: xr.Dataset) -> Array:
     """F + f on the same grid, from galpy's own F, bar and integrator."""
+    import_galpy()
     from galpy.df import dehnendf, evolveddiskdf
     from galpy.orbit import Orbit
     from galpy.potential import DehnenBarPotential, LogarithmicHaloPotential

@@ -2,7 +2,7 @@
 #   ./run snakemake --cores 2 --configfile examples/flyby.yaml
 
 perturbers:
-  companion: {shape: flyby, mass: 0.2, scale: 2, impact: 12, speed: 1.5, closest_time: 30, max_harmonic: 3}
+  companion: {shape: flyby, mass: 0.2, scale: 2, impact: 12, speed: 1.5, closest_time: 30}
 
 experiments:
   flyby:

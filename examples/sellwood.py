@@ -6,7 +6,7 @@ disc = dw.MestelDisc(12.4**-0.5, active_fraction=0.5, outer_taper=dw.Taper(11.5,
 settings = {"softening": 0.125, "basis": dw.CluttonBrockBasis(size=40, scale=2.5)}
 usual = dw.Accuracy(tolerance=0.003, max_m1=16)
 finer = dw.Accuracy(resolution=2, tolerance=0.003, max_m1=16)
-stages = dw.evolve(disc, particles=5e7, largest_change=0.1, accuracy=usual, **settings)
+stages = dw.evolve(disc, particles=5e7, harmonic=2, largest_change=0.1, accuracy=usual, **settings)
 
 
 def search(stars, accuracy):

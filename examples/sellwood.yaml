@@ -17,6 +17,7 @@ relaxation:
     disc: sellwood
     basis: inner
     softening: 0.125
+    harmonic: 2   # the only one in his simulation
     particles: 5e7
     simulation: {until: 1000, heating: 0.001}
     evolve: {largest_change: 0.1}

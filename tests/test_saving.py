@@ -129,3 +129,9 @@ def test_a_table_that_has_changed_is_not_taken_for_the_old_one(kernel, tmp_path)
     table.write_text(table.read_text().replace("-0.5", "-0.6"))
     with pytest.raises(dw.InputError, match=r"bar\.csv has changed"):
         dw.models(back).perturbers["bar"].shape(np.ones(1), 2)
+
+
+def test_several_discs_keep_their_names(tmp_path):
+    discs = {"a": dw.MestelDisc(0.3, 0.2), "b": dw.MestelDisc(0.5, 0.2)}
+    dw.save(dw.compute_kernel(discs, dw.CluttonBrockBasis(2), errors=False), tmp_path / "k.nc")
+    assert dw.read(tmp_path / "k.nc").disc.components == discs

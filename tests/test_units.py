@@ -192,3 +192,9 @@ def test_a_place_in_the_bars_frame_turns_with_the_bar(twins):
     assert apart(turning.perturbed_df, still.perturbed_df) < 1e-6
     with pytest.raises(dw.InputError, match="`sun` is no perturber"):
         stars.velocity_distribution(4, 0, 10, frame="sun")
+
+
+def test_a_summary_knows_the_units_that_its_disc_was_made_in():
+    with dw.Units(2, 200):
+        disc = dw.MestelDisc()
+    assert dw.in_physical_units(dw.summarise_disc(disc)).circular_speed[0] == pytest.approx(200)

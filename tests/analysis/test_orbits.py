@@ -8,6 +8,7 @@ import pytest
 import discwake as dw
 from discwake.data.labels import stored_warnings
 from tests.agreement.compare import kernel_of, rms
+from tests.offline import galpy_potentials
 
 pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")
 
@@ -129,7 +130,7 @@ def test_what_a_method_cannot_do_is_refused():
 
 @pytest.mark.slow
 def test_a_strong_bars_velocity_plane_is_galpys():
-    pytest.importorskip("galpy")
+    galpy_potentials()
     from benchmarks import phase_space
 
     plane = phase_space.velocity_plane(phase_space.bar_response(), 16)

@@ -10,6 +10,7 @@ import discwake as dw
 from discwake.data.provenance import description_of
 from discwake.data.usercode import UserCode
 from tests.discs import models
+from tests.offline import galpy_potentials
 
 WIDE = np.geomspace(1e-6, 1e6, 200)
 
@@ -144,7 +145,7 @@ def test_loading_from_a_file_follows_its_edits(tmp_path):
 
 @pytest.mark.filterwarnings("ignore:::galpy")
 def test_galpy_potentials_are_converted_with_the_units():
-    galpy = pytest.importorskip("galpy.potential")
+    galpy = galpy_potentials()
     radius = np.array([0.1, 1.0, 2.5])
     natural = dw.CustomPotential(galpy.MWPotential2014)
     assert natural.circular_speed(1.0) == pytest.approx(1)

@@ -5,8 +5,9 @@ import pytest
 from scipy.integrate import quad
 
 import discwake as dw
+from tests.offline import galpy_potentials
 
-galpy = pytest.importorskip("galpy.potential")
+galpy = galpy_potentials()
 pytestmark = pytest.mark.filterwarnings("ignore:::galpy")
 RADII = np.array([0.15, 0.3, 1.0, 2.5, 6.0])
 UNITS = dw.Units(length_kpc=8, speed_kms=220)
@@ -60,3 +61,10 @@ def test_the_table_follows_galpys_scale_in_any_units():
     sphere = dw.CustomPotential(galpy.PlummerPotential(amp=1, b=1), units=units)
     exact = RADII / (1 + RADII**2) ** 0.75
     np.testing.assert_allclose(sphere.circular_speed(1e9 * RADII), exact, rtol=1e-7)
+
+
+@pytest.mark.thorough
+def test_a_force_that_is_noisy_at_the_very_centre_is_accepted():
+    given = galpy.AnyAxisymmetricRazorThinDiskPotential()
+    speeds = [galpy.vcirc(given, radius) for radius in RADII]
+    np.testing.assert_allclose(dw.CustomPotential(given).circular_speed(RADII), speeds, rtol=1e-3)

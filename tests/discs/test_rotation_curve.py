@@ -8,6 +8,7 @@ import discwake as dw
 from discwake.models.discs.observed.curve_source import CurveSource
 from discwake.parameters.model import read_model
 from tests.discs.made_up import UNITS, speed, write_sparc
+from tests.offline import galpy_potentials
 
 RADIUS = np.linspace(0.1, 4, 40)
 CORED = dw.LogarithmicPotential(core=0.3)
@@ -160,7 +161,7 @@ def test_a_curve_may_be_the_users_own_code(tmp_path):
 
 
 def test_a_curve_may_be_one_of_galpys():
-    pytest.importorskip("galpy")
+    galpy_potentials()
     # Bovy (2015) normalises it to 220 km/s at 8 kpc.
     curve = CurveSource(galpy="MWPotential2014").load(UNITS)
     assert 230 * curve.circular_speed(8 / 8.2) == pytest.approx(220)

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import discwake as dw
-from discwake.models.perturbers.driver import Driver, natural_harmonics
+from discwake.models.perturbers.driver import Driver, named
+from discwake.models.perturbers.harmonics import natural_harmonics
 from tests.linear.models import COLD, PLAIN, kernel_of
 
 FAINT = dw.Satellite(mass=1e-12, scale=1, radius=6, max_harmonic=3)
@@ -33,7 +34,7 @@ SHAPES = [
 
 
 def harmonics_of_first(perturbers, harmonics=None):
-    harmonics = harmonics or natural_harmonics(perturbers)
+    harmonics = harmonics or natural_harmonics(named(perturbers))
     driver = Driver(perturbers, COLD.potential, harmonics, np.arange(41) / 4)
     return list(driver.columns["perturber_0"])
 
@@ -51,8 +52,8 @@ def test_a_shape_takes_the_harmonics_that_the_user_chose():
 
 
 def test_a_class_brings_all_the_harmonics_that_it_lists():
-    assert natural_harmonics(dw.CustomPattern(model=TwoHarmonics(), **TURNING)) == [2, 4]
-    assert natural_harmonics(dw.CustomImpulse(model=TwoHarmonics())) == [2, 4]
+    assert natural_harmonics(named(dw.CustomPattern(model=TwoHarmonics(), **TURNING))) == [2, 4]
+    assert natural_harmonics(named(dw.CustomImpulse(model=TwoHarmonics()))) == [2, 4]
 
 
 def test_a_faint_satellite_leaves_the_torque_on_a_bar_as_it_was():

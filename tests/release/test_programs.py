@@ -163,12 +163,7 @@ def users_folder(version, parent):
 
 
 def assert_accepted(discwake, folder, name):
-    config = (folder / name).read_text("utf-8")
-    # The release ran an evolved disc, or a lone sphere under a bar, but could not `check` it.
-    if "model: evolved" in config or "halo_alone" in config:
-        assert "Job stats" in snakemake(folder, "--dry-run", "--configfile", name)
-    else:
-        assert "is valid" in discwake("check", "--directory", folder, folder / name)
+    assert "is valid" in discwake("check", "--directory", folder, folder / name)
 
 
 @pytest.fixture(scope="module")

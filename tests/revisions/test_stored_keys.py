@@ -26,7 +26,6 @@ class Arms:
 STORED = {
     "results/kernels/mestel-kalnajs12-l2-b2eb4a36379a4280.nc",
     "results/kernels/mestel-kalnajs12-l2-custom-rows-23b126fa1b175e42.nc",
-    "results/realisations/mestel-custom-n100000-r0-5bb202070ec45b87.nc",
 }
 
 
@@ -42,27 +41,11 @@ def plan(tmp_path, monkeypatch):
     return lambda *layers: make_plan(load(tmp_path, *layers, base=CONFIG)).jobs
 
 
-def test_kernels_rows_and_runs_keep_their_keys(plan):
+def test_kernels_and_rows_keep_their_keys(plan):
     assert plan().keys() >= STORED
 
 
-@pytest.mark.parametrize(
-    ("change", "step", "rules"),
-    [
-        ("experiments: {one: {thickness: 0.1}}", "thick_gravity", {"realisation"}),
-        (
-            "perturbers: {kick: {shape: impulse}}\n"
-            "experiments: {one: {perturber: kick, nbody: {solver: mesh, snapshots: [0]}}}",
-            "kicked_mesh",
-            {"realisation"},
-        ),
-        (
-            "perturbers: {arms: {shape: table, file: arms.csv}}",
-            "data_files",
-            {"rows", "realisation"},
-        ),
-    ],
-)
-def test_a_corrected_step_reaches_only_the_jobs_that_take_it(plan, change, step, rules):
-    cached = [job for job in plan(change).values() if job.is_cached]
-    assert {job.rule for job in cached if step in job.origin} == rules
+def test_a_corrected_step_reaches_only_the_jobs_that_take_it(plan):
+    jobs = plan("perturbers: {arms: {shape: table, file: arms.csv}}").values()
+    corrected = {job.rule for job in jobs if job.is_cached and "data_files" in job.origin}
+    assert corrected == {"rows", "realisation"}

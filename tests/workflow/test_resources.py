@@ -32,6 +32,7 @@ FAILED = "SLURM-job '7' failed, SLURM status is: 'FAILED'."
         ([FAILED] * 3, f"{OUTPUT}: error: bar.csv was changed", (1000, 40)),
         (["SLURM status is: 'NODE_FAIL'."], "", (1000, 40)),
         ([FAILED], "srun: error: task 0: Killed", (2000, 80)),
+        ([FAILED], "", (1000, 80)),
     ],
 )
 def test_a_retry_raises_what_ran_out_up_to_a_cap(tmp_path, messages, log, request_):
@@ -43,6 +44,19 @@ def test_a_retry_raises_what_ran_out_up_to_a_cap(tmp_path, messages, log, reques
         assert failures.filter(logging.makeLogRecord(error))
     minutes = failures.minutes(OUTPUT, COST, attempt, threads=4)
     assert (failures.megabytes(OUTPUT, COST, attempt), minutes) == request_
+
+
+@pytest.mark.parametrize(
+    ("log", "request_"), [("CANCELLED DUE TO TIME LIMIT", (1000, 80)), ("oom_kill", (2000, 40))]
+)
+def test_a_job_in_a_group_lacked_what_its_group_did(tmp_path, log, request_):
+    (tmp_path / "log").write_text(log)
+    job = {"output": [OUTPUT], "log": [], "rule_msg": None}
+    group = {"job_error_info": [job], "aux_logs": [str(tmp_path / "log")]}
+    failures = Failures()
+    for error in group | {"event": "group_error"}, job | {"event": "job_error"}:
+        failures.filter(logging.makeLogRecord(error))
+    assert (failures.megabytes(OUTPUT, COST, 2), failures.minutes(OUTPUT, COST, 2, 4)) == request_
 
 
 def test_a_job_that_gets_fewer_threads_asks_for_more_time():

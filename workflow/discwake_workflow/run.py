@@ -8,10 +8,12 @@ import pkgutil
 import resource
 import shutil
 import sys
+import threading
 import time
 import traceback
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from contextvars import Context
 from functools import cached_property, partial
 from pathlib import Path
@@ -21,6 +23,7 @@ from discwake.data.seals import DamagedFileError, checksum, read_seal, write_not
 from discwake.errors import DiscwakeWarning, InputError
 from discwake.parameters.quantities import in_force
 from discwake_workflow.jobs.task import Task
+from discwake_workflow.planning import opened
 from discwake_workflow.planning.fingerprints import Fingerprints
 from discwake_workflow.planning.formatting import duration, size
 from discwake_workflow.planning.job import (
@@ -29,6 +32,7 @@ from discwake_workflow.planning.job import (
     checkpoint_of,
     log_of,
     note_of,
+    read_record,
     receipt_of,
     states_of,
 )
@@ -39,6 +43,8 @@ from discwake_workflow.planning.stage import Stage
 
 _THREAD_VARIABLES = [f"{library}_NUM_THREADS" for library in ("MKL", "NUMBA", "OMP", "OPENBLAS")]
 _THREAD_VARIABLES.append("VECLIB_MAXIMUM_THREADS")
+# A job that is this many seconds late with a report of its progress says that it still runs.
+_PATIENCE = 10
 _RESTART = "after this job was planned; run snakemake again"
 
 
@@ -52,6 +58,8 @@ class Reporter:
         self.next_report = self.start + 5
         #: The time of the first call of `progress`, and the fraction that was done by then.
         self.first_progress: tuple[float, float] | None = None
+        #: Words for any stage that the job has come to, to end a reminder with.
+        self.doing = ""
 
     def say(self, text: str, quietly: bool = False) -> None:
         """Write a line to the log, and also to the terminal unless it is said `quietly`."""
@@ -68,6 +76,28 @@ class Reporter:
         stored = isinstance(message, DiscwakeWarning) and "checkpoint" not in str(message)
         self.say(f"warning: {message}", quietly=stored)
 
+    @contextmanager
+    def showing_life(self) -> Iterator[None]:
+        """Say now and then that the job is still running, unless it reports its own progress."""
+        finished = threading.Event()
+
+        def remind() -> None:
+            while not finished.wait(1):
+                now = time.monotonic()
+                if now >= self.next_report + _PATIENCE:
+                    self._report(f"still running after {duration(now - self.start)}{self.doing}")
+
+        threading.Thread(target=remind, daemon=True).start()
+        try:
+            yield
+        finally:
+            finished.set()
+
+    def _report(self, text: str) -> None:
+        self.say(text)
+        now = time.monotonic()
+        self.next_report = now + min(600, max(10, (now - self.start) / 5))
+
     def progress(self, done: float) -> None:
         """Say how much time is left, if a report is due. `done` is a fraction of the job."""
         now = time.monotonic()
@@ -77,8 +107,7 @@ class Reporter:
         first_time, first_done = self.first_progress
         if now >= self.next_report and first_done < done < 1:
             left = (now - first_time) * (1 - done) / (done - first_done)
-            self.say(f"{done:.0%} done, about {duration(left)} left")
-            self.next_report = now + min(600, max(10, (now - self.start) / 5))
+            self._report(f"{done:.0%} done, about {duration(left)} left")
 
 
 def _require_same_files(job: Job) -> None:
@@ -130,16 +159,34 @@ def run(job: Job, plan: Plan, threads: int, reporter: Reporter) -> None:
     if checkpoint.exists():
         reporter.say(f"resuming from {checkpoint}")
     reporter.say(f"computing on {threads} thread(s)", quietly=True)
-    compute(job, plan, threads, reporter)
+    with reporter.showing_life():
+        compute(job, plan, threads, reporter)
     checkpoint.unlink(missing_ok=True)
 
 
 def compute(job: Job, plan: Plan, threads: int, reporter: Reporter) -> None:
     """Do a job's work, and store its result."""
+    _watch_users_code(job)
     task = _task(job, plan, threads, reporter)
     with in_force(job.parameters.get("units")):
         dataset = pkgutil.resolve_name(job.task)(task)
-    _store(job, dataset, Path(job.output))
+    _store(job, plan, dataset, Path(job.output))
+
+
+def _watch_users_code(job: Job) -> None:
+    own_files = [Path(path) for path in job.files if path.endswith(".py")]
+    for path in own_files:
+        opened.WATCH.add(Fingerprints().run_with(path), job.parameters)
+
+
+def _files_opened(job: Job, plan: Plan) -> opened.Record:
+    """The files that the user's code has read, for this job or for any of its inputs."""
+    hashes: dict[Path, str] = {}
+    for path in job.inputs:
+        hashes |= plan.jobs[path].files_opened(read_record(Path(path)) or {})
+    if any(path.endswith(".py") for path in job.files):
+        hashes |= opened.WATCH.hashes
+    return opened.as_record(hashes, opened.places(job.files, Path()))
 
 
 class OnDemand:
@@ -149,8 +196,9 @@ class OnDemand:
     make the same file at once, each writes it whole, and the second replaces the first.
     """
 
-    def __init__(self, job: Job, plan: Plan, threads: int) -> None:
+    def __init__(self, job: Job, plan: Plan, threads: int, reporter: Reporter) -> None:
         self._job = job
+        self._reporter = reporter
         self._plan = plan
         self._threads = threads
         self._unplanned: list[str] = []
@@ -164,10 +212,11 @@ class OnDemand:
         needed = self._maker.cached_job(stage, *arguments)
         if needed.output not in (*self._job.inputs, *self._unplanned):
             self._unplanned.append(needed.output)
+            self._reporter.doing = f"; it has come to {Path(needed.output).stem.rpartition('-')[0]}"
             write_notes(note_of(self._job), {"files": self._unplanned})
             if needed.inspect()[0] is not State.CURRENT:
                 for output, copy, _ in rescue(needed, Path()):
-                    Reporter(self._job).say(f"{output} will be replaced, and is saved as {copy}")
+                    self._reporter.say(f"{output} will be replaced, and is saved as {copy}")
                 # In a new context, the units of this job do not reach a file that others share.
                 Context().run(compute, needed, self._plan, self._threads, Reporter(needed))
         return needed.output
@@ -183,11 +232,11 @@ def _task(job: Job, plan: Plan, threads: int, reporter: Reporter) -> Task:
         checkpoint=checkpoint_of(job.output),
         checkpoint_seconds=plan.checkpoint_seconds,
         progress=reporter.progress,
-        need=OnDemand(job, plan, threads).need,
+        need=OnDemand(job, plan, threads, reporter).need,
         say=reporter.say,
         states=states_of(job),
         companions=[
-            (other.parameters, partial(_store, other, path=checkpoint_of(other.output)))
+            (other.parameters, partial(_store, other, plan, path=checkpoint_of(other.output)))
             for other in companions
         ],
     )
@@ -196,14 +245,16 @@ def _task(job: Job, plan: Plan, threads: int, reporter: Reporter) -> Task:
 def _is_handed_over(job: Job, checkpoint: Path) -> bool:
     """Whether another job has left this one's whole result as its checkpoint."""
     with suppress(DamagedFileError, OSError):
-        return bool(job.rule == "kernel" and (read_seal(checkpoint) or {}).get("key") == job.key)
+        return job.rule == "kernel" and job.is_served_by(read_seal(checkpoint) or {})
     return False
 
 
-def _store(job: Job, dataset: Any, path: Path) -> None:
+def _store(job: Job, plan: Plan, dataset: Any, path: Path) -> None:
     """Seal a result in its file. A job with no dataset wrote its own files, and gets a receipt."""
     _require_same_files(job)
     record: dict[str, Any] = {"key": job.key, "origin": job.origin, "version": job.version}
+    if files := _files_opened(job, plan):
+        record["opened"] = files
     if dataset is None:
         checksums = [checksum(Path(output)) for output in job.outputs]
         write_notes(receipt_of(path), record | {"checksums": checksums}, optional=False)
@@ -213,6 +264,8 @@ def _store(job: Job, dataset: Any, path: Path) -> None:
     parameters = {key: value for key, value in job.parameters.items() if key != "points"}
     if units := parameters.get("units"):
         dataset.attrs["units"] = json.dumps(units)
+    if "headline" in dataset.attrs:
+        record["headline"] = dataset.attrs["headline"]
     write(dataset, path, parameters, data=job.data, output=job.output, **record)
 
 

@@ -12,6 +12,9 @@ dependencies:
   - numba>=0.61
   - numpy>=2.0
   - pillow>=10
+  - psutil>=6
+  - pygments>=2.18
   - pyyaml>=6
   - scipy>=1.15
+  - threadpoolctl>=3.5
   - xarray>=2025.1

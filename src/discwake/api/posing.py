@@ -21,7 +21,13 @@ from discwake.models.basis_choice import starting_basis, starting_sphere_basis
 from discwake.models.component import Component
 from discwake.models.galaxy import Galaxy
 from discwake.models.perturbers import checks
-from discwake.models.perturbers.driver import Perturbers, named, natural_harmonics
+from discwake.models.perturbers.driver import Perturbers, scaled
+from discwake.models.perturbers.harmonics import (
+    chosen_harmonics,
+    most_chosen,
+    natural_harmonics,
+    open_ended,
+)
 from discwake.models.spheres.halo import degrees_met, require_in_potential
 from discwake.parameters.common import (
     GIVEN_SOFTENING,
@@ -40,9 +46,11 @@ _FIRST_AUTO_SIZE = 24
 _FIRST_FITTED_SIZE = 4
 _MAX_DEGREE = MAX_DEGREE.but(
     default=None,
-    help="The highest degree in which a sphere answers. Left out, it is 8 for a halo. For a sphere "
-    "by itself it is the highest harmonic, or 6 more under a thin pattern.",
+    help="The highest degree in which a sphere answers. Left out, it is raised until the result "
+    "meets its tolerance, from 8 in a halo.",
 )
+# A degree that was left out is raised up to this one, unless a satellite needs all of its orders.
+_MOST_CHOSEN_DEGREE = 16
 
 
 class Options(TypedDict, total=False):
@@ -50,7 +58,7 @@ class Options(TypedDict, total=False):
 
     thickness: float | None
     halo: Any
-    recoil: float | None
+    recoil: float | bool | None
     basis: Basis | None
     halo_basis: Basis | None
     max_degree: int | None
@@ -69,7 +77,7 @@ def pose(
     *,
     thickness: float | None = THICKNESS,
     halo: Any = None,
-    recoil: float | None = RECOIL,
+    recoil: float | bool | None = RECOIL,
     basis: Basis | None = None,
     halo_basis: Basis | None = None,
     max_degree: int | None = _MAX_DEGREE,
@@ -88,8 +96,8 @@ def pose(
     perturbers
         Any perturbers that are to act on it. The choice of the basis allows for them.
     harmonics
-        Left out, those of the kernels, or of the perturbers, or else 2. With no perturber, those of
-        a sphere are its degrees.
+        Left out, those of the kernels, or of the perturbers, or else 2. A satellite then gets as
+        many as it needs. With no perturber, those of a sphere are its degrees.
     halo
         Makes a disc's halo live. It is a sphere, or `True` for all the rest of the rotation curve,
         or the halo's kernels for the degrees m, m + 2, ... of each harmonic m.
@@ -103,8 +111,8 @@ def pose(
     cache
         Where kernels are kept. Left out, they stay in memory for as long as their disc does.
     """
-    kernels = _kernels_of_one_model(subject)
-    halo_kernels = _kernels_of_one_model(halo)
+    kernels = kernels_in(subject)
+    halo_kernels = kernels_in(halo)
     if kernels:  # they stay one component, even if they are of several discs
         subject = {"sphere" if kernels[0].basis.dimensions == 3 else "disc": kernels[0].disc}
     if halo_kernels:
@@ -115,13 +123,14 @@ def pose(
     if (halo_basis or max_degree is not None) and not galaxy.has_a_sphere:
         raise InputError("`halo_basis` and `max_degree` belong to a sphere; add one, or a `halo`")
 
-    acting = None if perturbers is None else named(perturbers)
-    orders = _harmonics(galaxy, kernels, acting, harmonics)
+    acting = None if perturbers is None else scaled(perturbers, galaxy.yardstick)
+    of_sphere = halo_kernels if galaxy.discs else kernels
+    last_degree = max((kernel.harmonic for kernel in of_sphere), default=max_degree)
+    orders = _harmonics(galaxy, kernels, acting, harmonics, last_degree)
+    galaxy = galaxy.framed_for(orders, falls_freely=bool(acting or galaxy.sphere))
     if acting:
         acting = checks.confined(acting, orders)
-    degrees = _degrees(
-        galaxy, halo_kernels if galaxy.discs else kernels, acting, orders, max_degree
-    )
+    degrees = _degrees(galaxy, of_sphere, acting, orders, max_degree)
 
     accuracy = accuracy or Accuracy()
     if not (basis or kernels):
@@ -136,10 +145,26 @@ def pose(
             galaxy.halo, halo_kernels, halo_basis, accuracy
         )
     given = GivenParts(cache or Cache(), [*kernels, *halo_kernels], rows, stability)
-    return Problem(galaxy, discretisations, tuple(orders), tuple(degrees), given)
+    problem = Problem(galaxy, discretisations, tuple(orders), tuple(degrees), given)
+    return _left_open(problem, acting or {}, harmonics is None and not kernels, last_degree)
 
 
-def _kernels_of_one_model(given: Any) -> list[Kernel]:
+def _left_open(
+    problem: Problem, perturbers: Mapping[str, Any], any_harmonics: bool, last_degree: int | None
+) -> Problem:
+    """The problem, with leave to add whichever harmonics and degrees the user did not fix."""
+    galaxy = problem.galaxy
+    most_harmonic = most_chosen(galaxy) if any_harmonics and open_ended(perturbers) else 0
+    if last_degree is not None:
+        return replace(problem, most_harmonic=min(most_harmonic, last_degree))
+    if not (galaxy.halo or (galaxy.sphere and perturbers)):
+        return replace(problem, most_harmonic=most_harmonic)
+    has_satellite = any(perturber.is_round for perturber in perturbers.values())
+    most_degree = most_harmonic if has_satellite else _MOST_CHOSEN_DEGREE
+    return replace(problem, most_harmonic=most_harmonic, most_degree=most_degree)
+
+
+def kernels_in(given: Any) -> list[Kernel]:
     """An argument as a list of kernels, which is empty if it is a model and not kernels."""
     kernels = list(given) if isinstance(given, list | tuple) else [given]
     if kernels and not any(isinstance(kernel, Kernel) for kernel in kernels):
@@ -164,8 +189,9 @@ def _kernels_of_one_model(given: Any) -> list[Kernel]:
 def _harmonics(
     galaxy: Galaxy,
     kernels: list[Kernel],
-    perturbers: Perturbers | None,
+    perturbers: Mapping[str, Any] | None,
     asked: int | Sequence[int] | None,
+    last_degree: int | None,
 ) -> list[int]:
     """The azimuthal harmonics of a problem."""
     given = [kernel.harmonic for kernel in kernels]
@@ -173,7 +199,7 @@ def _harmonics(
     if wanted and len(set(wanted)) < len(wanted):
         raise InputError("harmonics: names a harmonic twice; remove one")
     if not given:
-        return wanted or (natural_harmonics(perturbers) if perturbers else [2])
+        return wanted or (chosen_harmonics(perturbers, galaxy, last_degree) if perturbers else [2])
     if galaxy.discs or not perturbers:
         if wanted and sorted(wanted) != sorted(given):
             raise InputError(
@@ -182,6 +208,8 @@ def _harmonics(
         return given
     # The kernels are the degrees of a sphere, each of which serves several harmonics.
     natural = natural_harmonics(perturbers)
+    if open_ended(perturbers):
+        natural = sorted({*natural, *range(max(given) + 1)})
     served = [m for m in wanted or natural if SphereChannel.degrees_in(m, given)]
     for harmonic in wanted or ():
         if harmonic not in served:
@@ -239,13 +267,13 @@ def _discretisation(
 ) -> Discretisation:
     """That of some kernels, or of a basis that was named. With neither, the stars are a halo."""
     if kernels:
-        if basis not in (None, kernels[0].basis):
+        if basis and basis.suited_to(stars) != kernels[0].basis:
             raise InputError("kernels have a basis of their own; leave the other one out")
         return Discretisation(kernels[0].basis, kernels[0].accuracy)
     if basis is None:
         chosen = starting_sphere_basis(stars)
         return Discretisation(chosen, accuracy, _largest_size(chosen))
-    basis.require_for(stars)
+    basis = basis.suited_to(stars)
     if not isinstance(basis.size, AutoSize):
         return Discretisation(basis, accuracy)
     size = _FIRST_AUTO_SIZE if basis.root is basis else _FIRST_FITTED_SIZE

@@ -9,16 +9,20 @@ import xarray as xr
 
 from discwake.analysis.relaxation.evolution import SlowEvolution
 from discwake.analysis.relaxation.result import relaxation_of
-from discwake.api.posing import Options, Subject, pose
+from discwake.api.posing import Options, Subject, kernels_in, pose
 from discwake.data.labels import issue_warnings
 from discwake.errors import InputError
 from discwake.linear import settings
 from discwake.linear.problem import Problem
 from discwake.models.bases.fitted import FittedBasis
 from discwake.models.galaxy import Galaxy
+from discwake.models.perturbers.harmonics import most_chosen
 from discwake.numerics.progress import Progress
 from discwake.parameters.common import GIVEN_SOFTENING
 from discwake.parameters.model import checked
+
+# A sum over harmonics that is left open has at least those up to this one.
+_FIRST_HARMONICS = 4
 
 
 @checked
@@ -48,8 +52,11 @@ def relaxation(
 
     Parameters
     ----------
-    kernel, harmonic, **options
+    kernel, **options
         As in `find_modes`.
+    harmonic
+        One harmonic or a list of them, which for a sphere are degrees. Left out, those of the
+        kernels. With no kernels, they are added until the rest would heat by under the `tolerance`.
     errors
         Whether to give error bars.
     maps
@@ -57,14 +64,15 @@ def relaxation(
     progress
         Is called now and then with the share of the work that is done.
     """
-    problem = pose(kernel, None, harmonic, softening, **options)
+    problem = _posed(kernel, harmonic, softening, options)
     mass = _particle_mass(problem, particles, particle_mass)
-    allowed = tolerance if errors else None
 
     def solve(trial: Problem) -> xr.Dataset:
-        return relaxation_of(trial, mass, halo_particle_mass, allowed, maps, progress)
+        trial = replace(trial, most_harmonic=problem.most_harmonic)
+        return relaxation_of(trial, mass, halo_particle_mass, tolerance, errors, maps, progress)
 
-    _, result = problem.converged(solve, tolerance)
+    # The sum adds its own harmonics, so only the bases are left to grow.
+    _, result = replace(problem, most_harmonic=0).converged(solve, tolerance)
     issue_warnings(result)
     return result
 
@@ -98,13 +106,35 @@ def evolve(
     kernel, harmonic, progress, **options
         As in `relaxation`. Several discs evolve as one F, so they must have one thickness.
     """
-    problem = _with_one_disc(pose(kernel, None, harmonic, softening, **options))
+    problem = _with_one_disc(_posed(kernel, harmonic, softening, options))
     mass = _particle_mass(problem, particles, particle_mass)
+    if problem.most_harmonic:
+        at_first = relaxation_of(problem, mass, halo_particle_mass, tolerance, False, False)
+        problem = problem.up_to(int(at_first["harmonic"].max()))
     evolution = SlowEvolution(problem.unperturbed, mass, spacing)
     evolution.run(until or np.inf, largest_change, halo_particle_mass, progress)
     result = evolution.result(tolerance)
     issue_warnings(result)
     return result
+
+
+def _posed(
+    subject: Subject,
+    harmonic: int | Sequence[int] | None,
+    softening: float | None,
+    options: Options,
+) -> Problem:
+    """The problem, which may add harmonics if neither they nor any kernels were given."""
+    problem = pose(subject, None, harmonic, softening, **options)
+    if harmonic is not None or kernels_in(subject) or kernels_in(options.get("halo")):
+        return problem
+    galaxy = problem.galaxy
+    most = min(most_chosen(galaxy), options.get("max_degree") or most_chosen(galaxy))
+    # In a disc, the harmonic 0 joins only stars of one radial frequency, and heats very little.
+    first = range(1 if galaxy.discs else 0, min(_FIRST_HARMONICS, most) + 1)
+    of_sphere: Options = {} if galaxy.discs else {"max_degree": None}
+    problem = pose(subject, None, first, softening, **options | of_sphere)
+    return replace(problem, most_harmonic=most)
 
 
 def _particle_mass(problem: Problem, particles: float | None, particle_mass: float | None) -> float:

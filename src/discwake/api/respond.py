@@ -54,7 +54,8 @@ def respond(
     perturbers
         One perturber, a list of them, or a dictionary of them by name.
     harmonics
-        Left out, those of the kernels, or else the perturbers' own.
+        Left out, those of the kernels, or else the perturbers' own. A satellite then gets as many
+        as the `tolerance` needs.
     errors
         Whether to give error bars. Without them, a chosen basis is not grown to `tolerance`.
     trapping
@@ -73,7 +74,8 @@ def respond(
     >>> print(f"{float(response.steady_torque):.2e}")
     -2.54e-08
     """
-    times = time_grid(end, step)
+    problem = pose(kernels, perturbers, harmonics, softening, **options)
+    times = time_grid(*problem.galaxy.yardstick.run_times(end, step))
 
     def solve(problem: Problem) -> xr.Dataset:
         experiment = problem.experiment(perturbers, self_gravity, projection)
@@ -81,7 +83,6 @@ def respond(
         allowed = tolerance if errors else None
         return response_of(experiment, times, stability, allowed, part_of(progress, 0, 0.3))
 
-    problem = pose(kernels, perturbers, harmonics, softening, **options)
     problem, result = problem.converged(solve, tolerance)
     if trapping:
         add_validity(result, problem.experiment(perturbers, self_gravity, projection))

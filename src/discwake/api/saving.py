@@ -1,5 +1,6 @@
 """Keeping any kernel or result in a file, and getting it back with its models."""
 
+import json
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
@@ -64,6 +65,8 @@ class OwnModel:
         if misfits(model, stored):
             files = [part["file"] for part in parts if part.get("file")]
             raise InputError(f"{' or '.join(files)} has changed since this result was made from it")
+        if "names" in vars(self):  # those of several discs
+            vars(model)["names"] = self.names
         return model
 
     def __getattr__(self, name: str) -> Any:
@@ -129,6 +132,8 @@ def models(result: xr.Dataset, *, trust: bool = False) -> Models:
     stored = descriptions(result)
     with in_force(result.attrs.get("units")):
         disc, basis = (model_from(stored.get(key), trust) for key in ("disc", "basis"))
+    if "disc_names" in result.attrs:
+        vars(disc)["names"] = tuple(json.loads(result.attrs["disc_names"]))
     described = stored.get("perturbers", {})
     perturbers = {name: model_from(description, trust) for name, description in described.items()}
     return Models(disc, basis, perturbers)

@@ -58,13 +58,13 @@ def scan_pattern_speed(
         As in `respond`.
     """
     speeds = np.array(_SPEEDS.check_as("speeds", np.ravel(speeds).tolist()))
-    times = time_grid(end, step)
+    problem = pose(kernel, pattern, harmonics, softening, **options)
+    times = time_grid(*problem.galaxy.yardstick.run_times(end, step))
 
     def scan_of(problem: Problem) -> SpeedScan:
         experiment = problem.experiment(pattern, self_gravity, projection)
         return SpeedScan(experiment, problem.stability() if self_gravity else {}, speeds, times)
 
-    problem = pose(kernel, pattern, harmonics, softening, **options)
     if len(problem.harmonics) > 1:
         raise InputError("a scan of pattern speeds takes one harmonic")
     allowed = tolerance if errors else None

@@ -26,7 +26,8 @@ KINDS = {
     "near_edge": "The system is so nearly unstable that its noise is in doubt.",
     "maps_incomplete": "The maps over action space miss a part of the heating.",
     "outside_fit": "A fitted basis is used for a problem that it does not hold.",
-    "adjusted": "A disc's data or profiles had to be changed, or are fitted poorly.",
+    "adjusted": "A disc's data are fitted poorly or thinned out, or its cold edge was warmed.",
+    "altered": "No disc has the profiles that were asked for, so the result is for another one.",
     "asymmetry": "A snapshot is far from axisymmetric.",
 }
 

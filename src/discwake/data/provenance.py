@@ -142,6 +142,8 @@ def with_models(result: xr.Dataset, **models: Any) -> xr.Dataset:
         name: description_of(perturber, harmonics, radii) for name, perturber in perturbers.items()
     }
     result.attrs = stamped(result.attrs) | {"models": json.dumps(record)}
+    if "discs" in record.get("disc", {}):  # their names are no part of the model, or of its key
+        result.attrs["disc_names"] = json.dumps(models["disc"].names)
     return result
 
 

@@ -7,7 +7,7 @@ import sys
 import traceback
 import types
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from discwake.data.offline_galpy import import_galpy
 from discwake.errors import InputError
 from discwake.parameters.kinds import REQUIRED, File, Many, Parameter
 from discwake.parameters.model import Model
@@ -41,7 +42,11 @@ class UserCode(Model):
     class_name: str = Parameter(REQUIRED, "The name of the class in it.", key="class")
     parameters: dict[str, Any] = _Arguments({}, "The keyword arguments of that class.")
     depends_on: tuple[str, ...] = Many(
-        (), "Data files that it reads. An edit to one reruns its results.", of=File("", ""), least=0
+        (),
+        "Any data files that it reads unseen, as compiled code does. An edit to one, or to any "
+        "file that Python opens for it, reruns its results.",
+        of=File("", ""),
+        least=0,
     )
 
     def instance(self) -> Any:
@@ -76,6 +81,9 @@ def _run(path: Path) -> types.ModuleType:
         source = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror})") from None
+    if _mentions_galpy(path, source):
+        with suppress(ImportError):  # if the file does import it, it will fail there
+            import_galpy()
     digest = hashlib.sha256(bytes(path) + source).hexdigest()[:16]
     module = types.ModuleType(f"discwake_user_{digest}")
     module.__file__ = str(path)
@@ -87,6 +95,12 @@ def _run(path: Path) -> types.ModuleType:
         del sys.modules[module.__name__]
         raise InputError(f"{path} could not be run: {_describe(error, str(path))}") from error
     return module
+
+
+def _mentions_galpy(path: Path, source: bytes) -> bool:
+    """Whether a file may import galpy, by itself or through a file beside it."""
+    neighbours = (file for file in path.parent.glob("*.py") if file.stem.encode() in source)
+    return b"galpy" in source or any(b"galpy" in file.read_bytes() for file in neighbours)
 
 
 @contextmanager

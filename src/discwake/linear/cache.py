@@ -109,12 +109,18 @@ class GivenParts(Cache):
 
     def stability(self, coupled: CoupledChannels) -> xr.Dataset:
         given = self._stability.get(coupled.harmonic)
-        if given is not None:
-            _require_verdict_on(coupled, given)
-        # The earliest files hold growth rates, but no verdict.
-        if given is None or "stability" not in given.attrs:
+        if given is None or _is_outgrown(given, coupled):
             return self._cache.stability(coupled)
-        return given
+        _require_verdict_on(coupled, given)
+        # The earliest files hold growth rates, but no verdict.
+        return given if "stability" in given.attrs else self._cache.stability(coupled)
+
+
+def _is_outgrown(verdict: xr.Dataset, coupled: CoupledChannels) -> bool:
+    """Whether the problem has since been given a frame that falls freely, or more degrees."""
+    is_freed = coupled.recoil and coupled.galaxy.recoil is True and "recoil" not in verdict.attrs
+    degree = coupled.attributes.get("max_degree", 0)
+    return bool(is_freed or verdict.attrs.get("max_degree", degree) < degree)
 
 
 def _require_verdict_on(coupled: CoupledChannels, given: xr.Dataset) -> None:

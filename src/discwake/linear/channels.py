@@ -8,7 +8,7 @@ never ask for it.
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -31,12 +31,15 @@ from discwake.models.local_waves.amplified import (
 )
 from discwake.models.perturbers.base import Perturber
 from discwake.models.perturbers.checks import shared_harmonic
+from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
 
 # The step in ln R across which a force is measured.
 _LOG_STEP = 1e-5
 # A fit drops smaller singular values, which would amplify the errors of a single-precision kernel.
 _LEAST_SINGULAR = 1e-3
+# A kernel in another potential has these multiples of the resolution and of the tolerance.
+_ROUGH = 0.7, 10
 # A mode is taken to grow no faster than this share of the epicycle frequency where it lives.
 _FASTEST_GROWTH = 0.2
 
@@ -109,6 +112,18 @@ class Channel(ABC):
             depends_on=(basis, accuracy),
         )
         return replace(self, kernel=kernel)
+
+    def in_potential(self, potential: Potential) -> Self:
+        """The same channel with its stars fitted again in another potential, if they can be."""
+        if not self.component.is_stellar:
+            return self
+        refit = partial(self.component.in_potential, potential)
+        stars = remembered(self.component, ("in potential", id(potential)), refit)
+        if stars is None:
+            return self
+        rough = self.kernel.accuracy.relaxed(*_ROUGH)
+        refitted = replace(self, kernel=replace(self.kernel, disc=stars))
+        return refitted.recomputed("other curve", self.basis, rough)
 
     def on_fewer_nodes(self) -> Self:
         """The same channel with a coarser quadrature."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import xarray as xr
 
+from discwake.linear.errors import UNKNOWNS
 from discwake.linear.settings import Accuracy
 from discwake.models.bases.base import Basis
 from discwake.models.bases.fitted import FittedBasis
@@ -35,7 +36,7 @@ class Discretisation:
         largest = self.largest_size
         if isinstance(self.basis, FittedBasis):  # it has only so many functions to draw on
             largest = min(largest, len(self.basis.combinations))
-        if self.basis.size < largest and _needs_larger_basis(result, tolerance, name):
+        if self.basis.size < largest and is_at_fault(name, result, tolerance):
             size = min(largest, self.basis.size * 3 // 2 + 1)
             return replace(self, basis=replace(self.basis, size=size))
         return None
@@ -48,26 +49,36 @@ def _needs_finer_quadrature(result: xr.Dataset, tolerance: float) -> bool:
     if "relative_error" not in result.attrs:
         return False
     if result.sizes.get("mode") and result["growth_rate"][0] > 0:
-        fastest = result.isel(mode=0)
-        is_poor = fastest["growth_rate_error"] > tolerance * fastest["growth_rate"]
-        return bool(is_poor and fastest["error_parts"].idxmax("source") == "quadrature")
-    is_poor = result.attrs["relative_error"] > tolerance
-    return is_poor and result.attrs.get("largest_error") == "quadrature"
+        parts = _parts_of_calculation(result).isel(mode=0)
+        is_poor = parts.sum() > tolerance * result["growth_rate"][0]
+        return bool(is_poor and parts.idxmax("source") == "quadrature")
+    error, largest = _error_of_calculation(result)
+    return error > tolerance and largest == "quadrature"
 
 
-def _needs_larger_basis(result: xr.Dataset, tolerance: float, name: str) -> bool:
-    """Whether the basis spoils the verdict, is the largest error, or alone misses the tolerance."""
-    if result.attrs.get("undecided_by") == name:
+def is_at_fault(source: str, result: xr.Dataset, tolerance: float) -> bool:
+    """Whether a source spoils the verdict, is the largest error, or alone misses the tolerance."""
+    if result.attrs.get("undecided_by") == source:
         return True
-    # No basis lowers the noise of a snapshot's particles, or is worth refining below that noise.
-    error = result.attrs.get("relative_error", 0) - result.attrs.get("relative_sampling_error", 0)
+    error, largest = _error_of_calculation(result)
+    # Nothing is worth refining below the noise of a snapshot's particles.
     if error <= tolerance or result.attrs["largest_error"] == "sampling":
         return False
     if "error_parts" not in result:  # a scan of pattern speeds does not keep them
-        return result.attrs["largest_error"] == name
+        return largest == source
     if not result["error_parts"].size:
         return False
-    parts = result["error_parts"].groupby("source").max(...)
-    parts = parts.drop_sel(source="sampling", errors="ignore")
-    share = float(parts.where(parts.source == name).sum() / parts.sum()) if parts.any() else 0.0
-    return result.attrs["largest_error"] == name or error * (1 - share) < 0.9 * tolerance
+    parts = _parts_of_calculation(result).groupby("source").max(...)
+    share = float(parts.where(parts.source == source).sum() / parts.sum()) if parts.any() else 0.0
+    return largest == source or error * (1 - share) < 0.9 * tolerance
+
+
+def _error_of_calculation(result: xr.Dataset) -> tuple[float, str]:
+    """The relative error that a better calculation could lower, and its largest source."""
+    attrs = result.attrs
+    error = attrs.get("calculation_error", attrs.get("relative_error", 0))
+    return error, attrs.get("largest_calculation_error", attrs.get("largest_error", ""))
+
+
+def _parts_of_calculation(result: xr.Dataset) -> xr.DataArray:
+    return result["error_parts"].drop_sel(source=list(UNKNOWNS), errors="ignore")

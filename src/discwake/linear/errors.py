@@ -23,11 +23,15 @@ from discwake.linear.settings import COARSE_RESOLUTION
 from discwake.models.bases.base import Basis
 from discwake.models.bases.fitted import FittedBasis
 from discwake.models.perturbers.base import Perturber
+from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
 
 Change = Callable[[CoupledChannels], CoupledChannels]
 """Makes an alternative to the channels of one harmonic."""
 Solution = TypeVar("Solution")
+
+#: The sources of error that no better calculation can lower.
+UNKNOWNS = "frame", "curve", "sampling"
 
 # If the error falls as the inverse square of a basis's size, it is 9/7 of the change on going to
 # three quarters of that size.
@@ -64,8 +68,11 @@ class Source(NamedTuple):
     """Pairs of alternatives, whose results are compared."""
     estimate: Callable[[Array], Array] = np.asarray
     """Gives the error from the distances within those pairs, which lie along the first axis."""
-    is_noise: bool = False
-    """Whether it lies in the data, so that no better calculation can lower it."""
+
+    @property
+    def is_unknown(self) -> bool:
+        """Whether it lies in what is not known of the galaxy, and not in the calculation."""
+        return self.name in UNKNOWNS
 
 
 @dataclass
@@ -93,6 +100,11 @@ class Budget:
         """The error from one source."""
         return self.parts[self.names.index(name)]
 
+    def without(self, *names: str) -> "Budget":
+        """The budget of all the other sources."""
+        kept = [index for index, name in enumerate(self.names) if name not in names]
+        return Budget([self.sources[index] for index in kept], self.parts[kept])
+
     def select(self, index: int | slice) -> "Budget":
         """The budget of some of the quantity's values, by their index along its last axis."""
         return Budget(self.sources, self.parts[..., index])
@@ -104,13 +116,14 @@ class Budget:
     def attributes(self, scale: float) -> dict[str, float | str]:
         """The attributes by which a result reports this error, relative to `scale`."""
         scale = scale or np.inf
-        relative = float(self.total.max() / scale)
-        attributes: dict[str, float | str] = {"relative_error": relative}
-        attributes["largest_error"] = self.largest.name
-        is_noise = np.array([source.is_noise for source in self.sources])
-        if is_noise.any():
-            numerical = self.parts[~is_noise].sum(axis=0).max() / scale
-            attributes["relative_sampling_error"] = float(relative - numerical)
+        attributes: dict[str, float | str] = {
+            "relative_error": float(self.total.max() / scale),
+            "largest_error": self.largest.name,
+        }
+        of_calculation = self.without(*UNKNOWNS)
+        if of_calculation.sources != self.sources:
+            attributes["calculation_error"] = float(of_calculation.total.max() / scale)
+            attributes["largest_calculation_error"] = of_calculation.largest.name
         return attributes
 
     def inaccuracy(self, what: str, scale: float, tolerance: float) -> list[Caveat]:
@@ -166,6 +179,8 @@ def sources_of_error(
         _quadrature(),
         _halo_basis(channels),
         _degrees(harmonics, perturbers or {}),
+        _frame(harmonics),
+        _curve(harmonics[0]),
         _sampling(channels),
     ]
     return [source for source in sources if source]
@@ -300,7 +315,7 @@ def _degrees(
     without_one = partial(_without_degrees, 1)
     without_two = partial(_without_degrees, 2)
     advice = (
-        "the degrees of the sphere that were left out. Raise max_degree, and a satellite's "
+        "the degrees of the sphere that were left out. Raise max_degree, and any satellite's "
         "max_harmonic"
     )
     return Source(
@@ -314,6 +329,39 @@ def _without_degrees(count: int, coupled: CoupledChannels) -> CoupledChannels:
     return replace(coupled, channels=kept or (replace(coupled.first, mass_factor=0.0),))
 
 
+def _frame(harmonics: Sequence[CoupledChannels]) -> Source | None:
+    """If the radius of the mass that recoils was chosen, it is halved and doubled."""
+    if not any(coupled.recoil and coupled.galaxy.recoil is True for coupled in harmonics):
+        return None
+    advice = (
+        "how much of the rigid mass recoils with the centre, which is not known. Make the halo "
+        "live, or give `recoil` that radius"
+    )
+    comparisons = [(unchanged, partial(_with_recoil_times, factor)) for factor in (0.5, 2.0)]
+    return Source("frame", advice, comparisons, _largest_times(1.0))
+
+
+def _with_recoil_times(factor: float, coupled: CoupledChannels) -> CoupledChannels:
+    return replace(coupled, recoil=factor * coupled.recoil) if coupled.recoil else coupled
+
+
+def _curve(coupled: CoupledChannels) -> Source | None:
+    """If many stars lie outside the data of a rotation curve, they get other curves that fit it."""
+    curves = getattr(coupled.galaxy.stars, "other_curves", ())
+    if not curves:
+        return None
+    advice = (
+        "the rotation curve inside or beyond its data, where many of the stars are. Add points "
+        "there, or give a model's curve"
+    )
+    comparisons = [(unchanged, partial(_with_curve, curve)) for curve in curves]
+    return Source("curve", advice, comparisons, _largest_times(1.0))
+
+
+def _with_curve(curve: Potential, coupled: CoupledChannels) -> CoupledChannels:
+    return coupled.with_each(lambda channel: channel.in_potential(curve))
+
+
 def _sampling(channels: list[Channel]) -> Source | None:
     """Where F was fitted to particles, it is fitted to resamplings of them.
 
@@ -324,7 +372,7 @@ def _sampling(channels: list[Channel]) -> Source | None:
         return None
     advice = "the noise of the snapshot's particles. Only a snapshot with more of them can lower it"
     comparisons = [(_on_fewer_nodes, partial(_resampled, number)) for number in range(count)]
-    return Source("sampling", advice, comparisons, _root_mean_square, is_noise=True)
+    return Source("sampling", advice, comparisons, _root_mean_square)
 
 
 def _resampled(number: int, coupled: CoupledChannels) -> CoupledChannels:

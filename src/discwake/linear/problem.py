@@ -10,7 +10,7 @@ from discwake.errors import InputError
 from discwake.linear.cache import Cache
 from discwake.linear.channels import Channel, channel_class
 from discwake.linear.coupling import CoupledChannels
-from discwake.linear.discretisation import Discretisation
+from discwake.linear.discretisation import Discretisation, is_at_fault
 from discwake.linear.kernel.direct import DirectKernel, DirectPerturberKernel
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.perturber_kernel import profiles_in
@@ -21,8 +21,9 @@ from discwake.linear.response.equations import Equations
 from discwake.linear.response.experiment import Experiment
 from discwake.models.galaxy import Galaxy
 from discwake.models.perturbers.base import Perturber
-from discwake.models.perturbers.driver import Perturbers, settled
+from discwake.models.perturbers.driver import Perturbers, scaled, settled
 from discwake.models.perturbers.recoil import Recoil
+from discwake.models.spheres.halo import degrees_met
 from discwake.parameters.common import RECOIL_NEEDS_DIPOLE
 
 
@@ -37,11 +38,16 @@ class Problem:
     degrees: tuple[int, ...]
     """The degrees in which any sphere answers."""
     cache: Cache
+    most_harmonic: int = 0
+    """The harmonics may be added to, up to this one."""
+    most_degree: int = 0
+    """So may the degrees."""
 
     def coupled(self, harmonic: int) -> CoupledChannels:
         """All the channels that answer one azimuthal harmonic."""
         channels = tuple(self._channels(harmonic, self.degrees))
-        return CoupledChannels(self.galaxy, channels, self.galaxy.recoil if harmonic == 1 else None)
+        recoil = self.galaxy.recoil_radius if harmonic == 1 else None
+        return CoupledChannels(self.galaxy, channels, recoil)
 
     @cached_property
     def unperturbed(self) -> list[CoupledChannels]:
@@ -53,7 +59,7 @@ class Problem:
         if self.galaxy.discs:
             return [self.coupled(harmonic) for harmonic in sorted(self.harmonics)]
         # With no rigid mass, the origin's motion is only a choice of frame, and makes no mode.
-        recoil = self.galaxy.recoil if self.galaxy.has_rigid_mass else None
+        recoil = self.galaxy.recoil_radius if self.galaxy.has_rigid_mass else None
         return [
             CoupledChannels(self.galaxy, tuple(self._channels(l, (l,))), recoil if l == 1 else None)
             for l in sorted(self.degrees)
@@ -81,7 +87,7 @@ class Problem:
     ) -> Experiment:
         """The equations of the galaxy under these perturbers, ready to be solved in time."""
         galaxy = self.galaxy
-        acting = settled(perturbers, galaxy.potential, self.harmonics)
+        acting = settled(scaled(perturbers, galaxy.yardstick), galaxy.potential, self.harmonics)
         for perturber in acting.values():
             for stars in (model for model in galaxy.models.values() if model.is_stellar):
                 perturber.require_suited(stars)
@@ -101,20 +107,47 @@ class Problem:
     def converged(
         self, solve: Callable[["Problem"], xr.Dataset], tolerance: float
     ) -> tuple["Problem", xr.Dataset]:
-        """Solve the problem, and grow any basis that was left open until it meets the tolerance.
+        """Solve the problem, and grow all that was left open until it meets the tolerance.
 
         Returns the last problem that was tried, and its result.
         """
         result = solve(self)
-        for name, discretisation in self.discretisations.items():
-            better = discretisation.improved(result, tolerance, name)
-            if better:
-                del result
-                improved = replace(self, discretisations=self.discretisations | {name: better})
-                return improved.converged(solve, tolerance)
+        if better := self._improved(result, tolerance):
+            del result
+            return better.converged(solve, tolerance)
         if self.discretisations["basis"].may_refine:
             result.attrs["resolution"] = self.discretisations["basis"].accuracy.resolution
         return self, result
+
+    def only(self, harmonic: int) -> "Problem":
+        """The same galaxy in one harmonic, which for a sphere by itself is a degree."""
+        highest = max(*self.degrees, harmonic) if self.galaxy.halo else harmonic
+        degrees = degrees_met(harmonic, highest) if self.degrees else ()
+        return replace(self, harmonics=(harmonic,), degrees=tuple(degrees))
+
+    def up_to(self, harmonic: int, degree: int = 0) -> "Problem":
+        """The same with all further harmonics up to this one, and a sphere's degrees up to both."""
+        harmonics = (*self.harmonics, *range(max(self.harmonics) + 1, harmonic + 1))
+        if not self.degrees:
+            return replace(self, harmonics=harmonics)
+        degrees = degrees_met(harmonics, max(*self.degrees, harmonic, degree))
+        return replace(self, harmonics=harmonics, degrees=tuple(degrees))
+
+    def _improved(self, result: xr.Dataset, tolerance: float) -> "Problem | None":
+        """The next problem to try, or None if no other would help this result."""
+        for name, discretisation in self.discretisations.items():
+            if better := discretisation.improved(result, tolerance, name):
+                return replace(self, discretisations=self.discretisations | {name: better})
+        harmonic = max(self.harmonics)
+        if harmonic < self.most_harmonic and is_at_fault("harmonics", result, tolerance):
+            return self.up_to(min(_more(harmonic), self.most_harmonic))
+        degree = max(self.degrees, default=0)
+        if degree < self.most_degree and is_at_fault("degrees", result, tolerance):
+            degree = min(_more(degree), self.most_degree)
+            # A satellite acts on a degree in all of its orders.
+            wider = self.up_to(min(degree, self.most_harmonic), degree)
+            return wider if wider.degrees != self.degrees else None
+        return None
 
     def _channels(self, harmonic: int, degrees: tuple[int, ...]) -> Iterator[Channel]:
         for name, component in self.galaxy.live.items():
@@ -142,3 +175,7 @@ class Problem:
             return DrivenChannel(channel, profiles, DirectPerturberKernel(kernel, profiles))
         rows = self.cache.perturber_kernel(kernel, perturbers, channel.harmonic_of_rows(perturbers))
         return DrivenChannel(channel, profiles, rows.in_harmonic(channel.order))
+
+
+def _more(highest: int) -> int:
+    return highest + max(highest // 2, 2)

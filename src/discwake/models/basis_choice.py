@@ -11,7 +11,8 @@ from discwake.models.local_waves.amplified import amplified_waves, sphere_waves_
 from discwake.models.local_waves.coverage import covering_basis, shortfall
 from discwake.models.local_waves.gain import unheld_gain
 from discwake.models.perturbers.base import Profiles
-from discwake.models.perturbers.driver import Perturbers, joint_profiles, named
+from discwake.models.perturbers.driver import Perturbers, joint_profiles, scaled
+from discwake.models.perturbers.harmonics import natural_harmonics, open_ended
 from discwake.models.spheres.base import Sphere
 
 # A chosen basis has between these many functions. Fewer would save little time, and the error bars
@@ -30,14 +31,15 @@ def starting_basis(galaxy: Galaxy, harmonic: int, perturbers: Perturbers | None 
 
     It holds the waves that the stars amplify, and the wakes of any perturbers.
     """
+    bodies = {} if perturbers is None else scaled(perturbers, galaxy.yardstick)
+    if open_ended(bodies):  # a satellite's higher harmonics hold little of its wake
+        harmonic = min(harmonic, natural_harmonics(bodies)[-1])
     if not galaxy.discs:
         return starting_sphere_basis(galaxy.stars, harmonic)
     waves = amplified_waves(galaxy.stars, harmonic, galaxy.own_softenings, shortest=True)
     basis = covering_basis(waves, _LEAST_SIZE, _LARGEST_SIZE)
-    if perturbers is None or not galaxy.stars.is_stellar:
-        return basis
-    acting = [perturber for perturber in named(perturbers).values() if perturber.acts_on(harmonic)]
-    if not acting:
+    acting = [perturber for perturber in bodies.values() if perturber.acts_on(harmonic)]
+    if not (acting and galaxy.stars.is_stellar):
         return basis
     return _holding_wakes(
         basis, galaxy, harmonic, joint_profiles(acting, harmonic, galaxy.potential)

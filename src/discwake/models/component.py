@@ -13,9 +13,14 @@ from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
 from discwake.parameters.model import Model
 from discwake.parameters.quantities import current
+from discwake.parameters.yardstick import Yardstick
 
 # Unless a component knows better, its mass lies within this factor of its scale radius.
 _SPAN = 1e3
+# The mass has ended where its amount in a unit of ln R has fallen to this share of the peak.
+_ENDED = 1e-2
+# The `scale_radius` of the default `MestelDisc`, whose yardstick is 1 by definition.
+_SCALE_OF_PAPERS_DISC = 5.449886
 
 
 class Susceptibility(NamedTuple):
@@ -118,6 +123,24 @@ class Component(Model, ABC):
         log_radius = np.linspace(low, high, 200)
         mass = np.exp(-0.5 * (log_radius - np.log(self.scale_radius)) ** 2)
         return Extent(log_radius, mass, self.scale_radius, outgrows=False)
+
+    @property
+    def yardstick(self) -> Yardstick:
+        """The length and the speed in which the defaults of its experiments are measured."""
+        mass = self.extent.mass
+        # If the mass has no end, the scale radius is that of a taper, as R_0 is in the paper.
+        has_ends = max(mass[0], mass[-1]) < _ENDED * mass.max()
+        length = self.scale_radius / (_SCALE_OF_PAPERS_DISC if has_ends else 1)
+        return Yardstick.of(length, float(self.potential.circular_speed(self.scale_radius)))
+
+    @property
+    def half_mass_radius(self) -> float:
+        """The radius that holds half of its mass, or if that is not known, its scale radius."""
+        return self.scale_radius
+
+    def in_potential(self, potential: Potential) -> "Component | None":
+        """The same component, fitted again in another potential. None if it was not fitted."""
+        return None
 
     @property
     def caveats(self) -> list[Caveat]:

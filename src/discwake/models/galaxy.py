@@ -1,6 +1,7 @@
 """A galaxy: named components in one potential, the gravity between them, and their frame."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -19,6 +20,7 @@ from discwake.parameters.common import RECOIL, SOFTENING, THICKNESS
 from discwake.parameters.model import checked
 from discwake.parameters.quantities import Scale, current
 from discwake.parameters.text import suggest
+from discwake.parameters.yardstick import Yardstick
 
 REMAINDER_MUST_BE_ALONE = (
     "a remainder halo is all the mass but the stellar discs', so it would count that of any other "
@@ -65,7 +67,7 @@ class Galaxy:
         rigid: str | Iterable[str] = (),
         softening: float = SOFTENING,
         thickness: float | None = THICKNESS,
-        recoil: float | None = RECOIL,
+        recoil: float | bool | None = RECOIL,
         **components: Any,
     ) -> None:
         if not isinstance(named, Mapping | None):
@@ -88,7 +90,7 @@ class Galaxy:
         softening: float | None = None,
         thickness: float | None = None,
         halo: Any = None,
-        recoil: float | None = None,
+        recoil: float | bool | None = None,
     ) -> "Galaxy":
         """The galaxy that a galaxy, a disc, several discs or a sphere stands for.
 
@@ -117,6 +119,8 @@ class Galaxy:
             key: getattr(self, key) for key in ("rigid", "softening", "thickness", "recoil")
         }
         given = self.components | {key: value for key, value in settings.items() if value}
+        if self.recoil is False:
+            given["recoil"] = False
         return f"Galaxy({', '.join(f'{name}={value!r}' for name, value in given.items())})"
 
     @cached_property
@@ -157,6 +161,30 @@ class Galaxy:
     def has_rigid_mass(self) -> bool:
         """Whether any of the potential may come from mass that does not answer."""
         return bool(self.discs) or not self.stars.is_whole
+
+    @property
+    def yardstick(self) -> Yardstick:
+        """The length and the speed in which the defaults of its experiments are measured."""
+        return self.stars.yardstick
+
+    @property
+    def recoil_radius(self) -> float | None:
+        """The radius of the mass that the origin falls with, or None if that is held still.
+
+        Unless it was given, it is the discs' half-mass radius, or half a sphere's scale radius.
+        """
+        if self.recoil is not True:
+            return self.recoil or None
+        return self.stars.half_mass_radius if self.discs else self.stars.scale_radius / 2
+
+    def framed_for(self, harmonics: Sequence[int], falls_freely: bool = True) -> "Galaxy":
+        """The galaxy with its frame settled. `falls_freely` is the default, if `recoil` is None."""
+        is_left_to_us = self.recoil is True or self.recoil is None
+        if not is_left_to_us:
+            return self
+        framed = copy(self)  # It keeps the same components, and so their kernels.
+        framed.recoil = 1 in harmonics and (falls_freely or self.recoil is True)
+        return framed
 
     @property
     def caveats(self) -> list[Caveat]:

@@ -16,8 +16,6 @@ from discwake.numerics.arrays import Array
 
 _LARGEST_GRID_ERROR = 0.01
 _LARGEST_UNRESOLVED_SHARE = 0.005
-# In a cusp, a sphere always has some radial orbits that pass too close.
-_LARGEST_UNRESOLVED_IN_SPHERE = 0.05
 _LARGEST_OFF_MESH_SHARE = 0.1
 # A ring or a cell of the mesh is too wide at this share of the median guiding radius.
 _WIDEST_CELL = 0.5
@@ -43,12 +41,6 @@ def caveats_of(run: Run, steps: Array) -> Iterator[Caveat]:
         yield from _resolution_caveats(run.plan, disc)
         if run.plan.uses_mesh:
             yield from _mesh_caveats(run.plan, disc)
-    if run.sphere and run.sphere.unresolved_share > _LARGEST_UNRESOLVED_IN_SPHERE:
-        yield Caveat(
-            "integration",
-            f"Over {_LARGEST_UNRESOLVED_IN_SPHERE:.0%} of the sphere's particles pass closer to "
-            "the centre than the leapfrog can follow, so shorten the N-body step.",
-        )
     some_steps = steps[:: steps.size // 200 + 1]
     if run.populations[0].external.grid_error(some_steps, run.frequency) > _LARGEST_GRID_ERROR:
         yield Caveat(
@@ -96,8 +88,8 @@ def _resolution_caveats(plan: RunPlan, stars: DiscParticles) -> Iterator[Caveat]
     if stars.unresolved_share > _LARGEST_UNRESOLVED_SHARE:
         yield Caveat(
             "integration",
-            f"Over {_LARGEST_UNRESOLVED_SHARE:.1%} of the disc passes closer to the centre than "
-            "the leapfrog can follow, so shorten the N-body step.",
+            f"Over {_LARGEST_UNRESOLVED_SHARE:.1%} of the disc turns too fast near the centre for "
+            "the kicks of the perturbers and the wake to follow it, so shorten the N-body step.",
         )
     if plan.grid.width(stars.median_radius) > _WIDEST_CELL * stars.median_radius:
         yield Caveat(
@@ -110,7 +102,7 @@ def _resolution_caveats(plan: RunPlan, stars: DiscParticles) -> Iterator[Caveat]
 def _mesh_caveats(plan: RunPlan, stars: DiscParticles) -> Iterator[Caveat]:
     """Lengths are in units of the disc's median radius."""
     reach = plan.settings.mesh_radius / stars.median_radius
-    cell_width = 2 * reach / (plan.settings.mesh_cells - 1)
+    cell_width = 2 * reach / (plan.settings.mesh_nodes - 1)
     if cell_width > (_WIDEST_EMPTY_CELL if reach > _EMPTY_MESH else _WIDEST_CELL):
         yield Caveat(
             "integration",

@@ -48,7 +48,7 @@ class Checkpoint:
         is_last = run.step == run.plan.times.size - 1
         if is_last or time.monotonic() - self._saved_at >= self._seconds:
             with atomic(self._path) as partial, partial.open("wb") as file:
-                np.savez(file, allow_pickle=False, fingerprint=self._fingerprint, **run.state())
+                np.savez(file, fingerprint=self._fingerprint, **run.state())  # type: ignore[arg-type]
             self._saved_at = time.monotonic()
 
     def _restore(self, run: Run) -> str | None:

@@ -63,8 +63,8 @@ def _add_attributes(result: xr.Dataset, run: Run) -> None:
     )
     if plan.substeps > 1:
         result.attrs["steps_between_kicks"] = plan.substeps
-    if plan.galaxy.recoil:
-        result.attrs["recoil"] = plan.galaxy.recoil
+    if plan.galaxy.recoil_radius:
+        result.attrs["recoil"] = plan.galaxy.recoil_radius
 
 
 def _add_discs(result: xr.Dataset, run: Run) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,15 +10,15 @@ from discwake.errors import InputError
 from discwake.models.discs.base import Disc
 from discwake.models.galaxy import Galaxy
 from discwake.models.perturbers.checks import natural_degree
-from discwake.models.perturbers.driver import Driver, Perturbers, natural_harmonics
+from discwake.models.perturbers.driver import Driver, Perturbers, scaled
+from discwake.models.perturbers.harmonics import chosen_harmonics
 from discwake.models.softening import Softening
 from discwake.nbody.engine.rings import RingGrid
 from discwake.nbody.engine.sampling import Sampler
-from discwake.nbody.settings import NBodySettings
+from discwake.nbody.settings import MOST_CHOSEN_MESH_CELLS, NBodySettings
 from discwake.nbody.stepping import steps_between_kicks
 from discwake.numerics.arrays import time_grid
 from discwake.parameters.common import (
-    HARMONIC,
     MAX_DEGREE,
     RECOIL_NEEDS_DIPOLE,
     checked_harmonics,
@@ -25,6 +26,11 @@ from discwake.parameters.common import (
 from discwake.parameters.dimensions import TIME
 from discwake.parameters.kinds import ParameterError
 from discwake.parameters.quantities import shown
+
+# Unless they are given, the cells of a mesh are as wide as the larger of these shares: of the
+# galaxy's yardstick, and of the softening. Then they weaken a bar's torque by under 2%.
+_CELL_IN_YARDSTICKS = 0.1
+_CELL_IN_SOFTENINGS = 1 / 3
 
 
 class RunPlan:
@@ -58,12 +64,16 @@ class RunPlan:
         self_gravity: bool = True,
         max_degree: int | None = None,
     ) -> None:
+        if perturbers is not None:
+            perturbers = scaled(perturbers, galaxy.yardstick)
         if harmonics is None:
-            harmonics = HARMONIC.default if perturbers is None else natural_harmonics(perturbers)
-        self.galaxy = galaxy
+            harmonics = chosen_harmonics(perturbers, galaxy, max_degree) if perturbers else [2]
         self.harmonics = checked_harmonics(harmonics)
+        self.galaxy = galaxy = galaxy.framed_for(self.harmonics)
+        end, output_step = galaxy.yardstick.run_times(end, output_step)
         self.end = end
-        self.settings = settings
+        _require_stars(galaxy)
+        self.settings = settings = _suited(settings, galaxy, output_step)
         self.self_gravity = self_gravity
         self._given_perturbers = perturbers
         self._check()
@@ -105,7 +115,7 @@ class RunPlan:
     @property
     def estimator(self) -> str:
         """How the response is measured."""
-        return self.settings.estimator_for(bool(self.perturbers))
+        return self.settings.estimator_for(bool(self.perturbers), self.harmonics)
 
     def new_driver(self) -> Driver:
         """The perturbers at their start. Each run needs its own, since it may push them."""
@@ -121,14 +131,7 @@ class RunPlan:
         return [self.stride * int(np.abs(self._output_times - time).argmin()) for time in times]
 
     def _check(self) -> None:
-        for name, component in self.galaxy.live.items():
-            if not component.is_stellar:
-                raise InputError(
-                    f"an N-body run follows only stars, and `{name}` is a "
-                    f"{type(component).__name__}; list it under the galaxy's `rigid`, or use "
-                    "dw.respond"
-                )
-        self.settings.check_run(self.harmonics, self.end)
+        self.settings.check_run(self.harmonics, self.end / self.settings.step)
         if not self.galaxy.discs:
             self.settings.check_sphere(self._given_perturbers is not None)
         if self.galaxy.recoil and 1 not in self.harmonics:
@@ -166,6 +169,28 @@ class RunPlan:
             return 1
         softenings = self.galaxy.own_softenings if self.self_gravity else []
         return steps_between_kicks(driver, self.sampler, self.grid, softenings, self.stride)
+
+
+def _require_stars(galaxy: Galaxy) -> None:
+    for name, component in galaxy.live.items():
+        if not component.is_stellar:
+            raise InputError(
+                f"an N-body run follows only stars, and `{name}` is a {type(component).__name__}; "
+                "list it under the galaxy's `rigid`, or use dw.respond"
+            )
+
+
+def _suited(settings: NBodySettings, galaxy: Galaxy, output_step: float) -> NBodySettings:
+    """The settings, with any step or mesh that was left out chosen for the galaxy."""
+    yardstick = galaxy.yardstick
+    settings = replace(settings, step=yardstick.step_within(output_step, settings.step))
+    settings = yardstick.applied_to(settings)
+    if settings.solver != "mesh" or settings.mesh_cells or not galaxy.discs:
+        return settings
+    softening = min(own.length + own.thickness for own in galaxy.own_softenings)
+    width = max(_CELL_IN_YARDSTICKS * yardstick.length, _CELL_IN_SOFTENINGS * softening)
+    cells = 2 * round(settings.mesh_radius / width) + 1
+    return replace(settings, mesh_cells=int(np.clip(cells, 33, MOST_CHOSEN_MESH_CELLS)))
 
 
 def _discs_and_softenings(galaxy: Galaxy) -> tuple[list[Disc], list[list[Softening]]]:

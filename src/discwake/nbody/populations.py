@@ -197,7 +197,10 @@ class DiscParticles(Population):
         mesh: Mesh | None = None,
     ) -> Swarm:
         counts = substeps.counts if substeps else None
-        return Swarm(particles, self.disc.potential, self._plan.grid, harmonics, team, mesh, counts)
+        plan = self._plan
+        return Swarm(
+            particles, self.disc.potential, plan.grid, harmonics, team, mesh, counts, plan.substeps
+        )
 
     def _new_census(
         self, driver: Driver, particles: Array, control_stars: Stars, team: Team

@@ -12,7 +12,7 @@ from discwake.models.basis_choice import starting_sphere_basis
 from discwake.models.galaxy import Galaxy
 from discwake.models.perturbers.base import Perturber
 from discwake.models.perturbers.centre import add_centre
-from discwake.models.perturbers.driver import joint_profiles
+from discwake.models.perturbers.driver import joint_profiles, scaled
 from discwake.models.perturbers.expansion import add_expansion, add_multipoles
 from discwake.models.spheres.base import Sphere
 from discwake.nbody.engine.operators import Operator
@@ -47,9 +47,11 @@ def in_basis(
         The functions for the wake of the halo. Left out, they are chosen.
     """
     galaxy = Galaxy.of(galaxy, halo=halo)
+    basis = basis.suited_to(galaxy.stars)
+    perturbers = scaled(perturbers, galaxy.yardstick) if perturbers else {}
     if "ring" in run.dims:
-        if galaxy.halo and not halo_basis:
-            halo_basis = starting_sphere_basis(galaxy.halo)
+        if galaxy.halo:
+            halo_basis = (halo_basis or starting_sphere_basis(galaxy.halo)).suited_to(galaxy.halo)
         return projected(run, galaxy, perturbers, basis, halo_basis)
     truncated = run.isel(function=slice(basis.size))
     result = truncated.drop_dims(["radius", "function"])

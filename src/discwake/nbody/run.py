@@ -102,8 +102,10 @@ class Run:
         if self.sphere and plan.self_gravity:
             self._sphere_gravity = ShellGravity(plan.grid, self.sphere.terms)
         self._indirect = None
-        if plan.galaxy.recoil:
-            self._indirect = IndirectTerm(plan, plan.galaxy.recoil, self.populations, self.gain)
+        if plan.galaxy.recoil_radius:
+            self._indirect = IndirectTerm(
+                plan, plan.galaxy.recoil_radius, self.populations, self.gain
+            )
         on_rings = isinstance(self._disc_gravity, RingGravity) or self._sphere_gravity
         self._always_needs_moments = bool(on_rings or self._indirect or self.driver.live)
 
@@ -215,7 +217,7 @@ class Run:
         """
         plan = self.plan
         models = plan.galaxy.models, plan.perturbers, plan.settings
-        gravity = plan.self_gravity, plan.softenings, plan.galaxy.recoil, plan.max_degree
+        gravity = plan.self_gravity, plan.softenings, plan.galaxy.recoil_radius, plan.max_degree
         steps = plan.step, plan.stride, plan.substeps
         description = repr((models, plan.harmonics, gravity, steps, float(self.gain)))
         # A user's object may show its address in memory, which differs in every process.

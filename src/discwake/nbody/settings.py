@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from discwake.parameters.dimensions import LENGTH, POTENTIAL, TIME
-from discwake.parameters.kinds import Choice, Flag, Many, Number, ParameterError, Whole
+from discwake.parameters.kinds import Choice, Flag, Many, Number, ParameterError, Usual, Whole
 from discwake.parameters.model import Model
 
 MAX_STEPS = 100_000_000
-STEP = 0.025
+#: If the mesh's cells are left out, there are about this many along a side, and at most the second.
+USUAL_MESH_CELLS, MOST_CHOSEN_MESH_CELLS = 521, 1025
 _COUNT = Whole(10_000, "A number of particles.", at_least=16, at_most=1_000_000_000)
 _ESTIMATORS = "delta_f", "quiet", "difference", "noisy"
 
@@ -44,8 +45,9 @@ class NBodySettings(Model):
     particles: int = _COUNT.but(default=100_000, help="In each run, with the turned copies.")
     seed: int = Whole(1, "Fixes the sample of every realisation.", at_least=0, below=2**63)
     step: float = Number(
-        None,
-        "The leapfrog's shortest step, cut to divide `time.step`. Left out, 0.025.",
+        Usual(0.025),
+        "The leapfrog's step, cut to divide `time.step`. Stars that pass near a cusp take shorter "
+        "ones.",
         TIME,
         above=0,
     )
@@ -55,8 +57,14 @@ class NBodySettings(Model):
     ring_scale: float | None = Number(
         None, "Half of the rings lie inside it. Left out, it follows the disc.", LENGTH, above=0
     )
-    mesh_cells: int = Whole(120, "The nodes along a side of the mesh.", at_least=8, at_most=4096)
-    mesh_radius: float = Number(26.0, "Half of the mesh's side.", LENGTH, above=0)
+    mesh_cells: int | None = Whole(
+        None,
+        "The nodes along a side of the mesh. Left out, they lie a tenth of a yardstick apart, or "
+        "a third of the softening if that is more.",
+        at_least=8,
+        at_most=4096,
+    )
+    mesh_radius: float = Number(Usual(26.0), "Half of the mesh's side.", LENGTH, above=0)
     mesh_rings: int | None = Whole(
         None, "The rings of its harmonic filter. Left out, `mesh_cells`.", at_least=8, at_most=4096
     )
@@ -84,12 +92,8 @@ class NBodySettings(Model):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        is_adaptive = self.adaptive
-        if vars(self)["step"] is None:
-            vars(self)["step"] = STEP
-            is_adaptive = self.adaptive is not False
-        # A named step and `adaptive=False` ask for the same run, so they must compare as equal.
-        vars(self)["adaptive"] = True if is_adaptive else None
+        if self.adaptive is None:
+            vars(self)["adaptive"] = isinstance(self.step, Usual)
 
     def check_sphere(self, perturbed: bool) -> None:
         """Refuse what a sphere by itself cannot do."""
@@ -102,24 +106,32 @@ class NBodySettings(Model):
         if self.start == "snapshot":
             raise ParameterError((("start",), "a sphere's particles are always drawn from its F"))
 
-    def estimator_for(self, perturbed: bool) -> str:
+    def estimator_for(self, perturbed: bool, harmonics: Sequence[int]) -> str:
         """The estimator that a run uses.
 
-        With no perturber, `delta_f` and `difference` would measure nothing. The particles of a
-        snapshot are a random sample, and so can have neither weights nor a quiet start.
+        With no perturber, `delta_f` and `difference` would measure nothing. The first leaves its
+        quiet start, from which a mode grows for long, and the second its random one. The particles
+        of a snapshot are a random sample, and so can have neither weights nor a quiet start.
         """
         if self.start == "snapshot":
             return "difference" if perturbed and self.estimator == "difference" else "noisy"
-        return self.estimator if perturbed or self.estimator == "quiet" else "noisy"
+        if perturbed:
+            return self.estimator
+        return "quiet" if self.estimator in ("delta_f", "quiet") and any(harmonics) else "noisy"
+
+    @property
+    def mesh_nodes(self) -> int:
+        """The nodes along a side of the mesh, or the usual number if none is chosen yet."""
+        return self.mesh_cells or USUAL_MESH_CELLS
 
     @property
     def filter_shape(self) -> tuple[int, int]:
         """The rings of the mesh's harmonic filter, and the points on each."""
-        return self.mesh_rings or self.mesh_cells, self.mesh_angles or 6 * self.mesh_cells
+        return self.mesh_rings or self.mesh_nodes, self.mesh_angles or 6 * self.mesh_nodes
 
-    def check_run(self, harmonics: Sequence[int], end: float) -> None:
-        """Refuse a run that these settings do not suit."""
-        if end / self.step > MAX_STEPS:
+    def check_run(self, harmonics: Sequence[int], steps: float) -> None:
+        """Refuse a run of this many steps, if these settings do not suit it."""
+        if steps > MAX_STEPS:
             problem = f"needs more than the limit of {MAX_STEPS:,} steps; lengthen it"
             raise ParameterError((("step",), problem))
         if self.estimator == "quiet" and max(harmonics) == 0:
@@ -138,26 +150,26 @@ class NBodySettings(Model):
         if terms:
             total += 2048 * self.rings * terms + 250 * (self.halo_particles or self.particles)
         if self.solver == "mesh":
-            total += (600 + 200 * harmonics) * self.mesh_cells**2
+            total += (600 + 200 * harmonics) * self.mesh_nodes**2
             total += 400 * math.prod(self.filter_shape)
         return total
 
     def seconds(
-        self, end: float, harmonics: int = 1, self_gravity: bool = True, terms: int = 0
+        self, steps: float, harmonics: int = 1, self_gravity: bool = True, terms: int = 0
     ) -> float:
-        """A rough run time on one core, for planning jobs."""
+        """The rough time of this many steps on one core, for planning jobs."""
         step = self._seconds_of_disc_step(harmonics, self_gravity)
         if terms:
             step += (1.2e-8 + 4e-9 * terms) * (self.halo_particles or self.particles)
             step += 1e-9 * self.rings**2 * terms
-        return 2.8 + 2e-6 * self.particles + end / self.step * step
+        return 2.8 + 2e-6 * self.particles + steps * step
 
     def _seconds_of_disc_step(self, harmonics: int, self_gravity: bool) -> float:
         per_particle = (2.5e-9 + 1.3e-9 * harmonics) * (1.5 if self_gravity else 1)
         overhead = 5e-5 * harmonics
         if self_gravity and self.solver == "mesh":
             per_particle += 5e-9
-            overhead += 1e-7 * self.mesh_cells**2
+            overhead += 1e-7 * self.mesh_nodes**2
         elif self_gravity:
             overhead += 4e-10 * self.rings**2 * harmonics
         seconds = overhead + per_particle * self.particles

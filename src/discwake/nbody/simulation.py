@@ -60,7 +60,7 @@ def simulate(
     halo: Sphere | None = None,
     halo_basis: Basis | None = _LEFT_OUT,
     max_degree: int | None = _MAX_DEGREE,
-    recoil: float | None = RECOIL,
+    recoil: float | bool | None = RECOIL,
     snapshots: Sequence[float] | None = SNAPSHOTS,
     threads: int = THREADS,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -131,7 +131,7 @@ def simulate(
 
     result = projected(to_dataset(run), galaxy, plan.perturbers, **bases)
     result = with_models(
-        result, **galaxy.models, perturbers=plan.perturbers, nbody=settings, **bases
+        result, **galaxy.models, perturbers=plan.perturbers, nbody=plan.settings, **bases
     )
     issue_warnings(result)
     return result
@@ -144,13 +144,11 @@ def _bases(plan: RunPlan, basis: Basis | None, halo_basis: Basis | None) -> dict
     if basis is _LEFT_OUT:
         basis = starting_basis(galaxy, max(plan.harmonics), plan.perturbers or None)
     if basis:
-        basis.require_for(galaxy.stars)
-        bases["basis"] = basis
+        bases["basis"] = basis.suited_to(galaxy.stars)
     if halo_basis is _LEFT_OUT:
         halo_basis = starting_sphere_basis(galaxy.halo) if galaxy.halo and basis else None
     if galaxy.halo and halo_basis:
-        halo_basis.require_for(galaxy.halo)
-        bases["halo_basis"] = halo_basis
+        bases["halo_basis"] = halo_basis.suited_to(galaxy.halo)
     return bases
 
 

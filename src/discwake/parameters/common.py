@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from discwake.errors import InputError
 from discwake.parameters.dimensions import LENGTH, TIME
-from discwake.parameters.kinds import Flag, Number, Whole
+from discwake.parameters.kinds import Flag, Number, Usual, Whole
 from discwake.parameters.quantities import shown
+from discwake.parameters.text import flag, word
 
 MAX_HARMONIC = 32
 MAX_TIME_STEPS = 1_000_000
@@ -23,10 +25,32 @@ GIVEN_SOFTENING = SOFTENING.but(
 THICKNESS = SOFTENING.but(
     default=None, help="In place of `softening`: the exponential scale height of the disc."
 )
-RECOIL = Number(
+
+
+class _Recoil(Number):
+    """Declares a radius, or else true or false."""
+
+    @property
+    def takes(self) -> str:
+        return f"{super().takes}, `true` or `false`"
+
+    @property
+    def schema(self) -> dict[str, Any]:
+        return {"anyOf": [super().schema, {"type": "boolean"}]}
+
+    def read(self, typed: Any) -> Any:
+        is_flag = word(str(typed)) in ("true", "yes", "on", "false", "no", "off")
+        return flag(typed) if is_flag else super().read(typed)
+
+    def check(self, value: Any) -> Any:
+        return value if isinstance(value, bool) else super().check(value)
+
+
+RECOIL = _Recoil(
     None,
-    "The origin and all rigid mass fall freely, as a Plummer sphere of this radius would. This "
-    "adds the indirect term to the harmonic 1. If it is left out, the origin is held still.",
+    "The origin and all rigid mass fall freely, as a Plummer sphere of this radius would, which "
+    "adds the indirect term to the harmonic 1. `false` holds them still. `true` chooses the "
+    "radius, and is the default but for the modes and the relaxation of a disc alone.",
     LENGTH,
     above=0,
 )
@@ -34,8 +58,10 @@ RECOIL_NEEDS_DIPOLE = "`recoil` acts on the harmonic 1 alone; add that, or leave
 MAX_DEGREE = Whole(
     8, "The highest spherical-harmonic degree that responds.", at_least=0, at_most=MAX_HARMONIC
 )
-END = Number(300.0, "The last time.", TIME, above=0)
-STEP = Number(0.25, "The time step of linear theory, and between N-body outputs.", TIME, above=0)
+END = Number(Usual(300.0), "The last time.", TIME, above=0)
+STEP = Number(
+    Usual(0.25), "The time step of linear theory, and between N-body outputs.", TIME, above=0
+)
 
 
 def checked_harmonics(harmonics: int | Sequence[int]) -> list[int]:

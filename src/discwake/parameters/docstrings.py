@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 
 from discwake.parameters.dimensions import NUMBER
-from discwake.parameters.kinds import REQUIRED, Parameter
+from discwake.parameters.kinds import REQUIRED, Parameter, Usual
 
 _WIDTH = 92
 _HEADING = "Parameters\n----------\n"
@@ -57,6 +57,8 @@ def _entry(name: str, parameter: Parameter) -> str:
         heading += ", or None"
     if parameter.default is not REQUIRED:
         heading += f", default {parameter.default!r}"
+    if isinstance(parameter.default, Usual):
+        heading += " yardsticks"
     meaning = parameter.help
     if parameter.dimension != NUMBER:
         meaning += f" Unit: {parameter.dimension}."

@@ -20,6 +20,12 @@ _Anything: Any = object
 _WORDS_FOR_OFF = "none", "null", "false", "off", "no"
 
 
+class Usual(float):
+    """A default that follows the galaxy. It is a multiple of the galaxy's `Yardstick`."""
+
+    word = "auto"
+
+
 class ParameterError(InputError):
     """One or more mistakes, each with the path of keys to the value that it concerns."""
 
@@ -94,7 +100,7 @@ class Parameter(_Anything):  # type: ignore[misc]
     @property
     def may_be_off(self) -> bool:
         """Whether the value may be None."""
-        return self.optional or self.default is None
+        return self.optional or self.default is None or isinstance(self.default, Usual)
 
     def check(self, value: Any) -> Any:
         """Check a value that is given in Python, and return it in the form in which it is kept."""
@@ -105,7 +111,9 @@ class Parameter(_Anything):  # type: ignore[misc]
         has_no_axes = getattr(value, "ndim", None) == 0
         if has_no_axes and not isinstance(value, Real) and not is_quantity(value):
             value = value.item()
-        return None if value is None else self._check(value)
+        if value is None:
+            return self.default if isinstance(self.default, Usual) else None
+        return self._check(value)
 
     def check_as(self, name: str, value: Any) -> Any:
         """Check a value, and call it `name` in any error."""
@@ -163,9 +171,15 @@ class Number(Parameter):
         ]
 
     def _parse(self, typed: Any) -> Any:
-        return number_or_quantity(typed)
+        return typed if self._is_usual(typed) else number_or_quantity(typed)
+
+    def _is_usual(self, value: Any) -> bool:
+        is_word = isinstance(value, str) and text.word(value) == Usual.word
+        return isinstance(self.default, Usual) and (is_word or isinstance(value, Usual))
 
     def _check(self, value: Any) -> Any:
+        if self._is_usual(value):
+            return self.default
         if self.dimension == ANY and is_quantity(value):
             return value  # Its model converts it, once the dimension is known.
         value = in_model_units(value, self.dimension)

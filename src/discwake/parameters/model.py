@@ -14,7 +14,7 @@ from discwake.errors import InputError
 from discwake.parameters import text
 from discwake.parameters.dimensions import ANY, Dimension
 from discwake.parameters.docstrings import with_parameters
-from discwake.parameters.kinds import REQUIRED, Parameter, ParameterError, gathered
+from discwake.parameters.kinds import REQUIRED, Parameter, ParameterError, Usual, gathered
 from discwake.parameters.quantities import (
     Scale,
     holds_quantity,
@@ -82,6 +82,11 @@ class Model:
     def dimension_of(self, name: str) -> Dimension:
         """Return the physical dimension of one of this model's parameters."""
         return self.declared[name].dimension
+
+    def usual_values(self) -> dict[str, Usual]:
+        """The parameters that were left at defaults which follow the galaxy."""
+        values = {name: getattr(self, name) for name in self.declared}
+        return {name: value for name, value in values.items() if isinstance(value, Usual)}
 
 
 def _leave_default(model: type[Model], name: str, default: Any) -> None:

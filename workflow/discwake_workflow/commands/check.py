@@ -24,6 +24,8 @@ from discwake_workflow.definition import SECTIONS, load_config, make_plan
 from discwake_workflow.planning import machine
 from discwake_workflow.planning.formatting import duration, size
 from discwake_workflow.planning.job import Job, State
+from discwake_workflow.planning.keys import branches
+from discwake_workflow.planning.maker import results_read
 from discwake_workflow.planning.plan import Freshness
 
 _ROW = "  {:<14}{:>6}{:>11}{:>11}{:>11}"
@@ -116,8 +118,11 @@ def _describe_patterns(config: Config) -> Iterator[str]:
         _models_of(config, section)
     perturbers = _models_of(config, "perturbers")
     for (name, label, harmonic), setup in _pattern_cases(config, perturbers).items():
+        if _is_made_by_jobs(setup.stars):
+            continue
         stars = built(describe(setup.stars))
-        pattern = perturbers[name].in_potential(stars.potential, setup.harmonics)
+        pattern = stars.yardstick.applied_to(perturbers[name])
+        pattern = pattern.in_potential(stars.potential, setup.harmonics)
         ratio, radius = peak_force_ratio(stars, pattern, harmonic)
         force = f"peak force ratio {ratio:.2g} at R = {shown(radius, LENGTH)}"
         yield f"{name} in {label}, harmonic {harmonic}: {force}"
@@ -149,10 +154,17 @@ def _describe_resonances(disc: Disc, pattern: Pattern, harmonic: int) -> Iterato
         yield f"  pattern speed {shown(speed, FREQUENCY)}: {', '.join(places)}"
 
 
+def _is_made_by_jobs(model: Any) -> bool:
+    """Whether a model, or any part of it, is read from a result, as an evolved disc is."""
+    return any(results_read(list(branches(describe(model)))))
+
+
 def _models_of(config: Config, section: str) -> dict[str, Any]:
     """The models of a section, by name, with any of the user's files loaded."""
     objects = {}
     for name, entry in config[section].items():
+        if _is_made_by_jobs(entry):
+            continue
         try:
             objects[name] = built(describe(entry))
         except InputError as error:

@@ -56,7 +56,7 @@ class GalaxyEntry(Entry):
     )
     softening: float = common.SOFTENING
     thickness: float | None = common.THICKNESS
-    recoil: float | None = common.RECOIL
+    recoil: float | bool | None = common.RECOIL
 
     def __post_init__(self) -> None:
         super().__post_init__()

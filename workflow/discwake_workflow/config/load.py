@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from discwake.errors import InputError
+from discwake.models.bases.base import AutoSize
 from discwake.models.galaxy import unused_name
 from discwake.parameters.kinds import ParameterError, gathered, listed
 from discwake.parameters.model import Model, keys_of, read_model
@@ -16,7 +17,7 @@ from discwake_workflow.config.entries import Entry, Section, checked_name, names
 from discwake_workflow.config.figures import GENERAL_LABELS, Figure
 from discwake_workflow.config.galaxies import GRAVITY_KEYS, GalaxyEntry, Remainder
 from discwake_workflow.config.inherit import merge_entry, merge_layers, missing_entry, resolve_likes
-from discwake_workflow.config.setup import Setup, grows
+from discwake_workflow.config.setup import Setup
 from discwake_workflow.config.studies import LiveHalo, Settings, Study
 from discwake_workflow.config.tree import ConfigError, Node, merge
 
@@ -51,7 +52,7 @@ class Config:
             basis=self["bases"][study.basis] if study.basis else None,
             perturbers={name: self["perturbers"][name] for name in perturbers},
             **components.parameters,
-        )
+        ).with_defaults()
 
     def _galaxy_entry(self, study: Study) -> GalaxyEntry:
         """The galaxy that a study names, or that its `disc`, `sphere` and `halo` are short for."""
@@ -177,7 +178,8 @@ def _with_first(config: Config, disc: Any) -> Model:
 def _with_parent(config: Config, basis: Any) -> Model:
     experiments = [_entry(config, "experiments", name) for name in basis.experiments]
     parent, *others = {config.setup(experiment).basis for experiment in experiments}
-    suits = parent and parent.orthonormal and not grows(parent) and not hasattr(parent, "load")
+    is_fixed = parent and not isinstance(parent.size, AutoSize)
+    suits = is_fixed and parent and parent.orthonormal and not hasattr(parent, "load")
     if others or not suits or not all(experiment.perturber for experiment in experiments):
         raise InputError(
             "its `experiments` must have perturbers, and name one basis of a fixed size, such as a "

@@ -10,7 +10,7 @@ from typing import Any
 from discwake.catalogue import BY_SELECTOR
 from discwake.data.seals import atomic
 from discwake.parameters.dimensions import NUMBER
-from discwake.parameters.kinds import REQUIRED, Many, Parameter
+from discwake.parameters.kinds import REQUIRED, Many, Parameter, Usual
 from discwake.parameters.model import Model, Part, describe, keys_of
 from discwake.parameters.text import inline
 from discwake_workflow.config.entries import NAME_PATTERN, Section
@@ -122,6 +122,8 @@ def _row(key: str, parameter: Parameter, default: Any) -> str:
 def _default_text(default: Any) -> str:
     if default is REQUIRED:
         return "required"
+    if isinstance(default, Usual):
+        return f"`{default:.4g}` [yardsticks](units.md#defaults)"
     if default in (None, "", (), {}) or isinstance(default, Model):
         return ""
     return f"`{inline(describe(default))}`"

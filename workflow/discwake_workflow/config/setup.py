@@ -1,6 +1,8 @@
 """An experiment or a mode search with its models, and the checks that they fit each other."""
 
+import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,24 +12,33 @@ from discwake.linear.settings import Accuracy
 from discwake.models.bases.base import AutoSize, Basis
 from discwake.models.discs.mestel import MestelDisc
 from discwake.models.discs.snapshot.source import SnapshotFromFile
-from discwake.models.galaxy import is_sphere
+from discwake.models.galaxy import Galaxy, is_sphere
 from discwake.models.perturbers import checks
 from discwake.models.perturbers.base import Perturber
+from discwake.models.perturbers.harmonics import chosen_harmonics, natural_harmonics, open_ended
 from discwake.models.potentials.base import Potential
 from discwake.models.spheres.halo import degrees_met
 from discwake.numerics.arrays import time_grid
 from discwake.parameters import common
 from discwake.parameters.dimensions import TIME
-from discwake.parameters.kinds import ParameterError, listed
+from discwake.parameters.kinds import ParameterError, Usual, listed
 from discwake.parameters.quantities import shown
 from discwake.parameters.text import suggest
 from discwake_workflow.config.galaxies import Components
-from discwake_workflow.config.studies import Experiment, PhaseSpace, Study, Unperturbed, Waves
+from discwake_workflow.config.studies import (
+    Experiment,
+    NBody,
+    PhaseSpace,
+    Study,
+    Time,
+    Unperturbed,
+    Waves,
+)
 
 
 def grows(basis: Basis | None) -> bool:
-    """Whether a basis is left out or has the size `auto`, so that only its job knows its size."""
-    return basis is None or isinstance(basis.size, AutoSize)
+    """Whether a basis is left out, or has a size or radii that only its job can choose."""
+    return basis is None or isinstance(basis.size, AutoSize) or bool(basis.root.usual_values())
 
 
 def fixed(basis: Basis | None) -> Basis | None:
@@ -62,6 +73,39 @@ class Setup(Components):
             vars(self)["perturbers"] = checks.confined(self.perturbers, self.harmonics)
 
     @cached_property
+    def galaxy(self) -> Galaxy | None:
+        """The galaxy, unless it needs any of the user's files, which only a job reads."""
+        spheres = [self.halo["sphere"]] if self.halo and "sphere" in self.halo else []
+        lone = [self.disc] if self.disc and not self.discs else []
+        models = *self.discs.values(), *(self.rigid or {}).values(), *spheres, *lone
+        if any(hasattr(model, "load") for model in models):
+            return None
+        with suppress(InputError):  # `problems` reports it
+            return Galaxy(self.live | (self.rigid or {}), rigid=self.rigid or ())
+        return None
+
+    def with_defaults(self) -> "Setup":
+        """The same, with numbers for the defaults that follow the galaxy, if that is known."""
+        if self.galaxy is None:
+            return self
+        yardstick = self.galaxy.yardstick
+        study = self.study
+        if isinstance(study, Experiment):
+            end, step = yardstick.run_times(study.time.end, study.time.step)
+            with suppress(InputError):  # `problems` reports it
+                study = replace(study, time=Time(end=end, step=step))
+        halo = self.halo
+        if halo and self.halo_basis:
+            halo = halo | {"basis": yardstick.applied_to(self.halo_basis)}
+        return replace(
+            self,
+            study=study,
+            basis=self.basis and yardstick.applied_to(self.basis),
+            halo=halo,
+            perturbers={name: yardstick.applied_to(body) for name, body in self.perturbers.items()},
+        )
+
+    @cached_property
     def parts(self) -> list[LivePart]:
         """Each live disc, and then any live sphere."""
         accuracy = self.study.accuracy
@@ -82,14 +126,22 @@ class Setup(Components):
         return grows(self.basis) or (self.has_halo and grows(self.halo_basis))
 
     @property
-    def max_degree(self) -> int | None:
-        """The highest degree of a live halo, or of a sphere under perturbers."""
+    def given_degree(self) -> int | None:
+        """Any `max_degree` that the config gives."""
         if self.halo and self.discs:
-            return int(self.halo["max_degree"])
-        if self.discs or not isinstance(self.study, Experiment):
+            return self.halo["max_degree"]
+        return getattr(self.study, "max_degree", None)
+
+    @property
+    def max_degree(self) -> int | None:
+        """The highest degree, at first, of a live halo or of a sphere under perturbers."""
+        if not self.has_halo and (self.discs or not isinstance(self.study, Experiment)):
             return None
-        given = self.study.max_degree
-        return checks.natural_degree(self.perturbers, self.harmonics) if given is None else given
+        if self.given_degree is not None:
+            return self.given_degree
+        if self.has_halo:
+            return max(common.MAX_DEGREE.default, *self.harmonics)
+        return checks.natural_degree(self.perturbers, self.harmonics)
 
     @property
     def degrees(self) -> list[int]:
@@ -107,14 +159,40 @@ class Setup(Components):
         first = self.host or self.disc
         return getattr(first, "potential", None)
 
-    @property
+    @cached_property
     def harmonics(self) -> list[int]:
+        """Those that a job starts with. If it is to choose them, they may be only the first few."""
+        if (given := getattr(self.study, "harmonic", None)) is not None:
+            return sorted(listed(given))
         if isinstance(self.study, Unperturbed):
-            return sorted(listed(self.study.harmonic))
-        if self.experiment.harmonic:
-            return sorted(self.experiment.harmonic)
-        natural = {m for body in self.perturbers.values() for m in body.natural_harmonics()}
-        return sorted(natural or [2])
+            return [1, 2, 3, 4]
+        if self.galaxy and self.chooses_harmonics:
+            return chosen_harmonics(self.perturbers, self.galaxy, self.given_degree)
+        return natural_harmonics(self.perturbers) or [2]
+
+    @property
+    def chooses_harmonics(self) -> bool:
+        """Whether a job takes as many harmonics as a satellite or a relaxation needs."""
+        is_open = isinstance(self.study, Unperturbed) or bool(open_ended(self.perturbers))
+        return is_open and getattr(self.study, "harmonic", None) is None
+
+    @property
+    def nbody_steps(self) -> float:
+        """The number of an N-body run's shortest steps. With defaults, it is only rough."""
+        time = self.experiment.time
+        nbody = self.experiment.nbody
+        assert nbody
+        if self.galaxy:
+            return time.end / self.galaxy.yardstick.value_of(nbody.step, TIME)
+        if isinstance(nbody.step, Usual) or isinstance(time.end, Usual):
+            return time.steps * Time.step / NBody.step
+        return time.end / nbody.step
+
+    @property
+    def known_end(self) -> float:
+        """The end of an experiment. It is infinite if it follows a galaxy that is not yet known."""
+        end = self.experiment.time.end
+        return math.inf if isinstance(end, Usual) else end
 
     @property
     def thicknesses(self) -> set[float]:
@@ -180,7 +258,7 @@ class Setup(Components):
 
     def _gravity_problems(self) -> Iterator[tuple[str, str]]:
         study = self.study
-        if study.recoil and 1 not in self.harmonics:
+        if not isinstance(study.recoil, bool | None) and 1 not in self.harmonics:
             yield "recoil", common.RECOIL_NEEDS_DIPOLE
         for name, disc in self.discs.items():
             height = getattr(disc, "thickness", None)
@@ -199,18 +277,33 @@ class Setup(Components):
 
     def _time_problems(self) -> Iterator[tuple[str, str]]:
         time = self.experiment.time
+        if self.galaxy and time.usual_values():
+            try:
+                common.step_count(*self.galaxy.yardstick.run_times(time.end, time.step))
+            except InputError as error:
+                yield "time", str(error)
+        if isinstance(time.step, Usual):  # the job will check it, once it knows the galaxy
+            return
         problems = list(
             checks.turning_problems(
                 self.perturbers, self.harmonics, self.potential, time.end, time.step
             )
         )
-        times = time_grid(time.end, time.step)
-        for problem in problems or checks.history_problems(self.perturbers, self.harmonics, times):
+        if not (problems or time.usual_values()):
+            known = {
+                name: body
+                for name, body in self.perturbers.items()
+                if "duration" not in body.usual_values()
+            }
+            problems += checks.history_problems(
+                known, self.harmonics, time_grid(time.end, time.step)
+            )
+        for problem in problems:
             yield "time.step", problem
 
     def _view_problems(self) -> Iterator[tuple[str, str]]:
         experiment = self.experiment
-        end = experiment.time.end
+        end = self.known_end
         space = experiment.phase_space or PhaseSpace()
         waves = experiment.waves or Waves()
         times = {
@@ -248,7 +341,7 @@ class Setup(Components):
         if nbody is None:
             return
         try:
-            nbody.check_run(self.harmonics, self.experiment.time.end)
+            nbody.check_run(self.harmonics, self.nbody_steps)
             if not self.discs:
                 nbody.check_sphere(True)
         except ParameterError as error:

@@ -65,11 +65,14 @@ class Time(Entry):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        common.step_count(self.end, self.step)
+        if not self.usual_values():
+            common.step_count(self.end, self.step)
 
     @property
     def steps(self) -> int:
-        return common.step_count(self.end, self.step)
+        """The number of steps. While the galaxy is unknown, that may be only the usual number."""
+        grid = Time() if self.usual_values() else self
+        return common.step_count(grid.end, grid.step)
 
 
 @dataclass(frozen=True)
@@ -140,7 +143,11 @@ class LiveHalo(Entry):
     basis: str | None = Name(
         None, "One of `bases`, of a sphere's family. Left out, one is chosen.", section="bases"
     )
-    max_degree: int = common.MAX_DEGREE
+    max_degree: int | None = common.MAX_DEGREE.but(
+        default=None,
+        help="The highest degree that answers. Left out, it is raised from 8 until the result "
+        "meets its `tolerance`.",
+    )
     active_fraction: float | None = LIVE_FRACTION.but(
         default=None, help="The share of the halo that is live, on top of the sphere's own."
     )
@@ -168,7 +175,7 @@ class Study(Entry):
     )
     softening: float = common.SOFTENING
     thickness: float | None = common.THICKNESS
-    recoil: float | None = common.RECOIL
+    recoil: float | bool | None = common.RECOIL
     tolerance: float | None = linear.TOLERANCE.but(default=None, help="Left out, the top level's.")
     accuracy: Accuracy = Part(Accuracy(), "Its keys lie over the top level's.", of=Accuracy)
     expect: tuple[str, ...] | None = EXPECT
@@ -207,12 +214,12 @@ class Experiment(Study):
         most=32,
     )
     harmonic: tuple[int, ...] | None = Many(
-        None, "The harmonics ℓ. Left out, 2, or all those of a satellite.", of=common.HARMONIC
+        None, "The harmonics ℓ. Left out, 2, or as many as a satellite needs.", of=common.HARMONIC
     )
     max_degree: int | None = common.MAX_DEGREE.but(
         default=None,
-        help="The highest degree of a `sphere` that answers. Left out, the highest harmonic, or 6 "
-        "more for a thin pattern.",
+        help="The highest degree of a `sphere` that answers. Left out, it is raised until the "
+        "result meets its `tolerance`.",
     )
     self_gravity: bool = common.SELF_GRAVITY
     projection: str = linear.PROJECTION

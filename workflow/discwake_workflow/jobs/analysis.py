@@ -78,7 +78,7 @@ def _run_phase_space(task: Task) -> Dataset:
     time = wanted.get("time", float(wake["time"][-1]))
 
     views: list[View] = [partial(space.maps, wanted.get("times", [time]))]
-    if any(task.parameters["harmonics"]):  # the harmonic 0 moves no angular momentum
+    if wake["harmonic"].any():  # the harmonic 0 moves no angular momentum
         views.append(partial(space.angular_momentum_gain, time))
         if method == "linear":
             views.append(space.torque_by_resonance)

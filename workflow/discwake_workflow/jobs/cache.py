@@ -40,7 +40,9 @@ class StoredKernels(Cache):
         self._in_config = {id(stars): in_config[name] for name, stars in galaxy.live.items()}
         self._galaxy = galaxy  # which keeps those ids in use
         described = parameters.get("perturbers", {})
-        self._perturbers = {name: unloaded(keys) for name, keys in described.items()}
+        self._perturbers = {
+            name: galaxy.yardstick.applied_to(unloaded(keys)) for name, keys in described.items()
+        }
         self._need = need
         self._kernels: dict[Any, dw.Kernel] = {}
 

@@ -174,7 +174,7 @@ def _misfits(config: Config, figure: Any) -> Iterator[tuple[str, str]]:
                     setup.experiment.phase_space or PhaseSpace(), figure, name
                 )
             if folder in ("responses", "ensembles"):
-                yield from _late_times(setup.experiment.time.end, figure, name)
+                yield from _late_times(setup.known_end, figure, name)
         if folder == "galaxies" and not config[folder][name].looked_up(config).discs:
             yield "galaxy", f"`{name}` has no live disc"
         if folder == "evolution" and not config["relaxation"][name].evolve:
@@ -221,9 +221,9 @@ def _missing_components(
         yield "halo", f"`{name}` has no live halo"
     if getattr(figure, "field", "") == "contrast" and setup.discs and not figure.halo:
         yield "field", "`contrast` is for a sphere, or for a live halo with `halo: true`"
-    centre_moves = 1 in setup.harmonics and (setup.study.recoil or setup.sphere)
+    centre_moves = 1 in setup.harmonics and (setup.study.recoil is not False or setup.sphere)
     if figure.plot == "reflex" and not centre_moves:
-        yield "experiments", f"`{name}` needs the harmonic 1, and a sphere, a `halo` or `recoil`"
+        yield "experiments", f"`{name}` needs the harmonic 1, and a centre that is free to move"
     if folder == "waves" and not any(setup.harmonics):
         yield "experiment", f"`{name}` has no harmonic above 0, and so no waves that turn"
 

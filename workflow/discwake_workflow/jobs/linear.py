@@ -6,7 +6,9 @@ from typing import Any
 import discwake as dw
 from discwake.models.perturbers.checks import row_terms
 from discwake.models.spheres.halo import degrees_met
+from discwake.parameters.dimensions import FREQUENCY
 from discwake.parameters.model import build
+from discwake.parameters.quantities import shown
 from discwake_workflow.config.entries import Section
 from discwake_workflow.config.galaxies import galaxy_of
 from discwake_workflow.config.setup import LivePart, Setup, grows
@@ -29,8 +31,12 @@ def stability(planner: Planner, setup: Setup, harmonic: int) -> Work:
     parameters = galaxy_parameters(setup) | _expansion(setup) | {"harmonic": harmonic}
     for name in "disc_names", "halo_name":  # so that renaming a component keeps the verdict
         parameters.pop(name, None)
-    if harmonic != 1:
+    if harmonic == 1:
+        parameters.setdefault("recoil", True)  # as in the response that it serves
+    else:
         parameters.pop("recoil", None)
+    if setup.has_halo:
+        parameters["halo"] = dict(setup.halo or {}, max_degree=setup.max_degree)
     if units := planner.config.settings.units:  # in which the verdict is worded
         parameters["units"] = units
     parts = [part._replace(degrees=[harmonic]) for part in setup.parts]
@@ -94,7 +100,26 @@ def search_work(planner: Planner, setup: Setup) -> Work:
 def run_search(task: Task) -> Dataset:
     galaxy, options = posed(task)
     options |= pick(task.parameters, "harmonic", "min_growth_rate", "max_damping_rate", "tolerance")
-    return dw.find_modes(galaxy, **options)
+    search = dw.find_modes(galaxy, **options)
+    return search.assign_attrs(headline=_in_words(search))
+
+
+def _in_words(search: Dataset) -> str:
+    """The verdict and the fastest mode, for the summary at the end of a run."""
+    verdict = str(search.attrs["stability"])
+    if not (search.sizes["mode"] and search["growth_rate"][0] > 0):
+        slowest = shown(search.attrs["min_growth_rate"], FREQUENCY, 2)
+        return f"{verdict}. No mode was found that grows faster than {slowest}."
+    fastest = search.isel(mode=0)
+
+    def value(name: str) -> str:
+        number = shown(float(fastest[name]), FREQUENCY).partition(" ")[0]
+        return f"{number} ± {shown(float(fastest[f'{name}_error']), FREQUENCY, 2)}"
+
+    return (
+        f"{verdict}. The fastest mode, of harmonic {int(fastest['mode_harmonic'])}, has the "
+        f"pattern speed {value('pattern_speed')} and the growth rate {value('growth_rate')}."
+    )
 
 
 def posed(task: Task) -> tuple[Any, dict[str, Any]]:
@@ -124,7 +149,8 @@ def as_solved(parameters: dict[str, Any], result: Dataset) -> dict[str, Any]:
     resolution = float(result.attrs.get("resolution", accuracy["resolution"]))
     solved = {"basis": models["basis"], "accuracy": accuracy | {"resolution": resolution}}
     if "halo_basis" in models:
-        solved["halo"] = parameters["halo"] | {"basis": models["halo_basis"]}
+        used = {"basis": models["halo_basis"], "max_degree": int(result.attrs["max_degree"])}
+        solved["halo"] = parameters["halo"] | used
     return parameters | solved
 
 
@@ -137,7 +163,8 @@ def galaxy_parameters(setup: Setup) -> dict[str, Any]:
     """The parameters from which `galaxy_of` makes the galaxy."""
     study = setup.study
     gravity = {"softening": study.softening, "thickness": study.thickness or None}
-    return setup.parameters | gravity | ({"recoil": study.recoil} if study.recoil else {})
+    frame = {} if study.recoil is None else {"recoil": study.recoil}
+    return setup.parameters | gravity | frame
 
 
 def forcing(setup: Setup) -> dict[str, Any]:
@@ -145,11 +172,11 @@ def forcing(setup: Setup) -> dict[str, Any]:
     parameters = {
         "perturbers": setup.perturbers,
         "perturber_order": list(setup.perturbers),
-        "harmonics": setup.harmonics,
+        "harmonics": None if setup.chooses_harmonics else setup.harmonics,
         "self_gravity": setup.experiment.self_gravity,
         "time": setup.experiment.time,
     }
-    return parameters if setup.discs else parameters | {"max_degree": setup.max_degree}
+    return parameters if setup.discs else parameters | {"max_degree": setup.given_degree}
 
 
 def _expansion(setup: Setup) -> dict[str, Any]:
@@ -173,7 +200,7 @@ def linear_work(
         models | {"tolerance": setup.study.tolerance} | parameters,
         linear_cost(setup),
         planner.memo[same],
-        includes=names if setup.has_growing_basis else (),
+        includes=names,
     )
 
 
@@ -183,7 +210,11 @@ def _sources(planner: Planner, setup: Setup, stages: list[Stage]) -> dict[str, A
         setup = replace(setup, basis=setup.basis.root)
     parts = [part for part in setup.parts if not grows(part.basis)]
     sources: dict[str, Any] = {"kernels": _kernels(planner, parts)}
-    if rows in stages:
+    # Rows wait for their job if their profiles follow a galaxy that is not yet known.
+    has_shapes = not any(
+        body.usual_values().keys() - body.not_in_profiles for body in setup.perturbers.values()
+    )
+    if rows in stages and has_shapes:
         sources["rows"] = [path for part in parts for path in _rows(planner, setup, part)]
     if stability in stages and not setup.has_growing_basis:
         harmonics = setup.parts[0].degrees

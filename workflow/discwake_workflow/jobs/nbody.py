@@ -9,7 +9,7 @@ import discwake as dw
 from discwake.errors import InputError
 from discwake.linear.settings import MAX_AUTO_SIZE
 from discwake.models.discs.several import SeveralDiscs
-from discwake.models.perturbers.impulse import Kick
+from discwake.models.perturbers.harmonics import natural_harmonics
 from discwake.models.perturbers.pattern import section_speed
 from discwake.models.spheres.halo import Halo
 from discwake.nbody import settings
@@ -57,10 +57,10 @@ def realisation(planner: Planner, setup: Setup, nbody: NBody, index: int) -> Wor
         "snapshots": None if index else nbody.snapshots,
     }
     del parameters["perturber_order"]
-    if setup.study.recoil:
+    if setup.study.recoil is not None:
         parameters["recoil"] = setup.study.recoil
     if setup.has_halo:
-        parameters |= {"halo": _halo_of_run(setup.sphere), "max_degree": setup.max_degree}
+        parameters |= {"halo": _halo_of_run(setup.sphere), "max_degree": setup.given_degree}
     return Work(
         _run_realisation,
         parameters,
@@ -70,17 +70,7 @@ def realisation(planner: Planner, setup: Setup, nbody: NBody, index: int) -> Wor
             f"n{nbody.particles}",
             f"r{index}",
         ),
-        includes=tuple(_steps_of_run(setup, nbody, index)) if has_gravity else (),
     )
-
-
-def _steps_of_run(setup: Setup, nbody: NBody, index: int) -> Iterator[str]:
-    """The steps of self-gravity that only some runs take, and that have revisions of their own."""
-    if any(setup.thicknesses):
-        yield "thick_gravity"
-    is_kicked = any(isinstance(perturber, Kick) for perturber in setup.perturbers.values())
-    if is_kicked and nbody.solver == "mesh" and nbody.snapshots and index == 0:
-        yield "kicked_mesh"
 
 
 def _settings_in_use(nbody: NBody, has_gravity: bool) -> dict[str, Any]:
@@ -102,7 +92,7 @@ def _run_cost(setup: Setup, nbody: NBody, index: int) -> Cost:
     experiment = setup.experiment
     harmonics = len(setup.harmonics)
     terms = term_count(setup)
-    seconds = nbody.seconds(experiment.time.end, harmonics, experiment.self_gravity, terms)
+    seconds = nbody.seconds(setup.nbody_steps, harmonics, experiment.self_gravity, terms)
     if any(getattr(perturber, "live", False) for perturber in setup.perturbers.values()):
         seconds *= 1.4
     columns = nbody.rings + profile_count(setup.parts[0], setup.perturbers)
@@ -185,16 +175,19 @@ def _ensemble_cost(setup: Setup, runs: int, bytes_read: float) -> Cost:
 
 def _run_ensemble(task: Task) -> Dataset:
     from discwake.data.provenance import with_models
+    from discwake.models.perturbers.driver import scaled
     from discwake.nbody.results import in_basis
 
     given = task.parameters
     galaxy = galaxy_of(given)
     perturbers = build(given["perturbers"])
-    highest = max(given["harmonics"])
+    perturbers = scaled(perturbers, galaxy.yardstick) if perturbers else {}
+    highest = max(given["harmonics"] or natural_harmonics(perturbers))
     basis = build(given["basis"]) or dw.choose_basis(galaxy, highest, perturbers=perturbers or None)
-    bases = {"basis": basis}
+    bases = {"basis": basis.suited_to(galaxy.stars)}
     if galaxy.halo:
-        bases["halo_basis"] = build(given["halo"]["basis"]) or dw.choose_basis(galaxy.halo)
+        halo_basis = build(given["halo"]["basis"]) or dw.choose_basis(galaxy.halo)
+        bases["halo_basis"] = halo_basis.suited_to(galaxy.halo)
     runs = map(dw.read, task.sources["realisations"])
     combined = dw.combine(in_basis(run, galaxy, perturbers, **bases) for run in runs)
     _give_names(combined, list(perturbers), list(galaxy.discs))
@@ -290,5 +283,6 @@ def section(planner: Planner, name: str, entry: SurfaceOfSection) -> Work:
 def _run_section(task: Task) -> Dataset:
     given = build(task.parameters)
     options = pick(given, *_ORBIT_KEYS)
-    potential = given["disc"].potential
-    return dw.surface_of_section(potential, given["perturber"], progress=task.progress, **options)
+    disc = given["disc"]
+    pattern = disc.yardstick.applied_to(given["perturber"])
+    return dw.surface_of_section(disc.potential, pattern, progress=task.progress, **options)

@@ -24,6 +24,8 @@ from discwake_workflow.planning.stage import stage
 
 # The stages that Sellwood's disc takes to turn unstable, times the largest change of each.
 _USUAL_CHANGE = 1.6
+# A sum over harmonics that is left open takes about this many.
+_USUAL_HARMONICS = 20
 # Runs are drowned if their stars heat by this share, or their mean torque has this share of noise.
 _DROWNING_HEAT = 0.1
 _DROWNING_NOISE = 0.3
@@ -54,7 +56,9 @@ class Relaxation(Unperturbed):
     """The noise, the heating and the slow evolution of a stable system of N particles."""
 
     harmonic: Any = Unperturbed.declared["harmonic"].but(
-        help="The harmonics, or a sphere's degrees."
+        default=None,
+        help="The harmonics, or a sphere's degrees. Left out, they are added until the rest would "
+        "heat by under the `tolerance`, which may take twenty.",
     )
     particles: float | None = linear.PARTICLES
     particle_mass: float | None = linear.PARTICLE_MASS
@@ -85,8 +89,9 @@ def _noise_work(
     """Work on the kernels of a mode search, which costs as much as this many `searches`."""
     parameters = parameters | pick(vars(setup.study), "harmonic")
     work = linear_work(planner, setup, run, parameters, [kernel])
-    harmonics = len(setup.harmonics)
-    seconds = START_SECONDS + searches * (work.cost.seconds + harmonics)
+    listed = len(setup.harmonics)
+    harmonics = _USUAL_HARMONICS if setup.chooses_harmonics else listed
+    seconds = START_SECONDS + searches * harmonics * (work.cost.seconds / listed + 1)
     return work._replace(cost=Cost(seconds, 3.6 * work.cost.memory, 3e7 * harmonics))
 
 
@@ -181,7 +186,8 @@ def _run_noise(task: Task) -> Dataset:
         return xr.Dataset({"particles_needed": labelled((), math.nan, "there is no forecast")})
 
     galaxy, options = posed(replace(task, parameters=as_solved(given, response)))
-    options |= pick(given, "particles", "harmonic", "tolerance")
+    options |= pick(given, "particles", "tolerance")
+    options["harmonic"] = response["harmonic"].values.tolist()
     rates = dw.relaxation(galaxy, errors=False, maps=False, **options)
     # The twin of a `difference` run takes the noise of its torque away, but heats as it does.
     level = _DROWNING_NOISE * math.sqrt(given["runs"]) if given["estimator"] == "noisy" else 1e100

@@ -15,6 +15,7 @@ from discwake.data.storage import read
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import TIME
+from discwake.parameters.kinds import Usual
 from discwake.parameters.quantities import shown
 from discwake_workflow.jobs.task import Task
 
@@ -29,7 +30,7 @@ _UNREADABLE = OSError, EOFError, KeyError, ValueError, InputError, zipfile.BadZi
 def resume(task: Task) -> Path | None:
     """Make a checkpoint from the longest stored run that is not too long, and return its state."""
     states = _stored_states(task)
-    usable = [end for end in states if end <= task.parameters["time"]["end"]]
+    usable = [end for end in states if end <= _end(task)]
     for end in sorted(usable, reverse=True):
         with suppress(*_UNREADABLE):
             if not task.checkpoint.exists():
@@ -41,7 +42,7 @@ def resume(task: Task) -> Path | None:
 
 def keep_state(task: Task, run: xr.Dataset, earlier: Path | None) -> None:
     """Store the last state of a finished run, and delete any `earlier` one."""
-    end = float(task.parameters["time"]["end"])
+    end = _end(task) or float(run["time"][-1])
     if not (task.states and task.checkpoint.exists() and _is_worth_keeping(run, end)):
         return
     state = {key: value for key, value in _load(task.checkpoint).items() if key not in _HISTORIES}
@@ -49,6 +50,12 @@ def keep_state(task: Task, run: xr.Dataset, earlier: Path | None) -> None:
     _save(path, state | {"run": np.array(task.outputs[0])})
     if earlier and earlier != path:
         earlier.unlink(missing_ok=True)
+
+
+def _end(task: Task) -> float:
+    """The end of a run, or zero if that follows its galaxy. It then goes on from no other."""
+    end = task.parameters["time"]["end"]
+    return 0.0 if end == Usual.word else float(end)
 
 
 def _stored_states(task: Task) -> dict[float, Path]:
@@ -78,4 +85,4 @@ def _load(path: Path) -> dict[str, Array]:
 
 def _save(path: Path, state: dict[str, Array]) -> None:
     with atomic(path) as partial, partial.open("wb") as file:
-        np.savez(file, allow_pickle=False, **state)
+        np.savez(file, **state)  # type: ignore[arg-type]

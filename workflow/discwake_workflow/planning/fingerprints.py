@@ -83,11 +83,11 @@ class Fingerprints:
         if path.suffix != ".py":
             with path.open("rb") as file:
                 return UserFile(hashlib.file_digest(file, "sha256").hexdigest())
-        files = [self._parsed(file) for file in self._run_with(path)]
+        files = [self._parsed(file) for file in self.run_with(path)]
         imports_discwake = any(_is_discwake(module) for file in files for module in file.imports)
         return UserFile(" ".join(file.fingerprint for file in files), imports_discwake)
 
-    def _run_with(self, path: Path) -> list[Path]:
+    def run_with(self, path: Path) -> list[Path]:
         """A user's Python file, and then the user's other files that run when it does."""
         root = path.parent
         modules = [path, *self._with_imports([path], root)]

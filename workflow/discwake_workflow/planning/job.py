@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from discwake.data.caveats import Caveat, caveats_in
 from discwake.data.seals import DamagedFileError, checksum, read_notes, read_seal
+from discwake_workflow.planning import opened
 from discwake_workflow.planning.keys import digest, identity
 
 RESULTS = Path("results")
@@ -132,9 +133,22 @@ class Job:
         if record is None:
             return State.DAMAGED if sealed else State.STALE, []
         intact = sealed or record.get("checksums") == [checksum(path) for path in paths]
-        if not intact or record["key"] != self.key:
+        if not (intact and self.is_served_by(record, folder)):
             return State.STALE, []
         return State.CURRENT, caveats_in(record)
+
+    def is_served_by(self, record: dict[str, Any], folder: Path = Path()) -> bool:
+        """Whether a result has this job's key, and no file read by the user's code has changed."""
+        if record.get("key") != self.key:
+            return False
+        hashes = self.files_opened(record, folder)
+        return all(opened.hash_of(path) == content for path, content in hashes.items())
+
+    def files_opened(self, record: dict[str, Any], folder: Path = Path()) -> dict[Path, str]:
+        """The hash of each file that the user's code read, on the way to this job's result."""
+        if "opened" not in record:
+            return {}
+        return opened.from_record(record["opened"], opened.places(self.files, folder))
 
 
 def note_of(job: Job) -> Path:

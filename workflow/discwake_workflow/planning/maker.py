@@ -50,7 +50,7 @@ class JobMaker:
         code = self._code(stage, files)
 
         sources = [path for path in branches(work.sources) if isinstance(path, str)]
-        read_by_models = [self.named(path) for path in dict.fromkeys(_results_read(parts))]
+        read_by_models = [self.named(path) for path in dict.fromkeys(results_read(parts))]
         inputs = list(dict.fromkeys(sources + read_by_models))
 
         origin = self._origin([rule.name, *work.includes], code, files, inputs)
@@ -105,7 +105,7 @@ def _modules_of_models(parts: list[Any]) -> set[str]:
     return {module_of(path) for path in map(path_of, parts) if path}
 
 
-def _results_read(parts: list[Any]) -> Iterator[str]:
+def results_read(parts: list[Any]) -> Iterator[str]:
     """The results that models are made from, as an evolved disc is from an evolution."""
     for part in parts:
         path = path_of(part)

@@ -1,5 +1,6 @@
 """All that the rules in workflow/discwake.smk ask of discwake."""
 
+import math
 import os
 import re
 from collections.abc import Callable
@@ -58,11 +59,11 @@ class Bridge:
         self.variable = variable
         self.folder = Path(prefix).absolute()
         self.environment = str(ROOT / "workflow" / "envs" / "jobs.yaml")
+        self._is_prepared = not workflow.is_main_process
         _import_checkout_in_jobs()
         if workflow.is_main_process:
             self._layers = configs.Layers(workflow, self.folder)
             self.plan = self._frozen_plan()
-            hooks.before(workflow, "_build_dag", self._prepare)
         else:
             self.plan = Plan.load(os.environ[variable], self.folder)
         self._supervisor = Supervisor(workflow, self.plan, prefix)
@@ -83,7 +84,8 @@ class Bridge:
         return planner.plan
 
     def _prepare(self) -> None:
-        """Called when every Snakefile has been read, before Snakemake builds its graph."""
+        """Called as Snakemake starts on its graph of jobs, when every Snakefile has been read."""
+        self._is_prepared = True
         too_late = self._layers.late_keys(self._globals["config"], self.plan.config)
         if Path(self.prefix).absolute() != self.folder:
             too_late.append("`workdir:`")
@@ -140,6 +142,8 @@ class Bridge:
 
     def inputs(self, rule: Rule) -> Callable[[Any], list[Any]]:
         def paths(wildcards: Any) -> list[Any]:
+            if not self._is_prepared:
+                self._prepare()
             job = self.plan.jobs.get(rule.output.format(**wildcards))
             if job is None:
                 return self._decline(rule, wildcards)
@@ -165,7 +169,14 @@ class Bridge:
             job = self._job(rule, wildcards)
             return failures.minutes(self.prefix + job.output, job.cost, attempt, threads)
 
-        return {"mem_mb": mem_mb, "runtime": runtime}
+        def mem_mb_per_cpu(wildcards: Any, attempt: int, threads: int) -> int:
+            return math.ceil(mem_mb(wildcards, attempt) / threads)
+
+        requests: dict[str, Callable[..., int]] = {"mem_mb": mem_mb, "runtime": runtime}
+        # If a site's defaults name this, SLURM is given it in the place of `mem_mb`.
+        if "mem_mb_per_cpu" in (self.workflow.resource_settings.default_resources or ()):
+            requests["mem_mb_per_cpu"] = mem_mb_per_cpu
+        return requests
 
     def params(self, rule: Rule) -> dict[str, Any]:
         def runner(wildcards: Any) -> str:

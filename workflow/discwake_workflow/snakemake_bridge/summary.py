@@ -19,6 +19,8 @@ class Outcome(NamedTuple):
     fate: str
     warnings: list[Caveat]
     error: str = ""
+    headline: str = ""
+    """Its result in a sentence, if it is a mode search."""
 
 
 def lines(outcomes: list[Outcome], folder: str, dry_run: bool) -> Iterator[str]:
@@ -26,6 +28,9 @@ def lines(outcomes: list[Outcome], folder: str, dry_run: bool) -> Iterator[str]:
     yield f"\nSummary of {folder}" if folder else "\nSummary"
     if not dry_run:
         yield from tally(outcomes)
+        for outcome in outcomes:
+            if outcome.headline:
+                yield _wrapped(f"{outcome.job.entry}: {outcome.headline}", "  ")
     yield from warnings(outcomes)
 
 

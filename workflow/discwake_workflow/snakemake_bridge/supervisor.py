@@ -13,7 +13,7 @@ from snakemake.logging import logger
 from discwake.errors import error_text
 from discwake_workflow.planning import history, machine, ownership
 from discwake_workflow.planning.formatting import size
-from discwake_workflow.planning.job import RESULTS, Job, State
+from discwake_workflow.planning.job import RESULTS, Job, State, read_record
 from discwake_workflow.planning.plan import Freshness, Plan
 from discwake_workflow.snakemake_bridge import configs, hooks, summary, terminal
 from discwake_workflow.snakemake_bridge.retries import Failures
@@ -53,7 +53,7 @@ class Supervisor:
         hooks.before(workflow, "create_report", lambda: setattr(self, "reporting", True))
 
     def begin(self, layers: configs.Layers) -> None:
-        """Set Snakemake up, just before it builds its graph of jobs."""
+        """Set Snakemake up, before the first of discwake's jobs enters its graph."""
         workflow = self.workflow
         self._layers = layers
         self._freshness = Freshness(self.plan, self.folder)
@@ -200,8 +200,8 @@ class Supervisor:
     def _outcome(self, job: Job, date_before: int | None) -> summary.Outcome:
         state, warnings = self._freshness.inspect(job)
         error = self.failures.errors.get(self.prefix + job.output, "")
-        if state is State.CURRENT:
-            fate = "Reused" if self._date(job) == date_before else "Made"
-        else:
-            fate = "Failed" if error else "Not made"
-        return summary.Outcome(job, fate, warnings, error)
+        if state is not State.CURRENT:
+            return summary.Outcome(job, "Failed" if error else "Not made", warnings, error)
+        fate = "Reused" if self._date(job) == date_before else "Made"
+        record = read_record(Path(job.output), folder=self.folder) or {}
+        return summary.Outcome(job, fate, warnings, error, record.get("headline", ""))

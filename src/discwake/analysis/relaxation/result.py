@@ -1,11 +1,13 @@
 """The relaxation of a stable galaxy as a dataset, with its errors and its warnings."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from discwake.analysis.relaxation.grid import ActionGrid
+from discwake.analysis.relaxation.harmonics import needs_another, rest_over_last, with_rest
 from discwake.analysis.relaxation.rates import HarmonicRates, rates_of
 from discwake.analysis.relaxation.terms import summed_radial_action
 from discwake.data.caveats import Caveat
@@ -44,25 +46,35 @@ def relaxation_of(
     problem: Problem,
     particle_mass: float,
     halo_particle_mass: float,
-    tolerance: float | None,
+    tolerance: float,
+    errors: bool,
     maps: bool,
     progress: Progress | None = None,
 ) -> xr.Dataset:
-    """The result of `relaxation` in the problem's bases. With a `tolerance` it has error bars."""
+    """The result of `relaxation` in the problem's bases, with any harmonics that it must add."""
     galaxy = problem.galaxy
-    harmonics = problem.unperturbed
     result = xr.Dataset()
-    add_stability(result, _stability(problem))
-    has_errors = tolerance and all(coupled.has_errors for coupled in harmonics)
-    sources = sources_of_error(harmonics) if has_errors else []
-    grid = ActionGrid(harmonics[0]) if maps else None
+    first = problem.unperturbed[0]
+    grid = ActionGrid(first) if maps else None
+    sources = []
+    if errors and all(coupled.has_errors for coupled in problem.unperturbed):
+        # The noise is not found again in another rotation curve.
+        sources = [s for s in sources_of_error(problem.unperturbed) if s.name != "curve"]
 
-    measured = []
-    for coupled in harmonics:
-        measured.append(rates_of(coupled, halo_particle_mass / particle_mass, grid, sources))
-        add_warnings(result, _near_edge(coupled, measured[-1].frequencies))
+    harmonics, measured, verdicts = [], [], {}
+    heating: list[float] = []
+    for coupled in _harmonics_in_turn(problem, heating, tolerance):
+        verdicts[coupled.harmonic] = _stability(problem, coupled)
+        rates = rates_of(coupled, halo_particle_mass / particle_mass, grid, sources)
+        add_warnings(result, _near_edge(coupled, rates.frequencies))
+        harmonics.append(coupled)
+        measured.append(rates)
+        heating.append(rates.rates["heating_rate"][0])
         if progress:
-            progress(len(measured) / len(harmonics))
+            progress(len(measured) / max(problem.most_harmonic, len(problem.unperturbed)))
+    add_stability(result, verdicts)
+    if sources and problem.most_harmonic:
+        measured = with_rest(measured, rest_over_last(heating, harmonics[-1].harmonic))
 
     result.coords["harmonic"] = labelled("harmonic", [c.harmonic for c in harmonics], "harmonic")
     _store_rates(result, measured, particle_mass, galaxy.stars.dimensions)
@@ -75,19 +87,29 @@ def relaxation_of(
     if grid:
         _store_grid(result, grid)
         add_warnings(result, _off_the_maps(result, grid))
-    if tolerance and sources:
-        parts = np.sum([one.budgets["heating_rate"].parts[:, 0] for one in measured], axis=0)
-        _store_budget(result, Budget(sources, particle_mass * parts), tolerance)
+    if sources:
+        budgets = [one.budgets["heating_rate"] for one in measured]
+        parts = np.sum([budget.parts[:, 0] for budget in budgets], axis=0)
+        _store_budget(result, Budget(budgets[0].sources, particle_mass * parts), tolerance)
     return with_models(result, **harmonics[0].models)
 
 
-def _stability(problem: Problem) -> dict[int, xr.Dataset]:
-    assessments = problem.stability()
-    for assessment in assessments.values():
-        if assessment["growth_rate"]:
-            verdict = assessment.attrs["verdict"]
-            raise InputError(f"only a stable system has a steady noise. {verdict}")
-    return assessments
+def _harmonics_in_turn(
+    problem: Problem, heating: list[float], tolerance: float
+) -> Iterator[CoupledChannels]:
+    """Those of the problem, and then any more that the `heating` of those so far calls for."""
+    yield from problem.unperturbed
+    last = max(problem.harmonics)
+    while needs_another(heating, last, problem.most_harmonic, tolerance):
+        last += 1
+        yield problem.only(last).unperturbed[0]
+
+
+def _stability(problem: Problem, coupled: CoupledChannels) -> xr.Dataset:
+    assessment = problem.cache.stability(coupled)
+    if assessment["growth_rate"]:
+        raise InputError(f"only a stable system has a steady noise. {assessment.attrs['verdict']}")
+    return assessment
 
 
 def _quantities(dimensions: int) -> dict[str, _Quantity]:

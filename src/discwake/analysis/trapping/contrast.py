@@ -1,5 +1,7 @@
 """How dense the wake of the stars has grown, beside their unperturbed density."""
 
+from typing import NamedTuple
+
 import numpy as np
 import xarray as xr
 
@@ -11,15 +13,24 @@ from discwake.numerics.arrays import Array
 _RADIUS_STRIDE = 4
 # Densities are made for about this many times at once, to bound the memory that it takes.
 _TIMES_AT_ONCE = 2000
+# This share of the mass at each end is not judged by itself.
+_FEW = 0.01
 _TINY = np.finfo(float).tiny
 
 
-def density_contrast(galaxy: Galaxy, response: xr.Dataset) -> Array:
-    """The amplitude of the stars' wake over their unperturbed density, at each time.
+class Contrast(NamedTuple):
+    """The amplitude of the stars' wake over their unperturbed density."""
 
-    Both are means that are weighted by the square of that amplitude. The stars are those of all
-    the stellar discs together. If there is no such disc, they are the sphere's, in its midplane.
-    """
+    mean: Array
+    """At each time. Both are means that are weighted by the square of that amplitude."""
+    radius: Array
+    """Radii that span the stars, but for the innermost and the outermost few."""
+    local: Array
+    """Over (time, radius)."""
+
+
+def density_contrast(galaxy: Galaxy, response: xr.Dataset) -> Contrast:
+    """The contrast of all the stellar discs together, or else of the sphere in its midplane."""
     stellar_discs = [name for name, disc in galaxy.discs.items() if disc.is_stellar]
     if stellar_discs:
         stars = galaxy.stars
@@ -36,13 +47,22 @@ def density_contrast(galaxy: Galaxy, response: xr.Dataset) -> Array:
     radius = response["radius"].values
     volume = (radius ** (stars.dimensions - 1) * np.gradient(radius))[::_RADIUS_STRIDE]
     background = unperturbed_density(radius[::_RADIUS_STRIDE])
-    contrast = []
+    is_judged = _among_the_stars(background * volume)
+    mean, local = [], []
     for block in np.array_split(wake.values, wake.sizes["time"] // _TIMES_AT_ONCE + 1, axis=1):
         amplitude = _amplitude(response, block)
         weight = amplitude**2 * volume
         weight /= weight.max(axis=1, keepdims=True) + _TINY
-        contrast.append((weight * amplitude).sum(axis=1) / (weight @ background + _TINY))
-    return np.concatenate(contrast)
+        mean.append((weight * amplitude).sum(axis=1) / (weight @ background + _TINY))
+        local.append(amplitude[:, is_judged] / background[is_judged])
+    judged = radius[::_RADIUS_STRIDE][is_judged]
+    return Contrast(np.concatenate(mean), judged, np.concatenate(local))
+
+
+def _among_the_stars(mass: Array) -> Array:
+    """Which radii leave out the few stars at each end, where a basis's ripples outweigh them."""
+    enclosed = (np.cumsum(mass) - mass / 2) / mass.sum()
+    return (enclosed > _FEW) & (enclosed < 1 - _FEW) & (mass > 0)
 
 
 def _amplitude(response: xr.Dataset, wake: Array) -> Array:

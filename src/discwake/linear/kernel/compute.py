@@ -64,7 +64,7 @@ def compute_kernel(
     >>> kernel.at([1.0, 2.0]).shape
     (2, 8, 8)
     """
-    basis.require_for(disc)
+    basis = basis.suited_to(disc)
     if isinstance(basis, FittedBasis):
         for known in basis.known or ():
             if (known.disc, known.harmonic) == (disc, harmonic) and accuracy in (
@@ -102,7 +102,7 @@ def compute_kernels(
     if not discs or not all(isinstance(disc, Disc | Sphere) for disc in discs):
         raise InputError("discs: must be a list of discs; for one disc, use `compute_kernel`")
     for disc in discs:
-        basis.require_for(disc)
+        basis = basis.suited_to(disc)  # so that any radii which it lacks follow the first disc
     accuracy = accuracy or Accuracy()
     kernels: dict[int, Kernel] = {}
     for numbers, envelope, breadth in _sharing_orbits(discs, basis, harmonic, accuracy):

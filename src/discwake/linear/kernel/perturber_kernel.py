@@ -25,7 +25,7 @@ from discwake.models.bases.shells import in_plane
 from discwake.models.component import Component, Susceptibility
 from discwake.models.discs.base import Disc
 from discwake.models.perturbers.base import Perturber, Profiles
-from discwake.models.perturbers.driver import Perturbers, joint_profiles, named
+from discwake.models.perturbers.driver import Perturbers, joint_profiles, named, scaled
 from discwake.models.spheres.base import Sphere
 from discwake.models.spheres.halo import degrees_met
 from discwake.numerics.arrays import Array
@@ -202,7 +202,8 @@ def compute_rows(
     perturbers
         One perturber, a list of them, or a dictionary of them by name.
     """
-    basis.require_for(disc)
+    basis = basis.suited_to(disc)
+    perturbers = scaled(perturbers, disc.yardstick)
     is_sphere = disc.dimensions == 3
     if degree is not None and not (is_sphere and degree in degrees_met(harmonic, degree)):
         raise InputError("degree: only a sphere has one, and it is the harmonic plus 0, 2, 4, …")

@@ -52,6 +52,7 @@ def damped_modes(
     They are looked for where the `amplification` at real `frequencies` hints at them.
     """
     sources = errors.sources_of_error([coupled])
+    of_one_galaxy = [source for source in sources if source.name not in ("frame", "curve")]
     hints = frequencies[amplification > _LEAST_AMPLIFICATION]
     linear_below = 10 * rates[1]
     windows: dict[complex, _Window] = {}  # of each mode, by its root
@@ -60,7 +61,7 @@ def damped_modes(
         for pole in window.poles_between(*rates):
             allowed = max(_STEADY * abs(pole.imag), _VERY_STEADY * abs(pole))
             is_new = all(abs(root - pole) >= allowed for root in windows)
-            if is_new and window.stays_put(pole, allowed, sources):
+            if is_new and window.stays_put(pole, allowed, of_one_galaxy):
                 windows[complex(pole)] = window
 
     modes = sorted(windows.items(), key=lambda mode: -mode[0].imag)

@@ -62,7 +62,7 @@ def add_errors(
     """Store the errors of the growing modes, and warn of those that are over the tolerance."""
     budget = growing_root_errors(coupled, roots, errors.sources_of_error([coupled]))
     relative = budget.total / roots.imag
-    converged = relative < 1
+    converged = budget.without("frame", "curve").total < roots.imag
     store_errors(result, budget, coupled.harmonic, converged)
     result.attrs["relative_error"] = 0.0
     if not roots.size:
@@ -86,7 +86,7 @@ def _artefacts(modes: Array, budget: Budget) -> Caveat:
         "errors, and may be artefacts of the basis. See whether they stay in a larger one, or at "
         "another scale."
     )
-    if any(source.is_noise for source in budget.sources):
+    if "sampling" in budget.names:
         text += " The noise of the particles can also make them."
     return Caveat("artefacts", text)
 

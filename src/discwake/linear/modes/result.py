@@ -17,7 +17,7 @@ _MAP_COLUMNS = 110
 _PINNED = (
     "The halo, and all other rigid mass, is pinned at the origin, and does not recoil from a "
     "lopsided disc. A free halo can change the growth of a mode of harmonic 1, or stop it. "
-    "Set `recoil` to see."
+    "Set `recoil: true` to see."
 )
 _PARTLY_PINNED = (
     "Any mass that is not live is pinned at the origin. If `recoil` freed it, that could "

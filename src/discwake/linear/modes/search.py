@@ -9,6 +9,7 @@ from discwake.data.provenance import with_models
 from discwake.errors import InputError
 from discwake.linear.channels import Channel
 from discwake.linear.coupling import CoupledChannels
+from discwake.linear.errors import UNKNOWNS
 from discwake.linear.modes.damped import damped_modes
 from discwake.linear.modes.dispersion import Dispersion
 from discwake.linear.modes.error_bars import add_errors, store_errors
@@ -17,6 +18,7 @@ from discwake.linear.modes.verdict import (
     Verdict,
     blind_spot,
     slowest_growth,
+    with_other_curves,
     without_modes,
 )
 from discwake.numerics.arrays import Array
@@ -25,6 +27,8 @@ from discwake.parameters.quantities import shown
 
 # The m1 of the inner Lindblad resonance, of corotation, and of the outer Lindblad resonance.
 _RESONANCES = [-1, 0, 1]
+# A mode is believed if the calculation's error is under this share of its growth rate.
+_BELIEVED = 0.5
 
 
 def modes_of(
@@ -94,21 +98,33 @@ def _judge_modes(
     result: xr.Dataset, coupled: CoupledChannels, asked: float, tolerance: float
 ) -> None:
     """The verdict is `unstable` if any mode is accurate enough to be believed."""
-    allowed_error = result["growth_rate"]
+    allowed_share = _BELIEVED
     blind = blind_spot(coupled.with_each(Channel.in_parent_basis), asked)
     if blind:
         text = "Modes may be missing, and the errors of those found may be too small."
         add_warnings(result, [Caveat("accuracy", f"{text} {blind.text}")])
         # Where the basis is too poor, it can make a false mode that its smaller self shares.
-        allowed_error = tolerance * allowed_error
-    if not coupled.has_errors or (result["growth_rate_error"] < allowed_error).any():
-        rate = shown(float(result["growth_rate"][0]), FREQUENCY)
-        verdict = Verdict("unstable", f"The fastest mode grows at the rate {rate}.")
-    elif not blind and result.attrs["largest_error"] == "sampling":
-        verdict = Verdict("undecided", WITHIN_NOISE, "sampling")
-    else:
-        verdict = Verdict("undecided", "No mode is accurate enough to be believed.", "basis")
-    result.attrs |= verdict.attributes()
+        allowed_share = min(tolerance, _BELIEVED)
+    growth = float(result["growth_rate"][0])
+    text = f"The fastest mode grows at the rate {shown(growth, FREQUENCY)}."
+    doubt = _inaccuracy(result, allowed_share) if coupled.has_errors else None
+    doubt = doubt or with_other_curves(coupled, asked, growth)
+    verdict = doubt._replace(text=f"{text} {doubt.text}") if doubt else Verdict("unstable", text)
+    result.attrs |= verdict.attributes(coupled.galaxy)
+    if verdict.cause == "curve":
+        add_warnings(result, [Caveat("undecided", verdict.text)])
+
+
+def _inaccuracy(result: xr.Dataset, allowed_share: float) -> Verdict | None:
+    """A doubt, unless some mode grows far faster than the calculation errs, and than any noise."""
+    parts = result["error_parts"].drop_sel(source=list(UNKNOWNS), errors="ignore")
+    is_accurate = parts.sum("source") < allowed_share * result["growth_rate"]
+    if (is_accurate & result["converged"]).any():
+        return None
+    if result.attrs["largest_error"] == "sampling" and allowed_share == _BELIEVED:
+        return Verdict("undecided", WITHIN_NOISE, "sampling")
+    cause = "quadrature" if parts.isel(mode=0).idxmax() == "quadrature" else "basis"
+    return Verdict("undecided", "No mode is accurate enough to be believed.", cause)
 
 
 def _judge_no_modes(
@@ -119,7 +135,7 @@ def _judge_no_modes(
         verdict = Verdict("undecided", text)
     else:
         verdict = without_modes(coupled, asked, reached)
-    result.attrs |= verdict.attributes()
+    result.attrs |= verdict.attributes(coupled.galaxy)
     if verdict.stability == "undecided":
         add_warnings(result, [Caveat("undecided", verdict.text)])
         if coupled.has_errors:

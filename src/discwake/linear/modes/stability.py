@@ -19,6 +19,7 @@ from discwake.linear.modes.verdict import (
     Verdict,
     bases_in_words,
     slowest_growth,
+    with_other_curves,
     without_modes,
 )
 from discwake.numerics.arrays import Array
@@ -41,10 +42,12 @@ def stability_of(coupled: CoupledChannels) -> xr.Dataset:
         verdict = _with_growth(better, growth, confirmed)
         if _is_within_noise(coupled, roots):
             verdict = Verdict("undecided", f"{verdict.text} {WITHIN_NOISE}", "sampling")
+        elif doubt := with_other_curves(coupled, asked, growth):
+            verdict = doubt._replace(text=f"{verdict.text} {doubt.text}")
     else:
         confirmed = np.nan
         verdict = without_modes(coupled, asked, reached)
-    result = xr.Dataset(attrs={"min_growth_rate": reached} | verdict.attributes())
+    result = xr.Dataset(attrs={"min_growth_rate": reached} | verdict.attributes(coupled.galaxy))
     result.attrs |= coupled.attributes
     result["growth_rate"] = labelled((), growth, "fastest growth rate", FREQUENCY)
     text = "fastest growth rate in a better basis"
@@ -99,5 +102,5 @@ def _with_growth(better: CoupledChannels, growth: float, confirmed: float) -> Ve
 
 
 def _is_within_noise(coupled: CoupledChannels, roots: Array) -> bool:
-    noise = [source for source in sources_of_error([coupled]) if source.is_noise]
+    noise = [source for source in sources_of_error([coupled]) if source.name == "sampling"]
     return bool(noise and (growing_root_errors(coupled, roots, noise).total > roots.imag).all())

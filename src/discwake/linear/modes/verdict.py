@@ -14,6 +14,7 @@ from discwake.linear.coupling import CoupledChannels
 from discwake.linear.errors import sources_of_error
 from discwake.linear.modes.dispersion import Dispersion
 from discwake.models.bases.base import Basis
+from discwake.models.galaxy import Galaxy
 from discwake.models.local_waves.amplified import AmplifiedWaves, amplified_waves
 from discwake.models.local_waves.coverage import covering_basis, shortfall
 from discwake.parameters.dimensions import FREQUENCY
@@ -46,8 +47,10 @@ class Verdict(NamedTuple):
     cause: str = ""
     """If it is undecided, the source of error that must be lowered."""
 
-    def attributes(self) -> dict[str, str | int]:
-        words = {"stability": self.stability, "verdict": self.text, "undecided_by": self.cause}
+    def attributes(self, galaxy: Galaxy) -> dict[str, str | int]:
+        """As a result holds it. If the galaxy is not the one asked for, the text says how."""
+        text = " ".join(filter(None, [self.text, getattr(galaxy.stars, "proviso", "")]))
+        words = {"stability": self.stability, "verdict": text, "undecided_by": self.cause}
         return {**words, "stable": int(self.stability == "stable")}
 
 
@@ -70,6 +73,7 @@ def without_modes(coupled: CoupledChannels, asked: float, reached: float) -> Ver
         or _ripples(asked, reached)
         or _mode_in_larger_basis(coupled, asked)
         or _modes_within_noise(coupled, asked)
+        or with_other_curves(coupled, asked, 0.0)
     )
     if not doubt:
         return Verdict("stable")
@@ -147,16 +151,33 @@ def _mode_in_larger_basis(coupled: CoupledChannels, asked: float) -> Verdict | N
     return Verdict("undecided", text, "basis")
 
 
+def _fastest_rates(name: str, coupled: CoupledChannels, asked: float) -> list[float]:
+    """The fastest growth rate, or zero, in each alternative of a source of error, if it has any."""
+    sources = (source for source in sources_of_error([coupled]) if source.name == name)
+    searches = (Dispersion(change(coupled)) for s in sources for _, change in s.comparisons)
+    return [search.growing_roots(asked)[0].imag.max(initial=0) for search in searches]
+
+
 def _modes_within_noise(coupled: CoupledChannels, asked: float) -> Verdict | None:
-    for source in sources_of_error([coupled]):
-        if not source.is_noise:
-            continue
-        searches = (Dispersion(change(coupled)) for _, change in source.comparisons)
-        rates = [search.growing_roots(asked)[0].imag.max(initial=0) for search in searches]
-        if np.count_nonzero(rates) >= _TOO_MANY_UNSTABLE * len(rates):
-            text = (
-                "Resamplings of its particles have modes that grow at rates up to "
-                f"{shown(max(rates), FREQUENCY, 2)}, so more particles are needed."
-            )
-            return Verdict("undecided", text, source.name)
-    return None
+    rates = _fastest_rates("sampling", coupled, asked)
+    if not any(rates) or np.count_nonzero(rates) < _TOO_MANY_UNSTABLE * len(rates):
+        return None
+    text = (
+        "Resamplings of its particles have modes that grow at rates up to "
+        f"{shown(max(rates), FREQUENCY, 2)}, so more particles are needed."
+    )
+    return Verdict("undecided", text, "sampling")
+
+
+def with_other_curves(coupled: CoupledChannels, asked: float, growth: float) -> Verdict | None:
+    """A doubt, if the rotation curves that fit the data disagree on whether any mode grows."""
+    rates = _fastest_rates("curve", coupled, asked)
+    if all(bool(rate) == bool(growth) for rate in rates):
+        return None
+    other = "no mode grows" if growth else f"a mode grows at {shown(max(rates), FREQUENCY, 2)}"
+    text = (
+        "Many stars lie inside the first point of the rotation curve, or beyond its last. With "
+        f"another curve there that fits the data as well, {other}. Add points there, or give a "
+        "model's curve."
+    )
+    return Verdict("undecided", text, "curve")

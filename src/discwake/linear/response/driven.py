@@ -9,7 +9,8 @@ from scipy.linalg import block_diag
 
 from discwake.linear.channels import Channel
 from discwake.linear.kernel.direct import DirectPerturberKernel
-from discwake.linear.kernel.perturber_kernel import PerturberKernel
+from discwake.linear.kernel.kernel import geometry_of
+from discwake.linear.kernel.perturber_kernel import PerturberKernel, profile_rows
 from discwake.models.component import Susceptibility
 from discwake.models.perturbers.base import Profiles
 from discwake.numerics.arrays import Array
@@ -41,6 +42,16 @@ class DrivenChannel:
     """The radial functions through which the perturbers act on this channel."""
     perturber_kernel: PerturberKernel | DirectPerturberKernel | None
     """Their rows of the kernel. With None, their least-squares fits in the basis act instead."""
+
+    def driving(self, channel: Channel) -> "DrivenChannel":
+        """The same profiles on an alternative to its channel, which may have other stars."""
+        rows = self.perturber_kernel
+        if rows and channel.component is not self.channel.component:
+            kernel = channel.kernel
+            geometry = geometry_of(channel.component, channel.degree)
+            bases = [kernel.basis.root]
+            rows = profile_rows(geometry, bases, self.profiles, kernel.accuracy, errors=False)
+        return DrivenChannel(channel, self.profiles, rows)
 
     @cached_property
     def acting_profiles(self) -> Profiles:

@@ -7,7 +7,7 @@ perturbers is -2 m Im(A^H y), with the profiles' part of y.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -32,12 +32,20 @@ class Equations:
     """Only in the harmonic 1. Its indirect term acts through the basis functions."""
     kept: dict[Channel, tuple[Array, Array] | None] = field(default_factory=dict, repr=False)
     """The channels whose K(t) is kept between solves, with its last times and values."""
+    solved: dict[bytes, Array] = field(default_factory=dict, init=False, repr=False)
+    """Its last reaction, under a hash of what drove it. Most alternatives change few harmonics."""
 
     @cached_property
     def driven(self) -> list[DrivenChannel]:
         """Each of the coupled channels, as the perturbers drive it."""
-        drives = [(ch, self.drives[ch.name, ch.degree]) for ch in self.coupled.channels]
-        return [DrivenChannel(ch, drive.profiles, drive.perturber_kernel) for ch, drive in drives]
+        return [self.drives[ch.name, ch.degree].driving(ch) for ch in self.coupled.channels]
+
+    def changed(self, coupled: CoupledChannels) -> "Equations":
+        """The equations of an alternative to its channels."""
+        if coupled is self.coupled:
+            return self
+        recoil = self.recoil and coupled.recoil and self.recoil.at_radius(coupled.recoil)
+        return replace(self, coupled=coupled, recoil=recoil or None)
 
     @property
     def profile_count(self) -> int:

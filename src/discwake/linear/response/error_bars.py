@@ -1,6 +1,7 @@
 """The error bars of a response: what is compared between its alternatives, and how."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -17,10 +18,18 @@ from discwake.linear.response.experiment import Evolution, Experiment
 from discwake.models.bases.fitted import FittedBasis
 from discwake.models.local_waves.gain import unheld_gain
 from discwake.models.perturbers.driver import Driver
+from discwake.models.perturbers.harmonics import standing_in_for_the_rest
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import ROOT_OF_ENERGY, TORQUE
 
 _TIME_STEP = Source("time_step", "the time step. Shorten time.step")
+_HARMONICS = Source(
+    "harmonics",
+    "the harmonics of a satellite that were left out. Leave out its max_harmonic and the run's "
+    "`harmonic`, or raise them",
+)
+# Local theory gives their share only roughly.
+_HARMONICS_MARGIN = 1.3
 # The step is doubled if a phase turns by less than this in one step. Up to twice this, it is
 # doubled if that changes the result by only a small share of its peak.
 _EASY_PHASE_STEP = 0.35
@@ -112,7 +121,7 @@ def add_error_bars(
     result["error_parts"] = labelled("source time", parts, "parts of the torque's error", TORQUE)
     result["torque_error"] = labelled("time", parts.sum(axis=0), "torque's error", TORQUE)
     result["steady_torque_error"] = labelled((), error.steady.total, "its error", TORQUE)
-    totals = [of_wake.history.total for of_wake in of_wakes]
+    totals = [of_wake.history.without(_HARMONICS.name).total for of_wake in of_wakes]
     text = "error of the root of the wake's energy"
     result["wake_amplitude_error"] = labelled("harmonic time", totals, text, ROOT_OF_ENERGY)
     budget, scale = error.worst()
@@ -130,7 +139,9 @@ def outcome_errors(
 ) -> list[OutcomeError]:
     """The errors of the outcomes that `solve` gives, and gave as `best` with this driver."""
     times = driver.times[: max(len(outcome.history) for outcome in best)]
-    phase_step = max(experiment.equations) * fastest_speed * times[1]
+    harmonics = list(experiment.equations)
+    leading = max(body.leading_harmonic(harmonics) for body in experiment.perturbers.values())
+    phase_step = leading * fastest_speed * times[1]
     grid, reference, step_errors = _compare_steps(
         partial(solve, experiment), times, best, phase_step
     )
@@ -145,11 +156,29 @@ def outcome_errors(
         experiment.harmonics, experiment.perturbers, experiment.self_gravity
     )
     budgets = errors.error_budget(sources, solved, distances)
+    if completed := _with_all_harmonics(experiment):
+        changes = distances(reference, solve(completed, grid))
+        pairs = zip(budgets, changes, strict=True)
+        budgets = [budget.plus(_HARMONICS, _HARMONICS_MARGIN * change) for budget, change in pairs]
     unseen = _unseen_share(experiment, driver)
     return [
         _completed(outcome, budget.plus(_TIME_STEP, step_error), unseen)
         for outcome, budget, step_error in zip(best, budgets, step_errors, strict=True)
     ]
+
+
+def _with_all_harmonics(experiment: Experiment) -> Experiment | None:
+    """The experiment with satellites that make up for their missing harmonics, if they lack any."""
+    galaxy = experiment.galaxy
+    # In a sphere by itself, the orders beyond its last degree belong to the source `degrees`.
+    last = None if galaxy.discs else max(c.channels[-1].degree for c in experiment.harmonics)
+    perturbers = {
+        name: standing_in_for_the_rest(perturber, galaxy.stars, list(experiment.equations), last)
+        for name, perturber in experiment.perturbers.items()
+    }
+    if all(perturbers[name] is experiment.perturbers[name] for name in perturbers):
+        return None
+    return replace(experiment, perturbers=perturbers)
 
 
 def _completed(outcome: Outcome, budget: Budget, unseen: float) -> OutcomeError:

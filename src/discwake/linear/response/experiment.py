@@ -1,5 +1,6 @@
 """A galaxy under its perturbers, and its evolution in time."""
 
+import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
@@ -96,15 +97,16 @@ class Experiment:
     ) -> Evolution:
         """Solve y(t) = int_0^t K(t - t') x(t') dt' in every harmonic, at these uniform times."""
         driver = self.driver(times, trial=True)
-        # Only a live perturber couples the harmonics. Otherwise one kernel is held at a time.
-        groups = [[*self.equations]] if driver.live else [[m] for m in self.equations]
-        reaction: dict[int, Array] = {}
-        for done, harmonics in enumerate(groups):
-            report = part_of(progress, done / len(groups), (done + 1) / len(groups))
-            steppers = {m: _Stepper(self.equations[m], driver, further) for m in harmonics}
-            _step_together(steppers, driver, report)
-            reaction |= {m: stepper.reaction for m, stepper in steppers.items()}
-            del steppers
+        if driver.live or further:
+            steppers = {m: _Stepper(eq, driver, further) for m, eq in self.equations.items()}
+            _step_together(steppers, driver, progress)
+            reaction = {m: stepper.reaction for m, stepper in steppers.items()}
+        else:  # Nothing couples the harmonics, so one kernel is held at a time.
+            reaction = {}
+            count = len(self.equations)
+            for done, (m, equations) in enumerate(self.equations.items()):
+                report = part_of(progress, done / count, (done + 1) / count)
+                reaction[m] = _reaction_of(equations, driver, report)
         if 0 in reaction:  # it is real, but for the quadrature's asymmetry between w and -w
             reaction[0] = reaction[0].real + 0j
         return Evolution(driver, {m: y[: driver.count] for m, y in reaction.items()})
@@ -137,7 +139,7 @@ class Experiment:
 
     def changed(self, change: Change) -> "Experiment":
         """The same experiment on an alternative to its channels."""
-        equations = {m: replace(eq, coupled=change(eq.coupled)) for m, eq in self.equations.items()}
+        equations = {m: eq.changed(change(eq.coupled)) for m, eq in self.equations.items()}
         return replace(self, equations=equations)
 
     def keeping_kernels(self, times: Array) -> "Experiment":
@@ -191,6 +193,21 @@ class _Stepper:
         if not np.vdot(y, y).real < _OVERFLOW**2:
             driver.stop(step, "the response overflowed")
         return y[-stimulus.size :]
+
+
+def _reaction_of(equations: Equations, driver: Driver, progress: Progress | None) -> Array:
+    """The reaction of one harmonic to perturbers whose course is known."""
+    harmonic = equations.coupled.harmonic
+    drive = driver.times, driver.stimulus(harmonic, slice(driver.count)), driver.impulse[harmonic]
+    key = hashlib.sha256(b"".join(array.tobytes() for array in drive)).digest()
+    if key in equations.solved:
+        return equations.solved[key]
+    stepper = _Stepper(equations, driver, None)
+    _step_together({harmonic: stepper}, driver, progress)
+    equations.solved.clear()
+    if not driver.stopped:
+        equations.solved[key] = stepper.reaction
+    return stepper.reaction
 
 
 def _step_together(

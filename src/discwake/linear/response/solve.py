@@ -5,8 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from discwake.data.caveats import Caveat
-from discwake.data.labels import add_warnings, labelled
+from discwake.data.labels import labelled
 from discwake.linear.modes.stability import add_stability
 from discwake.linear.response.error_bars import add_error_bars
 from discwake.linear.response.experiment import Experiment
@@ -34,7 +33,6 @@ def response_of(
     add_stability(result, stability)
     _add_steady_torque(result, experiment)
     add_torque_shares(result, experiment, evolution)
-    add_warnings(result, _missing_orders(experiment))
     if tolerance and all(coupled.has_errors for coupled in experiment.harmonics):
         add_error_bars(result, experiment, evolution, tolerance)
     return result
@@ -47,20 +45,3 @@ def _add_steady_torque(result: xr.Dataset, experiment: Experiment) -> None:
     result["steady_torque"] = labelled((), torques.sum(), "steady torque", TORQUE)
     text = "steady torque of each harmonic"
     result["steady_torque_by_harmonic"] = labelled("harmonic", torques, text, TORQUE)
-
-
-def _missing_orders(experiment: Experiment) -> list[Caveat]:
-    """A warning for each satellite that lacks the highest harmonics of a sphere's degrees."""
-    if not experiment.galaxy.sphere:
-        return []
-    highest = max(coupled.channels[-1].degree for coupled in experiment.harmonics)
-    return [
-        Caveat(
-            "accuracy",
-            f"`{name}` acts on no harmonic as high as the sphere's degree {highest}, so it lacks "
-            "most of the torque of that degree, and the error bar does not hold. Raise its "
-            "max_harmonic to match.",
-        )
-        for name, perturber in experiment.perturbers.items()
-        if perturber.is_round and not perturber.acts_on(highest)
-    ]

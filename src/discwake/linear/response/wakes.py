@@ -28,7 +28,7 @@ def described(experiment: Experiment, evolution: Evolution) -> xr.Dataset:
         _add_sphere_wake(result, experiment, evolution)
     add_warnings(result, galaxy.caveats)
     bases = list(coupled.bases.values())
-    add_centre(result, galaxy.stars, bases, experiment.perturbers, galaxy.recoil)
+    add_centre(result, galaxy.stars, bases, experiment.perturbers, galaxy.recoil_radius)
     return with_models(result, **coupled.models, perturbers=experiment.perturbers)
 
 

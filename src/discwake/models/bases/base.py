@@ -96,6 +96,11 @@ class Basis(Model, ABC):
             "this basis is a disc's; a sphere needs `clutton_brock_3d` or `hernquist_3d`"
         )
 
+    def suited_to(self, stars: Any) -> Self:
+        """This basis, with any radii that were left out set by the stars that it is used for."""
+        self.require_for(stars)
+        return stars.yardstick.applied_to(self) if self.usual_values() else self
+
     def sample_values(self, radius: Array, harmonic: int) -> Array:
         """Return the last potential, whose values tell two bases apart."""
         return self.potential(radius, harmonic)[:, -1]

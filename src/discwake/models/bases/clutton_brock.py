@@ -9,7 +9,7 @@ from discwake.models.bases.base import Basis
 from discwake.numerics.arrays import Array
 from discwake.numerics.polynomials import orthonormal_jacobi
 from discwake.parameters.dimensions import LENGTH
-from discwake.parameters.kinds import Number
+from discwake.parameters.kinds import Number, Usual
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class CluttonBrockBasis(Basis):
     """
 
     size: int = 64
-    scale: float = Number(5.0, "Half of the zeros lie inside this radius.", LENGTH, above=0)
+    scale: float = Number(Usual(5.0), "Half of the zeros lie inside this radius.", LENGTH, above=0)
 
     def _eigenvalues(self, harmonic: int) -> Array:
         return 2 * np.arange(self.size) + 2 * harmonic + 1

@@ -1,7 +1,7 @@
 """A basis of the few combinations of another's functions that carry some solved wakes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
@@ -101,9 +101,10 @@ def fitted_to(
     """
     if not parent.orthonormal:
         raise InputError("only an orthonormal basis, such as `clutton_brock`, can be a parent")
-    changes = [_wake_changes(parent, response) for response in responses]
-    if not changes:
+    if not responses:
         raise InputError("give at least one response to fit the basis to")
+    parent = _as_used(parent, responses[0])
+    changes = [_wake_changes(parent, response) for response in responses]
     vectors = _singular_vectors(np.vstack(changes))
     size = size or _size_needed(changes, vectors, tolerance)
     most = min(len(vectors), MOST_FUNCTIONS)
@@ -116,6 +117,17 @@ def fitted_to(
         tolerance=tolerance,
         parent_error=_largest_basis_error(responses),
     )
+
+
+def _as_used(parent: Basis, response: "xr.Dataset") -> Basis:
+    """Return the parent, with any radii that were left out as they were in a response."""
+    from discwake.data.provenance import descriptions
+
+    if not parent.usual_values():
+        return parent
+    models = descriptions(response)
+    used = models.get("halo_basis" if parent.dimensions == 3 else "basis", models["basis"])
+    return replace(parent, **{name: used[name] for name in parent.usual_values() if name in used})
 
 
 def _wake_changes(parent: Basis, response: "xr.Dataset") -> Array:

@@ -18,7 +18,7 @@ from discwake.models.bases.poisson import (
 )
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import LENGTH
-from discwake.parameters.kinds import Number
+from discwake.parameters.kinds import Number, Usual
 
 
 @dataclass(frozen=True)
@@ -26,8 +26,8 @@ class _Rings(Basis):
     """The rings w_n^2 exp(-(R - R_n)^2 / 2 w_n^2), where w_n is the gap to the next centre."""
 
     size: int = SIZE.but(default=49, at_least=2)
-    inner: float = Number(0.15, "The radius of the first ring.", LENGTH, above=0)
-    outer: float = Number(15.0, "The radius of the last ring.", LENGTH, above=0)
+    inner: float = Number(Usual(0.15), "The radius of the first ring.", LENGTH, above=0)
+    outer: float = Number(Usual(15.0), "The radius of the last ring.", LENGTH, above=0)
 
     orthonormal: ClassVar[bool] = False
 

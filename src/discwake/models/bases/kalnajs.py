@@ -12,7 +12,7 @@ from discwake.models.bases.base import Basis
 from discwake.numerics.arrays import Array, gauss_legendre
 from discwake.numerics.polynomials import orthonormal_jacobi
 from discwake.parameters.dimensions import LENGTH
-from discwake.parameters.kinds import Number, Whole
+from discwake.parameters.kinds import Number, Usual, Whole
 
 ORDER = Whole(4, "Kalnajs's k, which sets how the density ends.", at_least=1, at_most=40)
 
@@ -42,7 +42,7 @@ class KalnajsBasis(Basis):
     """
 
     size: int = 49
-    radius: float = Number(20.0, "The edge of the densities.", LENGTH, above=0)
+    radius: float = Number(Usual(20.0), "The edge of the densities.", LENGTH, above=0)
     order: int = ORDER
 
     def potential(self, radius: ArrayLike, harmonic: int) -> Array:

@@ -11,7 +11,7 @@ from discwake.models.bases.base import Basis
 from discwake.numerics.arrays import Array
 from discwake.numerics.polynomials import orthonormal_jacobi
 from discwake.parameters.dimensions import LENGTH
-from discwake.parameters.kinds import Number
+from discwake.parameters.kinds import Number, Usual
 
 
 def in_plane(degree: int, order: int) -> float:
@@ -32,7 +32,7 @@ class SphereBasis(Basis):
     """
 
     size: int = 32
-    scale: float = Number(1.0, "Half of the zeros lie inside this radius.", LENGTH, above=0)
+    scale: float = Number(Usual(1.0), "Half of the zeros lie inside this radius.", LENGTH, above=0)
 
     dimensions = 3
     power: ClassVar[int]

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from discwake.data.caveats import Caveat
@@ -106,6 +107,16 @@ class Disc(Component):
         The keys are among "circular_speed", "surface_density" and "radial_dispersion".
         """
         return {}
+
+    @property
+    def other_curves(self) -> tuple[Potential, ...]:
+        """If many stars lie outside the data of its rotation curve, others that fit those data."""
+        return ()
+
+    @property
+    def proviso(self) -> str:
+        """If it is not the disc that was asked for, the sentence that any verdict must end with."""
+        return ""
 
     @cached_property
     def extent(self) -> Extent:
@@ -237,6 +248,17 @@ class Disc(Component):
                     return np.inf
                 total += last**2 / (before - last)
         return float(total * (_MASS_GRID[1] - _MASS_GRID[0]))
+
+    @property
+    def half_mass_radius(self) -> float:
+        if not np.isfinite(self.mass):
+            return self.scale_radius
+        log_radius = np.log(self._mass_radii)
+        enclosed = scipy.interpolate.CubicSpline(
+            log_radius, self._mass_by_log_radius
+        ).antiderivative()
+        half = float(enclosed(log_radius[-1])) / 2
+        return float(np.exp(enclosed.solve(half, extrapolate=False)[0]))
 
     @cached_property
     def radial_range(self) -> tuple[float, float]:

@@ -105,6 +105,19 @@ class SeveralDiscs(Disc):
         return {"circular_speed": curve} if curve else {}
 
     @property
+    def other_curves(self) -> tuple[Potential, ...]:
+        return next(filter(None, (disc.other_curves for disc in self.discs)), ())
+
+    def in_potential(self, potential: Potential) -> "SeveralDiscs | None":
+        discs = {name: disc.in_potential(potential) for name, disc in self.components.items()}
+        return SeveralDiscs(discs) if all(discs.values()) else None
+
+    @property
+    def proviso(self) -> str:
+        provisos = {name: disc.proviso for name, disc in self.components.items()}
+        return " ".join(f"Of `{name}`: {text}" for name, text in provisos.items() if text)
+
+    @property
     def retrograde(self) -> bool:
         return any(disc.retrograde for disc in self.discs)
 

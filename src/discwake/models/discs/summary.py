@@ -19,8 +19,10 @@ from discwake.parameters.dimensions import (
     SURFACE_DENSITY,
     Dimension,
 )
+from discwake.parameters.model import checked
 
 
+@checked
 def summarise_disc(disc: Disc) -> xr.Dataset:
     """Sigma, the speeds and frequencies, and Q = sigma_R kappa / (3.36 G Sigma) against radius.
 

@@ -18,7 +18,7 @@ from discwake.models.spheres.base import Sphere
 from discwake.numerics.arrays import Array
 from discwake.parameters.common import HARMONIC
 from discwake.parameters.dimensions import ANGLE, TIME, Dimension
-from discwake.parameters.kinds import Number, OneOrMany, listed
+from discwake.parameters.kinds import Number, OneOrMany, Usual, listed
 from discwake.parameters.model import Model
 
 Steps = int | slice | Array
@@ -31,7 +31,7 @@ MAX_PHASE_STEP = np.pi / 2
 _LOG_STEP = 0.002
 
 AZIMUTH = Number(0.0, "Its azimuth at t = 0.", ANGLE)
-GROWTH_TIME = Number(2 * np.pi, "It grows as sin² until this time.", TIME, at_least=0)
+GROWTH_TIME = Number(Usual(2 * np.pi), "It grows as sin² until this time.", TIME, at_least=0)
 
 
 @dataclass(frozen=True)
@@ -137,6 +137,10 @@ class Perturber(Model, ABC):
     def natural_harmonics(self) -> list[int]:
         """Return the harmonics in which it acts if an experiment names none."""
         return [2]
+
+    def leading_harmonic(self, harmonics: Sequence[int]) -> int:
+        """Return the highest of these harmonics that the time step must be short enough for."""
+        return max(filter(self.acts_on, harmonics), default=0)
 
     def confined(self, harmonics: Sequence[int]) -> Self:
         """Return the perturber, limited to its natural harmonics if it acts on others of these."""

@@ -27,7 +27,7 @@ _CENTRAL_SHARE = 0.5
 _LARGEST_OFFSET = 0.05
 _DRIFTED = (
     f"The centre moves away from the origin by over {_LARGEST_OFFSET:.0%} of the satellite's "
-    "distance. Linear theory takes that shift to be small. Set `recoil`, and the origin follows."
+    "distance. Linear theory takes that shift to be small. Remove `recoil: false`."
 )
 
 

@@ -55,10 +55,6 @@ def harmonic_problems(
             yield f"`{name}` acts on none of these harmonics; add one of {natural}"
 
 
-def _highest_harmonic(perturber: Perturber, harmonics: Sequence[int]) -> int:
-    return max(filter(perturber.acts_on, harmonics), default=0)
-
-
 def turning_problems(
     perturbers: Mapping[str, Perturber],
     harmonics: Sequence[int],
@@ -68,7 +64,7 @@ def turning_problems(
 ) -> Iterator[str]:
     """Yield a message for each perturber that is known to turn too far in a step before `end`."""
     for name, perturber in perturbers.items():
-        harmonic = _highest_harmonic(perturber, harmonics)
+        harmonic = perturber.leading_harmonic(harmonics)
         speed = perturber.fastest_turning(potential, end)
         if harmonic * speed * step > MAX_PHASE_STEP:
             advised_step = 0.5 / (harmonic * speed)
@@ -84,7 +80,7 @@ def history_problems(
 ) -> Iterator[str]:
     """Yield a message for each perturber that does something which these times step over."""
     for name, perturber in perturbers.items():
-        missed = perturber.stepped_over(_highest_harmonic(perturber, harmonics), times)
+        missed = perturber.stepped_over(perturber.leading_harmonic(harmonics), times)
         if missed:
             event, advised_step = missed
             yield (

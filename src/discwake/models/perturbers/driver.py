@@ -22,6 +22,7 @@ from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import ANGLE, FREQUENCY, TIME, TORQUE
 from discwake.parameters.kinds import ParameterError
 from discwake.parameters.quantities import shown
+from discwake.parameters.yardstick import Yardstick
 
 Perturbers = Perturber | Sequence[Perturber] | Mapping[str, Perturber]
 
@@ -59,12 +60,9 @@ def settled(
     }
 
 
-def natural_harmonics(perturbers: Perturbers) -> list[int]:
-    """Return the harmonics of an experiment that names none."""
-    harmonics: set[int] = set()
-    for perturber in named(perturbers).values():
-        harmonics.update(perturber.natural_harmonics())
-    return sorted(harmonics)
+def scaled(perturbers: Perturbers, yardstick: Yardstick) -> dict[str, Perturber]:
+    """Return the perturbers by name, with any lengths and times that were left out filled in."""
+    return {name: yardstick.applied_to(perturber) for name, perturber in named(perturbers).items()}
 
 
 def joint_profiles(
@@ -238,7 +236,7 @@ class Driver:
         if fault is not None:
             step, reason = fault
             self.stop(step, f"{name} {reason}")
-        highest_harmonic = max(self.columns[name])
+        highest_harmonic = self.perturbers[name].leading_harmonic(self.harmonics)
         frequency = highest_harmonic * motion.largest_speed(steps)
         # The test is written so that a frequency of NaN fails it too.
         resolved = frequency * (self.times[1] - self.times[0]) <= MAX_PHASE_STEP

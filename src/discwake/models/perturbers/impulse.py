@@ -13,7 +13,7 @@ from discwake.models.perturbers.plummer import plummer_harmonic, plummer_multipo
 from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import ACTION, ANY, LENGTH, Dimension
-from discwake.parameters.kinds import Choice, Number
+from discwake.parameters.kinds import Choice, Number, Usual
 
 
 class _KickProfile(NamedTuple):
@@ -73,10 +73,16 @@ class Impulse(Kick):
     profile: str = Choice("kalnajs", "The radial profile.", of=tuple(_PROFILES))
     amplitude: float = Number(1.0, "Its strength, whose unit depends on the profile.", ANY)
     radius: float | None = Number(
-        None, "Left out: 20 for `kalnajs`, 6 for `gaussian`, 2 for `point_mass`.", LENGTH, above=0
+        None,
+        "Left out, in yardsticks: 20 for `kalnajs`, 6 for `gaussian`, 2 for `point_mass`.",
+        LENGTH,
+        above=0,
     )
     width: float | None = Number(
-        None, "The Gaussian's width (1), or the point mass's softening (0).", LENGTH, at_least=0
+        None,
+        "The Gaussian's width (1 yardstick), or the point mass's softening (0).",
+        LENGTH,
+        at_least=0,
     )
     angle: float = AZIMUTH
 
@@ -89,6 +95,11 @@ class Impulse(Kick):
         if name == "amplitude":
             return _PROFILES[self.profile].amplitude_dimension
         return super().dimension_of(name)
+
+    def usual_values(self) -> dict[str, Usual]:
+        usual = _PROFILES[self.profile]._asdict()
+        left_out = (name for name in ("radius", "width") if getattr(self, name) is None)
+        return {name: Usual(usual[name]) for name in left_out}
 
     @property
     def _radius(self) -> float:

@@ -34,16 +34,25 @@ class GivenPath(Motion):
         The body's mass, and the time over which its gravity is switched on.
     rungs : array
         The radii of the body at which its potential is tabulated.
+    gains : mapping
+        The factor by which any harmonic is made stronger.
     """
 
     def __init__(
-        self, times: Array, track: Array, mass: float, growth_time: float, rungs: Array
+        self,
+        times: Array,
+        track: Array,
+        mass: float,
+        growth_time: float,
+        rungs: Array,
+        gains: Mapping[int, float],
     ) -> None:
         self.track = track.astype(float)
         self._time_step = float(times[1] - times[0])
         self._mass = mass
         self._grown_mass = mass * growth(times, growth_time)
         self._rungs = rungs
+        self._gains = gains
         if rungs.size > 1:
             self._weights = scipy.interpolate.make_interp_spline(rungs, np.eye(rungs.size), k=5)
             # Every harmonic of a live satellite asks for the weights at the same radius in turn.
@@ -52,7 +61,7 @@ class GivenPath(Motion):
     def _phasor(self, harmonic: int, steps: Steps) -> Array:
         """Return the mass times exp(-il azimuth), with a last axis of length one."""
         phasor = self._grown_mass[steps] * np.exp(-1j * harmonic * self.track[steps, _ANGLE])
-        return np.asarray(phasor)[..., None]
+        return self._gains.get(harmonic, 1.0) * np.asarray(phasor)[..., None]
 
     def coefficients(self, harmonic: int, steps: Steps) -> Array:
         phasor = self._phasor(harmonic, steps)
@@ -95,12 +104,13 @@ class IntegratedOrbit(GivenPath):
         mass: float,
         growth_time: float,
         rungs: Array,
+        gains: Mapping[int, float],
         *,
         potential: Potential,
         least_radius: float,
         live: bool,
     ) -> None:
-        super().__init__(times, track, mass, growth_time, rungs)
+        super().__init__(times, track, mass, growth_time, rungs, gains)
         self._potential = potential
         self._least_radius = least_radius
         self.live = live

@@ -54,12 +54,19 @@ class Recoil:
     def __init__(
         self, radius: float, perturbers: Mapping[str, Perturber], potential: Potential
     ) -> None:
+        self._radius = radius
+        self._perturbers = perturbers
+        self._potential = potential
         acting = [perturber for perturber in perturbers.values() if perturber.acts_on(1)]
         slopes = [mean_slope(perturber.profiles(1, potential), radius) for perturber in acting]
         dipoles = [perturber.dipoles(potential) for perturber in acting]
         # A run with no perturbers has one profile, which is zero.
         self.slopes = np.concatenate(slopes or [np.zeros(1)])
         self._dipoles = np.concatenate(dipoles or [np.zeros(1)])
+
+    def at_radius(self, radius: float) -> "Recoil":
+        """Return the same for a Plummer sphere of this radius."""
+        return self if radius == self._radius else Recoil(radius, self._perturbers, self._potential)
 
     def reaction(self, stimulus: Array, of_wake: Array) -> Array:
         """Return what the indirect term adds to the reaction y_j, given the G of the wake."""

@@ -7,7 +7,8 @@ are the weights of a spline through the rungs, at the satellite's radius.
 
 import math
 from abc import abstractmethod
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -30,7 +31,7 @@ from discwake.models.spheres.base import Sphere
 from discwake.numerics.arrays import Array
 from discwake.parameters.common import HARMONIC, MAX_HARMONIC
 from discwake.parameters.dimensions import LENGTH, MASS, SPEED, TIME
-from discwake.parameters.kinds import REQUIRED, Choice, Number
+from discwake.parameters.kinds import REQUIRED, Choice, Number, Usual
 from discwake.parameters.quantities import shown
 
 # A ladder has this range of numbers of rungs, unless it has just one. A quintic spline needs six.
@@ -38,21 +39,33 @@ _FEWEST_RUNGS, _MOST_RUNGS = 6, 200
 # Rungs a Plummer radius apart, in the body of a Mestel disc, put errors of 3% (l = 2) to 20%
 # (l = 4) in the torque on a free satellite.
 _WIDEST_SPACING = 1.0
+# With no `max_harmonic`, a run has at least the harmonics up to this one, and its step must follow
+# them. The higher ones fade as a satellite nears the centre, which is where it turns fastest.
+_LEADING = 4
 _ORBITS = "circular", "free", "live"
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Plummer(Perturber):
+class PlummerBody(Perturber):
     """A body with the potential -mass / sqrt(distance^2 + scale^2), which a subclass moves."""
 
     mass: float = Number(REQUIRED, "Its mass.", MASS, above=0)
     scale: float = Number(REQUIRED, "Its Plummer radius.", LENGTH, above=0)
     angle: float = AZIMUTH
     growth_time: float = GROWTH_TIME
-    max_harmonic: int = HARMONIC.but(default=4, help="It acts on the harmonics from 0 to this one.")
-    extent: float = Number(
-        20.0, "The disc's radius. Outside it, the potential is tabulated coarsely.", LENGTH, above=0
+    max_harmonic: int | None = HARMONIC.but(
+        default=None,
+        help="It acts on the harmonics from 0 to this one. Left out, a run takes as many as its "
+        "`tolerance` needs. Either way, the rest count in the error bar.",
     )
+    extent: float = Number(
+        Usual(20.0),
+        "The disc's radius. Outside it, the potential is tabulated coarsely.",
+        LENGTH,
+        above=0,
+    )
+    gains: Mapping[int, float] = field(default_factory=dict, compare=False, repr=False)
+    """For error bars, the factor by which any harmonic is made stronger."""
 
     is_round = True
     not_in_profiles = {"mass": 1.0, "max_harmonic": MAX_HARMONIC, "angle": 0.0, "growth_time": 0.0}
@@ -65,6 +78,10 @@ class _Plummer(Perturber):
     @abstractmethod
     def _encounter_radius(self) -> float:
         """The radius inside which most of its encounter with the stars takes place."""
+
+    @abstractmethod
+    def nearest_radii(self, potential: Potential) -> list[float]:
+        """Return one or two radii at which it is near the stars, and has its highest harmonics."""
 
     def _rungs(self, potential: Potential | None) -> list[float]:
         """Space the rungs 0.4 `scale` apart, and ever more widely beyond `extent`."""
@@ -106,7 +123,10 @@ class _Plummer(Perturber):
         return len(self._rungs(potential))
 
     def natural_harmonics(self) -> list[int]:
-        return list(range(self.max_harmonic + 1))
+        return list(range(1 + (_LEADING if self.max_harmonic is None else self.max_harmonic)))
+
+    def leading_harmonic(self, harmonics: Sequence[int]) -> int:
+        return min(super().leading_harmonic(harmonics), self.natural_harmonics()[-1])
 
     @property
     def strength(self) -> float:
@@ -117,7 +137,7 @@ class _Plummer(Perturber):
         return self.growth_time
 
     def acts_on(self, harmonic: int) -> bool:
-        return harmonic <= self.max_harmonic
+        return self.max_harmonic is None or harmonic <= self.max_harmonic
 
     def profiles(self, harmonic: int, potential: Potential) -> Profiles:
         rungs = self.ladder(potential)
@@ -141,11 +161,10 @@ class _Plummer(Perturber):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Satellite(_Plummer):
+class Satellite(PlummerBody):
     """A Plummer mass that orbits in the plane of the disc.
 
-    Its potential is -mass / sqrt(d^2 + scale^2) at the distance d, and is cut off after the
-    harmonic `max_harmonic`. Its `orbit` is one of these:
+    Its potential is -mass / sqrt(d^2 + scale^2) at the distance d. Its `orbit` is one of these:
 
     - "circular": it is held at its first radius and tangential velocity.
     - "free": it moves in the background potential, and its wake does not pull on it.
@@ -157,8 +176,6 @@ class Satellite(_Plummer):
     >>> satellite = dw.Satellite(mass=1e-3, scale=1, radius=5)
     >>> satellite.steady_speed(dw.LogarithmicPotential())
     0.2
-    >>> satellite.natural_harmonics()
-    [0, 1, 2, 3, 4]
     """
 
     radius: float = Number(REQUIRED, "Its radius at t = 0.", LENGTH, above=0)
@@ -181,6 +198,10 @@ class Satellite(_Plummer):
     def _encounter_radius(self) -> float:
         return self.radius
 
+    def nearest_radii(self, potential: Potential) -> list[float]:
+        pericentre = self.radius if self.orbit == "circular" else self._visited(potential).min()
+        return [pericentre, pericentre / 2] if self.orbit == "live" else [pericentre]
+
     def _angular_momentum(self, potential: Potential) -> float:
         """Return its angular momentum per unit mass at t = 0."""
         if self.tangential_velocity is None:
@@ -200,16 +221,19 @@ class Satellite(_Plummer):
     def _radial_range(self, potential: Potential | None) -> tuple[float, float]:
         if self.orbit == "circular":
             return self.radius, self.radius
-        farthest = max(self.radius, 2 * self.extent)
         if potential is None:
-            return 0.0, 1.2 * farthest
-        # The orbit visits the radii at which its energy is above the effective potential.
+            return 0.0, 1.2 * max(self.radius, 2 * self.extent)
+        visited = self._visited(potential)
+        low = 0.0 if self.orbit == "live" else 0.95 * float(visited.min())
+        return low, 1.2 * float(visited.max())
+
+    def _visited(self, potential: Potential) -> Array:
+        """Return some radii at which its first energy is above the effective potential."""
+        farthest = max(self.radius, 2 * self.extent)
         radii = np.append(np.geomspace(1e-3 * self.radius, farthest, 2000), self.radius)
         effective = potential.value(radii) + 0.5 * (self._angular_momentum(potential) / radii) ** 2
         energy = effective[-1] + 0.5 * self.radial_velocity**2
-        visited = radii[effective <= energy]
-        low = 0.0 if self.orbit == "live" else 0.95 * float(visited.min())
-        return low, 1.2 * float(visited.max())
+        return radii[effective <= energy]
 
     def motion(self, potential: Potential, times: Array) -> Motion:
         angular_momentum = self._angular_momentum(potential)
@@ -218,13 +242,14 @@ class Satellite(_Plummer):
         rungs = self.ladder(potential)
         if self.orbit == "circular":
             track[:, 0] += angular_momentum / self.radius**2 * times
-            return GivenPath(times, track, self.mass, self.growth_time, rungs)
+            return GivenPath(times, track, self.mass, self.growth_time, rungs, self.gains)
         return IntegratedOrbit(
             times,
             track,
             self.mass,
             self.growth_time,
             rungs,
+            self.gains,
             potential=potential,
             least_radius=0.5 * self.scale,
             live=self.orbit == "live",
@@ -232,7 +257,7 @@ class Satellite(_Plummer):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Flyby(_Plummer):
+class Flyby(PlummerBody):
     """A Plummer mass that passes on a straight line in the plane of the disc.
 
     Its potential is that of a `Satellite`. It moves at a constant speed, so its distance from the
@@ -257,6 +282,9 @@ class Flyby(_Plummer):
     def _encounter_radius(self) -> float:
         return 2 * self.impact
 
+    def nearest_radii(self, potential: Potential) -> list[float]:
+        return [self.impact]
+
     def fastest_turning(self, potential: Potential | None, end: float) -> float:
         return abs(self.speed) / self.impact if 0 <= self.closest_time <= end else 0.0
 
@@ -279,4 +307,5 @@ class Flyby(_Plummer):
         radius = np.hypot(self.impact, along_line)
         radial_velocity = self.speed * along_line / radius
         track = np.column_stack([angle, angular_momentum, radius, radial_velocity])
-        return GivenPath(times, track, self.mass, self.growth_time, self.ladder(potential))
+        rungs = self.ladder(potential)
+        return GivenPath(times, track, self.mass, self.growth_time, rungs, self.gains)

@@ -16,7 +16,7 @@ from discwake.models.perturbers.pattern import AMPLITUDE, Pattern
 from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import LENGTH, MASS, POTENTIAL, TIME, Dimension
-from discwake.parameters.kinds import Number
+from discwake.parameters.kinds import Number, Usual
 
 # A wave packet's pulse must last for at least this many time steps.
 _STEPS_IN_A_PULSE = 5
@@ -40,7 +40,7 @@ class KalnajsBar(Pattern):
     """
 
     amplitude: History = AMPLITUDE.but(dimension=Dimension(0.5, 2, -0.5))
-    radius: float = Number(20.0, "The edge of its density.", LENGTH, above=0)
+    radius: float = Number(Usual(20.0), "The edge of its density.", LENGTH, above=0)
     order: int = ORDER
 
     def shape(self, radius: Array, harmonic: int) -> Array:
@@ -66,8 +66,8 @@ class Dumbbell(Pattern):
     """
 
     amplitude: History = AMPLITUDE.but(dimension=MASS)
-    radius: float = Number(2.0, "The radius of the ring.", LENGTH, above=0)
-    width: float = Number(0.1, "Its Gaussian width.", LENGTH, above=0)
+    radius: float = Number(Usual(2.0), "The radius of the ring.", LENGTH, above=0)
+    width: float = Number(Usual(0.1), "Its Gaussian width.", LENGTH, above=0)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -118,7 +118,7 @@ class SormaniBar(Pattern):
     """
 
     amplitude: History = AMPLITUDE.but(dimension=POTENTIAL)
-    radius: float = Number(1.5, "The scale length r_q.", LENGTH, above=0)
+    radius: float = Number(Usual(1.5), "The scale length r_q.", LENGTH, above=0)
 
     last_degree = 2
 
@@ -169,7 +169,7 @@ class Spiral(Pattern):
         at_least=-90,
         at_most=90,
     )
-    radius: float = Number(5.0, "The peak of the envelope.", LENGTH, above=0)
+    radius: float = Number(Usual(5.0), "The peak of the envelope.", LENGTH, above=0)
     width: float = Number(0.5, "The width of the envelope, in ln R.", above=0)
 
     def __post_init__(self) -> None:
@@ -197,7 +197,7 @@ class WavePacket(Spiral):
     pitch_angle: float = -15.0
     width: float = 0.25
     growth_time: float = 0.0
-    duration: float = Number(30.0, "The time for which it acts.", TIME, above=0)
+    duration: float = Number(Usual(30.0), "The time for which it acts.", TIME, above=0)
 
     not_in_profiles = Spiral.not_in_profiles | {"duration": 1.0}
 

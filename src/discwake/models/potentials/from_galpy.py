@@ -1,12 +1,16 @@
 """Turns a steady, axisymmetric galpy potential into two plain functions of R."""
 
+import inspect
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from discwake.data.offline_galpy import import_galpy
 from discwake.errors import InputError
 from discwake.numerics.arrays import Array
+from discwake.parameters.quantities import SOLAR, in_force, number_or_quantity
 from discwake.parameters.text import suggest
 from discwake.parameters.units import Units
 
@@ -15,6 +19,8 @@ from discwake.parameters.units import Units
 # between the others.
 _TIMES = (*np.geomspace(1e-2, 1e6, 17), np.nan)
 _RADII = (0.1, 1.0, 10.0)
+# These are galpy's own defaults, in kpc and km/s, and the units of MWPotential2014.
+_USUAL_UNITS = {"ro": 8.0, "vo": 220.0}
 
 
 class Converted(NamedTuple):
@@ -35,6 +41,7 @@ def is_galpy(candidate: Any) -> bool:
 def named_potential(name: str, parameters: dict[str, Any]) -> Any:
     """One of galpy's models of the Milky Way, or one of its classes made with `parameters`."""
     try:
+        import_galpy()
         from galpy import potential as galpy
         from galpy.potential import mwpotentials
     except ImportError:
@@ -42,7 +49,7 @@ def named_potential(name: str, parameters: dict[str, Any]) -> Any:
     potential = getattr(galpy, name, None) or getattr(mwpotentials, name, None)
     if isinstance(potential, type):
         try:
-            potential = potential(**parameters)
+            potential = potential(**_arguments(potential, parameters))
         except Exception as error:
             raise InputError(f"galpy's {name} cannot be made from `parameters`: {error}") from error
     elif is_galpy(potential) and parameters:
@@ -55,15 +62,32 @@ def named_potential(name: str, parameters: dict[str, Any]) -> Any:
     return potential
 
 
+def _arguments(potential_class: type, parameters: dict[str, Any]) -> dict[str, Any]:
+    """The `parameters` of a config, with any such as "16 kpc" as quantities, and galpy's units."""
+    arguments = dict(parameters)
+    for name, value in parameters.items():
+        with suppress(InputError), in_force(SOLAR):  # galpy converts it, so any units will do
+            arguments[name] = number_or_quantity(value) if isinstance(value, str) else value
+    accepted = inspect.signature(potential_class).parameters
+    return {name: size for name, size in _USUAL_UNITS.items() if name in accepted} | arguments
+
+
+def _units_of(term: Any) -> dict[str, float]:
+    """The `ro` and `vo` of a potential. Any that it was not given is not taken from .galpyrc."""
+    from galpy.util.conversion import get_physical
+
+    own = get_physical(term, include_set=True)
+    return {name: own[name] if own[f"{name}Set"] else size for name, size in _USUAL_UNITS.items()}
+
+
 def convert(potential: Any, units: Units | None) -> Converted:
     """A galpy potential in the model's `units`. Without these, its natural units are kept."""
     from galpy import potential as galpy
-    from galpy.util.conversion import get_physical
 
     terms = _terms(potential)
     planar_terms = [_in_the_plane(term) for term in terms]
-    galpy_units = get_physical(terms[0])
-    if any(get_physical(term) != galpy_units for term in terms):
+    galpy_units = _units_of(terms[0])
+    if any(_units_of(term) != galpy_units for term in terms):
         raise InputError("the galpy potentials have different ro or vo; give them all the same")
     to_galpy_length = units.length_kpc / galpy_units["ro"] if units else 1.0
     to_model_energy = (galpy_units["vo"] / units.speed_kms) ** 2 if units else 1.0

@@ -20,6 +20,7 @@ from discwake.numerics.scales import LOG_LIMIT
 from discwake.parameters.dimensions import LENGTH
 from discwake.parameters.kinds import Number
 from discwake.parameters.model import checked
+from discwake.parameters.yardstick import Yardstick
 
 ANISOTROPY_RADIUS = Number(
     None,
@@ -29,6 +30,8 @@ ANISOTROPY_RADIUS = Number(
     above=0,
 )
 LIVE_FRACTION = ACTIVE_FRACTION.but(above=None, at_least=0)
+# The circular speed at the scale radius of Plummer's sphere, if G, its mass and its scale are 1.
+_PLUMMERS_SPEED = 2**-0.75
 
 
 class Sphere(Component):
@@ -67,6 +70,14 @@ class Sphere(Component):
     def potential(self) -> Potential:
         """The whole potential that the stars move in."""
         return PotentialOfDensity(self.whole_density, self.scale_radius)
+
+    @property
+    def yardstick(self) -> Yardstick:
+        """A halo has its disc's. Any other sphere's is 1 if it is like `PlummerSphere()`."""
+        if self.host:
+            return self.host.yardstick
+        speed = float(self.potential.circular_speed(self.scale_radius))
+        return Yardstick.of(self.scale_radius, speed / _PLUMMERS_SPEED)
 
     @property
     def has_own_df(self) -> bool:

@@ -14,7 +14,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # the only liberty taken with rounding. Compiled code allocates nothing, so it does without numba's
 # reference counts, which are atomic and would be contended between threads.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
-_SHARED_SOURCES = ("compiling.py", "lanes.py", "blocks.py")
+_SHARED_SOURCES = ("compiling.py", "lanes.py", "blocks.py", "passages.py")
 
 
 def _target() -> tuple[object, ...]:
@@ -46,6 +46,11 @@ def compiled(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile into each caller, so that vectors stay in registers and constants fold."""
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def called(function: Function) -> Function:
+    """Compile by itself, for a rare branch that should stay out of its caller's loop."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 def stage(function: Function) -> Function:

@@ -133,6 +133,18 @@ def filled(typing: Any, value: Any) -> Any:
     return _LANES(value), emit
 
 
+@intrinsic
+def any_negative(typing: Any, value: Any) -> Any:
+    """Whether any lane is below zero."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        below = builder.fcmp_ordered("<", values[0], ir.Constant(_VECTOR, [0.0] * WIDTH))
+        bits = builder.bitcast(below, ir.IntType(WIDTH))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(_LANES), emit
+
+
 def _holds_doubles(array: Any) -> bool:
     return isinstance(array, types.Array) and array.dtype == types.float64 and array.layout == "C"
 

@@ -59,6 +59,7 @@ from discwake.nbody.engine.lanes import (
     sqrt,
     store_index,
 )
+from discwake.nbody.engine.passages import mend_close_passages
 from discwake.numerics.arrays import Array
 
 _DOUBLES_IN_A_CACHE_LINE = 8
@@ -78,6 +79,7 @@ class _Forces(NamedTuple):
     meshed: bool
     mesh_radius: float
     mesh_force: Array
+    cusp: float
 
 
 @cache
@@ -113,6 +115,7 @@ def stepper(
         mesh_deposits: Array,
         scratch: Array,
         substeps: Array,
+        cusp: float,
         kick: float,
         drift: float,
         measure: bool,
@@ -141,8 +144,10 @@ def stepper(
             Room for the notes of each part.
         substeps
             For each block, the number of steps in the background that make up the drift.
+        cusp
+            The radius inside which such a step is too long, or else zero.
         """
-        forces = _Forces(scale, squared_speeds, flat, table, meshed, mesh_radius, mesh_force)
+        forces = _Forces(scale, squared_speeds, flat, table, meshed, mesh_radius, mesh_force, cusp)
         for part in range(first_part, end_part):
             rings = ring_deposits[part]
             mesh = mesh_deposits[part]
@@ -198,6 +203,7 @@ def _kick_and_drift(
             twice_the_power = ax * (vx + old_vx) + ay * (vy + old_vy)
             write(block, ENERGY, read(block, ENERGY) + (0.5 * kick) * twice_the_power)
         _drift(block, vx, vy, share * drift)
+        _mend(block, tile.fields, forces, share * drift)
 
 
 @stage
@@ -211,6 +217,7 @@ def _take_other_substeps(tile: Tile, forces: _Forces, drift: float, substeps: Ar
             count = substeps[tile.first + index]
             if done < count:
                 _step_in_background(block_of(tile, index), forces, drift / count)
+                _mend(block_of(tile, index), tile.fields, forces, drift / count)
 
 
 @stage
@@ -243,6 +250,12 @@ def _step_in_background(block: Block, forces: _Forces, step: float) -> None:
         inward = background_force(block, forces.squared_speeds)
         rate = step * inward * read_note(block, INVERSE_RADIUS)
     _drift(block, read(block, VX) - rate * x, read(block, VY) - rate * y, step)
+
+
+@inlined
+def _mend(block: Block, fields: int, forces: _Forces, step: float) -> None:
+    if forces.cusp:
+        mend_close_passages(block, fields, forces.cusp, forces.scale, forces.squared_speeds, step)
 
 
 @inlined

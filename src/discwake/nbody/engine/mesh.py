@@ -25,7 +25,7 @@ class Mesh:
     """
 
     def __init__(self, settings: NBodySettings, harmonics: Sequence[int]) -> None:
-        self.nodes = settings.mesh_cells
+        self.nodes = settings.mesh_nodes
         self.radius = settings.mesh_radius
         self.spacing = 2 * self.radius / (self.nodes - 1)
         self._padded_nodes = fft.next_fast_len(2 * self.nodes - 1, real=True)

@@ -39,6 +39,7 @@ from discwake.nbody.engine.blocks import (
 )
 from discwake.nbody.engine.compiling import compiled, inlined
 from discwake.nbody.engine.lanes import WIDTH, filled, look_up, sqrt
+from discwake.nbody.engine.passages import mend_close_passages
 from discwake.numerics.arrays import Array
 
 
@@ -62,6 +63,7 @@ def advance(
     bounds: Array,
     shell_deposits: Array,
     scratch: Array,
+    cusp: float,
     kick: float,
     drift: float,
     measure: bool,
@@ -82,7 +84,10 @@ def advance(
             tile = Tile(particles, SPHERE_FIELDS, first, size, scratch[part])
             _locate(tile, scale, len(squared_speeds))
             for index in range(size):
-                _kick_and_drift(block_of(tile, index), terms, table, squared_speeds, kick, drift)
+                block = block_of(tile, index)
+                _kick_and_drift(block, terms, table, squared_speeds, kick, drift)
+                if cusp:
+                    mend_close_passages(block, SPHERE_FIELDS, cusp, scale, squared_speeds, drift)
             if measure:
                 _locate(tile, scale, len(squared_speeds))
                 for index in range(size):

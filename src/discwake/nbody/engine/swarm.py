@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from discwake.nbody.engine.blocks import (
 from discwake.nbody.engine.lanes import WIDTH
 from discwake.nbody.engine.mesh import Mesh, collect_mesh
 from discwake.nbody.engine.operators import aligned_zeros
+from discwake.nbody.engine.passages import cusp_radius
 from discwake.nbody.engine.rings import RingGrid, collect_rings
 from discwake.nbody.engine.sampling import Stars
 from discwake.nbody.engine.team import Team
@@ -75,7 +76,7 @@ class Swarm:
     """Steps particles with the leapfrog, and deposits them on the rings and on any `mesh`.
 
     `substeps` has the number of steps that each block takes in the background, within one of the
-    swarm's. Left out, they all take one.
+    swarm's. Left out, they all take one. None takes more than `most_substeps`.
 
     Attributes
     ----------
@@ -98,12 +99,15 @@ class Swarm:
         team: Team | None = None,
         mesh: Mesh | None = None,
         substeps: Array | None = None,
+        most_substeps: int = 1,
     ) -> None:
         self.particles = particles
         self._team = team or Team()
         self._mesh = mesh
         self._substeps = substeps
         self._scale = float(grid.scale)
+        # A star near the centre takes the most substeps that any does.
+        self._cusp = cache(lambda drift: cusp_radius(potential, self._scale, drift / most_substeps))
         nodes = mesh.nodes if mesh else 1
 
         self._squared_speeds = aligned_zeros(grid.cells, 4)
@@ -160,7 +164,7 @@ class Swarm:
 
     def step(self, kick: float, drift: float, measure: bool = False) -> None:
         """Kick and then drift, for these times. If `measure`, bring the moments up to date."""
-        self._team.run(partial(self._advance, kick, drift, measure), self._parts)
+        self._team.run(partial(self._advance, self._cusp(drift), kick, drift, measure), self._parts)
         if measure:
             collect_rings(self._ring_deposits, self.moments)
             if self._first_monopole is not None:
@@ -187,7 +191,7 @@ class Swarm:
         self._squared_speeds[:] = 0.0
         self.mesh_force[:] = 0.0
         self.table[:] = impulse
-        self._team.run(partial(self._advance, 1.0, 0.0, False), self._parts)
+        self._team.run(partial(self._advance, 0.0, 1.0, 0.0, False), self._parts)
         self._squared_speeds[:] = squared_speeds
         self.table[:] = 0.0
 

@@ -30,6 +30,11 @@ class Measured(NamedTuple):
         error = None if self.error is None else self.error[kept]
         return Measured(self.radius[kept], self.value[kept], error)
 
+    def joined(self, other: "Measured") -> "Measured":
+        """The points of two tables that both have errors."""
+        points = Measured(*np.hstack([np.array(self), np.array(other)]))
+        return points.where(np.argsort(points.radius, kind="stable"))
+
     @property
     def relative_error(self) -> Array | None:
         """Each error over its value, if there are errors."""

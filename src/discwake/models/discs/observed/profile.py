@@ -25,32 +25,35 @@ _TURNING = 0.3
 class TableProfile:
     """A smooth fit to a table: an exponential in R, times a penalised spline.
 
-    Beyond the last radius it goes on as that exponential, or stays level if that would rise.
+    Beyond the last radius it goes on as that exponential, or stays level if that would rise. Any
+    points that are `added` from other knowledge are `fitted` too, but are not among its `data`.
     """
 
-    def __init__(self, data: Measured) -> None:
+    def __init__(self, data: Measured, added: Measured | None = None) -> None:
         self.data = data
+        self.fitted = data.joined(added) if added else data
         errors = data.relative_error
         weight = None if errors is None else 1 / errors
         slope, _ = np.polyfit(data.radius / data.radius[-1], np.log(data.value), 1, w=weight)
-        self._inverse_length = max(-slope, 0.0) / data.radius[-1]
+        #: The inverse of the scale length of that exponential.
+        self.inverse_length = max(-slope, 0.0) / data.radius[-1]
 
     def __call__(self, radius: Array) -> Array:
         spline, end = self._spline
         departure = spline(np.minimum(self._x(radius), end))
-        return self.data.value[0] * np.exp(departure - self._inverse_length * radius)
+        return self.fitted.value[0] * np.exp(departure - self.inverse_length * radius)
 
     def _x(self, radius: Array) -> Array:
-        first, last = self.data.radius[self.data.radius > 0][[0, -1]]
+        first, last = self.fitted.radius[self.fitted.radius > 0][[0, -1]]
         return np.log1p(radius / max(first, 1e-6 * last)) + _LINEAR_PART * radius / last
 
     @cached_property
     def _spline(self) -> tuple[Callable[[Array], Array], float]:
         """ln(profile / exponential) against x, and the x beyond which that is constant."""
-        radius, value, _ = self.data
+        radius, value, _ = self.fitted
         x = self._x(radius)
-        departure = np.log(value / value[0]) + self._inverse_length * radius
-        fit = smooth(x, departure, self.data.relative_error, 0.0, _KNOT_STEP)
+        departure = np.log(value / value[0]) + self.inverse_length * radius
+        fit = smooth(x, departure, self.fitted.relative_error, 0.0, _KNOT_STEP)
         end = x[-1] + 8 * _TURNING
         return fit.continued(0.0, _TURNING, end).spline(), end
 
@@ -67,6 +70,8 @@ def profile_from(given: Any, name: str, dimension: Dimension) -> Callable[[Array
     dimension
         The dimension of its values.
     """
+    if isinstance(given, TableProfile):
+        return given
     if isinstance(given, Measured):
         return TableProfile(given)
     if callable(given):

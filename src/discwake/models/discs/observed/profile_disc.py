@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,9 @@ from discwake.models.discs.observed.dehnen import DehnenDF, Profiles
 from discwake.models.discs.observed.dehnen_fit import MATCH, fit_dehnen
 from discwake.models.discs.observed.measurements import Measured, poor_fit
 from discwake.models.discs.observed.profile import TableProfile, profile_from, sample_of
+from discwake.models.discs.observed.rotation_curve import RotationCurve
 from discwake.models.discs.observed.thin_disc_limits import FLOOR, MOST_PRESSURE, STEP, attainable
+from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
 from discwake.numerics.scales import LOG_LIMIT
 from discwake.parameters.dimensions import LENGTH, SPEED, SURFACE_DENSITY
@@ -34,6 +36,17 @@ _FALLEN = 1e-3
 _ENDED = 1e-14
 # A table should cover all but this share of the mass.
 _UNMEASURED = 0.25
+# If this share of the mass lies outside a rotation curve's data, other curves are tried there.
+_OFF_THE_CURVE = 0.05
+
+
+class _Body(NamedTuple):
+    """The body of a disc: as it was asked for, as a thin disc can have it, and as it was fitted."""
+
+    asked: Profiles
+    attainable: Profiles
+    fitted: Profiles
+    toomre_q: Array
 
 
 class ProfileDisc(FittedDisc):
@@ -114,6 +127,38 @@ class ProfileDisc(FittedDisc):
             of_curve = getattr(self.potential, "caveats", [])
             return [*of_curve, *self._table_caveats(), *self._fit_caveats(), *super().caveats]
 
+    @property
+    def other_curves(self) -> tuple[Potential, ...]:
+        curve = self.potential
+        if not isinstance(curve, RotationCurve):
+            return ()
+        return curve.others if self._share_outside(curve.data.radius) > _OFF_THE_CURVE else ()
+
+    def in_potential(self, potential: Potential) -> "ProfileDisc":
+        other = self._copy_with(_potential=potential)
+        for fitted in "_attainable", "_dehnen", "_body":
+            vars(other).pop(fitted, None)
+        other._asked = other._sample_profiles()
+        return other
+
+    @property
+    def proviso(self) -> str:
+        if not any(caveat.kind == "altered" for caveat in self.caveats):
+            return ""
+        least = self._body.toomre_q.argmin()
+        asked = f"Q = {self.toomre_q:g}" if self.toomre_q else "the profiles"
+        with in_force(self.model_units):
+            return (
+                f"This holds for the disc that could be fitted, and not for {asked} as given: its "
+                f"least Q is {self._body.toomre_q[least]:.3g}, at R = "
+                f"{shown(self._body.asked.radius[least], LENGTH, 2)}."
+            )
+
+    def _share_outside(self, radii: Array) -> float:
+        """The share of the mass that lies inside the first of some radii, or beyond the last."""
+        inner, outer = np.interp(radii[[0, -1]], self._asked.radius, self._asked.enclosed)
+        return float(1 + inner - outer)
+
     def _velocity_integrals(self, radius: Array) -> Array:
         # A cold centre would fall between even nodes that reach the fast stars passing through it.
         nodes = self._dehnen.velocity_nodes(radius)
@@ -159,8 +204,7 @@ class ProfileDisc(FittedDisc):
             radius = table.data.radius
             reason = "Features that narrow are taken for noise."
             caveats += poor_fit(label, table.data, table(radius), reason)
-            inner, outer = np.interp(radius[[0, -1]], self._asked.radius, self._asked.enclosed)
-            unmeasured = 1 + inner - outer
+            unmeasured = self._share_outside(table.fitted.radius)
             if unmeasured > _UNMEASURED:
                 text = (
                     f"The {label} is given only {_between(radius)}, and {unmeasured:.0%} of the "
@@ -169,20 +213,25 @@ class ProfileDisc(FittedDisc):
                 caveats.append(Caveat("adjusted", text))
         return caveats
 
+    @cached_property
+    def _body(self) -> _Body:
+        places = np.flatnonzero(self._asked.body)[::4]
+        asked = self._asked.where(places)
+        moments = self.moments(asked.radius)
+        density = moments.surface_density / self.active_fraction
+        kappa = self.potential.epicycle_frequency(asked.radius)
+        fitted = Profiles(asked.radius, density, moments.radial_dispersion)
+        fitted_q = toomre_q(fitted.dispersion, kappa, density)
+        return _Body(asked, self._attainable.where(places), fitted, fitted_q)
+
     def _fit_caveats(self) -> list[Caveat]:
         """Warnings of where the body of the disc is not what was asked for."""
-        body = np.flatnonzero(self._asked.body)[::4]
-        asked = self._asked.where(body)
-        dispersion = self._attainable.dispersion[body]
-        moments = self.moments(asked.radius)
-        fitted_density = moments.surface_density / self.active_fraction
-        kappa = self.potential.epicycle_frequency(asked.radius)
-        fitted_q = toomre_q(moments.radial_dispersion, kappa, fitted_density)
+        asked, possible, fitted, fitted_q = self._body
         return [
-            *_cap_caveats(asked, dispersion, fitted_q),
-            *_floor_caveats(asked, dispersion),
-            *_misfit_caveats("density", asked.radius, asked.density / fitted_density),
-            *_misfit_caveats("dispersion", asked.radius, dispersion / moments.radial_dispersion),
+            *_cap_caveats(asked, possible.dispersion, fitted_q),
+            *_floor_caveats(asked, possible.dispersion),
+            *_misfit_caveats("density", asked.radius, asked.density / fitted.density),
+            *_misfit_caveats("dispersion", asked.radius, possible.dispersion / fitted.dispersion),
         ]
 
 
@@ -246,7 +295,7 @@ def _cap_caveats(asked: Profiles, dispersion: Array, fitted_q: Array) -> list[Ca
         f"{shown(dispersion[at], SPEED)} and not {shown(asked.dispersion[at], SPEED)}, and Q is "
         f"{fitted_q[at]:.2g}. A mode that lives there depends on this cap."
     )
-    return [Caveat("adjusted", text)]
+    return [Caveat("altered", text)]
 
 
 def _floor_caveats(asked: Profiles, dispersion: Array) -> list[Caveat]:
@@ -271,7 +320,7 @@ def _misfit_caveats(name: str, radius: Array, wanted_over_fitted: Array) -> list
         f"{_between(radius[missed])}, and by {misfit[at]:.1%} at R = "
         f"{shown(radius[at], LENGTH)}. Stars this hot cannot make so sharp a feature."
     )
-    return [Caveat("adjusted", text)]
+    return [Caveat("altered", text)]
 
 
 def _between(radii: Array) -> str:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from discwake.data.snapshots import Snapshot, read_snapshot
+from discwake.data.particle_files import Snapshot
+from discwake.data.snapshots import read_snapshot
 from discwake.data.tables import naming
 from discwake.errors import InputError
 from discwake.models.discs.base import ACTIVE_FRACTION, OWN_THICKNESS
@@ -31,7 +32,7 @@ class SnapshotFromFile(Model):
     """The smooth distribution function that fits the particles of a simulation.
 
     With `units`, the file is in those of its header, or else in kpc, km/s and 10^10 solar masses.
-    Without, it is in the model's, in which G = 1.
+    Without, it is in the model's. If the file states its own G, the unit of mass follows from that.
     """
 
     file: str = File(
@@ -40,7 +41,9 @@ class SnapshotFromFile(Model):
     )
     rotation_curve: CurveSource = Part(REQUIRED, "That of all the mass together.", of=CurveSource)
     particle_types: tuple[int, ...] | None = Many(
-        None, "The N of each PartTypeN to read. Left out, it is 2.", of=Whole(0, "", at_least=0)
+        None,
+        "The N of each PartTypeN to read. Left out, 2 and 4, or 4 alone in SWIFT's files.",
+        of=Whole(0, "", at_least=0),
     )
     time: float | None = Number(
         None, "Which of discwake's snapshots to read. Left out, the last.", TIME, at_least=0
@@ -66,13 +69,20 @@ class SnapshotFromFile(Model):
     def _unit_sizes(self, snapshot: Snapshot) -> Array:
         """The file's units of length, speed and mass, in the model's."""
         given = np.array([self.length_unit, self.speed_unit, self.mass_unit], float)
-        missing = np.isnan(given)
+        length, speed, mass = np.where(np.isnan(given), self._own_units(snapshot), given)
+        if snapshot.gravity and self.mass_unit is None:
+            mass = snapshot.gravity * length * speed**2
+        return np.array([length, speed, mass])
+
+    def _own_units(self, snapshot: Snapshot) -> Array:
+        """Those units, as far as the file itself tells them."""
         stated = snapshot.units
         scale = scale_of(self.units)
         if scale is None or (snapshot.is_own and stated is None):
-            if stated is not None and missing.all():
+            any_given = self.length_unit or self.speed_unit or self.mass_unit
+            if stated is not None and not (any_given or snapshot.gravity):
                 _require_unit_gravity(*stated)
-            return np.where(missing, 1.0, given)
+            return np.ones(3)
         if snapshot.hubble != 1 and (self.length_unit is None or self.mass_unit is None):
             raise InputError(
                 f"its HubbleParam is {snapshot.hubble:g}, and only some codes divide lengths and "
@@ -81,7 +91,7 @@ class SnapshotFromFile(Model):
             )
         of_file = _USUAL_UNITS if stated is None else stated
         of_model = np.array([scale.physical(dimension)[0] for dimension in (LENGTH, SPEED, MASS)])
-        return np.where(missing, of_file / of_model, given)
+        return of_file / of_model
 
     def load(self) -> SnapshotDisc:
         """Read the particles, and fit their distribution function."""
