@@ -18,8 +18,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning
 
 ROUGH = dw.Accuracy(resolution=0.5, tolerance=0.02, max_m1=4)
 DISC, HOTTER, BASIS = dw.MestelDisc(0.35), dw.MestelDisc(0.45), dw.CluttonBrockBasis(5, 3)
-BAR = dw.SormaniBar(amplitude=1e-3, pattern_speed=0.2)
-SPIRAL = dw.Spiral(amplitude=1e-3, pattern_speed=0.2)
+BAR = dw.SormaniBar(amplitude=1e-3, pattern_speed=0.2, radius=1.5)
+SPIRAL = dw.Spiral(amplitude=1e-3, pattern_speed=0.2, radius=5)
 FEW = dw.NBodySettings(300, step=0.1, rings=64, control_particles=16)
 
 

@@ -16,7 +16,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning
 ROUGH = dw.Accuracy(resolution=0.5, tolerance=0.02, max_m1=4)
 DISC = dw.MestelDisc(np.float32(0.375), 1, outer_taper=dw.Taper(8, 5), groove=dw.Groove(3, 1, 0.1))
 BASIS = dw.GaussianBasis(np.int64(6), 0.5, 6)
-BAR = dw.KalnajsBar(amplitude=[(0, 0), (5, 1e-3)], pattern_speed=0.2)
+BAR = dw.KalnajsBar(amplitude=[(0, 0), (5, 1e-3)], pattern_speed=0.2, radius=20, growth_time=6)
+KICK = dw.Impulse(radius=20, width=1)
 NOISY = """
 from pathlib import Path
 from tests.discs.models import Mestel
@@ -33,7 +34,7 @@ def kernel():
 
 @pytest.fixture(scope="module")
 def response(kernel):
-    return dw.respond(kernel, {"bar": BAR, "kick": dw.Impulse()}, 6, 0.5, self_gravity=False)
+    return dw.respond(kernel, {"bar": BAR, "kick": KICK}, 6, 0.5, self_gravity=False)
 
 
 def again(thing, folder, **options):
@@ -70,7 +71,7 @@ def test_every_kind_of_result_comes_back_identical(kernel, response, tmp_path):
         response.torque,
     ]:
         xr.testing.assert_identical(again(thing, tmp_path), thing)
-    assert dw.models(again(response, tmp_path)) == (DISC, BASIS, {"bar": BAR, "kick": dw.Impulse()})
+    assert dw.models(again(response, tmp_path)) == (DISC, BASIS, {"bar": BAR, "kick": KICK})
     assert dw.models(again(dw.combine([run]), tmp_path)) == (DISC, BASIS, {"perturber_0": BAR})
     with pytest.raises(dw.InputError, match="not a MestelDisc"):
         dw.save(DISC, tmp_path / "disc.nc")
@@ -123,7 +124,7 @@ def test_a_table_that_has_changed_is_not_taken_for_the_old_one(kernel, tmp_path)
     (table := tmp_path / "bar.csv").write_text(
         "".join(f"{r},{-r / (1 + r**3)}\n" for r in range(9))
     )
-    bar = dw.TablePattern(file=table, amplitude=1e-3, pattern_speed=0.2)
+    bar = dw.TablePattern(file=table, amplitude=1e-3, pattern_speed=0.2, growth_time=6)
     back = again(dw.respond(kernel, {"bar": bar}, 2, self_gravity=False), tmp_path)
     assert dw.models(back).perturbers["bar"].model == bar
     table.write_text(table.read_text().replace("-0.5", "-0.6"))

@@ -99,8 +99,8 @@ def test_functions_have_the_defaults_of_the_config(function, entry):
     [
         lambda: dw.CluttonBrockBasis(5000),
         lambda: dw.compute_kernel(dw.MestelDisc(), dw.CluttonBrockBasis(2), 200),
-        lambda: dw.respond([], [], 1e12),
-        lambda: dw.simulate(dw.MestelDisc(), None, [], 2, 1e7, 100),
+        lambda: dw.respond(dw.MestelDisc(), dw.Impulse(), 1e12),
+        lambda: dw.simulate(dw.MestelDisc(), None, None, 2, 1e7, 100),
         lambda: dw.surface_of_section(None, None, orbits=10**6),
         lambda: dw.Accuracy(resolution=100),
         lambda: dw.NBodySettings(step=math.inf),

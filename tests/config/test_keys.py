@@ -107,9 +107,9 @@ def whole_config():
         "units": {"length_kpc": 8, "speed_kms": 220},
         "discs": {"it": {}, "other": {"dispersion": 0.4}},
         "spheres": {"it": {"model": "plummer"}, "other": {"model": "isothermal"}},
-        "bases": {"it": {"family": "kalnajs"}, "other": {"family": "gaussian"}},
+        "bases": {"it": {"family": "kalnajs", "radius": 20}, "other": {"family": "gaussian"}},
         "perturbers": {
-            "it": {"shape": "kalnajs_bar"} | PATTERN,
+            "it": {"shape": "kalnajs_bar", "radius": 20} | PATTERN,
             "other": {"shape": "spiral"} | PATTERN,
         },
         "experiments": {
@@ -232,7 +232,7 @@ def with_source(key):
 
 def spheres_alone(config, kind):
     """The spheres of a config, and a search for the modes of one."""
-    basis = {"family": kind if kind.endswith("_3d") else "hernquist_3d"}
+    basis = {"family": kind if kind.endswith("_3d") else "hernquist_3d", "scale": 1}
     search = {"sphere": "it", "basis": "it"}
     return {"spheres": config["spheres"], "bases": {"it": basis}, "modes": {"it": search}}
 
@@ -290,6 +290,7 @@ def test_each_field_reaches_exactly_what_it_affects(tmp_path, section, kind, key
         before = spheres_alone(before, kind)
     if section == "relaxation":
         before[section] = {"it": copy.deepcopy(before["modes"]["it"]) | {"particles": 1e6}}
+        before[section]["it"]["harmonic"] = 2
         before[section]["it"]["evolve"] = {}
         before[section]["it"]["simulation"] = {"until": 100}
         before["experiments"]["copy"] = {"like": "it"} if key[-1] == "experiment" else None
@@ -460,7 +461,9 @@ def test_spelling_changes_no_key(tmp_path):
         bases: {small: {size: 12.0, family: Kalnajs, radius: 20}}
         discs: {warm: {dispersion: 0.45}, cold: {inner_taper: {index: 4.0}}}
     """
-    assert outputs(tmp_path, base=respelt) == outputs(tmp_path)
+    typed, plain = outputs(tmp_path, base=respelt), outputs(tmp_path)
+    # A basis by itself has no galaxy, so there its default radius is not yet the number 20.
+    assert {path for path in plain if typed[path] != plain[path]} == {"results/bases/small.nc"}
 
 
 def test_renaming_keeps_costly_files(tmp_path):

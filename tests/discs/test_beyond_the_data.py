@@ -51,7 +51,7 @@ def test_the_other_curves_fit_the_data_and_part_where_there_are_none():
     steep, gentle = curve.others
     for other in curve.others:
         np.testing.assert_allclose(
-            other.circular_speed(curve.data.radius), curve.data.value, atol=3
+            other.circular_speed(curve.data.radius), curve.data.value, rtol=0.015
         )
     assert gentle.circular_speed(1) < curve.circular_speed(1) < steep.circular_speed(1)
     assert steep.circular_speed(100) < curve.circular_speed(100) < gentle.circular_speed(100)

@@ -3,6 +3,8 @@
 from functools import cache
 from unittest.mock import patch
 
+import numpy as np
+
 import discwake as dw
 from discwake.linear.kernel.spectra import BEST, Approximation
 from discwake.linear.modes.verdict import Verdict
@@ -10,7 +12,7 @@ from discwake.linear.modes.verdict import Verdict
 COLD, WARM = dw.MestelDisc(0.35), dw.MestelDisc(0.45)
 KALNAJS = dw.KalnajsBasis()
 SMALL = dw.CluttonBrockBasis(36, 3)
-BAR = dw.KalnajsBar(amplitude=1.0, pattern_speed=0.1)
+BAR = dw.KalnajsBar(amplitude=1.0, pattern_speed=0.1, radius=20, growth_time=2 * np.pi)
 PLAIN = {"errors": False, "trapping": False}
 APPROXIMATIONS = [
     BEST,

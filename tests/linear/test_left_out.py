@@ -27,7 +27,8 @@ def test_local_theory_gives_a_satellites_high_harmonics_their_closed_form():
     weights = torque_weights(NEAR, DISC)
     harmonics = np.array([12, 16, 24])
     expected = k0(2 * harmonics * NEAR.scale / NEAR.radius)
-    np.testing.assert_allclose(weights[harmonics] / weights[12], expected / expected[0], rtol=0.05)
+    # The two are the same only as b / R goes to zero, and here it is 0.08.
+    np.testing.assert_allclose(weights[harmonics] / weights[12], expected / expected[0], rtol=0.1)
 
 
 def test_a_satellite_gets_more_harmonics_the_sharper_it_is_among_the_stars():
@@ -81,6 +82,7 @@ def test_a_spheres_degrees_are_added_until_they_meet_the_tolerance():
     sphere = dw.PlummerSphere()
     body = dw.Satellite(mass=1e-4, scale=1.5, radius=2)
     options = {"basis": dw.CluttonBrockBasis3D(6, 1.5), "accuracy": ROUGH, "self_gravity": False}
+    options["recoil"] = False
     loose, tight = (
         dw.respond(sphere, body, 8, 0.5, tolerance=tolerance, trapping=False, **options)
         for tolerance in (1.0, 0.02)

@@ -213,7 +213,8 @@ def test_two_half_discs_relax_as_one_whole_disc():
     half = replace(WARM, active_fraction=WARM.active_fraction / 2)
     options = {"basis": dw.CluttonBrockBasis(8, 4), "accuracy": dw.Accuracy(0.5), "errors": False}
     whole, halves = (
-        dw.relaxation(stars, 1e6, 0.3, **options) for stars in (WARM, dw.Galaxy(a=half, b=half))
+        dw.relaxation(stars, 1e6, 0.3, harmonic=2, **options)
+        for stars in (WARM, dw.Galaxy(a=half, b=half))
     )
     for name in ("heating_rate", "heating_time", "noise_power", "noise_spectrum", "flux"):
         assert apart(halves[name].values, whole[name].values) < 1e-3

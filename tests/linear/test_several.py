@@ -14,7 +14,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning
 
 BASIS = dw.CluttonBrockBasis(16, 3)
 ROUGH = dw.Accuracy(resolution=0.6, tolerance=0.01, max_m1=8)
-BAR = dw.SormaniBar(amplitude=1e-4, pattern_speed=0.3)
+BAR = dw.SormaniBar(amplitude=1e-4, pattern_speed=0.3, radius=1.5, growth_time=2 * np.pi)
 THIN, THICK = dw.MestelDisc(0.2, 0.15), dw.MestelDisc(0.6, 0.3, dw.Taper(2, 2))
 
 

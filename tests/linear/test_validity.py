@@ -61,7 +61,7 @@ def test_a_kick_ends_linear_theory_when_its_wake_is_dense():
 
     radius = np.linspace(0.5, 15, 300)
     ratio = np.abs(2 * dw.load(strong).profile("density", radius, 2.0, 2)) / COLD.moments(radius)[0]
-    assert 0.5 * ratio.max() < density_contrast(dw.Galaxy(disc=COLD), strong)[8] < ratio.max()
+    assert 0.5 * ratio.max() < density_contrast(dw.Galaxy(disc=COLD), strong).mean[8] < ratio.max()
 
 
 def test_a_pattern_that_traps_while_it_grows_ends_before_it_has_grown():

@@ -11,7 +11,7 @@ from discwake.nbody.engine.rings import RingGrid
 from discwake.nbody.engine.sampling import Sampler
 from discwake.nbody.engine.substeps import Substeps, in_like_blocks
 from discwake.nbody.engine.swarm import Swarm, pack
-from discwake.parameters.model import describe, read_model
+from discwake.parameters.model import read_model
 from tests.linear.models import COLD, apart
 
 BAR = dw.KalnajsBar(amplitude=2e-4, pattern_speed=0.1)
@@ -26,12 +26,12 @@ def run(perturber=BAR, end=1, step=0.25, disc=COLD, **settings):
 def test_a_named_step_is_taken_by_every_star():
     assert dw.NBodySettings().adaptive
     assert dw.NBodySettings(step=0.05, adaptive=True).adaptive
-    assert describe(dw.NBodySettings(step=0.025)) == describe(dw.NBodySettings(adaptive=False))
+    assert dw.NBodySettings(step=0.025) == dw.NBodySettings(adaptive=False)
     assert run(adaptive=False).attrs.get("steps_between_kicks", 1) == 1
 
 
 @pytest.mark.parametrize(
-    ("typed", "adaptive"), [("false", None), ("No", None), (False, None), ("null", True)]
+    ("typed", "adaptive"), [("false", False), ("No", False), (False, False), ("null", True)]
 )
 def test_a_config_can_switch_block_steps_off(typed, adaptive):
     assert read_model(dw.NBodySettings, {"adaptive": typed}).adaptive is adaptive
@@ -45,9 +45,10 @@ def test_a_config_can_switch_block_steps_off(typed, adaptive):
         ({"perturber": replace(BAR, pattern_speed=2.0)}, 2),
         ({"perturber": replace(BAR, pattern_speed=6.0)}, 1),
         ({"perturber": replace(BAR, inertia=1.0)}, 1),
-        ({"disc": dw.ExponentialDisc()}, 1),
+        ({"disc": dw.ExponentialDisc()}, 5),
+        ({"disc": replace(COLD, inner_taper=dw.Taper(0.01, 1))}, 1),
     ],
-    ids=["slow bar", "short outputs", "fast bar", "very fast bar", "live bar", "fast centre"],
+    ids=["slow", "short outputs", "fast", "very fast", "live", "small disc", "fast centre"],
 )
 @pytest.mark.filterwarnings("ignore:100 N-body rings")
 def test_kicks_are_spaced_out_only_where_the_forces_are_slow(changes, count):

@@ -4,6 +4,11 @@ import numpy as np
 import pytest
 
 import discwake as dw
+from discwake.data.provenance import descriptions
+from discwake.nbody.engine.blocks import VX, VY, X, Y
+from discwake.nbody.engine.rings import RingGrid
+from discwake.nbody.engine.sampling import Stars
+from discwake.nbody.engine.swarm import NO_TURN, Swarm, pack
 
 DISC = dw.MestelDisc()
 
@@ -22,11 +27,6 @@ def test_a_strong_bar_flings_no_star_from_the_cusp():
 
 @pytest.mark.parametrize("angular_momentum", [0.0, 1e-6, 1e-3, 0.03])
 def test_a_star_keeps_its_energy_through_a_cusp(angular_momentum):
-    from discwake.nbody.engine.blocks import VX, VY, X, Y
-    from discwake.nbody.engine.rings import RingGrid
-    from discwake.nbody.engine.sampling import Stars
-    from discwake.nbody.engine.swarm import NO_TURN, Swarm, pack
-
     radius = np.linspace(0.5, 2, 16)
     nothing = 0 * radius
     stars = Stars(radius, nothing, nothing, angular_momentum / radius, *[1 + nothing] * 3)
@@ -56,7 +56,7 @@ def test_the_mesh_follows_the_softening_unless_it_is_named():
         run = dw.simulate(
             DISC, None, end=0.05, output_step=0.05, settings=settings, softening=softening
         )
-        return dw.data.provenance.descriptions(run)["nbody"]["mesh_cells"]
+        return descriptions(run)["nbody"]["mesh_cells"]
 
     assert [cells(3), cells(1.5), cells(0.3, mesh_cells=24)] == [53, 105, 24]
 

@@ -178,8 +178,10 @@ def test_the_particle_loop_is_vector_instructions_and_no_calls():
         step.func.py_func
     )
     fresh.compile(step.func.signatures[0])
-    assembly = fresh.inspect_asm(fresh.signatures[0])
-    assert re.search(r"sqrtpd", assembly)
+    # The rare passage of a cusp is a function of its own, which takes one star at a time.
+    functions = fresh.inspect_asm(fresh.signatures[0]).split(".Lfunc_end")
+    assembly = "".join(function for function in functions if "sqrtpd" in function)
+    assert assembly
     assert not re.search(r"sqrtsd|NRT_(in|de)cref", assembly)
     vector, scalar = (len(re.findall(rf"(mul|div|fn?m\w+){kind}d\s", assembly)) for kind in "ps")
     assert vector > 10 * scalar

@@ -19,7 +19,7 @@ SLOWING = dw.KalnajsBar(amplitude=[[0, 1e-3], [9, 2e-3]], pattern_speed=[[0, 0.2
 def run(perturber, end, particles=3000, estimator="delta_f", start=None, disc=DISC, **options):
     settings = dw.NBodySettings(particles, step=0.05, rings=100, estimator=estimator, start=start)
     options = {"softening": 0.3, "settings": settings} | options
-    return dw.simulate(disc, BASIS, perturber, 2, end, **options)
+    return dw.simulate(disc, BASIS, perturber, 2, end, 0.25, **options)
 
 
 @pytest.mark.parametrize(
@@ -70,16 +70,16 @@ def test_the_weights_of_the_particles_add_up_to_the_stored_wake():
 
 def test_a_disc_alone_has_the_shot_noise_of_its_particles():
     def noise(particles):
-        return rms(run(None, 40, particles, self_gravity=False).response)
+        return rms(run(None, 40, particles, "noisy", self_gravity=False).response)
 
     assert noise(1000) / noise(16_000) == pytest.approx(4, rel=0.3)
-    assert run(None, 1).estimator == "noisy"
-    assert rms(run(None, 1, estimator="quiet").response) < 1e-10 * noise(1000)
+    assert run(None, 1, estimator="difference").estimator == "noisy"
+    assert rms(run(None, 1).response) < 1e-10 * noise(1000)
 
 
 @pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")
 def test_a_run_goes_on_from_a_file_of_its_own_particles(tmp_path):
-    whole = run(None, 10, 20_000, snapshots=[0, 5, 10])
+    whole = run(None, 10, 20_000, "noisy", snapshots=[0, 5, 10])
     dw.save(dw.particles(DISC, whole), file := tmp_path / "particles.nc")
     (curve := tmp_path / "flat.py").write_text(
         "import discwake as dw\nclass Flat:\n    potential = dw.LogarithmicPotential()"

@@ -27,7 +27,7 @@ from discwake.nbody.simulation import simulate
 pytestmark = pytest.mark.filterwarnings("error::discwake.errors.DiscwakeWarning")
 
 COLD, BASIS = MestelDisc(), CluttonBrockBasis(8, 5.0)
-SOFTENED = Galaxy(disc=COLD, softening=0.18)
+SOFTENED = Galaxy(disc=COLD, softening=0.18, recoil=False)
 BAR = KalnajsBar(amplitude=0.01, pattern_speed=0.1)
 FAINT = KalnajsBar(amplitude=1e-14, pattern_speed=0.1, radius=5)
 LONG = {"end": 150, "step": 0.05, "options": {"softening": 0.05}}
@@ -226,7 +226,7 @@ def test_an_ensemble_shares_what_cannot_differ_and_refuses_strangers():
         ({"disc": MestelDisc(inner_taper=None)}, "shorten the N-body step"),
         ({"perturber": Dumbbell(amplitude=1e-6, pattern_speed=0.1), "rings": 40}, "raise rings"),
         ({"solver": "mesh", "mesh_cells": 16, "mesh_radius": 5}, "raise mesh_radius"),
-        ({"solver": "mesh", "mesh_radius": 100}, "lower mesh_radius"),
+        ({"solver": "mesh", "mesh_cells": 120, "mesh_radius": 100}, "lower mesh_radius"),
         ({"solver": "mesh", "mesh_cells": 12}, "raise mesh_cells"),
         ({"perturber": KalnajsBar(amplitude=0, pattern_speed=0), "ring_scale": 0.02}, "too wide"),
         ({"perturber": FAINT, "estimator": "difference", **LONG}, "drifted apart"),

@@ -191,7 +191,8 @@ def assert_gives_response(stored, kernels, **options):
     perturbers = options.pop("perturbers", None) or dw.models(stored).perturbers
     response = dw.respond(kernels, perturbers, **TIME, **options)
     assert_close(response.torque, stored.torque, 1e-4)
-    assert 1 / 1.5 < response.torque_error.max() / stored.torque_error.max() < 1.5
+    error = response.error_parts.drop_sel(source="harmonics", errors="ignore").sum("source")
+    assert 1 / 1.5 < error.max() / stored.torque_error.max() < 1.5
 
 
 @pytest.mark.parametrize("version", VERSIONS)
@@ -219,7 +220,8 @@ def test_the_first_releases_rows_serve_a_moving_satellite(result, cached, cold_k
     rows = cached("0.1.0", "mestel-*-satellite-rows")
     stored = result("0.1.0", "responses/satellite")
     satellite = dw.models(stored).perturbers
-    response = dw.respond(cold_kernel("0.1.0", 1), satellite, rows=rows, softening=0.5, **TIME)
+    options = {"rows": rows, "softening": 0.5, "recoil": False}
+    response = dw.respond(cold_kernel("0.1.0", 1), satellite, **options, **TIME)
     assert_close(response.torque, stored.torque, 1e-4)
 
 
@@ -253,7 +255,8 @@ def test_the_kernel_of_a_users_disc_serves_once_that_disc_is_given(
     monkeypatch.syspath_prepend(project)
     disc = dw.CustomDisc(runpy.run_path(str(project / "my_disc.py"))["MyDisc"](dispersion=0.3))
     kernel = cached(version, "custom-*-l2", disc=disc)
-    bar = dw.TablePattern(file=project / "bar.csv", amplitude=1e-4, pattern_speed=0.3)
+    motion = {"pattern_speed": 0.3, "growth_time": 2 * np.pi}
+    bar = dw.TablePattern(file=project / "bar.csv", amplitude=1e-4, **motion)
     response = dw.respond(kernel, bar, self_gravity=False, **TIME)
     assert_close(response.torque, result(version, "responses/own").torque, 1e-4)
 

@@ -15,8 +15,9 @@ import numpy as np
 
 from discwake.linear.kernel.compute import compute_kernel
 from discwake.linear.kernel.direct import DirectKernel
-from discwake.linear.kernel.kernel import Kernel
+from discwake.linear.kernel.kernel import Kernel, geometry_of
 from discwake.linear.kernel.memory import remembered
+from discwake.linear.kernel.perturber_kernel import PerturberKernel, profile_rows
 from discwake.linear.kernel.spectra import BEST, Approximation
 from discwake.linear.settings import Accuracy
 from discwake.models.bases.base import MAX_SIZE, Basis
@@ -29,7 +30,7 @@ from discwake.models.local_waves.amplified import (
     amplified_waves,
     sphere_waves_to_hold,
 )
-from discwake.models.perturbers.base import Perturber
+from discwake.models.perturbers.base import Perturber, Profiles
 from discwake.models.perturbers.checks import shared_harmonic
 from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
@@ -58,6 +59,8 @@ class Channel(ABC):
     approximation: Approximation = BEST
     mass_factor: float = 1.0
     """A factor on the mass that answers."""
+    is_refitted: bool = False
+    """Whether its stars are in another potential than the galaxy's own."""
 
     noun: ClassVar[str]
     turns: ClassVar[bool]
@@ -122,8 +125,14 @@ class Channel(ABC):
         if stars is None:
             return self
         rough = self.kernel.accuracy.relaxed(*_ROUGH)
-        refitted = replace(self, kernel=replace(self.kernel, disc=stars))
+        refitted = replace(self, kernel=replace(self.kernel, disc=stars), is_refitted=True)
         return refitted.recomputed("other curve", self.basis, rough)
+
+    def rows_of(self, profiles: Profiles) -> PerturberKernel:
+        """The rows of the kernel for these profiles, computed afresh and with no alternatives."""
+        geometry = geometry_of(self.component, self.degree)
+        bases = [self.kernel.basis.root]
+        return profile_rows(geometry, bases, profiles, self.kernel.accuracy, errors=False)
 
     def on_fewer_nodes(self) -> Self:
         """The same channel with a coarser quadrature."""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 
 from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
@@ -65,8 +65,8 @@ def find_extent(potential: Potential, df: DistributionFunction, reaches: float =
     peak = mass.argmax()
     warm = np.logical_and.accumulate(~(coldness > _COLD))
     outgrows = bool(coldness[peak] > _TOO_COLD and mass[warm].any())
-    accurate = scipy.ndimage.binary_erosion(finite, iterations=round(_OVERFLOW_MARGIN / _STEP))
-    has_flanks = scipy.ndimage.binary_erosion(mass > 0, iterations=_FLANK)
+    accurate = _around(finite, round(_OVERFLOW_MARGIN / _STEP)).all(axis=1)
+    has_flanks = _around(mass > 0, _FLANK).all(axis=1)
     if outgrows:
         # In a potential that rises without end, sigma / v_c may shrink until F seems to vanish.
         # The scale of such a disc is where that ratio is a usual one.
@@ -96,9 +96,14 @@ def _sample(potential: Potential, df: DistributionFunction) -> tuple[Array, Arra
     return np.where(finite, mass, 0), finite, coldness
 
 
+def _around(values: Array, reach: int) -> Array:
+    """Each value and its neighbours on both sides, as a row. There are zeros beyond the ends."""
+    return sliding_window_view(np.pad(values, reach), 2 * reach + 1)
+
+
 def _cut_at_end(mass: Array, finite: Array, reaches: float) -> Array:
     """The mass, set to zero beyond the first radius where the disc has ended."""
-    nearby = scipy.ndimage.maximum_filter1d(mass, _FLANK)  # A deep groove is not the end.
+    nearby = _around(mass, _FLANK // 2).max(axis=1)  # A deep groove is not the end.
     faint = nearby < _ENDED * np.maximum.accumulate(mass)
     ended = faint & finite & (np.exp(_LOG_RADIUS) >= reaches)
     return np.where(np.logical_or.accumulate(ended), 0, mass)

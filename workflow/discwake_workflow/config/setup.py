@@ -86,7 +86,9 @@ class Setup(Components):
 
     def with_defaults(self) -> "Setup":
         """The same, with numbers for the defaults that follow the galaxy, if that is known."""
-        if self.galaxy is None:
+        models = getattr(self.study, "time", None), self.basis, self.halo_basis
+        has_defaults = any(m and m.usual_values() for m in (*models, *self.perturbers.values()))
+        if not (has_defaults and self.galaxy):
             return self
         yardstick = self.galaxy.yardstick
         study = self.study
@@ -209,8 +211,7 @@ class Setup(Components):
         yield from self._gravity_problems()
         if isinstance(self.study, Experiment):
             yield from self._harmonic_problems()
-            yield from self._time_problems()
-            yield from self._nbody_problems()
+            yield from list(self._time_problems()) or self._nbody_problems()
             yield from self._view_problems()
 
     def _misplaced_keys(self) -> Iterator[tuple[str, str]]:

@@ -161,7 +161,8 @@ class Kernel:
         """The inverse of `to_dataset`, given the disc and the basis that it was computed for."""
         if "spectrum" not in dataset or "accuracy" not in dataset.attrs:
             raise InputError("this dataset is not a kernel; `dw.read` opens any kind of result")
-        basis = basis.suited_to(disc)
+        if basis.usual_values():  # otherwise a disc of the user's need not be loaded
+            basis = basis.suited_to(disc)
         size = dataset.attrs["basis_size"]
         if size != basis.root.size:
             raise InputError(f"the stored kernel has {size} functions, not {basis.root.size}")

@@ -9,8 +9,7 @@ from scipy.linalg import block_diag
 
 from discwake.linear.channels import Channel
 from discwake.linear.kernel.direct import DirectPerturberKernel
-from discwake.linear.kernel.kernel import geometry_of
-from discwake.linear.kernel.perturber_kernel import PerturberKernel, profile_rows
+from discwake.linear.kernel.perturber_kernel import PerturberKernel
 from discwake.models.component import Susceptibility
 from discwake.models.perturbers.base import Profiles
 from discwake.numerics.arrays import Array
@@ -46,11 +45,8 @@ class DrivenChannel:
     def driving(self, channel: Channel) -> "DrivenChannel":
         """The same profiles on an alternative to its channel, which may have other stars."""
         rows = self.perturber_kernel
-        if rows and channel.component is not self.channel.component:
-            kernel = channel.kernel
-            geometry = geometry_of(channel.component, channel.degree)
-            bases = [kernel.basis.root]
-            rows = profile_rows(geometry, bases, self.profiles, kernel.accuracy, errors=False)
+        if rows and channel.is_refitted:
+            rows = channel.rows_of(self.profiles)
         return DrivenChannel(channel, self.profiles, rows)
 
     @cached_property

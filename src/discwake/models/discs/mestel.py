@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from discwake.models.discs.base import ACTIVE_FRACTION, Disc
@@ -16,6 +15,8 @@ from discwake.parameters.model import Model, Part
 
 # A taper steeper than this is a feature that quadratures are told about.
 _SHARP_INDEX = 8
+# A larger one would overflow.
+_LARGEST_EXPONENT = 700.0
 
 
 @dataclass(frozen=True)
@@ -151,7 +152,7 @@ class MestelDisc(Disc):
 
 def _taper(log_l: Array, radius: float, index: float) -> Array:
     """T = 1 / [1 + (radius / L)^index], from ln L."""
-    return scipy.special.expit(index * (log_l - math.log(radius)))
+    return 1 / (1 + np.exp(np.minimum(index * (math.log(radius) - log_l), _LARGEST_EXPONENT)))
 
 
 def _prograde(angular_momentum: Array) -> tuple[Array, Array]:

@@ -10,7 +10,6 @@ K_0(2 m b / R), for a satellite of scale b at the radius R.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -97,4 +96,4 @@ def standing_in_for_the_rest(
     if not missing:
         return body
     gain = np.sqrt(1 + missing / weights[stand_ins].sum())
-    return replace(body, gains=dict.fromkeys(stand_ins, float(gain)))
+    return body.with_gains(dict.fromkeys(stand_ins, float(gain)))

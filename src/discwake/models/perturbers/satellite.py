@@ -8,7 +8,10 @@ are the weights of a spline through the rungs, at the satellite's radius.
 import math
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Self
 
 import numpy as np
 
@@ -64,9 +67,9 @@ class PlummerBody(Perturber):
         LENGTH,
         above=0,
     )
-    gains: Mapping[int, float] = field(default_factory=dict, compare=False, repr=False)
-    """For error bars, the factor by which any harmonic is made stronger."""
 
+    #: For error bars, the factor by which any harmonic is made stronger.
+    gains = MappingProxyType[int, float]({})
     is_round = True
     not_in_profiles = {"mass": 1.0, "max_harmonic": MAX_HARMONIC, "angle": 0.0, "growth_time": 0.0}
 
@@ -82,6 +85,12 @@ class PlummerBody(Perturber):
     @abstractmethod
     def nearest_radii(self, potential: Potential) -> list[float]:
         """Return one or two radii at which it is near the stars, and has its highest harmonics."""
+
+    def with_gains(self, gains: Mapping[int, float]) -> Self:
+        """Return the same body, with some of its harmonics multiplied by these factors."""
+        stronger = copy(self)
+        vars(stronger)["gains"] = gains
+        return stronger
 
     def _rungs(self, potential: Potential | None) -> list[float]:
         """Space the rungs 0.4 `scale` apart, and ever more widely beyond `extent`."""

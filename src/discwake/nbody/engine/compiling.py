@@ -50,7 +50,7 @@ def inlined(function: Function) -> Function:
 
 def called(function: Function) -> Function:
     """Compile by itself, for a rare branch that should stay out of its caller's loop."""
-    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.njit(forceinline=False, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
 def stage(function: Function) -> Function:

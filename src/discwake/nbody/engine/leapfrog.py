@@ -10,6 +10,8 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from discwake.nbody.engine.blocks import (
     ANGULAR_MOMENTUM_SLOPE,
     BLOCKS_IN_A_TILE,
@@ -59,7 +61,7 @@ from discwake.nbody.engine.lanes import (
     sqrt,
     store_index,
 )
-from discwake.nbody.engine.passages import mend_close_passages
+from discwake.nbody.engine.passages import clearance_of, is_close, mend_close_passages
 from discwake.numerics.arrays import Array
 
 _DOUBLES_IN_A_CACHE_LINE = 8
@@ -181,6 +183,7 @@ def _kick_and_drift(
     _locate_on_rings(tile, forces)
     if forces.meshed:
         _locate_on_mesh(tile, forces)
+    least_clearance = filled(np.inf)
     for index in range(tile.size):
         block = block_of(tile, index)
         _prefetch_from_next_tile(block, tile.fields)
@@ -203,7 +206,9 @@ def _kick_and_drift(
             twice_the_power = ax * (vx + old_vx) + ay * (vy + old_vy)
             write(block, ENERGY, read(block, ENERGY) + (0.5 * kick) * twice_the_power)
         _drift(block, vx, vy, share * drift)
-        _mend(block, tile.fields, forces, share * drift)
+        least_clearance = at_most(clearance_of(block, tile.fields, share * drift), least_clearance)
+    if is_close(least_clearance, forces.cusp):
+        _mend_tile(tile, forces, drift, blocked, substeps, 0)
 
 
 @stage
@@ -213,11 +218,30 @@ def _take_other_substeps(tile: Tile, forces: _Forces, drift: float, substeps: Ar
     for index in range(tile.size):
         most = max(most, substeps[tile.first + index])
     for done in range(1, most):
+        least_clearance = filled(np.inf)
         for index in range(tile.size):
             count = substeps[tile.first + index]
             if done < count:
-                _step_in_background(block_of(tile, index), forces, drift / count)
-                _mend(block_of(tile, index), tile.fields, forces, drift / count)
+                block = block_of(tile, index)
+                step = drift / count
+                _step_in_background(block, forces, step)
+                least_clearance = at_most(clearance_of(block, tile.fields, step), least_clearance)
+        if is_close(least_clearance, forces.cusp):
+            _mend_tile(tile, forces, drift, True, substeps, done)
+
+
+@inlined
+def _mend_tile(
+    tile: Tile, forces: _Forces, drift: float, blocked: bool, substeps: Array, done: int
+) -> None:
+    """Mend the close passages of the blocks that have just taken their substep number `done`."""
+    for index in range(tile.size):
+        count = substeps[tile.first + index] if blocked else 1
+        if done < count:
+            block = block_of(tile, index)
+            mend_close_passages(
+                block, tile.fields, forces.cusp, forces.scale, forces.squared_speeds, drift / count
+            )
 
 
 @stage
@@ -250,12 +274,6 @@ def _step_in_background(block: Block, forces: _Forces, step: float) -> None:
         inward = background_force(block, forces.squared_speeds)
         rate = step * inward * read_note(block, INVERSE_RADIUS)
     _drift(block, read(block, VX) - rate * x, read(block, VY) - rate * y, step)
-
-
-@inlined
-def _mend(block: Block, fields: int, forces: _Forces, step: float) -> None:
-    if forces.cusp:
-        mend_close_passages(block, fields, forces.cusp, forces.scale, forces.squared_speeds, step)
 
 
 @inlined

@@ -31,7 +31,7 @@ from discwake.numerics.arrays import Array
 LARGEST_ANGLE = 0.3
 # The short steps each turn it through at most this one.
 _SHORT_ANGLE = 0.02
-# They shrink no further inside this share of the distance that the star goes in the whole step.
+# The cusp is given a core, of this share of the distance that the star goes in the whole step.
 _INNERMOST = 1e-4
 
 
@@ -47,17 +47,29 @@ def mend_close_passages(
     block: Block, fields: int, cusp: float, scale: float, squared_speeds: Array, step: float
 ) -> None:
     """Move again any star of a block that has just drifted, for a `step`, too near the `cusp`."""
-    clearance = _clearance(read(block, X), read(block, VX), step)
-    clearance += _clearance(read(block, Y), read(block, VY), step)
-    if fields == SPHERE_FIELDS:
-        clearance += _clearance(read(block, Z), read(block, VZ), step)
-    if any_negative(clearance - cusp * cusp):
+    if is_close(clearance_of(block, fields, step), cusp):
         _mend_block(block.particles, block.start, fields, cusp, scale, squared_speeds, step)
 
 
 @inlined
+def clearance_of(block: Block, fields: int, step: float) -> Any:
+    """Each star's squared radius in the middle of its last drift, less the least for its speed."""
+    clearance = _clearance(read(block, X), read(block, VX), step)
+    clearance += _clearance(read(block, Y), read(block, VY), step)
+    if fields == SPHERE_FIELDS:
+        clearance += _clearance(read(block, Z), read(block, VZ), step)
+    return clearance
+
+
+@inlined
+def is_close(clearance: Any, cusp: float) -> bool:
+    """Whether any lane's clearance is too small. In a core, none is."""
+    return cusp > 0 and any_negative(clearance - cusp * cusp)
+
+
+@inlined
 def _clearance(position: Any, velocity: Any, step: float) -> Any:
-    """One axis's part of the squared radius at mid-step, less the least for that speed."""
+    """One axis's part of the clearance."""
     middle = position - (0.5 * step) * velocity
     least = (step / LARGEST_ANGLE) * velocity
     return middle * middle - least * least
@@ -81,10 +93,10 @@ def _mend_block(
         velocity = complex(flat[at + VX * WIDTH], flat[at + VY * WIDTH])
         z = flat[at + Z * WIDTH] if is_sphere else 0.0
         vz = flat[at + VZ * WIDTH] if is_sphere else 0.0
-        in_plane = _clearance(place.real, velocity.real, step) + _clearance(
-            place.imag, velocity.imag, step
-        )
-        if not in_plane + _clearance(z, vz, step) < cusp * cusp:
+        clearance = _clearance(place.real, velocity.real, step)
+        clearance += _clearance(place.imag, velocity.imag, step)
+        clearance += _clearance(z, vz, step)
+        if not clearance < cusp * cusp:
             continue
         place, z, velocity, vz = _moved_again(place, z, velocity, vz, scale, squared_speeds, step)
         flat[at + X * WIDTH], flat[at + Y * WIDTH] = place.real, place.imag
@@ -105,27 +117,35 @@ def _moved_again(
 ) -> tuple[complex, float, complex, float]:
     """The star after a true step, with its velocity half a step behind as in the leapfrog."""
     place, z = place - step * velocity, z - step * vz
-    radius, stiffness = _radius_and_stiffness(place, z, scale, squared_speeds)
+    radius, stiffness = _radius_and_stiffness(place, z, 0.0, scale, squared_speeds)
     # This takes back the background's kick over the first half of the step.
     velocity, vz = velocity + step / 2 * stiffness * place, vz + step / 2 * stiffness * z
+    core = _INNERMOST * step * _speed(velocity, vz, radius, stiffness)
+    radius, stiffness = _radius_and_stiffness(place, z, core, scale, squared_speeds)
     left = step
     while left > 0:
-        speed = math.sqrt(abs(velocity) ** 2 + vz**2 + abs(stiffness) * radius**2)
-        short = min(left, _SHORT_ANGLE * (radius / speed + _INNERMOST * step))
+        short = min(left, _SHORT_ANGLE * radius / _speed(velocity, vz, radius, stiffness))
         left -= short
         velocity, vz = velocity - short / 2 * stiffness * place, vz - short / 2 * stiffness * z
         place, z = place + short * velocity, z + short * vz
-        radius, stiffness = _radius_and_stiffness(place, z, scale, squared_speeds)
+        radius, stiffness = _radius_and_stiffness(place, z, core, scale, squared_speeds)
         velocity, vz = velocity - short / 2 * stiffness * place, vz - short / 2 * stiffness * z
+    _, stiffness = _radius_and_stiffness(place, z, 0.0, scale, squared_speeds)
     return place, z, velocity + step / 2 * stiffness * place, vz + step / 2 * stiffness * z
 
 
 @inlined
+def _speed(velocity: complex, vz: float, radius: float, stiffness: float) -> float:
+    """The star's speed and the circular one, added in quadrature."""
+    return math.sqrt(velocity.real**2 + velocity.imag**2 + vz**2 + abs(stiffness) * radius**2)
+
+
+@inlined
 def _radius_and_stiffness(
-    place: complex, z: float, scale: float, squared_speeds: Array
+    place: complex, z: float, core: float, scale: float, squared_speeds: Array
 ) -> tuple[float, float]:
-    """r and Omega^2, from the table that `background_force` reads."""
-    squared_radius = place.real**2 + place.imag**2 + z**2 + TINY
+    """The softened r, and Omega^2 from the table that `background_force` reads."""
+    squared_radius = place.real**2 + place.imag**2 + z**2 + core**2 + TINY
     radius = math.sqrt(squared_radius)
     cells = len(squared_speeds)
     s = cells * radius / (radius + scale)

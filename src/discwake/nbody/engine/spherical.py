@@ -86,8 +86,7 @@ def advance(
             for index in range(size):
                 block = block_of(tile, index)
                 _kick_and_drift(block, terms, table, squared_speeds, kick, drift)
-                if cusp:
-                    mend_close_passages(block, SPHERE_FIELDS, cusp, scale, squared_speeds, drift)
+                mend_close_passages(block, SPHERE_FIELDS, cusp, scale, squared_speeds, drift)
             if measure:
                 _locate(tile, scale, len(squared_speeds))
                 for index in range(size):
