@@ -73,7 +73,9 @@ def test_a_curve_that_starts_beyond_most_stars_leaves_the_verdict_undecided():
     same_bar = disc.yardstick.applied_to(bar)
     true = dw.respond(whole, same_bar, 0.1, float(response.time[1]), **options)
     assert response.largest_error == "curve"
-    assert abs(response.torque - true.torque).max() < 1.2 * response.torque_error.max()
+    # Two other curves give only the rough size of such an error, which here passes the torque.
+    missed = abs(response.torque - true.torque).max()
+    assert missed / 2 < response.torque_error.max() < 2 * missed
 
 
 def write_sparc(folder, radius, light):

@@ -64,6 +64,7 @@ def test_the_table_follows_galpys_scale_in_any_units():
 
 
 @pytest.mark.thorough
+@pytest.mark.filterwarnings("ignore::scipy.integrate.IntegrationWarning")
 def test_a_force_that_is_noisy_at_the_very_centre_is_accepted():
     given = galpy.AnyAxisymmetricRazorThinDiskPotential()
     speeds = [galpy.vcirc(given, radius) for radius in RADII]

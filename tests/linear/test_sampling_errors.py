@@ -31,7 +31,7 @@ def test_a_damped_mode_has_a_sampling_error(fitted):
 
 
 def test_a_heating_rate_has_a_sampling_error(fitted):
-    options = {"basis": dw.CluttonBrockBasis(16, 3), "maps": False, **SETTINGS}
+    options = {"basis": dw.CluttonBrockBasis(16, 3), "maps": False, "harmonic": 2, **SETTINGS}
     slow, true = (
         dw.relaxation(disc.with_active_fraction(0.3), particle_mass=1e-6, **options)
         for disc in (fitted, zang())

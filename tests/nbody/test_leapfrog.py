@@ -74,7 +74,8 @@ def plain_acceleration(position, table, harmonics):
         (KuzminPotential(), [0, 1, 4], True),
     ],
 )
-def test_a_self_gravitating_step_is_the_plain_one(potential, harmonics, weighted):
+def test_a_self_gravitating_step_is_the_plain_one(potential, harmonics, weighted, monkeypatch):
+    monkeypatch.setattr("discwake.nbody.engine.swarm.squared_plunge_speed", lambda *_: 0.0)
     particles = scattered(weighted)
     position, velocity, mass, *fields = unpacked(particles)
     energy, by_energy, by_momentum = fields if weighted else (0, 0, 0)

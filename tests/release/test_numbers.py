@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from discwake.nbody.engine import swarm
 from tests.release.cases import CASES, with_wake
 
 pytestmark = pytest.mark.filterwarnings("ignore::discwake.DiscwakeWarning")
@@ -58,8 +59,12 @@ def at_labels(variable, labels):
 
 @pytest.mark.thorough
 @pytest.mark.parametrize("case", CASES)
-def test_a_case_gives_the_released_numbers(case):
+def test_a_case_gives_the_released_numbers(case, monkeypatch):
+    # The release took no short steps near a cusp. All else about its runs must be as it was.
+    monkeypatch.setattr(swarm, "squared_plunge_speed", lambda *_: 0.0)
     result = with_wake(CASES[case]())
+    if "harmonics" in result.get("source", ()):  # the release left that error out
+        result["torque_error"] -= result.error_parts.sel(source="harmonics", drop=True)
     entries = released(case)
     if "stability" in entries:
         assert result.attrs["stability"] == entries.pop("stability")

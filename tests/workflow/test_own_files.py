@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from discwake.data.storage import read
+from tests.offline import galpy_potentials
 from tests.workflow.helpers import RESPONSE, Folder, run
 
 BAR = """
@@ -65,8 +66,6 @@ for keys in {"galpy": "MWPotential2014"}, {"galpy": "NFWPotential", "parameters"
 
 @pytest.mark.thorough
 def test_galpy_stays_offline_and_its_settings_change_no_curve(tmp_path, monkeypatch):
-    from tests.offline import galpy_potentials
-
     galpy = galpy_potentials()
     monkeypatch.setenv("HOME", str(tmp_path))
     usual = run([sys.executable, "-c", GALPY], tmp_path)

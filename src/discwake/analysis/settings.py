@@ -35,6 +35,7 @@ START = Number(None, "The start of the time that is analysed. Left out, 0.", TIM
 END = Number(None, "Its end. Left out, that of the run.", TIME, above=0)
 MODE_COUNT = Whole(1, "The number of modes to fit over that time.", at_least=1, at_most=8)
 FIT_START = START.but(help="The start of the time that is fitted. Left out, half way to its end.")
+FIT_END = END.but(help="Its end. Left out, that of the run, or before the wake saturates.")
 SINCE = START.but(
     help="The time of reference. Left out, it is when the perturbers are strongest, if they fade "
     "away in the run. Otherwise it is when the wake first stops growing, or 0 with no perturber."

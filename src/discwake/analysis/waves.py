@@ -37,6 +37,8 @@ _FADE = 0.7
 _FEWEST_STEPS = 8
 # A mode is no longer linear once its density is this share of the disc's.
 _LARGEST_CONTRAST = 0.3
+# Unless it is told otherwise, a fit ends at this share.
+_FAINT_CONTRAST = 0.05
 
 
 class Waves:
@@ -272,7 +274,7 @@ class Waves:
         self,
         count: int = settings.MODE_COUNT,
         start: float | None = settings.FIT_START,
-        end: float | None = settings.END,
+        end: float | None = settings.FIT_END,
         tolerance: float = TOLERANCE,
     ) -> xr.Dataset:
         """Fit the wake with a sum of modes, each of which varies as exp(-i omega t).
@@ -287,8 +289,9 @@ class Waves:
             The modes, with the fastest growth first. As in `find_modes`, each has a
             `pattern_speed`, a `growth_rate`, their errors, and a `mode_density` over radius.
         """
+        end = end or self._linear_until(start or 0)
         if start is None:
-            start = (end or self._times[-1]) / 2
+            start = end / 2
         window = self._window(start, end)
         window = slice(max(window.start, 1), window.stop)  # A driven wake starts from zero.
         times = self._times[window]
@@ -325,11 +328,24 @@ class Waves:
             "mode m1", radii, "outermost radius of the resonance", dim.LENGTH
         )
 
+    def _linear_until(self, start: float) -> float:
+        """The end of the run, or the last time before a wake of N-body runs starts to saturate."""
+        if self._wake.is_linear:
+            return self._times[-1]
+        contrast = self._contrast(self._coefficients[0] @ self._density)
+        last_faint = np.flatnonzero(contrast <= _FAINT_CONTRAST).max(initial=0)
+        is_long_enough = last_faint - np.searchsorted(self._times, start) > 2 * _FEWEST_STEPS + 1
+        return self._times[last_faint if is_long_enough else -1]
+
+    def _contrast(self, density: Array) -> Array:
+        """A wake's density over the disc's, where it is strong. Radii lie along the last axis."""
+        weight = np.abs(density * self._radius) ** 2
+        background = weight @ self._disc.surface_density(self._radius)
+        return 2 * (weight * np.abs(density)).sum(axis=-1) / (background + np.finfo(float).tiny)
+
     def _saturation(self, density: Array) -> list[Caveat]:
         """Warn if a mode of N-body runs has grown to this density, and is no longer linear."""
-        weight = np.abs(density * self._radius) ** 2
-        background = self._disc.surface_density(self._radius)
-        contrast = 2 * weight @ np.abs(density) / (weight @ background)
+        contrast = self._contrast(density)
         text = (
             f"The fastest mode reaches {contrast:.2g} of the disc's density in the time that "
             "is fitted, so it has begun to saturate. End that time earlier."

@@ -21,4 +21,5 @@ def import_galpy() -> None:
     with TemporaryDirectory() as folder, chdir(folder):
         with Path(_FILE).open("w") as file:
             settings.write(file)
-        import_module("galpy")
+        # This starts a second Python, which imports galpy again.
+        import_module("galpy.potential")

@@ -65,8 +65,8 @@ def find_extent(potential: Potential, df: DistributionFunction, reaches: float =
     peak = mass.argmax()
     warm = np.logical_and.accumulate(~(coldness > _COLD))
     outgrows = bool(coldness[peak] > _TOO_COLD and mass[warm].any())
-    accurate = _around(finite, round(_OVERFLOW_MARGIN / _STEP)).all(axis=1)
-    has_flanks = _around(mass > 0, _FLANK).all(axis=1)
+    accurate = _around(finite, round(_OVERFLOW_MARGIN / _STEP)).min(axis=1)
+    has_flanks = _around(mass, _FLANK).min(axis=1) > 0
     if outgrows:
         # In a potential that rises without end, sigma / v_c may shrink until F seems to vanish.
         # The scale of such a disc is where that ratio is a usual one.

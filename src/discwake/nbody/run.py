@@ -8,6 +8,7 @@ import numpy as np
 
 from discwake.nbody.engine.gravity import MeshGravity, RingGravity, ShellGravity
 from discwake.nbody.engine.mesh import Mesh
+from discwake.nbody.engine.plunges import cusp_radius
 from discwake.nbody.engine.team import Team
 from discwake.nbody.indirect import IndirectTerm
 from discwake.nbody.plan import RunPlan
@@ -100,12 +101,11 @@ class Run:
             self._disc_gravity = RingGravity(plan.grid, self._harmonics, plan.softenings)
         self._sphere_gravity = None
         if self.sphere and plan.self_gravity:
-            self._sphere_gravity = ShellGravity(plan.grid, self.sphere.terms)
+            cusp = cusp_radius(plan.galaxy.potential, plan.grid.scale, plan.step)
+            self._sphere_gravity = ShellGravity(plan.grid, self.sphere.terms, cusp)
         self._indirect = None
-        if plan.galaxy.recoil_radius:
-            self._indirect = IndirectTerm(
-                plan, plan.galaxy.recoil_radius, self.populations, self.gain
-            )
+        if recoil := plan.galaxy.recoil_radius:
+            self._indirect = IndirectTerm(plan, recoil, self.populations, self.gain)
         on_rings = isinstance(self._disc_gravity, RingGravity) or self._sphere_gravity
         self._always_needs_moments = bool(on_rings or self._indirect or self.driver.live)
 

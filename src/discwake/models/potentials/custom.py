@@ -33,6 +33,8 @@ _STENCIL = np.array([-1, 9, -45, 0, 45, -9, 1]) / 60
 _NEIGHBOURS = 25
 # The splines span the nodes whose noise is below the first of these that leaves enough of them.
 _NOISE_LIMITS = (1e-8, 1e-6, 1e-4, 1e-2)
+# This distance in ln R is very far from a potential's scale.
+_FAR = 5.0
 
 Function = Callable[[Array], Any]
 
@@ -96,6 +98,8 @@ class CustomPotential(SplinedPotential):
             table = _tabulate(function, radial_range)
             if derivative is not None:
                 table = _with_given_force(table, derivative, galpy_radius)
+            if galpy_radius:
+                table = _without_failed_ends(table, galpy_radius)
             self._spline_cleanest_span(table)
         unstable = table.log_radius[self._slope(table.log_radius) <= -2]
         if unstable.size:
@@ -217,6 +221,19 @@ def _wrong_derivative(radius: float, given: float, differenced: float) -> InputE
         f"{shown(given / radius, acceleration, 6)}, and Phi's slope is "
         f"{shown(differenced / radius, acceleration, 6)}"
     )
+
+
+def _without_failed_ends(table: _Table, scale: float) -> _Table:
+    """The table, up to where galpy's own integrals fail, as they may very far from its scale.
+
+    They are known to have failed where v_c falls faster than 1/R, which no real mass allows.
+    """
+    distance = table.log_radius[1:] - np.log(scale)
+    has_failed = np.diff(np.log(table.speed_squared)) <= -2 * _STEP
+    inner = np.flatnonzero(has_failed & (distance < -_FAR)) + _NEIGHBOURS
+    outer = np.flatnonzero(has_failed & (distance > _FAR)) - _NEIGHBOURS
+    span = slice(inner.max(initial=0), outer.min(initial=table.log_radius.size))
+    return _Table(*(column[span] for column in table))
 
 
 def _require_circular_orbits(table: _Table, usable: Array) -> None:

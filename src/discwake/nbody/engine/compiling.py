@@ -14,7 +14,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # the only liberty taken with rounding. Compiled code allocates nothing, so it does without numba's
 # reference counts, which are atomic and would be contended between threads.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
-_SHARED_SOURCES = ("compiling.py", "lanes.py", "blocks.py", "passages.py")
+_SHARED_SOURCES = ("compiling.py", "lanes.py", "blocks.py", "plunges.py")
 
 
 def _target() -> tuple[object, ...]:

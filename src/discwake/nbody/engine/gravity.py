@@ -65,9 +65,14 @@ class MeshGravity:
 
 
 class ShellGravity:
-    """The unsoftened gravity of a sphere's wake on itself, and between it and a disc's wake."""
+    """The unsoftened gravity of a sphere's wake on itself, and between it and a disc's wake.
 
-    def __init__(self, grid: RingGrid, terms: Terms) -> None:
+    Stars inside the `cusp` radius turn too fast for the kicks to follow. Their own gravity would
+    make them numerically unstable, so they add none.
+    """
+
+    def __init__(self, grid: RingGrid, terms: Terms, cusp: float = 0.0) -> None:
+        self._is_source = grid.radii >= cusp
         harmonics = sorted({m for m, _ in terms})
         greens = {degree: _shell_green(grid, degree) for degree in {l for _, l in terms}}
         self._greens = [greens[l] for _, l in terms]
@@ -79,7 +84,8 @@ class ShellGravity:
     def add(self, sphere: Swarm) -> None:
         """Add the sphere's own gravity to the potential that it feels."""
         for term, green in enumerate(self._greens):
-            self._potentials[term] = self._multiplicities[term] * (green @ sphere.moments[term])
+            source = self._is_source * sphere.moments[term]
+            self._potentials[term] = self._multiplicities[term] * (green @ source)
         sphere.table += self._potentials
 
     def couple(self, sphere: Swarm, disc_wake: Array, disc_table: Array) -> None:

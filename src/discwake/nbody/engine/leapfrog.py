@@ -61,7 +61,7 @@ from discwake.nbody.engine.lanes import (
     sqrt,
     store_index,
 )
-from discwake.nbody.engine.passages import clearance_of, is_close, mend_close_passages
+from discwake.nbody.engine.plunges import any_plunges, mend_plunges, squared_turning
 from discwake.numerics.arrays import Array
 
 _DOUBLES_IN_A_CACHE_LINE = 8
@@ -81,7 +81,7 @@ class _Forces(NamedTuple):
     meshed: bool
     mesh_radius: float
     mesh_force: Array
-    cusp: float
+    plunge: float
 
 
 @cache
@@ -117,7 +117,7 @@ def stepper(
         mesh_deposits: Array,
         scratch: Array,
         substeps: Array,
-        cusp: float,
+        plunge: float,
         kick: float,
         drift: float,
         measure: bool,
@@ -146,10 +146,12 @@ def stepper(
             Room for the notes of each part.
         substeps
             For each block, the number of steps in the background that make up the drift.
-        cusp
-            The radius inside which such a step is too long, or else zero.
+        plunge
+            The `squared_plunge_speed`.
         """
-        forces = _Forces(scale, squared_speeds, flat, table, meshed, mesh_radius, mesh_force, cusp)
+        forces = _Forces(
+            scale, squared_speeds, flat, table, meshed, mesh_radius, mesh_force, plunge
+        )
         for part in range(first_part, end_part):
             rings = ring_deposits[part]
             mesh = mesh_deposits[part]
@@ -183,7 +185,7 @@ def _kick_and_drift(
     _locate_on_rings(tile, forces)
     if forces.meshed:
         _locate_on_mesh(tile, forces)
-    least_clearance = filled(np.inf)
+    least_turning = filled(np.inf)
     for index in range(tile.size):
         block = block_of(tile, index)
         _prefetch_from_next_tile(block, tile.fields)
@@ -206,8 +208,8 @@ def _kick_and_drift(
             twice_the_power = ax * (vx + old_vx) + ay * (vy + old_vy)
             write(block, ENERGY, read(block, ENERGY) + (0.5 * kick) * twice_the_power)
         _drift(block, vx, vy, share * drift)
-        least_clearance = at_most(clearance_of(block, tile.fields, share * drift), least_clearance)
-    if is_close(least_clearance, forces.cusp):
+        least_turning = at_most(squared_turning(block, tile.fields, share * drift), least_turning)
+    if any_plunges(least_turning, forces.plunge):
         _mend_tile(tile, forces, drift, blocked, substeps, 0)
 
 
@@ -218,15 +220,15 @@ def _take_other_substeps(tile: Tile, forces: _Forces, drift: float, substeps: Ar
     for index in range(tile.size):
         most = max(most, substeps[tile.first + index])
     for done in range(1, most):
-        least_clearance = filled(np.inf)
+        least_turning = filled(np.inf)
         for index in range(tile.size):
             count = substeps[tile.first + index]
             if done < count:
                 block = block_of(tile, index)
                 step = drift / count
                 _step_in_background(block, forces, step)
-                least_clearance = at_most(clearance_of(block, tile.fields, step), least_clearance)
-        if is_close(least_clearance, forces.cusp):
+                least_turning = at_most(squared_turning(block, tile.fields, step), least_turning)
+        if any_plunges(least_turning, forces.plunge):
             _mend_tile(tile, forces, drift, True, substeps, done)
 
 
@@ -234,13 +236,18 @@ def _take_other_substeps(tile: Tile, forces: _Forces, drift: float, substeps: Ar
 def _mend_tile(
     tile: Tile, forces: _Forces, drift: float, blocked: bool, substeps: Array, done: int
 ) -> None:
-    """Mend the close passages of the blocks that have just taken their substep number `done`."""
+    """Mend the plunges of the blocks that have just taken their substep number `done`."""
     for index in range(tile.size):
         count = substeps[tile.first + index] if blocked else 1
         if done < count:
             block = block_of(tile, index)
-            mend_close_passages(
-                block, tile.fields, forces.cusp, forces.scale, forces.squared_speeds, drift / count
+            mend_plunges(
+                block,
+                tile.fields,
+                forces.plunge,
+                forces.scale,
+                forces.squared_speeds,
+                drift / count,
             )
 
 

@@ -39,7 +39,7 @@ from discwake.nbody.engine.blocks import (
 )
 from discwake.nbody.engine.compiling import compiled, inlined
 from discwake.nbody.engine.lanes import WIDTH, filled, look_up, sqrt
-from discwake.nbody.engine.passages import mend_close_passages
+from discwake.nbody.engine.plunges import mend_plunges
 from discwake.numerics.arrays import Array
 
 
@@ -63,7 +63,7 @@ def advance(
     bounds: Array,
     shell_deposits: Array,
     scratch: Array,
-    cusp: float,
+    plunge: float,
     kick: float,
     drift: float,
     measure: bool,
@@ -86,7 +86,7 @@ def advance(
             for index in range(size):
                 block = block_of(tile, index)
                 _kick_and_drift(block, terms, table, squared_speeds, kick, drift)
-                mend_close_passages(block, SPHERE_FIELDS, cusp, scale, squared_speeds, drift)
+                mend_plunges(block, SPHERE_FIELDS, plunge, scale, squared_speeds, drift)
             if measure:
                 _locate(tile, scale, len(squared_speeds))
                 for index in range(size):

@@ -24,7 +24,7 @@ from discwake.nbody.engine.blocks import (
 from discwake.nbody.engine.lanes import WIDTH
 from discwake.nbody.engine.mesh import Mesh, collect_mesh
 from discwake.nbody.engine.operators import aligned_zeros
-from discwake.nbody.engine.passages import cusp_radius
+from discwake.nbody.engine.plunges import squared_plunge_speed
 from discwake.nbody.engine.rings import RingGrid, collect_rings
 from discwake.nbody.engine.sampling import Stars
 from discwake.nbody.engine.team import Team
@@ -107,7 +107,9 @@ class Swarm:
         self._substeps = substeps
         self._scale = float(grid.scale)
         # A star near the centre takes the most substeps that any does.
-        self._cusp = cache(lambda drift: cusp_radius(potential, self._scale, drift / most_substeps))
+        self._plunge = cache(
+            lambda drift: squared_plunge_speed(potential, self._scale, drift / most_substeps)
+        )
         nodes = mesh.nodes if mesh else 1
 
         self._squared_speeds = aligned_zeros(grid.cells, 4)
@@ -164,7 +166,8 @@ class Swarm:
 
     def step(self, kick: float, drift: float, measure: bool = False) -> None:
         """Kick and then drift, for these times. If `measure`, bring the moments up to date."""
-        self._team.run(partial(self._advance, self._cusp(drift), kick, drift, measure), self._parts)
+        advance = partial(self._advance, self._plunge(drift), kick, drift, measure)
+        self._team.run(advance, self._parts)
         if measure:
             collect_rings(self._ring_deposits, self.moments)
             if self._first_monopole is not None:

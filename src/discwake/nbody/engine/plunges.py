@@ -1,7 +1,9 @@
-"""Close passages of a central cusp, which no fixed step can follow.
+"""Orbits that plunge into a central cusp, which no fixed step can follow.
 
-The leapfrog would fling such a star out of the galaxy. So its last drift is undone, and made again
-in many short steps through the background alone. Each of those keeps its angular momentum.
+The leapfrog would fling such a star out of the galaxy. So each of its drifts is undone, and made
+again in short steps through the background alone. A star is known to plunge by its angular
+momentum, and so is treated alike all round its orbit. A change of method at each pericentre would
+make that orbit chaotic, and spoil a quiet start.
 """
 
 import math
@@ -27,9 +29,11 @@ from discwake.nbody.engine.compiling import called, inlined
 from discwake.nbody.engine.lanes import WIDTH, any_negative
 from discwake.numerics.arrays import Array
 
-#: A passage is close if a step would turn the star through more than this angle about the centre.
-LARGEST_ANGLE = 0.3
-# The short steps each turn it through at most this one.
+# A cusp begins where a step would turn a circular orbit through this angle.
+_LARGEST_ANGLE = 0.3
+# The fastest stars fall into it from this many times the scale of the rings.
+_FARTHEST = 10
+# Each short step turns a star through at most this angle.
 _SHORT_ANGLE = 0.02
 # The cusp is given a core, of this share of the distance that the star goes in the whole step.
 _INNERMOST = 1e-4
@@ -38,41 +42,45 @@ _INNERMOST = 1e-4
 def cusp_radius(potential: Potential, scale: float, step: float) -> float:
     """The radius inside which a circular orbit turns too far in a step. A core has none."""
     radius = scale * np.geomspace(1e-4, 1e2, 300)
-    is_fast = step * potential.circular_frequency(radius) > LARGEST_ANGLE
+    is_fast = step * potential.circular_frequency(radius) > _LARGEST_ANGLE
     return float(radius[is_fast].max(initial=0))
 
 
-@inlined
-def mend_close_passages(
-    block: Block, fields: int, cusp: float, scale: float, squared_speeds: Array, step: float
-) -> None:
-    """Move again any star of a block that has just drifted, for a `step`, too near the `cusp`."""
-    if is_close(clearance_of(block, fields, step), cusp):
-        _mend_block(block.particles, block.start, fields, cusp, scale, squared_speeds, step)
+def squared_plunge_speed(potential: Potential, scale: float, step: float) -> float:
+    """The v^2 of the fastest stars in the cusp, or zero if there is none.
+
+    At its pericentre a star turns through v^2 step / L in one step. It plunges if that is over 1.
+    """
+    cusp = cusp_radius(potential, scale, step)
+    return cusp and max(2 * float(potential.value(_FARTHEST * scale) - potential.value(cusp)), 0.0)
 
 
 @inlined
-def clearance_of(block: Block, fields: int, step: float) -> Any:
-    """Each star's squared radius in the middle of its last drift, less the least for its speed."""
-    clearance = _clearance(read(block, X), read(block, VX), step)
-    clearance += _clearance(read(block, Y), read(block, VY), step)
+def squared_turning(block: Block, fields: int, step: float) -> Any:
+    """Each star's (L / step)^2."""
+    x, y, vx, vy = read(block, X), read(block, Y), read(block, VX), read(block, VY)
+    lz = x * vy - y * vx
+    squared = lz * lz
     if fields == SPHERE_FIELDS:
-        clearance += _clearance(read(block, Z), read(block, VZ), step)
-    return clearance
+        z, vz = read(block, Z), read(block, VZ)
+        lx, ly = y * vz - z * vy, z * vx - x * vz
+        squared += lx * lx + ly * ly
+    return squared * (1 / (step * step))
 
 
 @inlined
-def is_close(clearance: Any, cusp: float) -> bool:
-    """Whether any lane's clearance is too small. In a core, none is."""
-    return cusp > 0 and any_negative(clearance - cusp * cusp)
+def any_plunges(turning: Any, plunge: float) -> bool:
+    """Whether any lane of a `squared_turning` plunges, given the `squared_plunge_speed`."""
+    return any_negative(turning - plunge * plunge)
 
 
 @inlined
-def _clearance(position: Any, velocity: Any, step: float) -> Any:
-    """One axis's part of the clearance."""
-    middle = position - (0.5 * step) * velocity
-    least = (step / LARGEST_ANGLE) * velocity
-    return middle * middle - least * least
+def mend_plunges(
+    block: Block, fields: int, plunge: float, scale: float, squared_speeds: Array, step: float
+) -> None:
+    """Move again any star of a block that plunges, and has just drifted for a `step`."""
+    if any_plunges(squared_turning(block, fields, step), plunge):
+        _mend_block(block.particles, block.start, fields, plunge, scale, squared_speeds, step)
 
 
 @called
@@ -80,7 +88,7 @@ def _mend_block(
     particles: Array,
     start: int,
     fields: int,
-    cusp: float,
+    plunge: float,
     scale: float,
     squared_speeds: Array,
     step: float,
@@ -93,10 +101,9 @@ def _mend_block(
         velocity = complex(flat[at + VX * WIDTH], flat[at + VY * WIDTH])
         z = flat[at + Z * WIDTH] if is_sphere else 0.0
         vz = flat[at + VZ * WIDTH] if is_sphere else 0.0
-        clearance = _clearance(place.real, velocity.real, step)
-        clearance += _clearance(place.imag, velocity.imag, step)
-        clearance += _clearance(z, vz, step)
-        if not clearance < cusp * cusp:
+        lz = (place.conjugate() * velocity).imag
+        tilted = vz * place - z * velocity
+        if not lz**2 + tilted.real**2 + tilted.imag**2 < (plunge * step) ** 2:
             continue
         place, z, velocity, vz = _moved_again(place, z, velocity, vz, scale, squared_speeds, step)
         flat[at + X * WIDTH], flat[at + Y * WIDTH] = place.real, place.imag
