@@ -5,11 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from astropy import units as u
+from astropy.table import Table
 
 import discwake as dw
 from discwake.models.perturbers.satellite import PlummerBody
 from discwake.parameters.dimensions import FREQUENCY, LENGTH, TIME
 from discwake.parameters.kinds import Usual
+from discwake.parameters.model import read_model
 from discwake.parameters.yardstick import Yardstick
 from tests import rescaled_cases as cases
 from tests.rescaling import Rescaling
@@ -132,3 +135,45 @@ def test_only_what_was_left_out_follows_the_galaxy():
     assert yardstick.value_of(Usual(1), FREQUENCY) == 0.5
     assert yardstick.run_times(100, 0.25) == (100, 0.25)
     assert Yardstick(length=1.13).run_times(100, Usual(0.25)) == (100, 0.25)
+
+
+FORMATS = "ascii.ecsv", "ascii.ipac", "ascii.mrt", "ascii.latex", "ascii.aastex", "fits", "votable"
+UNITS_OF = {
+    "R": (u.kpc, u.pc, u.Mpc, u.lyr, u.m),
+    "V": (u.km / u.s, u.m / u.s, u.pc / u.Myr),
+    "Sigma": (u.Msun / u.pc**2, u.Msun / u.kpc**2, u.kg / u.m**2),
+    "sigmaR": (u.km / u.s, u.m / u.s, u.kpc / u.Gyr),
+}
+
+
+def disc_from_tables(folder, form, choose_unit):
+    radius = np.linspace(0.5, 20, 40)
+    profiles = {
+        "rotation_curve": ("V", 170 * radius / np.hypot(radius, 2)),
+        "surface_density": ("Sigma", 300 * np.exp(-radius / 2.6)),
+        "dispersion": ("sigmaR", 50 * np.exp(-radius / 9)),
+    }
+    for key, (name, values) in profiles.items():
+        columns = {
+            heading: (column * UNITS_OF[heading][0]).to(choose_unit(UNITS_OF[heading]))
+            for heading, column in {"R": radius, name: values}.items()
+        }
+        Table(columns).write(folder / f"{key}.{form}", format=form)
+    with dw.Units(8, 200):
+        files = {key: {"file": str(folder / f"{key}.{form}")} for key in profiles}
+        return read_model(dw.DiscFromProfiles, files).load()
+
+
+@pytest.fixture(scope="module")
+def plain_disc(tmp_path_factory):
+    return disc_from_tables(tmp_path_factory.mktemp("plain"), "csv", lambda units: units[0])
+
+
+@pytest.mark.parametrize("form", FORMATS)
+def test_a_table_gives_the_same_disc_in_every_format_and_unit(tmp_path, plain_disc, form):
+    random = np.random.default_rng([cases.SEED, zlib.crc32(form.encode())])
+    disc = disc_from_tables(tmp_path, form, lambda units: units[random.integers(len(units))])
+    radius = np.array([0.2, 0.5, 1.0])
+    np.testing.assert_allclose(
+        disc.sample_values(radius, 2), plain_disc.sample_values(radius, 2), rtol=1e-3
+    )

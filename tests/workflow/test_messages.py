@@ -4,6 +4,7 @@ import base64
 import html
 import re
 import shutil
+import time
 
 import pytest
 
@@ -60,6 +61,47 @@ def test_long_jobs_report_progress_and_time_left(tmp_path, monkeypatch, capsys):
         reporter.progress(share)
     line = "results/kernels/a.nc: 60% done, about 4 min left\n"
     assert capsys.readouterr().err == reporter.log.read_text() == line
+
+
+def test_a_job_that_cannot_tell_its_progress_says_that_it_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    job = Job("modes", ["results/modes/a.nc"], "", "", {}, {}, [], [], {}, {}, {}, "", Cost())
+    reporter = runner.Reporter(job)
+    reporter.next_report -= 60
+    with reporter.showing_life():
+        for _ in range(300):
+            if reporter.log.exists() and reporter.log.read_text():
+                break
+            time.sleep(0.1)
+    assert reporter.log.read_text().startswith("results/modes/a.nc: still running after")
+
+
+@pytest.mark.thorough
+def test_a_run_ends_with_the_verdict_and_the_fastest_mode_in_its_units(empty):
+    empty.edit("""
+        units: {length_kpc: 2, speed_kms: 200}
+        discs: {zang: {model: mestel, dispersion: 0.378, active_fraction: 1}}
+        bases: {small: {size: 20, scale: 2}}
+        modes: {zang: {disc: zang, basis: small, min_growth_rate: 0.05}}
+    """)
+    output = run(empty.command("results/modes/zang.nc"), empty.path)
+    summary = " ".join(output.partition("\nSummary\n")[2].split())
+    stored = read(empty / "results/modes/zang.nc")
+    assert f"modes.zang: {stored.stability}. The fastest mode, of harmonic 2" in summary
+    for name in "pattern_speed", "growth_rate":
+        said = re.search(rf"{name.replace('_', ' ')} ([\d.]+) ± [\d.]+ km/s/kpc", summary)
+        assert float(said[1]) == pytest.approx(100 * float(stored[name][0]), rel=0.01)
+
+
+@pytest.mark.thorough
+def test_a_sites_memory_for_each_processor_gives_way_to_the_jobs_own(empty):
+    output = empty.snakemake(
+        RESPONSE, "--dry-run", "--verbose", "--default-resources", "mem_mb_per_cpu=7"
+    )
+    asked = {
+        int(size) for size in re.findall(r"mem_mb_per_cpu=(\d+)", output.partition("Job stats")[2])
+    }
+    assert min(asked) > 100
 
 
 @pytest.mark.thorough

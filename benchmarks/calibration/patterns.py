@@ -1,20 +1,13 @@
-"""Are the error bars honest? Run `python -m benchmarks.calibration [SEED]`.
+"""Bars and spirals in discs, in bases of every family that are given."""
 
-Each case is solved as a user would, and again with a far larger basis, finer quadrature and a
-shorter step. The largest difference is then set beside the largest `torque_error`.
-"""
-
-import sys
-import warnings
 from collections.abc import Iterator
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 import discwake as dw
+from benchmarks.calibration.cases import FINE, Case, case_of, random_disc
 from discwake.linear.errors import in_smaller_basis
 from discwake.linear.response.experiment import Experiment
 from discwake.models.bases.base import Basis
@@ -24,8 +17,6 @@ from discwake.numerics.arrays import time_grid
 
 SETTINGS = 10
 FINE_SIZE = 112
-FINE = dw.Accuracy(resolution=1.3, tolerance=3e-4, max_m1=48)
-TOLERANCE = 0.05
 
 
 class Rescaled:
@@ -64,24 +55,12 @@ class Setting:
     patterns: list[Pattern]
 
 
-def _disc(random: np.random.Generator, index: int) -> tuple[Disc, float]:
-    """A disc, and the radius of its bulk."""
-    uniform = random.uniform
-    if index % 5 == 3:
-        return dw.ExponentialDisc(total_mass=uniform(0.1, 0.2), toomre_q=uniform(1.8, 2.5)), 0.7
-    if index % 5 == 4:
-        fractions = {"retrograde_fraction": uniform(0.2, 0.5), "active_fraction": uniform(0.3, 0.5)}
-        return dw.KuzminDisc(index=int(random.integers(3, 7)), **fractions), 1.5
-    tapers = dw.Taper(uniform(0.8, 1.5), uniform(2, 4)), dw.Taper(uniform(8, 12), uniform(4, 6))
-    return dw.MestelDisc(uniform(0.3, 0.48), uniform(0.3, 0.5), *tapers), 5.0
-
-
 def settings(seed: int) -> Iterator[Setting]:
     """A seeded spread of discs, bases, harmonics and patterns."""
     random = np.random.default_rng(seed)
     uniform, integers = random.uniform, random.integers
     for index in range(SETTINGS):
-        disc, bulk = _disc(random, index)
+        disc, bulk = random_disc(random, index)
         name = type(disc).__name__
         if index % 3 == 0:
             length, speed = 10 ** random.uniform(-5, 5, 2)
@@ -109,15 +88,6 @@ def settings(seed: int) -> Iterator[Setting]:
         yield Setting(name, disc, harmonic, 160 * unit, step, fine_basis, bases, patterns)
 
 
-class Case(NamedTuple):
-    """The true error of a response and its estimate, both over the true peak torque."""
-
-    groups: tuple[str, ...]
-    error: float
-    estimate: float
-    warned: bool
-
-
 def _torque(setting: Setting, experiment: Experiment, split: int) -> np.ndarray:
     """At the setting's times, from steps this many times shorter."""
     times = time_grid(setting.end, setting.step / split)
@@ -139,52 +109,15 @@ def truths(setting: Setting) -> Iterator[np.ndarray]:
         yield truth
 
 
-def cases(setting: Setting, true_torques: list[np.ndarray]) -> Iterator[Case]:
-    """Every pattern in every basis."""
+def cases(seed: int, index: int) -> Iterator[Case]:
+    """Every pattern of one seeded setting, in every basis."""
+    setting = list(settings(seed))[index]
+    true_torques = list(truths(setting))
     for basis in setting.bases:
         kernel = dw.compute_kernel(setting.disc, basis, setting.harmonic)
         known = {"stability": {setting.harmonic: dw.assess_stability(kernel)}, "trapping": False}
         for pattern, truth in zip(setting.patterns, true_torques, strict=True):
             result = dw.respond(kernel, pattern, setting.end, setting.step, **known)
-            peak = np.abs(truth).max()
-            error = np.abs(result.torque.values - truth).max() / peak
-            groups = [type(basis).__name__, *setting.name.split(", "), "All"]
+            groups = [type(basis).__name__, *setting.name.split(", ")]
             groups += ["tight spirals"] * (getattr(pattern, "pitch_angle", 90) < 12)
-            warned = result.attrs["relative_error"] > TOLERANCE
-            yield Case(tuple(groups), float(error), float(result.torque_error.max() / peak), warned)
-
-
-def report(found: list[Case]) -> None:
-    """Print the table that the docs hold."""
-    print(
-        "| Cases | Number | Median error | Within the estimate | Median estimate / error "
-        "| Largest error / estimate, with no warning |"
-    )
-    print("| --- " * 6 + "|")
-    names = {name for case in found for name in case.groups}
-    for name in sorted(names, key=lambda n: (n == "All", "Basis" not in n, n)):
-        error, estimate, warned = np.array([case[1:] for case in found if name in case.groups]).T
-        print(
-            f"| {name} | {error.size} | {np.median(error):.2%} | {np.mean(error <= estimate):.0%} "
-            f"| {np.median(estimate / error):.1f} | {(error / estimate * (1 - warned)).max():.1f} |"
-        )
-
-
-def _cases_of(seed: int, index: int) -> list[Case]:
-    warnings.simplefilter("ignore", dw.DiscwakeWarning)
-    setting = list(settings(seed))[index]
-    found = list(cases(setting, list(truths(setting))))
-    print(*((index, setting.harmonic, *case) for case in found), sep="\n", file=sys.stderr)
-    return found
-
-
-def main() -> None:
-    """Run every case of the seed that the command names, in two processes."""
-    seed = int(sys.argv[1]) if len(sys.argv) > 1 else 1
-    with ProcessPoolExecutor(2) as pool:
-        parts = pool.map(_cases_of, [seed] * SETTINGS, range(SETTINGS))
-    report([case for part in parts for case in part])
-
-
-if __name__ == "__main__":
-    main()
+            yield case_of(result, truth, groups)
