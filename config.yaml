@@ -124,6 +124,7 @@ experiments:
     basis: compact
     perturber: satellite
     softening: 0.18
+    recoil: 6   # the mass inside its first orbit recoils
     time: {end: 120, step: 0.25}
     expect: [trapping]
 

@@ -50,7 +50,7 @@ fingerprints:
   numerics: "ba54e6f064edc46f"
   data: "52b1d523dc026506"
   models: "a629e5ea74b3e2ed"
-  linear: "3bcdc2b0f1982076"
+  linear: "56bc2b146fa74241"
   nbody: "a39eb3efff2f3c2c"
   analysis: "c4eda5bdd3f3d473"
   api: "73a8b943b499325a"

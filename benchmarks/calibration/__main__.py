@@ -11,7 +11,13 @@ import discwake as dw
 from benchmarks.calibration import defaults, patterns
 from benchmarks.calibration.cases import Case
 
-PARTS = {"patterns": patterns, "defaults": defaults}
+#: The function that gives the cases of a seeded setting, and the numbers of those settings.
+PARTS = {
+    "patterns": (patterns.cases, range(patterns.SETTINGS)),
+    "satellites": (defaults.cases, (6, 3, 0)),
+    "spheres": (defaults.cases, (1, 4, 7)),
+    "haloes": (defaults.cases, (2, 5, 8)),
+}
 
 
 def report(found: list[Case]) -> None:
@@ -33,7 +39,8 @@ def report(found: list[Case]) -> None:
 def _cases_of(part: str, seed: int, index: int) -> list[Case]:
     warnings.simplefilter("ignore", dw.DiscwakeWarning)
     found = []
-    for case in PARTS[part].cases(seed, index):
+    cases, _ = PARTS[part]
+    for case in cases(seed, index):
         print(part, index, *case, file=sys.stderr, flush=True)
         found.append(case)
     return found
@@ -49,7 +56,7 @@ def main() -> None:
         runs = [
             pool.submit(_cases_of, part, given.seed, index)
             for part in given.parts or PARTS
-            for index in range(PARTS[part].SETTINGS)
+            for index in PARTS[part][1]
         ]
     report([case for run in runs for case in run.result()])
 

@@ -2,19 +2,28 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 import discwake as dw
-from benchmarks.calibration.cases import FINE, Case, case_of, random_disc
+from benchmarks.calibration.cases import Case, case_of, random_disc
+from discwake.linear.kernel.memory import remembered
 from discwake.models.perturbers.base import Perturber
 from discwake.numerics.arrays import time_grid
 
-SETTINGS = 9
 # The true torque has this many more harmonics and degrees than the result that it checks.
-_FURTHER = 6
+_FURTHER = 4
+# Its quadrature is another, but no finer. Those errors are far under the ones that are tested here.
+_ACCURACY = dw.Accuracy(resolution=0.9, tolerance=2e-3, max_m1=32)
 _SPHERES = dw.PlummerSphere(), dw.IsochroneSphere(), dw.HernquistSphere()
+
+
+class _WithoutErrors(dw.Cache):
+    def kernel(self, stars: Any, basis: Any, degree: int, accuracy: dw.Accuracy) -> dw.Kernel:
+        compute = partial(dw.compute_kernel, stars, basis, degree, accuracy, errors=False)
+        return remembered(stars, ("true kernel", degree), compute)
 
 
 @dataclass(frozen=True)
@@ -53,20 +62,20 @@ def _bars(random: np.random.Generator, stars: Any, bulk: float) -> tuple[Perturb
 def _in_disc(random: np.random.Generator, index: int) -> Setting:
     disc, bulk = random_disc(random, (0, 3, 4)[index])
     perturbers = []
-    for _ in range(3):
+    for _ in range(2):
         perturbers += zip(("satellites", "flybys"), _bodies(random, disc, bulk), strict=True)
     galaxy = dw.Galaxy(disc=disc, softening=bulk * random.uniform(0.02, 0.06))
-    fine_bases = {"basis": dw.CluttonBrockBasis(80, 0.8 * bulk)}
+    fine_bases = {"basis": dw.CluttonBrockBasis(72, 0.8 * bulk)}
     return Setting(galaxy, fine_bases, perturbers, _run_time(disc, bulk))
 
 
 def _in_sphere(random: np.random.Generator, index: int) -> Setting:
     sphere = _SPHERES[index]
     bulk = sphere.scale_radius * random.uniform(1, 2)
-    satellite, _ = _bodies(random, sphere, bulk)
-    perturbers = [("spheres", each) for each in (satellite, *_bars(random, sphere, bulk))]
+    bars = *_bars(random, sphere, bulk), *_bars(random, sphere, bulk)
+    perturbers = [("spheres", bar) for bar in bars]
     family = type(dw.choose_basis(sphere))
-    fine_bases = {"basis": family(48, bulk)}
+    fine_bases = {"basis": family(36, bulk)}
     return Setting(dw.Galaxy(sphere=sphere), fine_bases, perturbers, _run_time(sphere, bulk))
 
 
@@ -76,7 +85,7 @@ def _in_halo(random: np.random.Generator, index: int) -> Setting:
     galaxy = dw.Galaxy.of(disc, softening=bulk * random.uniform(0.02, 0.06), halo=halo)
     bars = *_bars(random, disc, bulk), *_bars(random, disc, bulk)
     family = type(dw.choose_basis(galaxy.halo))
-    fine_bases = {"basis": dw.CluttonBrockBasis(96, 0.8 * bulk), "halo_basis": family(40, bulk)}
+    fine_bases = {"basis": dw.CluttonBrockBasis(96, 0.8 * bulk), "halo_basis": family(30, bulk)}
     return Setting(
         galaxy, fine_bases, [("live haloes", bar) for bar in bars], _run_time(disc, bulk)
     )
@@ -91,7 +100,7 @@ def _true_torque(setting: Setting, perturber: Perturber, result: Any) -> np.ndar
     harmonics = result.harmonic.values.tolist()
     if perturber.is_round:
         harmonics = list(range(min(max(harmonics) + _FURTHER, 32) + 1))
-    options = setting.fine_bases | {"accuracy": FINE}
+    options = setting.fine_bases | {"accuracy": _ACCURACY, "cache": _WithoutErrors()}
     if setting.galaxy.sphere:
         options["max_degree"] = max(result.max_degree + _FURTHER, *harmonics)
     problem = dw.pose(setting.galaxy, perturber, harmonics, **options)
@@ -104,7 +113,7 @@ def _true_torque(setting: Setting, perturber: Perturber, result: Any) -> np.ndar
 
 
 def cases(seed: int, index: int) -> Iterator[Case]:
-    """Every perturber of one seeded setting."""
+    """Every perturber of one seeded setting. Its index takes discs, spheres and haloes in turn."""
     make = (_in_disc, _in_sphere, _in_halo)[index % 3]
     setting = make(np.random.default_rng([seed, index]), index // 3)
     for group, perturber in setting.perturbers:

@@ -338,17 +338,19 @@ def test_a_finished_project_runs_again_and_keeps_its_costly_files(result, versio
             name = PurePosixPath(path).stem
             stored = result(version, f"responses/{name}")
             response = project.response(name)
-            # At this rough accuracy, the two releases differ by 1% in a moving satellite's wake.
-            if (version, name) != ("0.1.0", "satellite"):
-                density = dw.load(response).density(**POINTS)
-                if name == "several":
-                    # Each disc now has its own quadrature, which is good to the config's 2%.
-                    # The kernel of their sum still gives the release's wake.
-                    assert_close(density, dw.load(stored).density(**POINTS), 0.02)
-                    perturbers = dw.models(stored).perturbers
-                    summed = dw.respond(project.kernel(name), perturbers, softening=0.5, **TIME)
-                    density = dw.load(summed).density(**POINTS)
-                assert_close(density, dw.load(stored).density(**POINTS), 1e-3)
+            # The defaults of these two have been corrected: a growth time now follows the disc, and
+            # the origin falls freely. Tests above hold them to their numbers with the old values.
+            if name == "own" or (version, name) == ("0.1.0", "satellite"):
+                continue
+            density = dw.load(response).density(**POINTS)
+            if name == "several":
+                # Each disc now has its own quadrature, which is good to the config's 2%.
+                # The kernel of their sum still gives the release's wake.
+                assert_close(density, dw.load(stored).density(**POINTS), 0.02)
+                perturbers = dw.models(stored).perturbers
+                summed = dw.respond(project.kernel(name), perturbers, softening=0.5, **TIME)
+                density = dw.load(summed).density(**POINTS)
+            assert_close(density, dw.load(stored).density(**POINTS), 1e-3)
             if name != "kick":  # A kick feels no torque.
                 assert_close(response.torque, stored.torque, 1e-3)
         assert_close(project.ensemble("one").torque, result(version, "ensembles/one").torque, 1e-3)

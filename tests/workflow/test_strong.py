@@ -65,7 +65,7 @@ def test_a_disc_alone_gives_waves_and_particles_that_make_a_disc(empty):
     project = dw.Project(empty.path)
     waves, stars = (project.result(each, "alone") for each in ("nbody_waves", "particles"))
     assert waves.mode_pattern_speed.size == 1
-    assert stars.radial_action.shape == (2, 20000)
+    assert stars.radial_action.shape == (2, 19998)  # in sets of three quiet copies
 
     (empty / "results/particles/alone.nc").rename(empty / "particles.nc")
     (empty / "flat.csv").write_text("R,v\n" + "".join(f"{2.0**n},1\n" for n in range(-4, 8)))

@@ -28,8 +28,8 @@ _HARMONICS = Source(
     "the harmonics of a satellite that were left out. Leave out its max_harmonic and the run's "
     "`harmonic`, or raise them",
 )
-# Local theory gives their share only roughly.
-_HARMONICS_MARGIN = 1.3
+# Local theory gives their share only roughly. Tuned on benchmarks.calibration.
+_HARMONICS_MARGIN = 2.0
 # The step is doubled if a phase turns by less than this in one step. Up to twice this, it is
 # doubled if that changes the result by only a small share of its peak.
 _EASY_PHASE_STEP = 0.35
