@@ -49,7 +49,7 @@ fingerprints:
   parameters: "eb16e41c4f6edfb8"
   numerics: "ba54e6f064edc46f"
   data: "52b1d523dc026506"
-  models: "a629e5ea74b3e2ed"
+  models: "e53eeab4c805e56f"
   linear: "56bc2b146fa74241"
   nbody: "a39eb3efff2f3c2c"
   analysis: "c4eda5bdd3f3d473"

@@ -28,6 +28,8 @@ _WIDE_GAP, _GAP_ERROR = 1.45, 0.3
 # Speeds that still miss by this share of the largest v^2 are not those of this disc.
 _FOREIGN = 0.5
 _RING_STEP = 0.01
+# A disc of this share of the thickness stands for a razor-thin one.
+_THIN = 0.1
 # A fit's smoothing changes in small jumps, so its slopes are measured over a wide step.
 _STEP_OF_SLOPES = 0.05
 
@@ -43,7 +45,13 @@ def with_centre(density: Measured, speed: Measured, thickness: float) -> TablePr
     allowed = np.hypot(_OWN_SHARE * wanted, _PEAK_SHARE * peak)
     gaps = _Gaps(density)
     rings = np.exp(np.arange(np.log(gaps.first / 30), np.log(3 * density.radius[-1]), _RING_STEP))
-    gravity = _gravity_of_rings(radius, rings, thickness) * 2 * np.pi * rings**2 * _RING_STEP
+    areas = 2 * np.pi * rings**2 * _RING_STEP
+    gravity = _gravity_of_rings(radius, rings, thickness) * areas
+
+    plain = gaps.filled(gaps.usual)
+    if_thin = _gravity_of_rings(radius, rings, _THIN * thickness) @ (areas * plain(rings))
+    if (np.abs(if_thin - wanted) < allowed / 2).all():  # the speeds are for a thin disc
+        return plain
 
     def misfits(unknowns: Array) -> Array:
         return gravity @ gaps.filled(unknowns)(rings) - wanted
@@ -55,7 +63,7 @@ def with_centre(density: Measured, speed: Measured, thickness: float) -> TablePr
         return scipy.optimize.approx_fprime(unknowns, residuals, _STEP_OF_SLOPES)
 
     best = scipy.optimize.least_squares(residuals, gaps.usual, slopes, gaps.bounds, ftol=1e-2).x
-    return gaps.filled(gaps.usual if np.abs(misfits(best)).max() > _FOREIGN * peak else best)
+    return plain if np.abs(misfits(best)).max() > _FOREIGN * peak else gaps.filled(best)
 
 
 class _Gaps:

@@ -38,6 +38,8 @@ _ENDED = 1e-14
 _UNMEASURED = 0.25
 # If this share of the mass lies outside a rotation curve's data, other curves are tried there.
 _OFF_THE_CURVE = 0.05
+# An F that misses a profile by this share is that of another disc.
+_ANOTHER_DISC = 0.1
 
 
 class _Body(NamedTuple):
@@ -320,7 +322,7 @@ def _misfit_caveats(name: str, radius: Array, wanted_over_fitted: Array) -> list
         f"{_between(radius[missed])}, and by {misfit[at]:.1%} at R = "
         f"{shown(radius[at], LENGTH)}. Stars this hot cannot make so sharp a feature."
     )
-    return [Caveat("altered", text)]
+    return [Caveat("altered" if misfit[at] > _ANOTHER_DISC else "adjusted", text)]
 
 
 def _between(radii: Array) -> str:
