@@ -161,7 +161,8 @@ def disc_from_tables(folder, form, choose_unit):
         Table(columns).write(folder / f"{key}.{form}", format=form)
     with dw.Units(8, 200):
         files = {key: {"file": str(folder / f"{key}.{form}")} for key in profiles}
-        return read_model(dw.DiscFromProfiles, files).load()
+        units = {"length_kpc": 8, "speed_kms": 200}
+        return read_model(dw.DiscFromProfiles, files | {"units": units}).load()
 
 
 @pytest.fixture(scope="module")
