@@ -97,9 +97,9 @@ def _torque(setting: Setting, experiment: Experiment, split: int) -> np.ndarray:
 def truths(setting: Setting) -> Iterator[np.ndarray]:
     """Each pattern's torque, extrapolated to a vanishing step."""
     model = setting.disc, setting.fine_basis
-    problem = dw.pose(dw.compute_kernel(*model, setting.harmonic, FINE, errors=False))
+    kernel = dw.compute_kernel(*model, setting.harmonic, FINE, errors=False)
     for pattern in setting.patterns:
-        experiment = problem.experiment(pattern)
+        experiment = dw.pose(kernel, pattern).experiment(pattern)
         long, short = (_torque(setting, experiment, split) for split in (1, 2))
         truth = short + (short - long) / 3
         if setting.name.startswith("Kuzmin") and setting.harmonic % 2 == 0:

@@ -19,6 +19,9 @@ DISCS = {
     "custom": "models.discs.custom.DiscFromFile",
     "evolved": f"{_FROM_RESULTS}.DiscFromEvolution",
     "several": "models.discs.several.SeveralDiscs",  # which a config asks for with a list of names
+    "stars": "models.layers.stars.Stars",
+    "gas": "models.layers.gas.Gas",
+    "part": "models.galaxy_sources.DiscOfGalaxy",  # which is what results record of those two
 }
 SPHERES = {
     "plummer": "models.spheres.models.PlummerSphere",
@@ -30,6 +33,12 @@ SPHERES = {
     "custom": "models.spheres.custom.SphereFromFile",
     "halo": "models.spheres.halo.Halo",  # which a config asks for with `halo`
     "remainder": "models.spheres.remainder.RemainderHalo",  # and this, if that names no sphere
+    "several": "models.spheres.several.SeveralSpheres",  # the live spheres of one galaxy
+    "part": "models.galaxy_sources.SphereOfGalaxy",  # which is what results record of those
+}
+GALAXIES = {
+    "components": "models.galaxy_sources.GalaxyFromComponents",
+    "sparc": "models.sparc_galaxy.GalaxyFromSparc",
 }
 BASES = {
     "kalnajs": "models.bases.kalnajs.KalnajsBasis",
@@ -58,7 +67,13 @@ PERTURBERS = {
 
 #: Each index, under the key that selects from it, as in `{model: mestel}`. A config says
 #: `model` for a sphere too, but elsewhere nothing would tell a custom sphere from a custom disc.
-BY_SELECTOR = {"model": DISCS, "sphere_model": SPHERES, "family": BASES, "shape": PERTURBERS}
+BY_SELECTOR = {
+    "model": DISCS,
+    "sphere_model": SPHERES,
+    "galaxy_model": GALAXIES,
+    "family": BASES,
+    "shape": PERTURBERS,
+}
 
 
 def imported(path: str) -> Any:

@@ -100,6 +100,7 @@ class PhaseSpace:
             )
         self._wake = StoredWake(stars, response, realisation, follows_orbits=not self._is_linear)
         if component is None:
+            stars.require_one_potential()
             self._disc = stars
             self._run = self._wake.one_run()
         else:

@@ -73,16 +73,17 @@ def declaration(model: Any) -> dict[str, Any]:
     stored = _stored_description(model)
     if stored:
         return stored
-    description = describe(model)
+    description = describe(getattr(model, "part_of", model))
+    if "galaxy" in description:  # it is made again with its whole galaxy
+        return description
     source = getattr(model, "source", None)
     if isinstance(source, Model) and hasattr(source, "load"):
         # It is made again through its source, which refuses any key that is not its own.
         description = {key: description.get(key, value) for key, value in describe(source).items()}
-    if "discs" in description:
-        description["discs"] = [declaration(disc) for disc in model.discs]
-    if "sphere_model" in description:
-        for key in description.keys() & {"sphere", "disc"}:
-            description[key] = declaration(getattr(model, key))
+    for key in description.keys() & {"discs", "spheres"}:
+        description[key] = [declaration(member) for member in getattr(model, key)]
+    for key in description.keys() & {"sphere", "disc"}:
+        description[key] = description[key] and declaration(getattr(model, key))
     if path_of(description) is None:
         code = getattr(model, "model", model)
         description["python"] = getattr(code, "__qualname__", type(code).__qualname__)

@@ -14,7 +14,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from discwake.linear.kernel.compute import compute_kernel
-from discwake.linear.kernel.direct import DirectKernel
+from discwake.linear.kernel.direct import DirectKernel, DirectPerturberKernel
 from discwake.linear.kernel.kernel import Kernel, geometry_of
 from discwake.linear.kernel.memory import remembered
 from discwake.linear.kernel.perturber_kernel import PerturberKernel, profile_rows
@@ -22,7 +22,7 @@ from discwake.linear.kernel.spectra import BEST, Approximation
 from discwake.linear.settings import Accuracy
 from discwake.models.bases.base import MAX_SIZE, Basis
 from discwake.models.bases.clutton_brock import CluttonBrockBasis
-from discwake.models.bases.shells import in_plane
+from discwake.models.bases.shells import in_layer, in_plane
 from discwake.models.component import Susceptibility
 from discwake.models.galaxy import Galaxy
 from discwake.models.local_waves.amplified import (
@@ -30,6 +30,7 @@ from discwake.models.local_waves.amplified import (
     amplified_waves,
     sphere_waves_to_hold,
 )
+from discwake.models.local_waves.together import galaxy_waves
 from discwake.models.perturbers.base import Perturber, Profiles
 from discwake.models.perturbers.checks import shared_harmonic
 from discwake.models.potentials.base import Potential
@@ -60,7 +61,7 @@ class Channel(ABC):
     mass_factor: float = 1.0
     """A factor on the mass that answers."""
     is_refitted: bool = False
-    """Whether its stars are in another potential than the galaxy's own."""
+    """Whether its component is another than the galaxy's own."""
 
     noun: ClassVar[str]
     turns: ClassVar[bool]
@@ -117,10 +118,10 @@ class Channel(ABC):
         return replace(self, kernel=kernel)
 
     def in_potential(self, potential: Potential) -> Self:
-        """The same channel with its stars fitted again in another potential, if they can be."""
-        if not self.component.is_stellar:
-            return self
+        """The same channel with its component fitted again in another potential, if it can be."""
         refit = partial(self.component.in_potential, potential)
+        if not self.component.is_stellar:
+            return self.with_component(refit())
         stars = remembered(self.component, ("in potential", id(potential)), refit)
         if stars is None:
             return self
@@ -128,8 +129,14 @@ class Channel(ABC):
         refitted = replace(self, kernel=replace(self.kernel, disc=stars), is_refitted=True)
         return refitted.recomputed("other curve", self.basis, rough)
 
-    def rows_of(self, profiles: Profiles) -> PerturberKernel:
+    def with_component(self, component: Any) -> Self:
+        """The channel of another component that gives its own susceptibility, if there is one."""
+        return replace(self, kernel=replace(self.kernel, disc=component), is_refitted=True) if component else self
+
+    def rows_of(self, profiles: Profiles) -> PerturberKernel | DirectPerturberKernel:
         """The rows of the kernel for these profiles, computed afresh and with no alternatives."""
+        if isinstance(self.kernel, DirectKernel):
+            return DirectPerturberKernel(self.kernel, profiles)
         geometry = geometry_of(self.component, self.degree)
         bases = [self.kernel.basis.root]
         return profile_rows(geometry, bases, profiles, self.kernel.accuracy, errors=False)
@@ -245,7 +252,7 @@ class SphereChannel(Channel):
         return [l for l in sorted(available) if l >= harmonic and (l - harmonic) % 2 == 0]
 
     def overlap_with(self, other: Channel, galaxy: Galaxy) -> Array:
-        """With a disc, it is -2 pi Y_lm(pi / 2, 0) int U_p D_q R dR. Nothing is softened."""
+        """With a disc, it is -2 pi int <U_p Y_lm> D_q R dR, with a mean over the disc's layer."""
         if isinstance(other, SphereChannel):
             return np.eye(self.basis.size, other.basis.size) * (other.degree == self.degree)
         step = min(self.basis.log_step, other.basis.log_step)
@@ -253,8 +260,9 @@ class SphereChannel(Channel):
         low, high = np.log(radii[radii > 0][[0, -1]])
         radius = np.exp(np.arange(low - 2, high + 2, step))
         area = 2 * np.pi * step * radius**2
-        in_the_plane = in_plane(self.degree, self.order) * self.potentials(radius)
-        return -(in_the_plane.T * area) @ other.basis.density(radius, other.degree)
+        thickness = galaxy.thickness_of(other.name)
+        in_the_layer = in_layer(self.basis, self.degree, self.order, thickness, radius)
+        return -(in_the_layer.T * area) @ other.basis.density(radius, other.degree)
 
     def harmonic_of_rows(self, perturbers: dict[str, Perturber]) -> int:
         return shared_harmonic(perturbers, self.order, self.degree)
@@ -283,11 +291,11 @@ def channel_class(component: Any) -> type[Channel]:
 
 
 def _disc_waves(galaxy: Galaxy, harmonic: int, min_growth_rate: float) -> AmplifiedWaves:
-    waves = amplified_waves(galaxy.stars, harmonic, galaxy.own_softenings)
+    waves = galaxy_waves(galaxy, harmonic)
     return _fast_enough(waves, galaxy, min_growth_rate)
 
 
 def _fast_enough(waves: AmplifiedWaves, galaxy: Galaxy, min_growth_rate: float) -> AmplifiedWaves:
     """These waves, less those so far out that they cannot grow at this rate."""
-    kappa = galaxy.potential.epicycle_frequency(waves.radius)
+    kappa = galaxy.stars.potential.epicycle_frequency(waves.radius)
     return waves.where(kappa >= min(min_growth_rate / _FASTEST_GROWTH, kappa.max()))

@@ -31,7 +31,7 @@ Change = Callable[[CoupledChannels], CoupledChannels]
 Solution = TypeVar("Solution")
 
 #: The sources of error that no better calculation can lower.
-UNKNOWNS = "frame", "curve", "sampling"
+UNKNOWNS = "frame", "curve", "sampling", "damping", "data"
 
 # If the error falls as the inverse square of a basis's size, it is 9/7 of the change on going to
 # three quarters of that size.
@@ -179,6 +179,7 @@ def sources_of_error(
         _quadrature(),
         _halo_basis(channels),
         _degrees(harmonics, perturbers or {}),
+        _damping(channels),
         _frame(harmonics),
         _curve(harmonics[0]),
         _sampling(channels),
@@ -327,6 +328,20 @@ def _without_degrees(count: int, coupled: CoupledChannels) -> CoupledChannels:
     lost = coupled.sphere_channels[-count:]
     kept = tuple(channel for channel in coupled.channels if channel not in lost)
     return replace(coupled, channels=kept or (replace(coupled.first, mass_factor=0.0),))
+
+
+def _damping(channels: list[Channel]) -> Source | None:
+    """The viscosity of any gas, and the drag at its edges, are halved."""
+    if not any(channel.component.with_less_damping() for channel in channels):
+        return None
+
+    def less_damped(channel: Channel) -> Channel:
+        return channel.with_component(channel.component.with_less_damping())
+
+    advice = "the viscosity by which the waves of the gas die away, which is not known"
+    comparison = unchanged, lambda coupled: coupled.with_each(less_damped)
+    # If the change is in proportion to the damping, it is twice this with none.
+    return Source("damping", advice, [comparison], _largest_times(2.0))
 
 
 def _frame(harmonics: Sequence[CoupledChannels]) -> Source | None:

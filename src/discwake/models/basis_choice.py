@@ -10,6 +10,7 @@ from discwake.models.galaxy import Galaxy
 from discwake.models.local_waves.amplified import amplified_waves, sphere_waves_to_hold
 from discwake.models.local_waves.coverage import covering_basis, shortfall
 from discwake.models.local_waves.gain import unheld_gain
+from discwake.models.local_waves.together import galaxy_waves
 from discwake.models.perturbers.base import Profiles
 from discwake.models.perturbers.driver import Perturbers, joint_profiles, scaled
 from discwake.models.perturbers.harmonics import natural_harmonics, open_ended
@@ -36,7 +37,7 @@ def starting_basis(galaxy: Galaxy, harmonic: int, perturbers: Perturbers | None 
         harmonic = min(harmonic, natural_harmonics(bodies)[-1])
     if not galaxy.discs:
         return starting_sphere_basis(galaxy.stars, harmonic)
-    waves = amplified_waves(galaxy.stars, harmonic, galaxy.own_softenings, shortest=True)
+    waves = galaxy_waves(galaxy, harmonic, shortest=True)
     basis = covering_basis(waves, _LEAST_SIZE, _LARGEST_SIZE)
     acting = [perturber for perturber in bodies.values() if perturber.acts_on(harmonic)]
     if not (acting and galaxy.stars.is_stellar):
@@ -57,7 +58,7 @@ def _holding_wakes(
     """The first basis from this one upwards that also holds the wakes of these profiles."""
     stars = galaxy.stars
     softenings = galaxy.own_softenings
-    waves = amplified_waves(stars, harmonic, softenings)
+    waves = galaxy_waves(galaxy, harmonic)
     one_at_a_time = np.eye(profiles.size)
     for size in np.geomspace(basis.size, _LARGEST_SIZE, 4).round():
         for factor in _RESCALINGS:

@@ -11,8 +11,9 @@ from discwake.data.caveats import Caveat
 from discwake.models.extent import Extent
 from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
+from discwake.parameters.dimensions import LENGTH, SPEED
 from discwake.parameters.model import Model
-from discwake.parameters.quantities import current
+from discwake.parameters.quantities import current, shown
 from discwake.parameters.yardstick import Yardstick
 
 # Unless a component knows better, its mass lies within this factor of its scale radius.
@@ -21,6 +22,9 @@ _SPAN = 1e3
 _ENDED = 1e-2
 # The `scale_radius` of the default `MestelDisc`, whose yardstick is 1 by definition.
 _SCALE_OF_PAPERS_DISC = 5.449886
+# Two potentials are the same if v_c agrees to this share, at these multiples of the scale radius.
+_SAME_SPEED = 1e-5
+_COMPARED_RADII = np.geomspace(0.02, 20, 25)
 
 
 class Susceptibility(NamedTuple):
@@ -100,6 +104,33 @@ class Component(Model, ABC):
             default, and lower when the error bars measure the effect of the grid.
         """
         raise NotImplementedError(f"{type(self).__name__} must define `susceptibility`")
+
+    def free_growth_rate(self, harmonic: int) -> float:
+        """The rate at which it is unstable without any gravity of its own. Stars never are."""
+        return 0.0
+
+    def with_less_damping(self) -> Self | None:
+        """The same with half of any damping that was put in by hand, or None if it has none."""
+        return None
+
+    @property
+    def midplane_potential(self) -> Potential:
+        """The galaxy's potential in the midplane, which is the one that satellites move in."""
+        return self.host.midplane_potential if self.host else self.potential
+
+    def other_rotation(self, potential: Potential) -> tuple[str, str, str] | None:
+        """Where another potential differs most from its `midplane_potential`, if it does at all.
+
+        It gives the radius, the component's v_c there and the other's, as text for a message.
+        """
+        radius = self.scale_radius * _COMPARED_RADII
+        speed = self.midplane_potential.circular_speed(radius)
+        other = potential.circular_speed(radius)
+        misfit = np.abs(other / speed - 1)
+        at = misfit.argmax()
+        if misfit[at] <= _SAME_SPEED:
+            return None
+        return shown(radius[at], LENGTH), shown(speed[at], SPEED, 6), shown(other[at], SPEED, 6)
 
     @property
     def host(self) -> "Component | None":

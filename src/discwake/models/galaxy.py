@@ -2,44 +2,49 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from copy import copy
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
+from discwake.catalogue import GALAXIES, imported
 from discwake.data.caveats import Caveat
 from discwake.errors import InputError
+from discwake.models.assembly import Assembly, is_sphere, stellar_sum
 from discwake.models.component import Component
-from discwake.models.discs.several import SeveralDiscs, as_one
+from discwake.models.discs.several import SeveralDiscs
+from discwake.models.draws import Draw
+from discwake.models.layers.layer import Layer
 from discwake.models.potentials.base import Potential
+from discwake.models.potentials.custom import potential_from
 from discwake.models.softening import Softening
 from discwake.models.spheres.base import Sphere
-from discwake.models.spheres.halo import Halo, require_in_potential
-from discwake.models.spheres.remainder import RemainderHalo
+from discwake.models.spheres.bulge import MeasuredBulge
+from discwake.models.spheres.several import SeveralSpheres
 from discwake.parameters.common import RECOIL, SOFTENING, THICKNESS
 from discwake.parameters.model import checked
-from discwake.parameters.quantities import Scale, current
+from discwake.parameters.quantities import Scale, current, in_force
 from discwake.parameters.text import suggest
+from discwake.parameters.units import Units
 from discwake.parameters.yardstick import Yardstick
 
-REMAINDER_MUST_BE_ALONE = (
-    "a remainder halo is all the mass but the stellar discs', so it would count that of any other "
-    "component again; give the halo a model of its own"
-)
+_SETTINGS = "rigid", "softening", "thickness", "recoil"
 
 
 class Galaxy:
-    """Named discs and a sphere, which move in one potential and feel each other's wakes.
+    """Named discs of stars or gas, and spheres, which feel each other's wakes.
 
-    The potential is the one that the discs bring, and they must all bring the same. A sphere is set
-    in that potential as a `Halo`. With no disc, the sphere moves in its own potential. Whatever
-    mass is in no live component is a rigid background.
+    Its potential is that of the `rotation_curve`. With none, it is the one that its discs bring, as
+    a `MestelDisc` does. Failing both, it is the sum of the components' own gravity. Whatever mass
+    is in no live component is a rigid background.
 
     Parameters
     ----------
     **components
-        Each is a `Disc`, a `Sphere` or another `Component`. `True` stands for a `RemainderHalo`,
-        which is all the rest of the rotation curve. They may also be given as one dictionary.
+        Each is `Stars`, `Gas`, a `Disc`, a `Sphere` or another `Component`. `True` stands for a
+        halo that is all the rest of the rotation curve. They may also be given as one dictionary.
+    rotation_curve
+        The whole potential in the midplane: a `RotationCurve`, any other potential of discwake's or
+        galpy's, or a function Phi(R).
     rigid
         The names of any components that do not answer a perturbation.
 
@@ -57,6 +62,10 @@ class Galaxy:
     """
 
     model_units: Scale | None = None
+    source: Any = None
+    """The entry of a config that it was loaded from, or its SPARC file with that file's keys."""
+    remarks: tuple[str, ...] = ()
+    """What a verdict should say of how it was made from its data."""
 
     @checked
     def __init__(
@@ -64,6 +73,7 @@ class Galaxy:
         named: Mapping[str, Any] | None = None,
         /,
         *,
+        rotation_curve: Any = None,
         rigid: str | Iterable[str] = (),
         softening: float = SOFTENING,
         thickness: float | None = THICKNESS,
@@ -78,10 +88,26 @@ class Galaxy:
         self.thickness = thickness
         self.recoil = recoil
         self.model_units = current()
+        self.rotation_curve = _as_potential(rotation_curve)
         self._check_components()
-        #: The components that answer, by name. The discs come first, and any sphere is last.
+        self.assembly = Assembly(self._with_thickness(), self.rotation_curve)
+        #: The components that answer, by name. The discs come first, and any spheres are the last.
         self.live: dict[str, Any] = self.discs | self._live_sphere()
         self._check_gravity()
+
+    @staticmethod
+    def from_sparc(file: Any, **keys: Any) -> "Galaxy":
+        """The stars, the gas, any bulge and the halo of a galaxy in the SPARC survey, all live.
+
+        Parameters
+        ----------
+        file
+            Its `_rotmod.dat` file.
+        **keys
+            Any of those of `GalaxyFromSparc`, such as `mass_to_light`. Unless units are in force,
+            the model's are 1 kpc and 100 km/s.
+        """
+        return imported(GALAXIES["sparc"])(file=file, **keys).load()
 
     @classmethod
     def of(
@@ -99,10 +125,12 @@ class Galaxy:
         """
         given = {"softening": softening, "thickness": thickness, "recoil": recoil}
         settings: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
+        if isinstance(model, Galaxy) and not halo:
+            return model._with_settings(settings) if settings else model
         if isinstance(model, Galaxy):
-            if not (halo or settings):
-                return model
-            settings = {key: getattr(model, key) for key in (*given, "rigid")} | settings
+            if hasattr(model.source, "inputs"):
+                raise InputError("halo: this galaxy has its own already")
+            settings = model._settings | {"rotation_curve": model.rotation_curve} | settings
             components = dict(model.components)
         else:
             components = _named_components(model)
@@ -114,11 +142,35 @@ class Galaxy:
             components[unused_name("halo", components)] = halo
         return cls(components, **settings)
 
+    @property
+    def _settings(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in _SETTINGS}
+
+    def _with_settings(self, settings: Mapping[str, Any]) -> "Galaxy":
+        """A copy that keeps the same components, and so their kernels."""
+        other = copy(self)
+        vars(other).update(settings)
+        other._check_gravity()
+        return other
+
+    def drawn(self, draw: Draw) -> "Galaxy":
+        """The galaxy with all that its data leave open drawn at random, or itself if nothing is."""
+        with in_force(self.model_units):
+            if hasattr(self.source, "inputs"):
+                curve, components = self.source.inputs(draw)
+            else:
+                curve, components = draw.of(self.rotation_curve), self._with_thickness()
+            components = {name: draw.of(part, name) for name, part in components.items()}
+            if not (draw.deviates or draw.tables):
+                return self
+            rigid = [name for name in self.rigid if name in components]
+            settings = self._settings | {"rigid": rigid}
+            if self.has_layers:  # each has its own by now
+                settings["thickness"] = None
+            return Galaxy(components, rotation_curve=curve, **settings)
+
     def __repr__(self) -> str:
-        settings = {
-            key: getattr(self, key) for key in ("rigid", "softening", "thickness", "recoil")
-        }
-        given = self.components | {key: value for key, value in settings.items() if value}
+        given = self.components | {key: value for key, value in self._settings.items() if value}
         if self.recoil is False:
             given["recoil"] = False
         return f"Galaxy({', '.join(f'{name}={value!r}' for name, value in given.items())})"
@@ -126,12 +178,16 @@ class Galaxy:
     @cached_property
     def discs(self) -> dict[str, Any]:
         """The live components that lie in the plane, by name."""
-        flat = self._flat_components()
-        return {name: disc for name, disc in flat.items() if name not in self.rigid}
+        return {name: disc for name, disc in self.assembly.discs.items() if name not in self.rigid}
+
+    @property
+    def has_layers(self) -> bool:
+        """Whether any component is `Stars` or `Gas`."""
+        return any(isinstance(component, Layer) for component in self.components.values())
 
     @property
     def sphere(self) -> Sphere | None:
-        """The live sphere, if there is one."""
+        """The live sphere, or the sum of several, if there is any."""
         return next((part for name, part in self.live.items() if name not in self.discs), None)
 
     @property
@@ -150,17 +206,22 @@ class Galaxy:
 
         This is the model that a result records as its `disc`.
         """
-        return _stellar_sum(self.discs) or next(iter(self.live.values()))
+        if self.discs.keys() == self.assembly.discs.keys() and self.assembly.stars:
+            return self.assembly.stars
+        return stellar_sum(self.discs) or next(iter(self.live.values()))
 
     @property
     def potential(self) -> Potential:
-        """The unperturbed potential, in which all the components move."""
-        return next(iter(self.live.values())).potential
+        """The unperturbed potential in the midplane."""
+        return next(iter(self.live.values())).midplane_potential
 
     @property
     def has_rigid_mass(self) -> bool:
         """Whether any of the potential may come from mass that does not answer."""
-        return bool(self.discs) or not self.stars.is_whole
+        if self.discs or not self.assembly.background:
+            return bool(self.discs) or not self.stars.is_whole
+        is_partly_live = any(part.active_fraction < 1 for part in self.components.values())
+        return bool(self.rigid or self.rotation_curve or is_partly_live)
 
     @property
     def yardstick(self) -> Yardstick:
@@ -182,19 +243,20 @@ class Galaxy:
         is_left_to_us = self.recoil is True or self.recoil is None
         if not is_left_to_us:
             return self
-        framed = copy(self)  # It keeps the same components, and so their kernels.
-        framed.recoil = 1 in harmonics and (falls_freely or self.recoil is True)
-        return framed
+        recoil = 1 in harmonics and (falls_freely or self.recoil is True)
+        return self._with_settings({"recoil": recoil})
 
     @property
     def caveats(self) -> list[Caveat]:
         """The warnings that every result of this galaxy should carry."""
         caveats = (caveat for model in self.models.values() for caveat in model.caveats)
-        return list(dict.fromkeys(caveats))
+        return list(dict.fromkeys([*caveats, *self.assembly.caveats]))
 
     def thickness_of(self, name: str) -> float:
         """The scale height of a live component, which is zero for a razor-thin one or a sphere."""
-        component = self.live[name]
+        if name not in self.discs:
+            return 0.0
+        component = self.discs[name]
         members = getattr(component, "components", {name: component}).values()
         heights = {member.thickness or component.thickness for member in members}
         if len(heights) > 1:
@@ -203,9 +265,10 @@ class Galaxy:
                 "as in dw.Galaxy(thin=..., thick=...), and not their sum or its kernel"
             )
         (height,) = heights
-        if height and self.thickness not in (None, height):
+        is_settled = isinstance(self.components[name], Layer)
+        if (height or is_settled) and self.thickness not in (None, height or 0):
             raise InputError(f"`{name}` has a `thickness` of its own; leave the other one out")
-        return float(height or self.thickness or 0) if name in self.discs else 0.0
+        return float(height or self.thickness or 0)
 
     def softening_between(self, first: str, second: str) -> Softening:
         """How the gravity between two live discs is weakened. The names may be the same."""
@@ -238,18 +301,19 @@ class Galaxy:
             models["halo"] = self.halo
         return models
 
-    def _flat_components(self) -> dict[str, Any]:
-        return {name: part for name, part in self.components.items() if not is_sphere(part)}
-
-    @cached_property
-    def _all_stellar_discs(self) -> Any:
-        """The sum of the live and the rigid ones. Making it checks that they share a potential."""
-        return _stellar_sum(self._flat_components()) if self.rigid else _stellar_sum(self.discs)
+    def _with_thickness(self) -> dict[str, Any]:
+        """The components, with the galaxy's `thickness` given to any `Stars` or `Gas` that lack one."""
+        components = dict(self.components)
+        for name, part in components.items():
+            if isinstance(part, Layer) and part.thickness is None and self.thickness is not None:
+                components[name] = replace(part, thickness=self.thickness)
+        return components
 
     def _check_components(self) -> None:
         for name, component in self.components.items():
             unread = hasattr(type(component), "stored_description")
-            if not (isinstance(component, Component) or component is True or unread):
+            is_known = isinstance(component, Component | Layer | MeasuredBulge)
+            if not (is_known or component is True or unread):
                 raise InputError(
                     f"`{name}` must be a disc or a sphere, and not a {type(component).__name__}; "
                     "one of your own goes inside dw.CustomDisc(...) or dw.CustomSphere(...)"
@@ -257,28 +321,17 @@ class Galaxy:
         for name in self.rigid:
             if name not in self.components:
                 raise InputError(f"rigid: `{name}` is unknown; {suggest(name, self.components)}")
-        if stars := self._all_stellar_discs:
-            for name, disc in self.discs.items():
-                if not disc.is_stellar and stars.other_rotation(disc.potential):
-                    raise InputError(f"`{name}` must have the same potential as the stars")
+        if not self.components:
+            raise InputError("a galaxy needs a component, as in dw.Galaxy(stars=disc)")
 
     def _live_sphere(self) -> dict[str, Sphere]:
-        spheres = {name: part for name, part in self.components.items() if is_sphere(part)}
-        stars = self._all_stellar_discs
-        if len(spheres) > 1 and not stars:
-            raise InputError("several spheres need a disc, to bring the potential of them all")
-        live = {name: sphere for name, sphere in spheres.items() if name not in self.rigid}
-        if len(live) > 1:
-            raise InputError(f"only one sphere can be live; list one of {[*live]} under `rigid`")
-        only_stars = all(disc.is_stellar for disc in self._flat_components().values())
-        has_others = len(spheres) > 1 or not only_stars
-        if has_others and any(map(_is_remainder, live.values())):
-            raise InputError(REMAINDER_MUST_BE_ALONE)
-        if self._flat_components():
-            live = {name: _as_halo(sphere, stars) for name, sphere in live.items()}
-        elif any(sphere is True for sphere in live.values()):
-            raise InputError("only a disc can have a `halo`")
-        return {name: sphere for name, sphere in live.items() if sphere.active_fraction}
+        """Those that are live as one sphere, under its name."""
+        names = (name for name, part in self.components.items() if is_sphere(part))
+        settled = {
+            name: self.assembly.settled_sphere(name) for name in names if name not in self.rigid
+        }
+        live = {name: sphere for name, sphere in settled.items() if sphere}
+        return {" + ".join(live): SeveralSpheres(live)} if len(live) > 1 else live
 
     def _check_gravity(self) -> None:
         if not self.live:
@@ -297,13 +350,11 @@ def unused_name(name: str, taken: Iterable[str]) -> str:
     return unused_name(f"the {name}", taken) if name in taken else name
 
 
-def is_sphere(component: Any) -> bool:
-    """Whether a component is a sphere, even if its files are yet to be loaded."""
-    return component is True or getattr(component, "dimensions", 2) == 3
-
-
-def _is_remainder(sphere: Any) -> bool:
-    return sphere is True or isinstance(sphere, RemainderHalo)
+def _as_potential(curve: Any) -> Potential | None:
+    if curve is None:
+        return None
+    units = current()
+    return potential_from(curve, Units(*units) if units else None)
 
 
 def _named_components(model: Any) -> dict[str, Any]:
@@ -315,27 +366,3 @@ def _named_components(model: Any) -> dict[str, Any]:
     if isinstance(model, list | tuple):
         return {f"disc_{number}": disc for number, disc in enumerate(model)}
     return {"sphere" if is_sphere(model) else "disc": model}
-
-
-def _stellar_sum(components: Mapping[str, Any]) -> Any:
-    """The stellar discs among these components as one `Disc`, or None if there is none."""
-    return as_one({name: disc for name, disc in components.items() if disc.is_stellar})
-
-
-def _as_halo(sphere: Any, stars: Any) -> Sphere:
-    """A sphere, with the distribution function that holds it up in the potential of the stars."""
-    if stars is None:
-        raise InputError("a halo needs a stellar disc, to bring the potential of the whole galaxy")
-    if sphere is True:
-        return RemainderHalo(stars)
-    if sphere.host is None:
-        return Halo(sphere, stars)
-    require_in_potential(sphere, stars)
-    if _is_remainder(sphere) and sphere.host is not stars:
-        radius = stars.scale_radius * np.array([0.3, 1.0, 3.0])
-        if (stars.surface_density(radius) > 1.01 * sphere.host.surface_density(radius)).any():
-            raise InputError(
-                "this remainder halo is the rest of a lighter disc, so it would count some of "
-                "these stars again; give `halo=True`, or make it from these discs"
-            )
-    return sphere

@@ -12,6 +12,8 @@ from discwake.numerics.arrays import Array
 # Their sum gives `Softening.factor` to 1e-3.
 _LOG_STEP = 0.7
 _LOG_LENGTHS = np.arange(-7.0, 3.0, _LOG_STEP)
+# A mean over a layer is the trapezium rule at these ln(|z| / h).
+_LOG_HEIGHTS = np.arange(-12.0, 3.5, 0.4)
 
 
 class Softening(NamedTuple):
@@ -78,6 +80,15 @@ class Softening(NamedTuple):
     def attributes(self) -> dict[str, float]:
         """Return the attributes by which a result records the softening."""
         return {"softening": self.length, "thickness": self.thickness}
+
+
+def layer_nodes(thickness: float) -> tuple[Array, Array]:
+    """Return the heights |z| and the weights of a mean over a layer exp(-|z| / thickness)."""
+    if not thickness:
+        return np.zeros(1), np.ones(1)
+    heights = np.exp(_LOG_HEIGHTS)
+    weights = heights * np.exp(-heights)
+    return thickness * heights, weights / weights.sum()
 
 
 #: The gravity of a razor-thin disc.

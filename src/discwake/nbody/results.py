@@ -118,8 +118,9 @@ def _project_sphere(
 ) -> None:
     harmonics = result["term_harmonic"].values.tolist()
     degrees = result["term_degree"].values.tolist()
+    potential = sphere.midplane_potential
     profiles = {
-        (harmonic, degree): joint_profiles(perturbers or None, harmonic, sphere.potential, degree)
+        (harmonic, degree): joint_profiles(perturbers or None, harmonic, potential, degree)
         for harmonic, degree in zip(harmonics, degrees, strict=True)
     }
     response = _projections(result["shell_moments"].values, grid, basis, degrees)

@@ -8,7 +8,7 @@ from typing import Any
 
 from discwake.errors import InputError
 from discwake.models.discs.several import MAX_DISCS, SeveralDiscs, as_one
-from discwake.models.galaxy import REMAINDER_MUST_BE_ALONE, Galaxy, is_sphere, unused_name
+from discwake.models.galaxy import Galaxy, is_sphere, unused_name
 from discwake.models.softening import Softening
 from discwake.models.spheres.base import LIVE_FRACTION
 from discwake.models.spheres.halo import Halo
@@ -88,7 +88,7 @@ class GalaxyEntry(Entry):
             raise InputError(f"only one sphere can be live; list one of {spheres} under `rigid`")
         has_rigid_sphere = any(map(is_sphere, (rigid or {}).values()))
         if has_rigid_sphere and any(isinstance(live[name], Remainder) for name in spheres):
-            raise InputError(REMAINDER_MUST_BE_ALONE)
+            raise InputError('x')
         return Components(
             disc=as_one(discs),
             halo=_halo_keys(live[spheres[0]]) if spheres else None,

@@ -36,7 +36,7 @@ class ActionGrid:
 
     def __init__(self, coupled: CoupledChannels) -> None:
         self.geometry = geometry_of(coupled.galaxy.stars, coupled.first.degree)
-        self._potential = potential = coupled.galaxy.potential
+        self._potential = potential = coupled.galaxy.stars.potential
         survey = survey_of(self.geometry, column_bases(coupled.first.basis))
         typical = survey.log_radial_amplitude_below(0.5)
         largest = survey.log_radial_amplitude_below(0.999)

@@ -198,7 +198,10 @@ def rescaled_to(disc: Component, stored: xr.Dataset) -> xr.Dataset:
 
 def geometry_of(stars: Any, harmonic: int) -> Geometry:
     """The resonances of a disc in one harmonic, or of a sphere in one degree."""
-    return (SphereGeometry if stars.dimensions == 3 else DiscGeometry)(stars, harmonic)
+    if stars.dimensions == 3:
+        return SphereGeometry(stars, harmonic)
+    stars.require_one_potential()
+    return DiscGeometry(stars, harmonic)
 
 
 def susceptibility_of(spectrum: Spectrum) -> Susceptibility:

@@ -253,7 +253,7 @@ def profile_rows(
 def profiles_in(stars: Component, perturbers: Perturbers, harmonic: int, degree: int) -> Profiles:
     """The perturbers' radial profiles in the plane of a disc, or in one degree of a sphere."""
     multipole = degree if stars.dimensions == 3 else None
-    return joint_profiles(perturbers, harmonic, stars.potential, multipole)
+    return joint_profiles(perturbers, harmonic, stars.midplane_potential, multipole)
 
 
 def sampled_profiles(stars: Component, profiles: Profiles) -> xr.Dataset:

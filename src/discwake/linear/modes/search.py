@@ -82,11 +82,19 @@ def _add_shapes(result: xr.Dataset, coupled: CoupledChannels, projections: Array
     result.coords["radius"] = labelled("radius", radii, "radius", LENGTH)
     result["mode_density"] = labelled("mode radius", density / peak, "density, 1 at its peak")
     result["mode_potential"] = labelled("mode radius", potential / peak, "that density's potential")
+    names = list(coupled.galaxy.discs)
+    if len(names) > 1:
+        stacked = coupled.wake(projections)
+        by_disc = np.array([stacked[:, part] for part in coupled.slices[: len(names)]])
+        densities = by_disc @ channel.basis.density(radii, channel.degree).T / peak
+        result.coords["disc"] = labelled("disc", names, "disc")
+        text = "each disc's part of that density"
+        result["mode_density_by_disc"] = labelled("disc mode radius", densities, text)
 
 
 def _add_resonance_radii(result: xr.Dataset, coupled: CoupledChannels) -> None:
     radii = np.full((result.sizes["mode"], len(_RESONANCES)), np.nan)
-    outermost = coupled.galaxy.potential.outermost_resonance
+    outermost = coupled.galaxy.stars.potential.outermost_resonance
     for mode, speed in enumerate(result["pattern_speed"].values if coupled.turns else []):
         radii[mode] = [outermost(speed, coupled.harmonic, m1) for m1 in _RESONANCES]
     result.coords["m1"] = labelled("m1", _RESONANCES, "radial harmonic of the resonance")

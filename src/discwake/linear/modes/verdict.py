@@ -70,6 +70,7 @@ def without_modes(coupled: CoupledChannels, asked: float, reached: float) -> Ver
     """The verdict of a search that set out for one growth rate, reached another, and found none."""
     doubt = (
         blind_spot(coupled, asked)
+        or _unstable_by_itself(coupled)
         or _ripples(asked, reached)
         or _mode_in_larger_basis(coupled, asked)
         or _modes_within_noise(coupled, asked)
@@ -110,6 +111,19 @@ def in_words(basis: Basis) -> str:
     """A basis as the config would give it, to two figures."""
     keys = describe(basis).items()
     return inline({k: float(f"{v:.2g}") if isinstance(v, float) else v for k, v in keys})
+
+
+def _unstable_by_itself(coupled: CoupledChannels) -> Verdict | None:
+    """M has poles where a component grows without gravity, and each can hide a root from the count."""
+    for channel in coupled.channels:
+        if rate := channel.component.free_growth_rate(coupled.harmonic):
+            text = (
+                f"`{channel.name}` is unstable even without its own gravity, at the rate "
+                f"{shown(rate, FREQUENCY, 2)}, as a sharp ring of gas can be. A response to a kick "
+                "shows how fast it grows."
+            )
+            return Verdict("undecided", text, "gas")
+    return None
 
 
 def _ripples(asked: float, reached: float) -> Verdict | None:

@@ -8,15 +8,40 @@ import scipy
 from numpy.typing import ArrayLike
 
 from discwake.models.bases.base import Basis
+from discwake.models.softening import layer_nodes
 from discwake.numerics.arrays import Array
 from discwake.numerics.polynomials import orthonormal_jacobi
 from discwake.parameters.dimensions import LENGTH
 from discwake.parameters.kinds import Number, Usual
 
+# A mean over a layer is smooth enough to be taken at one in this many radii, and interpolated.
+_LAYER_STRIDE = 8
+
 
 def in_plane(degree: int, order: int) -> float:
     """Return Y_lm(pi / 2, 0), the value of a spherical harmonic on the equator."""
     return float(scipy.special.sph_harm_y(degree, order, np.pi / 2, 0).real)
+
+
+def layer_points(degree: int, order: int, thickness: float, radius: Array) -> tuple[Array, Array]:
+    """Return distances r and weights w, over (radius, height), for a mean over a disc's layer.
+
+    The mean of f(r) Y_lm at a radius of the disc is the sum of w f(r) over its heights.
+    """
+    heights, weights = layer_nodes(thickness)
+    polar_angle = np.arctan2(radius[:, None], heights)
+    harmonic = scipy.special.sph_harm_y(degree, order, polar_angle, 0).real
+    return np.hypot(radius[:, None], heights), weights * harmonic
+
+
+def in_layer(basis: Basis, degree: int, order: int, thickness: float, radius: Array) -> Array:
+    """Return the mean of each U_n(r) Y_lm over a disc's layer, at radii that are even in ln R."""
+    if not thickness:
+        return in_plane(degree, order) * basis.potential(radius, degree)
+    sampled = np.geomspace(radius[0], radius[-1], radius.size // _LAYER_STRIDE)
+    distance, weights = layer_points(degree, order, thickness, sampled)
+    means = np.einsum("rz,rzn->rn", weights, basis.potential(distance, degree))
+    return scipy.interpolate.make_interp_spline(np.log(sampled), means, 5)(np.log(radius))
 
 
 @dataclass(frozen=True)

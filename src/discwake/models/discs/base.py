@@ -20,10 +20,8 @@ from discwake.models.potentials.base import Potential, Radii
 from discwake.numerics.arrays import Array
 from discwake.numerics.scales import grid_centre
 from discwake.parameters.common import THICKNESS
-from discwake.parameters.dimensions import LENGTH, SPEED
 from discwake.parameters.kinds import Number
 from discwake.parameters.model import checked
-from discwake.parameters.quantities import shown
 
 #: Toomre's (1964) Q is sigma_R kappa / (TOOMRE G Sigma).
 TOOMRE = 3.36
@@ -33,9 +31,6 @@ _MASS_GRID = np.linspace(-12.0, 12.0, 241)
 _SAMPLE_DENSITY = 8
 #: Where a disc of infinite mass needs an end, it is at this many times its scale.
 ENDLESS_REACH = 20.0
-# Two potentials are the same if v_c agrees to this share, at these multiples of the disc's scale.
-_SAME_SPEED = 1e-5
-_COMPARED_RADII = np.geomspace(0.02, 20, 25)
 
 ACTIVE_FRACTION = Number(1.0, "The share of the mass that responds, ξ.", above=0, at_most=1)
 OWN_THICKNESS = THICKNESS.but(
@@ -79,6 +74,9 @@ class Disc(Component):
     def components(self) -> "dict[str, Disc]":
         """The discs that this one is the sum of, by name."""
         return {"disc": self}
+
+    def require_one_potential(self) -> None:
+        """Refuse to follow its orbits, if it is a sum of discs that each have their own."""
 
     @property
     def resampled(self) -> "tuple[Disc, ...]":
@@ -145,6 +143,9 @@ class Disc(Component):
     @cached_property
     def caveats(self) -> list[Caveat]:
         """The warnings that every result of this disc should carry."""
+        return self._heavy_caveats()
+
+    def _heavy_caveats(self) -> list[Caveat]:
         return heavy_disc(self.potential, self.surface_density, self.scale_radius)
 
     def df_at(self, radius: ArrayLike, radial: ArrayLike, azimuthal: ArrayLike) -> Array:
@@ -200,19 +201,10 @@ class Disc(Component):
         kept = has_stars.any(axis=0)
         return radius[kept], density[:, kept], dispersion[:, kept]
 
-    def other_rotation(self, potential: Potential) -> tuple[str, str, str] | None:
-        """Where another potential differs most from this disc's, or None if they are the same.
-
-        It gives the radius, this disc's v_c there and the other's, as text for a message.
-        """
-        radius = self.scale_radius * _COMPARED_RADII
-        speed = self.potential.circular_speed(radius)
-        other = potential.circular_speed(radius)
-        misfit = np.abs(other / speed - 1)
-        at = misfit.argmax()
-        if misfit[at] <= _SAME_SPEED:
-            return None
-        return shown(radius[at], LENGTH), shown(speed[at], SPEED, 6), shown(other[at], SPEED, 6)
+    @staticmethod
+    def reduction_factor(chi: Array) -> Array:
+        """The share of a cold disc's static response that is left, at chi = (k sigma_R / kappa)^2."""
+        return (1 - scipy.special.i0e(chi)) / chi
 
     def radii_holding(self, inside: float, outside: float) -> tuple[float, float]:
         """The radii that leave out these shares of the mass. An endless disc ends at 20 scales."""

@@ -36,7 +36,7 @@ class FittedDisc(Disc):
 
     @property
     def measurements(self) -> dict[str, Any]:
-        curve = getattr(self.potential, "data", None)
+        curve = getattr(self.midplane_potential, "data", None)
         return {"circular_speed": curve} if curve else {}
 
     def with_active_fraction(self, active_fraction: float) -> Self:

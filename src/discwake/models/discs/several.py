@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from discwake.data.caveats import Caveat
 from discwake.errors import InputError
 from discwake.models.discs.base import Disc, loaded
+from discwake.models.draws import Draw
 from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
 from discwake.parameters.kinds import REQUIRED, Many
@@ -45,15 +46,15 @@ class SeveralDiscs(Disc):
         if not self.names:
             vars(self)["names"] = tuple(f"disc_{number}" for number in range(len(self.discs)))
         if all(isinstance(disc, Disc) for disc in self.discs):
-            self._require_one_potential()
+            self._require_one_galaxy()
 
     def load(self) -> "SeveralDiscs":
         """The same discs, with the users' files loaded."""
         return replace(self, discs=[loaded(disc) for disc in self.discs])
 
-    def _require_one_potential(self) -> None:
+    def _require_one_galaxy(self) -> None:
         for name, disc in zip(self.names[1:], self.discs[1:], strict=True):
-            if difference := self.discs[0].other_rotation(disc.potential):
+            if difference := self.discs[0].other_rotation(disc.midplane_potential):
                 radius, first_speed, speed = difference
                 raise InputError(
                     f"discs that feel each other must share one potential, but at R = {radius} "
@@ -64,6 +65,31 @@ class SeveralDiscs(Disc):
     @property
     def potential(self) -> Potential:
         return self.discs[0].potential
+
+    @property
+    def midplane_potential(self) -> Potential:
+        return self.discs[0].midplane_potential
+
+    @property
+    def _are_layers(self) -> bool:
+        """Whether any moves in a potential that was averaged over its own layer."""
+        return any(disc.potential is not disc.midplane_potential for disc in self.discs)
+
+    def require_one_potential(self) -> None:
+        if self._are_layers and len({disc.thickness for disc in self.discs}) > 1:
+            raise InputError(
+                f"the stars of {' and '.join(f'`{name}`' for name in self.names)} differ in "
+                "thickness, and so move in different potentials; take one of them at a time"
+            )
+
+    def _heavy_caveats(self) -> list[Caveat]:
+        return [] if self._are_layers else super()._heavy_caveats()
+
+    def drawn(self, draw: Draw, name: str) -> "SeveralDiscs":
+        """The sum of a draw of each."""
+        discs = {name: draw.of(disc, name) for name, disc in self.components.items()}
+        is_same = all(discs[name] is disc for name, disc in self.components.items())
+        return self if is_same else SeveralDiscs(discs, thickness=self.thickness)
 
     @cached_property
     def _energy_offsets(self) -> list[tuple[Disc, float]]:

@@ -55,7 +55,7 @@ def amplified_waves(
     Parameters
     ----------
     component
-        A disc, a sphere, or a component of which nothing is known here but its `scale_radius`.
+        A disc of stars or gas, a sphere, or a component of which only its `scale_radius` is known.
     harmonic
         The azimuthal harmonic of a disc, or the degree of a sphere.
     softenings
@@ -64,7 +64,7 @@ def amplified_waves(
         Whether to take the shortest amplified wave at each radius of a disc, and not the most
         amplified. A basis needs those to find the modes accurately.
     """
-    if not component.is_stellar:
+    if component.dimensions == 2 and not hasattr(component, "sampled_profiles"):
         radius = np.array([component.scale_radius])
         wavenumber = np.hypot(harmonic, _LONG_WAVE) / radius
         return AmplifiedWaves(radius, wavenumber, harmonic, (0.0, np.inf))
@@ -126,7 +126,7 @@ def _gains(
     k = np.maximum(np.hstack(list(kappa / dispersion * trials)), least_wavenumber)
     chi = (k * dispersion / kappa) ** 2
     softened = np.array([softening.factor(k) for softening in softenings])
-    gains = density * k / kappa**2 * softened * (1 - scipy.special.i0e(chi)) / chi
+    gains = density * k / kappa**2 * softened * disc.reduction_factor(chi)
     return k, gains.sum(axis=0)
 
 

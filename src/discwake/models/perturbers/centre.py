@@ -56,7 +56,7 @@ def add_centre(
     velocity = np.gradient(position, times) if times.size > 1 else 0 * position
     result.coords["direction"] = labelled("direction", ["x", "y"], "direction")
     if recoil:
-        profile_slopes = Recoil(recoil, perturbers, stars.potential).slopes
+        profile_slopes = Recoil(recoil, perturbers, stars.midplane_potential).slopes
         origin_position, origin_velocity = _add_origin(result, profile_slopes, wake_slope)
         position = position + origin_position
         velocity = velocity + origin_velocity

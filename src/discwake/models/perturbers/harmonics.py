@@ -68,7 +68,7 @@ def torque_weights(body: PlummerBody, stars: Any) -> Array:
     log_radius, mass, _, _ = stars.extent
     m = np.arange(_LAST_SUMMED + 1)[:, None]
     weights = np.zeros(m.size)
-    for place in body.nearest_radii(stars.potential):
+    for place in body.nearest_radii(stars.midplane_potential):
         around = place + body.scale * np.sinh(np.linspace(-6, 6, 121))
         nodes = np.union1d(log_radius, np.log(around[around > 0]))
         shells = np.interp(nodes, log_radius, mass, left=0, right=0) * np.gradient(nodes)

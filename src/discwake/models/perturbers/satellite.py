@@ -116,7 +116,7 @@ class PlummerBody(Perturber):
 
     def require_suited(self, disc: Disc | Sphere) -> None:
         """Refuse a ladder whose rungs are too far apart where there are many stars."""
-        rungs = self.ladder(disc.potential)
+        rungs = self.ladder(disc.midplane_potential)
         outskirts = 2 * disc.scale_radius
         if disc.dimensions == 3:  # A sphere has stars wherever the satellite goes.
             outskirts = min(max(outskirts, self._encounter_radius), rungs[-1])

@@ -4,8 +4,14 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from discwake.errors import InputError
 from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
+from discwake.parameters.dimensions import LENGTH
+from discwake.parameters.quantities import shown
+
+# If v_c^2 rises more slowly than this power of R, the zero of Phi is not put at the centre.
+_LEAST_SLOPE = 0.1
 
 
 class SplinedPotential(Potential):
@@ -16,6 +22,16 @@ class SplinedPotential(Potential):
         self._ends = log_radius[0], log_radius[-1]
         self._value_spline = _quintic(log_radius, values)
         self._speed_spline = _quintic(log_radius, np.log(speed_squared))
+
+    def _set_speeds(self, log_radius: Array, speed_squared: Array, central_slope: float) -> None:
+        """Make the splines from v_c^2 alone, which goes as R^central_slope inside the table.
+
+        Phi is then the integral of v_c^2 over ln R, from the centre.
+        """
+        integrand = scipy.interpolate.make_interp_spline(log_radius, speed_squared, 5)
+        integral = integrand.antiderivative()(log_radius)
+        values = speed_squared[0] / central_slope + integral - integral[0]
+        self._set_table(log_radius, values, speed_squared)
 
     def _log_speed_squared(self, log_radius: Array) -> Array:
         inside = np.clip(log_radius, *self._ends)
@@ -45,6 +61,25 @@ class SplinedPotential(Potential):
         log_radius = _log(radius)
         frequency_squared = np.exp(self._log_speed_squared(log_radius) - 2 * log_radius)
         return (self._slope(log_radius) - 1) * frequency_squared
+
+
+class TabulatedCurve(SplinedPotential):
+    """The potential that has these v_c^2, at radii that are evenly spaced in ln R."""
+
+    def __init__(self, radius: Array, speed_squared: Array, is_measured: bool = False) -> None:
+        log_radius = np.log(radius)
+        with np.errstate(all="ignore"):
+            slope = np.gradient(np.log(speed_squared), log_radius)
+        unstable = radius[~(slope > -2)]
+        if unstable.size:
+            first, last = (shown(end, LENGTH, 2) for end in unstable[[0, -1]])
+            raise InputError(
+                f"the gravity of the components leaves no stable circular orbits between R = {first} "
+                f"and {last}, as a hole or a sharp edge in a disc can. Smooth its surface density, "
+                "thicken it, add a sphere, or give a `rotation_curve`"
+            )
+        self.is_measured = is_measured
+        self._set_speeds(log_radius, speed_squared, central_slope=max(slope[0], _LEAST_SLOPE))
 
 
 def _log(radius: ArrayLike) -> Array:

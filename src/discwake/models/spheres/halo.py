@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 
 from discwake.data.caveats import Caveat
 from discwake.errors import InputError
+from discwake.models.component import Component
 from discwake.models.discs.base import Disc, loaded
+from discwake.models.draws import Draw
 from discwake.models.potentials.base import Potential
 from discwake.models.spheres.base import LIVE_FRACTION, Sphere
 from discwake.numerics.arrays import Array, gauss_legendre
@@ -69,6 +71,11 @@ class Halo(Sphere):
     def load(self) -> "Halo":
         """The same halo, with the users' files loaded."""
         return replace(self, sphere=loaded(self.sphere), disc=loaded(self.disc))
+
+    def drawn(self, draw: Draw, name: str) -> "Halo":
+        """The same density, in a draw of its disc."""
+        disc = draw.of(self.disc, "disc")
+        return self if disc is self.disc else replace(self, disc=disc)
 
     @property
     def host(self) -> Disc:
@@ -133,6 +140,37 @@ class Halo(Sphere):
         return [Caveat("heavy_halo", text)]
 
 
+@dataclass(frozen=True, kw_only=True)
+class SettledSphere(Halo):
+    """A sphere whose stars move `within` a potential that its galaxy has worked out.
+
+    Its `disc` only gives it a scale, and is None in a galaxy that has no disc.
+    """
+
+    disc: Any = Inner(None, "The disc.", of=Component)
+    within: Potential
+
+    def __post_init__(self) -> None:
+        if self.sphere.has_own_df:
+            raise InputError(
+                "a sphere of your own F holds only in its own potential, so it cannot be live "
+                "here; give its density alone"
+            )
+        super().__post_init__()
+
+    @cached_property
+    def potential(self) -> Potential:
+        return self.within
+
+    @property
+    def scale_radius(self) -> float:
+        return super().scale_radius if self.disc else self.sphere.scale_radius
+
+    @cached_property
+    def caveats(self) -> list[Caveat]:
+        return super().caveats if self.disc else []
+
+
 def degrees_met(harmonics: int | Iterable[int], max_degree: int) -> list[int]:
     """The degrees of a sphere that these harmonics meet, if they are symmetric about the plane.
 
@@ -149,7 +187,7 @@ def require_in_potential(sphere: Sphere, disc: Any) -> None:
     """Refuse a sphere whose stars move in another potential than the disc's."""
     if disc.dimensions != 2:
         return
-    if difference := disc.other_rotation(sphere.potential):
+    if difference := disc.other_rotation(sphere.midplane_potential):
         radius, disc_speed, halo_speed = difference
         raise InputError(
             f"a halo must share its disc's potential, but at R = {radius} their circular speeds "

@@ -6,12 +6,26 @@ from functools import cached_property
 
 import numpy as np
 
+from discwake.errors import InputError
 from discwake.models.potentials.base import LogarithmicPotential, Potential
 from discwake.models.potentials.of_density import SoftenedPoint
 from discwake.models.spheres.base import LIVE_FRACTION, InvertedSphere, Sphere
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import LENGTH, MASS, SPEED
 from discwake.parameters.kinds import Number
+from discwake.parameters.model import Model, Part
+from discwake.parameters.quantities import in_force, scale_of
+from discwake.parameters.units import Units
+
+# A halo's virial radius holds this many times the critical density, for this Hubble constant.
+_OVERDENSITY = 200
+_HUBBLE_KMS_KPC = 0.07
+
+
+class _Derived(float):
+    """A value that follows from other parameters, and so is left out of a description."""
+
+    word = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,7 +103,9 @@ class HernquistSphere(ScaledSphere):
 class NFWSphere(ScaledSphere):
     """The halo of Navarro, Frenk and White (1997), of density M / [4π r (r + b)²].
 
-    Without a `truncation_radius`, its potential is -M ln(1 + r / b) / r.
+    Without a `truncation_radius`, its potential is -M ln(1 + r / b) / r. A `virial_mass` is that
+    inside the radius within which the mean density is 200 times the critical one, for H_0 = 70
+    km/s/Mpc and before any truncation. That radius is b times the `concentration`.
 
     Examples
     --------
@@ -98,11 +114,46 @@ class NFWSphere(ScaledSphere):
     """
 
     mass: float = ScaledSphere.declared["mass"].but(
-        help="M in that formula. The mass inside c b is M [ln(1 + c) − c/(1 + c)]."
+        help="M in that formula. The mass inside c b is M [ln(1 + c) − c/(1 + c)].", optional=True
     )
+    scale: float = ScaledSphere.declared["scale"].but(optional=True)
     truncation_radius: float | None = Number(
         None, "With this r_t, the density is divided by (1 + r²/r_t²)².", LENGTH, above=0
     )
+    virial_mass: float | None = Number(
+        None, "In place of `mass` and `scale`: M₂₀₀. It needs physical units.", MASS, above=0
+    )
+    concentration: float | None = Number(None, "With that: r₂₀₀ / b.", above=0)
+    units: Units | None = Part(None, "The units that `virial_mass` is in.", of=Units)
+
+    def __post_init__(self) -> None:
+        given_units = self.units if isinstance(self.units, Units) else None
+        with in_force(given_units):
+            Model.__post_init__(self)
+        if (self.virial_mass is None) != (self.concentration is None):
+            raise InputError("`virial_mass` and `concentration` go together; give both")
+        if self.virial_mass and self.concentration:
+            self._set_size(self.virial_mass, self.concentration)
+        else:
+            vars(self).update(mass=self.mass or 1.0, scale=self.scale or 1.0, units=None)
+        super().__post_init__()
+
+    def _set_size(self, virial_mass: float, concentration: float) -> None:
+        if any(
+            size not in (None, 1) and type(size) is not _Derived for size in (self.mass, self.scale)
+        ):
+            raise InputError("give `virial_mass` and `concentration`, or else `mass` and `scale`")
+        units = scale_of(self.units) or self.model_units
+        if units is None:
+            raise InputError("`virial_mass` needs physical units, for the critical density")
+        hubble = _HUBBLE_KMS_KPC * units.length_kpc / units.speed_kms
+        virial_radius = (2 * virial_mass / (_OVERDENSITY * hubble**2)) ** (1 / 3)
+        enclosed_share = np.log1p(concentration) - concentration / (1 + concentration)
+        vars(self).update(
+            mass=_Derived(virial_mass / enclosed_share),
+            scale=_Derived(virial_radius / concentration),
+            units=Units(*units),
+        )
 
     def whole_density(self, radius: Array) -> Array:
         taper = np.hypot(1, radius / (self.truncation_radius or np.inf)) ** -4

@@ -1,6 +1,8 @@
-"""The halo that makes up the rest of a disc's rotation curve."""
+"""Spheres that are fitted to a part of a rotation curve, such as all the rest of a disc's."""
 
-from dataclasses import dataclass, replace
+from abc import abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -9,16 +11,17 @@ import scipy
 
 from discwake.data.caveats import Caveat
 from discwake.errors import InputError
+from discwake.models.component import Component
 from discwake.models.discs.base import Disc
 from discwake.models.discs.own_gravity import own_gravity
+from discwake.models.draws import Draw
 from discwake.models.potentials.base import Potential
 from discwake.models.spheres.base import LIVE_FRACTION, Sphere
 from discwake.models.spheres.eddington import EnergyTable
 from discwake.numerics.arrays import Array, gauss_legendre
 from discwake.parameters.dimensions import LENGTH, SPEED
-from discwake.parameters.kinds import REQUIRED
 from discwake.parameters.model import Inner
-from discwake.parameters.quantities import shown
+from discwake.parameters.quantities import in_force, shown
 
 # These four are values of ln(r / the disc's scale). Each term of F bends at one of these knees.
 _KNEES = np.arange(-4.0, 3.6, 0.25)
@@ -26,56 +29,49 @@ _KNEES = np.arange(-4.0, 3.6, 0.25)
 _TABLE = np.arange(-7.0, 12.0, 0.025)
 # The density is tabulated at these.
 _SHELLS = np.arange(-7.0, 10.0, 0.05)
-# The rotation curve is fitted between these.
-_INNERMOST, _OUTERMOST = -2.3, 3.0
+# The rotation curve is fitted at these.
+_FITTED = np.arange(-2.2975, 3.0, 0.05)
 # Beyond its knee, a term falls as this power of the radius that its energy reaches.
 _FALL = 5
 # The fit may miss by this share of v_c^2 among the disc's stars.
 _MISFIT = 0.2
-# The halo must give at least this share of v_c^2 somewhere.
+# A sphere that gives less than this share of v_c^2 everywhere counts as empty.
 _LEAST_SHARE = 0.03
 _NODES = 96
 
 
 class _Fit(NamedTuple):
-    """The weights of the terms of F, and the v_c^2 that the halo and the disc then give."""
+    """The weights of the terms of F, and the shares of v_c^2 that were wanted and that they give."""
 
     weights: Array
-    radius: Array
-    speed_squared: Array
+    wanted: Array
+    share: Array
 
 
 @dataclass(frozen=True)
-class RemainderHalo(Sphere):
-    """All the mass in a disc's potential but its own live stars, as one isotropic sphere.
+class _FittedSphere(Sphere):
+    """An isotropic sphere in the potential of a disc, whose own gravity gives a wanted v_c^2.
 
-    A difference of two rotation curves is too rough to invert. So F is a sum of terms
-    (1 + r_E^2 / r_k^2)^(-5/2), where Phi(r_E) = E, whose weights are fitted to that difference.
-    None is negative, so that F is positive and falls with E, and the halo is stable (Binney &
-    Tremaine 2008, section 5.5).
-
-    Examples
-    --------
-    >>> import discwake as dw
-    >>> halo = RemainderHalo(dw.MestelDisc())
-    >>> bool(halo.density(1.0) > halo.density(3.0) > 0)
-    True
+    A measured rotation curve is too rough to invert. So F is a sum of terms
+    (1 + r_E^2 / r_k^2)^(-5/2), where Phi(r_E) = E, whose weights are fitted. None is negative, so
+    that F is positive and falls with E, and the sphere is stable (Binney & Tremaine 2008, section
+    5.5).
     """
 
-    disc: Any = Inner(REQUIRED, "The disc.", of=Disc)
+    disc: Any = Inner(None, "The disc. Left out, its galaxy gives it one.", of=Component)
     active_fraction: float = LIVE_FRACTION
 
-    def load(self) -> "RemainderHalo":
-        """The same halo, with the user's files loaded."""
-        return replace(self, disc=self.disc.load()) if hasattr(self.disc, "load") else self
+    @abstractmethod
+    def _wanted_speed_squared(self, radius: Array) -> Array:
+        """The v_c^2 that it should give."""
 
     @property
-    def host(self) -> Disc:
+    def host(self) -> Any:
         return self.disc
 
     @cached_property
     def potential(self) -> Potential:
-        return self.disc.potential
+        return self.disc.midplane_potential
 
     @property
     def scale_radius(self) -> float:
@@ -97,22 +93,35 @@ class RemainderHalo(Sphere):
         df = _terms(_TABLE) @ self._fit.weights
         return EnergyTable(_TABLE, self.potential.value(radius), energy_slope, df)
 
+    @property
+    def is_empty(self) -> bool:
+        """Whether next to nothing of the rotation curve is left to it."""
+        return bool(self._fit.share.max() < _LEAST_SHARE)
+
+    def own_speed_squared(self, radius: Array) -> Array:
+        """The v_c^2 of its own gravity."""
+        inside = np.clip(radius, *(self.scale_radius * np.exp(_SHELLS[[0, -1]])))
+        return self._term_masses(inside) @ self._fit.weights / radius
+
     @cached_property
     def caveats(self) -> list[Caveat]:
-        """A warning if the halo and the disc together miss the rotation curve among the stars."""
-        _, radius, fitted = self._fit
-        speed = self.potential.circular_speed(radius)
+        """A warning if it misses its part of the rotation curve among the stars."""
+        _, wanted, share = self._fit
+        radius = self.scale_radius * np.exp(_FITTED)
         inner, outer = self.disc.radii_holding(0.05, 0.01)
-        misfit = np.where((radius > inner) & (radius < outer), np.abs(fitted / speed**2 - 1), 0)
-        at = misfit.argmax()
-        if misfit[at] <= _MISFIT:
+        misfit = np.where((radius > inner) & (radius < outer), share - wanted, 0)
+        at = np.abs(misfit).argmax()
+        if abs(misfit[at]) <= _MISFIT:
             return []
-        text = (
-            "No smooth and stable halo makes up the rest of this rotation curve. The nearest one "
-            f"and the disc give {shown(np.sqrt(max(fitted[at], 0)), SPEED)} at R = "
-            f"{shown(radius[at], LENGTH)}, where the curve has {shown(speed[at], SPEED)}. The "
-            "difference stays rigid."
-        )
+        speed = float(self.potential.circular_speed(radius[at]))
+        fitted = speed * np.sqrt(max(1 + misfit[at], 0))
+        with in_force(self.disc.model_units):
+            text = (
+                "No smooth and stable sphere makes up its part of this rotation curve. With the "
+                f"nearest one, the galaxy gives {shown(fitted, SPEED)} at R = "
+                f"{shown(radius[at], LENGTH)}, where the curve has {shown(speed, SPEED)}. The "
+                "difference stays rigid."
+            )
         return [Caveat("adjusted", text)]
 
     @cached_property
@@ -137,24 +146,67 @@ class RemainderHalo(Sphere):
 
     @cached_property
     def _fit(self) -> _Fit:
-        """Fit the halo's share of v_c^2 to the share that the disc leaves."""
-        gravity = own_gravity(self.disc.surface_density, self.scale_radius)
-        log_radius = np.log(gravity.radius / self.scale_radius)
-        kept = np.flatnonzero((log_radius > _INNERMOST) & (log_radius < _OUTERMOST))[::10]
-        radius = gravity.radius[kept]
+        radius = self.scale_radius * np.exp(_FITTED)
         whole = self.potential.circular_speed(radius) ** 2
         # A disc that is too heavy has its own warning.
-        of_disc = np.minimum(gravity.speed_squared[kept], whole)
+        wanted = np.maximum(self._wanted_speed_squared(radius), 0) / whole
         term_shares = self._term_masses(radius) / (radius * whole)[:, None]
         # The fit is closest where the stars are.
-        importance = 1 / np.cosh(log_radius[kept])
-        weights = _non_negative_fit(term_shares, 1 - of_disc / whole, importance)
-        share = term_shares @ weights
-        if share.max() < _LEAST_SHARE:
+        weights = _non_negative_fit(term_shares, wanted, importance=1 / np.cosh(_FITTED))
+        return _Fit(weights, wanted, term_shares @ weights)
+
+
+@dataclass(frozen=True)
+class RemainderHalo(_FittedSphere):
+    """All the rest of the mass in a disc's potential, as one isotropic and stable sphere.
+
+    With a `disc`, it is all but that disc's live stars. With none, it stands in a `Galaxy` for all
+    that the other components leave of the rotation curve.
+
+    Examples
+    --------
+    >>> import discwake as dw
+    >>> halo = RemainderHalo(dw.MestelDisc())
+    >>> bool(halo.density(1.0) > halo.density(3.0) > 0)
+    True
+    """
+
+    def load(self) -> "RemainderHalo":
+        """The same halo, with the user's files loaded."""
+        return replace(self, disc=self.disc.load()) if hasattr(self.disc, "load") else self
+
+    def drawn(self, draw: Draw, name: str) -> "RemainderHalo":
+        """The rest of a draw of its disc."""
+        disc = draw.of(self.disc, "disc")
+        return self if disc is self.disc else replace(self, disc=disc)
+
+    def _wanted_speed_squared(self, radius: Array) -> Array:
+        return self.potential.circular_speed(radius) ** 2 - thin_speed_squared(self.disc, radius)
+
+    @cached_property
+    def _fit(self) -> _Fit:
+        fit = super()._fit
+        if fit.share.max() < _LEAST_SHARE:
             raise InputError(
                 "the disc's own gravity leaves nothing of its rotation curve to a halo"
             )
-        return _Fit(weights, radius, of_disc + whole * share)
+        return fit
+
+
+@dataclass(frozen=True, kw_only=True)
+class SphereOfSpeeds(_FittedSphere):
+    """The sphere whose own gravity is nearest to giving this `speed_squared`, a function of r."""
+
+    speed_squared: Callable[[Array], Array] = field(repr=False)
+
+    def _wanted_speed_squared(self, radius: Array) -> Array:
+        return self.speed_squared(radius)
+
+
+def thin_speed_squared(disc: Disc, radius: Array) -> Array:
+    """The v_c^2 of the live stars of a disc, if they are razor-thin."""
+    gravity = own_gravity(disc.surface_density, disc.scale_radius)
+    return np.interp(np.log(radius), np.log(gravity.radius), gravity.speed_squared)
 
 
 def _terms(log_radius: Array) -> Array:

@@ -90,7 +90,8 @@ class _Gaps:
         inside = self._at_first + unknowns[0] * (1 - _PLACES)
         values = np.exp(np.r_[inside, self._means + unknowns[1:]])
         radius = np.r_[self.first * _PLACES, self._middles]
-        return TableProfile(self._density, added=Measured(radius, values, _ERROR * values))
+        added = Measured(radius, values, _ERROR * values)
+        return TableProfile(self._density, added, only_weights=True)
 
 
 def _gravity_of_rings(radius: Array, rings: Array, thickness: float) -> Array:

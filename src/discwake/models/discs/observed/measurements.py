@@ -7,6 +7,7 @@ import numpy as np
 
 from discwake.data.caveats import Caveat
 from discwake.errors import InputError
+from discwake.models.draws import Draw
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import LENGTH, Dimension
 from discwake.parameters.kinds import gathered
@@ -34,6 +35,12 @@ class Measured(NamedTuple):
         """The points of two tables that both have errors."""
         points = Measured(*np.hstack([np.array(self), np.array(other)]))
         return points.where(np.argsort(points.radius, kind="stable"))
+
+    def drawn(self, draw: Draw, name: str) -> "Measured":
+        """The points, moved within their errors. Each keeps its relative error."""
+        assert self.error is not None
+        value = draw.noisy(name, self.value, self.error)
+        return Measured(self.radius, value, self.error * value / self.value)
 
     @property
     def relative_error(self) -> Array | None:

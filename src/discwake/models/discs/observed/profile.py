@@ -9,6 +9,7 @@ import numpy as np
 from discwake.data.usercode import evaluate
 from discwake.errors import InputError
 from discwake.models.discs.observed.measurements import Measured, measured
+from discwake.models.draws import Draw
 from discwake.numerics.arrays import Array
 from discwake.numerics.smoothing import smooth
 from discwake.parameters.dimensions import Dimension
@@ -27,10 +28,14 @@ class TableProfile:
 
     Beyond the last radius it goes on as that exponential, or stays level if that would rise. Any
     points that are `added` from other knowledge are `fitted` too, but are not among its `data`.
+    If the errors are `only_weights`, they guide the fit and are not drawn.
     """
 
-    def __init__(self, data: Measured, added: Measured | None = None) -> None:
+    def __init__(
+        self, data: Measured, added: Measured | None = None, only_weights: bool = False
+    ) -> None:
         self.data = data
+        self.is_uncertain = data.error is not None and not only_weights
         self.fitted = data.joined(added) if added else data
         errors = data.relative_error
         weight = None if errors is None else 1 / errors
@@ -42,6 +47,10 @@ class TableProfile:
         spline, end = self._spline
         departure = spline(np.minimum(self._x(radius), end))
         return self.fitted.value[0] * np.exp(departure - self.inverse_length * radius)
+
+    def drawn(self, draw: Draw, name: str) -> "TableProfile":
+        """The fit to its points, once they have been moved within their errors."""
+        return TableProfile(self.data.drawn(draw, name))
 
     def _x(self, radius: Array) -> Array:
         first, last = self.fitted.radius[self.fitted.radius > 0][[0, -1]]

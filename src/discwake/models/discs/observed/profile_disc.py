@@ -1,6 +1,5 @@
 """A disc from what is observed of it: its potential, its density, and its dispersion or Q."""
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -14,13 +13,14 @@ from discwake.models.discs.fitted import FittedDisc
 from discwake.models.discs.moments import velocity_sums
 from discwake.models.discs.observed.dehnen import DehnenDF, Profiles
 from discwake.models.discs.observed.dehnen_fit import MATCH, fit_dehnen
+from discwake.models.discs.observed.mass_span import radii_with_mass, require_not_negative
 from discwake.models.discs.observed.measurements import Measured, poor_fit
 from discwake.models.discs.observed.profile import TableProfile, profile_from, sample_of
 from discwake.models.discs.observed.rotation_curve import RotationCurve
 from discwake.models.discs.observed.thin_disc_limits import FLOOR, MOST_PRESSURE, STEP, attainable
+from discwake.models.draws import Draw
 from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
-from discwake.numerics.scales import LOG_LIMIT
 from discwake.parameters.dimensions import LENGTH, SPEED, SURFACE_DENSITY
 from discwake.parameters.kinds import Number
 from discwake.parameters.model import Model
@@ -28,12 +28,6 @@ from discwake.parameters.quantities import in_force, shown
 
 TOOMRE_Q = Number(None, "In place of a dispersion: Toomre's Q, at every radius.", above=0)
 
-# The profiles are sampled at most this far in ln R from the middle of the mass.
-_REACH = 16.0
-# Within that reach, the mass in a unit of ln R must fall to this share of its peak.
-_FALLEN = 1e-3
-# The disc ends where it has fallen to this share.
-_ENDED = 1e-14
 # A table should cover all but this share of the mass.
 _UNMEASURED = 0.25
 # If this share of the mass lies outside a rotation curve's data, other curves are tried there.
@@ -126,18 +120,35 @@ class ProfileDisc(FittedDisc):
     @cached_property
     def caveats(self) -> list[Caveat]:
         with in_force(self.model_units):
-            of_curve = getattr(self.potential, "caveats", [])
+            of_curve = getattr(self.midplane_potential, "caveats", [])
             return [*of_curve, *self._table_caveats(), *self._fit_caveats(), *super().caveats]
 
     @property
     def other_curves(self) -> tuple[Potential, ...]:
-        curve = self.potential
+        curve = self.midplane_potential
         if not isinstance(curve, RotationCurve):
             return ()
         return curve.others if self._share_outside(curve.data.radius) > _OFF_THE_CURVE else ()
 
     def in_potential(self, potential: Potential) -> "ProfileDisc":
-        other = self._copy_with(_potential=potential)
+        return self._refitted(potential, self._profiles)
+
+    def drawn(self, draw: Draw, name: str) -> "ProfileDisc":
+        """The disc that is fitted to a draw of its rotation curve, and of any tables with errors."""
+        potential = draw.of(self.potential)
+        profiles = dict(self._profiles)
+        if hasattr(self.source, "drawn_density"):
+            density = profiles["surface_density"]
+            profiles["surface_density"] = self.source.drawn_density(density, draw)
+        for key, table in self._tables.items():
+            if table.is_uncertain:
+                profiles[key] = table.drawn(draw, f"the {key.replace('_', ' ')} of `{name}`")
+        if potential is self.potential and profiles == self._profiles:
+            return self
+        return self._refitted(potential, profiles)
+
+    def _refitted(self, potential: Potential, profiles: dict[str, Any]) -> "ProfileDisc":
+        other = self._copy_with(_potential=potential, _profiles=profiles, _remembered={})
         for fitted in "_attainable", "_dehnen", "_body":
             vars(other).pop(fitted, None)
         other._asked = other._sample_profiles()
@@ -169,7 +180,7 @@ class ProfileDisc(FittedDisc):
 
     def _sample_profiles(self) -> Profiles:
         """The profiles as they were asked for, over all the radii that hold stars."""
-        radius = _radii_with_stars(self._profiles["surface_density"])
+        radius = radii_with_mass(self._profiles["surface_density"])
         # Deep in a core, or far from a mass, neighbouring energies differ by their round-off.
         energy = self.potential.circular_energy(radius)
         distinct = np.flatnonzero(np.gradient(energy) > 1e-11 * np.abs(energy))
@@ -177,12 +188,12 @@ class ProfileDisc(FittedDisc):
             raise InputError("the potential is level where the stars are; check the units of both")
         radius = radius[distinct[0] : distinct[-1] + 1]
         density = self._profiles["surface_density"](radius)
-        _require_not_negative("surface_density", radius, density)
+        require_not_negative("surface_density", radius, density)
         if self.toomre_q:
             kappa = self.potential.epicycle_frequency(radius)
             return Profiles(radius, density, self.toomre_q * TOOMRE * density / kappa)
         dispersion = self._profiles["radial_dispersion"](radius)
-        _require_not_negative("dispersion", radius, dispersion)
+        require_not_negative("dispersion", radius, dispersion)
         return Profiles(radius, density, dispersion)
 
     @cached_property
@@ -243,47 +254,6 @@ def require_one_of(dispersion: Any, toomre_q: float | None) -> None:
         raise InputError("give either `dispersion` or `toomre_q`")
     if dispersion is not None and toomre_q is not None:
         raise InputError("give either `dispersion` or `toomre_q`, but not both")
-
-
-def _radii_with_stars(density: Callable[[Array], Array]) -> Array:
-    """Radii that are evenly spaced in ln R, and that span all the mass of this density."""
-    radius = np.exp(_mean_log_radius(density) + np.arange(-_REACH, _REACH, STEP))
-    mass = np.nan_to_num(np.abs(density(radius)), posinf=0) * radius**2
-    for end, direction in (-1, "outward"), (0, "inward"):
-        if mass[end] >= _FALLEN * mass.max():
-            raise InputError(
-                f"surface_density has no finite mass: R^2 Sigma must fall {direction}. Give it a "
-                "taper, or extend its table to where it falls"
-            )
-    first, last = np.flatnonzero(mass > _ENDED * mass.max())[[0, -1]]
-    # An abrupt edge gets a margin, into which it can be spread out.
-    margin = round(-np.log(_ENDED) * FLOOR / STEP)
-    abrupt = mass > 1e3 * _ENDED * mass.max()
-    if abrupt[first]:
-        first = max(first - margin, 0)
-    if abrupt[last]:
-        last += margin
-    return radius[first : last + 1]
-
-
-def _mean_log_radius(density: Callable[[Array], Array]) -> float:
-    """The mean ln R of the mass. A formula may fail far from the disc, and is ignored there."""
-    log_radius = np.arange(-LOG_LIMIT, LOG_LIMIT, 10 * STEP)
-    values = density(np.exp(log_radius))
-    mass = np.where(np.isfinite(values), np.abs(values), 0) * np.exp(2 * log_radius)
-    if not mass.any():
-        raise InputError("surface_density is zero or not finite at every radius")
-    return float(np.average(log_radius, weights=mass / mass.max()))
-
-
-def _require_not_negative(name: str, radius: Array, values: Array) -> None:
-    wrong = np.flatnonzero((values < 0) | ~np.isfinite(values))
-    if wrong.size:
-        at = wrong[np.abs(wrong - radius.size // 2).argmin()]
-        raise InputError(
-            f"{name} must be finite and not negative, but it is {values[at]:.3g} at "
-            f"R = {shown(radius[at], LENGTH)}"
-        )
 
 
 def _cap_caveats(asked: Profiles, dispersion: Array, fitted_q: Array) -> list[Caveat]:

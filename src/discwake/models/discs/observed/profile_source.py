@@ -12,7 +12,7 @@ from discwake.models.discs.observed.curve_source import CurveSource
 from discwake.models.discs.observed.measurements import measured
 from discwake.models.discs.observed.profile_disc import TOOMRE_Q, ProfileDisc, require_one_of
 from discwake.models.discs.observed.table_source import TableSource
-from discwake.parameters.dimensions import LENGTH, SPEED, SURFACE_DENSITY
+from discwake.parameters.dimensions import LENGTH, MASS, SPEED, SURFACE_DENSITY
 from discwake.parameters.kinds import REQUIRED, Number, gathered
 from discwake.parameters.model import Model, Part
 from discwake.parameters.quantities import in_force
@@ -22,7 +22,7 @@ UNITS = Part(None, "The units that tables and galpy potentials are converted to.
 
 
 @dataclass(frozen=True, kw_only=True)
-class _ProfileSource(TableSource):
+class ProfileSource(TableSource):
     """A profile that is either a table or the exponential value exp[-(R - at) / scale_length]."""
 
     value: float | None = Number(None, "The value at the radius `at`.", above=0)
@@ -33,17 +33,22 @@ class _ProfileSource(TableSource):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        is_table = self.file is not None and (self.value, self.at, self.scale_length) == (None,) * 3
-        is_exponential = self.file is None and self.value is not None
+        has_formula = (self._value, self.at, self.scale_length) != (None,) * 3
+        is_table = self.file is not None and not has_formula
+        is_exponential = self.file is None and self._value is not None
         if not (is_table or is_exponential):
             raise InputError("give either `value`, `at` and `scale_length`, or a table as `file`")
         if is_exponential:
             self._refuse_table_keys()
 
-    def profile(self, units: Units | None) -> Any:
-        """A function of R, or a checked table."""
-        if self.value is not None:
-            value = self.value
+    @property
+    def _value(self) -> float | None:
+        return self.value
+
+    def profile(self, units: Any) -> Any:
+        """A function of R, or a checked table, in these `Units`."""
+        value = self._value
+        if value is not None:
             reference_radius = self.at or 0.0
             scale_length = self.scale_length or np.inf
             return lambda radius: value * np.exp((reference_radius - radius) / scale_length)
@@ -54,26 +59,47 @@ class _ProfileSource(TableSource):
 
 
 @dataclass(frozen=True, kw_only=True)
-class DensitySource(_ProfileSource):
+class DensitySource(ProfileSource):
     """A surface density: an exponential, or a table."""
 
     value: float | None = Number(None, "Σ at the radius `at`.", SURFACE_DENSITY, above=0)
+    mass: float | None = Number(None, "In place of `value`: the whole mass.", MASS, above=0)
 
     name = "the surface density"
 
     def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.file is None and self.scale_length is None:
+        if self.mass is not None and any(x is not None for x in (self.value, self.at, self.file)):
+            raise InputError(
+                "`mass` stands in for `value` and `at`, and needs only a `scale_length`"
+            )
+        has_size = self.value is not None or self.mass is not None
+        if has_size and self.file is None and self.scale_length is None:
             raise InputError("needs a `scale_length`, or the disc's mass would be infinite")
+        super().__post_init__()
+
+    @property
+    def _value(self) -> float | None:
+        if self.mass and self.scale_length:
+            return self.mass / (2 * np.pi * self.scale_length**2)
+        return self.value
 
 
 @dataclass(frozen=True, kw_only=True)
-class DispersionSource(_ProfileSource):
+class DispersionSource(ProfileSource):
     """A radial dispersion: an exponential, a constant if it has no scale length, or a table."""
 
     value: float | None = Number(None, "σ_R at the radius `at`.", SPEED, above=0)
 
     name = "the dispersion"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SoundSpeedSource(ProfileSource):
+    """A sound speed: an exponential, a constant if it has no scale length, or a table."""
+
+    value: float | None = Number(None, "c at the radius `at`.", SPEED, above=0)
+
+    name = "the sound speed"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,14 +5,14 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy
 
 from discwake.data.caveats import Caveat
 from discwake.errors import InputError
 from discwake.models.discs.observed.measurements import Measured, measured, poor_fit
+from discwake.models.draws import Draw
 from discwake.models.potentials.splined import SplinedPotential
 from discwake.numerics.arrays import Array
-from discwake.numerics.smoothing import DEGREE, smooth
+from discwake.numerics.smoothing import smooth
 from discwake.parameters.dimensions import SPEED
 from discwake.parameters.quantities import in_force, units_for
 
@@ -85,6 +85,13 @@ class RotationCurve(SplinedPotential):
             curve._fit(guess)
         return curves
 
+    def drawn(self, draw: Draw, name: str) -> "RotationCurve":
+        """The fit to its points, once they have been moved within their errors, if they have any."""
+        if self.data.error is None:
+            return self
+        with in_force(self.model_units):
+            return RotationCurve(*self.data.drawn(draw, "the rotation curve"))
+
     def _fit(self, guess: _Guess) -> None:
         radius, speed, _ = self.data
         core = guess.core * radius[0]
@@ -99,11 +106,7 @@ class RotationCurve(SplinedPotential):
         beyond = np.maximum(log_radius - np.log(radius[-1] / core), 0)
         log_speed = _flattened(log_speed, beyond, guess.outer_slope)
         speed_squared = speed[-1] ** 2 * np.exp(2 * log_speed)
-        integrand = scipy.interpolate.make_interp_spline(log_radius, speed_squared, DEGREE)
-        integral = integrand.antiderivative()(log_radius)
-        # Inside the table the rotation is solid, and so Phi = v_c^2 / 2.
-        values = speed_squared[0] / 2 + integral - integral[0]
-        self._set_table(log_radius + np.log(core), values, speed_squared)
+        self._set_speeds(log_radius + np.log(core), speed_squared, central_slope=2.0)
 
     @property
     def caveats(self) -> list[Caveat]:

@@ -20,12 +20,16 @@ _ROUNDING = 0.03
 def attainable(potential: Potential, asked: Profiles) -> Profiles:
     """The profiles with any sharp edge spread out, and with a cap and a floor on the dispersion."""
     speed = potential.circular_speed(asked.radius)
-    log_density = np.log(np.maximum(asked.density, 1e-300))
-    density = np.exp(_rounded(_with_gentle_edges(log_density)))
+    density = without_sharp_edges(asked.density)
     pressure = _capped(density * asked.dispersion**2, weight=density * speed**2)
     # The floor comes in gently, since a corner in F could make a mode of its own.
     dispersion = np.sqrt(np.hypot(pressure / density, (FLOOR * speed) ** 2))
     return Profiles(asked.radius, density, np.exp(_rounded(np.log(dispersion))))
+
+
+def without_sharp_edges(density: Array) -> Array:
+    """A surface density at radii `STEP` apart in ln R, with any edges spread out and rounded."""
+    return np.exp(_rounded(_with_gentle_edges(np.log(np.maximum(density, 1e-300)))))
 
 
 def _with_gentle_edges(log_density: Array) -> Array:

@@ -1,0 +1,1 @@
+"""A disc of gas: its equilibrium, and the linear equations of a fluid."""
