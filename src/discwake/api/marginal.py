@@ -62,7 +62,10 @@ class _Point(NamedTuple):
     @classmethod
     def of(cls, value: float, search: xr.Dataset) -> "_Point":
         floor = search.attrs["min_growth_rate"]
-        modes = zip(search["growth_rate"].values, search["growth_rate_error"].values, strict=True)
+        errors = search["growth_rate_error"]
+        if "data" in search.get("source", ()):  # the edge is that of the best model
+            errors = errors - search["error_parts"].sel(source="data")
+        modes = zip(search["growth_rate"].values, errors.values, strict=True)
         roots = [(growth, error) for growth, error in modes if growth > floor]
         believed = ((growth, error) for growth, error in roots if growth > _BELIEVED * error)
         growth, error = max(believed, default=(0.0, 0.0))

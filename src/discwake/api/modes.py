@@ -5,12 +5,14 @@ from typing import Unpack
 
 import xarray as xr
 
-from discwake.api.posing import Options, Subject, pose
+from discwake.api.posing import Options, Subject, kernels_in, pose
 from discwake.data.labels import issue_warnings
 from discwake.errors import InputError
 from discwake.linear.modes.result import add_determinant
+from discwake.linear.modes.words import add_words
+from discwake.linear.modes_in_draws import USUAL_DRAWS, add_draws
 from discwake.linear.problem import Problem
-from discwake.linear.settings import MAX_DAMPING_RATE, MIN_GROWTH_RATE, TOLERANCE
+from discwake.linear.settings import MAX_DAMPING_RATE, MIN_GROWTH_RATE, SEARCH_DRAWS, TOLERANCE
 from discwake.parameters.common import GIVEN_SOFTENING
 from discwake.parameters.model import checked
 
@@ -24,6 +26,7 @@ def find_modes(
     *,
     harmonic: int | Sequence[int] | None = None,
     max_damping_rate: float | None = MAX_DAMPING_RATE,
+    draws: int | None = SEARCH_DRAWS,
     **options: Unpack[Options],
 ) -> xr.Dataset:
     """Every growing mode of a galaxy, found with no first guess, and a verdict on its stability.
@@ -36,6 +39,10 @@ def find_modes(
     The attribute `stability` is "stable", "unstable" or "undecided", and `verdict` gives the
     reason. With several harmonics it is the worst of theirs. The attribute `min_growth_rate` is the
     slowest growth that could be told from the ripples of the quadrature.
+
+    A galaxy that was fitted to data is searched again for each of some `draws` of those data. That
+    gives `unstable_fraction`, `growth_rate_quantiles` and `pattern_speed_quantiles`, and the source
+    of error "data". The verdict is "undecided" if over a quarter of the draws disagree.
 
     Parameters
     ----------
@@ -61,6 +68,10 @@ def find_modes(
         lambda problem: problem.modes(min_growth_rate, tolerance, max_damping_rate), tolerance
     )
     add_determinant(result, problem.unperturbed)
+    if draws is None:
+        draws = 0 if kernels_in(kernel) else USUAL_DRAWS
+    add_draws(result, problem, draws)
+    add_words(result, problem.galaxy)
     issue_warnings(result)
     return result
 

@@ -27,7 +27,6 @@ from discwake.models.component import Susceptibility
 from discwake.models.galaxy import Galaxy
 from discwake.models.local_waves.amplified import (
     AmplifiedWaves,
-    amplified_waves,
     sphere_waves_to_hold,
 )
 from discwake.models.local_waves.together import galaxy_waves
@@ -120,18 +119,20 @@ class Channel(ABC):
     def in_potential(self, potential: Potential) -> Self:
         """The same channel with its component fitted again in another potential, if it can be."""
         refit = partial(self.component.in_potential, potential)
-        if not self.component.is_stellar:
-            return self.with_component(refit())
         stars = remembered(self.component, ("in potential", id(potential)), refit)
-        if stars is None:
-            return self
+        if stars is None or not stars.is_stellar:
+            return self.with_component(stars)
         rough = self.kernel.accuracy.relaxed(*_ROUGH)
         refitted = replace(self, kernel=replace(self.kernel, disc=stars), is_refitted=True)
         return refitted.recomputed("other curve", self.basis, rough)
 
     def with_component(self, component: Any) -> Self:
         """The channel of another component that gives its own susceptibility, if there is one."""
-        return replace(self, kernel=replace(self.kernel, disc=component), is_refitted=True) if component else self
+        return (
+            replace(self, kernel=replace(self.kernel, disc=component), is_refitted=True)
+            if component
+            else self
+        )
 
     def rows_of(self, profiles: Profiles) -> PerturberKernel | DirectPerturberKernel:
         """The rows of the kernel for these profiles, computed afresh and with no alternatives."""

@@ -2,11 +2,23 @@
 
 from copy import copy
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
+from discwake.errors import InputError
 from discwake.parameters.dimensions import ANGLE, FREQUENCY, LENGTH, MASS, TIME
 from discwake.parameters.kinds import Choice, Number, Whole
 from discwake.parameters.model import Model
+
+
+class _Draws(Whole):
+    """Declares a number of draws, which must be enough to have a scatter."""
+
+    def _check(self, value: Any) -> Any:
+        count = super()._check(value)
+        if 0 < count < 4:
+            raise InputError(f"must be 0, or at least 4, not {count}")
+        return count
+
 
 TOLERANCE = Number(0.05, "A result with a larger relative error gets a warning.", above=0)
 MIN_GROWTH_RATE = Number(
@@ -18,6 +30,16 @@ MIN_GROWTH_RATE = Number(
 )
 MAX_DAMPING_RATE = Number(
     None, "With this, modes that decay no faster are looked for too.", FREQUENCY, above=0
+)
+DRAWS = _Draws(
+    0,
+    "How many times the galaxy's data are drawn at random, to put their errors in the error bars. "
+    "It is 0, or at least 4.",
+    at_least=0,
+    at_most=1000,
+)
+SEARCH_DRAWS = DRAWS.but(
+    default=None, help=f"{DRAWS.help} Left out, it is 16 for a model that was fitted to data."
 )
 PARTICLES = Number(None, "The number of particles N. Give this or `particle_mass`.", at_least=1)
 PARTICLE_MASS = Number(None, "The mass of each, for stars of infinite mass.", MASS, above=0)

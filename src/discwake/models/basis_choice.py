@@ -7,7 +7,7 @@ import numpy as np
 from discwake.models.bases.base import Basis
 from discwake.models.bases.clutton_brock import CluttonBrockBasis
 from discwake.models.galaxy import Galaxy
-from discwake.models.local_waves.amplified import amplified_waves, sphere_waves_to_hold
+from discwake.models.local_waves.amplified import sphere_waves_to_hold
 from discwake.models.local_waves.coverage import covering_basis, shortfall
 from discwake.models.local_waves.gain import unheld_gain
 from discwake.models.local_waves.together import galaxy_waves

@@ -70,6 +70,10 @@ class Draw:
             self._models[id(model)] = model, drawn  # which keeps that id in use
         return self._models[id(model)][1]
 
+    def forget_models(self) -> None:
+        """Let go of the models that were drawn, and keep only the record of what was."""
+        self._models.clear()
+
 
 def spread_of(value: float | None, error: float | None, if_chosen: float) -> float:
     """The error of ln(value). If we chose the value, it is `if_chosen` dex unless it is given.

@@ -88,7 +88,7 @@ class GalaxyEntry(Entry):
             raise InputError(f"only one sphere can be live; list one of {spheres} under `rigid`")
         has_rigid_sphere = any(map(is_sphere, (rigid or {}).values()))
         if has_rigid_sphere and any(isinstance(live[name], Remainder) for name in spheres):
-            raise InputError('x')
+            raise InputError("x")
         return Components(
             disc=as_one(discs),
             halo=_halo_keys(live[spheres[0]]) if spheres else None,

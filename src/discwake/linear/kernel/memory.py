@@ -38,7 +38,7 @@ def fingerprint(stars: Any) -> tuple[str, bytes]:
     """The parameters of a disc or a sphere, and if it has a user's own code, many of its values."""
     parameters = declaration(stars)
     text = json.dumps(parameters, default=repr)
-    if not is_own(parameters):
+    if not (is_own(parameters) and stars.is_stellar):
         return text, b""
     radius = sample_radii(stars)
     speed = stars.potential.circular_speed(radius)

@@ -25,7 +25,7 @@ class Dispersion:
     def __init__(self, coupled: CoupledChannels) -> None:
         self._coupled = coupled
         self._panels = [channel.susceptibility.frequencies for channel in coupled.channels]
-        self._edges = np.unique(np.concatenate(self._panels))
+        self._edges = _finest_edges(self._panels)
         self._identity = np.eye(coupled.size)
         self._gravity_is_identity = np.array_equal(coupled.gravity, self._identity)
 
@@ -34,7 +34,10 @@ class Dispersion:
         matrices = self._coupled.response_matrix(frequencies)
         if self._gravity_is_identity:
             return matrices
-        return (self._coupled.gravity @ matrices.view(float)).view(complex)  # C is real
+        for part in self._coupled.slices:  # M has a block for each channel, and C is real
+            block = np.ascontiguousarray(matrices[:, part, part]).view(float)
+            matrices[:, :, part] = (self._coupled.gravity[:, part] @ block).view(complex)
+        return matrices
 
     def logarithm(self, frequencies: Array) -> Array:
         """The complex logarithm of the determinant."""
@@ -123,6 +126,16 @@ class Dispersion:
     @cached_property
     def _on_fewer_nodes(self) -> "Dispersion":
         return Dispersion(self._coupled.with_each(Channel.on_fewer_nodes))
+
+
+def _finest_edges(panels: list[Array]) -> Array:
+    """Edges that lie as close together as those of the finest channel do, at every frequency."""
+    if len(panels) == 1:
+        return panels[0]
+    edges = np.unique(np.concatenate(panels))
+    places = [np.interp(edges, own_edges, range(own_edges.size)) for own_edges in panels]
+    place = np.append(0, np.cumsum(np.diff(places).max(axis=0)))
+    return np.interp(np.linspace(0, place[-1], round(place[-1]) + 1), place, edges)
 
 
 def _blocks(frequencies: Array) -> list[Array]:

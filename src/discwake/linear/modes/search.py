@@ -23,7 +23,6 @@ from discwake.linear.modes.verdict import (
 )
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import FREQUENCY, LENGTH
-from discwake.parameters.quantities import shown
 
 # The m1 of the inner Lindblad resonance, of corotation, and of the outer Lindblad resonance.
 _RESONANCES = [-1, 0, 1]
@@ -41,7 +40,7 @@ def modes_of(
     dispersion = Dispersion(coupled)
     asked = min_growth_rate or slowest_growth(coupled)
     roots, reached = dispersion.growing_roots(asked)
-    result = _listed(coupled, roots, [dispersion.projections(root) for root in roots])
+    result = listed_modes(coupled, roots, [dispersion.projections(root) for root in roots])
     result.attrs |= coupled.attributes
     result.attrs |= {"min_growth_rate": reached, "basis_size": coupled.first.basis.size}
     with_models(result, **coupled.models)
@@ -57,7 +56,7 @@ def modes_of(
     return result
 
 
-def _listed(coupled: CoupledChannels, roots: Array, projections: list[Array]) -> xr.Dataset:
+def listed_modes(coupled: CoupledChannels, roots: Array, projections: list[Array]) -> xr.Dataset:
     """Some roots as a dataset, with the shapes that have these projections."""
     speeds = roots.real / coupled.harmonic if coupled.turns else np.zeros(roots.size)
     harmonics = np.full(roots.size, coupled.harmonic)
@@ -114,10 +113,8 @@ def _judge_modes(
         # Where the basis is too poor, it can make a false mode that its smaller self shares.
         allowed_share = min(tolerance, _BELIEVED)
     growth = float(result["growth_rate"][0])
-    text = f"The fastest mode grows at the rate {shown(growth, FREQUENCY)}."
     doubt = _inaccuracy(result, allowed_share) if coupled.has_errors else None
-    doubt = doubt or with_other_curves(coupled, asked, growth)
-    verdict = doubt._replace(text=f"{text} {doubt.text}") if doubt else Verdict("unstable", text)
+    verdict = doubt or with_other_curves(coupled, asked, growth) or Verdict("unstable")
     result.attrs |= verdict.attributes(coupled.galaxy)
     if verdict.cause == "curve":
         add_warnings(result, [Caveat("undecided", verdict.text)])
@@ -163,7 +160,7 @@ def _with_damped_modes(
     amplification = dispersion.amplification(nodes)
     rates = -max_damping_rate, growing.attrs["min_growth_rate"]
     roots, projections, budget = damped_modes(coupled, rates, nodes, amplification)
-    damped = _listed(coupled, roots, projections)
+    damped = listed_modes(coupled, roots, projections)
     store_errors(damped, budget, coupled.harmonic, converged=np.ones(roots.size, bool))
     growing = growing.reindex(source=budget.names, fill_value=0.0)
     result = xr.concat(

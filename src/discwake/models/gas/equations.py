@@ -70,7 +70,12 @@ class GasEquations:
     """
 
     def __init__(
-        self, gas: Equilibrium, harmonic: int, middle: Equilibrium, resolution: float, damping: float
+        self,
+        gas: Equilibrium,
+        harmonic: int,
+        middle: Equilibrium,
+        resolution: float,
+        damping: float,
     ) -> None:
         first, last = np.log(gas.radius[[0, -1]])
         wave = middle.sound_speed / (middle.kappa * middle.radius)

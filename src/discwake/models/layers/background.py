@@ -117,7 +117,12 @@ class Background:
         return sum(parts, np.zeros(self._radius.size))
 
     def _of_spheres(self, radius: Array) -> Array:
-        """The v_c^2 of the spheres."""
+        """The v_c^2 of the spheres, which is never negative.
+
+        The inner points of a measured curve are blurred, and may lie below what the discs alone
+        give. The discs then feel all of their own gravity, and no sphere's. A negative mass would
+        leave a centre that is violently unstable, and that no galaxy has.
+        """
         if self.curve:
             whole = self.curve.circular_speed(radius) ** 2
             return np.maximum(whole - self.speed_squared_of_discs(radius), 0)
@@ -129,8 +134,6 @@ class Background:
         if not self.curve:
             return self._of_discs(thickness) + of_spheres
         whole = self.curve.circular_speed(self._radius) ** 2
-        # Where the discs alone would turn faster than the curve, as they may where its inner points
-        # are blurred, only as much of their gravity counts as it has room for.
-        share = whole / np.maximum(self.speed_squared_of_discs(self._radius), whole)
-        ratio = (share * self._of_discs(thickness) + of_spheres) / whole
+        # The corners where the spheres' mass has been cut off at zero are rounded.
+        ratio = (self._of_discs(thickness) + of_spheres) / whole
         return whole * scipy.ndimage.gaussian_filter1d(ratio, _SMOOTHING / LOG_STEP, mode="nearest")

@@ -11,7 +11,7 @@ from discwake.models.discs.observed.profile_source import SoundSpeedSource
 from discwake.models.draws import Draw, spread_of
 from discwake.models.gas.disc import GasDisc
 from discwake.models.layers.background import Background
-from discwake.models.layers.layer import THICKNESS_ERROR, Layer, RadialProfile
+from discwake.models.layers.layer import Layer, RadialProfile
 from discwake.models.potentials.base import Potential
 from discwake.parameters.dimensions import SPEED
 from discwake.parameters.kinds import Number

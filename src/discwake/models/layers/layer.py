@@ -6,7 +6,6 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from discwake.errors import InputError
 from discwake.models.component import Component
 from discwake.models.discs.observed.mass_span import half_mass_radius
 from discwake.models.discs.observed.profile import (

@@ -11,7 +11,7 @@ from discwake.models.discs.observed.profile_source import DispersionSource
 from discwake.models.discs.observed.sparc_file import usual_height_kpc
 from discwake.models.draws import Draw, spread_of
 from discwake.models.layers.background import Background
-from discwake.models.layers.layer import THICKNESS_ERROR, Layer, RadialProfile
+from discwake.models.layers.layer import Layer, RadialProfile
 from discwake.models.potentials.base import Potential
 from discwake.parameters.dimensions import SPEED
 from discwake.parameters.kinds import Number
@@ -70,13 +70,13 @@ class Stars(Layer):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if not self._is_in_balance:
+        if not self.is_in_balance:
             require_one_of(self.dispersion, self.toomre_q)
             if self.dispersion_ratio:
                 raise InputError("`dispersion_ratio` has no use beside `dispersion` or `toomre_q`")
 
     @property
-    def _is_in_balance(self) -> bool:
+    def is_in_balance(self) -> bool:
         """Whether its dispersion is to follow from its thickness."""
         return self.dispersion is None and self.toomre_q is None
 
@@ -91,7 +91,7 @@ class Stars(Layer):
             return StellarLayer(self, potential, background, self._dispersion_in(background))
 
     def _dispersion_in(self, background: Background | None) -> Any:
-        if not self._is_in_balance:
+        if not self.is_in_balance:
             return None if self.dispersion is None else self.profile("dispersion")
         if not self.mass.thickness:
             raise InputError("give the stars a `thickness`, a `dispersion` or a `toomre_q`")
@@ -105,7 +105,7 @@ class Stars(Layer):
 
     def _drawn_values(self, draw: Draw, name: str) -> dict[str, Any]:
         spread = spread_of(self.dispersion_ratio, self.dispersion_ratio_error, _RATIO_DEX)
-        if not (self._is_in_balance and spread):
+        if not (self.is_in_balance and spread):
             return {}
         ratio = self.dispersion_ratio or _USUAL_RATIO
         return {"dispersion_ratio": draw.scattered(f"σ_z/σ_R of `{name}`", ratio, spread)}
@@ -134,6 +134,10 @@ class StellarLayer(ProfileDisc):
 
     def in_potential(self, potential: Potential) -> Any:
         return self._stars.in_curve(self._background, potential)
+
+    def _fit_caveats(self) -> list[Caveat]:
+        """If the dispersion was ours to choose, then so are its cap and its floor."""
+        return self._density_caveats() if self._stars.is_in_balance else super()._fit_caveats()
 
     def _heavy_caveats(self) -> list[Caveat]:
         """Its galaxy judges that, for all of its thick discs together."""

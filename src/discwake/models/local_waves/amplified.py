@@ -14,7 +14,6 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy
 
 from discwake.models.discs.base import Disc
 from discwake.models.softening import UNSOFTENED, Softening

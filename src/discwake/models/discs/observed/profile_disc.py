@@ -243,9 +243,13 @@ class ProfileDisc(FittedDisc):
         return [
             *_cap_caveats(asked, possible.dispersion, fitted_q),
             *_floor_caveats(asked, possible.dispersion),
-            *_misfit_caveats("density", asked.radius, asked.density / fitted.density),
+            *self._density_caveats(),
             *_misfit_caveats("dispersion", asked.radius, possible.dispersion / fitted.dispersion),
         ]
+
+    def _density_caveats(self) -> list[Caveat]:
+        asked, _, fitted, _ = self._body
+        return _misfit_caveats("density", asked.radius, asked.density / fitted.density)
 
 
 def require_one_of(dispersion: Any, toomre_q: float | None) -> None:

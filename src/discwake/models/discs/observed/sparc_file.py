@@ -116,7 +116,9 @@ class SparcFileKeys(Model):
             curve = curve_data(radius, speed, error)
             brightness = columns["SBdisk"]
             brightness_error = np.hypot(_BRIGHTNESS_ERROR * brightness, _ROUNDING)
-            density, error = np.array([brightness, brightness_error]) / units.scale("surface_density")
+            density, error = np.array([brightness, brightness_error]) / units.scale(
+                "surface_density"
+            )
             light = measured("SBdisk", SURFACE_DENSITY, radius, density, error, least=3)
         names = [column.heading for column in _PART_SPEEDS if column.heading in columns]
         speeds = {name: columns[name] / units.speed_kms for name in names}
