@@ -8,7 +8,7 @@ from typing import Any
 from discwake.catalogue import BASES, DISCS, PERTURBERS, SPHERES, imported
 from discwake.parameters.model import keys_of
 from discwake_workflow.config.entries import Section
-from discwake_workflow.config.galaxies import GalaxyEntry
+from discwake_workflow.config.galaxy_entry import GalaxyEntry
 from discwake_workflow.config.load import Config, read_config
 from discwake_workflow.config.own_keys import own_keys
 from discwake_workflow.config.reader import read_file
@@ -19,7 +19,7 @@ from discwake_workflow.planning.planner import Planner
 from discwake_workflow.planning.stage import Stage
 
 #: The modules of `jobs/` that declare stages. A stage follows those whose named files it reads.
-MODULES = ("kernels", "linear", "nbody", "analysis", "relaxation", "scans", "figures")
+MODULES = ("kernels", "linear", "nbody", "analysis", "relaxation", "scans", "samples", "figures")
 
 
 def _models(
@@ -29,7 +29,7 @@ def _models(
     models = {
         kind: imported(path)
         for kind, path in index.items()
-        if kind not in ("several", "halo", "remainder", "combined")
+        if kind not in ("several", "halo", "remainder", "combined", "part")
     }
     return Section(noun, models, selector, default)
 

@@ -16,7 +16,7 @@ from discwake.parameters.model import build, describe
 from discwake.parameters.quantities import in_force
 from discwake.parameters.text import suggest
 from discwake.resources import ROOT
-from discwake_workflow.config.galaxies import galaxy_of
+from discwake_workflow.config.galaxies import galaxy_of, is_stellar
 from discwake_workflow.config.setup import LivePart
 from discwake_workflow.definition import load_config, make_plan
 from discwake_workflow.jobs.kernels import kernel as kernel_stage
@@ -66,6 +66,8 @@ class Project:
             raise InputError(f"`{name}` has no live component `{component}`; {hint}")
         number = list(setup.live).index(component) if component else 0
         part = setup.parts[number]
+        if not is_stellar(part.model):
+            raise InputError("only stars have a stored kernel, since gas needs none")
         if harmonic not in (None, *part.degrees):
             listed = ", ".join(map(str, part.degrees))
             raise InputError(f"`{name}` has the harmonics {listed}, and not {harmonic}")
@@ -76,7 +78,7 @@ class Project:
             accuracy = part.accuracy if is_halo else Accuracy(**parameters["accuracy"])
             part = part._replace(basis=basis.root, accuracy=accuracy)
             degrees = part.degrees if harmonic is None else [harmonic]
-            if component is None and len(setup.discs) > 1:
+            if component is None and sum(map(is_stellar, setup.discs.values())) > 1:
                 discs = galaxy_of(parameters).stars
                 kernels = [compute_kernel(discs, basis, m, accuracy) for m in degrees]
             else:

@@ -264,6 +264,8 @@ def _store(job: Job, plan: Plan, dataset: Any, path: Path) -> None:
     parameters = {key: value for key, value in job.parameters.items() if key != "points"}
     if units := parameters.get("units"):
         dataset.attrs["units"] = json.dumps(units)
+    if job.outputs[1:]:
+        record["checksums"] = [checksum(Path(output)) for output in job.outputs[1:]]
     if "headline" in dataset.attrs:
         record["headline"] = dataset.attrs["headline"]
     write(dataset, path, parameters, data=job.data, output=job.output, **record)

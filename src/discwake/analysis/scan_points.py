@@ -22,7 +22,8 @@ def search_summary(search: xr.Dataset) -> xr.Dataset:
         names.append("mode_harmonic")
     if "max_damping_rate" in search.attrs:
         names.append("frequency")
-    point = search[names]
+    of_draws = "unstable_fraction", "growth_rate_quantiles", "pattern_speed_quantiles"
+    point = search[names + [name for name in of_draws if name in search]]
     point.coords["mode"] = labelled("mode", np.arange(search.sizes["mode"]), "mode, fastest first")
     point["stable"] = labelled((), int(search.attrs["stable"]), "1 if the verdict is `stable`")
     point["stability"] = labelled((), search.attrs["stability"], "the verdict that was earned")

@@ -10,9 +10,15 @@ from discwake.data.labels import issue_warnings
 from discwake.errors import InputError
 from discwake.linear.modes.result import add_determinant
 from discwake.linear.modes.words import add_words
-from discwake.linear.modes_in_draws import USUAL_DRAWS, add_draws
+from discwake.linear.modes_in_draws import add_draws
 from discwake.linear.problem import Problem
-from discwake.linear.settings import MAX_DAMPING_RATE, MIN_GROWTH_RATE, SEARCH_DRAWS, TOLERANCE
+from discwake.linear.settings import (
+    MAX_DAMPING_RATE,
+    MIN_GROWTH_RATE,
+    SEARCH_DRAWS,
+    TOLERANCE,
+    USUAL_DRAWS,
+)
 from discwake.parameters.common import GIVEN_SOFTENING
 from discwake.parameters.model import checked
 

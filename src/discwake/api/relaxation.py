@@ -13,6 +13,7 @@ from discwake.api.posing import Options, Subject, kernels_in, pose
 from discwake.data.labels import issue_warnings
 from discwake.errors import InputError
 from discwake.linear import settings
+from discwake.linear.draws import add_data_errors
 from discwake.linear.problem import Problem
 from discwake.models.bases.fitted import FittedBasis
 from discwake.models.galaxy import Galaxy
@@ -37,6 +38,7 @@ def relaxation(
     tolerance: float = settings.TOLERANCE,
     errors: bool = True,
     maps: bool = True,
+    draws: int = settings.DRAWS,
     progress: Progress | None = None,
     **options: Unpack[Options],
 ) -> xr.Dataset:
@@ -72,7 +74,14 @@ def relaxation(
         return relaxation_of(trial, mass, halo_particle_mass, tolerance, errors, maps, progress)
 
     # The sum adds its own harmonics, so only the bases are left to grow.
-    _, result = replace(problem, most_harmonic=0).converged(solve, tolerance)
+    solved, result = replace(problem, most_harmonic=0).converged(solve, tolerance)
+
+    def solve_roughly(trial: Problem) -> xr.Dataset:
+        drawn_mass = _particle_mass(trial, particles, particle_mass)
+        return relaxation_of(trial, drawn_mass, halo_particle_mass, tolerance, False, False)
+
+    solved = solved.up_to(int(result["harmonic"].max()))
+    add_data_errors(result, solved, draws, solve_roughly, ["heating_rate"])
     issue_warnings(result)
     return result
 

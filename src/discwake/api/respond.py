@@ -8,9 +8,10 @@ import xarray as xr
 from discwake.analysis.trapping.validity import add_validity
 from discwake.api.posing import Options, Subject, pose
 from discwake.data.labels import issue_warnings
+from discwake.linear.draws import add_data_errors
 from discwake.linear.problem import Problem
 from discwake.linear.response.solve import response_of
-from discwake.linear.settings import PROJECTION, TOLERANCE
+from discwake.linear.settings import DRAWS, PROJECTION, TOLERANCE
 from discwake.models.perturbers.driver import Perturbers
 from discwake.models.perturbers.impulse import Impulse
 from discwake.numerics.arrays import time_grid
@@ -34,6 +35,7 @@ def respond(
     tolerance: float = TOLERANCE,
     errors: bool = True,
     trapping: bool = True,
+    draws: int = DRAWS,
     progress: Progress | None = None,
     **options: Unpack[Options],
 ) -> xr.Dataset:
@@ -83,7 +85,13 @@ def respond(
         allowed = tolerance if errors else None
         return response_of(experiment, times, stability, allowed, part_of(progress, 0, 0.3))
 
+    def solve_roughly(problem: Problem) -> xr.Dataset:
+        return response_of(
+            problem.experiment(perturbers, self_gravity, projection), times, {}, None
+        )
+
     problem, result = problem.converged(solve, tolerance)
+    add_data_errors(result, problem, draws, solve_roughly, ["torque", "steady_torque"])
     if trapping:
         add_validity(result, problem.experiment(perturbers, self_gravity, projection))
     issue_warnings(result)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import xarray as xr
 
 from discwake.data import storage
+from discwake.data.ecsv import write_ecsv
 from discwake.data.fields import Fields
 from discwake.data.matching import misfits, shown
 from discwake.data.provenance import descriptions, is_own
@@ -89,8 +90,12 @@ def save(
 ) -> None:
     """Write a kernel, its rows or any result to a NetCDF file, from which `read` gets it back.
 
-    The file appears whole or not at all, and `xarray.open_dataset` opens it too.
+    The file appears whole or not at all, and `xarray.open_dataset` opens it too. A sample of
+    galaxies may also be written as a table of text, if the name ends in `.ecsv`.
     """
+    if Path(path).suffix == ".ecsv" and isinstance(thing, xr.Dataset):
+        write_ecsv(thing, path)
+        return
     if isinstance(thing, xr.DataArray):
         name = _ARRAY if thing.name is None else str(thing.name)
         thing = thing.to_dataset(name=name).assign_attrs(array=name)

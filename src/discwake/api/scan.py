@@ -3,11 +3,14 @@
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
+from functools import partial
 from itertools import product
+from os import PathLike
 from typing import Any
 
 import xarray as xr
 
+from discwake.analysis.sample import as_sample, galaxy_name, sample_row, search_or_failure
 from discwake.analysis.scan_points import response_summary, search_summary, with_followed
 from discwake.data.labels import issue_warnings, labelled
 from discwake.data.provenance import stamped
@@ -34,6 +37,9 @@ def scan(
     the modes' frequencies and the verdict, and of a response the torque, each with its error.
     Points with fewer modes, or shorter runs, are padded with NaN. `warned` is 1 at each point that
     has a warning, and the warnings of all the points are raised together at the end.
+
+    If the values are paths, the result is a sample, with one row for each galaxy's search. A galaxy
+    that fails gets the `stability` "failed", with the reason as its `verdict`.
 
     Parameters
     ----------
@@ -63,6 +69,9 @@ def scan(
     if not (callable(function) and values):
         raise InputError("give a function and its values, as in dw.scan(search, q=[1.2, 1.5])")
     grid = {key: _listed(key, given) for key, given in values.items()}
+    first, *others = grid.values()
+    if first and not others and all(isinstance(value, str | PathLike) for value in first):
+        return _over_files(function, *grid, first, progress)
     _axes(grid, dimensions or {})  # which refuses bad values before any work is done
     places = list(product(*grid.values()))
     if len(places) > MAX_SCAN_VALUES:
@@ -79,6 +88,19 @@ def scan(
         result = joined(points, _axes(grid, dimensions or {}))
     issue_warnings(result)
     return result
+
+
+def _over_files(
+    function: Callable[..., xr.Dataset], key: str, files: list[Any], progress: Progress | None
+) -> xr.Dataset:
+    rows = []
+    for file in files:
+        rows.append(sample_row(search_or_failure(partial(quietly, function, **{key: file}))))
+        if progress:
+            progress(len(rows) / len(files))
+    sample = as_sample([galaxy_name(file) for file in files], rows)
+    issue_warnings(sample)
+    return sample
 
 
 def quietly(function: Callable[..., Any], /, *positional: Any, **named: Any) -> Any:

@@ -11,8 +11,9 @@ from discwake.analysis.speed_scan import SpeedScan
 from discwake.api.posing import Options, Subject, pose
 from discwake.data.labels import issue_warnings
 from discwake.errors import InputError
+from discwake.linear.draws import add_data_errors
 from discwake.linear.problem import Problem
-from discwake.linear.settings import MAX_SCAN_VALUES, PROJECTION, TOLERANCE
+from discwake.linear.settings import DRAWS, MAX_SCAN_VALUES, PROJECTION, TOLERANCE
 from discwake.models.perturbers.pattern import Pattern
 from discwake.numerics.arrays import time_grid
 from discwake.parameters.common import END, GIVEN_SOFTENING, SELF_GRAVITY, STEP
@@ -38,6 +39,7 @@ def scan_pattern_speed(
     tolerance: float = TOLERANCE,
     errors: bool = True,
     trapping: bool = True,
+    draws: int = DRAWS,
     **options: Unpack[Options],
 ) -> xr.Dataset:
     """The torque of `respond` at each pattern speed, with its steady value and its peak.
@@ -65,9 +67,18 @@ def scan_pattern_speed(
         experiment = problem.experiment(pattern, self_gravity, projection)
         return SpeedScan(experiment, problem.stability() if self_gravity else {}, speeds, times)
 
+    def solve_roughly(problem: Problem) -> xr.Dataset:
+        experiment = problem.experiment(pattern, self_gravity, projection)
+        return SpeedScan(experiment, {}, speeds, times).result(None, False)
+
     if len(problem.harmonics) > 1:
         raise InputError("a scan of pattern speeds takes one harmonic")
     allowed = tolerance if errors else None
-    _, result = problem.converged(lambda trial: scan_of(trial).result(allowed, trapping), tolerance)
+    problem, result = problem.converged(
+        lambda trial: scan_of(trial).result(allowed, trapping), tolerance
+    )
+    add_data_errors(
+        result, problem, draws, solve_roughly, ["torque", "steady_torque", "peak_torque"]
+    )
     issue_warnings(result)
     return result

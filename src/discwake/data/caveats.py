@@ -28,6 +28,7 @@ KINDS = {
     "outside_fit": "A fitted basis is used for a problem that it does not hold.",
     "adjusted": "A disc's data are fitted poorly or thinned out, or its cold edge was warmed.",
     "altered": "No disc has the profiles that were asked for, so the result is for another one.",
+    "failed": "A galaxy of a sample has no verdict, and its row gives the reason.",
     "asymmetry": "A snapshot is far from axisymmetric.",
 }
 

@@ -13,7 +13,7 @@ import discwake
 from discwake.data.labels import stored_parameters
 from discwake.data.seals import FORMAT_VERSION
 from discwake.numerics.arrays import Array
-from discwake.parameters.model import Model, describe, path_of
+from discwake.parameters.model import Model, describe, gives, path_of
 from discwake.parameters.quantities import current
 
 _SAMPLE_COUNT = 64
@@ -93,15 +93,6 @@ def declaration(model: Any) -> dict[str, Any]:
 def is_own(description: Mapping[str, Any]) -> bool:
     """Whether a model depends on code or a file of the user's."""
     return gives(description, "python") or gives(description, "file")
-
-
-def gives(description: Any, key: str) -> bool:
-    """Whether a description has a value for this key, at any depth."""
-    if isinstance(description, Mapping):
-        return bool(description.get(key)) or gives(list(description.values()), key)
-    if not isinstance(description, list):
-        return False
-    return any(gives(item, key) for item in description if isinstance(item, Mapping | list))
 
 
 def samples_of(model: Any, radii: Any, harmonic: Any) -> dict[str, Any]:

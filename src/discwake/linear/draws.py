@@ -3,11 +3,17 @@
 The data's errors are far larger than the calculation's, so each draw is solved only roughly.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+import xarray as xr
+
+from discwake.data.caveats import Caveat
+from discwake.data.labels import add_warnings
+from discwake.errors import InputError
 from discwake.linear.cache import Cache
 from discwake.linear.discretisation import Discretisation
 from discwake.linear.kernel.compute import compute_kernel
@@ -19,7 +25,10 @@ from discwake.models.draws import Draw
 from discwake.models.galaxy import Galaxy
 from discwake.models.local_waves.coverage import shortfall
 from discwake.models.local_waves.together import galaxy_waves
-from discwake.numerics.threads import ONE_AT_A_TIME
+from discwake.numerics.arrays import Array
+from discwake.numerics.threads import ONE_AT_A_TIME, in_order
+
+WITHOUT_DATA = "The error bars are the calculation's. To add the errors of the data, give `draws`."
 
 # A draw has these multiples of the resolution and of the tolerance.
 _ROUGH = 0.6, 30
@@ -48,12 +57,71 @@ def has_data(galaxy: Galaxy) -> bool:
     return galaxy.drawn(Draw(0, 2)) is not galaxy
 
 
-def drawn_problems(problem: Problem, count: int) -> Iterator[tuple[Draw, Callable[[], Problem]]]:
-    """Each of this many draws, with a function that makes its rough problem."""
+def add_data_errors(
+    result: xr.Dataset,
+    problem: Problem,
+    count: int,
+    solve: Callable[[Problem], xr.Dataset],
+    names: Sequence[str],
+) -> None:
+    """Add to the errors of these variables their rms change over this many draws of the data.
+
+    `solve` gives a result without error bars. The first name is the one that `error_parts` splits.
+    With no draws, the result says that its errors are the calculation's alone.
+    """
+    if not (f"{names[0]}_error" in result and has_data(problem.galaxy)):
+        return
+    if not count:
+        result.attrs["error_scope"] = WITHOUT_DATA
+        return
+    best = solve(replace(roughly(problem), cache=_RoughKernels()))
+    solutions = solved_draws(result, problem, count, solve)
+    for name in names if solutions else ():
+        squares = [np.abs(solution[name] - best[name]) ** 2 for _, solution in solutions]
+        change = np.sqrt(xr.concat(squares, "draw", join="outer").mean("draw"))
+        change = change.reindex_like(result[name], method="nearest").values
+        result[f"{name}_error"].values = result[f"{name}_error"].values + change
+        if name == names[0]:
+            add_source(result, change, size=float(np.abs(result[name]).max()))
+
+
+def solved_draws(
+    result: xr.Dataset, problem: Problem, count: int, solve: Callable[[Problem], xr.Dataset]
+) -> list[tuple[Draw, xr.Dataset]]:
+    """Each draw with its rough solution. The result is warned of any draws that have none."""
     rough = roughly(problem)
-    for number in range(count):
-        draw = Draw(number, count)
-        yield draw, partial(_drawn, rough, draw)
+    draws = [Draw(number, count) for number in range(count)]
+
+    def attempt(draw: Draw) -> xr.Dataset | InputError:
+        try:
+            return solve(_drawn(rough, draw))
+        except InputError as error:
+            return error
+
+    outcomes = list(in_order(partial(attempt, draw) for draw in draws))
+    failures = [outcome for outcome in outcomes if isinstance(outcome, InputError)]
+    if failures:
+        text = f"{len(failures)} of the {count} draws of the data have no answer, and are left out"
+        add_warnings(result, [Caveat("adjusted", f"{text}: {failures[0]}")])
+    pairs = zip(draws, outcomes, strict=True)
+    return [(draw, outcome) for draw, outcome in pairs if isinstance(outcome, xr.Dataset)]
+
+
+def add_source(result: xr.Dataset, error: Array, size: float) -> None:
+    """Add the source "data" to any `error_parts`, and to the error relative to this `size`."""
+    if "error_parts" in result:
+        parts = result["error_parts"]
+        del result["error_parts"], result["source"]
+        result.coords["source"] = "source", [*parts["source"].values, "data"], parts["source"].attrs
+        result["error_parts"] = parts.dims, np.concatenate([parts.values, [error]]), parts.attrs
+    attrs = result.attrs
+    if size and "relative_error" in attrs:
+        attrs.setdefault("calculation_error", attrs["relative_error"])
+        attrs.setdefault("largest_calculation_error", attrs["largest_error"])
+        relative = float(np.max(error) / size)
+        if relative > attrs["relative_error"]:
+            attrs["largest_error"] = "data"
+        attrs["relative_error"] += relative
 
 
 def _drawn(problem: Problem, draw: Draw) -> Problem:

@@ -5,18 +5,14 @@ result has the share of the draws that are unstable, and the quantiles of their 
 mode of the best model is followed into the draws by the overlap of its shape.
 """
 
-from collections.abc import Callable, Sequence
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 import xarray as xr
 
-from discwake.data.caveats import Caveat
-from discwake.data.labels import add_warnings, labelled
-from discwake.errors import InputError
+from discwake.data.labels import add_warnings, labelled, stored_warnings
 from discwake.linear.coupling import CoupledChannels
-from discwake.linear.draws import drawn_problems, has_data
+from discwake.linear.draws import WITHOUT_DATA, add_source, has_data, solved_draws
 from discwake.linear.errors import sources_of_error
 from discwake.linear.kernel.memory import remembered
 from discwake.linear.modes.dispersion import Dispersion
@@ -25,10 +21,8 @@ from discwake.linear.modes.words import kind_of
 from discwake.linear.problem import Problem
 from discwake.models.draws import Draw
 from discwake.numerics.arrays import Array
-from discwake.numerics.threads import in_order
 from discwake.parameters.dimensions import FREQUENCY, LENGTH
 
-USUAL_DRAWS = 16
 _QUANTILES = [0.16, 0.5, 0.84]
 # The verdict is undecided if over this share of the draws disagree with it.
 _MOST_DISSENT = 0.25
@@ -36,42 +30,42 @@ _MOST_DISSENT = 0.25
 _LEAST_OVERLAP = 0.5
 
 
-class _Search(NamedTuple):
-    """The growing modes of one draw, fastest first. They are None if no galaxy has that draw."""
-
-    draw: Draw
-    modes: xr.Dataset | None
-    failure: str = ""
-
-
 def add_draws(result: xr.Dataset, problem: Problem, count: int) -> None:
     """Search this many draws of the galaxy's data, if it has any, and store what they give."""
-    slowest = result.attrs["min_growth_rate"]
-    if not (count and has_data(problem.galaxy)):
+    if not has_data(problem.galaxy):
         _add_resamplings(result, problem, count)
         return
-    tasks = (partial(_search, slowest, *drawn) for drawn in drawn_problems(problem, count))
-    depends_on = result.attrs["models"], problem.discretisations, problem.degrees, problem.harmonics
-    searches = remembered(
-        problem.galaxy.stars,
-        "draws",
-        lambda: list(in_order(tasks)),
-        depends_on=(depends_on, problem.galaxy.attributes, problem.galaxy.recoil, count, slowest),
-    )
-    found = [search.modes for search in searches if search.modes is not None]
-    _warn_of_failures(result, searches)
-    if found:
+    if not count:
+        result.attrs["error_scope"] = WITHOUT_DATA
+        return
+    notes, searches = _searches(result, problem, count)
+    add_warnings(result, stored_warnings(notes))
+    if searches:
+        draws, found = zip(*searches, strict=True)
         _add_fastest_modes(result, found, bool(problem.galaxy.discs))
         _add_errors(result, found)
-        _add_shares_of_inputs(result, [s.draw for s in searches if s.modes is not None])
-    _judge(result, len(searches))
+        _add_shares_of_inputs(result, draws)
+    _judge(result, count)
 
 
-def _search(slowest: float, draw: Draw, make_problem: Callable[[], Problem]) -> _Search:
-    try:
-        return _Search(draw, _growing_modes(make_problem().unperturbed, slowest))
-    except InputError as error:
-        return _Search(draw, None, str(error))
+def _searches(
+    result: xr.Dataset, problem: Problem, count: int
+) -> tuple[xr.Dataset, list[tuple[Draw, xr.Dataset]]]:
+    """Any warnings, and each draw with its growing modes. They are kept for a second call."""
+    slowest = result.attrs["min_growth_rate"]
+    notes = xr.Dataset()
+
+    def search(drawn: Problem) -> xr.Dataset:
+        return _growing_modes(drawn.unperturbed, slowest)
+
+    galaxy = problem.galaxy
+    models = result.attrs["models"], galaxy.attributes, galaxy.recoil, galaxy.rigid
+    return remembered(
+        galaxy.stars,
+        "draws",
+        lambda: (notes, solved_draws(notes, problem, count, search)),
+        depends_on=(models, problem.discretisations, problem.harmonics, count, slowest),
+    )
 
 
 def _growing_modes(harmonics: Sequence[CoupledChannels], slowest: float) -> xr.Dataset:
@@ -96,14 +90,7 @@ def _add_resamplings(result: xr.Dataset, problem: Problem, count: int) -> None:
     _add_fastest_modes(result, found, has_disc=True)
 
 
-def _warn_of_failures(result: xr.Dataset, searches: list[_Search]) -> None:
-    failures = [search.failure for search in searches if search.modes is None]
-    if failures:
-        text = f"{len(failures)} of the {len(searches)} draws make no galaxy, and are left out"
-        add_warnings(result, [Caveat("adjusted", f"{text}: {failures[0]}.")])
-
-
-def _add_fastest_modes(result: xr.Dataset, found: list[xr.Dataset], has_disc: bool) -> None:
+def _add_fastest_modes(result: xr.Dataset, found: Sequence[xr.Dataset], has_disc: bool) -> None:
     """A stable draw has the growth rate 0, and no pattern speed."""
     growth = np.array([modes["growth_rate"].values.max(initial=0.0) for modes in found])
     speed = np.array([np.append(modes["pattern_speed"], np.nan)[0] for modes in found])
@@ -124,7 +111,7 @@ def _add_fastest_modes(result: xr.Dataset, found: list[xr.Dataset], has_disc: bo
         result[f"{name}_quantiles"] = labelled("quantile", quantiles, text, FREQUENCY)
 
 
-def _add_errors(result: xr.Dataset, found: list[xr.Dataset]) -> None:
+def _add_errors(result: xr.Dataset, found: Sequence[xr.Dataset]) -> None:
     """Add the source "data", which is the rms change of each growing mode."""
     if "error_parts" not in result:
         return
@@ -136,21 +123,9 @@ def _add_errors(result: xr.Dataset, found: list[xr.Dataset]) -> None:
     squares = np.nansum(changes[..., 1] ** 2, axis=1)
     of_speed = np.sqrt(squares / np.maximum(is_followed.sum(axis=1), 1))
 
-    parts = result["error_parts"]
-    sources = [*parts["source"].values, "data"]
-    del result["error_parts"], result["source"]
-    result.coords["source"] = "source", sources, parts["source"].attrs
-    result["error_parts"] = parts.dims, np.vstack([parts.values, of_growth]), parts.attrs
     result["growth_rate_error"].values += of_growth
     result["pattern_speed_error"].values += of_speed
-    if count and result["growth_rate"][0] > 0:
-        attrs = result.attrs
-        attrs.setdefault("calculation_error", attrs["relative_error"])
-        attrs.setdefault("largest_calculation_error", attrs["largest_error"])
-        relative = float(result["growth_rate_error"][0] / result["growth_rate"][0])
-        if relative > attrs["relative_error"]:
-            largest = sources[result["error_parts"].values[:, 0].argmax()]
-            attrs |= {"relative_error": relative, "largest_error": str(largest)}
+    add_source(result, of_growth, size=result["growth_rate"].values.max(initial=0))
 
 
 def _change(result: xr.Dataset, number: int, drawn: xr.Dataset) -> tuple[float, float]:
@@ -182,7 +157,7 @@ def _overlap(first: xr.Dataset, second: xr.Dataset) -> float:
     return energy(first, second) / np.sqrt(energy(first, first) * energy(second, second))
 
 
-def _add_shares_of_inputs(result: xr.Dataset, draws: list[Draw]) -> None:
+def _add_shares_of_inputs(result: xr.Dataset, draws: Sequence[Draw]) -> None:
     """The share of the variance of the growth rate that a straight line in each input explains.
 
     A table is too many numbers for that. The tables are given all that the other inputs leave.

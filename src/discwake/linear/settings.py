@@ -38,6 +38,7 @@ DRAWS = _Draws(
     at_least=0,
     at_most=1000,
 )
+USUAL_DRAWS = 16
 SEARCH_DRAWS = DRAWS.but(
     default=None, help=f"{DRAWS.help} Left out, it is 16 for a model that was fitted to data."
 )

@@ -66,7 +66,7 @@ class Draw:
     def of(self, model: Any, name: str = "") -> Any:
         """This draw of a model, which is the model itself if nothing in it is uncertain."""
         if id(model) not in self._models:
-            drawn = model.drawn(self, name) if hasattr(model, "drawn") else model
+            drawn = model.drawn(self, name) if hasattr(type(model), "drawn") else model
             self._models[id(model)] = model, drawn  # which keeps that id in use
         return self._models[id(model)][1]
 

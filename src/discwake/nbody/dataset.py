@@ -70,7 +70,7 @@ def _add_attributes(result: xr.Dataset, run: Run) -> None:
 def _add_discs(result: xr.Dataset, run: Run) -> None:
     # The particles hold the harmonics in rising order, and the result in the order given.
     rows = [sorted(run.plan.harmonics).index(harmonic) for harmonic in run.plan.harmonics]
-    wakes = [disc.recorded_wake[rows, : result.sizes["time"]] for disc in run.discs]
+    wakes = [disc.recorded_wake[rows, : result.sizes["time"]] for disc in run.layers]
     text = "sum of weight exp(-il phi) on each ring"
     result["ring_moments"] = labelled("harmonic time ring", sum(wakes[1:], wakes[0]), text, MASS)
     if len(wakes) > 1:

@@ -45,11 +45,18 @@ def particles(disc: Galaxy | Disc, run: xr.Dataset) -> xr.Dataset:
     position = result["position"].values @ [1, 1j]
     azimuth = np.angle(position)
     polar_velocity = (result["velocity"].values @ [1, 1j]) * np.exp(-1j * azimuth)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DiscwakeWarning)
-        orbits = actions_and_angles(
-            galaxy.potential, np.abs(position), azimuth, polar_velocity.real, polar_velocity.imag
+    coordinates = np.array([np.abs(position), azimuth, polar_velocity.real, polar_velocity.imag])
+    numbers = np.broadcast_to(result.get("disc_number", 0), position.shape)
+    discs = list(galaxy.stars.components.values())
+    for number in np.unique(numbers):
+        chosen = numbers == number
+        potential = (
+            discs[int(number)].potential if "disc_number" in result else galaxy.stars.potential
         )
-    for name, variable in orbits.items():
-        result[name] = ("time", "particle"), variable.values.reshape(position.shape), variable.attrs
+        with warnings.catch_warnings(action="ignore", category=DiscwakeWarning):
+            orbits = actions_and_angles(potential, *coordinates[:, chosen])
+        for name, variable in orbits.items():
+            if name not in result:
+                result[name] = ("time", "particle"), np.empty(position.shape), variable.attrs
+            result[name].values[chosen] = variable.values
     return result

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from discwake.errors import InputError
-from discwake.models.discs.base import Disc
 from discwake.models.galaxy import Galaxy
+from discwake.models.gas.disc import GasDisc
 from discwake.models.perturbers.checks import natural_degree
 from discwake.models.perturbers.driver import Driver, Perturbers, scaled
 from discwake.models.perturbers.harmonics import chosen_harmonics
@@ -45,8 +46,8 @@ class RunPlan:
     substeps
         The largest number of shorter steps that a star may take within one of them.
     discs
-        The models from which the discs' particles are drawn. Discs of one thickness all feel the
-        same force, so they are drawn together from their sum. Otherwise each is drawn by itself.
+        The models from which the discs' particles are drawn, and any gas. Stellar discs of one
+        thickness all feel the same force, so if there are no others they are drawn from their sum.
     softenings
         The softening between each pair of those discs, as a matrix.
     sampler
@@ -72,7 +73,7 @@ class RunPlan:
         self.galaxy = galaxy = galaxy.framed_for(self.harmonics)
         end, output_step = galaxy.yardstick.run_times(end, output_step)
         self.end = end
-        _require_stars(galaxy)
+        _require_stars(galaxy, settings)
         self.settings = settings = _suited(settings, galaxy, output_step)
         self.self_gravity = self_gravity
         self._given_perturbers = perturbers
@@ -101,6 +102,11 @@ class RunPlan:
     def step(self) -> float:
         """The time between two kicks."""
         return float(self.times[1])
+
+    @property
+    def stellar_count(self) -> int:
+        """The number of its `discs` that have particles."""
+        return sum(disc.is_stellar for disc in self.discs)
 
     @property
     def output_count(self) -> int:
@@ -139,7 +145,7 @@ class RunPlan:
 
     def _require_suited_perturbers(self) -> None:
         for perturber in self.perturbers.values():
-            for stars in self.galaxy.models.values():
+            for stars in (model for model in self.galaxy.models.values() if model.is_stellar):
                 perturber.require_suited(stars)
 
     def _highest_degree(self, given: int | None) -> int | None:
@@ -171,13 +177,18 @@ class RunPlan:
         return steps_between_kicks(driver, self.sampler, self.grid, softenings, self.stride)
 
 
-def _require_stars(galaxy: Galaxy) -> None:
-    for name, component in galaxy.live.items():
-        if not component.is_stellar:
+def _require_stars(galaxy: Galaxy, settings: NBodySettings) -> None:
+    others = {name: part for name, part in galaxy.live.items() if not part.is_stellar}
+    for name, component in others.items():
+        if not isinstance(component, GasDisc):
             raise InputError(
-                f"an N-body run follows only stars, and `{name}` is a {type(component).__name__}; "
-                "list it under the galaxy's `rigid`, or use dw.respond"
+                f"an N-body run follows only stars and gas, and `{name}` is a "
+                f"{type(component).__name__}; list it under the galaxy's `rigid`, or use dw.respond"
             )
+    if others and not galaxy.own_softenings:
+        raise InputError("an N-body run with gas needs live stars in a disc too; use dw.respond")
+    if others and settings.solver == "mesh":
+        raise ParameterError((("solver",), "gas has only the solver `rings`"))
 
 
 def _suited(settings: NBodySettings, galaxy: Galaxy, output_step: float) -> NBodySettings:
@@ -193,11 +204,12 @@ def _suited(settings: NBodySettings, galaxy: Galaxy, output_step: float) -> NBod
     return replace(settings, mesh_cells=int(np.clip(cells, 33, MOST_CHOSEN_MESH_CELLS)))
 
 
-def _discs_and_softenings(galaxy: Galaxy) -> tuple[list[Disc], list[list[Softening]]]:
+def _discs_and_softenings(galaxy: Galaxy) -> tuple[list[Any], list[list[Softening]]]:
     """The discs that need particles of their own, and the softening between each pair of them."""
     names = list(galaxy.discs)
     discs = list(galaxy.discs.values())
-    if len({galaxy.thickness_of(name) for name in names}) == 1:
+    has_only_stars = all(disc.is_stellar for disc in discs)
+    if has_only_stars and len({galaxy.thickness_of(name) for name in names}) == 1:
         names = names[:1]
         discs = [galaxy.stars]
     return discs, [[galaxy.softening_between(first, second) for second in names] for first in names]

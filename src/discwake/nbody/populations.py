@@ -1,6 +1,7 @@
 """The particles of a disc or of a sphere, with all that is carried along with them."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -53,6 +54,8 @@ class Population:
 
     count: int
     swarm: Swarm
+    twin: Any = None
+    """With the estimator `difference`, the same swarm without the perturbers."""
     weights: Weights | None = None
     dipole: tuple[int, float] | None = None
     #: It starts the names of the population's arrays in a checkpoint.
@@ -78,7 +81,7 @@ class Population:
     @property
     def wake(self) -> Array:
         """The wake over (row, ring), still amplified by the `gain` of the perturbers."""
-        return self.swarm.moments
+        return self.swarm.moments - self.twin.moments if self.twin else self.swarm.moments
 
     @property
     def angular_momentum(self) -> float:
@@ -94,17 +97,22 @@ class Population:
     def feel_perturbers(self, step: int) -> None:
         """Start the potential of this step afresh, with the perturbers' part of it."""
         self.swarm.table[:] = self.external.table(step)
+        if self.twin:
+            self.twin.table[:] = 0.0
 
     def move(self, step: int, kick: float, drift: float, measure: bool) -> None:
         """Leave this step, once all the forces have been set."""
         self.swarm.step(kick, drift, measure)
+        if self.twin:
+            self.twin.step(kick, drift, measure)
 
     def arrays(self) -> dict[str, Array]:
         """The state that is changed in place, by its names in a checkpoint."""
         return {self.prefix + name: array for name, array in self._arrays().items()}
 
     def _arrays(self) -> dict[str, Array]:
-        return {"particles": self.swarm.particles, "projections": self.recorded_wake}
+        arrays = {"particles": self.swarm.particles, "projections": self.recorded_wake}
+        return arrays | {"twin": self.twin.particles} if self.twin else arrays
 
     def state(self) -> dict[str, Array]:
         """The rest of the state."""
@@ -115,13 +123,12 @@ class Population:
         if self.weights:
             self.weights.restore(state[f"{self.prefix}schedule"])
         self.swarm.measure()
+        if self.twin:
+            self.twin.measure()
 
 
 class DiscParticles(Population):
-    """The particles of the disc that has this `index` in the plan. Discs have equally many.
-
-    With the estimator `difference`, the same stars also move without the perturbers, as a `twin`.
-    """
+    """The particles of the disc that has this `index` in the plan. Discs have equally many."""
 
     def __init__(
         self,
@@ -134,7 +141,7 @@ class DiscParticles(Population):
     ) -> None:
         self._plan = plan
         self.disc = plan.discs[index]
-        is_alone = len(plan.discs) == 1
+        is_alone = plan.stellar_count == 1
         self.prefix = "" if is_alone else f"disc_{index}_"
         sampler = plan.sampler if is_alone and plan.sampler else Sampler(self.disc)
         self.median_radius = sampler.guiding_radius(0.5)
@@ -165,7 +172,6 @@ class DiscParticles(Population):
             self.weights = Weights(self.disc, particles, volume, team, plan.substeps)
 
         self.swarm = self._new_swarm(particles, harmonics, self._substeps, team, mesh)
-        self.twin = None
         if plan.estimator == "difference":
             self.twin = self._new_swarm(pack(stars, turns), harmonics, self._substeps, team, mesh)
 
@@ -177,7 +183,7 @@ class DiscParticles(Population):
             return own_particles(self.disc)
         if settings.adaptive and self._plan.estimator == "delta_f":
             sampler = sampler.favouring_the_centre()
-        count = settings.particles // (copies * len(self._plan.discs))
+        count = settings.particles // (copies * self._plan.stellar_count)
         return sampler.draw(max(count, 1), random, low_discrepancy=is_quiet)
 
     def _in_order(self, stars: Stars) -> Stars:
@@ -213,22 +219,11 @@ class DiscParticles(Population):
         control = self._new_swarm(control_particles, [0], self._substeps_of(control_particles))
         return Census(driver, name, particles, control, self.median_radius, team)
 
-    @property
-    def wake(self) -> Array:
-        return self.swarm.moments - self.twin.moments if self.twin else self.swarm.moments
-
     def record(self, output: int, wake: Array) -> None:
         super().record(output, rounded(wake, _RING_BITS) if self._plan.settings.adaptive else wake)
 
-    def feel_perturbers(self, step: int) -> None:
-        super().feel_perturbers(step)
-        if self.twin:
-            self.twin.table[:] = 0.0
-
     def move(self, step: int, kick: float, drift: float, measure: bool) -> None:
-        self.swarm.step(kick, drift, measure)
-        if self.twin:
-            self.twin.step(kick, drift, measure)
+        super().move(step, kick, drift, measure)
         if self.census:
             self.census.advance(step, kick, drift, has_block_steps=self._substeps is not None)
         if self._substeps and self._substeps.check_is_due(step):
@@ -246,18 +241,11 @@ class DiscParticles(Population):
 
     def _arrays(self) -> dict[str, Array]:
         arrays = super()._arrays()
-        if self.twin:
-            arrays["twin"] = self.twin.particles
         if self._substeps:
             arrays["substeps"] = self._substeps.counts
         if self.census:
             arrays |= self.census.arrays()
         return arrays
-
-    def restore(self, state: Mapping[str, Array]) -> None:
-        super().restore(state)
-        if self.twin:
-            self.twin.measure()
 
 
 class SphereParticles(Population):

@@ -10,6 +10,7 @@ from discwake.nbody.engine.gravity import MeshGravity, RingGravity, ShellGravity
 from discwake.nbody.engine.mesh import Mesh
 from discwake.nbody.engine.plunges import cusp_radius
 from discwake.nbody.engine.team import Team
+from discwake.nbody.gas import GasPopulation
 from discwake.nbody.indirect import IndirectTerm
 from discwake.nbody.plan import RunPlan
 from discwake.nbody.populations import DiscParticles, Population, SphereParticles
@@ -27,8 +28,10 @@ class Run:
 
     Attributes
     ----------
+    layers
+        The populations that lie in the plane: the `discs` of particles, and any gas.
     populations
-        The `discs`, and then any `sphere`.
+        Those, and then any `sphere`.
     frequency
         The circular frequency at the galaxy's scale radius.
     strength
@@ -69,11 +72,14 @@ class Run:
 
     def _draw_populations(self, team: Team, mesh: Mesh | None) -> None:
         plan = self.plan
-        self.discs = [
+        self.layers: list[Population] = [
             DiscParticles(plan, index, self.driver, self.realisation, team, mesh)
-            for index in range(len(plan.discs))
+            if disc.is_stellar
+            else GasPopulation(plan, index, self.driver)
+            for index, disc in enumerate(plan.discs)
         ]
-        self.populations: list[Population] = [*self.discs]
+        self.discs = [layer for layer in self.layers if isinstance(layer, DiscParticles)]
+        self.populations = [*self.layers]
         self.sphere = None
         if sphere := plan.galaxy.sphere:
             self.sphere = SphereParticles(plan, sphere, self.driver, self.realisation, team)
@@ -153,13 +159,14 @@ class Run:
             population.feel_perturbers(step)
         if self.sphere and self._sphere_gravity:
             self._sphere_gravity.add(self.sphere.swarm)
-            for disc in self.discs:
-                self._sphere_gravity.couple(self.sphere.swarm, disc.wake, disc.swarm.table)
+            for index, disc in enumerate(self.layers):
+                height = self.plan.softenings[index][index].thickness
+                self._sphere_gravity.couple(self.sphere.swarm, disc.wake, disc.swarm.table, height)
         if self._indirect:
             self._indirect.add(self.driver.stimulus(1, step))
         if self._disc_gravity:
-            self._disc_gravity.add([disc.swarm for disc in self.discs])
-            if twins := [disc.twin for disc in self.discs if disc.twin]:
+            self._disc_gravity.add([disc.swarm for disc in self.layers])
+            if twins := [disc.twin for disc in self.layers if disc.twin]:
                 self._disc_gravity.add(twins)
 
     def _strike(self) -> bool:

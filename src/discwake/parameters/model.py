@@ -294,6 +294,15 @@ def path_of(description: Any) -> str | None:
     return None
 
 
+def gives(description: Any, key: str) -> bool:
+    """Whether a description has a value for this key, at any depth."""
+    if isinstance(description, Mapping):
+        return bool(description.get(key)) or gives(list(description.values()), key)
+    if not isinstance(description, list):
+        return False
+    return any(gives(item, key) for item in description if isinstance(item, Mapping | list))
+
+
 def unloaded(description: dict[str, Any]) -> Any:
     """Make the built-in model that this data describes, without running any of the user's code."""
     given = {key: value for key, value in description.items() if key not in BY_SELECTOR}

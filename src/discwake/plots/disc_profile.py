@@ -81,7 +81,7 @@ def _draw_profile(ax: Axes, summary: xr.Dataset, name: str, scales: Scales) -> N
     symbol, quantity = _PROFILES[name]
     outer = summary.attrs["outer_radius"]
     if f"measured_{name}" in summary:
-        _draw_data(ax, summary, name, quantity, scales)
+        draw_data(ax, summary, name, quantity, scales)
         outer = max(outer, 1.04 * float(summary[f"{name}_radius"].max()))
     model = summary[name].sel(radius=slice(None, 1.05 * outer))
     values = scales(model, quantity)
@@ -96,7 +96,8 @@ def _draw_profile(ax: Axes, summary: xr.Dataset, name: str, scales: Scales) -> N
     scales.label_y(ax, symbol, quantity)
 
 
-def _draw_data(ax: Axes, summary: xr.Dataset, name: str, quantity: str, scales: Scales) -> None:
+def draw_data(ax: Axes, summary: xr.Dataset, name: str, quantity: str, scales: Scales) -> None:
+    """Draw the measurements of one profile, with any error bars."""
     error = summary.get(f"measured_{name}_error")
     ax.errorbar(
         scales(summary[f"{name}_radius"], "length"),

@@ -1,7 +1,6 @@
 """The shapes of growing modes, and det[E − M(ω)] over the complex plane."""
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 import xarray as xr
@@ -84,7 +83,7 @@ def plot_mode(
     rings = _resonance_radii(chosen)
     extent = scales.argument(extent, "length")
     if extent is None:
-        extent = _default_extent(modes.radius.values, profile, rings.values())
+        extent = mode_extent(modes, mode)
     values = from_profiles(modes.radius.values, profile[None], [harmonic_of(modes, mode)], extent)
     image = show_map(ax, values / np.nanmax(np.abs(values)), extent, scales, limit=1)
     for m1, radius in rings.items():
@@ -101,9 +100,11 @@ def _resonance_radii(mode: xr.Dataset) -> dict[int, float]:
     return {int(m1): radius for m1, radius in radii if m1 in RESONANCE_STYLES and radius > 0}
 
 
-def _default_extent(radius: Array, profile: Array, rings: Iterable[float]) -> float:
-    """Hold the mode, and any resonance that lies within twice the mode's radius."""
-    mode_radius = holding_radius(radius, np.abs(profile) ** 2, 0.99)
+def mode_extent(modes: xr.Dataset, mode: int) -> float:
+    """Choose half the width of a map that holds a mode, and any resonance within twice its radius."""
+    chosen = with_complex(modes).isel(mode=mode)
+    rings = _resonance_radii(chosen).values()
+    mode_radius = holding_radius(modes.radius.values, np.abs(chosen.mode_density.values) ** 2, 0.99)
     near_rings = [1.15 * ring for ring in rings if ring < 2 * mode_radius]
     return max([mode_radius, *near_rings])
 

@@ -34,6 +34,14 @@ def panels_of(axes: Any) -> list[Axes]:
     return list(np.ravel(np.array(axes, dtype=object)))
 
 
+def as_typed(text: str, math: bool = False) -> str:
+    """Return a user's text in the form that Matplotlib draws as it is, or with its `math` typeset."""
+    if not math:
+        text = text.replace("$", r"\$")
+    # Legends skip a label that starts with an underscore.
+    return _ZERO_WIDTH_SPACE + text if text.startswith("_") else text
+
+
 class Page:
     """One figure in the making: its results, and the options that every kind of plot shares."""
 
@@ -86,10 +94,7 @@ class Page:
         if key not in self._labels:
             return key if default is None else default
         text = self._labels[key]
-        if not self._math:
-            text = text.replace("$", r"\$")
-        # Legends skip a label that starts with an underscore.
-        return _ZERO_WIDTH_SPACE + text if text.startswith("_") else text
+        return as_typed(text, self._math)
 
     def legend_above(self, axes: Iterable[Axes], columns: int = 6) -> None:
         """Draw one legend for many panels, above them, or below if the figure has a title."""

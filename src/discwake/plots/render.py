@@ -32,9 +32,10 @@ def render(
 
     A kind of plot that moves returns a function that saves its GIF to a path.
     """
-    shown_in = json.dumps(units and dict(units))
+    # With no units of the config's, a result keeps any of its own, as a SPARC galaxy's does.
+    shown_in = {"units": json.dumps(dict(units))} if units else {}
     results = {
-        folder: {name: read(path).assign_attrs(units=shown_in) for name, path in named.items()}
+        folder: {name: read(path).assign_attrs(shown_in) for name, path in named.items()}
         for folder, named in files.items()
     }
     plot_options = {key: value for key, value in options.items() if key not in _SHARED_OPTIONS}

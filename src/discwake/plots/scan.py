@@ -9,6 +9,7 @@ from discwake.errors import InputError
 from discwake.parameters.units import Units
 from discwake.plots.page import COLUMN, TWO_COLUMNS, Page, axes_or_current
 from discwake.plots.resonances import resonance_name
+from discwake.plots.sample import draw_sample
 from discwake.plots.scales import Scales
 from discwake.plots.scan_curve import draw_scan_curve
 from discwake.plots.scan_map import map_scan
@@ -29,7 +30,7 @@ def plot_scan(
 
     Error bars are drawn where the scan has them, and so is the edge of stability. An open marker
     is a value that carries a warning. A scan in two keys is drawn as a map with a colour bar, and
-    its marks are labelled for a legend.
+    its marks are labelled for a legend. A sample has a line for each galaxy's growth rate.
 
     Parameters
     ----------
@@ -52,8 +53,11 @@ def plot_scan(
         The axes that were drawn on.
     """
     scales = Scales.of(scan, units)
-    scan = _sorted(scan)
     ax = axes_or_current(ax)
+    if "galaxy" in scan.dims:
+        draw_sample(ax, scan, scales)
+        return ax
+    scan = _sorted(scan)
     outcome = outcome_of(scan, quantity, scales)
     if len(varied_keys(scan)) == 1:
         draw_scan_curve(ax, scan, outcome, scales, label)
@@ -149,6 +153,12 @@ def _draw_curves(page: Page, names: list[str], resonances: str | None) -> None:
 def draw(page: Page, scans: list[str], resonances: str | None) -> None:
     """Draw scans in one key as curves, and scans in two keys as maps."""
     first, *others = (page.read("scans", name) for name in scans)
+    if any("galaxy" in scan.dims for scan in (first, *others)):
+        if others or resonances:
+            raise InputError("a sample of galaxies needs a figure to itself")
+        ax = page.panel(1.2 * COLUMN, 0.8 + 0.15 * first.sizes["galaxy"])
+        page.adjust([plot_scan(first, ax)], y_panels=0)
+        return
     for other in others:
         if varied_keys(other) != varied_keys(first) or is_mode_scan(other) != is_mode_scan(first):
             raise InputError(

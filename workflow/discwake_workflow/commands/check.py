@@ -122,7 +122,7 @@ def _describe_patterns(config: Config) -> Iterator[str]:
             continue
         stars = built(describe(setup.stars))
         pattern = stars.yardstick.applied_to(perturbers[name])
-        pattern = pattern.in_potential(stars.potential, setup.harmonics)
+        pattern = pattern.in_potential(stars.midplane_potential, setup.harmonics)
         ratio, radius = peak_force_ratio(stars, pattern, harmonic)
         force = f"peak force ratio {ratio:.2g} at R = {shown(radius, LENGTH)}"
         yield f"{name} in {label}, harmonic {harmonic}: {force}"
@@ -166,7 +166,8 @@ def _models_of(config: Config, section: str) -> dict[str, Any]:
         if _is_made_by_jobs(entry):
             continue
         try:
-            objects[name] = built(describe(entry))
+            whole = entry.looked_up(config).source if section == "galaxies" else None
+            objects[name] = built(describe(whole or entry))
         except InputError as error:
             raise ConfigError(config.root.problem([section, name], str(error))) from None
     return objects

@@ -264,6 +264,13 @@ class Modes(Figure, plot="modes"):
     extent: float | None = _EXTENT
 
 
+class GalaxyPage(Figure, plot="galaxy"):
+    """A galaxy's verdict, with its data and its model, Q, the resonances, the mode and the draws."""
+
+    modes: str = _one("modes", "modes").but(help="A search of one of the `galaxies`.")
+    extent: float | None = _EXTENT
+
+
 class FrequencyResponse(Figure, plot="frequency_response"):
     """How strongly each real frequency is amplified, in searches with a `max_damping_rate`."""
 

@@ -9,13 +9,15 @@ from typing import Any
 from discwake.errors import InputError
 from discwake.models.bases.base import AutoSize
 from discwake.models.galaxy import unused_name
+from discwake.models.sparc_galaxy import SPARC_UNITS
 from discwake.parameters.kinds import ParameterError, gathered, listed
 from discwake.parameters.model import Model, keys_of, read_model
-from discwake.parameters.quantities import in_force
+from discwake.parameters.quantities import current, in_force
 from discwake.parameters.text import suggest, unknown_key, word
 from discwake_workflow.config.entries import Entry, Section, checked_name, names_in
 from discwake_workflow.config.figures import GENERAL_LABELS, Figure
-from discwake_workflow.config.galaxies import GRAVITY_KEYS, GalaxyEntry, Remainder
+from discwake_workflow.config.galaxies import GRAVITY_KEYS
+from discwake_workflow.config.galaxy_entry import GalaxyEntry, Remainder, has_layers
 from discwake_workflow.config.inherit import merge_entry, merge_layers, missing_entry, resolve_likes
 from discwake_workflow.config.setup import Setup
 from discwake_workflow.config.studies import LiveHalo, Settings, Study
@@ -43,6 +45,11 @@ class Config:
         components = self._galaxy_entry(study).looked_up(self)
         if components.halo:
             components = replace(components, halo=components.halo | self._halo_settings(study))
+        if components.source and study.thickness is not None:  # which shapes its potential too
+            components = replace(
+                components, disc=replace(components.disc, thickness=study.thickness)
+            )
+            study = replace(study, thickness=None)
         if not study.galaxy:
             several = study.disc if isinstance(study.disc, tuple) else None
             components = replace(components, disc_names=several, halo_name=None)
@@ -64,6 +71,9 @@ class Config:
         components = {name: self["discs"][name] for name in listed(study.disc)}
         if study.halo:
             sphere = self["spheres"][study.halo.sphere] if study.halo.sphere else Remainder()
+            if study.halo.active_fraction is not None and has_layers(components):
+                fraction = study.halo.active_fraction * sphere.active_fraction
+                sphere = replace(sphere, active_fraction=fraction)
             components[unused_name("halo", components)] = sphere
         return GalaxyEntry(components=components)
 
@@ -242,7 +252,8 @@ class _EntryReader:
         typed = node.plain()
         if model is GalaxyEntry and isinstance(typed.get("components"), dict):
             typed |= gathered([("components", self._components, node.entries["components"])])
-        return read_model(model, typed)
+        with in_force(current() or SPARC_UNITS if typed.get("sparc") else None):
+            return read_model(model, typed)
 
     def _over_its_galaxy(self, study: Node) -> Node:
         """A study, which takes from any galaxy that it names the `GRAVITY_KEYS` that it lacks."""
@@ -251,6 +262,8 @@ class _EntryReader:
         if galaxy is None:
             return study
         inherited = {key: galaxy.entries[key] for key in GRAVITY_KEYS if key in galaxy.entries}
+        if "sparc" in galaxy.entries:  # it is that of the stars alone
+            inherited.pop("thickness", None)
         return replace(study, value=inherited | study.entries)
 
     def _components(self, components: Node) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from discwake.parameters.dimensions import ANY, UNDECLARED, Dimension
 from discwake.parameters.kinds import (
     REQUIRED,
     Choice,
+    FilePath,
     Flag,
     Many,
     Number,
@@ -23,8 +24,10 @@ from discwake.parameters.kinds import (
 )
 from discwake.parameters.model import describe, read_model
 from discwake.parameters.quantities import in_force, in_model_units, is_quantity
+from discwake.parameters.text import word
 from discwake_workflow.config.entries import Entry, Name
 from discwake_workflow.config.load import Config
+from discwake_workflow.config.samples import SAMPLE_KEYS, files_matching, names_files
 from discwake_workflow.config.setup import Setup
 from discwake_workflow.config.studies import EXPECT, Study
 from discwake_workflow.config.varied import (
@@ -70,13 +73,15 @@ class Span(Entry):
 class _Values(Parameter):
     """A list or a span for each key. Those of one key need no list around them."""
 
-    takes = f"a list of up to {MAX_SCAN_VALUES:,} numbers"
+    takes = f"a list of up to {MAX_SCAN_VALUES:,} numbers, or files"
     schema = {"type": ["array", "object", "number", "string"]}
 
     def _parse(self, typed: Any) -> Any:
         def of_one_key(values: Any) -> Any:
             return read_model(Span, values) if isinstance(values, dict) else _LISTED.read(values)
 
+        if names_files(typed):
+            return (files_matching(typed),)
         if isinstance(typed, list) and any(isinstance(item, list | dict) for item in typed):
             return tuple(gathered((n, of_one_key, item) for n, item in enumerate(typed)).values())
         return (of_one_key(typed),)
@@ -94,14 +99,14 @@ class Scan(Entry):
         REQUIRED,
         "Any numeric key: `softening`, `disc.dispersion`, `basis.size`, "
         "`perturber.pattern_speed`, `perturber.NAME.amplitude`, `disc.NAME.dispersion`, "
-        "`galaxy.NAME.thickness`, `nbody.particles`. Two make a map.",
+        "`galaxy.NAME.thickness`, `nbody.particles`. Two make a map. `galaxy.sparc` makes a sample of galaxies.",
         of=Parameter("", ""),
         most=2,
     )
     values: tuple[Any, ...] | None = _Values(
         None,
         "Or `{from, to, count, spacing}`, where the spacing is `linear` or `log`. For two keys, a "
-        "list of two of these. It may be left out with `marginal`.",
+        "list of two of these. It may be left out with `marginal`. For a sample, paths or patterns such as `sparc/*.dat`.",
     )
     marginal: tuple[float, float] | None = Many(
         None,
@@ -130,6 +135,20 @@ class Scan(Entry):
                 "two lists or spans, as `[[0.6, 1], [0.3, 0.4]]`" if self.vary[1:] else "one list"
             )
             raise ParameterError((("values",), f"must be {form}, to match the keys of `vary`"))
+        is_sample = word(self.vary[0]) in SAMPLE_KEYS
+        if is_sample != bool(self.files):
+            problem = "must be files if `vary` is `galaxy.sparc`, and numbers for any other key"
+            raise ParameterError((("values",), problem))
+        if is_sample and (self.experiment or self.marginal):
+            raise ParameterError((("vary",), "a sample repeats `modes`, and has no `marginal`"))
+
+    @property
+    def files(self) -> tuple[FilePath, ...]:
+        """The galaxies' files, if it is a sample."""
+        first = self.values[0] if self.values else ()
+        return (
+            first if isinstance(first, tuple) and first and isinstance(first[0], FilePath) else ()
+        )
 
     def study(self, config: Config) -> Study:
         """The experiment or the mode search that is repeated."""
@@ -155,6 +174,10 @@ class Scan(Entry):
         study = self.study(config)
         if not config.is_sound(study):
             return  # the experiment or its galaxy reports the mistake
+        if self.files:
+            if not (study.galaxy and config["galaxies"][study.galaxy].sparc):
+                yield "vary", f"`{self.modes}` must name a galaxy that has `sparc`"
+            return
         if self.experiment and not getattr(study, "perturber", None):
             yield "experiment", "has no perturber, and so no torque to scan"
             return

@@ -8,11 +8,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from discwake.errors import InputError
-from discwake.linear.settings import Accuracy
+from discwake.linear.settings import USUAL_DRAWS, Accuracy
+from discwake.models.assembly import is_sphere
 from discwake.models.bases.base import AutoSize, Basis
 from discwake.models.discs.mestel import MestelDisc
 from discwake.models.discs.snapshot.source import SnapshotFromFile
-from discwake.models.galaxy import Galaxy, is_sphere
+from discwake.models.galaxy import Galaxy
 from discwake.models.perturbers import checks
 from discwake.models.perturbers.base import Perturber
 from discwake.models.perturbers.harmonics import chosen_harmonics, natural_harmonics, open_ended
@@ -22,11 +23,13 @@ from discwake.numerics.arrays import time_grid
 from discwake.parameters import common
 from discwake.parameters.dimensions import TIME
 from discwake.parameters.kinds import ParameterError, Usual, listed
+from discwake.parameters.model import describe, gives
 from discwake.parameters.quantities import shown
 from discwake.parameters.text import suggest
-from discwake_workflow.config.galaxies import Components
+from discwake_workflow.config.galaxies import Components, is_stellar
 from discwake_workflow.config.studies import (
     Experiment,
+    ModeSearch,
     NBody,
     PhaseSpace,
     Study,
@@ -78,7 +81,7 @@ class Setup(Components):
         spheres = [self.halo["sphere"]] if self.halo and "sphere" in self.halo else []
         lone = [self.disc] if self.disc and not self.discs else []
         models = *self.discs.values(), *(self.rigid or {}).values(), *spheres, *lone
-        if any(hasattr(model, "load") for model in models):
+        if self.source or any(hasattr(model, "load") for model in models):
             return None
         with suppress(InputError):  # `problems` reports it
             return Galaxy(self.live | (self.rigid or {}), rigid=self.rigid or ())
@@ -149,6 +152,14 @@ class Setup(Components):
     def degrees(self) -> list[int]:
         """The degrees up to `max_degree` that the harmonics meet."""
         return [] if self.max_degree is None else degrees_met(self.harmonics, self.max_degree)
+
+    @property
+    def draws(self) -> int:
+        """How many draws of the galaxy's data a job may have to solve."""
+        if self.study.draws is not None:
+            return self.study.draws
+        may_have_data = self.source or gives(describe(self.parameters), "file")
+        return USUAL_DRAWS if may_have_data and isinstance(self.study, ModeSearch) else 0
 
     @property
     def experiment(self) -> Experiment:
@@ -347,6 +358,8 @@ class Setup(Components):
                 nbody.check_sphere(True)
         except ParameterError as error:
             yield from ((f"nbody.{key[0]}", problem) for key, problem in error.problems)
+        if nbody.solver == "mesh" and not all(map(is_stellar, self.discs.values())):
+            yield "nbody.solver", "gas has only the solver `rings`"
         if nbody.snapshots and not self.discs:
             yield "nbody.snapshots", "only a disc's particles can be stored"
         if nbody.start == "snapshot" and not isinstance(self.disc, SnapshotFromFile):

@@ -178,6 +178,7 @@ class Study(Entry):
     recoil: float | bool | None = common.RECOIL
     tolerance: float | None = linear.TOLERANCE.but(default=None, help="Left out, the top level's.")
     accuracy: Accuracy = Part(Accuracy(), "Its keys lie over the top level's.", of=Accuracy)
+    draws: int | None = linear.DRAWS.but(default=None, help=f"{linear.DRAWS.help} Left out, 0.")
     expect: tuple[str, ...] | None = EXPECT
 
     def __post_init__(self) -> None:
@@ -248,5 +249,6 @@ class Unperturbed(Study):
 class ModeSearch(Unperturbed):
     """A search for the modes of a disc, of a sphere, or of a disc in a live halo."""
 
+    draws: int | None = linear.SEARCH_DRAWS
     min_growth_rate: float | None = linear.MIN_GROWTH_RATE
     max_damping_rate: float | None = linear.MAX_DAMPING_RATE

@@ -49,7 +49,9 @@ def _key_names(setup: Setup) -> dict[str, KeyPath]:
     paths = [path for path in _numeric_paths(keys) if _may_vary(setup, path)]
     names = {as_typed(setup, path): path for path in paths}
     if setup.study.galaxy:
-        names |= {f"galaxy.{key}": (key,) for key in GRAVITY_KEYS}
+        names |= {
+            f"galaxy.{key}": (key,) for key in GRAVITY_KEYS if (key,) in paths or key == "recoil"
+        }
     if len(setup.perturbers) == 1:  # its name may then be left out
         for path in paths:
             if path[0] == "perturber":
@@ -62,7 +64,11 @@ def _may_vary(setup: Setup, path: KeyPath) -> bool:
     match path:
         case [entry] if entry in _ENTRIES:
             return False
-        case ["disc", "thickness"]:  # several discs have one each
+        case ["thickness"] | ["halo", "active_fraction"] if setup.source:  # those are the source's
+            return False
+        case ["disc", "order" | "rigid" | "where" | "column_units" | "decimal"] if setup.source:
+            return False
+        case ["disc", "thickness"] if not setup.source:  # several discs have one each
             return len(setup.discs) == 1
         case ["halo", "active_fraction"] if setup.study.galaxy:  # its sphere has one of its own
             return not (setup.halo and "sphere" in setup.halo)
@@ -70,7 +76,7 @@ def _may_vary(setup: Setup, path: KeyPath) -> bool:
             return setup.has_halo
         case ["rigid", *_]:  # it is only a part of the potential that the discs bring
             return False
-    return path[0] != "disc" or "units" not in path
+    return path[0] not in ("disc", "halo") or "units" not in path
 
 
 def as_typed(setup: Setup, path: KeyPath) -> str:
@@ -78,6 +84,8 @@ def as_typed(setup: Setup, path: KeyPath) -> str:
     section = "galaxy" if setup.study.galaxy else "disc"
     names = list(setup.live)
     match path:
+        case ["disc", "components", *keys] | ["disc", *keys] if setup.source:
+            return ".".join([section, *keys])
         case ["disc", "discs", number, *keys]:
             return ".".join([section, names[int(number)], *keys])
         case ["disc", *keys] if setup.study.galaxy:

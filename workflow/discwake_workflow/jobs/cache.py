@@ -37,7 +37,10 @@ class StoredKernels(Cache):
     ) -> None:
         # Keys go by the models as the config gives them, and not by what the user's files load.
         in_config = Components.read(parameters, unloaded).live
-        self._in_config = {id(stars): in_config[name] for name, stars in galaxy.live.items()}
+        self._in_config = {
+            id(stars): getattr(stars, "part_of", None) or in_config[name]
+            for name, stars in galaxy.live.items()
+        }
         self._galaxy = galaxy  # which keeps those ids in use
         described = parameters.get("perturbers", {})
         self._perturbers = {

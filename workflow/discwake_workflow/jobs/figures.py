@@ -5,13 +5,15 @@ from typing import Any
 
 import discwake as dw
 from discwake.models.bases.base import Basis
+from discwake.models.layers.layer import Layer
 from discwake.parameters.dimensions import TIME
 from discwake.parameters.kinds import listed
 from discwake.parameters.model import Model, build, describe
 from discwake.parameters.quantities import shown
 from discwake_workflow.config.entries import Section
-from discwake_workflow.config.figures import FIGURES, Animation, Figure, Need
-from discwake_workflow.config.galaxies import GalaxyEntry
+from discwake_workflow.config.figures import FIGURES, Animation, Figure, GalaxyPage, Need
+from discwake_workflow.config.galaxies import galaxy_of
+from discwake_workflow.config.galaxy_entry import GalaxyEntry
 from discwake_workflow.config.load import Config
 from discwake_workflow.config.setup import Setup, fixed
 from discwake_workflow.config.studies import PhaseSpace, Study
@@ -42,13 +44,15 @@ CLAIM_NEEDS += [Need("ensembles", name) for name in _SIMULATED]
 
 
 @stage("results/discs/{name}.nc", "discs", code=(), calls=("summarise_disc",))
-def disc(planner: Planner, name: str, entry: Model) -> Work:
+def disc(planner: Planner, name: str, entry: Model) -> Work | None:
     """The radial profiles of a disc."""
+    if isinstance(entry, Layer):  # it has no potential outside a galaxy
+        return None
     config = planner.config
 
     def uses_it(study: Study) -> bool:
-        components = config["galaxies"][study.galaxy].components if study.galaxy else {}
-        return name in (*listed(study.disc), *components.values())
+        components = config["galaxies"][study.galaxy].components if study.galaxy else None
+        return name in (*listed(study.disc), *(components or {}).values())
 
     expect = _expected([study for study in _studies(config) if uses_it(study)])
     return Work(_run_disc, {"disc": entry}, _DISC_COST, expect=expect)
@@ -56,12 +60,21 @@ def disc(planner: Planner, name: str, entry: Model) -> Work:
 
 @stage("results/galaxies/{name}.nc", "galaxies", code=(), calls=("summarise_disc",))
 def galaxy(planner: Planner, name: str, entry: GalaxyEntry) -> Work | None:
-    """The radial profiles of a galaxy's live discs, taken together."""
+    """The radial profiles of a galaxy, and of each of its components."""
     components = entry.looked_up(planner.config)
     if not components.discs:
         return None
     expect = _expected([study for study in _studies(planner.config) if study.galaxy == name])
-    return Work(_run_disc, {"disc": components.disc}, _DISC_COST, expect=expect)
+    parameters = components.parameters | {"softening": entry.softening}
+    if components.source:
+        parameters["units"] = components.source.units
+    else:
+        parameters["thickness"] = entry.thickness
+    return Work(_run_galaxy, parameters, _DISC_COST, expect=expect)
+
+
+def _run_galaxy(task: Task) -> Dataset:
+    return dw.summarise_disc(galaxy_of(task.parameters))
 
 
 def _studies(config: Config) -> list[Study]:
@@ -118,6 +131,10 @@ def _drawing(planner: Planner, name: str, entry: Figure, cost: Cost) -> Work:
     if galaxy_name := options.pop("galaxy", None):  # a plot takes its discs for one disc
         options["disc"] = galaxy_name
         files = {"discs": files.get("galaxies", {})}
+    if isinstance(entry, GalaxyPage):  # it reads the profiles of the search's galaxy too
+        name_of_galaxy = config["modes"][entry.modes].galaxy or ""
+        profiles = _files(planner, [Need("galaxies", name_of_galaxy)]).get("galaxies", {})
+        files["galaxies"] = dict.fromkeys([entry.modes], *profiles.values()) if profiles else {}
     misfits = _misfits(config, entry)
     problems = (config.root.problem(["figures", name, key], text) for key, text in misfits)
     return Work(
@@ -177,6 +194,10 @@ def _misfits(config: Config, figure: Any) -> Iterator[tuple[str, str]]:
                 yield from _late_times(setup.known_end, figure, name)
         if folder == "galaxies" and not config[folder][name].looked_up(config).discs:
             yield "galaxy", f"`{name}` has no live disc"
+        if folder == "discs" and isinstance(config[folder][name], Layer):
+            yield "disc", f"`{name}` has a potential only in a galaxy; name that as `galaxy`"
+        if figure.plot == "galaxy" and not config["modes"][name].galaxy:
+            yield "modes", f"`{name}` must name one of the `galaxies`"
         if folder == "evolution" and not config["relaxation"][name].evolve:
             yield "relaxation", f"`{name}` is not evolved; give it `evolve: true`"
         if figure.plot == "frequency_response" and not config["modes"][name].max_damping_rate:

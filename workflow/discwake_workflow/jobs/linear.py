@@ -10,7 +10,7 @@ from discwake.parameters.dimensions import FREQUENCY
 from discwake.parameters.model import build
 from discwake.parameters.quantities import shown
 from discwake_workflow.config.entries import Section
-from discwake_workflow.config.galaxies import galaxy_of
+from discwake_workflow.config.galaxies import galaxy_of, is_stellar
 from discwake_workflow.config.setup import LivePart, Setup, grows
 from discwake_workflow.config.studies import Experiment, ModeSearch
 from discwake_workflow.jobs.kernels import kernel, rows, shapes_of
@@ -23,6 +23,7 @@ from discwake_workflow.planning.stage import Stage, stage
 
 _EXPERIMENTS = Section("experiment", {"": Experiment})
 _SEARCHES = Section("mode search", {"": ModeSearch})
+_SEARCH_KEYS = "harmonic", "min_growth_rate", "max_damping_rate", "draws"
 
 
 @stage("results/stability/{name}.nc", calls=("assess_stability",))
@@ -67,7 +68,7 @@ def response_work(planner: Planner, setup: Setup) -> Work:
         stages.append(rows)
     if experiment.self_gravity:
         stages.append(stability)
-    parameters = forcing(setup) | {"projection": experiment.projection}
+    parameters = forcing(setup) | pick(vars(experiment), "projection", "draws")
     return linear_work(planner, setup, _run_response, parameters, stages)
 
 
@@ -80,9 +81,8 @@ def _run_response(task: Task) -> Dataset:
 
 def response_options(parameters: dict[str, Any]) -> dict[str, Any]:
     """The keywords that `respond` and `scan_pattern_speed` take beside those of `pose`."""
-    return parameters["time"] | pick(
-        parameters, "self_gravity", "projection", "tolerance", "harmonics"
-    )
+    options = pick(parameters, "self_gravity", "projection", "tolerance", "harmonics")
+    return parameters["time"] | options | {"draws": parameters["draws"] or 0}
 
 
 @stage("results/modes/{name}.nc", "modes", _SEARCHES, calls=("find_modes",), end_product=True)
@@ -91,25 +91,26 @@ def modes(planner: Planner, name: str, entry: ModeSearch) -> Work:
     return search_work(planner, planner.config.setup(entry))
 
 
-def search_work(planner: Planner, setup: Setup) -> Work:
+def search_work(planner: Planner, setup: Setup, plans_kernels: bool = True) -> Work:
     """The work of one mode search, which a scan may repeat."""
-    keys = "harmonic", "min_growth_rate", "max_damping_rate"
-    return linear_work(planner, setup, run_search, pick(vars(setup.study), *keys), [kernel])
+    parameters = pick(vars(setup.study), *_SEARCH_KEYS)
+    return linear_work(planner, setup, run_search, parameters, [kernel], plans_kernels)
 
 
-def run_search(task: Task) -> Dataset:
+def run_search(task: Task, stores_kernels: bool = True) -> Dataset:
     galaxy, options = posed(task)
-    options |= pick(task.parameters, "harmonic", "min_growth_rate", "max_damping_rate", "tolerance")
+    options |= pick(task.parameters, *_SEARCH_KEYS, "tolerance")
+    if not stores_kernels:
+        del options["cache"]
     search = dw.find_modes(galaxy, **options)
     return search.assign_attrs(headline=_in_words(search))
 
 
 def _in_words(search: Dataset) -> str:
-    """The verdict and the fastest mode, for the summary at the end of a run."""
-    verdict = str(search.attrs["stability"])
+    """The verdict and the fastest mode's errors, for the summary at the end of a run."""
+    verdict = str(search.attrs["verdict"])
     if not (search.sizes["mode"] and search["growth_rate"][0] > 0):
-        slowest = shown(search.attrs["min_growth_rate"], FREQUENCY, 2)
-        return f"{verdict}. No mode was found that grows faster than {slowest}."
+        return verdict
     fastest = search.isel(mode=0)
 
     def value(name: str) -> str:
@@ -117,7 +118,7 @@ def _in_words(search: Dataset) -> str:
         return f"{number} ± {shown(float(fastest[f'{name}_error']), FREQUENCY, 2)}"
 
     return (
-        f"{verdict}. The fastest mode, of harmonic {int(fastest['mode_harmonic'])}, has the "
+        f"{verdict} The fastest mode, of harmonic {int(fastest['mode_harmonic'])}, has the "
         f"pattern speed {value('pattern_speed')} and the growth rate {value('growth_rate')}."
     )
 
@@ -164,7 +165,8 @@ def galaxy_parameters(setup: Setup) -> dict[str, Any]:
     study = setup.study
     gravity = {"softening": study.softening, "thickness": study.thickness or None}
     frame = {} if study.recoil is None else {"recoil": study.recoil}
-    return setup.parameters | gravity | frame
+    units = {"units": setup.source.units} if setup.source else {}
+    return setup.parameters | gravity | frame | units
 
 
 def forcing(setup: Setup) -> dict[str, Any]:
@@ -184,7 +186,12 @@ def _expansion(setup: Setup) -> dict[str, Any]:
 
 
 def linear_work(
-    planner: Planner, setup: Setup, run: Any, parameters: dict[str, Any], stages: list[Stage]
+    planner: Planner,
+    setup: Setup,
+    run: Any,
+    parameters: dict[str, Any],
+    stages: list[Stage],
+    plans_kernels: bool = True,
 ) -> Work:
     """Work that `run` does with these `parameters`, on the results of these keyed `stages`."""
     models = galaxy_parameters(setup) | _expansion(setup)
@@ -193,13 +200,13 @@ def linear_work(
     shapes = {harmonic: shapes_of(setup.perturbers, harmonic) for harmonic in setup.harmonics}
     growing = grows(setup.basis), grows(setup.halo_basis)
     same = repr((models, growing, setup.max_degree, shapes, names))
-    if same not in planner.memo:
+    if plans_kernels and same not in planner.memo:
         planner.memo[same] = _sources(planner, setup, stages)
     return Work(
         run,
         models | {"tolerance": setup.study.tolerance} | parameters,
         linear_cost(setup),
-        planner.memo[same],
+        planner.memo[same] if plans_kernels else {},
         includes=names,
     )
 
@@ -208,7 +215,7 @@ def _sources(planner: Planner, setup: Setup, stages: list[Stage]) -> dict[str, A
     """The files that can be made before the job, since their bases are known."""
     if setup.basis and setup.basis.root is not setup.basis:  # a fitted one needs only its parent's
         setup = replace(setup, basis=setup.basis.root)
-    parts = [part for part in setup.parts if not grows(part.basis)]
+    parts = [part for part in setup.parts if is_stellar(part.model) and not grows(part.basis)]
     sources: dict[str, Any] = {"kernels": _kernels(planner, parts)}
     # Rows wait for their job if their profiles follow a galaxy that is not yet known.
     has_shapes = not any(
@@ -216,7 +223,7 @@ def _sources(planner: Planner, setup: Setup, stages: list[Stage]) -> dict[str, A
     )
     if rows in stages and has_shapes:
         sources["rows"] = [path for part in parts for path in _rows(planner, setup, part)]
-    if stability in stages and not setup.has_growing_basis:
+    if stability in stages and not (setup.has_growing_basis or setup.source):
         harmonics = setup.parts[0].degrees
         sources["stability"] = {str(m): planner.need(stability, setup, m) for m in harmonics}
     return sources

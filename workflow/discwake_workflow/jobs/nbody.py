@@ -48,7 +48,7 @@ def realisation(planner: Planner, setup: Setup, nbody: NBody, index: int) -> Wor
     has_gravity = setup.experiment.self_gravity
     perturbers = describe(list(setup.perturbers.values()))
     parameters = forcing(setup) | {
-        "disc": setup.stars,
+        "disc": setup.source or setup.stars,
         "perturbers": perturbers,
         "softening": setup.study.softening if has_gravity else 0,
         "thickness": (setup.study.thickness or None) if has_gravity else None,
@@ -60,7 +60,8 @@ def realisation(planner: Planner, setup: Setup, nbody: NBody, index: int) -> Wor
     if setup.study.recoil is not None:
         parameters["recoil"] = setup.study.recoil
     if setup.has_halo:
-        parameters |= {"halo": _halo_of_run(setup.sphere), "max_degree": setup.given_degree}
+        halo = None if setup.source else _halo_of_run(setup.sphere)
+        parameters |= {"halo": halo, "max_degree": setup.given_degree}
     return Work(
         _run_realisation,
         parameters,

@@ -104,7 +104,7 @@ def _noise_work(
 )
 def relaxation(planner: Planner, name: str, entry: Relaxation) -> Work:
     """The noise and the heating of a stable system."""
-    parameters = pick(vars(entry), *_MASS_KEYS, "simulation")
+    parameters = pick(vars(entry), *_MASS_KEYS, "simulation", "draws")
     work = _noise_work(planner, planner.config.setup(entry), _run_relaxation, parameters, 3)
     sources = dict(work.sources)
     if entry.simulation and entry.simulation.experiment:
@@ -117,7 +117,8 @@ def _run_relaxation(task: Task) -> Dataset:
 
     galaxy, options = posed(task)
     options |= pick(task.parameters, *_MASS_KEYS, "harmonic", "tolerance")
-    result = dw.relaxation(galaxy, progress=task.progress, **options)
+    draws = task.parameters["draws"] or 0
+    result = dw.relaxation(galaxy, draws=draws, progress=task.progress, **options)
     if simulation := task.parameters["simulation"]:
         response = dw.read(task.sources["response"]) if simulation["experiment"] else None
         levels = pick(simulation, "until", "heating", "torque_noise")

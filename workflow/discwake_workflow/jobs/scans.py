@@ -61,8 +61,10 @@ def _speed_axis(grid: Grid) -> int | None:
     calls=("scan", "respond", "find_modes", "find_marginal", "scan_pattern_speed"),
     end_product=True,
 )
-def scan(planner: Planner, name: str, entry: Scan) -> Work:
+def scan(planner: Planner, name: str, entry: Scan) -> Work | None:
     """An experiment or a mode search over the values of one key, or of two."""
+    if entry.files:
+        return None
     grid = entry.grid(planner.config)
     planned_before = set(planner.jobs)
     work_of = search_work if entry.modes else response_work
@@ -186,11 +188,11 @@ def _run_marginal(task: Task) -> Dataset:
     low, high = task.parameters["marginal"]
 
     def search(value: float) -> Dataset:
-        if value in values:
-            return run_search(points.task_at({key: value}))
-        at_low = points.task_at({key: low})
-        parameters = with_value(at_low.parameters, task.parameters["vary"], value)
-        return run_search(replace(at_low, parameters=parameters))
+        point = points.task_at({key: value if value in values else low})
+        parameters = point.parameters | {"draws": 0}  # the edge is that of the best model
+        if value not in values:
+            parameters = with_value(parameters, task.parameters["vary"], value)
+        return run_search(replace(point, parameters=parameters))
 
     return dw.find_marginal(
         search,

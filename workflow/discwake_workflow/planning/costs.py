@@ -6,7 +6,7 @@ from discwake.linear.settings import MAX_AUTO_SIZE, MAX_AUTO_SPHERE_SIZE
 from discwake.models.perturbers.base import Perturber
 from discwake.models.spheres.halo import degrees_met
 from discwake_workflow.config.setup import LivePart, Setup, grows
-from discwake_workflow.config.studies import Unperturbed
+from discwake_workflow.config.studies import ModeSearch, Unperturbed
 from discwake_workflow.planning.job import START_MEMORY, START_SECONDS, Cost
 
 # A basis that grows may reach the largest size, so its memory is planned for that. Its time is
@@ -19,6 +19,8 @@ _SECONDS_PER_THREAD = 30
 _MOST_THREADS = 4
 # The kernels of all the sizes that a basis grows through cost this many times those of the last.
 _ALL_SIZES = 1.5
+# The search of one draw of a galaxy's data takes this long in each harmonic.
+_DRAW_SECONDS = 3
 
 
 def profile_count(part: LivePart, perturbers: Mapping[str, Perturber]) -> int:
@@ -76,6 +78,8 @@ def search_cost(parts: list[LivePart], share: float = 1) -> Cost:
 def linear_cost(setup: Setup) -> Cost:
     """The cost of a mode search or a response, with any kernels that it has to compute itself."""
     cost = _cost_at_share(setup, _USUAL_SHARE)
+    draw = _DRAW_SECONDS * len(setup.harmonics) * (1 if isinstance(setup.study, ModeSearch) else 2)
+    cost = cost._replace(seconds=cost.seconds + setup.draws * draw)
     if setup.has_growing_basis:
         return cost._replace(memory=_cost_at_share(setup, 1).memory)
     return cost

@@ -7,6 +7,7 @@ from typing import Any
 
 # These parameters are the paths of users' files, and the points that a scan's file does not hold.
 _NOT_IN_IDENTITY = ("file", "depends_on", "points")
+_SELECTORS = "model", "sphere_model", "galaxy_model"
 
 
 def digest(value: Any) -> str:
@@ -50,8 +51,8 @@ def _without_paths(value: Any) -> Any:
 def cached_name(parameters: dict[str, Any], words: tuple[object, ...], key: str) -> str:
     """A file name with none of the user's names in it, so that renaming an entry keeps the file."""
     disc = parameters.get("disc") or {}
-    parts = [disc[selector] for selector in ("model", "sphere_model") if selector in disc]
-    if "basis" in parameters:
+    parts = [disc[selector] for selector in _SELECTORS if selector in disc]
+    if parameters.get("basis"):
         parts.append("{family}{size}".format(**parameters["basis"]))
     parts += [*words, identity(parameters)[:6] + key[:10]]
     return "-".join(map(str, parts))

@@ -27,7 +27,7 @@ class Rule(NamedTuple):
     about: str
     output: str
     image: str = ""
-    """A second output, in which a report shows a PDF."""
+    """A second output: the image in which a report shows a PDF, or a table as text."""
     category: str = ""
     """The heading under which a report shows the output, if it does."""
     local: bool = True

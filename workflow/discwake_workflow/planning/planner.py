@@ -32,7 +32,7 @@ class Planner(JobMaker):
         self._stages = stages
         self._store = Store(self._revisions)
         self._problems: dict[str, str] = {}
-        self._begun: set[str] = set()
+        self._begun: set[tuple[str, str]] = set()
         with in_force(config.settings.units):
             for stage in stages:
                 self._add_entries(stage)
@@ -68,13 +68,16 @@ class Planner(JobMaker):
 
     def _add_entry(self, stage: Stage, name: str, entry: Any) -> None:
         output = stage.rule.output.format(name=name)
-        if output in self._begun:
+        if (stage.rule.name, name) in self._begun:
             return
-        self._begun.add(output)
+        self._begun.add((stage.rule.name, name))
         work = stage.plan(self, name, entry)
         if work is None:
             return
-        units = {"units": self.config.settings.units} if name else {}
+        # A SPARC galaxy has units even in a config that has none.
+        units = (
+            {"units": self.config.settings.units or work.parameters.get("units")} if name else {}
+        )
         expect = (*(getattr(entry, "expect", None) or ()), *work.expect)
         work = work._replace(parameters=work.parameters | units, expect=expect)
         self._add(self._job(stage, work, name))

@@ -187,7 +187,7 @@ class Bridge:
             return self._job(rule, wildcards).output
 
         def caption(wildcards: Any) -> str:
-            if rule.image and self._supervisor.reporting:
+            if rule.image and rule.category and self._supervisor.reporting:
                 return captions.caption(self._job(rule, wildcards), self.plan, self.folder)
             return ""
 

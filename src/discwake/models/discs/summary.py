@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from discwake.data.labels import add_warnings, issue_warnings, labelled
-from discwake.data.provenance import with_models
+from discwake.data.labels import labelled
 from discwake.models.discs.base import ENDLESS_REACH, Disc, toomre_q
 from discwake.models.discs.mestel import MestelDisc
 from discwake.numerics.arrays import Array
@@ -19,25 +18,10 @@ from discwake.parameters.dimensions import (
     SURFACE_DENSITY,
     Dimension,
 )
-from discwake.parameters.model import checked
 
 
-@checked
-def summarise_disc(disc: Disc) -> xr.Dataset:
-    """Sigma, the speeds and frequencies, and Q = sigma_R kappa / (3.36 G Sigma) against radius.
-
-    The attributes are the `mass`, the radii that hold 10%, 50% and 90% of it, and `outer_radius`,
-    which frames the disc in a plot. Any data that the disc was fitted to are in variables such as
-    `measured_circular_speed` and `measured_circular_speed_error`.
-
-    Examples
-    --------
-    Half of the mass of Kuzmin's disc lies inside R = sqrt(3).
-
-    >>> import discwake as dw
-    >>> round(dw.summarise_disc(dw.KuzminDisc()).radius_50, 2)
-    1.73
-    """
+def disc_summary(disc: Disc) -> xr.Dataset:
+    """The profiles, the sizes and any data of a disc, as `summarise_disc` describes them."""
     sizes = _sizes(disc)
     radius = _plotted_radii(disc, sizes["outer_radius"])
     profiles = _profiles(disc, radius)
@@ -53,9 +37,7 @@ def summarise_disc(disc: Disc) -> xr.Dataset:
         summary[f"measured_{name}"] = labelled(axis, value, f"measured {label}", dimension)
         if error is not None:
             summary[f"measured_{name}_error"] = labelled(axis, error, "its error", dimension)
-    add_warnings(summary, disc.caveats)
-    issue_warnings(summary)
-    return with_models(summary, disc=disc)
+    return summary
 
 
 def _sizes(disc: Disc) -> dict[str, float]:

@@ -6,10 +6,12 @@ Its `add` takes their swarms in the same order, and adds to the forces on each.
 
 from collections.abc import Sequence
 from functools import cache, reduce
+from typing import Any
 
 import numpy as np
+import scipy
 
-from discwake.models.bases.shells import in_plane
+from discwake.models.bases.shells import in_plane, layer_points
 from discwake.models.perturbers.plummer import plummer_multipole
 from discwake.models.softening import Softening
 from discwake.nbody.engine.mesh import Mesh
@@ -71,14 +73,14 @@ class ShellGravity:
     make them numerically unstable, so they add none.
     """
 
-    def __init__(self, grid: RingGrid, terms: Terms, cusp: float = 0.0) -> None:
+    def __init__(self, grid: RingGrid, terms: Terms, cusp: float) -> None:
         self._is_source = grid.radii >= cusp
         harmonics = sorted({m for m, _ in terms})
         greens = {degree: _shell_green(grid, degree) for degree in {l for _, l in terms}}
         self._greens = [greens[l] for _, l in terms]
         self._multiplicities = [multiplicity(m) for m, _ in terms]
         self._disc_rows = [harmonics.index(m) for m, _ in terms]
-        self._equatorial_values = [in_plane(l, m) for m, l in terms]
+        self._in_layer = cache(lambda height: [_layer_mean(grid, l, m, height) for m, l in terms])
         self._potentials = np.zeros((len(terms), grid.cells + 1), complex)
 
     def add(self, sphere: Swarm) -> None:
@@ -88,14 +90,24 @@ class ShellGravity:
             self._potentials[term] = self._multiplicities[term] * (green @ source)
         sphere.table += self._potentials
 
-    def couple(self, sphere: Swarm, disc_wake: Array, disc_table: Array) -> None:
-        """After `add`, let the sphere and a disc feel each other's wakes."""
-        for term, green in enumerate(self._greens):
+    def couple(self, sphere: Swarm, disc_wake: Array, disc_table: Array, thickness: float) -> None:
+        """After `add`, let the sphere and a disc of this scale height feel each other's wakes."""
+        for term, (to_disc, to_sphere) in enumerate(self._in_layer(thickness)):
             row = self._disc_rows[term]
-            in_equator = self._equatorial_values[term]
-            source = self._multiplicities[term] * in_equator * disc_wake[row]
-            green.add_product(source, sphere.table[term])
-            disc_table[row] += in_equator * self._potentials[term]
+            source = self._multiplicities[term] * (to_sphere @ disc_wake[row])
+            self._greens[term].add_product(source, sphere.table[term])
+            disc_table[row] += to_disc @ self._potentials[term]
+
+
+def _layer_mean(grid: RingGrid, degree: int, order: int, thickness: float) -> tuple[Any, Any]:
+    """The matrix that averages f(r) Y_lm over a disc's layer at each ring, and its transpose."""
+    if not thickness:
+        matrix = in_plane(degree, order) * scipy.sparse.eye_array(grid.cells + 1)
+    else:
+        distance, weights = layer_points(degree, order, thickness, grid.radii)
+        pairs = zip(distance.T, weights.T, strict=True)
+        matrix = sum(grid.interpolation(r).multiply(weight[:, None]) for r, weight in pairs)
+    return matrix.tocsr(), matrix.T.tocsr()
 
 
 def _shell_green(grid: RingGrid, degree: int) -> Operator:

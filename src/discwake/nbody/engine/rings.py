@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from discwake.errors import InputError
 from discwake.models.perturbers.plummer import plummer_harmonic
@@ -42,6 +43,12 @@ class RingGrid:
         """The share of these masses that is nearest to each node."""
         nearest = np.rint(self.cells * radius / (radius + self.scale)).astype(int)
         return np.bincount(nearest, mass, self.cells + 1) / mass.sum()
+
+    def interpolation(self, radius: Array) -> "scipy.sparse.csr_array":
+        """The matrix that interpolates values on the nodes linearly, over (radius, node)."""
+        place = self.cells * radius / (radius + self.scale)
+        knots = np.r_[0, np.arange(self.cells + 1.0), self.cells]
+        return scipy.interpolate.BSpline.design_matrix(place, knots, 1)
 
     def tabulate(self, functions: Callable[[Array], Array], harmonic: int) -> tuple[Array, Array]:
         """Values (node, function) to interpolate linearly, and each one's error in each cell.
