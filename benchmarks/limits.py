@@ -6,9 +6,9 @@ from benchmarks.checkouts import checked_out
 from benchmarks.harness import Row, timed
 
 GALAXY = """
-from benchmarks.galaxies import SOFTENING_KPC, TOOMRE_Q, UNITS, search
-disc = dw.DiscFromSparc(file="examples/MadeUp_rotmod.dat", toomre_q=TOOMRE_Q, units=UNITS).load()
-result = search(disc, SOFTENING_KPC / UNITS.length_kpc)
+units = dw.Units(8.2, 230)
+disc = dw.DiscFromSparc(file="examples/MadeUp_rotmod.dat", toomre_q=1.5, units=units).load()
+result = dw.find_modes(disc, softening=0.3 / units.length_kpc, draws=0)
 """
 MODE = """
 sphere = dw.PlummerSphere(anisotropy_radius=0.75)

@@ -7,9 +7,9 @@ import pytest
 import xarray as xr
 
 import discwake as dw
-from benchmarks import galaxies
 from discwake.models.local_waves.amplified import amplified_waves
 from discwake.models.local_waves.coverage import shortfall
+from tests.agreement.kicked import nbody_frequency
 from tests.discs.made_up import UNITS, write_sparc
 
 pytestmark = pytest.mark.filterwarnings("ignore:The dispersion", "ignore:The disc's own gravity")
@@ -56,7 +56,7 @@ def test_noise_in_the_rotation_curve_invents_no_modes(seed):
         noise = 0.05 * true * np.random.default_rng(seed).normal(size=radius.size)
         potential = dw.RotationCurve(radius, true + noise, 0.05 * true)
     disc = dw.ProfileDisc(potential, lambda r: 0.25 * np.exp(-r / 0.32), toomre_q=1.8)
-    assert galaxies.search(disc, 0.03).attrs["stability"] == "stable"
+    assert dw.find_modes(disc, 0.03, draws=0).attrs["stability"] == "stable"
 
 
 def made_up_modes(folder, units):
@@ -64,7 +64,7 @@ def made_up_modes(folder, units):
     disc = dw.DiscFromSparc(file=file, mass_to_light=1.2, toomre_q=1.5, units=units).load()
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", dw.DiscwakeWarning)  # of its hot centre
-        return disc, galaxies.search(disc, 0.3 / units.length_kpc)
+        return disc, dw.find_modes(disc, 0.3 / units.length_kpc, draws=0)
 
 
 @pytest.mark.slow
@@ -80,7 +80,7 @@ def test_the_modes_do_not_depend_on_the_units(tmp_path):
 def test_nbody_finds_the_mode_of_a_made_up_galaxy(tmp_path):
     disc, modes = made_up_modes(tmp_path, UNITS)
     assert modes.attrs["stability"] == "unstable"
-    assert galaxies.is_converged(modes)
-    omega = galaxies.nbody_frequency(disc, modes, 0.3 / 8.2, 400_000)
+    assert modes.growth_rate_error[0] <= 0.05 * modes.growth_rate[0]
+    omega = nbody_frequency(dw.Galaxy(stars=disc, softening=0.3 / 8.2), modes, 400_000)
     assert omega.real == pytest.approx(float(modes.frequency[0]), rel=0.05)
     assert omega.imag == pytest.approx(float(modes.growth_rate[0]), rel=0.15)

@@ -78,7 +78,9 @@ def as_sample(names: Sequence[str], rows: Sequence[xr.Dataset]) -> xr.Dataset:
     coordinate = xr.DataArray(labelled("galaxy", list(names), "galaxy"), name="galaxy")
     sample = xr.concat(rows, coordinate, data_vars="all", coords="minimal", join="exact")
     sample["galaxy"].attrs = coordinate.attrs
-    sample.attrs = stamped({"units": shared for shared in units if shared} | {"key": "galaxy"})
+    sample.attrs = stamped({"key": "galaxy"})
+    if any(units):
+        (sample.attrs["units"],) = units
     for name, row in zip(names, rows, strict=True):
         if row["stability"] == "failed":
             add_warnings(

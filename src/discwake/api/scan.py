@@ -69,9 +69,9 @@ def scan(
     if not (callable(function) and values):
         raise InputError("give a function and its values, as in dw.scan(search, q=[1.2, 1.5])")
     grid = {key: _listed(key, given) for key, given in values.items()}
-    first, *others = grid.values()
+    (key, first), *others = grid.items()
     if first and not others and all(isinstance(value, str | PathLike) for value in first):
-        return _over_files(function, *grid, first, progress)
+        return _over_files(function, key, first, progress)
     _axes(grid, dimensions or {})  # which refuses bad values before any work is done
     places = list(product(*grid.values()))
     if len(places) > MAX_SCAN_VALUES:

@@ -15,7 +15,7 @@ _FORMULA_SIGNS = "=", "+", "-", "@"
 
 
 def write_ecsv(sample: xr.Dataset, path: str | Path) -> None:
-    """Write a row for each galaxy, in physical units if there are any. Quantiles get a column each."""
+    """Write a row for each galaxy, in any physical units. Quantiles get a column each."""
     from astropy.table import Column, Table
 
     if "galaxy" not in sample.dims:

@@ -11,6 +11,8 @@ from discwake.models.bases.fitted import FittedBasis
 
 # The resolution of the quadrature is doubled up to this.
 _FINEST_RESOLUTION = 4.0
+# A mode is slow if it grows at under this many times the slowest rate that is looked for.
+_SLOW = 30
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,18 @@ def _needs_finer_quadrature(result: xr.Dataset, tolerance: float) -> bool:
         return bool(is_poor and parts.idxmax("source") == "quadrature")
     error, largest = _error_of_calculation(result)
     return error > tolerance and largest == "quadrature"
+
+
+def serves_data(search: xr.Dataset, tolerance: float) -> bool:
+    """Whether a search is good enough for a galaxy whose data have errors.
+
+    Those errors make slow modes come and go. So only the fastest mode has to meet the tolerance,
+    and if even that is slow, its error is compared with the rate at which modes cease to be slow.
+    """
+    if search.attrs["stability"] != "unstable" or "error_parts" not in search:
+        return search.attrs["undecided_by"] == "curve"
+    rate = max(search["growth_rate"][0], _SLOW * search.attrs["min_growth_rate"])
+    return bool(_parts_of_calculation(search).isel(mode=0).sum() <= tolerance * rate)
 
 
 def is_at_fault(source: str, result: xr.Dataset, tolerance: float) -> bool:

@@ -22,7 +22,6 @@ from discwake.linear.problem import Problem
 from discwake.linear.settings import Accuracy
 from discwake.models.bases.base import Basis
 from discwake.models.draws import Draw
-from discwake.models.galaxy import Galaxy
 from discwake.models.local_waves.coverage import shortfall
 from discwake.models.local_waves.together import galaxy_waves
 from discwake.numerics.arrays import Array
@@ -40,7 +39,7 @@ _FURTHER_DEGREES = 2
 
 
 class _RoughKernels(Cache):
-    """Computes kernels without their error bars, and keeps them only as long as it exists itself."""
+    """Computes kernels without their error bars, and keeps them only in memory."""
 
     def __init__(self) -> None:
         self._kernels: dict[Any, Kernel] = {}
@@ -50,11 +49,6 @@ class _RoughKernels(Cache):
         if slot not in self._kernels:
             self._kernels[slot] = compute_kernel(stars, basis, degree, accuracy, errors=False)
         return self._kernels[slot]
-
-
-def has_data(galaxy: Galaxy) -> bool:
-    """Whether anything in a galaxy was measured with errors, or left for us to choose."""
-    return galaxy.drawn(Draw(0, 2)) is not galaxy
 
 
 def add_data_errors(
@@ -69,7 +63,7 @@ def add_data_errors(
     `solve` gives a result without error bars. The first name is the one that `error_parts` splits.
     With no draws, the result says that its errors are the calculation's alone.
     """
-    if not (f"{names[0]}_error" in result and has_data(problem.galaxy)):
+    if not (f"{names[0]}_error" in result and problem.galaxy.has_data):
         return
     if not count:
         result.attrs["error_scope"] = WITHOUT_DATA
@@ -77,9 +71,9 @@ def add_data_errors(
     best = solve(replace(roughly(problem), cache=_RoughKernels()))
     solutions = solved_draws(result, problem, count, solve)
     for name in names if solutions else ():
-        squares = [np.abs(solution[name] - best[name]) ** 2 for _, solution in solutions]
-        change = np.sqrt(xr.concat(squares, "draw", join="outer").mean("draw"))
-        change = change.reindex_like(result[name], method="nearest").values
+        squares = [abs(solution[name] - best[name]) ** 2 for _, solution in solutions]
+        rms = xr.concat(squares, "draw", join="outer").mean("draw") ** 0.5
+        change = rms.reindex_like(result[name], method="nearest").values
         result[f"{name}_error"].values = result[f"{name}_error"].values + change
         if name == names[0]:
             add_source(result, change, size=float(np.abs(result[name]).max()))

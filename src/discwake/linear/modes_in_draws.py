@@ -12,7 +12,7 @@ import xarray as xr
 
 from discwake.data.labels import add_warnings, labelled, stored_warnings
 from discwake.linear.coupling import CoupledChannels
-from discwake.linear.draws import WITHOUT_DATA, add_source, has_data, solved_draws
+from discwake.linear.draws import WITHOUT_DATA, add_source, solved_draws
 from discwake.linear.errors import sources_of_error
 from discwake.linear.kernel.memory import remembered
 from discwake.linear.modes.dispersion import Dispersion
@@ -32,7 +32,7 @@ _LEAST_OVERLAP = 0.5
 
 def add_draws(result: xr.Dataset, problem: Problem, count: int) -> None:
     """Search this many draws of the galaxy's data, if it has any, and store what they give."""
-    if not has_data(problem.galaxy):
+    if not problem.galaxy.has_data:
         _add_resamplings(result, problem, count)
         return
     if not count:

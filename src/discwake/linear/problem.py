@@ -10,7 +10,7 @@ from discwake.errors import InputError
 from discwake.linear.cache import Cache
 from discwake.linear.channels import Channel, channel_class
 from discwake.linear.coupling import CoupledChannels
-from discwake.linear.discretisation import Discretisation, is_at_fault
+from discwake.linear.discretisation import Discretisation, is_at_fault, serves_data
 from discwake.linear.kernel.direct import DirectKernel, DirectPerturberKernel
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.perturber_kernel import profiles_in
@@ -135,6 +135,8 @@ class Problem:
 
     def _improved(self, result: xr.Dataset, tolerance: float) -> "Problem | None":
         """The next problem to try, or None if no other would help this result."""
+        if "mode" in result.dims and serves_data(result, tolerance) and self.galaxy.has_data:
+            return None
         for name, discretisation in self.discretisations.items():
             if better := discretisation.improved(result, tolerance, name):
                 return replace(self, discretisations=self.discretisations | {name: better})

@@ -117,9 +117,9 @@ class Assembly:
         if ratio <= _HEAVIEST:
             return []
         text = (
-            f"The stars and the gas give {ratio:.2g} times the squared speed of the rotation curve, "
-            "on average over their mass, so the rest of the galaxy would need a negative mass. "
-            "Lower their density or the mass-to-light ratio."
+            f"The stars and the gas give {ratio:.2g} times the squared speed of the rotation "
+            "curve, on average over their mass, so the rest of the galaxy would need a negative "
+            "mass. Lower their density or the mass-to-light ratio."
         )
         return [Caveat("heavy_disc", text)]
 

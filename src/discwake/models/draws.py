@@ -92,9 +92,9 @@ def require_values_of_errors(model: Model, *optional: str) -> None:
     """Refuse a key `x_error` that has no number `x` beside it, unless that `x` is `optional`."""
     for key in model.declared:
         name = key.removesuffix("_error")
-        if name != key and name not in optional and getattr(model, key) is not None:
-            if not isinstance(getattr(model, name), Real):
-                raise InputError(f"`{key}` needs a number for `{name}` beside it")
+        is_given_error = name != key and getattr(model, key) is not None
+        if is_given_error and name not in optional and not isinstance(getattr(model, name), Real):
+            raise InputError(f"`{key}` needs a number for `{name}` beside it")
 
 
 @cache

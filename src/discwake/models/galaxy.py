@@ -153,6 +153,11 @@ class Galaxy:
         other._check_gravity()
         return other
 
+    @cached_property
+    def has_data(self) -> bool:
+        """Whether anything in it was measured with errors, or left for us to choose."""
+        return self.drawn(Draw(0, 2)) is not self
+
     def drawn(self, draw: Draw) -> "Galaxy":
         """The galaxy with all that its data leave open drawn at random, or itself if nothing is."""
         with in_force(self.model_units):
@@ -164,7 +169,7 @@ class Galaxy:
             if not (draw.deviates or draw.tables):
                 return self
             rigid = [name for name in self.rigid if name in components]
-            settings = self._settings | {"rigid": rigid}
+            settings: dict[str, Any] = self._settings | {"rigid": rigid}
             if self.has_layers:  # each has its own by now
                 settings["thickness"] = None
             return Galaxy(components, rotation_curve=curve, **settings)
@@ -302,7 +307,7 @@ class Galaxy:
         return models
 
     def _with_thickness(self) -> dict[str, Any]:
-        """The components, with the galaxy's `thickness` given to any `Stars` or `Gas` that lack one."""
+        """The components, with the galaxy's `thickness` in any `Stars` or `Gas` that lack one."""
         components = dict(self.components)
         for name, part in components.items():
             if isinstance(part, Layer) and part.thickness is None and self.thickness is not None:

@@ -20,8 +20,8 @@ from discwake.parameters.units import Units
 RIGID = Many((), "The components that do not answer a perturbation.", of=Parameter("", ""), least=0)
 ROTATION_CURVE = Part(
     None,
-    "The rotation curve of all the mass. Left out, it is the one that the discs bring, or else that "
-    "of the components' own gravity.",
+    "The rotation curve of all the mass. Left out, it is the one that the discs bring, or else "
+    "that of the components' own gravity.",
     of=CurveSource,
 )
 
@@ -52,7 +52,7 @@ class GalaxySource(Model, ABC):
         return galaxy
 
     def part(self, name: str) -> Any:
-        """The model that loads one of its discs. One that brings its potential stands for itself."""
+        """The model that loads one of its discs. One with a potential stands for itself."""
         component = self.outline()[name]
         return DiscOfGalaxy(self, name) if isinstance(component, Layer) else component
 

@@ -193,7 +193,7 @@ class GalaxyFromSparc(SparcKeys, GalaxySource):
         return draw.scattered("the mass-to-light ratio", ratio, spread, at_most=largest)
 
     def _largest_mass_to_light(self, observed: Array, view: _View) -> float:
-        """The ratio at which stars and gas give the curve's v^2, on average over the stellar mass."""
+        """The ratio at which stars and gas give the curve's v^2, averaged over the stellar mass."""
         data = self.data
         radius = data.curve.radius
         mass = radius * self._light(radius) * np.gradient(radius)

@@ -73,8 +73,8 @@ def plot_galaxy(
     within = summary.sel(radius=slice(None, 1.05 * summary.attrs["outer_radius"]))
     _draw_dispersions(dispersions, within, scales)
     draw_toomre_q(toomre, within, scales)
-    speeds = modes["pattern_speed"].values[:1]
-    harmonic = max(harmonic_of(modes, 0), 1) if speeds.size else 2
+    speeds = list(modes["pattern_speed"].values[:1])
+    harmonic = max(harmonic_of(modes, 0), 1) if speeds else 2
     draw_resonance_curves(resonances, within, harmonic, speeds, scales)
     for ax in curve, densities, dispersions, toomre, resonances:
         scales.label_x(ax, "$R$", "length")

@@ -101,7 +101,7 @@ def _resonance_radii(mode: xr.Dataset) -> dict[int, float]:
 
 
 def mode_extent(modes: xr.Dataset, mode: int) -> float:
-    """Choose half the width of a map that holds a mode, and any resonance within twice its radius."""
+    """Half the width of a map that holds a mode, and any resonance within twice its radius."""
     chosen = with_complex(modes).isel(mode=mode)
     rings = _resonance_radii(chosen).values()
     mode_radius = holding_radius(modes.radius.values, np.abs(chosen.mode_density.values) ** 2, 0.99)

@@ -35,7 +35,7 @@ def panels_of(axes: Any) -> list[Axes]:
 
 
 def as_typed(text: str, math: bool = False) -> str:
-    """Return a user's text in the form that Matplotlib draws as it is, or with its `math` typeset."""
+    """A user's text in the form that Matplotlib draws as it is, or with its `math` typeset."""
     if not math:
         text = text.replace("$", r"\$")
     # Legends skip a label that starts with an underscore.

@@ -22,8 +22,8 @@ def draw_sample(ax: Axes, sample: xr.Dataset, scales: Scales) -> None:
         chosen = sample["stability"].values == stability
         if chosen.any():
             ranges = np.array([median - low, high - median])[:, chosen]
-            style = {"fmt": "o", "color": colour, "markersize": 3, "label": stability}
-            ax.errorbar(median[chosen], place[chosen], xerr=ranges, **style)
+            x, y = median[chosen], place[chosen]
+            ax.errorbar(x, y, xerr=ranges, fmt="o", color=colour, markersize=3, label=stability)
     failed = np.where(sample["stability"].values == "failed", " (failed)", "")
     names = [
         as_typed(f"{name}{note}")

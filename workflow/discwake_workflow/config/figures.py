@@ -265,7 +265,7 @@ class Modes(Figure, plot="modes"):
 
 
 class GalaxyPage(Figure, plot="galaxy"):
-    """A galaxy's verdict, with its data and its model, Q, the resonances, the mode and the draws."""
+    """A galaxy's verdict, with its data and model, Q, the resonances, the mode and the draws."""
 
     modes: str = _one("modes", "modes").but(help="A search of one of the `galaxies`.")
     extent: float | None = _EXTENT

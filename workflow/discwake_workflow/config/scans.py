@@ -99,14 +99,16 @@ class Scan(Entry):
         REQUIRED,
         "Any numeric key: `softening`, `disc.dispersion`, `basis.size`, "
         "`perturber.pattern_speed`, `perturber.NAME.amplitude`, `disc.NAME.dispersion`, "
-        "`galaxy.NAME.thickness`, `nbody.particles`. Two make a map. `galaxy.sparc` makes a sample of galaxies.",
+        "`galaxy.NAME.thickness`, `nbody.particles`. Two make a map. `galaxy.sparc` makes a "
+        "sample of galaxies.",
         of=Parameter("", ""),
         most=2,
     )
     values: tuple[Any, ...] | None = _Values(
         None,
         "Or `{from, to, count, spacing}`, where the spacing is `linear` or `log`. For two keys, a "
-        "list of two of these. It may be left out with `marginal`. For a sample, paths or patterns such as `sparc/*.dat`.",
+        "list of two of these. It may be left out with `marginal`. For a sample, paths or "
+        "patterns such as `sparc/*.dat`.",
     )
     marginal: tuple[float, float] | None = Many(
         None,

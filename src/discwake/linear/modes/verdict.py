@@ -114,7 +114,7 @@ def in_words(basis: Basis) -> str:
 
 
 def _unstable_by_itself(coupled: CoupledChannels) -> Verdict | None:
-    """M has poles where a component grows without gravity, and each can hide a root from the count."""
+    """M has poles where a component grows without gravity, and each can hide a root."""
     for channel in coupled.channels:
         if rate := channel.component.free_growth_rate(coupled.harmonic):
             text = (

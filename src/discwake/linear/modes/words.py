@@ -14,7 +14,7 @@ _STILL_POSSIBLE = "Noise, a companion or slow evolution can still make a bar."
 
 
 def add_words(result: xr.Dataset, galaxy: Galaxy) -> None:
-    """Start the `verdict` with the answer, and end it with all that a reader should know of that."""
+    """Start the `verdict` with the answer, and end it with what a reader should know of that."""
     if result["growth_rate"].values.max(initial=0) > result.attrs["min_growth_rate"]:
         result.attrs["mode_kind"] = kind_of(result.isel(mode=0), has_disc=bool(galaxy.discs))
     is_stable = result.attrs["stability"] == "stable"

@@ -203,7 +203,7 @@ class Disc(Component):
 
     @staticmethod
     def reduction_factor(chi: Array) -> Array:
-        """The share of a cold disc's static response that is left, at chi = (k sigma_R / kappa)^2."""
+        """What is left of a cold disc's static response, at chi = (k sigma_R / kappa)^2."""
         return (1 - scipy.special.i0e(chi)) / chi
 
     def radii_holding(self, inside: float, outside: float) -> tuple[float, float]:

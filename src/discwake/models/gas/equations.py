@@ -10,8 +10,9 @@ With the potential Psi, and D = d/dt + im Omega (Binney & Tremaine 2008, section
 
 A gas has no Landau damping, so its waves must die in other ways. The time tau is that of a bulk
 viscosity, which acts only on waves that are a few rings long. The drag is zero but in a sponge
-beyond each edge of the disc, which keeps waves from coming back. The masses lie on the rings and the velocities on the edges between them. For one
-frequency, the equations then reduce to a tridiagonal system for H.
+beyond each edge of the disc, which keeps waves from coming back. The masses lie on the rings and
+the velocities on the edges between them. For one frequency, the equations then reduce to a
+tridiagonal system for H.
 """
 
 from typing import NamedTuple

@@ -88,7 +88,7 @@ class Background:
     def vertical_dispersion(self, thickness: float) -> Profile:
         """sigma_z(R) of a layer in vertical balance, for which sigma_z^2 is the mean of z dPhi/dz.
 
-        In a layer of height h, a disc of height h_j adds 2 pi G Sigma_j h [1 - h_j^2 / (h + h_j)^2].
+        At the height h, a disc of height h_j adds 2 pi G Sigma_j h [1 - h_j^2 / (h + h_j)^2].
         """
 
         def dispersion(radius: Array) -> Array:

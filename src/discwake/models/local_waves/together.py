@@ -29,7 +29,7 @@ def joint_toomre_q(galaxy: Galaxy, radius: Array) -> Array:
 
 
 def galaxy_waves(galaxy: Galaxy, harmonic: int, shortest: bool = False) -> AmplifiedWaves:
-    """The waves that the basis of a galaxy's discs must hold: those of its stars, and of its gas."""
+    """The waves that the basis of a galaxy's discs must hold: those of its stars and its gas."""
     if not galaxy.own_softenings:
         first = next(iter(galaxy.discs))
         softening = galaxy.softening_between(first, first)

@@ -74,9 +74,9 @@ class TabulatedCurve(SplinedPotential):
         if unstable.size:
             first, last = (shown(end, LENGTH, 2) for end in unstable[[0, -1]])
             raise InputError(
-                f"the gravity of the components leaves no stable circular orbits between R = {first} "
-                f"and {last}, as a hole or a sharp edge in a disc can. Smooth its surface density, "
-                "thicken it, add a sphere, or give a `rotation_curve`"
+                f"the gravity of the components leaves no stable circular orbits between R = "
+                f"{first} and {last}, as a hole or a sharp edge in a disc can. Smooth its surface "
+                "density, thicken it, add a sphere, or give a `rotation_curve`"
             )
         self.is_measured = is_measured
         self._set_speeds(log_radius, speed_squared, central_slope=max(slope[0], _LEAST_SLOPE))

@@ -41,7 +41,7 @@ _NODES = 96
 
 
 class _Fit(NamedTuple):
-    """The weights of the terms of F, and the shares of v_c^2 that were wanted and that they give."""
+    """The weights of the terms of F, and the shares of v_c^2 that are wanted and given."""
 
     weights: Array
     wanted: Array

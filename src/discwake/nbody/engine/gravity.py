@@ -101,6 +101,7 @@ class ShellGravity:
 
 def _layer_mean(grid: RingGrid, degree: int, order: int, thickness: float) -> tuple[Any, Any]:
     """The matrix that averages f(r) Y_lm over a disc's layer at each ring, and its transpose."""
+    matrix: Any
     if not thickness:
         matrix = in_plane(degree, order) * scipy.sparse.eye_array(grid.cells + 1)
     else:

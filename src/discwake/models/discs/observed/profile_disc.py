@@ -134,12 +134,11 @@ class ProfileDisc(FittedDisc):
         return self._refitted(potential, self._profiles)
 
     def drawn(self, draw: Draw, name: str) -> "ProfileDisc":
-        """The disc that is fitted to a draw of its rotation curve, and of any tables with errors."""
+        """The disc fitted to a draw of its rotation curve, and of any tables with errors."""
         potential = draw.of(self.potential)
         profiles = dict(self._profiles)
-        if hasattr(self.source, "drawn_density"):
-            density = profiles["surface_density"]
-            profiles["surface_density"] = self.source.drawn_density(density, draw)
+        if drawn_density := getattr(self.source, "drawn_density", None):
+            profiles["surface_density"] = drawn_density(profiles["surface_density"], draw)
         for key, table in self._tables.items():
             if table.is_uncertain:
                 profiles[key] = table.drawn(draw, f"the {key.replace('_', ' ')} of `{name}`")

@@ -86,7 +86,7 @@ class RotationCurve(SplinedPotential):
         return curves
 
     def drawn(self, draw: Draw, name: str) -> "RotationCurve":
-        """The fit to its points, once they have been moved within their errors, if they have any."""
+        """The fit to its points, once they have been moved within any errors that they have."""
         if self.data.error is None:
             return self
         with in_force(self.model_units):

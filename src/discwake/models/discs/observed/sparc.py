@@ -25,7 +25,7 @@ from discwake.parameters.units import Units
 SPARC_FILE = File(REQUIRED, "The galaxy's `_rotmod.dat` file, or the survey's combined table.")
 MASS_TO_LIGHT = Number(
     None,
-    "The stellar disc's ratio at 3.6 μm, in M☉/L☉. Left out, it is 0.5, and is uncertain by 0.1 dex.",
+    "The stellar disc's ratio at 3.6 μm, in M☉/L☉. Left out, it is 0.5, uncertain by 0.1 dex.",
     above=0,
 )
 MASS_TO_LIGHT_ERROR = Number(None, "The error of a given `mass_to_light`, in M☉/L☉.", at_least=0)
