@@ -40,6 +40,7 @@ def test_a_pages_python_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
         "galaxies",
         "units",
         "accuracy",
+        "verdict",
         "observed-galaxy",
         "snapshot",
         "strong",

@@ -16,6 +16,9 @@ import numpy as np
 import discwake as dw
 from examples.make_galaxy import SPEED_KMS, Truth
 
+# A galaxy counts as unstable if it grows at over 0.5 km/s/kpc.
+_SLOWEST = 0.005
+
 
 def random_galaxy(random: np.random.Generator) -> Truth:
     """A galaxy whose disc is heavy enough to be unstable, as a rule."""
@@ -40,7 +43,7 @@ def is_covered(seed: int, number: int, rigid: tuple[str, ...]) -> bool | None:
     """Print one galaxy's rates, and tell whether its range holds the truth. None if it is stable."""
     random = np.random.default_rng([seed, number])
     truth = random_galaxy(random)
-    true_modes = dw.find_modes(truth.galaxy(rigid), tolerance=0.2)
+    true_modes = dw.find_modes(truth.galaxy(rigid), min_growth_rate=_SLOWEST, tolerance=0.2)
     if true_modes.stability != "unstable":
         return None
     with tempfile.TemporaryDirectory() as folder:

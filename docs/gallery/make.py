@@ -12,6 +12,7 @@ WIDTH = 900  # pixels
 #: The figures that are shown, by the config that draws them.
 FIGURES = {
     "config.yaml": "bar_torque bar_wake zang_mode sinking_satellite resonance_map trapping",
+    "examples/verdict.yaml": "galaxy_page",
     "examples/observed_galaxy.yaml": "galaxy_profile galaxy_modes",
     "examples/milky_way.yaml": "hercules slow_bar_ridges",
     "examples/spheres.yaml": "radial_orbits",

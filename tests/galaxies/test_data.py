@@ -114,8 +114,8 @@ def test_a_stable_verdict_says_what_it_does_not_mean():
 
 
 def test_the_page_of_a_galaxy_has_all_its_panels(galaxy, modes):
-    figure = dw.plot_galaxy(dw.summarise_disc(galaxy), modes)
-    assert sum(bool(ax.has_data()) for ax in figure.axes) >= 8
+    axes = dw.plot_galaxy(dw.summarise_disc(galaxy), modes)
+    assert sum(bool(ax.has_data()) for ax in axes) >= 8
 
 
 def test_a_galaxy_that_fails_has_its_reason_in_its_row(modes, tmp_path):

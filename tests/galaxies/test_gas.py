@@ -1,5 +1,7 @@
 """Gas, alone and beside stars, against published values and against a second method."""
 
+import warnings
+
 import numpy as np
 import pytest
 import scipy
@@ -29,7 +31,8 @@ def frequencies(modes):
 @pytest.fixture(scope="module")
 def both():
     galaxy = dw.Galaxy(stars=zang(0.8), gas=tapered_gas(0.2, 0.2), softening=0.1)
-    return galaxy, dw.find_modes(galaxy, basis=BASIS)
+    with warnings.catch_warnings(action="ignore", category=dw.DiscwakeWarning):  # of slower modes
+        return galaxy, dw.find_modes(galaxy, basis=BASIS)
 
 
 def test_stars_and_gas_share_one_mode(both):
@@ -94,7 +97,7 @@ def test_the_steady_torque_tends_to_that_of_goldreich_and_tremaine(sound_speed, 
 def test_the_kernel_in_time_transforms_into_the_matrix_in_frequency(harmonic):
     gas = dw.Galaxy(stars=zang(0.8), gas=tapered_gas(0.1, 0.15)).live["gas"]
     basis = dw.CluttonBrockBasis(4, 3)
-    answer = gas.susceptibility(lambda radius: basis.potential(radius, harmonic).T, harmonic, 1.0)
+    answer = gas.susceptibility(lambda radius: basis.potential(radius, harmonic), harmonic, 1.0)
     times, omega = np.linspace(0, 40, 801), 0.5 + 0.3j
     integrand = np.exp(1j * omega * times)[:, None, None] * answer.kernel(times)
     expected = answer.response_matrix(np.array([omega]))[0]
@@ -102,6 +105,7 @@ def test_the_kernel_in_time_transforms_into_the_matrix_in_frequency(harmonic):
     assert np.abs(found - expected).max() < 2e-3 * np.abs(expected).max()
 
 
+@thorough
 @pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")  # that it is unstable
 def test_a_kick_grows_at_the_rate_of_the_mode(both):
     galaxy, modes = both

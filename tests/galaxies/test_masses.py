@@ -58,6 +58,7 @@ def test_an_nfw_halo_holds_its_virial_mass():
     assert mass == pytest.approx(1e12 * share, rel=0.02)
 
 
+@pytest.mark.thorough
 @pytest.mark.filterwarnings("ignore::discwake.errors.DiscwakeWarning")
 def test_two_halves_of_a_live_halo_answer_as_the_whole():
     stars = dw.Stars(exponential, 0.1, lambda radius: 0.35 * np.exp(-radius / 2))
@@ -71,13 +72,13 @@ def test_two_halves_of_a_live_halo_answer_as_the_whole():
     def halo_torque(**spheres):
         galaxy = dw.Galaxy(stars=stars, **spheres)
         response = dw.respond(galaxy, bar, end=5, self_gravity=False, max_degree=2, **options)
-        return float(response.steady_torque_by_component[-1])
+        return float(response.steady_torque_by_component.drop_sel(component="stars").sum())
 
-    halves = halo_torque(bulge=dw.HernquistSphere(5, 8), halo=dw.HernquistSphere(5, 8))
-    assert halves == pytest.approx(halo_torque(halo=dw.HernquistSphere(10, 8)), rel=0.01)
+    halves = halo_torque(bulge=dw.HernquistSphere(mass=5, scale=8), halo=dw.HernquistSphere(mass=5, scale=8))
+    assert halves == pytest.approx(halo_torque(halo=dw.HernquistSphere(mass=10, scale=8)), rel=0.01)
     assert halves
 
 
 def test_a_galaxy_of_given_masses_has_nothing_to_draw():
     stars = dw.Stars(exponential, 0.1, lambda radius: 0.35 * np.exp(-radius / 2))
-    assert not dw.Galaxy(stars=stars, halo=dw.HernquistSphere(10, 8)).has_data
+    assert not dw.Galaxy(stars=stars, halo=dw.HernquistSphere(mass=10, scale=8)).has_data

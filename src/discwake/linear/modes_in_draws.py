@@ -28,6 +28,9 @@ _QUANTILES = [0.16, 0.5, 0.84]
 _MOST_DISSENT = 0.25
 # Two modes are the same one if their shapes overlap by this much.
 _LEAST_OVERLAP = 0.5
+# Slow modes are many, and costly to find. So a draw is first searched only down to this share of
+# the best model's growth rate, or to the second multiple of the slowest rate if that is faster.
+_FIRST_FLOOR = 0.25, 10
 
 
 def add_draws(result: xr.Dataset, problem: Problem, count: int) -> None:
@@ -53,10 +56,13 @@ def _searches(
 ) -> tuple[xr.Dataset, list[tuple[Draw, xr.Dataset]]]:
     """Any warnings, and each draw with its growing modes. They are kept for a second call."""
     slowest = result.attrs["min_growth_rate"]
+    fastest = result["growth_rate"].values.max(initial=0)
+    first_floor = max(_FIRST_FLOOR[0] * fastest, _FIRST_FLOOR[1] * slowest)
     notes = xr.Dataset()
 
     def search(drawn: Problem) -> xr.Dataset:
-        return _growing_modes(drawn.unperturbed, slowest)
+        modes = _growing_modes(drawn.unperturbed, first_floor)
+        return modes if modes.sizes["mode"] else _growing_modes(drawn.unperturbed, slowest)
 
     galaxy = problem.galaxy
     models = result.attrs["models"], galaxy.attributes, galaxy.recoil, galaxy.rigid

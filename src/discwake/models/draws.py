@@ -18,6 +18,7 @@ from discwake.numerics.arrays import Array
 from discwake.parameters.model import Model
 
 _SEED = 1
+_ORDERS_TRIED = 500
 # A value whose error is over this share of it is drawn as if it were this.
 _LARGEST_RELATIVE_ERROR = 0.5
 
@@ -100,8 +101,9 @@ def require_values_of_errors(model: Model, *optional: str) -> None:
 @cache
 def _ranks(count: int, column: int) -> Array:
     """The order in which one number takes its values, given the orders of those before it."""
-    order = np.random.default_rng([_SEED, count, column]).standard_normal(count)
-    earlier = np.array([np.ones(count), *(_ranks(count, other) for other in range(column))]).T
-    if column < count - 1:
-        order -= earlier @ np.linalg.lstsq(earlier, order)[0]
-    return order.argsort().argsort()
+    random = np.random.default_rng([_SEED, count, column])
+    orders = random.permuted(np.tile(np.arange(count), (_ORDERS_TRIED, 1)), axis=1)
+    deviates = scipy.special.ndtri((np.arange(count) + 0.5) / count)
+    earlier = np.reshape([deviates[_ranks(count, other)] for other in range(column)], (-1, count))
+    covariances = np.abs(deviates[orders] @ earlier.T)
+    return orders[covariances.max(axis=1, initial=0).argmin()]

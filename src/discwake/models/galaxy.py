@@ -156,23 +156,28 @@ class Galaxy:
     @cached_property
     def has_data(self) -> bool:
         """Whether anything in it was measured with errors, or left for us to choose."""
-        return self.drawn(Draw(0, 2)) is not self
+        draw = Draw(0, 2)
+        self._inputs_in(draw)
+        return bool(draw.deviates or draw.tables)
 
     def drawn(self, draw: Draw) -> "Galaxy":
-        """The galaxy with all that its data leave open drawn at random, or itself if nothing is."""
+        """The galaxy with all that its data leave open drawn at random."""
+        curve, components = self._inputs_in(draw)
+        rigid = [name for name in self.rigid if name in components]
+        settings: dict[str, Any] = self._settings | {"rigid": rigid}
+        if self.has_layers:  # each has its own by now
+            settings["thickness"] = None
+        with in_force(self.model_units):
+            return Galaxy(components, rotation_curve=curve, **settings)
+
+    def _inputs_in(self, draw: Draw) -> tuple[Any, dict[str, Any]]:
+        """The rotation curve and the components of one draw."""
         with in_force(self.model_units):
             if hasattr(self.source, "inputs"):
                 curve, components = self.source.inputs(draw)
             else:
                 curve, components = draw.of(self.rotation_curve), self._with_thickness()
-            components = {name: draw.of(part, name) for name, part in components.items()}
-            if not (draw.deviates or draw.tables):
-                return self
-            rigid = [name for name in self.rigid if name in components]
-            settings: dict[str, Any] = self._settings | {"rigid": rigid}
-            if self.has_layers:  # each has its own by now
-                settings["thickness"] = None
-            return Galaxy(components, rotation_curve=curve, **settings)
+            return curve, {name: draw.of(part, name) for name, part in components.items()}
 
     def __repr__(self) -> str:
         given = self.components | {key: value for key, value in self._settings.items() if value}

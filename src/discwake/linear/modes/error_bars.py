@@ -70,7 +70,8 @@ def add_errors(
     if not converged.all():
         add_warnings(result, [_artefacts(np.flatnonzero(~converged), budget)])
     # The fastest mode always counts, but slow artefacts should not hide that the rest are sound.
-    relative[1:] *= converged[1:]
+    # Where the data have errors, those rule the slower modes.
+    relative[1:] *= converged[1:] & (not coupled.galaxy.has_data)
     worst = int(relative.argmax())
     result.attrs |= budget.select(worst).attributes(roots[worst].imag)
     add_warnings(

@@ -114,6 +114,9 @@ class Stars(Layer):
 class StellarLayer(ProfileDisc):
     """The disc that `Stars` are, once they have been set in a galaxy's potential."""
 
+    # It is fitted again in every draw, and the later steps of a fit hardly change its moments.
+    _least_gain_of_fit = 1e-2
+
     def __init__(
         self, stars: Stars, potential: Potential, background: Background | None, dispersion: Any
     ) -> None:

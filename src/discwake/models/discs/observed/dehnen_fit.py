@@ -40,10 +40,13 @@ _RELAXED = 0.15
 _MOST_ITERATIONS = 40
 
 
-def fit_dehnen(potential: Potential, wanted: Profiles) -> DehnenDF:
-    """The F whose Sigma and sigma_R are nearest to those wanted, by least squares in their logs."""
+def fit_dehnen(potential: Potential, wanted: Profiles, least_gain: float) -> DehnenDF:
+    """The F whose Sigma and sigma_R are nearest to those wanted, by least squares in their logs.
+
+    The fit ends once a step lowers its cost by less than the share `least_gain`.
+    """
     cold = DehnenDF(potential, wanted, _core_momentum(potential, wanted))
-    problem = _LeastSquares(cold)
+    problem = _LeastSquares(cold, least_gain)
     coefficients = problem.solve(np.zeros(2 * problem.spline_count), stiffness=1.0)
     # Smoothness is given up only where that buys a match.
     if MATCH / 2 < problem.worst_misfit(coefficients) < 4 * MATCH:
@@ -66,7 +69,8 @@ def _core_momentum(potential: Potential, wanted: Profiles) -> float:
 class _LeastSquares:
     """The problem of finding the coefficients of a, followed by those of b, in one array."""
 
-    def __init__(self, cold: DehnenDF) -> None:
+    def __init__(self, cold: DehnenDF, least_gain: float) -> None:
+        self._least_gain = least_gain
         self._wanted = wanted = cold.shape
         log_radius = np.log(wanted.radius)
         stride = round(_MATCH_STEP / (log_radius[1] - log_radius[0]))
@@ -96,7 +100,7 @@ class _LeastSquares:
             self._residuals,
             start,
             self._jacobian,
-            ftol=1e-4,
+            ftol=self._least_gain,
             max_nfev=_MOST_ITERATIONS,
             args=(stiffness,),
         ).x

@@ -79,6 +79,8 @@ class ProfileDisc(FittedDisc):
 
     retrograde = True
 
+    _least_gain_of_fit = 1e-4
+
     def __init__(
         self,
         potential: Any,
@@ -201,7 +203,7 @@ class ProfileDisc(FittedDisc):
 
     @cached_property
     def _dehnen(self) -> DehnenDF:
-        return fit_dehnen(self.potential, self._attainable)
+        return fit_dehnen(self.potential, self._attainable, self._least_gain_of_fit)
 
     @property
     def _tables(self) -> dict[str, TableProfile]:
