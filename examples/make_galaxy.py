@@ -34,7 +34,7 @@ class Truth:
     brightness: float = 1500.0
     """That of the centre, in L_sun / pc^2."""
     halo_speed: float = 0.4
-    """The halo's speed at 2.2 scale lengths, over that of a disc whose mass-to-light ratio is 0.5."""
+    """Its speed at 2.2 scale lengths, over that of stars with a mass-to-light ratio of 0.5."""
     gas_density: float = 25.0
     """That of the centre, in M_sun / pc^2. Its scale length is 2.5 times that of the stars."""
     mass_to_light: float = 0.5

@@ -54,7 +54,8 @@ def response_in(to, perturber="sormani_bar", basis=None, **options):
 
 
 def test_every_built_in_model_has_a_case():
-    assert set(catalogue.DISCS) - set(DISCS) == {"evolved"}  # which has its own test below
+    # These have tests of their own, below and in tests/galaxies.
+    assert set(catalogue.DISCS) - set(DISCS) == {"evolved", "stars", "gas", "part"}
     # So have the fitted bases. Those of spheres are rescaled with them, in tests/spheres.
     others = {"fitted", "combined", "clutton_brock_3d", "hernquist_3d"}
     assert set(catalogue.BASES) - set(BASES) == others

@@ -11,20 +11,27 @@ revisions:
     4: >-
       The softening that `thickness` gave was too weak, and a verdict now allows for a rotation curve
       where it has no data.
+    5: A live halo met a thick disc only in its midplane.
   response:
     4: >-
       The softening that `thickness` gave was too weak, perturbers took on each other's harmonics,
       satellites had too few, the origin was held still, and error bars are estimated anew.
+    5: A live halo met a thick disc only in its midplane.
   modes:
     4: >-
       The softening that `thickness` gave was too weak, a mode was believed with an error of over
       half its rate, and error bars are estimated anew.
+    5: >-
+      Error bars left out the errors of a galaxy's data, and a live halo met a thick disc only in its
+      midplane.
   realisation:
     3: >-
       Stars were flung from a cusp, the origin was held still, the mesh was too coarse, and defaults
       depended on the units.
+    4: A live halo met a thick disc only in its midplane.
   scan:
     2: Its responses or mode searches have been corrected.
+    3: Its mode searches now hold the errors of a galaxy's data.
   relaxation:
     3: The softening that `thickness` gave was too weak, and only the harmonic 2 was summed.
   evolution:
@@ -33,6 +40,8 @@ revisions:
     2: The softening that `thickness` gave was too weak.
   phase_space:
     2: Maps lacked the dispersions, and velocities lacked their resonances.
+  galaxy:
+    2: It lacked the parts of the rotation curve, and its Q left out the discs' thickness.
   disc:
     2: Moments were wrong in steep potentials, and a heavy disc had no warning.
 

@@ -40,7 +40,7 @@ def random_galaxy(random: np.random.Generator) -> Truth:
 
 
 def is_covered(seed: int, number: int, rigid: tuple[str, ...]) -> bool | None:
-    """Print one galaxy's rates, and tell whether its range holds the truth. None if it is stable."""
+    """Print a galaxy's rates, and tell whether its range holds the truth, if it is unstable."""
     random = np.random.default_rng([seed, number])
     truth = random_galaxy(random)
     true_modes = dw.find_modes(truth.galaxy(rigid), min_growth_rate=_SLOWEST, tolerance=0.2)

@@ -28,7 +28,8 @@ BUILT_IN = [
     pytest.param(heading, kind, model, id=f"{heading}.{kind}")
     for heading in ("discs", "bases", "perturbers")
     for kind, model in SECTIONS[heading].models.items()
-    if not {"file", "rotation_curve", "relaxation", "experiments"} & set(model.declared)
+    if not {"file", "rotation_curve", "surface_density", "relaxation", "experiments"}
+    & set(model.declared)
 ]
 
 

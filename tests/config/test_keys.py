@@ -19,10 +19,13 @@ from tests.config.helpers import BASE, load
 FILES = {
     "a.py": "x = 1",
     "b.py": "x = 2",
+    "a.txt": "".join(f"{r} {50 / 2**r} {60 / 2**r}\n" for r in range(1, 12)),
+    "b.txt": "".join(f"{r} {40 / 2**r} {60 / 2**r}\n" for r in range(1, 12)),
     "a.csv": "R,U,V\n" + "".join(f"{r},{-r},{r}\n" for r in range(1, 12)),
     "b.csv": "R,U,V\n" + "".join(f"{r},{-2 * r},{r}\n" for r in range(1, 12)),
     **{
-        name: "".join(f"{r} {speed} 5 0 0 0 {100 / r} 0\n" for r in range(1, 12))
+        name: "# Distance = 9 Mpc\n"
+        + "".join(f"{r} {speed} 5 0 0 0 {100 / r} 0\n" for r in range(1, 12))
         for name, speed in [("a.dat", 200), ("b.dat", 210)]
     },
 }
@@ -40,6 +43,8 @@ REQUIRED = {
     | UNITS,
     ("spheres", "custom"): CODE,
     ("spheres", "nfw"): {"truncation_radius": 20},
+    ("discs", "stars"): {"surface_density": FORMULA, "thickness": 0.05},
+    ("discs", "gas"): {"surface_density": FORMULA, "thickness": 0.05, "sound_speed": 0.05},
     ("discs", "sparc"): {"file": "a.dat", "toomre_q": 2} | UNITS,
     ("discs", "snapshot"): {"file": "a.hdf5", "rotation_curve": TABLE} | UNITS,
     **{("perturbers", kind): PATTERN for kind in ("kalnajs_bar", "dumbbell", "sormani_bar")},
@@ -93,6 +98,8 @@ OTHER = {
     "snapshots": [1],
     "start": "sample",
     "run": 1,
+    "sparc": "b.dat",
+    "draws": 8,
 }
 
 LINEAR = {"kernel", "rows", "stability", "response", "phase_space", "scan", "modes"}
@@ -132,8 +139,8 @@ def affected(section, key):
         rescaled = {"kernel", "rows"} if first in ("active_fraction", "thickness") else set()
         return (LINEAR | NBODY | {"disc"}) - rescaled
     if section == "galaxies":
-        of_components = {"components": {"galaxy", "kernel", "rows"}, "rigid": {"galaxy"}}
-        return DRIVEN | NBODY | {"stability"} | of_components.get(first, set())
+        of_components = {"components": {"galaxy", "kernel", "rows"}, "recoil": set()}
+        return DRIVEN | NBODY | {"stability"} | of_components.get(first, {"galaxy"})
     if section == "spheres":
         return {"sphere", "modes"} | (set() if first == "active_fraction" else {"kernel"})
     if section == "bases":
@@ -141,8 +148,8 @@ def affected(section, key):
     if section == "perturbers":
         return DRIVEN | NBODY | (set() if first in {*MOTION, "max_harmonic"} else {"rows"})
     if section == "relaxation":
-        if first in ("simulation", "evolve"):
-            return {"relaxation" if first == "simulation" else "evolution"}
+        if first in ("simulation", "draws", "evolve"):
+            return {"evolution" if first == "evolve" else "relaxation"}
         return {"relaxation", "evolution"} | affected("modes", key) - {"modes"}
     if section == "modes":
         return {"modes"} | (
@@ -165,6 +172,7 @@ def affected(section, key):
             "time": (DRIVEN | NBODY) - ({"scan"} if last == "end" else set()),
             "tolerance": DRIVEN,
             "projection": DRIVEN,
+            "draws": DRIVEN,
             "phase_space": {"phase_space"},
             "waves": {"waves", "nbody_waves"},
             "nbody": {"threads": set(), "snapshots": NBODY | {"particles"}}.get(last, NBODY),
@@ -192,7 +200,18 @@ def leaves(model, prefix=()):
             yield (*prefix, key), field
 
 
-def cases():
+def needs_whole_galaxy(section, kind, key):
+    """Whether a key has a meaning only in a galaxy that is put together from its masses or data."""
+    if section == "galaxies":
+        return key[0] not in ("components", "rigid", "softening", "thickness", "recoil")
+    return kind in ("stars", "gas")
+
+
+def cases(of_whole_galaxies=False):
+    return [case for case in _cases() if needs_whole_galaxy(*case[:3]) == of_whole_galaxies]
+
+
+def _cases():
     yield from ((None, "", *leaf) for leaf in leaves(Settings))
     for heading, section in SECTIONS.items():
         for kind, model in section.models.items() if heading != "figures" else ():
@@ -227,6 +246,8 @@ def with_source(key):
         source = {"galpy": "MWPotential2014"} if key[-1] == "galpy" else CODE
     else:
         source = FORMULA if key[-1] in FORMULA else TABLE
+    if key[-1] == "mass":
+        source = {"mass": 0.5, "scale_length": 2}
     return {key[0]: dict(source)} | ({"toomre_q": None} if key[0] == "dispersion" else {})
 
 
@@ -286,6 +307,10 @@ def test_each_field_reaches_exactly_what_it_affects(tmp_path, section, kind, key
         write_particles(tmp_path / "a.nc")
     if key[0] in ("rotation_curve", "surface_density", "dispersion") and key[1:]:
         before[section]["it"] |= with_source(key)
+    if key == ("mass_to_light_error",):
+        before[section]["it"]["mass_to_light"] = 0.5
+    if kind == "nfw" and key[0] in ("virial_mass", "concentration", "units"):
+        before[section]["it"] |= {"virial_mass": 20, "concentration": 10} | copy.deepcopy(UNITS)
     if section == "spheres" or kind.endswith("_3d") or (section, key) == ("modes", ("sphere",)):
         before = spheres_alone(before, kind)
     if section == "relaxation":
@@ -360,6 +385,34 @@ def test_each_field_reaches_exactly_what_it_affects(tmp_path, section, kind, key
         flat = not before.get(section, {}).get("it", {}).get("sphere")
         expected = expected | ({made} if source in expected and flat else set())
     assert {rule for rule, _ in keys(tmp_path, after) - keys(tmp_path, before)} == expected
+
+
+@pytest.mark.parametrize(
+    ("section", "kind", "key", "field"), [as_param(*case) for case in cases(of_whole_galaxies=True)]
+)
+def test_each_field_of_a_whole_galaxy_reaches_its_search(tmp_path, section, kind, key, field):
+    disc = {"model": kind or "stars"} | copy.deepcopy(REQUIRED["discs", kind or "stars"])
+    galaxy = {"components": {"it": "it"}, "rotation_curve": dict(TABLE)}
+    if not kind and key[0] != "rotation_curve":
+        galaxy = {"sparc": "a.dat", "inclination": 1, "distance": 9}
+    before = UNITS | {"discs": {"it": disc}, "galaxies": {"it": galaxy}}
+    before["modes"] = {"it": {"galaxy": "it"}}
+    entry = before[section]["it"]
+    if key[1:]:
+        entry |= with_source(key)
+    if key[0] == "surface_density" and "file" in entry[key[0]]:
+        entry[key[0]]["file"] = "a.txt"
+    if key[1:] == ("distance",):
+        entry[key[0]] |= {"column_units": ["arcsec", "model"], "distance": 1e5}
+    if key[0].endswith("_error"):
+        entry.setdefault(key[0].removesuffix("_error"), 0.5)
+        entry[key[0]] = 0.01
+    after = copy.deepcopy(before)
+    changed(after[section]["it"], key, field, section, kind or "sparc")
+    assert {rule for rule, _ in keys(tmp_path, after) - keys(tmp_path, before)} == {
+        "modes",
+        "galaxy",
+    }
 
 
 FIGURE_VALUES = {

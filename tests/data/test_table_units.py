@@ -242,8 +242,9 @@ def test_a_votable_that_links_to_its_rows_is_not_followed(tmp_path):
 
 def sparc(path, **keys):
     """The rotation curve and the surface density, side by side."""
-    rotation, stars = dw.DiscFromSparc(file=str(path), toomre_q=2, units=KPC, **keys)._data()
-    return np.hstack([rotation, stars])
+    data = dw.DiscFromSparc(file=str(path), toomre_q=2, units=KPC, **keys)._mass_model()
+    radius, light, error = data.light
+    return np.hstack([data.curve, [radius, 0.5 * light, 0.5 * error]])
 
 
 @pytest.mark.parametrize("ending", ["\t", "\tchecked", "\t7"])

@@ -42,6 +42,17 @@ def test_the_file_gives_back_the_galaxy_that_it_was_made_from(galaxy):
     np.testing.assert_allclose(galaxy.potential.circular_speed(RADII), true_speed, rtol=0.03)
 
 
+@pytest.mark.thorough
+def test_other_units_give_the_same_verdict(modes):
+    units = dw.Units(length_kpc=3e3, speed_kms=0.02)
+    other = dw.Galaxy.from_sparc(FILE, rigid=["halo"], units=units)
+    basis = dw.CluttonBrockBasis(24, 6 / units.length_kpc)
+    found = dw.find_modes(other, draws=4, **ROUGH | {"basis": basis})
+    found, expected = dw.in_physical_units(found), dw.in_physical_units(modes)
+    assert float(found.growth_rate[0]) == pytest.approx(float(expected.growth_rate[0]), rel=0.02)
+    np.testing.assert_allclose(found.draw_growth_rate, expected.draw_growth_rate, rtol=0.05)
+
+
 def test_another_distance_stretches_the_galaxy_and_keeps_its_brightness(galaxy):
     further = dw.Galaxy.from_sparc(FILE, distance=11 * u.Mpc, mass_to_light=0.5, rigid=["halo"])
     stretched = further.components["stars"].mass.density(1.1 * RADII)

@@ -33,7 +33,10 @@ def test_a_thick_disc_moves_in_the_mean_of_its_potential_over_its_layer(height):
     galaxy = dw.Galaxy(gas=dw.Gas(exponential, 0.01, thickness=height))
     for potential, factor in [
         (galaxy.potential, lambda k: 1 / (1 + k * height)),
-        (galaxy.live["gas"].layer_potential, lambda k: (1 + k * height / 2) / (1 + k * height) ** 2),
+        (
+            galaxy.live["gas"].layer_potential,
+            lambda k: (1 + k * height / 2) / (1 + k * height) ** 2,
+        ),
     ]:
         expected = [hankel_speed_squared(radius, factor) for radius in RADII]
         np.testing.assert_allclose(potential.circular_speed(RADII) ** 2, expected, rtol=1e-3)
@@ -74,7 +77,9 @@ def test_two_halves_of_a_live_halo_answer_as_the_whole():
         response = dw.respond(galaxy, bar, end=5, self_gravity=False, max_degree=2, **options)
         return float(response.steady_torque_by_component.drop_sel(component="stars").sum())
 
-    halves = halo_torque(bulge=dw.HernquistSphere(mass=5, scale=8), halo=dw.HernquistSphere(mass=5, scale=8))
+    halves = halo_torque(
+        bulge=dw.HernquistSphere(mass=5, scale=8), halo=dw.HernquistSphere(mass=5, scale=8)
+    )
     assert halves == pytest.approx(halo_torque(halo=dw.HernquistSphere(mass=10, scale=8)), rel=0.01)
     assert halves
 

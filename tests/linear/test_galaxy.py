@@ -150,14 +150,12 @@ def test_another_perturber_does_not_get_the_rows_of_the_last():
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (lambda: dw.Galaxy(), "no live stars"),
+        (lambda: dw.Galaxy(), "needs a component"),
         (lambda: dw.Galaxy(WARM), "give each component a name"),
         (lambda: dw.Galaxy(stars="warm"), "must be a disc or a sphere"),
         (lambda: dw.Galaxy(stars=WARM, rigid=["star"]), "`star` is unknown"),
         (lambda: dw.Galaxy(a=WARM, b=dw.KuzminDisc()), "share one potential"),
         (lambda: dw.Galaxy(a=WARM, b=dw.KuzminDisc(), rigid="b"), "share one potential"),
-        (lambda: dw.Galaxy(stars=WARM, bulge=HALO, halo=HALO), "only one sphere can be live"),
-        (lambda: dw.Galaxy(stars=WARM, bulge=HALO, halo=True, rigid="bulge"), "count that"),
         (lambda: dw.Galaxy(a=HALF, b=HALF, halo=dw.RemainderHalo(HALF)), "a lighter disc"),
         (lambda: dw.find_modes(thick(1, 0.1), thickness=0), "`thickness` of its own"),
         (lambda: dw.find_modes(WARM, max_degree=4), "belong to a sphere"),

@@ -54,8 +54,8 @@ def test_what_is_left_out_is_chosen_and_none_keeps_the_rings():
     assert list(dw.simulate(THICK, None, end=0.5, settings=FEW).harmonic) == [2]
 
 
-def test_only_stars_can_be_followed():
-    with pytest.raises(dw.InputError, match="only stars, and `gas` is a Fluid"):
+def test_only_stars_and_gas_can_be_followed():
+    with pytest.raises(dw.InputError, match="only stars and gas, and `gas` is a Fluid"):
         run(dw.Galaxy(stars=THIN, gas=Fluid()))
     xr.testing.assert_equal(run(dw.Galaxy(stars=THIN, gas=Fluid(), rigid="gas")), run(THIN))
 

@@ -80,6 +80,7 @@ def _compute():
         "relaxation": {"light": dw.relaxation(light, 1e5, 0.3, errors=False)},
         "evolution": {"light": dw.evolve(light, 1e5, 0.3, until=10)},
         "discs": {"kuzmin": dw.summarise_disc(dw.KuzminDisc()), "zang": dw.summarise_disc(disc)},
+        "galaxies": {"unstable": dw.summarise_disc(dw.Galaxy(stars=disc))},
         "spheres": {"king": dw.summarise_sphere(dw.KingSphere(anisotropy_radius=8))},
         "bases": {"small": dw.summarise_basis(basis)},
         "responses": responses,

@@ -37,6 +37,7 @@ CASES = [
     {"plot": "modes", "modes": "unstable"},
     {"plot": "modes", "modes": "stable"},
     {"plot": "modes", "modes": "harmonics", "count": 1},
+    {"plot": "galaxy", "modes": "unstable"},
     {"plot": "frequency_response", "modes": "ringing"},
     {"plot": "relaxation", "relaxation": "light"},
     {"plot": "evolution", "relaxation": "light"},

@@ -98,6 +98,8 @@ def modules_used_by(function):
             case ast.Attribute(value=ast.Name(id="dw"), attr=name):
                 yield module_of(dw.PLACES[name])
             case ast.Name(id=name) if callable(used := function.__globals__.get(name)):
+                if used is function:
+                    continue
                 if used.__module__.startswith("discwake_workflow") and not inspect.isclass(used):
                     yield from modules_used_by(used)
                 elif used.__module__.startswith("discwake."):

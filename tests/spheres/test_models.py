@@ -29,7 +29,8 @@ SPHERES = {
 
 
 def test_every_built_in_sphere_has_a_case():
-    assert set(catalogue.SPHERES) - {"remainder"} <= set(SPHERES)  # see test_own_halos.py
+    # See test_own_halos.py for the first, and tests/galaxies for the others.
+    assert set(catalogue.SPHERES) - {"remainder", "several", "part"} <= set(SPHERES)
 
 
 @pytest.mark.parametrize("name", SPHERES)

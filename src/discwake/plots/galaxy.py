@@ -42,8 +42,10 @@ def plot_galaxy(
 
     Parameters
     ----------
-    summary, modes
-        The results of `summarise_disc` and `find_modes`, for one `Galaxy`.
+    summary
+        The result of `summarise_disc` for a `Galaxy`.
+    modes
+        The result of `find_modes` for the same galaxy.
     figure
         An empty figure to draw on. By default, a new one is made.
     extent

@@ -313,7 +313,9 @@ def _selected(section: Section, label: str, node: Node) -> tuple[type[Model], No
     if not isinstance(node.value, dict):
         raise InputError("must be a mapping; to copy an entry, write {like: NAME}")
     typed = node.entries.get(section.selector)
-    implied = label if word(label) in section.models else section.default
+    # Any disc may be called `stars` or `gas`. It is that model only if it has their density.
+    is_only_a_name = word(label) in ("stars", "gas") and "surface_density" not in node.entries
+    implied = label if word(label) in section.models and not is_only_a_name else section.default
     kind = str(word(typed.plain() if typed else implied)) if section.selector else ""
     if kind not in section.models:
         state = f"`{typed.plain()}` is unknown" if typed else "is missing"

@@ -73,7 +73,7 @@ class SeveralDiscs(Disc):
     @property
     def _are_layers(self) -> bool:
         """Whether any moves in a potential that was averaged over its own layer."""
-        return any(disc.potential is not disc.midplane_potential for disc in self.discs)
+        return any(disc.potential != disc.midplane_potential for disc in self.discs)
 
     def require_one_potential(self) -> None:
         if self._are_layers and len({disc.thickness for disc in self.discs}) > 1:

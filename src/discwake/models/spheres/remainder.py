@@ -14,6 +14,7 @@ from discwake.errors import InputError
 from discwake.models.component import Component
 from discwake.models.discs.base import Disc
 from discwake.models.discs.own_gravity import own_gravity
+from discwake.models.discs.several import SeveralDiscs
 from discwake.models.draws import Draw
 from discwake.models.potentials.base import Potential
 from discwake.models.spheres.base import LIVE_FRACTION, Sphere
@@ -60,6 +61,11 @@ class _FittedSphere(Sphere):
 
     disc: Any = Inner(None, "The disc. Left out, its galaxy gives it one.", of=Component)
     active_fraction: float = LIVE_FRACTION
+
+    def __post_init__(self) -> None:
+        if isinstance(self.disc, list | tuple | dict):
+            vars(self)["disc"] = SeveralDiscs(self.disc)
+        super().__post_init__()
 
     @abstractmethod
     def _wanted_speed_squared(self, radius: Array) -> Array:
