@@ -1,11 +1,14 @@
 """A galaxy whose potential is that of its own thick discs and spheres."""
 
+import subprocess
+
 import astropy.units as u
 import numpy as np
 import pytest
 import scipy
 
 import discwake as dw
+from discwake.resources import ROOT
 
 RADII = np.array([0.3, 1.0, 2.2, 5.0])
 
@@ -87,3 +90,18 @@ def test_two_halves_of_a_live_halo_answer_as_the_whole():
 def test_a_galaxy_of_given_masses_has_nothing_to_draw():
     stars = dw.Stars(exponential, 0.1, lambda radius: 0.35 * np.exp(-radius / 2))
     assert not dw.Galaxy(stars=stars, halo=dw.HernquistSphere(mass=10, scale=8)).has_data
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "speed", "rate"),
+    [("plain_rigid", 30.0, 5.0), ("cusp_rigid", 43.5, 3.8), ("plain_live", 30.8, 7.9)],
+)
+def test_a_config_of_masses_has_the_modes_of_another_implementation(tmp_path, name, speed, rate):
+    path = f"results/modes/{name}.nc"
+    command = ["snakemake", path, "--cores", "1", "--snakefile", ROOT / "Snakefile"]
+    command += ["--directory", tmp_path, "--configfile", ROOT / "examples" / "simulated.yaml"]
+    subprocess.run(command, check=True)
+    mode = dw.in_physical_units(dw.read(tmp_path / path)).isel(mode=0)
+    assert float(mode.pattern_speed) == pytest.approx(speed, rel=0.03)
+    assert float(mode.growth_rate) == pytest.approx(rate, rel=0.1)

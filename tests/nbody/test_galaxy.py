@@ -135,3 +135,14 @@ def test_a_snapshot_at_the_start_does_not_change_a_kick_on_the_mesh():
     options["settings"] = replace(FEW, estimator="noisy", **MESH)
     watched = run(THICK, snapshots=[0], **options)
     xr.testing.assert_equal(watched.response, run(THICK, **options).response)
+
+
+@pytest.mark.parametrize("estimator", ["delta_f", "difference"])
+def test_gas_carries_on_from_a_checkpoint(tmp_path, estimator):
+    gas = dw.Gas(lambda radius: 0.01 * np.exp(-radius / 3), sound_speed=0.2, thickness=0.05)
+    galaxy = dw.Galaxy(stars=THIN, gas=gas)
+    settings = replace(FEW, estimator=estimator)
+    run(galaxy, end=1, checkpoint=tmp_path / "state", settings=settings)
+    resumed = run(galaxy, end=2, checkpoint=tmp_path / "state", settings=settings)
+    xr.testing.assert_identical(resumed, run(galaxy, end=2, settings=settings))
+    assert np.abs(resumed.response_by_disc.sel(disc="gas")).max() > 0

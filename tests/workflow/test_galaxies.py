@@ -1,9 +1,13 @@
 """A config in physical units, with several discs, gives what the library does in the model's."""
 
+import shutil
+
 import numpy as np
 import pytest
+from astropy.table import Table
 
 import discwake as dw
+from discwake.resources import ROOT
 from tests.discs.made_up import write_sparc
 from tests.linear.models import apart
 from tests.workflow.helpers import Folder, job_counts
@@ -167,3 +171,65 @@ def test_a_galaxy_of_two_thicknesses_gives_what_python_does(done):
     expected = dw.compute_kernel(kernel.disc, basis, 2, ACCURACY)
     assert apart(kernel.at([1, 5]), expected.at([1, 5])) < 1e-5
     assert project.kernel("layered").disc == galaxy.stars
+
+
+WITH_GAS = """
+units: {length_kpc: 1, speed_kms: 100}
+bases:
+  wide: {family: clutton_brock, size: 8, scale: 4}
+galaxies:
+  whole:
+    components:
+      stars:
+        {surface_density: {mass: 2e10 Msun, scale_length: 3 kpc}, toomre_q: 2.5, thickness: 0.3}
+      gas: {surface_density: {mass: 2e9 Msun, scale_length: 5 kpc}, sound_speed: 20 km/s}
+      halo: {model: nfw, virial_mass: 1e12 Msun, concentration: 10}
+    rigid: [halo]
+experiments:
+  wet: {like: one, disc: null, galaxy: whole, basis: wide, self_gravity: true, draws: 4,
+    nbody: {particles: 20000, step: 0.05, rings: 200}}
+"""
+
+
+def test_a_galaxy_of_masses_with_gas(done):
+    done.edit(WITH_GAS)
+    done.discwake("check")
+    done.snakemake(
+        *(f"results/{each}/wet.nc" for each in ("responses", "ensembles", "phase_space"))
+    )
+    project = dw.Project(done.path)
+    response, ensemble = project.response("wet"), project.ensemble("wet")
+    assert set(response.component.values) == set(ensemble.disc.values) == {"stars", "gas"}
+    assert response.error_parts.sel(source="data").max() > 0  # from the thickness of the gas
+    of_gas = (result.response_by_disc.sel(disc="gas").squeeze() for result in (ensemble, response))
+    simulated, expected = (wake.isel(time=-1) for wake in of_gas)
+    assert apart(simulated.mean("realisation").values, expected.values) < 0.2
+    assert project.kernel("wet", component="stars").basis.size == 8
+
+
+SAMPLE = """
+bases:
+  wide: {family: clutton_brock, size: 12, scale: 6}
+galaxies:
+  mine: {sparc: sparc/Invented_rotmod.dat, rigid: [halo, gas]}
+modes:
+  verdict: {galaxy: mine, basis: wide, draws: 0}
+scans:
+  sample: {modes: verdict, vary: galaxy.sparc, values: "sparc/*_rotmod.dat"}
+figures:
+  sample: {plot: scan, scans: sample}
+"""
+
+
+def test_a_sample_has_a_job_and_a_row_for_each_file(done):
+    (done / "sparc").mkdir()
+    shutil.copy(ROOT / "examples" / "Invented_rotmod.dat", done / "sparc")
+    done.edit(SAMPLE)
+    done.snakemake("results/scans/sample.nc")
+    (done / "sparc" / "Broken_rotmod.dat").write_text("# nothing was observed\n")
+    output = done.snakemake("figures/sample.pdf")
+    assert job_counts(output)["verdict"] == 1
+    table = Table.read(done / "results" / "scans" / "sample.ecsv")
+    assert list(table["galaxy"]) == ["Broken", "Invented"]
+    assert table["stability"][0] == "failed" != table["stability"][1]
+    assert table["growth_rate"].unit == "km / (kpc s)"

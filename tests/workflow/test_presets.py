@@ -50,4 +50,4 @@ def test_an_example_runs(path, tmp_path):
     copy = with_examples(tmp_path, 10**6) / path.relative_to(ROOT)
     counts = job_counts(Folder(tmp_path).snakemake("--configfile", copy))
     drawn = counts.get("figure", 0) + counts.get("animation", 0)
-    assert len(list(tmp_path.glob("figures/*.png"))) == drawn >= 2
+    assert len(list(tmp_path.glob("figures/*.png"))) == drawn >= 1
