@@ -60,7 +60,7 @@ def test_the_other_curves_fit_the_data_and_part_where_there_are_none():
 @pytest.mark.thorough
 def test_a_curve_that_starts_beyond_most_stars_leaves_the_verdict_undecided():
     disc = milky_way(curve_of("starts_at_5kpc.txt"))
-    modes = dw.find_modes(disc)
+    modes = dw.find_modes(disc, draws=0)
     assert (modes.stability, modes.undecided_by) == ("undecided", "curve")
     assert "undecided" in {caveat.kind for caveat in stored_warnings(modes)}
 

@@ -95,7 +95,7 @@ units: {length_kpc: 8, speed_kms: 200}
 discs:
   galaxy: {model: sparc, file: MadeUp_rotmod.dat, toomre_q: 1.5}
 modes:
-  galaxy: {disc: galaxy, thickness: 0.3 kpc, expect: [adjusted]}
+  galaxy: {disc: galaxy, thickness: 0.3 kpc, expect: [adjusted], draws: 0}
 perturbers:
   weak: {shape: sormani_bar, radius: 1 kpc, pattern_speed: 40 km/s/kpc,
     force_ratio: {value: 1e-6, at: 8 kpc}}

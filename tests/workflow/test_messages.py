@@ -87,7 +87,7 @@ def test_a_run_ends_with_the_verdict_and_the_fastest_mode_in_its_units(empty):
     output = run(empty.command("results/modes/zang.nc"), empty.path)
     summary = " ".join(output.partition("\nSummary\n")[2].split())
     stored = read(empty / "results/modes/zang.nc")
-    assert f"modes.zang: {stored.stability}. The fastest mode, of harmonic 2" in summary
+    assert f"modes.zang: {stored.verdict} The fastest mode, of harmonic 2" in summary
     for name in "pattern_speed", "growth_rate":
         said = re.search(rf"{name.replace('_', ' ')} ([\d.]+) ± [\d.]+ km/s/kpc", summary)
         assert float(said[1]) == pytest.approx(100 * float(stored[name][0]), rel=0.01)
