@@ -25,8 +25,9 @@ galaxies:
     rigid: [bulge, halo]
 
 modes:
-  plain_live: {galaxy: plain}
-  plain_rigid: {galaxy: plain_rigid}
+  # The dispersion reaches its floor at the edge, and the slowest modes are less accurate.
+  plain_live: {galaxy: plain, expect: [adjusted, accuracy]}
+  plain_rigid: {galaxy: plain_rigid, expect: [adjusted]}
   cusp_rigid: {galaxy: cusp}
 
 figures:

@@ -22,8 +22,8 @@ revisions:
       The softening that `thickness` gave was too weak, a mode was believed with an error of over
       half its rate, and error bars are estimated anew.
     5: >-
-      Error bars left out the errors of a galaxy's data, and a live halo met a thick disc only in its
-      midplane.
+      Error bars left out the errors of a galaxy's data, one mode among many could be missed, and a
+      live halo met a thick disc only in its midplane.
   realisation:
     3: >-
       Stars were flung from a cusp, the origin was held still, the mesh was too coarse, and defaults
@@ -56,14 +56,14 @@ revisions:
 # `python -m tests.revisions.renew` writes all that follows.
 fingerprints:
   parameters: "c210e6eb98509fec"
-  numerics: "ba54e6f064edc46f"
+  numerics: "c2803c52f03e9f15"
   data: "86de612c1a79e64f"
   models: "2b5564ddf2286274"
-  linear: "f4e9a4a31ce0f6d0"
+  linear: "987875afc6b27938"
   nbody: "399dd1a3960f4c7c"
   analysis: "451a2df7f541d9d5"
   api: "512f90bf9af9801e"
   plots: "78fea6727caf0f47"
-  jobs: "d00953ddf92b63d4"
+  jobs: "caaa7aadea292d8b"
   config: "1f2de77495c16c96"
   claims: "3f1501bf06464da2"

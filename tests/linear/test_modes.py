@@ -99,3 +99,16 @@ def test_a_modes_error_is_not_blamed_on_a_sound_quadrature(size):
     kernel = kernel_of(zang(), dw.CluttonBrockBasis(size, 5), errors=True)
     parts = dw.find_modes(kernel, min_growth_rate=0.06).error_parts
     assert (parts.sel(source="quadrature") < 0.1 * parts.sel(source="basis")).all()
+
+
+def test_no_zero_hides_among_many():
+    """Together, a crowd of zeros can turn the phase right round between two points of a contour."""
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        zeros = random.uniform(0.5, 1.5, 25) + 1j * random.uniform(0.01, 0.3, 25)
+
+        def logarithm(omega, zeros=zeros):
+            return np.log((omega[:, None] - zeros) / (omega[:, None] + 1j)).sum(axis=1)
+
+        found = ZeroFinder(logarithm, np.linspace(-3, 3, 41)).zeros(0.005, 3)
+        np.testing.assert_allclose(np.sort(found), np.sort(zeros), atol=1e-6)

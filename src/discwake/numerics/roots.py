@@ -15,6 +15,8 @@ Logarithm = Callable[[Array], Array]
 
 # Between neighbouring points of a contour, the logarithm changes by less than this.
 _LARGEST_CHANGE = 0.6
+# It would change by less than this, if it had the slope of the step before or after.
+_LARGEST_EXPECTED = 1.5
 _MAX_REFINEMENTS = 40
 _MAX_SECANT_STEPS = 60
 # The ratio of two values is capped at e to this power, so that it does not overflow.
@@ -43,6 +45,16 @@ def polish(logarithm: Logarithm, guess: complex, max_distance: float) -> complex
             return None
         log_at_point = logarithm(np.array([point]))[0]
     return None
+
+
+def _is_rough(changes: Array, lengths: Array) -> Array:
+    """Which steps along a closed contour are too long, given the logarithm's change over each.
+
+    Among many zeros, a step may hide a whole turn of the phase. Its neighbours' slopes show that.
+    """
+    slopes = changes / np.where(lengths > 0, lengths, np.inf)
+    expected = lengths * np.maximum(np.roll(slopes, 1), np.roll(slopes, -1))
+    return (changes > _LARGEST_CHANGE) | (expected > _LARGEST_EXPECTED)
 
 
 @dataclass(frozen=True)
@@ -132,7 +144,7 @@ class ZeroFinder:
             change = np.diff(self._values(points))
             change.imag = (change.imag + np.pi) % (2 * np.pi) - np.pi
             middles = (points[1:] + points[:-1]) / 2
-            rough = np.flatnonzero(np.abs(change) > _LARGEST_CHANGE)
+            rough = np.flatnonzero(_is_rough(np.abs(change), np.abs(np.diff(points))))
             if rough.size == 0:
                 break
             points = np.insert(points, rough + 1, middles[rough])

@@ -25,19 +25,16 @@ def verdict(planner: Planner, setup: Setup, file: str) -> Work:
     setup = replace(setup, disc=replace(setup.disc, file=file))
     work = search_work(planner, setup, plans_kernels=False)
     name = re.sub(r"[^A-Za-z0-9_]+", "_", Path(file).stem)[:_LONGEST_NAME]
-    return work._replace(
-        run=_run_verdict,
-        cost=work.cost._replace(threads=1),  # cores are better spent on other galaxies
-        words=(name,),
-        includes=("modes", *work.includes),
-    )
+    return work._replace(run=_run_verdict, words=(name,), includes=("modes", *work.includes))
 
 
 def _run_verdict(task: Task) -> Dataset:
     from discwake.analysis.sample import search_or_failure
 
     # A galaxy's kernels serve no other, and those of a whole survey would fill a disk.
-    return search_or_failure(partial(run_search, task, stores_kernels=False))
+    search = search_or_failure(partial(run_search, task, stores_kernels=False))
+    search.attrs.pop("headline", None)  # the sample has one for them all
+    return search
 
 
 @stage(

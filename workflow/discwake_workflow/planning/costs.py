@@ -79,7 +79,7 @@ def linear_cost(setup: Setup) -> Cost:
     """The cost of a mode search or a response, with any kernels that it has to compute itself."""
     cost = _cost_at_share(setup, _USUAL_SHARE)
     draw = _DRAW_SECONDS * len(setup.harmonics) * (1 if isinstance(setup.study, ModeSearch) else 2)
-    cost = cost._replace(seconds=cost.seconds + setup.draws * draw, threads=2 if setup.draws else 1)
+    cost = cost._replace(seconds=cost.seconds + setup.draws * draw)
     if setup.has_growing_basis:
         return cost._replace(memory=_cost_at_share(setup, 1).memory)
     return cost

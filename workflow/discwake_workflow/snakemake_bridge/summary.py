@@ -70,7 +70,7 @@ def warnings(outcomes: list[Outcome]) -> Iterator[str]:
     yield "\nWarnings stored in the results of this run:"
     for caveat, jobs in unexpected.items():
         yield f"  {_some([job.output for job in jobs])}: {caveat}"
-        named = [job.entry for job in jobs if job.rule != "disc"]
+        named = [job.entry for job in jobs if job.rule not in ("disc", "galaxy")]
         entries = _some([*dict.fromkeys(named)]) or "an experiment or a mode search of that disc"
         kinds = ", ".join([*jobs[0].expect, caveat.kind])
         yield f"    If that is intended, write `expect: [{kinds}]` in {entries}."

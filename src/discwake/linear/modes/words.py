@@ -8,7 +8,7 @@ from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import FREQUENCY, LENGTH, TIME, Dimension
 from discwake.parameters.quantities import current, shown
 
-# A mode of two arms is a bar if this share of its density is in phase, inside corotation.
+# A mode of two arms is a bar if this share of its power is in phase, inside corotation.
 _IN_PHASE = 0.75
 _STILL_POSSIBLE = "Noise, a companion or slow evolution can still make a bar."
 
@@ -62,11 +62,12 @@ def kind_of(mode: xr.Dataset, has_disc: bool) -> str:
 
 
 def _share_in_phase(mode: xr.Dataset) -> float:
-    """|int Sigma R dR| over int |Sigma| R dR, inside corotation. It is 1 for a straight bar."""
+    """The size of the mean of exp(i phase) inside corotation, weighted by |Sigma|^2."""
     radius = mode["radius"].values
     inside = ~(radius > float(mode["resonance_radius"].sel(m1=0)))
-    mass = (mode["mode_density"].values * radius * np.gradient(radius))[inside]
-    return float(abs(mass.sum()) / np.abs(mass).sum()) if mass.any() else 0.0
+    density = mode["mode_density"].values
+    power = (density * np.abs(density) * radius * np.gradient(radius))[inside]
+    return float(abs(power.sum()) / np.abs(power).sum()) if power.any() else 0.0
 
 
 def _typical_mode(result: xr.Dataset) -> str:
