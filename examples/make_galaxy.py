@@ -6,6 +6,7 @@ speeds in 100 km/s, which are the units of a model that `Galaxy.from_sparc` make
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import astropy.constants
@@ -13,6 +14,7 @@ import astropy.units as u
 import numpy as np
 
 import discwake as dw
+from discwake.models.potentials.base import Potential
 
 SPEED_KMS = 100.0
 #: The model's value of a surface density of 1 M_sun / pc^2.
@@ -28,7 +30,11 @@ kpc\tkm/s\tkm/s\tkm/s\tkm/s\tkm/s\tL/pc^2\tL/pc^2"""
 
 @dataclass(frozen=True)
 class Truth:
-    """Exponential discs of stars and gas in a Hernquist halo."""
+    """Exponential discs of stars and gas, in the rotation curve that a Hernquist halo gives them.
+
+    The curve is the one that the last five values give at their defaults. With others, the halo
+    makes up the difference, so that the curve says nothing of them, as a verdict assumes.
+    """
 
     scale_length: float = 4.0
     brightness: float = 1500.0
@@ -57,23 +63,41 @@ class Truth:
         """The surface density of the gas."""
         return SOLAR_DENSITY * self.gas_density * np.exp(-radius / (2.5 * self.scale_length))
 
-    def galaxy(self, rigid: tuple[str, ...] = ()) -> dw.Galaxy:
-        """The galaxy as it really is."""
+    @cached_property
+    def curve(self) -> Potential:
+        """The potential in the midplane."""
+        usual = Truth(self.scale_length, self.brightness, self.halo_speed, self.gas_density)
+        radius, scale = 2.2 * self.scale_length, 10 * self.scale_length
+        speed = self.halo_speed * np.sqrt(0.5) * self._disc_speed(radius)
+        halo = dw.HernquistSphere(mass=(speed * (radius + scale)) ** 2 / radius, scale=scale)
+        return dw.Galaxy(usual.discs(), halo=halo, rigid="halo").potential
+
+    def discs(self) -> dict[str, dw.Stars | dw.Gas]:
+        """The stars and the gas."""
         stars = dw.Stars(
             lambda radius: self.mass_to_light * self.light(radius),
             thickness=self.thickness_factor * self.usual_thickness,
             dispersion_ratio=self.dispersion_ratio,
         )
-        radius, scale = 2.2 * self.scale_length, 10 * self.scale_length
-        speed = self.halo_speed * np.sqrt(0.5) * self._disc_speed(radius)
-        halo = dw.HernquistSphere(mass=(speed * (radius + scale)) ** 2 / radius, scale=scale)
-        gas = dw.Gas(self.gas, self.sound_speed, self.gas_thickness)
-        return dw.Galaxy(stars=stars, gas=gas, halo=halo, rigid=rigid)
+        return {"stars": stars, "gas": dw.Gas(self.gas, self.sound_speed, self.gas_thickness)}
+
+    def galaxy(self, rigid: tuple[str, ...] = ()) -> dw.Galaxy:
+        """The galaxy as it really is."""
+        return dw.Galaxy(self.discs(), halo=True, rotation_curve=self.curve, rigid=rigid)
+
+    @property
+    def outweighs_curve(self) -> bool:
+        """Whether the discs alone give more than the curve's v^2, on average over the stars."""
+        radius = self._observed_radii
+        of_gas = _own_speed(self.gas, self.gas_thickness, radius) ** 2
+        of_stars = self.mass_to_light * self._disc_speed(radius) ** 2
+        left_over = self.curve.circular_speed(radius) ** 2 - of_gas - of_stars
+        return bool(left_over @ (radius * self.light(radius)) < 0)
 
     def observe(self, path: Path, random: np.random.Generator, error_kms: float = 4.0) -> None:
         """Write its file, with 24 speeds that each have this error."""
-        radius = self.scale_length * np.linspace(0.25, 6, 24)
-        speed = SPEED_KMS * self.galaxy(rigid=("halo",)).potential.circular_speed(radius)
+        radius = self._observed_radii
+        speed = SPEED_KMS * self.curve.circular_speed(radius)
         error = np.full(radius.size, error_kms)
         of_gas = SPEED_KMS * _own_speed(self.gas, 0.05, radius)
         of_disc = SPEED_KMS * self._disc_speed(radius)
@@ -90,6 +114,10 @@ class Truth:
             zero,
         )
         np.savetxt(path, np.transpose(columns), "%.2f", "\t", header=_HEADER)
+
+    @property
+    def _observed_radii(self) -> np.ndarray:
+        return self.scale_length * np.linspace(0.25, 6, 24)
 
     def _disc_speed(self, radius: np.ndarray | float) -> np.ndarray:
         return _own_speed(self.light, self.usual_thickness, radius)

@@ -43,6 +43,8 @@ def is_covered(seed: int, number: int, rigid: tuple[str, ...]) -> bool | None:
     """Print a galaxy's rates, and tell whether its range holds the truth, if it is unstable."""
     random = np.random.default_rng([seed, number])
     truth = random_galaxy(random)
+    if truth.outweighs_curve:  # the prior of the mass-to-light ratio is cut there
+        return None
     true_modes = dw.find_modes(truth.galaxy(rigid), min_growth_rate=_SLOWEST, tolerance=0.2)
     if true_modes.stability != "unstable":
         return None

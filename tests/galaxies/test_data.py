@@ -63,7 +63,11 @@ def test_another_distance_stretches_the_galaxy_and_keeps_its_brightness(galaxy):
 
 def test_a_ratio_that_would_outweigh_the_curve_is_lowered_in_every_draw(tmp_path):
     file = tmp_path / "light_rotmod.dat"
-    Truth(mass_to_light=0.3, halo_speed=0.1).observe(file, np.random.default_rng(0), error_kms=0.5)
+    Truth(brightness=900, halo_speed=0.13).observe(file, np.random.default_rng(0), error_kms=0.5)
+    header = "".join(line for line in file.read_text().splitlines(True) if line.startswith("#"))
+    columns = np.loadtxt(file)
+    columns[:, [4, 6]] *= (0.5 / 0.3) ** np.array([0.5, 1])  # the same stars give more light
+    np.savetxt(file, columns, header=header, comments="")
     galaxy = dw.Galaxy.from_sparc(file, rigid=["halo"])
     light = Truth().light(RADII)
     assert density_of(galaxy, "stars") / light == pytest.approx(0.305, rel=0.04)

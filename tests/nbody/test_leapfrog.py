@@ -10,7 +10,6 @@ import pytest
 from discwake.models.potentials.base import KuzminPotential, LogarithmicPotential
 from discwake.models.softening import Softening
 from discwake.nbody.engine import blocks
-from discwake.nbody.engine.compiling import _OPTIONS
 from discwake.nbody.engine.gravity import MeshGravity, RingGravity
 from discwake.nbody.engine.mesh import Mesh
 from discwake.nbody.engine.operators import Operator
@@ -18,6 +17,7 @@ from discwake.nbody.engine.rings import RingGrid
 from discwake.nbody.engine.sampling import Stars, cancelling_turns
 from discwake.nbody.engine.swarm import Swarm, pack
 from discwake.nbody.settings import NBodySettings
+from discwake.numerics.compiling import _OPTIONS
 
 GRID = RingGrid(200, 2.0)
 COUNT = 1000

@@ -203,7 +203,7 @@ def test_a_galaxy_of_masses_with_gas(done):
     assert response.error_parts.sel(source="data").max() > 0  # from the thickness of the gas
     of_gas = (result.response_by_disc.sel(disc="gas").squeeze() for result in (ensemble, response))
     simulated, expected = (wake.isel(time=-1) for wake in of_gas)
-    assert apart(simulated.mean("realisation").values, expected.values) < 0.2
+    assert apart(simulated.values, expected.values) < 0.2
     assert project.kernel("wet", component="stars").basis.size == 8
 
 

@@ -4,7 +4,7 @@ import logging
 
 import pytest
 
-from discwake.nbody.engine import compiling
+from discwake.numerics import compiling
 from discwake_workflow.definition import make_plan
 from discwake_workflow.planning import machine
 from discwake_workflow.planning.job import Cost

@@ -28,9 +28,10 @@ _QUANTILES = [0.16, 0.5, 0.84]
 _MOST_DISSENT = 0.25
 # Two modes are the same one if their shapes overlap by this much.
 _LEAST_OVERLAP = 0.5
-# Slow modes are many, and costly to find. So a draw is first searched only down to this share of
-# the best model's growth rate, or to the second multiple of the slowest rate if that is faster.
-_FIRST_FLOOR = 0.25, 10
+# Slow modes are many, and costly to find. So if the best model has a fast one, a draw is first
+# searched only down to this share of its rate. That pays if it is this many times the slowest rate.
+_FIRST_FLOOR = 0.25
+_WORTH_TRYING = 10
 
 
 def add_draws(result: xr.Dataset, problem: Problem, count: int) -> None:
@@ -57,12 +58,15 @@ def _searches(
     """Any warnings, and each draw with its growing modes. They are kept for a second call."""
     slowest = result.attrs["min_growth_rate"]
     fastest = result["growth_rate"].values.max(initial=0)
-    first_floor = max(_FIRST_FLOOR[0] * fastest, _FIRST_FLOOR[1] * slowest)
+    first_floor = _FIRST_FLOOR * fastest
     notes = xr.Dataset()
 
     def search(drawn: Problem) -> xr.Dataset:
-        modes = _growing_modes(drawn.unperturbed, first_floor)
-        return modes if modes.sizes["mode"] else _growing_modes(drawn.unperturbed, slowest)
+        if first_floor > _WORTH_TRYING * slowest:
+            modes = _growing_modes(drawn.unperturbed, first_floor)
+            if modes.sizes["mode"]:
+                return modes
+        return _growing_modes(drawn.unperturbed, slowest)
 
     galaxy = problem.galaxy
     models = result.attrs["models"], galaxy.attributes, galaxy.recoil, galaxy.rigid

@@ -144,7 +144,7 @@ class GasDisc(Component):
         self, functions: Callable[[Array], Array], harmonic: int, resolution: float
     ) -> Susceptibility:
         equations = self.equations(harmonic, resolution)
-        potentials = functions(equations.radius)
+        potentials = np.ascontiguousarray(functions(equations.radius))
         innermost, _ = self.radii_holding(_INNERMOST_SHARE, 0)
         step = _LARGEST_PHASE / (resolution * self._fastest_resonance(harmonic, innermost))
         fastest = self._fastest_resonance(harmonic, self.radial_range[0])

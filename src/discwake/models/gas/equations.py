@@ -18,7 +18,6 @@ tridiagonal system for H.
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from discwake.models.gas.equilibrium import Equilibrium
 from discwake.numerics.arrays import Array
@@ -121,8 +120,10 @@ class GasEquations:
         """The mass on each ring, if these potentials vary as exp(-i frequency t)."""
         rate = -1j * frequency
         derivative, compliance = self._ring_terms(rate)
-        source = derivative * compliance * potentials
-        return compliance * (self._solve_for_h(rate, source) - potentials)
+        mass = self._solve_for_h(rate, derivative * compliance * potentials)
+        mass -= potentials
+        mass *= compliance
+        return mass
 
     def advanced(self, flow: Flow, step: float) -> Flow:
         """The flow after this time, with no potential acting."""
@@ -180,18 +181,15 @@ class GasEquations:
 
     def _solve_for_h(self, rate: complex, source: Array) -> Array:
         """Solve the equation of continuity, once the velocities and the masses are eliminated."""
-        derivative, compliance = self._ring_terms(rate)
-        bands = np.zeros((3, self.radius.size, 1), complex)
-        upper, diagonal, lower = bands
-        diagonal += derivative * compliance
+        from discwake.numerics.tridiagonal import solve_tridiagonal  # numba is slow to import
 
-        to_inner, to_outer = self._fluxes(*self._velocities(rate, -self._across, self._along))
+        derivative, compliance = self._ring_terms(rate)
+        diagonal = derivative * compliance
+        to_inner, lower = self._fluxes(*self._velocities(rate, -self._across, self._along))
+        upper, to_outer = self._fluxes(*self._velocities(rate, self._across, self._along))
         diagonal[:-1] += to_inner
-        lower[:-1] = to_outer
-        to_inner, to_outer = self._fluxes(*self._velocities(rate, self._across, self._along))
-        upper[1:] = to_inner
         diagonal[1:] += to_outer
-        return scipy.linalg.solve_banded((1, 1), bands[..., 0], source, check_finite=False)
+        return solve_tridiagonal(lower[:, 0], diagonal[:, 0], upper[:, 0], source)
 
     def _smoothed(self, flow: Flow, step: float) -> Flow:
         sliding = self._harmonic * np.abs(np.diff(self._ring_omega, axis=0))[1:-1]

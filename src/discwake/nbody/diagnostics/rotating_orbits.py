@@ -6,8 +6,8 @@ Positions and inertial velocities are x + iy along the pattern's axes.
 import math
 from typing import Any, NamedTuple
 
-from discwake.nbody.engine.compiling import compiled, inlined
 from discwake.numerics.arrays import Array
+from discwake.numerics.compiling import compiled, inlined
 
 #: The number of cells of the radial grid, which is a `RingGrid`.
 CELLS = 8192

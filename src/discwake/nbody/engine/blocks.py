@@ -11,7 +11,6 @@ in the processor, whereas in one long loop everything would wait for the square 
 
 from typing import Any, NamedTuple
 
-from discwake.nbody.engine.compiling import inlined
 from discwake.nbody.engine.lanes import (
     WIDTH,
     add_to,
@@ -23,6 +22,7 @@ from discwake.nbody.engine.lanes import (
     store_index,
 )
 from discwake.numerics.arrays import Array
+from discwake.numerics.compiling import inlined
 
 # These are the fields of a particle. A plain one ends at MASS, and deposits that. A weighted one
 # deposits MASS - ENERGY_SLOPE * ENERGY - ANGULAR_MOMENTUM_SLOPE * L. Its ENERGY changes only by the

@@ -47,7 +47,6 @@ from discwake.nbody.engine.blocks import (
     write,
     write_note,
 )
-from discwake.nbody.engine.compiling import compiled, inlined, stage
 from discwake.nbody.engine.lanes import (
     WIDTH,
     add_to,
@@ -63,6 +62,7 @@ from discwake.nbody.engine.lanes import (
 )
 from discwake.nbody.engine.plunges import any_plunges, mend_plunges, squared_turning
 from discwake.numerics.arrays import Array
+from discwake.numerics.compiling import compiled, inlined, stage
 
 _DOUBLES_IN_A_CACHE_LINE = 8
 

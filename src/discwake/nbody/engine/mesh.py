@@ -6,10 +6,10 @@ import numpy as np
 from scipy import fft, sparse
 
 from discwake.models.softening import Softening
-from discwake.nbody.engine.compiling import compiled
 from discwake.nbody.engine.rings import multiplicity
 from discwake.nbody.settings import NBodySettings
 from discwake.numerics.arrays import Array
+from discwake.numerics.compiling import compiled
 
 
 def _linear_shares(position: Array, nodes: int) -> list[tuple[Array, Array]]:

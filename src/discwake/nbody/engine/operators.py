@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from discwake.nbody.engine.compiling import compiled
 from discwake.nbody.engine.lanes import WIDTH, filled, load, store
 from discwake.numerics.arrays import Array
+from discwake.numerics.compiling import compiled
 
 _CACHE_LINE_BYTES = 64
 

@@ -9,8 +9,8 @@ import scipy
 from discwake.errors import InputError
 from discwake.models.perturbers.plummer import plummer_harmonic
 from discwake.models.potentials.base import Potential
-from discwake.nbody.engine.compiling import compiled
 from discwake.numerics.arrays import Array
+from discwake.numerics.compiling import compiled
 
 
 def multiplicity(harmonic: int) -> int:

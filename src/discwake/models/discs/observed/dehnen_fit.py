@@ -8,12 +8,15 @@ them by exp(a) and exp(b), where a and b are splines in ln R. That changes F on 
 so the moments of F, and their derivatives by the coefficients, are sums over fixed nodes.
 """
 
+from functools import partial
+
 import numpy as np
 import scipy
 
 from discwake.models.discs.observed.dehnen import DehnenDF, Profiles
 from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
+from discwake.numerics.least_squares import levenberg_marquardt
 from discwake.numerics.smoothing import design_matrix
 
 #: The moments should match to this share, in the body of the disc.
@@ -37,13 +40,12 @@ _BEND_COST, _STEP_COST = 0.1, 0.003
 _COOLING_COST, _FREE_COOLING = 0.3, 0.2
 # A fit that misses by over half of MATCH is tried again with this share of the last three costs.
 _RELAXED = 0.15
-_MOST_ITERATIONS = 40
 
 
 def fit_dehnen(potential: Potential, wanted: Profiles, least_gain: float) -> DehnenDF:
     """The F whose Sigma and sigma_R are nearest to those wanted, by least squares in their logs.
 
-    The fit ends once a step lowers its cost by less than the share `least_gain`.
+    The fit ends once a step would lower its cost by less than the share `least_gain`.
     """
     cold = DehnenDF(potential, wanted, _core_momentum(potential, wanted))
     problem = _LeastSquares(cold, least_gain)
@@ -96,14 +98,9 @@ class _LeastSquares:
 
     def solve(self, start: Array, stiffness: float) -> Array:
         """The best coefficients, if the costs of roughness and cooling have this factor."""
-        return scipy.optimize.least_squares(
-            self._residuals,
-            start,
-            self._jacobian,
-            ftol=self._least_gain,
-            max_nfev=_MOST_ITERATIONS,
-            args=(stiffness,),
-        ).x
+        residuals = partial(self._residuals, stiffness=stiffness)
+        jacobian = partial(self._jacobian, stiffness=stiffness)
+        return levenberg_marquardt(residuals, jacobian, start, self._least_gain)
 
     def worst_misfit(self, coefficients: Array) -> float:
         """The largest misfit of ln Sigma or ln sigma_R in the body of the disc."""
@@ -119,23 +116,23 @@ class _LeastSquares:
         first, last = np.log(self._wanted.radius[[0, -1]])
         return design_matrix(log_radius, first, _KNOT_STEP, last)
 
-    def _integrands(self, coefficients: Array) -> tuple[Array, Array]:
-        """The terms of Sigma and of the pressure Sigma sigma_R^2, and the last term of ln F.
-
-        The first is over (moment, radius, speed, direction).
-        """
+    def _df(self, coefficients: Array) -> tuple[Array, Array]:
+        """F and the last term of ln F, over (radius, speed, direction)."""
         a, b = (
             (self._node_splines @ part).reshape(self._log_circular_df.shape)
             for part in np.split(coefficients, 2)
         )
-        exponent = self._cold_exponent * np.exp(-2 * b)
-        df = np.exp(np.maximum(exponent, -200) + self._log_circular_df + a - 2 * b)
-        return self._moment_weights * df, exponent
+        exponent = np.maximum(self._cold_exponent * np.exp(-2 * b), -200)
+        return np.exp(exponent + (self._log_circular_df + a - 2 * b)), exponent
+
+    def _moments_by_speed(self, values: Array) -> Array:
+        """The terms of Sigma and of the pressure Sigma sigma_R^2, over (moment, radius, speed)."""
+        return np.einsum("mrsd,rsd->mrs", self._moment_weights, values)
 
     def _misfits(self, coefficients: Array) -> Array:
         """ln(fitted / wanted) of Sigma and of sigma_R, over (moment, radius)."""
-        integrands, _ = self._integrands(coefficients)
-        density, pressure = integrands.sum(axis=(2, 3))
+        df, _ = self._df(coefficients)
+        density, pressure = self._moments_by_speed(df).sum(axis=2)
         dispersion = np.sqrt(pressure / density)
         return np.log([density / self._targets.density, dispersion / self._targets.dispersion])
 
@@ -146,23 +143,20 @@ class _LeastSquares:
         return np.concatenate([misfits.ravel(), roughness, cooling])
 
     def _jacobian(self, coefficients: Array, stiffness: float) -> Array:
-        integrands, exponent = self._integrands(coefficients)
-        of_density, of_pressure = (self._log_slopes(terms, exponent) for terms in integrands)
+        df, exponent = self._df(coefficients)
+        by_a = self._moments_by_speed(df)
+        by_b = -2 * (by_a + self._moments_by_speed(df * exponent))
+        of_density, of_pressure = map(self._log_slopes, by_a, by_b)
         misfits = self._weights[..., None] * np.array([of_density, (of_pressure - of_density) / 2])
         cooling = stiffness * self._cooling * (coefficients < -_FREE_COOLING)
         return np.vstack([*misfits, stiffness * self._roughness, cooling])
 
-    def _log_slopes(self, terms: Array, exponent: Array) -> Array:
-        """d ln(moment) / d coefficient over (radius, coefficient), from that moment's terms."""
-        by_a = terms.sum(axis=2)
-        by_b = -2 * (by_a + (terms * exponent).sum(axis=2))
+    def _log_slopes(self, by_a: Array, by_b: Array) -> Array:
+        """d ln(moment) / d coefficient over (radius, coefficient), from its terms' derivatives."""
         moment = by_a.sum(axis=1, keepdims=True)
-        radius_count, speed_count = by_a.shape
-        sum_over_speeds = scipy.sparse.kron(
-            scipy.sparse.eye(radius_count), np.ones((1, speed_count)), "csr"
+        nodes = np.arange(by_a.size + 1)
+        by_radius = nodes[:-1], nodes[:: by_a.shape[1]]
+        sums = (
+            scipy.sparse.csr_array(((slope / moment).ravel(), *by_radius)) for slope in (by_a, by_b)
         )
-        blocks = [
-            sum_over_speeds.multiply((slope / moment).ravel()) @ self._node_splines
-            for slope in (by_a, by_b)
-        ]
-        return scipy.sparse.hstack(blocks).toarray()
+        return np.hstack([(over_speeds @ self._node_splines).toarray() for over_speeds in sums])

@@ -14,7 +14,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # the only liberty taken with rounding. Compiled code allocates nothing, so it does without numba's
 # reference counts, which are atomic and would be contended between threads.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
-_SHARED_SOURCES = ("compiling.py", "lanes.py", "blocks.py", "plunges.py")
+_ENGINE = Path(__file__).parents[1] / "nbody" / "engine"
+_SHARED_SOURCES = (
+    Path(__file__),
+    *(_ENGINE / f"{name}.py" for name in ("lanes", "blocks", "plunges")),
+)
 
 
 def _target() -> tuple[object, ...]:
@@ -30,8 +34,7 @@ def compiled(function: Function) -> Function:
     processor. Jobs that compile different variants at once then never write to one file, where one
     could find the other's code under its own entry in the index.
     """
-    sources = [Path(function.__code__.co_filename)]
-    sources += [Path(__file__).with_name(name) for name in _SHARED_SOURCES]
+    sources = [Path(function.__code__.co_filename), *_SHARED_SOURCES]
     closed_over = [cell.cell_contents for cell in function.__closure__ or ()]
     constants = repr([_target(), *closed_over]).encode()
     try:
