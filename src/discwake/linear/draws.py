@@ -25,7 +25,7 @@ from discwake.models.draws import Draw
 from discwake.models.local_waves.coverage import shortfall
 from discwake.models.local_waves.together import galaxy_waves
 from discwake.numerics.arrays import Array
-from discwake.numerics.threads import ONE_AT_A_TIME, in_order
+from discwake.numerics.processes import in_processes
 
 WITHOUT_DATA = "The error bars are the calculation's. To add the errors of the data, give `draws`."
 
@@ -84,20 +84,21 @@ def solved_draws(
 ) -> list[tuple[Draw, xr.Dataset]]:
     """Each draw with its rough solution. The result is warned of any draws that have none."""
     rough = roughly(problem)
-    draws = [Draw(number, count) for number in range(count)]
 
-    def attempt(draw: Draw) -> xr.Dataset | InputError:
+    def attempt(number: int) -> tuple[Draw, xr.Dataset | InputError]:
+        draw = Draw(number, count)
         try:
-            return solve(_drawn(rough, draw))
+            return draw, solve(_drawn(rough, draw))
         except InputError as error:
-            return error
+            return draw, InputError(str(error))
+        finally:
+            draw.forget_models()
 
-    outcomes = list(in_order(partial(attempt, draw) for draw in draws))
-    failures = [outcome for outcome in outcomes if isinstance(outcome, InputError)]
+    pairs = in_processes([partial(attempt, number) for number in range(count)])
+    failures = [outcome for _, outcome in pairs if isinstance(outcome, InputError)]
     if failures:
         text = f"{len(failures)} of the {count} draws of the data have no answer, and are left out"
         add_warnings(result, [Caveat("adjusted", f"{text}: {failures[0]}")])
-    pairs = zip(draws, outcomes, strict=True)
     return [(draw, outcome) for draw, outcome in pairs if isinstance(outcome, xr.Dataset)]
 
 
@@ -119,12 +120,7 @@ def add_source(result: xr.Dataset, error: Array, size: float) -> None:
 
 
 def _drawn(problem: Problem, draw: Draw) -> Problem:
-    with ONE_AT_A_TIME:  # This is where a user's own functions are called.
-        galaxy = problem.galaxy.drawn(draw)
-        for component in galaxy.live.values():
-            _ = component.extent, getattr(component, "equilibrium", None)
-    draw.forget_models()
-    return replace(problem, galaxy=galaxy, cache=_RoughKernels())
+    return replace(problem, galaxy=problem.galaxy.drawn(draw), cache=_RoughKernels())
 
 
 def roughly(problem: Problem) -> Problem:

@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 
 from discwake.numerics.arrays import Array
+from discwake.numerics.threads import on_one_thread
 
 _MOST_STEPS = 40
 # The damping starts at this. It falls by the factor after a good step, and rises after a bad one.
@@ -17,6 +18,7 @@ _FIRST_DAMPING = 1e-2
 _DAMPING_FACTOR = 10.0
 
 
+@on_one_thread()
 def levenberg_marquardt(
     residuals: Callable[[Array], Array],
     jacobian: Callable[[Array], Array],

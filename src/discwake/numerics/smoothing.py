@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 
 from discwake.numerics.arrays import Array
+from discwake.numerics.threads import on_one_thread
 
 DEGREE = 5
 # Bends that are shorter than this many knots are penalised by their third derivative too.
@@ -105,6 +106,7 @@ class _PenalisedProblem:
         return factor, max(scatter, self._typical_error**2)
 
 
+@on_one_thread()
 def smooth(
     x: Array,
     y: Array,

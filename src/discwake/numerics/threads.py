@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from contextvars import copy_context
 from functools import cache
 from threading import RLock
@@ -21,6 +22,8 @@ _MOST_THREADS = 16
 
 @cache
 def _blas() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401, since it brings a BLAS of its own
+
     return ThreadpoolController().select(user_api="blas")
 
 
@@ -30,13 +33,23 @@ def thread_count() -> int:
     return min(limit, _MOST_THREADS)
 
 
+@contextmanager
+def on_one_thread() -> Iterator[None]:
+    """Hold BLAS to one thread, for small matrices, or while the work is shared in another way.
+
+    On a busy machine, threads can make a small factorisation a thousand times slower.
+    """
+    with _blas().limit(limits=1):
+        yield
+
+
 def in_order(tasks: Iterable[Callable[[], Result]]) -> Iterator[Result]:
     """Run the tasks side by side and yield their results in order, holding only a few at a time."""
     threads = thread_count()
     if threads == 1:
         yield from (task() for task in tasks)
         return
-    with _blas().limit(limits=1), ThreadPoolExecutor(threads) as pool:
+    with on_one_thread(), ThreadPoolExecutor(threads) as pool:
         running: deque[Future[Result]] = deque()
         for task in tasks:
             running.append(pool.submit(copy_context().run, task))

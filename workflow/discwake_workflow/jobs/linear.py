@@ -88,7 +88,8 @@ def response_options(parameters: dict[str, Any]) -> dict[str, Any]:
 @stage("results/modes/{name}.nc", "modes", _SEARCHES, calls=("find_modes",), end_product=True)
 def modes(planner: Planner, name: str, entry: ModeSearch) -> Work:
     """The growing modes of a galaxy."""
-    return search_work(planner, planner.config.setup(entry))
+    setup = planner.config.setup(entry)
+    return search_work(planner, setup)._replace(cost=linear_cost(setup, is_alone=True))
 
 
 def search_work(planner: Planner, setup: Setup, plans_kernels: bool = True) -> Work:

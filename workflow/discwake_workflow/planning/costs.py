@@ -20,7 +20,9 @@ _MOST_THREADS = 4
 # The kernels of all the sizes that a basis grows through cost this many times those of the last.
 _ALL_SIZES = 1.5
 # The search of one draw of a galaxy's data takes this long in each harmonic.
-_DRAW_SECONDS = 4
+_DRAW_SECONDS = 3
+_DRAWS_PER_PROCESS = 5
+_DRAW_MEMORY = 2e8
 
 
 def profile_count(part: LivePart, perturbers: Mapping[str, Perturber]) -> int:
@@ -75,14 +77,16 @@ def search_cost(parts: list[LivePart], share: float = 1) -> Cost:
     return Cost(seconds, START_MEMORY + memory)
 
 
-def linear_cost(setup: Setup) -> Cost:
+def linear_cost(setup: Setup, is_alone: bool = False) -> Cost:
     """The cost of a mode search or a response, with any kernels that it has to compute itself."""
     cost = _cost_at_share(setup, _USUAL_SHARE)
     draw = _DRAW_SECONDS * len(setup.harmonics) * (1 if isinstance(setup.study, ModeSearch) else 2)
     cost = cost._replace(seconds=cost.seconds + setup.draws * draw)
     if setup.has_growing_basis:
-        return cost._replace(memory=_cost_at_share(setup, 1).memory)
-    return cost
+        cost = cost._replace(memory=_cost_at_share(setup, 1).memory)
+    # The draws are shared among processes. In a scan, its points are a better way to share work.
+    processes = min(_MOST_THREADS, 1 + setup.draws // _DRAWS_PER_PROCESS) if is_alone else 1
+    return cost._replace(threads=processes, memory=cost.memory + _DRAW_MEMORY * (processes - 1))
 
 
 def _size(part: LivePart, share: float = 1) -> float:

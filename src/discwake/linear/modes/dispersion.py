@@ -10,6 +10,7 @@ from discwake.linear.coupling import CoupledChannels
 from discwake.linear.kernel.spectrum import ORDER
 from discwake.numerics.arrays import Array
 from discwake.numerics.roots import ZeroFinder, polish
+from discwake.numerics.threads import on_one_thread
 
 # The real axis starts with this many nodes between each pair of a susceptibility's `frequencies`.
 _NODES_A_PANEL = 4
@@ -43,7 +44,8 @@ class Dispersion:
         """The complex logarithm of the determinant."""
         values = []
         for block in _blocks(frequencies):
-            phase, log_size = np.linalg.slogdet(self._identity - self.gain(block))
+            with on_one_thread():
+                phase, log_size = np.linalg.slogdet(self._identity - self.gain(block))
             values.append(np.maximum(log_size, -1e4) + 1j * np.angle(phase))
         return np.concatenate(values)
 
