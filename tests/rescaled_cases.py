@@ -75,6 +75,7 @@ BASES = {
 }
 ROWS = np.linspace(0, 8, 41)
 TABLE = table_file(ROWS, -(ROWS**2) * np.exp(-(ROWS**2) / 6))
+HELIX = np.column_stack([6 * np.cos(ROWS), 7 * np.sin(ROWS), ROWS - 2])
 TURNING = {"amplitude": 1e-4, "pattern_speed": 0.3}
 BODY = {"mass": 1e-3, "scale": 2.0, "max_harmonic": 2, "extent": 10.0}
 PERTURBERS = {
@@ -103,6 +104,8 @@ PERTURBERS = {
     # From R = 6, its table would end on a rung, and round-off would decide whether to add one.
     "live_satellite": dw.Satellite(**BODY, radius=6.2, orbit="live"),
     "flyby": dw.Flyby(**BODY, impact=6, speed=1.5, closest_time=10),
+    "inclined_satellite": dw.Satellite(**BODY, radius=6, inclination=1.1),
+    "trajectory": dw.Trajectory(5 * ROWS, HELIX, **BODY | {"mass": 1e-3 / (1 + ROWS)}),
     "sum": [dw.SormaniBar(**TURNING), dw.Impulse(amplitude=1e-4, radius=20)],
 }
 

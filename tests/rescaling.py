@@ -33,6 +33,8 @@ class Rescaling:
             value, dimension = getattr(model, name), model.dimension_of(name)
             if isinstance(value, Model):
                 changes[name] = self.declared(value)
+            elif isinstance(value, tuple) and isinstance(model, dw.Trajectory):
+                changes[name] = self(np.array(value), dimension)
             elif isinstance(value, tuple) and np.ndim(value) == 2:
                 changes[name] = [(self(t, dim.TIME), self(y, dimension)) for t, y in value]
             elif isinstance(value, Real) and (dimension.length or dimension.speed):

@@ -63,6 +63,7 @@ PERTURBERS = {
     "custom_impulse": "models.perturbers.own_impulse.ImpulseFromFile",
     "satellite": "models.perturbers.satellite.Satellite",
     "flyby": "models.perturbers.satellite.Flyby",
+    "trajectory": "models.perturbers.trajectory.Trajectory",
 }
 
 #: Each index, under the key that selects from it, as in `{model: mestel}`. A config says

@@ -13,6 +13,8 @@ DISC, BASIS = dw.MestelDisc(), dw.CluttonBrockBasis(24, 5.0)
 TURNING = {"amplitude": 1e-5, "pattern_speed": 0.2}
 LIVE = {"amplitude": 1e-4, "pattern_speed": 0.3, "inertia": 5e-4, "radius": 3}
 MASS = {"mass": 1e-4, "scale": 1.5, "max_harmonic": 2}
+TIME = np.linspace(0, 40, 41)
+HELIX = np.column_stack([6 * np.cos(TIME / 6), 7 * np.sin(TIME / 6), TIME / 3 - 6])
 
 
 def wound(radius, harmonic):
@@ -32,6 +34,8 @@ CASES = {
     ),
     "satellite": lambda _: dw.Satellite(**MASS, radius=7),
     "flyby": lambda _: dw.Flyby(**MASS, impact=8, speed=1.2, closest_time=15),
+    "inclined_flyby": lambda _: dw.Flyby(**MASS, impact=8, speed=1.2, closest_time=15, inclination=1),
+    "trajectory": lambda _: dw.Trajectory(TIME, HELIX, **MASS | {"mass": 1e-4 * np.exp(-TIME / 40)}),
     "impulse": lambda _: dw.Impulse(profile="gaussian", amplitude=1e-5, radius=5, width=2),
     "table_impulse": lambda file: dw.TableImpulse(amplitude=1e-5, file=file, angle=0.4),
     "custom_impulse": lambda _: dw.CustomImpulse(amplitude=1e-5, model=wound),

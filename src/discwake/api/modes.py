@@ -1,6 +1,7 @@
 """The modes of a galaxy, and the verdict on its stability."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Unpack
 
 import xarray as xr
@@ -15,11 +16,13 @@ from discwake.linear.problem import Problem
 from discwake.linear.settings import (
     MAX_DAMPING_RATE,
     MIN_GROWTH_RATE,
+    ORDER,
     SEARCH_DRAWS,
     TOLERANCE,
     USUAL_DRAWS,
 )
 from discwake.parameters.common import GIVEN_SOFTENING
+from discwake.parameters.kinds import listed
 from discwake.parameters.model import checked
 
 
@@ -31,6 +34,7 @@ def find_modes(
     tolerance: float = TOLERANCE,
     *,
     harmonic: int | Sequence[int] | None = None,
+    order: int | Sequence[int] | None = ORDER,
     max_damping_rate: float | None = MAX_DAMPING_RATE,
     draws: int | None = SEARCH_DRAWS,
     **options: Unpack[Options],
@@ -38,9 +42,10 @@ def find_modes(
     """Every growing mode of a galaxy, found with no first guess, and a verdict on its stability.
 
     The modes are the roots omega = m Omega_p + i gamma of det[E - M(omega)] (Kalnajs 1977), and are
-    listed fastest first. The modes of a sphere, and those of m = 0, do not turn: `pattern_speed` is
-    then zero, and `frequency` holds Re omega. With `max_damping_rate`, the damped modes follow the
-    growing ones, and `amplification` says how much each real frequency is amplified.
+    listed fastest first. Those of m = 0, and of a sphere that does not spin, do not turn:
+    `pattern_speed` is then zero, and `frequency` holds Re omega. With `max_damping_rate`, the
+    damped modes follow the growing ones, and `amplification` says how much each real frequency is
+    amplified.
 
     The attribute `stability` is "stable", "unstable" or "undecided", and `verdict` gives the
     reason. With several harmonics it is the worst of theirs. The attribute `min_growth_rate` is the
@@ -70,16 +75,28 @@ def find_modes(
     >>> print(f"{modes.frequency.item():.2f} + {modes.growth_rate.item():.2f}i")
     0.88 + 0.13i
     """
-    problem, result = pose(kernel, None, harmonic, softening, **options).converged(
+    problem = _in_orders(pose(kernel, None, harmonic, softening, **options), order)
+    problem, result = problem.converged(
         lambda problem: problem.modes(min_growth_rate, tolerance, max_damping_rate), tolerance
     )
     add_determinant(result, problem.unperturbed)
     if draws is None:
         draws = 0 if kernels_in(kernel) else USUAL_DRAWS
     add_draws(result, problem, draws)
+    result.attrs |= problem.galaxy.spin_attributes
     add_words(result, problem.galaxy)
     issue_warnings(result)
     return result
+
+
+def _in_orders(problem: Problem, order: int | Sequence[int] | None) -> Problem:
+    if order is None:
+        return problem
+    if problem.galaxy.discs:
+        raise InputError("order: belongs to a sphere by itself; for a disc, give `harmonic`")
+    if max(listed(order)) > max(problem.degrees) or min(listed(order)) > min(problem.degrees):
+        raise InputError("order: a degree l has only the orders from 0 to l")
+    return replace(problem, orders=listed(order))
 
 
 @checked

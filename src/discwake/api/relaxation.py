@@ -151,6 +151,8 @@ def _particle_mass(problem: Problem, particles: float | None, particle_mass: flo
     stars = problem.galaxy.stars
     if not stars.is_stellar:
         raise InputError("only stars have shot noise, and this galaxy has none")
+    if problem.galaxy.sphere and problem.galaxy.sphere.spin:
+        raise InputError("the noise of a spinning sphere is not computed; leave its `spin` out")
     if any(isinstance(part.basis, FittedBasis) for part in problem.discretisations.values()):
         raise InputError("noise fills every function, so use the parent of the fitted basis")
     if (particles is None) == (particle_mass is None):

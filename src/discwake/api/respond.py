@@ -12,7 +12,7 @@ from discwake.linear.draws import add_data_errors
 from discwake.linear.problem import Problem
 from discwake.linear.response.solve import response_of
 from discwake.linear.settings import DRAWS, PROJECTION, TOLERANCE
-from discwake.models.perturbers.driver import Perturbers
+from discwake.models.perturbers.driver import Perturbers, require_lasting
 from discwake.models.perturbers.impulse import Impulse
 from discwake.numerics.arrays import time_grid
 from discwake.numerics.progress import Progress, part_of
@@ -78,6 +78,7 @@ def respond(
     """
     problem = pose(kernels, perturbers, harmonics, softening, **options)
     times = time_grid(*problem.galaxy.yardstick.run_times(end, step))
+    require_lasting(perturbers, times[-1])
 
     def solve(problem: Problem) -> xr.Dataset:
         experiment = problem.experiment(perturbers, self_gravity, projection)

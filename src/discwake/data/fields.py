@@ -1,5 +1,6 @@
 """The surface density and potential of a stored response, at any place and time."""
 
+from functools import cache, partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -73,7 +74,9 @@ class Fields:
         self.dataset = in_model_form(dataset)
         self._data = _one_realisation(self.dataset, realisation)
         if of_sphere:
-            self._data = as_plane(self._data, _LATITUDE.check_as("latitude", latitude))
+            latitude = _LATITUDE.check_as("latitude", latitude)
+            self._with_perturber = cache(partial(as_plane, self._data, latitude, True))
+            self._data = as_plane(self._data, latitude)
         #: Whether the density is that in a unit of volume, and not of area.
         self.by_volume = of_sphere
         #: The radii at which the wake is tabulated.
@@ -186,11 +189,15 @@ class Fields:
             raise InputError(f"the time {shown(wrong, TIME, 6)} is outside the run, {span}{why}")
         return times
 
+    def _holding(self, field: str) -> xr.Dataset:
+        """The perturber's tables in a sphere may be large, so they are made only when asked for."""
+        return self._with_perturber() if field == "perturber" and self.by_volume else self._data
+
     def _coefficients(self, field: str, harmonic: int, times: Array) -> Array:
         """A field's coefficients at these times. Those of any kick join them at time 0."""
         name, _ = _VARIABLES[field]
         if (name, harmonic) not in self._histories:
-            lasting, kick = split_kick(self._data.sel(harmonic=harmonic), name)
+            lasting, kick = split_kick(self._holding(field).sel(harmonic=harmonic), name)
             self._histories[name, harmonic] = CubicSpline(self._data["time"].values, lasting), kick
         spline, kick = self._histories[name, harmonic]
         return spline(times) + np.multiply.outer(times == 0, kick)
@@ -199,7 +206,8 @@ class Fields:
         """A spline through a field's radial functions."""
         _, name = _VARIABLES[field]
         if (name, harmonic) not in self._splines:
-            table = self._data[name].sel(harmonic=harmonic).transpose("radius", ...).fillna(0)
+            table = self._holding(field)[name].sel(harmonic=harmonic)
+            table = table.transpose("radius", ...).fillna(0)
             self._splines[name, harmonic] = CubicSpline(self.radii, table.values)
         return self._splines[name, harmonic]
 

@@ -8,6 +8,8 @@ from discwake.data.labels import labelled
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import DENSITY, POTENTIAL
 
+_COEFFICIENTS = {"sphere_profile": "sphere_coefficient"}
+
 
 def _terms(result: xr.Dataset, harmonic: int, latitude: float) -> tuple[Array, Array]:
     """The indices of the terms (l, m) that belong to a harmonic m, and the Y_lm of each."""
@@ -21,15 +23,16 @@ def at_latitude(
 ) -> tuple[Array, Array]:
     """The functions (radius, n) of all a harmonic's degrees, and their coefficients (time, n).
 
-    `functions` names the variable that holds them: "sphere_potential" or "sphere_density".
+    `functions` names the variable that holds them: "sphere_potential" or "sphere_density", or
+    "sphere_profile" if a perturber has left the plane.
     """
     indices, spherical_harmonics = _terms(result, harmonic, latitude)
     tables = result[functions].values[indices] * spherical_harmonics[:, None, None]
-    coefficients = result["sphere_response"].values[indices]
+    coefficients = result[_COEFFICIENTS.get(functions, "sphere_response")].values[indices]
     return np.hstack(list(tables)), np.hstack(list(coefficients))
 
 
-def as_plane(result: xr.Dataset, latitude: float = 0.0) -> xr.Dataset:
+def as_plane(result: xr.Dataset, latitude: float = 0.0, with_perturber: bool = False) -> xr.Dataset:
     """One run, with the sphere's wake under the names of a disc's. Its density is by volume."""
     harmonics = result["harmonic"].values.tolist()
     without_disc = result.drop_dims(["radius", "function"], errors="ignore")
@@ -43,12 +46,16 @@ def as_plane(result: xr.Dataset, latitude: float = 0.0) -> xr.Dataset:
     # The potential and the density have the same coefficients.
     wake = _stacked([coefficients for _, coefficients in parts])
     plane["response"] = labelled("harmonic time function", wake, "the sphere's wake")
-    plane["perturber_profile"] = labelled(
-        "harmonic radius profile",
-        [_perturber_profiles(result, harmonic, latitude) for harmonic in harmonics],
-        "perturber's profiles, up to the highest degree",
-        POTENTIAL,
-    )
+    profiles = [_perturber_profiles(result, harmonic, latitude) for harmonic in harmonics]
+    if with_perturber and "sphere_coefficient" in result:  # each degree has its own coefficients
+        parts = [at_latitude(result, m, latitude, "sphere_profile") for m in harmonics]
+        profiles = [table for table, _ in parts]
+        plane = plane.drop_dims("profile").assign_attrs(impulse=0)
+        coefficients = _stacked([coefficients for _, coefficients in parts])
+        plane["perturber_coefficient"] = labelled("harmonic time profile", coefficients, "")
+    text = "perturber's profiles, up to the highest degree"
+    dims = "harmonic radius profile"
+    plane["perturber_profile"] = labelled(dims, _stacked(profiles), text, POTENTIAL)
     return plane.assign_attrs(by_volume=1)
 
 

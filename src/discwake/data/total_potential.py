@@ -32,8 +32,10 @@ def potential_parts(result: xr.Dataset) -> tuple[Array, Array, Array]:
     parts = [(result["basis_potential" if is_fitted else "perturber_profile"].values, history)]
     if harmonic == 1 and "origin_acceleration" in result:
         # The indirect potential a.x has the factor R (a_x - i a_y) / 2 of exp(i phi).
-        parts.append((radii[:, None], result["origin_acceleration"].values @ [[0.5], [-0.5j]]))
-        kick = np.append(kick, result["origin_kick"].values @ [0.5, -0.5j])
+        parts.append(
+            (radii[:, None], result["origin_acceleration"].values[:, :2] @ [[0.5], [-0.5j]])
+        )
+        kick = np.append(kick, result["origin_kick"].values[:2] @ [0.5, -0.5j])
     if result.attrs["self_gravity"]:
         parts += _wakes(result, harmonic)
     functions = np.hstack([table for table, _ in parts])
@@ -56,6 +58,9 @@ def multipole_parts(term: xr.Dataset) -> tuple[Array, Array, Array]:
     """The parts that `potential_parts` gives, for one term (l, m) of a sphere's linear response."""
     of_harmonic = term.sel(harmonic=int(term["term_harmonic"]))
     history, kick = split_kick(of_harmonic, "perturber_coefficient")
+    if "sphere_coefficient" in term:
+        history = term["sphere_coefficient"].values
+        kick = kick * ((int(term["term_degree"]) - int(term["term_harmonic"]) + 1) % 2)
     wake = term.get("sphere_acting", term["sphere_response"] * term.attrs["self_gravity"]).values
     functions = np.hstack([term["sphere_profile"], term["sphere_potential"]])
     return functions, np.hstack([history, wake]), np.append(kick, np.zeros_like(wake[0]))

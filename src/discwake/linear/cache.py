@@ -1,6 +1,7 @@
 """Where a problem gets its costly parts, so that none is computed twice."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,8 @@ class Cache:
         The basis is never a `FittedBasis`, whose kernel is projected from that of its parent.
         """
         slot = "kernel", basis, degree, accuracy
-        return remembered(stars, slot, lambda: compute_kernel(stars, basis, degree, accuracy))
+        kernel = remembered(stars, slot, lambda: compute_kernel(stars, basis, degree, accuracy))
+        return kernel if stars.spin is None else replace(kernel, disc=stars)
 
     def perturber_kernel(
         self, kernel: Kernel, perturbers: dict[str, Perturber], harmonic: int
@@ -68,7 +70,7 @@ class Cache:
         units = current()  # in which the verdict is worded
         return remembered(
             coupled.first.component,
-            ("stability", coupled.first.basis, coupled.harmonic),
+            ("stability", coupled.first.basis, coupled.degree, coupled.harmonic),
             lambda: stability_of(coupled),
             depends_on=(parts, [k.harmonic for k in kernels], coupled.attributes, units),
         ).copy(deep=True)
@@ -108,7 +110,7 @@ class GivenParts(Cache):
         return self._rows[key]
 
     def stability(self, coupled: CoupledChannels) -> xr.Dataset:
-        given = self._stability.get(coupled.harmonic)
+        given = self._stability.get(coupled.degree)
         if given is None or _is_outgrown(given, coupled):
             return self._cache.stability(coupled)
         _require_verdict_on(coupled, given)

@@ -1,8 +1,8 @@
 """A channel is one independent way in which a component answers a potential.
 
 A disc has one channel in each azimuthal harmonic m. A sphere has one for each degree l = m, m + 2,
-and so on. Everything that depends on the shape of a component is here, so that the solvers need
-never ask for it.
+and so on, and for those between if a perturber leaves the plane. Everything that depends on the
+shape of a component is here, so that the solvers need never ask for it.
 """
 
 from abc import ABC, abstractmethod
@@ -22,7 +22,7 @@ from discwake.linear.kernel.spectra import BEST, Approximation
 from discwake.linear.settings import Accuracy
 from discwake.models.bases.base import MAX_SIZE, Basis
 from discwake.models.bases.clutton_brock import CluttonBrockBasis
-from discwake.models.bases.shells import in_layer, in_plane
+from discwake.models.bases.shells import in_layer, on_equator
 from discwake.models.component import Susceptibility
 from discwake.models.galaxy import Galaxy
 from discwake.models.local_waves.amplified import (
@@ -33,6 +33,7 @@ from discwake.models.local_waves.together import galaxy_waves
 from discwake.models.perturbers.base import Perturber, Profiles
 from discwake.models.perturbers.checks import shared_harmonic
 from discwake.models.potentials.base import Potential
+from discwake.models.spheres.halo import degrees_stirred
 from discwake.numerics.arrays import Array
 
 # The step in ln R across which a force is measured.
@@ -63,8 +64,11 @@ class Channel(ABC):
     """Whether its component is another than the galaxy's own."""
 
     noun: ClassVar[str]
-    turns: ClassVar[bool]
-    """Whether the component rotates. If not, a mode and its mirror image -conj(omega) are one."""
+
+    @property
+    def turns(self) -> bool:
+        """Whether it rotates. If not, a mode and its mirror image -conj(omega) are one."""
+        return True
 
     @property
     def component(self) -> Any:
@@ -88,7 +92,7 @@ class Channel(ABC):
     @cached_property
     def susceptibility(self) -> Susceptibility:
         """K(t) and M(omega) between the functions of the basis."""
-        return self.weighted(self.kernel.susceptibility(self.approximation))
+        return self.weighted(self.kernel.in_order(self.order).susceptibility(self.approximation))
 
     def weighted(self, susceptibility: Susceptibility) -> Susceptibility:
         """A susceptibility times the `mass_factor`."""
@@ -114,12 +118,13 @@ class Channel(ABC):
             lambda: compute_kernel(self.component, basis, self.degree, accuracy, errors=False),
             depends_on=(basis, accuracy),
         )
-        return replace(self, kernel=kernel)
+        return replace(self, kernel=replace(kernel, disc=self.component))
 
     def in_potential(self, potential: Potential) -> Self:
         """The same channel with its component fitted again in another potential, if it can be."""
         refit = partial(self.component.in_potential, potential)
-        stars = remembered(self.component, ("in potential", id(potential)), refit)
+        slot = "in potential", id(potential)
+        stars = remembered(self.component, slot, refit, depends_on=self.component.spin)
         if stars is None or not stars.is_stellar:
             return self.with_component(stars)
         rough = self.kernel.accuracy.relaxed(*_ROUGH)
@@ -140,7 +145,8 @@ class Channel(ABC):
             return DirectPerturberKernel(self.kernel, profiles)
         geometry = geometry_of(self.component, self.degree)
         bases = [self.kernel.basis.root]
-        return profile_rows(geometry, bases, profiles, self.kernel.accuracy, errors=False)
+        rows = profile_rows(geometry, bases, profiles, self.kernel.accuracy, errors=False)
+        return rows.spinning(self.component.spin, self.order)
 
     def on_fewer_nodes(self) -> Self:
         """The same channel with a coarser quadrature."""
@@ -149,10 +155,12 @@ class Channel(ABC):
         return self.recomputed("fewer nodes", self.basis, self.kernel.accuracy.coarser())
 
     def uniform_field(self) -> Array:
-        """The coefficients of the potential R exp(i phi), whose force is uniform.
+        """The coefficients of the potential R exp(i phi), or in the order 0 of the potential z.
 
-        They are a fit to that force, which is closest where the mass answers it soonest.
+        They are a fit to its uniform force, which is closest where the mass answers it soonest.
         """
+        if self.degree != 1:
+            return np.zeros(self.basis.size)
         radius = self.basis.radii()
         radius = radius[radius > 0]
         extent = self.component.extent
@@ -174,8 +182,13 @@ class Channel(ABC):
 
     @staticmethod
     @abstractmethod
-    def degrees_in(harmonic: int, available: Sequence[int]) -> list[int]:
+    def degrees_in(harmonic: int, available: Sequence[int], off_plane: bool = False) -> list[int]:
         """The degrees of the channels that a harmonic drives, of those that are `available`."""
+
+    @property
+    @abstractmethod
+    def view(self) -> int | None:
+        """Which of the `Views` of the perturbers it has: a degree, or None for the plane."""
 
     @abstractmethod
     def overlap_with(self, other: "Channel", galaxy: Galaxy) -> Array:
@@ -199,7 +212,6 @@ class DiscChannel(Channel):
     """The harmonic m of a disc, with the functions U_p(R) exp(im phi)."""
 
     noun = "disc"
-    turns = True
 
     @property
     def multiplicity(self) -> int:
@@ -207,8 +219,12 @@ class DiscChannel(Channel):
         return 2 if self.order else 1
 
     @staticmethod
-    def degrees_in(harmonic: int, available: Sequence[int]) -> list[int]:
+    def degrees_in(harmonic: int, available: Sequence[int], off_plane: bool = False) -> list[int]:
         return [harmonic]
+
+    @property
+    def view(self) -> None:
+        return None
 
     def overlap_with(self, other: Channel, galaxy: Galaxy) -> Array:
         """With a disc, which has the same basis, it is 4 pi^2 int H_p H_q T(k) dk.
@@ -240,7 +256,10 @@ class SphereChannel(Channel):
     """The degree l and the order m of a sphere, with the functions U_p(r) Y_lm(theta, phi)."""
 
     noun = "sphere"
-    turns = False
+
+    @property
+    def turns(self) -> bool:
+        return bool(self.component.spin)
 
     @property
     def multiplicity(self) -> int:
@@ -248,9 +267,12 @@ class SphereChannel(Channel):
         return 2 * self.degree + 1
 
     @staticmethod
-    def degrees_in(harmonic: int, available: Sequence[int]) -> list[int]:
-        """Only those with l - m even are symmetric about the plane of the disc."""
-        return [l for l in sorted(available) if l >= harmonic and (l - harmonic) % 2 == 0]
+    def degrees_in(harmonic: int, available: Sequence[int], off_plane: bool = False) -> list[int]:
+        return degrees_stirred(harmonic, available, off_plane)
+
+    @property
+    def view(self) -> int:
+        return self.degree
 
     def overlap_with(self, other: Channel, galaxy: Galaxy) -> Array:
         """With a disc, it is -2 pi int <U_p Y_lm> D_q R dR, with a mean over the disc's layer."""
@@ -269,9 +291,7 @@ class SphereChannel(Channel):
         return shared_harmonic(perturbers, self.order, self.degree)
 
     def uniform_field(self) -> Array:
-        if self.degree != 1:
-            return np.zeros(self.basis.size)
-        return super().uniform_field() / in_plane(1, 1)
+        return super().uniform_field() / on_equator(1, self.order)
 
     def waves_to_hold(self, galaxy: Galaxy, min_growth_rate: float) -> AmplifiedWaves | None:
         sphere = self.component

@@ -30,7 +30,7 @@ class CoupledChannels:
     galaxy: Galaxy
     channels: tuple[Channel, ...]
     recoil: float | None = None
-    """The radius of the mass that the origin falls with. It is None in all harmonics but 1."""
+    """The radius of the mass that the origin falls with. None unless this harmonic moves it."""
     without_gravity: tuple[int, ...] = ()
     """The places in the stack of any functions whose gravity is left out."""
 
@@ -42,6 +42,11 @@ class CoupledChannels:
     @property
     def harmonic(self) -> int:
         return self.first.order
+
+    @property
+    def degree(self) -> int:
+        """The number that a search lists it under: a disc's harmonic, or a lone sphere's degree."""
+        return self.first.degree
 
     @property
     def turns(self) -> bool:
@@ -91,7 +96,7 @@ class CoupledChannels:
     def indirect_acceleration(self) -> Array:
         """This times y is the mean slope of the wake's potential over the mass that recoils."""
         assert self.recoil
-        slopes = [basis_slopes(ch.basis, ch.degree, self.recoil) for ch in self.channels]
+        slopes = [basis_slopes(ch.basis, ch.degree, ch.order, self.recoil) for ch in self.channels]
         return self.wake(np.concatenate(slopes))
 
     def response_matrix(self, frequencies: Any) -> Array:
@@ -144,7 +149,7 @@ class CoupledChannels:
     @property
     def attributes(self) -> dict[str, Any]:
         """The attributes that tell it from others with the same models."""
-        attributes = {"harmonic": self.harmonic} | self.galaxy.attributes
+        attributes = {"harmonic": self.degree} | self.galaxy.attributes
         if self.galaxy.halo:
             attributes["max_degree"] = self.channels[-1].degree
         if self.recoil:

@@ -291,7 +291,7 @@ def _on_fewer_nodes(coupled: CoupledChannels) -> CoupledChannels:
 def _degrees(
     harmonics: Sequence[CoupledChannels], perturbers: Mapping[str, Perturber]
 ) -> Source | None:
-    """A sphere's last degree is left out, and then the one before it.
+    """Each harmonic loses a sphere's last degree of either parity, and then the one before it.
 
     The higher degrees are taken to go on adding as the same power of 1 / l that those two do.
     """
@@ -325,7 +325,8 @@ def _degrees(
 
 
 def _without_degrees(count: int, coupled: CoupledChannels) -> CoupledChannels:
-    lost = coupled.sphere_channels[-count:]
+    last = coupled.channels[-1].degree
+    lost = [channel for channel in coupled.sphere_channels if channel.degree > last - 2 * count]
     kept = tuple(channel for channel in coupled.channels if channel not in lost)
     return replace(coupled, channels=kept or (replace(coupled.first, mass_factor=0.0),))
 

@@ -1,6 +1,7 @@
 """A galaxy with its bases and its accuracy, which gives both its modes and its responses."""
 
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,7 +9,7 @@ import xarray as xr
 
 from discwake.errors import InputError
 from discwake.linear.cache import Cache
-from discwake.linear.channels import Channel, channel_class
+from discwake.linear.channels import Channel, SphereChannel, channel_class
 from discwake.linear.coupling import CoupledChannels
 from discwake.linear.discretisation import Discretisation, is_at_fault, serves_data
 from discwake.linear.kernel.direct import DirectKernel, DirectPerturberKernel
@@ -16,6 +17,7 @@ from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.perturber_kernel import profiles_in
 from discwake.linear.modes.result import add_frame, joined
 from discwake.linear.modes.search import modes_of
+from discwake.linear.modes.stability import least_stable
 from discwake.linear.response.driven import DrivenChannel
 from discwake.linear.response.equations import Equations
 from discwake.linear.response.experiment import Experiment
@@ -23,6 +25,7 @@ from discwake.models.galaxy import Galaxy
 from discwake.models.perturbers.base import Perturber
 from discwake.models.perturbers.driver import Perturbers, scaled, settled
 from discwake.models.perturbers.recoil import Recoil
+from discwake.models.perturbers.views import leave_plane, recoiling_harmonics, views_of
 from discwake.models.spheres.halo import degrees_met
 from discwake.parameters.common import RECOIL_NEEDS_DIPOLE
 
@@ -42,11 +45,13 @@ class Problem:
     """The harmonics may be added to, up to this one."""
     most_degree: int = 0
     """So may the degrees."""
+    orders: tuple[int, ...] = ()
+    """The orders in which a spinning sphere by itself is searched for modes. Empty means all."""
 
-    def coupled(self, harmonic: int) -> CoupledChannels:
-        """All the channels that answer one azimuthal harmonic."""
-        channels = tuple(self._channels(harmonic, self.degrees))
-        recoil = self.galaxy.recoil_radius if harmonic == 1 else None
+    def coupled(self, harmonic: int, perturbers: Mapping[str, Perturber] = {}) -> CoupledChannels:
+        """All the channels that answer one azimuthal harmonic, of any perturbers."""
+        channels = tuple(self._channels(harmonic, leave_plane(perturbers)))
+        recoil = self.galaxy.recoil_radius if harmonic in recoiling_harmonics(perturbers) else None
         return CoupledChannels(self.galaxy, channels, recoil)
 
     @cached_property
@@ -54,21 +59,34 @@ class Problem:
         """The sets of channels that each have modes of their own, in rising harmonics.
 
         A disc joins the degrees of its halo. A sphere by itself answers in each degree apart, and
-        alike in all of its orders.
+        unless it spins, alike in all of its orders.
         """
         if self.galaxy.discs:
             return [self.coupled(harmonic) for harmonic in sorted(self.harmonics)]
+        return [self._alone(l, m) for l in sorted(self.degrees) for m in self._orders_in(l)]
+
+    def _orders_in(self, degree: int) -> list[int]:
+        if not self.galaxy.stars.spin:
+            return [degree]
+        return [order for order in self.orders or range(degree + 1) if order <= degree]
+
+    def _alone(self, degree: int, order: int) -> CoupledChannels:
+        """One spherical harmonic of a sphere that has no disc."""
+        ((name, _),) = self.galaxy.live.items()
+        channel = SphereChannel(name, "basis", self._kernel(name, "basis", degree), order)
         # With no rigid mass, the origin's motion is only a choice of frame, and makes no mode.
-        recoil = self.galaxy.recoil_radius if self.galaxy.has_rigid_mass else None
-        return [
-            CoupledChannels(self.galaxy, tuple(self._channels(l, (l,))), recoil if l == 1 else None)
-            for l in sorted(self.degrees)
-        ]
+        recoils = degree == 1 and self.galaxy.has_rigid_mass
+        return CoupledChannels(
+            self.galaxy, (channel,), self.galaxy.recoil_radius if recoils else None
+        )
 
     def stability(self) -> dict[int, xr.Dataset]:
         """The verdict on each harmonic. A fitted basis holds too little, so its parent is asked."""
-        in_parents = (coupled.with_each(Channel.in_parent_basis) for coupled in self.unperturbed)
-        return {coupled.harmonic: self.cache.stability(coupled) for coupled in in_parents}
+        verdicts = defaultdict(list)
+        for coupled in self.unperturbed:
+            in_parents = coupled.with_each(Channel.in_parent_basis)
+            verdicts[coupled.degree].append(self.cache.stability(in_parents))
+        return {harmonic: least_stable(orders) for harmonic, orders in verdicts.items()}
 
     def modes(
         self, min_growth_rate: float | None, tolerance: float, max_damping_rate: float | None = None
@@ -93,16 +111,27 @@ class Problem:
                 perturber.require_suited(stars)
         if galaxy.recoil and 1 not in self.harmonics:
             raise InputError(RECOIL_NEEDS_DIPOLE)
-        equations = {}
-        for harmonic in self.harmonics:
-            coupled = self.coupled(harmonic)
-            drives = {
-                (channel.name, channel.degree): self._driven(channel, acting, projection)
-                for channel in coupled.channels
-            }
-            recoil = Recoil(coupled.recoil, acting, galaxy.potential) if coupled.recoil else None
-            equations[harmonic] = Equations(coupled, drives, self_gravity, recoil)
+        equations = {
+            harmonic: self._equations(harmonic, acting, self_gravity, projection)
+            for harmonic in self.harmonics
+        }
         return Experiment(equations, acting)
+
+    def _equations(
+        self, harmonic: int, perturbers: dict[str, Perturber], self_gravity: bool, projection: str
+    ) -> Equations:
+        coupled = self.coupled(harmonic, perturbers)
+        drives = {
+            (channel.name, channel.degree): self._driven(channel, perturbers, projection)
+            for channel in coupled.channels
+        }
+        degrees = [channel.degree for channel in coupled.sphere_channels]
+        size = next(iter(drives.values())).profiles.size
+        views = views_of(perturbers, harmonic, degrees, bool(coupled.recoil), size)
+        recoil = None
+        if coupled.recoil:
+            recoil = Recoil(coupled.recoil, perturbers, self.galaxy.potential, harmonic, views)
+        return Equations(coupled, drives, views, self_gravity, recoil)
 
     def converged(
         self, solve: Callable[["Problem"], xr.Dataset], tolerance: float
@@ -151,11 +180,11 @@ class Problem:
             return wider if wider.degrees != self.degrees else None
         return None
 
-    def _channels(self, harmonic: int, degrees: tuple[int, ...]) -> Iterator[Channel]:
+    def _channels(self, harmonic: int, off_plane: bool) -> Iterator[Channel]:
         for name, component in self.galaxy.live.items():
             kind = channel_class(component)
             basis_name = "halo_basis" if component is self.galaxy.halo else "basis"
-            for degree in kind.degrees_in(harmonic, degrees):
+            for degree in kind.degrees_in(harmonic, self.degrees, off_plane):
                 yield kind(name, basis_name, self._kernel(name, basis_name, degree), harmonic)
 
     def _kernel(self, name: str, basis_name: str, degree: int) -> Kernel | DirectKernel:
@@ -176,7 +205,8 @@ class Problem:
         if isinstance(kernel, DirectKernel):
             return DrivenChannel(channel, profiles, DirectPerturberKernel(kernel, profiles))
         rows = self.cache.perturber_kernel(kernel, perturbers, channel.harmonic_of_rows(perturbers))
-        return DrivenChannel(channel, profiles, rows.in_harmonic(channel.order))
+        rows = rows.in_harmonic(channel.order).spinning(channel.component.spin, channel.order)
+        return DrivenChannel(channel, profiles, rows)
 
 
 def _more(highest: int) -> int:

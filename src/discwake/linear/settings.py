@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from discwake.errors import InputError
 from discwake.parameters.dimensions import ANGLE, FREQUENCY, LENGTH, MASS, TIME
-from discwake.parameters.kinds import Choice, Number, Whole
+from discwake.parameters.kinds import Choice, Number, OneOrMany, Whole
 from discwake.parameters.model import Model
 
 
@@ -21,6 +21,11 @@ class _Draws(Whole):
 
 
 TOLERANCE = Number(0.05, "A result with a larger relative error gets a warning.", above=0)
+ORDER = OneOrMany(
+    None,
+    "For a spinning sphere by itself, the order m of the modes, or a list. Left out, all of them.",
+    of=Whole(0, "", at_least=0),
+)
 MIN_GROWTH_RATE = Number(
     None,
     "The slowest growth that is looked for. Left out, it is 0.002 of the circular frequency at the "

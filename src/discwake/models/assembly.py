@@ -5,6 +5,7 @@ bring, as Mestel's does. Or else it is the sum of the components' own gravity.
 """
 
 from collections.abc import Mapping
+from copy import copy
 from functools import cached_property, partial
 from typing import Any
 
@@ -67,6 +68,12 @@ class Assembly:
         self.discs = {name: self._settled_disc(name, part) for name, part in flat.items()}
         self.stars = stellar_sum(self.discs)
 
+    def with_sphere(self, name: str, sphere: Any) -> "Assembly":
+        """The same discs, with another sphere of the same density under this name."""
+        other = copy(self)
+        other._spheres = self._spheres | {name: sphere}
+        return other
+
     def settled_sphere(self, name: str) -> Any:
         """A sphere with the F that holds it up in the galaxy, or None if it has no live mass."""
         sphere = self._spheres[name]
@@ -76,10 +83,13 @@ class Assembly:
         if sphere.host:
             return self._checked_halo(sphere)
         if is_remainder(sphere) and not (self.background or self._has_more_than_stars):
-            return RemainderHalo(self._host, sphere.active_fraction)
+            return RemainderHalo(self._host, sphere.active_fraction, sphere.spin)
         if is_remainder(sphere) or isinstance(sphere, MeasuredBulge):
             fitted = SphereOfSpeeds(
-                self._host, sphere.active_fraction, speed_squared=partial(self.speed_squared, name)
+                self._host,
+                sphere.active_fraction,
+                sphere.spin,
+                speed_squared=partial(self.speed_squared, name),
             )
             return None if fitted.is_empty else fitted
         if self.background:

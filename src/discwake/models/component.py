@@ -72,6 +72,7 @@ class Component(Model, ABC):
     dimensions: ClassVar[int] = 2
     is_stellar: ClassVar[bool] = False
     thickness: float | None = None
+    spin: float | None = None
 
     def __new__(cls, *_: Any, **__: Any) -> Self:
         component = super().__new__(cls)

@@ -19,7 +19,9 @@ from discwake.models.potentials.custom import potential_from
 from discwake.models.softening import Softening
 from discwake.models.spheres.base import Sphere
 from discwake.models.spheres.bulge import MeasuredBulge
+from discwake.models.spheres.remainder import RemainderHalo
 from discwake.models.spheres.several import SeveralSpheres
+from discwake.models.spheres.spin import spin_parameter
 from discwake.parameters.common import RECOIL, SOFTENING, THICKNESS
 from discwake.parameters.model import checked
 from discwake.parameters.quantities import Scale, current, in_force
@@ -151,6 +153,20 @@ class Galaxy:
         other = copy(self)
         vars(other).update(settings)
         other._check_gravity()
+        return other
+
+    def with_spin(self, spin: float, of: str = "halo") -> "Galaxy":
+        """The same galaxy with another `spin` of one sphere. The two share all their kernels."""
+        sphere = self.components.get(of)
+        sphere = RemainderHalo() if sphere is True else sphere
+        if not isinstance(sphere, Sphere):
+            raise InputError(f"the galaxy has no sphere named `{of}` that can spin")
+        other = copy(self)
+        other.components = self.components | {of: sphere.with_spin(spin)}
+        other.assembly = self.assembly.with_sphere(of, other.components[of])
+        other.live = self.discs | other._live_sphere()
+        other.source = self.source.with_spins(spin) if hasattr(self.source, "inputs") else None
+        vars(other).pop("stars", None)
         return other
 
     @cached_property
@@ -299,6 +315,14 @@ class Galaxy:
         heights = [self.thickness_of(name) for name in self.discs] or [0.0]
         thickness = heights if len(set(heights)) > 1 else heights[0]
         return {"softening": float(self.softening), "thickness": thickness}
+
+    @property
+    def spin_attributes(self) -> dict[str, float]:
+        """The attribute `spin_parameter` of a result, if the live sphere spins."""
+        if not (self.sphere and self.sphere.spin):
+            return {}
+        with in_force(self.model_units):
+            return {"spin_parameter": spin_parameter(self.sphere)}
 
     @property
     def models(self) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from discwake.models.discs.observed.curve_source import CurveSource
 from discwake.models.discs.observed.profile_source import UNITS
 from discwake.models.galaxy import Galaxy
 from discwake.models.layers.layer import Layer
+from discwake.models.spheres.several import fastest_spin, spins_in_proportion
 from discwake.parameters.common import THICKNESS
 from discwake.parameters.kinds import REQUIRED, Many, Parameter, gathered
 from discwake.parameters.model import Inner, Model, Part, unloaded
@@ -39,6 +40,15 @@ class GalaxySource(Model, ABC):
     @abstractmethod
     def outline(self) -> dict[str, Any]:
         """The components that it may have, by name, without reading any file."""
+
+    @property
+    @abstractmethod
+    def spin(self) -> float | None:
+        """That of the sphere which spins fastest, or None if no sphere has the key."""
+
+    @abstractmethod
+    def with_spins(self, fastest: float | None) -> "GalaxySource":
+        """The same galaxy, with the spins of its spheres scaled to this `spin`."""
 
     def load(self) -> Galaxy:
         """The galaxy. Each live component that it has made knows that it is a `part_of` this."""
@@ -92,6 +102,21 @@ class GalaxyFromComponents(GalaxySource):
 
     def outline(self) -> dict[str, Any]:
         return {name: self.components[name] for name in self.order or self.components}
+
+    @property
+    def _live_spheres(self) -> dict[str, Any]:
+        parts = self.outline().items()
+        return {name: part for name, part in parts if is_sphere(part) and name not in self.rigid}
+
+    @property
+    def spin(self) -> float | None:
+        return fastest_spin(list(self._live_spheres.values()))
+
+    def with_spins(self, fastest: float | None) -> "GalaxyFromComponents":
+        spheres = self._live_spheres
+        pairs = zip(spheres, spins_in_proportion(list(spheres.values()), fastest), strict=True)
+        changed = {name: replace(spheres[name], spin=spin) for name, spin in pairs}
+        return replace(self, components=self.components | changed)
 
     def _new_galaxy(self) -> Galaxy:
         components = gathered((name, self._loaded, part) for name, part in self.outline().items())

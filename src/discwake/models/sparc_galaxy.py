@@ -1,7 +1,7 @@
 """A whole galaxy from its file in the SPARC survey: stars, gas, any bulge, and the halo."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -26,6 +26,7 @@ from discwake.models.layers.from_speeds import density_from_speeds
 from discwake.models.layers.gas import SOUND_SPEED, SOUND_SPEED_ERROR, Gas
 from discwake.models.layers.layer import THICKNESS_ERROR
 from discwake.models.layers.stars import DISPERSION_RATIO, DISPERSION_RATIO_ERROR, Stars
+from discwake.models.spheres.base import SPIN
 from discwake.models.spheres.bulge import MeasuredBulge
 from discwake.models.spheres.remainder import RemainderHalo
 from discwake.numerics.arrays import Array
@@ -76,6 +77,7 @@ class SparcKeys(SparcFileKeys):
     gas_thickness_error: float | None = THICKNESS_ERROR.but(
         help="The error of a given `gas_thickness`. One that is left out is uncertain by 0.15 dex."
     )
+    halo_spin: float | None = SPIN.but(help="The `spin` of the halo.")
     distance: float | None = Number(
         None, "Left out, it is the file's. Another one rescales the file.", _MEGAPARSECS, above=0
     )
@@ -129,6 +131,13 @@ class GalaxyFromSparc(SparcKeys, GalaxySource):
         sphere = RemainderHalo()
         return {"stars": Stars(1.0), "gas": Gas(1.0), "bulge": sphere, "halo": sphere}
 
+    def with_spins(self, fastest: float | None) -> "GalaxyFromSparc":
+        return replace(self, halo_spin=fastest)
+
+    @property
+    def spin(self) -> float | None:
+        return self.halo_spin
+
     @cached_property
     def data(self) -> MassModel:
         """What the file holds."""
@@ -166,7 +175,7 @@ class GalaxyFromSparc(SparcKeys, GalaxySource):
             components["gas"] = self._gas(self._gas_density, view)
         if bulge := self._bulge(mass_to_light, view):
             components["bulge"] = bulge
-        return RotationCurve(*observed), components | {"halo": RemainderHalo()}
+        return RotationCurve(*observed), components | {"halo": RemainderHalo(spin=self.halo_spin)}
 
     def _view(self, draw: Draw | None) -> _View:
         assumed = self.data.distance_mpc or 1.0

@@ -5,6 +5,7 @@ import xarray as xr
 
 from discwake.data.labels import add_warnings, labelled
 from discwake.models.perturbers.expansion import add_terms
+from discwake.models.perturbers.views import assumptions
 from discwake.models.softening import UNSOFTENED
 from discwake.nbody.caveats import caveats_of
 from discwake.nbody.populations import SphereParticles
@@ -61,6 +62,8 @@ def _add_attributes(result: xr.Dataset, run: Run) -> None:
         live=int(run.driver.live),
         ring_scale=plan.grid.scale,
     )
+    result.attrs |= plan.galaxy.spin_attributes
+    result.attrs |= assumptions(plan.perturbers, bool(plan.galaxy.discs))
     if plan.substeps > 1:
         result.attrs["steps_between_kicks"] = plan.substeps
     if plan.galaxy.recoil_radius:

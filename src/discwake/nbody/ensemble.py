@@ -25,7 +25,7 @@ _SHARED = (
     "sphere_profile",
     "sphere_background",
 )
-_SHARED_UNLESS_LIVE = "stimulus", "perturber_coefficient"
+_SHARED_UNLESS_LIVE = "stimulus", "perturber_coefficient", "sphere_coefficient"
 _WAKES_IN_A_BASIS = "response", "sphere_response"
 _WAKES = *_WAKES_IN_A_BASIS, "ring_moments", "shell_moments"
 # The runs must agree in these attributes. A run that lacks an optional one has it at zero.

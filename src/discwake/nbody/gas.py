@@ -72,7 +72,7 @@ class GasPopulation(Population):
         gas = plan.discs[index]
         harmonics = sorted(plan.harmonics)
         self.prefix = f"disc_{index}_"
-        self.dipole = (harmonics.index(1), 1.0) if 1 in harmonics else None
+        self.dipoles = {1: (harmonics.index(1), 1.0)} if 1 in harmonics else {}
         radius = np.exp(gas.extent.log_radius)
         super().__init__(plan, ExternalField(driver, plan.grid), radius, radius, gas.extent.mass)
         self.swarm = GasSwarm(gas, plan.grid, harmonics)

@@ -8,31 +8,44 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from discwake.models.perturbers.driver import Driver
 from discwake.models.perturbers.recoil import Recoil, slope_of_rings
+from discwake.nbody.engine.rings import multiplicity
 from discwake.nbody.plan import RunPlan
 from discwake.nbody.populations import Population
 from discwake.numerics.arrays import Array
 
 
 class IndirectTerm:
-    """The uniform force on the `populations`, if the origin is a Plummer sphere of this `radius`.
+    """The uniform force on the `populations`, in the `harmonic` 1 along the plane, or 0 across it.
 
-    The perturbers are amplified by `gain`, and so are the wakes that the particles hold.
+    The origin is a Plummer sphere of this `radius`. The perturbers are amplified by `gain`, and so
+    are the wakes that the particles hold.
     """
 
     def __init__(
-        self, plan: RunPlan, radius: float, populations: Sequence[Population], gain: float
+        self,
+        plan: RunPlan,
+        driver: Driver,
+        harmonic: int,
+        radius: float,
+        populations: Sequence[Population],
+        gain: float,
     ) -> None:
-        self._recoil = Recoil(radius, plan.perturbers, plan.galaxy.potential)
-        self._dipoles = [(stars, *stars.dipole) for stars in populations if stars.dipole]
+        self.harmonic = harmonic
+        views = driver.views[harmonic]
+        self._recoil = Recoil(radius, plan.perturbers, plan.galaxy.potential, harmonic, views)
+        self._dipoles = [
+            (stars, *stars.dipoles[harmonic]) for stars in populations if harmonic in stars.dipoles
+        ]
         self._gain = gain
         self._radii = plan.grid.tabulate(lambda radius: radius, 1)[0]
-        self._ring_slopes = slope_of_rings(plan.grid.radii, radius)
+        self._ring_slopes = slope_of_rings(plan.grid.radii, harmonic, radius)
         if not plan.self_gravity:
             self._ring_slopes[:] = 0.0
 
     def add(self, stimulus: Array) -> None:
-        """Add it to each population's potential. `stimulus` is that of the harmonic 1."""
+        """Add it to each population's potential."""
         slope = self._slope_of_perturbers(stimulus) + self._slope_of_wake()
         self._add_uniform_force([stars.swarm.table for stars, _, _ in self._dipoles], slope)
 
@@ -41,7 +54,7 @@ class IndirectTerm:
         self._add_uniform_force(impulses, self._slope_of_perturbers(stimulus))
 
     def reaction(self, stimulus: Array) -> Array:
-        """What the indirect term adds to the reaction on the perturbers, in the harmonic 1."""
+        """What the indirect term adds to the reaction on the perturbers."""
         return self._recoil.reaction(stimulus, self._slope_of_wake() / self._gain)
 
     def _slope_of_perturbers(self, stimulus: Array) -> Array:
@@ -52,6 +65,6 @@ class IndirectTerm:
         return np.sum([(self._ring_slopes * dipole).sum() for dipole in dipoles])
 
     def _add_uniform_force(self, tables: Sequence[Array], slope: Array) -> None:
-        indirect_acceleration = 2 * slope  # a_x - i a_y
+        indirect_acceleration = multiplicity(self.harmonic) * slope  # a_x - i a_y, or a_z
         for table, (_, row, on_axis) in zip(tables, self._dipoles, strict=True):
             table[row] -= indirect_acceleration / on_axis * self._radii

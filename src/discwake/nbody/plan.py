@@ -13,7 +13,9 @@ from discwake.models.gas.disc import GasDisc
 from discwake.models.perturbers.checks import natural_degree
 from discwake.models.perturbers.driver import Driver, Perturbers, scaled
 from discwake.models.perturbers.harmonics import chosen_harmonics
+from discwake.models.perturbers.views import leave_plane
 from discwake.models.softening import Softening
+from discwake.models.spheres.halo import degrees_met, degrees_stirred
 from discwake.nbody.engine.rings import RingGrid
 from discwake.nbody.engine.sampling import Sampler
 from discwake.nbody.settings import MOST_CHOSEN_MESH_CELLS, NBodySettings
@@ -45,6 +47,8 @@ class RunPlan:
         The number of those steps from one output to the next.
     substeps
         The largest number of shorter steps that a star may take within one of them.
+    degrees
+        For each harmonic, the degrees in which any sphere answers.
     discs
         The models from which the discs' particles are drawn, and any gas. Stellar discs of one
         thickness all feel the same force, so if there are no others they are drawn from their sum.
@@ -85,10 +89,15 @@ class RunPlan:
         # Dividing first makes the output times those of a linear response, to the last bit.
         self.times = output_step * (steps / self.stride)
 
+        self.degrees: dict[int, list[int]] = {}
         driver = self.new_driver()
         self.perturbers = driver.perturbers
         self._require_suited_perturbers()
         self.max_degree = self._highest_degree(max_degree)
+        if self.max_degree is not None:
+            met = degrees_met(self.harmonics, self.max_degree)
+            off_plane = leave_plane(self.perturbers)
+            self.degrees = {m: degrees_stirred(m, met, off_plane) for m in sorted(self.harmonics)}
 
         self.discs, self.softenings = _discs_and_softenings(galaxy)
         self.sampler = Sampler(galaxy.stars) if galaxy.discs else None
@@ -125,7 +134,14 @@ class RunPlan:
 
     def new_driver(self) -> Driver:
         """The perturbers at their start. Each run needs its own, since it may push them."""
-        return Driver(self._given_perturbers, self.galaxy.potential, self.harmonics, self.times)
+        return Driver(
+            self._given_perturbers,
+            self.galaxy.potential,
+            self.harmonics,
+            self.times,
+            degrees=self.degrees,
+            recoils=bool(self.galaxy.recoil_radius),
+        )
 
     def snapshot_steps(self, times: Sequence[float]) -> list[int]:
         """The steps of the outputs that are nearest to these times."""

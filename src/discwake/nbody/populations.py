@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from discwake.models.bases.shells import in_plane
+from discwake.models.bases.shells import on_equator
 from discwake.models.perturbers.driver import Driver
 from discwake.models.spheres.base import Sphere
-from discwake.models.spheres.halo import degrees_met
 from discwake.nbody.diagnostics.trapping import Census, lone_pattern
 from discwake.nbody.engine.blocks import MASS, VX, VY, X, Y
 from discwake.nbody.engine.external import ExternalField
@@ -43,9 +42,9 @@ class Population:
     ----------
     recorded_wake
         The wake at each output, over (row, output, ring).
-    dipole
-        The row that a uniform force is in, and the value of its angular function on the x axis.
-        It is None if the harmonic 1 does not act.
+    dipoles
+        For each harmonic that can hold a uniform force: its row, and the value of that row's
+        angular function on the axis of the force.
     mass_shares
         The share of the stars that start at each ring.
     unresolved_share
@@ -57,7 +56,7 @@ class Population:
     twin: Any = None
     """With the estimator `difference`, the same swarm without the perturbers."""
     weights: Weights | None = None
-    dipole: tuple[int, float] | None = None
+    dipoles: dict[int, tuple[int, float]]
     #: It starts the names of the population's arrays in a checkpoint.
     prefix = ""
 
@@ -146,7 +145,7 @@ class DiscParticles(Population):
         sampler = plan.sampler if is_alone and plan.sampler else Sampler(self.disc)
         self.median_radius = sampler.guiding_radius(0.5)
         harmonics = sorted(plan.harmonics)
-        self.dipole = (harmonics.index(1), 1.0) if 1 in harmonics else None
+        self.dipoles = {1: (harmonics.index(1), 1.0)} if 1 in harmonics else {}
 
         is_quiet = plan.estimator in ("delta_f", "quiet")
         turns = cancelling_turns(harmonics) if is_quiet else NO_TURN
@@ -261,8 +260,10 @@ class SphereParticles(Population):
     ) -> None:
         settings = plan.settings
         harmonics = sorted(plan.harmonics)
-        self.terms = [(m, l) for m in harmonics for l in degrees_met(m, plan.max_degree or 0)]
-        self.dipole = (self.terms.index((1, 1)), in_plane(1, 1)) if 1 in harmonics else None
+        self.terms = [(m, l) for m, degrees in plan.degrees.items() for l in degrees]
+        self.dipoles = {
+            m: (row, on_equator(1, m)) for row, (m, l) in enumerate(self.terms) if l == 1
+        }
 
         turns = cancelling_turns(harmonics)
         asked_for = settings.halo_particles if plan.galaxy.halo else None

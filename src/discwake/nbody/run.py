@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from discwake.models.perturbers.views import recoiling_harmonics
 from discwake.nbody.engine.gravity import MeshGravity, RingGravity, ShellGravity
 from discwake.nbody.engine.mesh import Mesh
 from discwake.nbody.engine.plunges import cusp_radius
@@ -64,8 +65,8 @@ class Run:
         self._set_up_gravity(mesh)
 
         self.reactions = {
-            harmonic: np.zeros((plan.output_count, profiles.size), complex)
-            for harmonic, profiles in self.driver.profiles.items()
+            harmonic: np.zeros((plan.output_count, views.total), complex)
+            for harmonic, views in self.driver.views.items()
         }
         self._snapshot_steps = set(snapshot_steps)
         self.snapshots: dict[int, Array] = {}
@@ -109,9 +110,13 @@ class Run:
         if self.sphere and plan.self_gravity:
             cusp = cusp_radius(plan.galaxy.potential, plan.grid.scale, plan.step)
             self._sphere_gravity = ShellGravity(plan.grid, self.sphere.terms, cusp)
-        self._indirect = None
+        self._indirect: list[IndirectTerm] = []
         if recoil := plan.galaxy.recoil_radius:
-            self._indirect = IndirectTerm(plan, recoil, self.populations, self.gain)
+            self._indirect = [
+                IndirectTerm(plan, self.driver, harmonic, recoil, self.populations, self.gain)
+                for harmonic in recoiling_harmonics(plan.perturbers)
+                if harmonic in plan.harmonics
+            ]
         on_rings = isinstance(self._disc_gravity, RingGravity) or self._sphere_gravity
         self._always_needs_moments = bool(on_rings or self._indirect or self.driver.live)
 
@@ -162,8 +167,8 @@ class Run:
             for index, disc in enumerate(self.layers):
                 height = self.plan.softenings[index][index].thickness
                 self._sphere_gravity.couple(self.sphere.swarm, disc.wake, disc.swarm.table, height)
-        if self._indirect:
-            self._indirect.add(self.driver.stimulus(1, step))
+        for indirect in self._indirect:
+            indirect.add(self.driver.stimulus(indirect.harmonic, step))
         if self._disc_gravity:
             self._disc_gravity.add([disc.swarm for disc in self.layers])
             if twins := [disc.twin for disc in self.layers if disc.twin]:
@@ -174,8 +179,8 @@ class Run:
         if not any(impulse.any() for impulse in self.driver.impulse.values()):
             return False
         impulses = [population.external.impulse() for population in self.populations]
-        if self._indirect:
-            self._indirect.add_to_impulses(impulses, self.driver.impulse[1])
+        if self._indirect:  # a kick has no part across the plane
+            self._indirect[-1].add_to_impulses(impulses, self.driver.impulse[1])
         for population, impulse in zip(self.populations, impulses, strict=True):
             population.swarm.strike(impulse)
         return True
@@ -204,8 +209,9 @@ class Run:
         for other in others:
             for harmonic in total:
                 total[harmonic] += other[harmonic]
-        if self._indirect:
-            total[1] += self._indirect.reaction(self.driver.stimulus(1, self.step))
+        for indirect in self._indirect:
+            stimulus = self.driver.stimulus(indirect.harmonic, self.step)
+            total[indirect.harmonic] += indirect.reaction(stimulus)
         return total
 
     def _take_snapshot(self) -> None:

@@ -108,11 +108,11 @@ class Block(NamedTuple):
         return product if self.left is None else product @ self.left.T
 
 
-def assembled(blocks: Sequence[Block]) -> Array:
-    """Return the whole matrix at the first point."""
+def assembled(blocks: Sequence[Block], shape: tuple[int, int] | None = None) -> Array:
+    """Return the whole matrix at the first point. Left out, its shape just holds the blocks."""
     rows = max(block.rows.max() for block in blocks) + 1
     columns = max(block.columns.max() for block in blocks) + 1
-    matrix = np.zeros((rows, columns), complex)
+    matrix = np.zeros(shape or (rows, columns), complex)
     for block in blocks:
         values = block.values[0] if block.right is None else block.values[0] @ block.right
         matrix[np.ix_(block.rows, block.columns)] += block.outward(values.T).T
@@ -162,6 +162,8 @@ class Volterra:
         there is no self-gravity.
     impulse : array, optional
         The strength a of a stimulus a delta(t).
+    shape : tuple, optional
+        The lengths of y and of x, if the blocks may not reach to their ends.
 
     Examples
     --------
@@ -178,13 +180,14 @@ class Volterra:
         step: float,
         feedback: Array,
         impulse: Array | None = None,
+        shape: tuple[int, int] | None = None,
     ) -> None:
         if not isinstance(kernel, list):
             kernel = [Block(np.arange(kernel.shape[1]), np.arange(kernel.shape[2]), kernel)]
         self._step = step
         self._feedback = feedback
         # The trapezium rule gives the present value of x the weight K(0) step / 2.
-        self._present = 0.5 * step * assembled(kernel)
+        self._present = 0.5 * step * assembled(kernel, shape)
         rows, columns = self._present.shape
         size = len(feedback)
         # So y appears on both sides of the equation, and this matrix solves for its feedback.
@@ -192,7 +195,11 @@ class Volterra:
             np.eye(size) - feedback @ self._present[:size, :size], feedback
         )
         self._history: RunningConvolution | _BlockConvolution
-        if len(kernel) == 1 and kernel[0].right is None:
+        if (
+            kernel[0].values.shape[1:] == (rows, columns)
+            and len(kernel) == 1
+            and kernel[0].right is None
+        ):
             self._history = RunningConvolution(kernel[0].values)
         else:
             self._history = _BlockConvolution(kernel, rows)

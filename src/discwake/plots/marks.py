@@ -58,6 +58,14 @@ def is_nonlinear(result: xr.Dataset, time: float) -> bool:
     return time > float(result.get("linear_until", np.inf))
 
 
+def mark_no_bending(ax: Axes, result: xr.Dataset) -> None:
+    """Say so, if a disc was kept from bending under a perturber that leaves its plane."""
+    is_said = any(text.get_gid() == "bending" for text in ax.texts)
+    if "drag" in result and "assumption" in result.attrs and not is_said:
+        note = corner_note(ax, "disc's motion in its plane only", bottom=True)
+        note.set(fontsize="x-small", gid="bending")
+
+
 def mark_nonlinear(ax: Axes, result: xr.Dataset, time: float) -> None:
     """Say so, if a map shows a time past the end of linear theory."""
     if is_nonlinear(result, time):
@@ -84,5 +92,6 @@ def mark_validity(
             ha="right",
             va="center",
         )
-    # The two marks above already stand for two kinds of warning.
+    mark_no_bending(ax, response)
+    # The first two marks already stand for two kinds of warning.
     note_warnings(ax, "warning", warning_names(response, leave_out=["trapping", "stopped"]))

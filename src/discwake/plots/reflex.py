@@ -15,8 +15,8 @@ def _plot_speed(
     ax: Axes, response: xr.Dataset, ensemble: xr.Dataset | None, colour: str, label: str
 ) -> None:
     scales = Scales.of(response)
-    v_x, v_y = scales(response.centre_velocity, "speed").T
-    ax.plot(scales(response.time, "time"), np.hypot(v_x, v_y), color=colour, label=label)
+    speed = np.linalg.norm(scales(response.centre_velocity, "speed"), axis=1)
+    ax.plot(scales(response.time, "time"), speed, color=colour, label=label)
     if ensemble is not None:
         speeds = (ensemble.centre_velocity**2).sum("direction") ** 0.5
         plot_ensemble(ax, speeds * scales.factor("speed"), scales, colour, line_colour="k")
@@ -31,8 +31,12 @@ def draw(page: Page, experiments: list[str]) -> None:
             raise InputError(f"the experiment {name} has no harmonic 1, so its centre stays still")
         scales = Scales.of(response)
         colour = f"C{index}"
-        x, y = scales(response.centre_position, "length").T
-        left.plot(x, y, color=colour, marker="o", markevery=[-1], mfc="w")
+        x, y, *z = scales(response.centre_position, "length").T
+        style = {"color": colour, "marker": "o", "markevery": [-1], "mfc": "w"}
+        left.plot(x, y, **style)
+        if z:
+            left.plot(x, *z, linestyle="--", label="$z$ against $x$", **style)
+            left.legend()
         _plot_speed(right, response, page.read_if_made("ensembles", name), colour, page.label(name))
         mark_validity(right, response, scales, colour, in_legend=index == 0)
     scales.label_x(left, "$x$", "length")

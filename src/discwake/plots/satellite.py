@@ -10,8 +10,9 @@ from discwake.plots.curves import NBODY, plot_ensemble
 from discwake.plots.marks import mark_nonlinear, mark_validity
 from discwake.plots.page import TWO_COLUMNS, Page
 from discwake.plots.scales import Scales
+from discwake.plots.style import zero_line
 from discwake.plots.torque_split import legend_on_top, plot_torque_split
-from discwake.plots.wake_maps import WakeMaps
+from discwake.plots.wake_maps import WakeMaps, seen_from_above
 
 
 def _default_extent(radius: Array) -> float:
@@ -26,12 +27,11 @@ def _draw_map(
 ) -> None:
     """Map the wake at one time, under the path that each satellite has taken so far."""
     radius = np.atleast_2d(response.perturber_radius.values)
-    angle = np.atleast_2d(response.perturber_angle.values)
     field = "density" if "response" in response else "contrast"
     maps = WakeMaps(response, field, [time], extent or _default_extent(radius))
     image = maps.show(ax, time)
     past = response.time.values <= time
-    path = maps.scales(radius * np.exp(1j * angle), "length")[:, past].T
+    path = maps.scales(seen_from_above(response), "length")[:, past].T
     ax.plot(path.real, path.imag, color="0.2", linewidth=0.4, alpha=0.7, scalex=False, scaley=False)
     maps.mark_satellites(ax, time, markersize=5)
     ax.set_title(maps.scales.time_text(time))
@@ -42,6 +42,11 @@ def _draw_map(
 def _plot_radius(ax: Axes, response: xr.Dataset, ensemble: xr.Dataset | None) -> None:
     scales = Scales.of(response)
     ax.plot(scales(response.time, "time"), scales(response.perturber_radius, "length").T, color="k")
+    if "perturber_height" in response:
+        height = scales(response.perturber_height, "length").T
+        ax.plot(scales(response.time, "time"), height, "k--", linewidth=0.8, label="height $z$")
+        zero_line(ax, zorder=0)
+        ax.legend()
     if ensemble is not None and ensemble.perturber_radius.dims == ("realisation", "time"):
         plot_ensemble(ax, ensemble.perturber_radius * scales.factor("length"), scales, NBODY)
         ax.legend()

@@ -16,6 +16,7 @@ from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import NUMBER
 from discwake.parameters.units import Units
 from discwake.plots.maps import PIXELS, holding_radius, map_pixels, show_map
+from discwake.plots.marks import mark_no_bending
 from discwake.plots.page import Page
 from discwake.plots.scales import Measure, Scales
 
@@ -75,6 +76,7 @@ class WakeMaps:
         self, ax: Axes, time: float, limit: float | None = None, circles: Sequence[float] = ()
     ) -> AxesImage:
         """Draw the field at one time, with colours that run from −`limit` to `limit`."""
+        mark_no_bending(ax, self.fields.dataset)
         return show_map(ax, self.at(time), self.extent, self.scales, limit, circles)
 
     def _wake_radius(self) -> float:
@@ -118,7 +120,13 @@ class WakeMaps:
         result = self.fields.dataset
         if "perturber_radius" not in result or "realisation" in result.perturber_radius.dims:
             return np.empty((2, 0))
-        now = result[["perturber_radius", "perturber_angle"]].sel(time=time, method="nearest")
-        radius = np.atleast_1d(self.scales(now.perturber_radius, "length"))
-        angle = np.atleast_1d(now.perturber_angle.values)
-        return np.array([radius * np.cos(angle), radius * np.sin(angle)])
+        place = self.scales.factor("length") * seen_from_above(result)
+        now = np.abs(result.time.values - time).argmin()
+        return np.array([place[:, now].real, place[:, now].imag])
+
+
+def seen_from_above(result: xr.Dataset) -> Array:
+    """Return x + iy of each satellite, over (perturber, time)."""
+    height = np.nan_to_num(result.get("perturber_height", 0.0))
+    radius = np.sqrt(np.maximum(result.perturber_radius.values**2 - height**2, 0))
+    return np.atleast_2d(radius * np.exp(1j * result.perturber_angle.values))

@@ -90,7 +90,7 @@ class Components:
         fraction = 1.0 if fraction is None else fraction
         if "sphere" in self.halo:
             return Halo(self.halo["sphere"], self.host, fraction)
-        return RemainderHalo(self.host, fraction)
+        return RemainderHalo(self.host, fraction, self.halo.get("spin"))
 
     @property
     def has_halo(self) -> bool:

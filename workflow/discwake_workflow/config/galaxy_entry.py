@@ -15,7 +15,7 @@ from discwake.models.galaxy_sources import (
 from discwake.models.layers.layer import Layer
 from discwake.models.softening import Softening
 from discwake.models.sparc_galaxy import GalaxyFromSparc, SparcKeys
-from discwake.models.spheres.base import LIVE_FRACTION
+from discwake.models.spheres.base import LIVE_FRACTION, SPIN
 from discwake.models.spheres.remainder import RemainderHalo
 from discwake.parameters import common
 from discwake.parameters.kinds import File, Parameter, ParameterError
@@ -30,6 +30,7 @@ class Remainder(Entry):
 
     dimensions = 3
     active_fraction: float = LIVE_FRACTION
+    spin: float | None = SPIN
 
 
 class _NamedComponents(Parameter):
@@ -160,13 +161,12 @@ def _whole(source: GalaxySource) -> Components:
 
 
 def _in_library(model: Any) -> Any:
-    is_remainder = isinstance(model, Remainder)
-    return RemainderHalo(active_fraction=model.active_fraction) if is_remainder else model
+    return RemainderHalo(**_halo_keys(model)) if isinstance(model, Remainder) else model
 
 
 def _halo_keys(sphere: Any) -> dict[str, Any]:
     if isinstance(sphere, Remainder):
-        return {"active_fraction": sphere.active_fraction}
+        return {"active_fraction": sphere.active_fraction, "spin": sphere.spin}
     return {"sphere": sphere, "active_fraction": None}
 
 

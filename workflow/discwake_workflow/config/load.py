@@ -74,6 +74,8 @@ class Config:
             if study.halo.active_fraction is not None and has_layers(components):
                 fraction = study.halo.active_fraction * sphere.active_fraction
                 sphere = replace(sphere, active_fraction=fraction)
+            if study.halo.spin is not None:
+                sphere = replace(sphere, spin=study.halo.spin)
             components[unused_name("halo", components)] = sphere
         return GalaxyEntry(components=components)
 

@@ -294,6 +294,9 @@ class Setup(Components):
                 common.step_count(*self.galaxy.yardstick.run_times(time.end, time.step))
             except InputError as error:
                 yield "time", str(error)
+        if not isinstance(time.end, Usual):
+            for problem in checks.ending_problems(self.perturbers, time.end):
+                yield "time.end", problem
         if isinstance(time.step, Usual):  # the job will check it, once it knows the galaxy
             return
         problems = list(

@@ -11,7 +11,7 @@ from discwake.linear import settings as linear
 from discwake.linear.settings import Accuracy
 from discwake.models.discs.several import MAX_DISCS
 from discwake.models.softening import Softening
-from discwake.models.spheres.base import LIVE_FRACTION
+from discwake.models.spheres.base import LIVE_FRACTION, SPIN
 from discwake.nbody.settings import CHECKPOINT_SECONDS, SNAPSHOTS, THREADS, NBodySettings
 from discwake.parameters import common
 from discwake.parameters.dimensions import TIME
@@ -151,6 +151,7 @@ class LiveHalo(Entry):
     active_fraction: float | None = LIVE_FRACTION.but(
         default=None, help="The share of the halo that is live, on top of the sphere's own."
     )
+    spin: float | None = SPIN.but(help="The halo's `spin`, in the place of its sphere's.")
 
 
 class Study(Entry):
@@ -190,7 +191,7 @@ class Study(Entry):
         require_one_of(self, "disc", "sphere", "galaxy")
         if self.sphere and self.halo:
             raise ParameterError((("halo",), "belongs with a disc, and not with a `sphere`"))
-        for key in "sphere", "active_fraction":
+        for key in "sphere", "active_fraction", "spin":
             if self.galaxy and getattr(self.halo, key, None) is not None:
                 problem = f"belongs among the `components` of the galaxy `{self.galaxy}`"
                 raise ParameterError((("halo", key), problem))
@@ -249,6 +250,7 @@ class Unperturbed(Study):
 class ModeSearch(Unperturbed):
     """A search for the modes of a disc, of a sphere, or of a disc in a live halo."""
 
+    order: Any = linear.ORDER
     draws: int | None = linear.SEARCH_DRAWS
     min_growth_rate: float | None = linear.MIN_GROWTH_RATE
     max_damping_rate: float | None = linear.MAX_DAMPING_RATE

@@ -94,8 +94,8 @@ def as_typed(setup: Setup, path: KeyPath) -> str:
             return ".".join(["sphere", *keys])
         case ["halo", "sphere", *keys] if setup.study.galaxy:
             return ".".join([section, names[-1], *keys])
-        case ["halo", "active_fraction"] if setup.study.galaxy:
-            return ".".join([section, names[-1], "active_fraction"])
+        case ["halo", "active_fraction" | "spin" as key] if setup.study.galaxy:
+            return ".".join([section, names[-1], key])
     return ".".join(path)
 
 

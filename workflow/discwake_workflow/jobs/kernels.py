@@ -9,6 +9,7 @@ from typing import Any
 
 import discwake as dw
 from discwake.models.discs.several import SeveralDiscs
+from discwake.models.galaxy_sources import DiscOfGalaxy, SphereOfGalaxy
 from discwake.models.perturbers.base import Perturber
 from discwake.models.spheres.halo import Halo
 from discwake.models.spheres.remainder import RemainderHalo
@@ -88,8 +89,16 @@ def as_stored(model: Any) -> Any:
     """The model whose stored kernel serves this one.
 
     A kernel is proportional to `active_fraction`, and does not depend on `thickness`. So it is
-    stored for the defaults of both, and is rescaled when it is read.
+    stored for the defaults of both, and is rescaled when it is read. One kernel serves every
+    `spin` too, and is stored for the spin 1.
     """
+    if isinstance(model, DiscOfGalaxy | SphereOfGalaxy):
+        if model.galaxy.spin is None:
+            return model
+        spin = 1.0 if isinstance(model, SphereOfGalaxy) else None
+        return replace(model, galaxy=model.galaxy.with_spins(spin))
+    if getattr(model, "spin", None) is not None:
+        model = _replaced(model, spin=1.0)
     if isinstance(model, Halo):
         model = _replaced(model, disc=as_stored(model.disc))
     if isinstance(model, RemainderHalo):  # its mass depends on how much of the disc is live

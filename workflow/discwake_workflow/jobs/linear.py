@@ -23,7 +23,7 @@ from discwake_workflow.planning.stage import Stage, stage
 
 _EXPERIMENTS = Section("experiment", {"": Experiment})
 _SEARCHES = Section("mode search", {"": ModeSearch})
-_SEARCH_KEYS = "harmonic", "min_growth_rate", "max_damping_rate", "draws"
+_SEARCH_KEYS = "harmonic", "order", "min_growth_rate", "max_damping_rate", "draws"
 
 
 @stage("results/stability/{name}.nc", calls=("assess_stability",))

@@ -12,7 +12,7 @@ from discwake.analysis.perturbed_df.potential import TotalPotential, in_sphere
 from discwake.data.labels import labelled
 from discwake.linear.kernel.orbit_sum import sum_over_orbits
 from discwake.linear.kernel.panel_sums import Layout
-from discwake.linear.quadrature.sphere import SphereGeometry
+from discwake.linear.quadrature.sphere import SphereGeometry, spin_gradient
 from discwake.linear.quadrature.survey import Survey
 from discwake.linear.settings import Accuracy
 from discwake.models.perturbers.driver import torque_of
@@ -34,7 +34,11 @@ def resonant_torques(psi: TotalPotential, survey: Survey) -> Array:
     if psi.harmonic == 0:
         return torque
     layout = Layout(groups=_group_of, group_count=_GROUP_COUNT)
-    spectrum = sum_over_orbits(survey, survey.geometry.needed_accuracy(_ACCURACY), layout)
+    accuracy = survey.geometry.needed_accuracy(_ACCURACY)
+    spectrum = sum_over_orbits(survey, accuracy, layout)
+    if spin := survey.geometry.stars.spin:
+        of_spin = sum_over_orbits(survey, accuracy, layout, spin_gradient)
+        spectrum = spectrum.plus(spin * psi.harmonic, of_spin)
 
     # The convolution is by the trapezium rule, which halves the first value of each factor.
     weighted = psi.coefficients * times[1]

@@ -95,7 +95,7 @@ def pendulums_of(equations: Equations, wave: SteadyWave) -> Pendulums | None:
         functions = partial(equations.functions, index)
         if channel.component.is_stellar and _feels(channel, functions, potential):
             geometry = geometry_of(channel.component, channel.degree)
-            orbits = resonant_orbits(geometry, wave.frequency, functions, potential)
+            orbits = resonant_orbits(geometry, wave.harmonic, wave.frequency, functions, potential)
             by_channel.append(orbits)
             in_sphere.append(np.full(orbits.m1.size, channel in coupled.sphere_channels))
     if not by_channel:

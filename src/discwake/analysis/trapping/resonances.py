@@ -1,6 +1,7 @@
 """The orbits that resonate with a steady pattern."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from discwake.linear.quadrature.families import AT_ONE_FREQUENCY, Family, orbit_families
 from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.quadrature.panels import STENCIL, level_crossings
+from discwake.linear.quadrature.sphere import spin_gradient
 from discwake.linear.quadrature.survey import Survey, orbits_of
 from discwake.linear.settings import Accuracy
 from discwake.models.bases.poisson import RadialFunctions
@@ -66,7 +68,7 @@ def curvature_of(
 
 
 def resonant_orbits(
-    geometry: Geometry, frequency: float, functions: RadialFunctions, potential: Array
+    geometry: Geometry, order: int, frequency: float, functions: RadialFunctions, potential: Array
 ) -> ResonantOrbits:
     """The orbits on which m.Omega equals a frequency, for all |m1| <= 12.
 
@@ -74,8 +76,8 @@ def resonant_orbits(
     ----------
     geometry
         The stars, and their harmonic.
-    frequency
-        The frequency omega of the wave.
+    order, frequency
+        The azimuthal harmonic of the wave, and its frequency omega.
     functions
         The radial functions whose W are wanted.
     potential
@@ -83,7 +85,7 @@ def resonant_orbits(
         enough to resolve that potential.
     """
     crossings = [
-        _crossings(family, frequency)
+        _crossings(_with_spin(family, order), frequency)
         for family in _families(geometry, functions, potential)
         if not family.on_step
     ]
@@ -100,6 +102,14 @@ def resonant_orbits(
     if geometry.is_odd:  # A sphere's mirror images are listed with the terms that they mirror.
         m1 = directed_m1
     return ResonantOrbits(m1.astype(int), m2, density, curvature, orbits.angular_momentum, fourier)
+
+
+def _with_spin(family: Family, order: int) -> Family:
+    spin = family.geometry.stars.spin
+    if not spin:
+        return family
+    of_spin = spin * order * spin_gradient(family.geometry, family)
+    return replace(family, df_gradient=family.df_gradient + of_spin)
 
 
 def _families(geometry: Geometry, functions: RadialFunctions, potential: Array) -> Iterator[Family]:

@@ -130,7 +130,8 @@ def _some(cells: list[str]) -> str:
     return ", ".join(values[:5]) + (", ..." if len(values) > 5 else "")
 
 
-def _is_headed(table: Table, index: int, pattern: str) -> bool:
+def is_headed(table: Table, index: int, pattern: str) -> bool:
+    """Whether any heading of a column starts with this regular expression, in either case."""
     return any(re.match(pattern, heading, re.IGNORECASE) for heading in table.headings_of(index))
 
 
@@ -146,7 +147,7 @@ def _columns_of_numbers(table: Table, against: str, errors: bool) -> list[int]:
     unnamed = [index for index in numeric if names and not names[index]]
     if len(numeric) > 2 and unnamed == numeric[:1]:
         numeric = numeric[1:]  # These are the row numbers that pandas and R write.
-    error = [index for index in numeric if errors and _is_headed(table, index, _ERROR_NAME)]
+    error = [index for index in numeric if errors and is_headed(table, index, _ERROR_NAME)]
     if len(error) != 1 or len(numeric) != 3:
         error = []
     if len(numeric) - len(error) > 2:
@@ -158,7 +159,7 @@ def _columns_of_numbers(table: Table, against: str, errors: bool) -> list[int]:
         )
     first, second = (index for index in numeric if index not in error)
     argument = _ARGUMENT_NAMES[against]
-    if _is_headed(table, second, argument) and not _is_headed(table, first, argument):
+    if is_headed(table, second, argument) and not is_headed(table, first, argument):
         return [second, first, *error]
     return [first, second, *error]
 
@@ -209,7 +210,7 @@ def _refuse_several_curves(
     for rows in curves.values():
         for index in others:
             labels = [table.columns[index][row] for row in rows]
-            names_objects = _is_headed(table, index, _OBJECT_NAME)
+            names_objects = is_headed(table, index, _OBJECT_NAME)
             if _tells_curves_apart(labels, [radii[row] for row in rows], names_objects):
                 name = table.name_of(index)
                 raise InputError(

@@ -31,6 +31,10 @@ class DirectKernel:
         """In a fitted basis, the kernel in the basis that it was fitted in."""
         return None if self.basis.root is self.basis else replace(self, basis=self.basis.root)
 
+    def in_order(self, order: int) -> "DirectKernel":
+        """Only a spinning sphere answers its orders differently."""
+        return self
+
     def susceptibility(
         self, approximation: Approximation = BEST, profiles: Profiles | None = None
     ) -> Susceptibility:

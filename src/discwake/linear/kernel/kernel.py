@@ -101,6 +101,21 @@ class Kernel:
         spectra = self.spectra.mapped(projected)
         return replace(self, basis=basis, spectra=spectra, smaller=self.spectra.best, parent=self)
 
+    def in_order(self, order: int) -> "Kernel":
+        """The kernel of one order m of a sphere. Unless the sphere spins, all have the same."""
+        if not (order and self.disc.spin):
+            return self
+        if self.parent:
+            return self.parent.in_order(order).in_basis(self.basis)
+        return replace(self, spectra=self.spectra.spinning(self.disc.spin * order))
+
+    def with_spin(self, spin: float) -> "Kernel":
+        """The kernel of this sphere with another `spin`. It must have been computed with one."""
+        if self.disc.spin is None:
+            raise InputError("compute the kernel for a sphere that has a `spin`, be it 0")
+        parent = self.parent and self.parent.with_spin(spin)
+        return replace(self, disc=self.disc.with_spin(spin), parent=parent)
+
     def with_active_fraction(self, active_fraction: float) -> "Kernel":
         """The kernel of this disc with another `active_fraction`, to which S is proportional."""
         if "active_fraction" not in getattr(self.disc, "declared", ()):
@@ -178,13 +193,15 @@ class Kernel:
 def rescaled_to(disc: Component, stored: xr.Dataset) -> xr.Dataset:
     """A stored kernel of either kind, for a disc like the one that it was computed for.
 
-    The disc may differ in `active_fraction`, to which S is proportional, and in `thickness`, on
-    which S does not depend. So may the disc whose potential a halo is set in.
+    The disc may differ in `active_fraction`, to which S is proportional, and in `thickness` and
+    `spin`, on which the stored spectra do not depend. So may the disc whose potential a halo is set
+    in.
     """
     models = descriptions(stored)
     wanted = declaration(disc)
     held = models["disc"]
-    if all(wanted.get(key) == held.get(key) for key in ("active_fraction", "thickness", "disc")):
+    keys = "active_fraction", "thickness", "spin", "disc", "spheres", "galaxy"
+    if all(wanted.get(key) == held.get(key) for key in keys):
         return stored
     if held.get("active_fraction") == 0:
         raise InputError("a kernel with no live stars cannot be rescaled; compute it again")

@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 import numpy as np
 
 from discwake.data.provenance import declaration, is_own, sample_radii
-from discwake.models.component import Component
 
 Value = TypeVar("Value")
 
@@ -17,7 +16,7 @@ _TANGENTIAL_VELOCITIES = np.linspace(-1.45, 1.45, 30)[:, None]
 
 
 def remembered(
-    component: Component, slot: Hashable, compute: Callable[[], Value], depends_on: Any = None
+    component: Any, slot: Hashable, compute: Callable[[], Value], depends_on: Any = None
 ) -> Value:
     """The value that is kept in one of a component's slots, or else `compute()`.
 
@@ -27,8 +26,10 @@ def remembered(
     # A halo is made anew each time that a sphere is set in a disc, so the disc keeps its values.
     keeper = component.host or component
     slots = vars(keeper).setdefault("_remembered", {})
-    slot = type(component).__name__, slot
-    state = fingerprint(component), depends_on
+    slot = type(component).__name__, component.spin is None, slot
+    # What is kept serves every spin. Anything that does not must say so in `depends_on`.
+    unit = component if component.spin is None else component.with_spin(1.0)
+    state = fingerprint(unit), depends_on
     if slot not in slots or slots[slot][0] != state:
         slots[slot] = state, compute()
     return slots[slot][1]

@@ -21,13 +21,14 @@ from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.settings import Accuracy
 from discwake.models.bases.base import Basis
 from discwake.models.bases.fitted import FittedBasis
-from discwake.models.bases.shells import in_plane
+from discwake.models.bases.shells import on_equator
 from discwake.models.component import Component, Susceptibility
 from discwake.models.discs.base import Disc
 from discwake.models.perturbers.base import Perturber, Profiles
 from discwake.models.perturbers.driver import Perturbers, joint_profiles, named, scaled
+from discwake.models.perturbers.views import leave_plane
 from discwake.models.spheres.base import Sphere
-from discwake.models.spheres.halo import degrees_met
+from discwake.models.spheres.halo import degrees_stirred
 from discwake.numerics.arrays import Array
 from discwake.numerics.progress import Progress
 from discwake.parameters.common import HARMONIC
@@ -109,17 +110,21 @@ class PerturberKernel:
     def in_harmonic(self, harmonic: int) -> "PerturberKernel":
         """The rows of round perturbers in a sphere, for another harmonic of the same degree.
 
-        A round body's multipoles differ between harmonics only by the factor Y_lm(pi / 2, 0).
+        A round body's multipoles differ between harmonics only by the factor `on_equator`.
         """
         if harmonic == self.harmonic or self.degree is None:
             return self
-        ratio = in_plane(self.degree, harmonic) / in_plane(self.degree, self.harmonic)
+        ratio = on_equator(self.degree, harmonic) / on_equator(self.degree, self.harmonic)
         if self.mixing is not None:
             return replace(self, harmonic=harmonic, mixing=ratio * self.mixing)
         profiles, width = self.shape
         factors = ratio * np.where(np.arange(width) < width - profiles, 1, ratio)
         scaled = self.spectra.mapped(lambda s: Spectrum(s.edges, s.coefficients * factors))
         return replace(self, harmonic=harmonic, spectra=scaled)
+
+    def spinning(self, spin: float | None, order: int) -> "PerturberKernel":
+        """The rows of one order of a sphere that has this spin."""
+        return replace(self, spectra=self.spectra.spinning(spin * order)) if spin else self
 
     def require_for(self, kernel: Kernel, perturbers: Perturbers, harmonic: int) -> None:
         """Refuse rows of another disc, basis, harmonic or profile. Any motion will do."""
@@ -205,7 +210,8 @@ def compute_rows(
     basis = basis.suited_to(disc)
     perturbers = scaled(perturbers, disc.yardstick)
     is_sphere = disc.dimensions == 3
-    if degree is not None and not (is_sphere and degree in degrees_met(harmonic, degree)):
+    off_plane = leave_plane(perturbers)
+    if degree is not None and not (is_sphere and degrees_stirred(harmonic, [degree], off_plane)):
         raise InputError("degree: only a sphere has one, and it is the harmonic plus 0, 2, 4, …")
     degree = harmonic if degree is None else degree
     profiles = profiles_in(disc, perturbers, harmonic, degree)

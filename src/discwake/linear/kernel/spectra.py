@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -9,6 +10,7 @@ import xarray as xr
 from discwake.linear.kernel.orbit_sum import Density, sum_over_orbits
 from discwake.linear.kernel.panel_sums import Layout
 from discwake.linear.kernel.spectrum import Spectrum
+from discwake.linear.quadrature.sphere import spin_gradient
 from discwake.linear.quadrature.survey import Survey
 from discwake.linear.settings import Accuracy
 from discwake.numerics.arrays import Array
@@ -47,6 +49,17 @@ class Spectra:
     """The spectrum on fewer nodes."""
     resampled: Spectrum | None = None
     """If F was fitted to particles, `coarse` for each resampling, along a further axis."""
+    of_spin: "Spectra | None" = None
+    """In a sphere of spin alpha, the order m has the spectrum S + alpha m times this."""
+
+    def spinning(self, spin_times_order: float) -> "Spectra":
+        """The spectra of one order of a sphere."""
+        if not (spin_times_order and self.of_spin):
+            return self
+        spin = self.of_spin
+        pairs = (self.tail, spin.tail), (self.coarse, spin.coarse)
+        tail, coarse = (part and more and part.plus(spin_times_order, more) for part, more in pairs)
+        return Spectra(self.best.plus(spin_times_order, spin.best), tail, coarse)
 
     @property
     def resampling_count(self) -> int:
@@ -68,24 +81,34 @@ class Spectra:
     def mapped(self, function: Callable[[Spectrum], Spectrum]) -> "Spectra":
         """The same function of each of the spectra."""
         poorer = self.tail, self.coarse, self.resampled
-        return Spectra(function(self.best), *(part and function(part) for part in poorer))
+        tail, coarse, resampled = (part and function(part) for part in poorer)
+        of_spin = self.of_spin and self.of_spin.mapped(function)
+        return Spectra(function(self.best), tail, coarse, resampled, of_spin)
 
-    def variables(self, dims: str) -> dict[str, xr.Variable]:
+    def variables(self, dims: str, prefix: str = "") -> dict[str, xr.Variable]:
         """The spectra as variables of a dataset."""
-        variables = self.best.variables("spectrum", "spectrum", dims)
+        variables = self.best.variables(f"{prefix}spectrum", "spectrum", dims)
         if self.tail is not None and self.coarse is not None:
-            variables |= self.tail.variables("tail", "share of the highest m1", dims)
-            variables |= self.coarse.variables("coarse", "spectrum on fewer nodes", dims)
+            variables |= self.tail.variables(f"{prefix}tail", "share of the highest m1", dims)
+            variables |= self.coarse.variables(f"{prefix}coarse", "spectrum on fewer nodes", dims)
         if self.resampled is not None:
             text = "spectrum of resampled particles"
             variables |= self.resampled.variables("resampled", text, f"resampling {dims}")
+        if self.of_spin is not None:
+            variables |= self.of_spin.variables(dims, "spin_")
         return variables
 
     @classmethod
-    def from_dataset(cls, dataset: xr.Dataset) -> "Spectra":
+    def from_dataset(cls, dataset: xr.Dataset, prefix: str = "") -> "Spectra":
         """The inverse of `variables`."""
-        names = [name for name in ("spectrum", "tail", "coarse", "resampled") if name in dataset]
-        return cls(*(Spectrum.from_dataset(dataset, name) for name in names))
+        names = (prefix + name for name in ("tail", "coarse", "resampled"))
+        tail, coarse, resampled = (
+            Spectrum.from_dataset(dataset, name) if name in dataset else None for name in names
+        )
+        has_spin = f"{prefix}spin_spectrum" in dataset
+        of_spin = cls.from_dataset(dataset, "spin_") if has_spin else None
+        best = Spectrum.from_dataset(dataset, f"{prefix}spectrum")
+        return cls(best, tail, coarse, resampled, of_spin)
 
 
 def is_high_m1(m1: Array) -> Array:
@@ -109,8 +132,24 @@ def compute_spectra(
     other arguments.
     """
     geometry = survey.geometry
+    summed = partial(_summed, survey, accuracy, Layout(first_row, keep, steady=steady), errors)
+    if density or not geometry.degree or geometry.stars.spin is None:
+        return summed(progress, density)
+    (at_rest,) = summed(part_of(progress, 0, 0.5), None)
+    (of_spin,) = summed(part_of(progress, 0.5, 1), spin_gradient)
+    return [replace(at_rest, of_spin=of_spin)]
+
+
+def _summed(
+    survey: Survey,
+    accuracy: Accuracy,
+    layout: Layout,
+    errors: bool,
+    progress: Progress | None,
+    density: Density | None,
+) -> list[Spectra]:
+    geometry = survey.geometry
     members = range(len(geometry.members))
-    layout = Layout(first_row, keep, steady=steady)
     if not errors:
         whole = sum_over_orbits(survey, accuracy, layout, density, progress=progress)
         return [Spectra(_contiguous(whole.select(0, member))) for member in members]

@@ -79,6 +79,15 @@ class Spectrum:
         """The spectrum of the matrix product S(w) @ matrix."""
         return Spectrum(self.edges, self._as_matrix(self.coefficients) @ matrix)
 
+    def plus(self, factor: float, other: "Spectrum") -> "Spectrum":
+        """S + factor S', if both have their panels on one grid, though not the same range of it."""
+        edges = np.union1d(self.edges, other.edges)
+        total = np.zeros((edges.size - 1, *self.coefficients.shape[1:]), self.coefficients.dtype)
+        for weight, part in (1, self), (factor, other):
+            first = np.searchsorted(edges, part.edges[0])
+            total[first : first + len(part.coefficients)] += weight * part.coefficients
+        return Spectrum(edges, total, self.places)
+
     def select(self, *index: Array | slice | int) -> "Spectrum":
         """The spectrum of some of the matrix's elements."""
         if self.places is not None:

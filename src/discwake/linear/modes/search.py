@@ -59,12 +59,16 @@ def modes_of(
 def listed_modes(coupled: CoupledChannels, roots: Array, projections: list[Array]) -> xr.Dataset:
     """Some roots as a dataset, with the shapes that have these projections."""
     speeds = roots.real / coupled.harmonic if coupled.turns else np.zeros(roots.size)
-    harmonics = np.full(roots.size, coupled.harmonic)
+    harmonics = np.full(roots.size, coupled.degree)
     result = xr.Dataset()
     result["pattern_speed"] = labelled("mode", speeds, "pattern speed", FREQUENCY)
     result["frequency"] = labelled("mode", roots.real, "Re omega", FREQUENCY)
     result["growth_rate"] = labelled("mode", roots.imag, "growth rate", FREQUENCY)
     result["mode_harmonic"] = labelled("mode", harmonics, "azimuthal harmonic of the mode")
+    if coupled.first.turns and not coupled.galaxy.discs:
+        orders = np.full(roots.size, coupled.harmonic)
+        result["mode_order"] = labelled("mode", orders, "order m of the mode's Y_lm")
+        result.attrs["order"] = coupled.harmonic
     _add_shapes(result, coupled, np.reshape(projections, (-1, coupled.size)))
     _add_resonance_radii(result, coupled)
     return result

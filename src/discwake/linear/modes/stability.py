@@ -1,7 +1,6 @@
 """Whether a harmonic is stable in its basis, and if not, whether the basis is to blame."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import xarray as xr
@@ -65,13 +64,18 @@ def add_stability(result: xr.Dataset, assessments: Mapping[int, xr.Dataset]) -> 
             add_warnings(result, [Caveat(kind, assessment.attrs["verdict"])])
             result.attrs["stable"] = 0
     if assessments:
-        worst = worst_verdict([assessment.attrs for assessment in assessments.values()])
+        worst = least_stable(assessments.values()).attrs
         result.attrs |= {name: worst[name] for name in ("stability", "undecided_by")}
 
 
-def worst_verdict(results: Sequence[dict[Any, Any]]) -> dict[Any, Any]:
-    """Of the attributes of several searches, those of the least stable."""
-    return max(results, key=lambda attrs: _BEST_TO_WORST.index(attrs["stability"]))
+def least_stable(results: Iterable[xr.Dataset]) -> xr.Dataset:
+    """Of several searches or verdicts, the one with the worst verdict and the fastest growth."""
+
+    def badness(result: xr.Dataset) -> tuple[int, float]:
+        growth = result["growth_rate"].values.max(initial=0)
+        return _BEST_TO_WORST.index(result.attrs["stability"]), growth
+
+    return max(results, key=badness)
 
 
 def _in_better_bases(coupled: CoupledChannels, projections: Array) -> CoupledChannels:
@@ -89,7 +93,7 @@ def _with_growth(better: CoupledChannels, growth: float, confirmed: float) -> Ve
     """The verdict on a mode, from the growth rate that is `confirmed` in `better` bases."""
     bases = bases_in_words(better)
     text = (
-        f"The {better.first.noun} is unstable in harmonic {better.harmonic} (growth rate "
+        f"The {better.first.noun} is unstable in harmonic {better.degree} (growth rate "
         f"{shown(growth, FREQUENCY)}), so the response grows without bound and there is no steady "
         "torque. "
     )

@@ -79,7 +79,7 @@ def without_modes(coupled: CoupledChannels, asked: float, reached: float) -> Ver
     if not doubt:
         return Verdict("stable")
     text = (
-        f"No mode was found in harmonic {coupled.harmonic}, but the search cannot tell whether the "
+        f"No mode was found in harmonic {coupled.degree}, but the search cannot tell whether the "
         f"{coupled.first.noun} is stable. {doubt.text}"
     )
     return doubt._replace(text=text)

@@ -25,6 +25,7 @@ def add_words(result: xr.Dataset, galaxy: Galaxy) -> None:
         result.attrs["verdict"],
         _STILL_POSSIBLE if is_stable and galaxy.discs else "",
         _main_input(result),
+        _spin(result),
         *galaxy.remarks,
     ]
     result.attrs["verdict"] = " ".join(filter(None, sentences))
@@ -55,7 +56,8 @@ def kind_of(mode: xr.Dataset, has_disc: bool) -> str:
     """What one mode of a search is called, such as "bar" or "spiral"."""
     harmonic = int(mode["mode_harmonic"])
     if not has_disc:
-        return f"mode of degree {harmonic}"
+        order = f" and order {int(mode['mode_order'])}" if "mode_order" in mode else ""
+        return f"mode of degree {harmonic}{order}"
     if harmonic == 2:
         return "bar" if _share_in_phase(mode) >= _IN_PHASE else "spiral"
     return {0: "ring", 1: "lopsided wave"}.get(harmonic, f"wave of {harmonic} arms")
@@ -107,6 +109,11 @@ def _with_range(quantiles: Array, dimension: Dimension) -> str:
     _, _, unit = shown(1, dimension).partition(" ")
     span = f"{low} to {high}" if np.isfinite(quantiles).all() else f"{low} or more"
     return f"{median} ({span}) {unit}".strip()
+
+
+def _spin(result: xr.Dataset) -> str:
+    parameter = result.attrs.get("spin_parameter", np.nan)
+    return f"The spin amounts to λ = {parameter:.2g}." if np.isfinite(parameter) else ""
 
 
 def _main_input(result: xr.Dataset) -> str:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from discwake.linear.quadrature.families import Family
 from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.settings import Accuracy
 from discwake.models.bases.shells import in_plane
@@ -71,3 +72,21 @@ class SphereGeometry(Geometry):
         if self.stars.host is None:
             return accuracy
         return accuracy.relaxed(**(_HIGH_DEGREES if self.degree > 2 else _LOW_DEGREES))
+
+
+def spin_gradient(geometry: Geometry, family: Family) -> Array:
+    """What a unit of spin times the order adds to m.dF/dJ, in the mean over the orbits' planes.
+
+    If F is multiplied by 1 + alpha L_z / L, and mu = m2 / [l (l + 1)], then m.dF/dJ gains
+
+        alpha m [mu m.dF/dJ + (1 - m2 mu) F / L].
+
+    That is the same for a term and its mirror image, so its spectrum is even in w.
+    """
+    orbits = family.orbits
+    m2 = family.direction * family.m2
+    mu = m2 / (geometry.degree * (geometry.degree + 1))
+    unit = geometry.stars.with_spin(1.0)
+    df, by_energy, by_l = unit.spinning_df(orbits.energy, orbits.angular_momentum)
+    gradient = family.frequency * by_energy + m2 * by_l
+    return mu * gradient + (1 - m2 * mu) * df / orbits.angular_momentum

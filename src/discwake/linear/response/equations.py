@@ -16,6 +16,7 @@ from discwake.linear.channels import Channel
 from discwake.linear.coupling import CoupledChannels
 from discwake.linear.response.driven import DrivenChannel, in_frequency, in_time, mixed
 from discwake.models.perturbers.recoil import Recoil
+from discwake.models.perturbers.views import Views
 from discwake.numerics.arrays import Array
 from discwake.numerics.volterra import Block, assembled
 
@@ -27,9 +28,10 @@ class Equations:
     coupled: CoupledChannels
     drives: Mapping[tuple[str, int], DrivenChannel]
     """How the perturbers drive each channel, by its name and degree."""
+    views: Views
     self_gravity: bool
     recoil: Recoil | None = None
-    """Only in the harmonic 1. Its indirect term acts through the basis functions."""
+    """If the harmonic pulls on the origin. Its indirect term acts through the basis functions."""
     kept: dict[Channel, tuple[Array, Array] | None] = field(default_factory=dict, repr=False)
     """The channels whose K(t) is kept between solves, with its last times and values."""
     solved: dict[bytes, Array] = field(default_factory=dict, init=False, repr=False)
@@ -49,7 +51,23 @@ class Equations:
 
     @property
     def profile_count(self) -> int:
-        return self.driven[0].profiles.size
+        """The length of the stimulus."""
+        return self.views.total
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The lengths of y and of x."""
+        return self.coupled.size + self.profile_count, len(self.feedback) + self.profile_count
+
+    @property
+    def sphere_degrees(self) -> list[int]:
+        """The degrees that the perturbers drive, with any that an alternative leaves out."""
+        views = (driven.channel.view for driven in self.drives.values())
+        return [degree for degree in views if degree is not None]
+
+    def places_of(self, index: int) -> Array:
+        """The places in the stimulus of the coefficients that drive one channel."""
+        return np.r_[self.views.places(self.coupled.channels[index].view)]
 
     @cached_property
     def feedback(self) -> Array:
@@ -61,7 +79,7 @@ class Equations:
 
     def columns_of(self, index: int) -> Array:
         """The places in x of the potentials that one channel feels."""
-        of_profiles = len(self.feedback) + np.arange(self.profile_count)
+        of_profiles = len(self.feedback) + self.places_of(index)
         if not self.feedback.size:
             return of_profiles
         return np.r_[self.coupled.slices[index], of_profiles]
@@ -71,7 +89,7 @@ class Equations:
         size = self.coupled.size
         values = np.zeros((*radius.shape, size + self.profile_count))
         values[..., self.coupled.slices[index]] = self.coupled.channels[index].potentials(radius)
-        values[..., size:] = self.driven[index].acting_profiles(radius)
+        values[..., size + self.places_of(index)] = self.driven[index].acting_profiles(radius)
         return values
 
     def kernel_at(self, times: Array) -> list[Block]:
@@ -109,9 +127,9 @@ class Equations:
 
     def _blocks(self, values: list[Array]) -> list[Block]:
         """Each channel's matrices, in their places among those of y and x."""
-        of_profiles = self.coupled.size + np.arange(self.profile_count)
         blocks = []
         for index, part in enumerate(self.coupled.slices):
+            of_profiles = self.coupled.size + self.places_of(index)
             block = Block(np.r_[part, of_profiles], self.columns_of(index), values[index])
             blocks.append(mixed(block, self.driven[index].mixing))
         return blocks
@@ -136,8 +154,12 @@ class Equations:
         """The block, with the uniform field that each profile adds by pulling on the origin."""
         if not self.recoil:
             return block
-        count = self.profile_count
-        right = np.eye(block.columns.size) if block.right is None else block.right
-        uniform = right[:, :-count] @ self.coupled.uniform_field[block.columns[:-count]]
-        slopes = np.pad(self.recoil.slopes, (block.columns.size - count, 0))
-        return block._replace(right=right - np.outer(uniform, slopes))
+        size = len(self.feedback)
+        own = np.eye(block.columns.size) if block.right is None else block.right
+        right = np.zeros((len(own), self.shape[1]), own.dtype)
+        right[:, block.columns] = own
+        right[:, size:] -= np.outer(
+            right[:, :size] @ self.coupled.uniform_field, self.recoil.slopes
+        )
+        columns = np.flatnonzero(right.any(axis=0))
+        return block._replace(columns=columns, right=right[:, columns])

@@ -19,8 +19,9 @@ from discwake.models.bases.fitted import FittedBasis
 from discwake.models.local_waves.gain import unheld_gain
 from discwake.models.perturbers.driver import Driver
 from discwake.models.perturbers.harmonics import standing_in_for_the_rest
+from discwake.models.perturbers.views import leave_plane
 from discwake.numerics.arrays import Array
-from discwake.parameters.dimensions import ROOT_OF_ENERGY, TORQUE
+from discwake.parameters.dimensions import FORCE, ROOT_OF_ENERGY, TORQUE
 
 _TIME_STEP = Source("time_step", "the time step. Shorten time.step")
 _HARMONICS = Source(
@@ -41,6 +42,8 @@ _STEP_MARGIN = 1.3
 _SNAPSHOTS = 8
 # A gain of 1 is an instability, whose error has no bound.
 _LARGEST_GAIN = 0.9
+# A torque under this share of the radius times the force is lost in the error of its gradient.
+_NO_TORQUE = 1e-4
 
 
 class Outcome(NamedTuple):
@@ -97,17 +100,23 @@ def add_error_bars(
     """Store the errors of the torque and the wake, and warn if the first is over the tolerance."""
     if result.sizes["time"] < 2:
         return
-    # There is no torque on a kick, or on an axisymmetric perturber, to judge the result by.
-    has_torque = bool(result["torque"].values.any())
+    off_plane = leave_plane(experiment.perturbers)
+    # A sphere by itself has no plane, so its whole torque counts, and not only that about z.
+    is_vector = off_plane and not experiment.galaxy.discs
+    has_torque = _has_torque(result, is_vector)
     steady_torque = float(result["steady_torque"])
 
     def outcomes(experiment: Experiment, evolution: Evolution) -> list[Outcome]:
+        force, torque = evolution.drags() if off_plane else (np.zeros(0), np.zeros(0))
         if not has_torque:
             main = Outcome(np.hstack(list(evolution.on_perturbers.values())), steady_torque)
+        elif is_vector:
+            main = Outcome(_with_total(torque, evolution.torque), np.nan)
         else:
             steady = np.nan if np.isnan(steady_torque) else experiment.steady_torques().sum()
             main = Outcome(evolution.torque[:, None], steady)
-        return [main, *(_wake_amplitude(coupled, evolution) for coupled in experiment.harmonics)]
+        wakes = [_wake_amplitude(coupled, evolution) for coupled in experiment.harmonics]
+        return [main, *wakes, Outcome(force, 0.0)] if off_plane else [main, *wakes]
 
     error, *of_wakes = outcome_errors(
         experiment,
@@ -116,6 +125,9 @@ def add_error_bars(
         solve=lambda alternative, times: outcomes(alternative, alternative.evolve(times)),
         fastest_speed=np.abs(result["pattern_speed"].values).max(),
     )
+    if off_plane:
+        of_drag = of_wakes.pop().history.total
+        result["drag_error"] = labelled("time", of_drag, "size of the drag's error", FORCE)
     parts = error.history.parts if has_torque else 0 * error.history.parts
     result.coords["source"] = labelled("source", error.history.names, "source of error")
     result["error_parts"] = labelled("source time", parts, "parts of the torque's error", TORQUE)
@@ -128,6 +140,19 @@ def add_error_bars(
     result.attrs |= budget.attributes(scale)
     what = "the torque" if has_torque else "the wake's overlap with the perturber"
     add_warnings(result, error.warnings(what, experiment.harmonics[0], tolerance))
+
+
+def _has_torque(result: xr.Dataset, is_vector: bool) -> bool:
+    """There is none on a kick, on an axisymmetric perturber, or on one that falls straight in."""
+    if not is_vector:
+        return bool(result["torque"].values.any())
+    greatest = abs(result["drag"] * result["perturber_radius"]).max()
+    return bool(abs(result["torque_vector"]).max() > _NO_TORQUE * greatest)
+
+
+def _with_total(vectors: Array, about_z: Array) -> Array:
+    """The torques on some perturbers, and beside them what any others add to that about z."""
+    return np.column_stack([vectors, about_z - vectors[:, 2::3].sum(axis=1)])
 
 
 def outcome_errors(
@@ -287,8 +312,8 @@ def _unseen_share(experiment: Experiment, driver: Driver) -> float:
 
 def _snapshots(driver: Driver, harmonic: int) -> Array:
     """The stimulus at a few times, at its strongest and in any kick, over (profile, snapshot)."""
-    stimulus = driver.stimulus(harmonic, np.arange(driver.count))
+    stimulus = driver.seen_by(None, harmonic, np.arange(driver.count))
     steps = np.linspace(0, driver.count - 1, _SNAPSHOTS).astype(int)
     strongest = stimulus[np.linalg.norm(stimulus, axis=1).argmax()]
-    kick = driver.impulse[harmonic] / driver.times[-1]
+    kick = driver.impulse[harmonic][: stimulus.shape[1]] / driver.times[-1]
     return np.vstack([stimulus[steps], strongest, kick]).T

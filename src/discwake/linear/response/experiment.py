@@ -54,7 +54,16 @@ class Evolution:
     @property
     def on_perturbers(self) -> dict[int, Array]:
         """The profiles' part of the reaction."""
-        return {m: y[:, -self.driver.profiles[m].size :] for m, y in self.reaction.items()}
+        return {m: y[:, -self.driver.views[m].total :] for m, y in self.reaction.items()}
+
+    def drags(self) -> tuple[Array, Array]:
+        """The force and the torque on the perturbers that leave the plane, over (step, axis).
+
+        The last axis holds the three components of one perturber after those of another.
+        """
+        force, torque = self.driver.drags(np.arange(self.driver.count), self.on_perturbers)
+        off_plane = np.isfinite(force[:, 0, 0])
+        return np.hstack(list(force[off_plane])), np.hstack(list(torque[off_plane]))
 
     @property
     def torque(self) -> Array:
@@ -90,7 +99,12 @@ class Experiment:
 
     def driver(self, times: Array, trial: bool = False) -> Driver:
         """The perturbers at their start."""
-        return Driver(self.perturbers, self.galaxy.potential, list(self.equations), times, trial)
+        degrees = {m: equations.sphere_degrees for m, equations in self.equations.items()}
+        galaxy = self.galaxy
+        recoils = bool(galaxy.recoil_radius)
+        return Driver(
+            self.perturbers, galaxy.potential, list(degrees), times, trial, degrees, recoils
+        )
 
     def evolve(
         self, times: Array, progress: Progress | None = None, further: FurtherReaction | None = None
@@ -176,7 +190,9 @@ class _Stepper:
         self._harmonic = equations.coupled.harmonic
         kernel = equations.kernel_at(driver.times[: driver.count])
         kick = driver.impulse[self._harmonic]
-        self._volterra = Volterra(kernel, driver.times[1], equations.feedback, kick)
+        self._volterra = Volterra(
+            kernel, driver.times[1], equations.feedback, kick, equations.shape
+        )
         self._stimuli = driver.stimulus(self._harmonic, np.arange(driver.count))
         self.reaction = np.zeros((driver.count, equations.coupled.size + kick.size), complex)
 

@@ -73,7 +73,7 @@ def _member(driven: DrivenChannel, name: str) -> DrivenChannel:
     basis = channel.basis.root
     profiles = driven.acting_profiles
     rows = profile_rows(geometry, [basis], profiles, channel.kernel.accuracy, errors=False)
-    return replace(driven, perturber_kernel=rows)
+    return replace(driven, perturber_kernel=rows.spinning(geometry.stars.spin, channel.order))
 
 
 def _torque(
@@ -93,7 +93,8 @@ def _torque(
     potential = equations.potential(evolution.reaction[harmonic], stimulus)[:, columns]
     kick = equations.potential(np.zeros(equations.coupled.size), driver.impulse[harmonic])[columns]
     kernel = rows.kernel(driver.times[: driver.count])
-    block = Block(np.arange(equations.profile_count), np.arange(columns.size), kernel)
+    places = equations.places_of(index)
+    block = Block(np.arange(places.size), np.arange(columns.size), kernel)
     convolution = Volterra([mixed(block, driven.mixing)], driver.times[1], np.zeros((0, 0)), kick)
     reaction = np.array([convolution.advance(x) for x in potential])
 
@@ -103,7 +104,7 @@ def _torque(
             late_potential, _ = equations.steady(wave.frequency, wave.amplitude)
             (matrix,) = rows.response_matrix(np.array([wave.frequency]))
             steady += float(torque_of(harmonic, wave.amplitude, matrix @ late_potential[columns]))
-    return np.append(torque_of(harmonic, stimulus, reaction), steady)
+    return np.append(torque_of(harmonic, stimulus[:, places], reaction), steady)
 
 
 def _share_of_recoil(experiment: Experiment, evolution: Evolution, name: str) -> _Share:

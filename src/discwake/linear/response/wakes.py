@@ -9,6 +9,7 @@ from discwake.linear.coupling import CoupledChannels
 from discwake.linear.response.experiment import Evolution, Experiment
 from discwake.models.perturbers.centre import add_centre
 from discwake.models.perturbers.expansion import add_expansion, add_multipoles
+from discwake.models.perturbers.views import assumptions
 from discwake.models.softening import UNSOFTENED
 from discwake.numerics.arrays import Array
 
@@ -21,6 +22,7 @@ def described(experiment: Experiment, evolution: Evolution) -> xr.Dataset:
     result = driver.dataset(np.arange(driver.count), evolution.on_perturbers)
     result.attrs |= {"self_gravity": int(experiment.self_gravity), "live": int(driver.live)}
     result.attrs |= galaxy.attributes | {"basis_size": coupled.first.basis.size}
+    result.attrs |= galaxy.spin_attributes | assumptions(driver.perturbers, bool(galaxy.discs))
     result.attrs["projection"] = experiment.projection
     if galaxy.discs:
         _add_disc_wakes(result, experiment, evolution)

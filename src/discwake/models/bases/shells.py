@@ -23,12 +23,21 @@ def in_plane(degree: int, order: int) -> float:
     return float(scipy.special.sph_harm_y(degree, order, np.pi / 2, 0).real)
 
 
+def on_equator(degree: int, order: int) -> float:
+    """Return Y_lm on the equator, or if l - m is odd and that is zero, its slope with latitude."""
+    if (degree - order) % 2 == 0:
+        return in_plane(degree, order)
+    return -np.sqrt((degree - order) * (degree + order + 1)) * in_plane(degree, order + 1)
+
+
 def layer_points(degree: int, order: int, thickness: float, radius: Array) -> tuple[Array, Array]:
     """Return distances r and weights w, over (radius, height), for a mean over a disc's layer.
 
     The mean of f(r) Y_lm at a radius of the disc is the sum of w f(r) over its heights.
     """
     heights, weights = layer_nodes(thickness)
+    if (degree - order) % 2:  # the two halves of the layer cancel
+        weights = 0 * weights
     polar_angle = np.arctan2(radius[:, None], heights)
     harmonic = scipy.special.sph_harm_y(degree, order, polar_angle, 0).real
     return np.hypot(radius[:, None], heights), weights * harmonic

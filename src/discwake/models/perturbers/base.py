@@ -58,6 +58,11 @@ class Record(NamedTuple):
     dimension: Dimension
 
 
+def is_symmetric(degree: int | None, harmonic: int) -> bool:
+    """Whether a term is symmetric about the plane. The degree None is the plane itself."""
+    return degree is None or (degree - harmonic) % 2 == 0
+
+
 class Motion(ABC):
     """A perturber's course over a uniform time grid.
 
@@ -71,6 +76,14 @@ class Motion(ABC):
     @abstractmethod
     def coefficients(self, harmonic: int, steps: Steps) -> Array:
         """Return the complex A_j at these steps, with j along the last axis."""
+
+    def seen_by(self, degree: int | None, harmonic: int, steps: Steps) -> Array:
+        """Return the coefficients that act on the plane, or else on one degree of a sphere.
+
+        A perturber in the plane has no degrees with odd l - m.
+        """
+        coefficients = self.coefficients(harmonic, steps)
+        return coefficients if is_symmetric(degree, harmonic) else 0 * coefficients
 
     @abstractmethod
     def angular_speed(self, steps: Steps) -> Array:
@@ -107,7 +120,7 @@ class Perturber(Model, ABC):
     #: Perturbers that differ only in these share their rows of the kernel.
     not_in_profiles: ClassVar[dict[str, Any]] = {}
     #: Whether it is spherical. If so, its degree l has the same profiles in every harmonic m,
-    #: apart from a factor Y_lm(pi/2, 0).
+    #: apart from the factor `on_equator(l, m)`.
     is_round: ClassVar[bool] = False
     #: The highest degree that its potential has, if there is one.
     last_degree: ClassVar[int | None] = None
@@ -116,6 +129,16 @@ class Perturber(Model, ABC):
     @abstractmethod
     def strength(self) -> float:
         """The amplitude or mass whose square scales the torque."""
+
+    @property
+    def is_planar(self) -> bool:
+        """Whether it stays in the plane, and is symmetric about it."""
+        return True
+
+    @property
+    def lasts_until(self) -> float:
+        """The last time at which its course is known."""
+        return np.inf
 
     def in_potential(self, potential: Potential, harmonics: Sequence[int]) -> Self:
         """Return the perturber with its amplitude worked out, if it was given a force ratio."""

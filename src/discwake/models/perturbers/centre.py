@@ -1,10 +1,11 @@
 """The reflex motion of a galaxy's centre, from the harmonic 1 of a result.
 
-Vectors in the plane are held as complex numbers x + iy. The mean slope G of a potential, and the
-acceleration -2 conj(G) that it gives, are defined in `recoil`.
+The mean slope G of a potential, and the acceleration that it gives, are defined in `recoil`.
+Vectors have the components x and y, and z too if any perturber leaves the plane.
 """
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -16,7 +17,7 @@ from discwake.data.labels import add_warnings, labelled
 from discwake.models.bases.base import Basis
 from discwake.models.discs.base import Disc
 from discwake.models.perturbers.base import Perturber
-from discwake.models.perturbers.recoil import Recoil, basis_slopes, mean_slope
+from discwake.models.perturbers.recoil import basis_slopes, mean_slope, slopes_in_plane
 from discwake.models.spheres.base import Sphere
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import ACCELERATION, LENGTH, SPEED, Dimension
@@ -48,56 +49,66 @@ def add_centre(
         return
     times = result["time"].values
     radius = recoil or _CENTRAL_SHARE * stars.scale_radius
-    slopes = [_slope_of_wake(result, basis, radius) for basis in bases]
-    wake_slope = np.sum(slopes, axis=0) * result.attrs["self_gravity"]
+    of_wake = sum(_pull_of_wake(result, basis, radius) for basis in bases)
+    of_wake = np.asarray(of_wake * result.attrs["self_gravity"])
     # Near the centre, the background pulls a displaced body back with this force per unit length.
-    stiffness = mean_slope(stars.potential.derivative, radius, 3)
-    position = -2 * wake_slope.conj() / stiffness
-    velocity = np.gradient(position, times) if times.size > 1 else 0 * position
-    result.coords["direction"] = labelled("direction", ["x", "y"], "direction")
+    position = of_wake / mean_slope(stars.potential.derivative, radius, 3)
+    velocity = np.gradient(position, times, axis=0) if times.size > 1 else 0 * position
+    if "direction" not in result.coords:
+        result.coords["direction"] = labelled("direction", ["x", "y"], "direction")
     if recoil:
-        profile_slopes = Recoil(recoil, perturbers, stars.midplane_potential).slopes
-        origin_position, origin_velocity = _add_origin(result, profile_slopes, wake_slope)
-        position = position + origin_position
+        of_perturbers, kick = _pull_of_perturbers(result, perturbers, stars, recoil)
+        acceleration = of_perturbers + of_wake
+        _store(result, "origin_acceleration", acceleration, "origin's acceleration", ACCELERATION)
+        _store(result, "origin_kick", kick, "velocity that a kick gives the origin", SPEED)
+        origin_velocity = kick + cumulative_trapezoid(acceleration, times, axis=0, initial=0)
+        position = position + cumulative_trapezoid(origin_velocity, times, axis=0, initial=0)
         velocity = velocity + origin_velocity
         result.attrs["recoil"] = recoil
     elif "perturber_radius" in result:
         allowed_offset = _LARGEST_OFFSET * result["perturber_radius"].values
-        if (np.abs(position) > allowed_offset).any():
+        if (np.linalg.norm(position, axis=1) > allowed_offset).any():
             add_warnings(result, [Caveat("drift", _DRIFTED)])
-    result["centre_position"] = _vector(position, "position of the centre", LENGTH)
-    result["centre_velocity"] = _vector(velocity, "velocity of the centre", SPEED)
+    _store(result, "centre_position", position, "position of the centre", LENGTH)
+    _store(result, "centre_velocity", velocity, "velocity of the centre", SPEED)
 
 
-def _add_origin(
-    result: xr.Dataset, profile_slopes: Array, wake_slope: Array
+def _acceleration(slope: Array, slope_along_z: Array | float = 0.0) -> Array:
+    """Return the acceleration that these G give, with its components along a last axis."""
+    return np.stack(np.broadcast_arrays(-2 * slope.real, 2 * slope.imag, -slope_along_z), axis=-1)
+
+
+def _pull_of_perturbers(
+    result: xr.Dataset, perturbers: Mapping[str, Any], stars: Disc | Sphere, radius: float
 ) -> tuple[Array, Array]:
-    """Store the acceleration of a recoiling origin, and return its position and velocity."""
-    lasting, kick = split_kick(result.sel(harmonic=1), "perturber_coefficient")
-    perturber_slope = lasting[..., : profile_slopes.size] @ profile_slopes
-    kick_slope = kick[..., : profile_slopes.size] @ profile_slopes
-    acceleration = -2 * (perturber_slope + wake_slope).conj()
-    first_velocity = -2 * kick_slope.conj()
-    result["origin_acceleration"] = _vector(
-        acceleration, "acceleration of the origin", ACCELERATION
-    )
-    result["origin_kick"] = _vector(first_velocity, "velocity that a kick gives the origin", SPEED)
+    """Return the acceleration that the perturbers give the origin, and the velocity of any kick."""
+    potential = stars.midplane_potential
+    slopes = slopes_in_plane(perturbers, potential, radius)
+    parts = split_kick(result.sel(harmonic=1), "perturber_coefficient")
+    acceleration, kick = (_acceleration(part[..., : slopes.size] @ slopes) for part in parts)
     times = result["time"].values
-    velocity = first_velocity + cumulative_trapezoid(acceleration, times, initial=0)
-    return cumulative_trapezoid(velocity, times, initial=0), velocity
+    for body in perturbers.values():
+        if not body.is_planar and body.acts_on(1) and times.size > 1:
+            pull = body.motion(potential, times).pull_on_centre(radius)
+            acceleration += pull * [1, 1, 0 in result["harmonic"]]
+    return acceleration, kick
 
 
-def _slope_of_wake(result: xr.Dataset, basis: Basis, radius: float) -> Array:
-    """Return G at each time for the wake that is expanded in this basis."""
+def _pull_of_wake(result: xr.Dataset, basis: Basis, radius: float) -> Array:
+    """Return the acceleration at each time from the wake that is expanded in this basis."""
     if basis.dimensions == 2:
         coefficients = result["response"].sel(harmonic=1).values
-    else:
-        is_dipole = result["term_degree"].values == 1
+        return _acceleration(coefficients @ basis_slopes(basis, 1, 1, radius))
+
+    def slope(order: int) -> Array:
+        is_dipole = (result["term_degree"].values == 1) & (result["term_harmonic"].values == order)
         coefficients = result["sphere_response"].values[is_dipole].sum(axis=0)
-    return coefficients @ basis_slopes(basis, 1, radius)
+        return coefficients @ basis_slopes(basis, 1, order, radius)
+
+    return _acceleration(slope(1), slope(0).real)
 
 
-def _vector(values: Array, long_name: str, dimension: Dimension) -> xr.Variable:
-    """Label one complex number, or one for each time, as its x and y components."""
-    dims = "time direction" if np.ndim(values) else "direction"
-    return labelled(dims, np.stack([values.real, values.imag], axis=-1), long_name, dimension)
+def _store(result: xr.Dataset, name: str, vector: Array, text: str, dimension: Dimension) -> None:
+    """Store one vector, or one for each time, in the directions that the result has."""
+    dims = "time direction" if vector.ndim > 1 else "direction"
+    result[name] = labelled(dims, vector[..., : result.sizes["direction"]], text, dimension)

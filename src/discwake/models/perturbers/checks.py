@@ -89,6 +89,16 @@ def history_problems(
             )
 
 
+def ending_problems(perturbers: Mapping[str, Perturber], end: float) -> Iterator[str]:
+    """Yield a message for each perturber whose path ends before the run does."""
+    for name, perturber in perturbers.items():
+        if perturber.lasts_until < end * (1 - 1e-9):
+            yield (
+                f"the path of `{name}` ends at t = {shown(perturber.lasts_until, TIME, 6)} of the "
+                f"run, which goes on to {shown(end, TIME, 6)}; shorten the run, or extend the path"
+            )
+
+
 def shared_harmonic(perturbers: Mapping[str, Perturber], harmonic: int, degree: int) -> int:
     """Return the harmonic whose multipoles of this degree are computed to serve this harmonic.
 

@@ -1,6 +1,6 @@
 """Steps a set of perturbers through a run, for linear theory and N-body alike."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 import xarray as xr
@@ -11,15 +11,17 @@ from discwake.errors import InputError
 from discwake.models.perturbers import checks
 from discwake.models.perturbers.base import (
     MAX_PHASE_STEP,
-    Motion,
     Perturber,
     Profiles,
     Record,
     Steps,
+    is_symmetric,
 )
+from discwake.models.perturbers.off_plane import PathInSpace
+from discwake.models.perturbers.views import leave_plane, views_of
 from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
-from discwake.parameters.dimensions import ANGLE, FREQUENCY, TIME, TORQUE
+from discwake.parameters.dimensions import ANGLE, FORCE, FREQUENCY, TIME, TORQUE
 from discwake.parameters.kinds import ParameterError
 from discwake.parameters.quantities import shown
 from discwake.parameters.yardstick import Yardstick
@@ -81,12 +83,24 @@ def joint_profiles(
     if degree is None:
         parts = [perturber.profiles(harmonic, potential) for perturber in acting]
     else:
-        parts = [perturber.multipoles(harmonic, degree, potential) for perturber in acting]
+        parts = [_multipoles(perturber, harmonic, degree, potential) for perturber in acting]
     return Profiles(
         size=sum(part.size for part in parts),
         functions=lambda radius: np.concatenate([part(radius) for part in parts], axis=-1),
         has_ladder=any(part.has_ladder for part in parts),
     )
+
+
+def _multipoles(perturber: Perturber, harmonic: int, degree: int, potential: Potential) -> Profiles:
+    if perturber.is_round or is_symmetric(degree, harmonic):
+        return perturber.multipoles(harmonic, degree, potential)
+    size = perturber.profiles(harmonic, potential).size
+    return Profiles(size, lambda radius: np.zeros((*radius.shape, size)))
+
+
+def require_lasting(perturbers: Perturbers, end: float) -> None:
+    """Refuse a run that goes on past the end of a perturber's path."""
+    _refuse("end", checks.ending_problems(named(perturbers), end))
 
 
 def torque_of(harmonic: int, stimulus: Array, reaction: Array) -> Array:
@@ -107,7 +121,8 @@ class Driver:
     """The perturbers' potential on a uniform time grid, and how the stars' pull changes it.
 
     In harmonic l the potential is `profiles[l](R) @ stimulus(l, n)` times exp(il phi), plus its
-    conjugate if l > 0, and `impulse[l]` times delta(t) acts through the same profiles.
+    conjugate if l > 0, and `impulse[l]` times delta(t) acts through the same profiles. If any
+    perturber leaves the plane, both go on with the further `views[l]` of a sphere's degrees.
 
     The stars answer with the reaction y_j = -int U_j(R) exp(-il phi) dSigma d2x of their perturbed
     density. If the driver is `live`, call `advance(n, reaction)` at each step n in turn: only
@@ -128,6 +143,10 @@ class Driver:
     trial : bool
         If true, such times are accepted, as the coarser run for an error bar needs. They are still
         refused by `dataset`.
+    degrees : mapping
+        For each harmonic, the degrees in which a sphere answers.
+    recoils : bool
+        Whether the origin falls freely.
     """
 
     def __init__(
@@ -137,6 +156,8 @@ class Driver:
         harmonics: Sequence[int],
         times: Array,
         trial: bool = False,
+        degrees: Mapping[int, Sequence[int]] | None = None,
+        recoils: bool = False,
     ) -> None:
         self.perturbers = {} if perturbers is None else settled(perturbers, potential, harmonics)
         self.potential = potential
@@ -148,9 +169,15 @@ class Driver:
             harmonic: joint_profiles(self.perturbers or None, harmonic, potential)
             for harmonic in harmonics
         }
+        self._degrees = degrees or {}
+        self.views = {
+            m: views_of(self.perturbers, m, self._degrees.get(m, ()), recoils, profiles.size)
+            for m, profiles in self.profiles.items()
+        }
         self.columns = self._assign_columns()
         """For each perturber and each harmonic that it acts on, which profiles are its own."""
         self.impulse = {harmonic: self._joint_impulse(harmonic) for harmonic in harmonics}
+        _refuse("end", checks.ending_problems(self.perturbers, times[-1]))
         if not trial:
             self._require_resolved()
         self.motions = {
@@ -180,7 +207,8 @@ class Driver:
             kick = self.perturbers[name].impulse(harmonic)
             if kick is not None:
                 impulse[self.columns[name][harmonic]] = kick
-        return impulse
+        views = self.views[harmonic].degrees
+        return np.concatenate([impulse * is_symmetric(degree, harmonic) for degree in views])
 
     def _require_resolved(self) -> None:
         _refuse("step", checks.history_problems(self.perturbers, self.harmonics, self.times))
@@ -200,28 +228,50 @@ class Driver:
 
     def stimulus(self, harmonic: int, steps: Steps) -> Array:
         """Return the coefficients A_j at one step or several, with j along the last axis."""
+        views = [self.seen_by(degree, harmonic, steps) for degree in self.views[harmonic].degrees]
+        return np.concatenate(views, axis=-1)
+
+    def seen_by(self, degree: int | None, harmonic: int, steps: Steps) -> Array:
+        """Return those of the coefficients that act on the plane, or on one degree of a sphere."""
         motions = [self.motions[name] for name in self._acting_on(harmonic)]
         if not motions:
             return np.zeros((*np.shape(self.times[steps]), 1), complex)
-        return np.concatenate([motion.coefficients(harmonic, steps) for motion in motions], axis=-1)
+        return np.concatenate([each.seen_by(degree, harmonic, steps) for each in motions], axis=-1)
 
     def advance(self, step: int, reaction: Mapping[int, Array]) -> None:
         """Push the live perturbers with the reaction at this step, and move them to the next."""
         for name, motion in self.motions.items():
             if not motion.live:
                 continue
-            felt = self._reaction_on(name, reaction)
-            torque = sum(_torques(motion, step, felt).values())
+            felt: dict[int, Array] = {}
+            for harmonic, degree, part in self.reactions_on(name, reaction):
+                if is_symmetric(degree, harmonic):  # a live perturber stays in the plane
+                    felt[harmonic] = felt.get(harmonic, 0) + part
+            torque = sum(torque_of(m, motion.coefficients(m, step), y) for m, y in felt.items())
             motion.push(step, float(torque), felt)
             if step + 1 < self.count:
                 self._stop_if_invalid(name, np.array([step + 1]))
 
-    def _reaction_on(self, name: str, reaction: Mapping[int, Array]) -> dict[int, Array]:
-        """Pick out the reaction on one perturber's profiles, in each harmonic that it acts on."""
-        return {
-            harmonic: reaction[harmonic][..., columns]
-            for harmonic, columns in self.columns[name].items()
-        }
+    def reactions_on(
+        self, name: str, reaction: Mapping[int, Array]
+    ) -> Iterator[tuple[int, int | None, Array]]:
+        """Yield each harmonic and view that a perturber acts on, with the reaction on it there."""
+        for harmonic, columns in self.columns[name].items():
+            views = self.views[harmonic]
+            for degree in views.degrees:
+                yield harmonic, degree, reaction[harmonic][..., views.places(degree)][..., columns]
+
+    def drags(self, steps: Array, reaction: Mapping[int, Array]) -> tuple[Array, Array]:
+        """Return the force of the wakes, and its torque, on each perturber that leaves the plane.
+
+        Both are over (perturber, step, axis), and are NaN for any other perturber.
+        """
+        force, torque = np.full((2, len(self.motions), steps.size, 3), np.nan)
+        for row, (name, motion) in enumerate(self.motions.items()):
+            if isinstance(motion, PathInSpace):
+                force[row] = motion.force(steps, self.reactions_on(name, reaction))
+                torque[row] = np.cross(motion.path.position[steps], force[row])
+        return force, torque
 
     def stop(self, step: int, reason: str) -> None:
         """Declare this step and all later ones invalid."""
@@ -270,6 +320,8 @@ class Driver:
         result.update(self._torque_variables(steps, reaction))
         result.update(self._coefficient_variables(steps))
         result.update(self._course_variables(steps))
+        if leave_plane(self.perturbers):
+            self._add_third_dimension(result, steps, reaction)
         result.coords["time"] = labelled("time", self.times[steps], "time", TIME)
         result.coords["harmonic"] = labelled("harmonic", self.harmonics, "azimuthal harmonic")
         result.coords["perturber"] = labelled("perturber", list(self.perturbers), "perturber")
@@ -286,9 +338,9 @@ class Driver:
     ) -> dict[str, xr.Variable]:
         torque = np.zeros((len(self.perturbers), len(self.harmonics), len(steps)))
         for row, (name, motion) in enumerate(self.motions.items()):
-            felt = self._reaction_on(name, reaction)
-            for harmonic, values in _torques(motion, steps, felt).items():
-                torque[row, self.harmonics.index(harmonic)] = values
+            for m, degree, felt in self.reactions_on(name, reaction):
+                stimulus = motion.seen_by(degree, m, steps)
+                torque[row, self.harmonics.index(m)] += torque_of(m, stimulus, felt)
         return {
             "torque": labelled(
                 "time", torque.sum(axis=(0, 1)), "torque of the stars on the perturber", TORQUE
@@ -307,8 +359,9 @@ class Driver:
         coefficients = np.zeros((len(self.harmonics), len(steps), most_profiles), complex)
         kicks = np.zeros((len(self.harmonics), most_profiles), complex)
         for index, (harmonic, kick) in enumerate(self.impulse.items()):
-            coefficients[index, :, : kick.size] = self.stimulus(harmonic, steps)
-            kicks[index, : kick.size] = kick
+            size = self.views[harmonic].size
+            coefficients[index, :, :size] = self.seen_by(None, harmonic, steps)
+            kicks[index, :size] = kick[:size]
         coefficients[:, 0] += kicks
         variables = {
             "perturber_coefficient": labelled(
@@ -320,6 +373,28 @@ class Driver:
                 "harmonic profile", kicks, "the part of those at time 0 that is a kick"
             )
         return variables
+
+    def _add_third_dimension(
+        self, result: xr.Dataset, steps: Array, reaction: Mapping[int, Array]
+    ) -> None:
+        """Store the vectors of force and torque, and the coefficients in each term of a sphere."""
+        force, torque = self.drags(steps, reaction)
+        dims = "perturber time direction"
+        vectors = {
+            "drag": labelled(dims, force, "force of the wakes on the satellite", FORCE),
+            "torque_vector": labelled(dims, torque, "torque of that force", TORQUE),
+        }
+        for name, vector in vectors.items():
+            result[name] = vector if len(self.motions) > 1 else vector.isel(perturber=0)
+        result.coords["direction"] = labelled("direction", ["x", "y", "z"], "direction")
+
+        terms = [(m, l) for m, degrees in self._degrees.items() for l in degrees]
+        if terms:
+            coefficients = np.zeros((len(terms), steps.size, result.sizes["profile"]), complex)
+            for table, (m, l) in zip(coefficients, terms, strict=True):
+                table[:, : self.views[m].size] = self.seen_by(l, m, steps)
+            text = "coefficients of the perturber's multipoles"
+            result["sphere_coefficient"] = labelled("term time profile", coefficients, text)
 
     def _course_variables(self, steps: Array) -> dict[str, xr.Variable]:
         """Label what the motions record, with NaN for a perturber that lacks a quantity."""
@@ -340,11 +415,3 @@ class Driver:
         if len(self.motions) == 1:
             return {name: variable.isel(perturber=0) for name, variable in variables.items()}
         return variables
-
-
-def _torques(motion: Motion, steps: Steps, reaction: Mapping[int, Array]) -> dict[int, Array]:
-    """Return the torque on one perturber in each harmonic, given the reaction on its profiles."""
-    return {
-        harmonic: torque_of(harmonic, motion.coefficients(harmonic, steps), reaction[harmonic])
-        for harmonic in reaction
-    }

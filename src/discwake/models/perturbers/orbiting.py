@@ -30,8 +30,8 @@ class GivenPath(Motion):
     track : array
         For each time, a row of the azimuth, the angular momentum per unit mass, the radius and the
         radial velocity.
-    mass, growth_time : float
-        The body's mass, and the time over which its gravity is switched on.
+    mass, growth_time
+        The body's mass, or one for each time, and the time over which its gravity is switched on.
     rungs : array
         The radii of the body at which its potential is tabulated.
     gains : mapping
@@ -42,14 +42,14 @@ class GivenPath(Motion):
         self,
         times: Array,
         track: Array,
-        mass: float,
+        mass: float | Array,
         growth_time: float,
         rungs: Array,
         gains: Mapping[int, float],
     ) -> None:
         self.track = track.astype(float)
         self._time_step = float(times[1] - times[0])
-        self._mass = mass
+        self._mass = np.broadcast_to(mass, times.shape)
         self._grown_mass = mass * growth(times, growth_time)
         self._rungs = rungs
         self._gains = gains
@@ -80,7 +80,7 @@ class GivenPath(Motion):
 
     def records(self, steps: Steps) -> dict[str, Record]:
         radius = self.track[steps, _RADIUS]
-        angular_momentum = self._mass * self.track[steps, _ANGULAR_MOMENTUM]
+        angular_momentum = self._mass[steps] * self.track[steps, _ANGULAR_MOMENTUM]
         return {
             "perturber_radius": Record(radius, "radius of the satellite", LENGTH),
             "angular_momentum": Record(
@@ -122,7 +122,7 @@ class IntegratedOrbit(GivenPath):
         forces = np.zeros(4)
         forces[_ANGULAR_MOMENTUM] = torque
         forces[_RADIAL_VELOCITY] = self._radial_force(step, reaction)
-        half_kick = 0.5 * self._time_step / self._mass * forces
+        half_kick = 0.5 * self._time_step / self._mass[step] * forces
         if step > 0:
             self.track[step] += half_kick
         if step + 1 < len(self.track):

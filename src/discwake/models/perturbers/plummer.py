@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from discwake.numerics.arrays import Array
 
 
-def factors(radius: ArrayLike, source: ArrayLike, scale: float) -> tuple[Array, Array]:
+def factors(radius: ArrayLike, source: ArrayLike, scale: ArrayLike) -> tuple[Array, Array]:
     """Return the s and a that turn the softened distance into an unsoftened one:
 
     R^2 + r^2 - 2 R r cos phi + scale^2 = s^2 (1 - 2 a cos phi + a^2).
@@ -19,7 +19,9 @@ def factors(radius: ArrayLike, source: ArrayLike, scale: float) -> tuple[Array, 
     return s, np.minimum(np.multiply(radius, source) / s**2, 1 - 1e-8)
 
 
-def plummer_harmonic(radius: ArrayLike, source: ArrayLike, scale: float, harmonic: int) -> Array:
+def plummer_harmonic(
+    radius: ArrayLike, source: ArrayLike, scale: ArrayLike, harmonic: int
+) -> Array:
     """Return the factor of exp(il phi) in the potential of a unit mass at the radius `source`.
 
     With r for that radius, the potential is -(R^2 + r^2 - 2 R r cos phi + scale^2)^(-1/2). Its
@@ -30,7 +32,7 @@ def plummer_harmonic(radius: ArrayLike, source: ArrayLike, scale: float, harmoni
     return -scipy.special.binom(2 * harmonic, harmonic) * (a / 4) ** harmonic * series / s
 
 
-def plummer_multipole(radius: ArrayLike, source: ArrayLike, scale: float, degree: int) -> Array:
+def plummer_multipole(radius: ArrayLike, source: ArrayLike, scale: ArrayLike, degree: int) -> Array:
     """Return the factor of Y_lm(theta, phi) conj Y_lm(source) in that potential, in space."""
     s, a = factors(radius, source, scale)
     return -4 * np.pi / (2 * degree + 1) * a**degree / s

@@ -1,8 +1,9 @@
-"""A Plummer sphere that moves in the plane of the disc, or in that of its orbit in a sphere.
+"""A Plummer sphere that orbits a galaxy, or flies by it.
 
 Its potential is tabulated with the satellite at each of a ladder of radii, the rungs. Those tables
 are its radial profiles, which therefore never change. As it moves, their coefficients change: they
-are the weights of a spline through the rungs, at the satellite's radius.
+are the weights of a spline through the rungs, at the satellite's radius. `off_plane` extends that
+to a satellite that leaves the plane.
 """
 
 import math
@@ -10,14 +11,15 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass
+from functools import partial
 from types import MappingProxyType
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
 from discwake.errors import InputError
 from discwake.models.bases.base import NOUNS
-from discwake.models.bases.shells import in_plane
+from discwake.models.bases.shells import on_equator
 from discwake.models.discs.base import Disc
 from discwake.models.perturbers.base import (
     AZIMUTH,
@@ -26,14 +28,16 @@ from discwake.models.perturbers.base import (
     Motion,
     Perturber,
     Profiles,
+    growth,
 )
+from discwake.models.perturbers.off_plane import SPACING, Ladder, Path, PathInSpace, tilted
 from discwake.models.perturbers.orbiting import GivenPath, IntegratedOrbit
 from discwake.models.perturbers.plummer import plummer_harmonic, plummer_multipole
 from discwake.models.potentials.base import Potential
 from discwake.models.spheres.base import Sphere
 from discwake.numerics.arrays import Array
 from discwake.parameters.common import HARMONIC, MAX_HARMONIC
-from discwake.parameters.dimensions import LENGTH, MASS, SPEED, TIME
+from discwake.parameters.dimensions import ANGLE, LENGTH, MASS, SPEED, TIME
 from discwake.parameters.kinds import REQUIRED, Choice, Number, Usual
 from discwake.parameters.quantities import shown
 
@@ -52,9 +56,7 @@ _ORBITS = "circular", "free", "live"
 class PlummerBody(Perturber):
     """A body with the potential -mass / sqrt(distance^2 + scale^2), which a subclass moves."""
 
-    mass: float = Number(REQUIRED, "Its mass.", MASS, above=0)
     scale: float = Number(REQUIRED, "Its Plummer radius.", LENGTH, above=0)
-    angle: float = AZIMUTH
     growth_time: float = GROWTH_TIME
     max_harmonic: int | None = HARMONIC.but(
         default=None,
@@ -71,7 +73,7 @@ class PlummerBody(Perturber):
     #: For error bars, the factor by which any harmonic is made stronger.
     gains = MappingProxyType[int, float]({})
     is_round = True
-    not_in_profiles = {"mass": 1.0, "max_harmonic": MAX_HARMONIC, "angle": 0.0, "growth_time": 0.0}
+    not_in_profiles = {"mass": 1.0, "max_harmonic": MAX_HARMONIC, "growth_time": 0.0}
 
     @abstractmethod
     def _radial_range(self, potential: Potential | None) -> tuple[float, float]:
@@ -96,11 +98,15 @@ class PlummerBody(Perturber):
         """Space the rungs 0.4 `scale` apart, and ever more widely beyond `extent`."""
         low, high = self._radial_range(potential)
         rungs = [low]
-        if high <= low:
+        if high <= low and self.is_planar:
             return rungs
+        if high <= low:  # the radial force needs rungs on both sides
+            rungs = [max(low - 2 * SPACING * self.scale, 0.0)]
+        # Off the plane, the rungs stay close where it is nearest, even if that is beyond the stars.
+        extent = self.extent if self.is_planar else max(self.extent, low + 2 * self.scale)
         while (rungs[-1] < high or len(rungs) < _FEWEST_RUNGS) and len(rungs) <= _MOST_RUNGS:
-            beyond_extent = max(0.0, rungs[-1] - self.extent)
-            rungs.append(rungs[-1] + 0.4 * self.scale + 0.2 * beyond_extent)
+            beyond_extent = max(0.0, rungs[-1] - extent)
+            rungs.append(rungs[-1] + SPACING * self.scale + 0.2 * beyond_extent)
         return rungs
 
     def ladder(self, potential: Potential) -> Array:
@@ -113,6 +119,10 @@ class PlummerBody(Perturber):
                 f"the radius {shown(farthest, LENGTH)}: raise its scale, or lower its extent"
             )
         return np.array(rungs)
+
+    def ladder_in_space(self, potential: Potential) -> Ladder:
+        """Return the longer ladder that it needs if it leaves the plane."""
+        return Ladder(tuple(self.ladder(potential)), self.scale, self.extent)
 
     def require_suited(self, disc: Disc | Sphere) -> None:
         """Refuse a ladder whose rungs are too far apart where there are many stars."""
@@ -129,17 +139,16 @@ class PlummerBody(Perturber):
             )
 
     def profile_count(self, potential: Potential | None) -> int:
-        return len(self._rungs(potential))
+        rungs = self._rungs(potential)
+        if self.is_planar:
+            return len(rungs)
+        return Ladder(tuple(rungs), self.scale, self.extent).radii.size
 
     def natural_harmonics(self) -> list[int]:
         return list(range(1 + (_LEADING if self.max_harmonic is None else self.max_harmonic)))
 
     def leading_harmonic(self, harmonics: Sequence[int]) -> int:
         return min(super().leading_harmonic(harmonics), self.natural_harmonics()[-1])
-
-    @property
-    def strength(self) -> float:
-        return self.mass
 
     @property
     def grown_by(self) -> float:
@@ -149,6 +158,9 @@ class PlummerBody(Perturber):
         return self.max_harmonic is None or harmonic <= self.max_harmonic
 
     def profiles(self, harmonic: int, potential: Potential) -> Profiles:
+        if not self.is_planar:
+            ladder = self.ladder_in_space(potential)
+            return Profiles(ladder.radii.size, partial(ladder.in_plane, harmonic=harmonic), True)
         rungs = self.ladder(potential)
 
         def functions(radius: Array) -> Array:
@@ -157,8 +169,9 @@ class PlummerBody(Perturber):
         return Profiles(rungs.size, functions, has_ladder=rungs.size > 1)
 
     def multipoles(self, harmonic: int, degree: int, potential: Potential) -> Profiles:
-        rungs = self.ladder(potential)
-        factor = in_plane(degree, harmonic)
+        rungs = self.dipoles(potential)
+        is_used = self.is_planar or self.ladder_in_space(potential).is_visited
+        factor = on_equator(degree, harmonic) * is_used
 
         def functions(radius: Array) -> Array:
             return factor * plummer_multipole(radius[..., None], rungs, self.scale, degree)
@@ -166,12 +179,53 @@ class PlummerBody(Perturber):
         return Profiles(rungs.size, functions, has_ladder=rungs.size > 1)
 
     def dipoles(self, potential: Potential) -> Array:
-        return self.ladder(potential)
+        return self.ladder(potential) if self.is_planar else self.ladder_in_space(potential).radii
 
 
 @dataclass(frozen=True, kw_only=True)
-class Satellite(PlummerBody):
-    """A Plummer mass that orbits in the plane of the disc.
+class OrbitingBody(PlummerBody):
+    """A body of fixed mass that moves in a plane through the centre, which may be tilted."""
+
+    mass: float = Number(REQUIRED, "Its mass.", MASS, above=0)
+    angle: float = AZIMUTH
+    inclination: float | None = Number(
+        None,
+        "The tilt of its orbit, which crosses the plane of the disc upwards at its `angle`.",
+        ANGLE,
+        at_least=-3.1416,
+        at_most=3.1416,
+    )
+
+    @property
+    def not_in_profiles(self) -> dict[str, Any]:  # type: ignore[override]
+        tilt = None if self.is_planar else 1.0
+        return PlummerBody.not_in_profiles | {"angle": 0.0, "inclination": tilt}
+
+    @property
+    def strength(self) -> float:
+        return self.mass
+
+    @property
+    def is_planar(self) -> bool:
+        return not self.inclination
+
+    @abstractmethod
+    def _motion_in_plane(self, potential: Potential, times: Array) -> Motion:
+        """Return its motion, as it would be with no inclination."""
+
+    def motion(self, potential: Potential, times: Array) -> Motion:
+        orbit = self._motion_in_plane(potential, times)
+        if not self.inclination:
+            return orbit
+        position, velocity = tilted(orbit.track, self.angle, self.inclination)
+        path = Path(position, velocity, np.full(times.size, self.mass))
+        grown = growth(times, self.growth_time)
+        return PathInSpace(path, grown, self.ladder_in_space(potential), self.gains, orbit)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Satellite(OrbitingBody):
+    """A Plummer mass that orbits in the plane of the disc, or at an `inclination` to it.
 
     Its potential is -mass / sqrt(d^2 + scale^2) at the distance d. Its `orbit` is one of these:
 
@@ -202,6 +256,11 @@ class Satellite(PlummerBody):
         super().__post_init__()
         if self.orbit == "circular" and self.radial_velocity:
             raise InputError("a circular orbit has no radial_velocity: use orbit free or live")
+        if self.orbit == "live" and self.inclination:
+            raise InputError(
+                "a live orbit cannot have an inclination, since the disc's bending would pull on "
+                "it too; use orbit free, or give a sinking path as a `trajectory`"
+            )
 
     @property
     def _encounter_radius(self) -> float:
@@ -218,7 +277,7 @@ class Satellite(PlummerBody):
         return self.radius * self.tangential_velocity
 
     def steady_speed(self, potential: Potential) -> float | None:
-        if self.orbit != "circular":
+        if self.orbit != "circular" or self.inclination:
             return None
         return self._angular_momentum(potential) / self.radius**2
 
@@ -244,7 +303,7 @@ class Satellite(PlummerBody):
         energy = effective[-1] + 0.5 * self.radial_velocity**2
         return radii[effective <= energy]
 
-    def motion(self, potential: Potential, times: Array) -> Motion:
+    def _motion_in_plane(self, potential: Potential, times: Array) -> Motion:
         angular_momentum = self._angular_momentum(potential)
         start = [self.angle, angular_momentum, self.radius, self.radial_velocity]
         track = np.tile(start, (len(times), 1))
@@ -266,8 +325,8 @@ class Satellite(PlummerBody):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Flyby(PlummerBody):
-    """A Plummer mass that passes on a straight line in the plane of the disc.
+class Flyby(OrbitingBody):
+    """A Plummer mass that passes on a straight line, in the disc's plane or at an `inclination`.
 
     Its potential is that of a `Satellite`. It moves at a constant speed, so its distance from the
     centre is sqrt(impact^2 + speed^2 (t - closest_time)^2).
@@ -309,7 +368,7 @@ class Flyby(PlummerBody):
     def _radial_range(self, potential: Potential | None) -> tuple[float, float]:
         return self.impact, 10 * max(self.extent, self.impact)
 
-    def motion(self, potential: Potential, times: Array) -> Motion:
+    def _motion_in_plane(self, potential: Potential, times: Array) -> Motion:
         along_line = self.speed * (times - self.closest_time)
         angle = self.angle + np.arctan2(along_line, self.impact)
         angular_momentum = np.full_like(times, self.impact * self.speed)

@@ -2,9 +2,10 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +30,12 @@ ANISOTROPY_RADIUS = Number(
     LENGTH,
     above=0,
 )
+SPIN = Number(
+    None,
+    "With this α, F is multiplied by 1 + α L_z / L. A positive one turns it as a disc turns.",
+    at_least=-1,
+    at_most=1,
+)
 LIVE_FRACTION = ACTIVE_FRACTION.but(above=None, at_least=0)
 # The circular speed at the scale radius of Plummer's sphere, if G, its mass and its scale are 1.
 _PLUMMERS_SPEED = 2**-0.75
@@ -40,7 +47,7 @@ class Sphere(Component):
     A subclass gives `whole_density` and `scale_radius`. Unless it gives more, the potential is that
     of this density, and F depends on X = E + L^2 / 2 r_a^2 alone, and follows by Eddington's
     inversion (Binney & Tremaine 2008, section 4.3). Whatever mass F does not hold is a rigid
-    background.
+    background. A `spin` makes it turn about the z axis, and leaves its density as it is.
     """
 
     active_fraction: float
@@ -114,6 +121,24 @@ class Sphere(Component):
         by_energy = self.active_fraction * slope
         return by_energy, by_energy * np.asarray(angular_momentum) / self.radial_beyond**2
 
+    def spinning_df(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
+        """The factor of L_z / L in its whole F, which is alpha F(E, L), and that factor's gradient.
+
+        The three lie along a new first axis.
+        """
+        parts = self.df(energy, angular_momentum), *self.df_gradient(energy, angular_momentum)
+        return (self.spin or 0.0) * np.array(np.broadcast_arrays(*parts))
+
+    def with_spin(self, spin: float | None) -> Self:
+        """The same sphere with another `spin`. Nothing that it has worked out depends on that."""
+        if spin == self.spin:
+            return self
+        vars(self).setdefault("_remembered", {})  # so that the two share their kernels
+        other = copy(self)
+        vars(other).pop("part_of", None)
+        vars(other)["spin"] = SPIN.check_as("spin", spin)
+        return other
+
     @checked
     def density(self, radius: Radii) -> Array:
         """The density of the stars that respond."""
@@ -155,6 +180,7 @@ class InvertedSphere(Sphere):
 
     anisotropy_radius: float | None = ANISOTROPY_RADIUS
     active_fraction: float = LIVE_FRACTION
+    spin: float | None = SPIN
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -24,6 +24,7 @@ class MeasuredBulge(Model):
 
     dimensions = 3
     active_fraction = 1.0
+    spin = None
     host = None
 
     def __repr__(self) -> str:

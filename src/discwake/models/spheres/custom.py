@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from discwake.data.usercode import UserCode, evaluate
 from discwake.errors import InputError
 from discwake.models.potentials.base import Potential
-from discwake.models.spheres.base import ANISOTROPY_RADIUS, LIVE_FRACTION, InvertedSphere
+from discwake.models.spheres.base import ANISOTROPY_RADIUS, LIVE_FRACTION, SPIN, InvertedSphere
 from discwake.models.spheres.own_df import OwnDistribution
 from discwake.numerics.arrays import Array
 from discwake.numerics.scales import LOG_LIMIT
@@ -149,6 +149,7 @@ class SphereFromFile(UserCode):
 
     anisotropy_radius: float | None = ANISOTROPY_RADIUS
     active_fraction: float = LIVE_FRACTION
+    spin: float | None = SPIN
     dimensions = 3
 
     def load(self) -> CustomSphere:
@@ -160,6 +161,7 @@ class SphereFromFile(UserCode):
                 self,
                 anisotropy_radius=self.anisotropy_radius,
                 active_fraction=self.active_fraction,
+                spin=self.spin,
             )
         except InputError as error:
             raise InputError(f"{self.class_name} in {self.file}: {error}") from error

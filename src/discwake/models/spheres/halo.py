@@ -14,7 +14,7 @@ from discwake.models.component import Component
 from discwake.models.discs.base import Disc, loaded
 from discwake.models.draws import Draw
 from discwake.models.potentials.base import Potential
-from discwake.models.spheres.base import LIVE_FRACTION, Sphere
+from discwake.models.spheres.base import LIVE_FRACTION, SPIN, Sphere
 from discwake.numerics.arrays import Array, gauss_legendre
 from discwake.parameters.dimensions import LENGTH, SPEED
 from discwake.parameters.kinds import REQUIRED
@@ -31,7 +31,7 @@ class Halo(Sphere):
 
     That potential already has the halo's mass in it, and is taken to be spherical. F follows by
     Eddington's inversion, unless the sphere has an F of your own. The sphere's `active_fraction`
-    becomes the halo's.
+    and `spin` become the halo's.
 
     Examples
     --------
@@ -44,12 +44,15 @@ class Halo(Sphere):
     sphere: Any = Inner(REQUIRED, "The sphere.", of=Sphere)
     disc: Any = Inner(REQUIRED, "The disc.", of=Disc)
     active_fraction: float = LIVE_FRACTION
+    spin: float | None = SPIN
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.sphere.active_fraction != 1:
             vars(self)["active_fraction"] *= self.sphere.active_fraction
             vars(self)["sphere"] = replace(self.sphere, active_fraction=1.0)
+        if self.sphere.spin is not None:
+            vars(self).update(spin=self.sphere.spin, sphere=replace(self.sphere, spin=None))
         parts = self.sphere, *getattr(self.disc, "discs", [self.disc])
         if any(hasattr(part, "load") for part in parts):
             return
@@ -181,6 +184,12 @@ def degrees_met(harmonics: int | Iterable[int], max_degree: int) -> list[int]:
     """
     listed = harmonics if isinstance(harmonics, Iterable) else [harmonics]
     return sorted({degree for harmonic in listed for degree in range(harmonic, max_degree + 1, 2)})
+
+
+def degrees_stirred(harmonic: int, available: Iterable[int], off_plane: bool = False) -> list[int]:
+    """Those of a sphere's degrees that a harmonic stirs. In the plane, l - m must be even."""
+    step = 1 if off_plane else 2
+    return [l for l in sorted(available) if l >= harmonic and (l - harmonic) % step == 0]
 
 
 def require_in_potential(sphere: Sphere, disc: Any) -> None:

@@ -3,23 +3,30 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from discwake.errors import InputError
 from discwake.models.potentials.base import LogarithmicPotential, Potential
 from discwake.models.potentials.of_density import SoftenedPoint
-from discwake.models.spheres.base import LIVE_FRACTION, InvertedSphere, Sphere
+from discwake.models.spheres.base import LIVE_FRACTION, SPIN, InvertedSphere, Sphere
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import LENGTH, MASS, SPEED
 from discwake.parameters.kinds import Number
 from discwake.parameters.model import Model, Part
-from discwake.parameters.quantities import in_force, scale_of
+from discwake.parameters.quantities import Scale, in_force, scale_of
 from discwake.parameters.units import Units
 
 # A halo's virial radius holds this many times the critical density, for this Hubble constant.
 _OVERDENSITY = 200
 _HUBBLE_KMS_KPC = 0.07
+
+
+def virial_radius_of(mass: Any, units: Scale) -> Any:
+    """The radius inside which this mass has 200 times the critical density."""
+    hubble = _HUBBLE_KMS_KPC * units.length_kpc / units.speed_kms
+    return (2 * mass / (_OVERDENSITY * hubble**2)) ** (1 / 3)
 
 
 class _Derived(float):
@@ -146,8 +153,7 @@ class NFWSphere(ScaledSphere):
         units = scale_of(self.units) or self.model_units
         if units is None:
             raise InputError("`virial_mass` needs physical units, for the critical density")
-        hubble = _HUBBLE_KMS_KPC * units.length_kpc / units.speed_kms
-        virial_radius = (2 * virial_mass / (_OVERDENSITY * hubble**2)) ** (1 / 3)
+        virial_radius = virial_radius_of(virial_mass, units)
         enclosed_share = np.log1p(concentration) - concentration / (1 + concentration)
         vars(self).update(
             mass=_Derived(virial_mass / enclosed_share),
@@ -170,6 +176,7 @@ class IsothermalSphere(Sphere):
 
     speed: float = Number(1.0, "Its circular speed, v.", SPEED, above=0)
     active_fraction: float = LIVE_FRACTION
+    spin: float | None = SPIN
 
     @property
     def scale_radius(self) -> float:

@@ -14,6 +14,7 @@ from discwake.models.discs.user_df import (
     one_sided_gradient,
     orbit_at,
 )
+from discwake.models.potentials.base import Potential
 from discwake.models.potentials.custom import potential_from
 from discwake.numerics.arrays import Array, gauss_legendre
 from discwake.parameters.dimensions import LENGTH
@@ -33,7 +34,7 @@ class SphereMoments(NamedTuple):
     anisotropy: Array
 
 
-class _VelocityNodes(NamedTuple):
+class VelocityNodes(NamedTuple):
     """Nodes for integrals over velocity. The arrays are over (radius, energy, angle)."""
 
     energy: Array
@@ -89,7 +90,7 @@ class OwnDistribution:
         Differences miss the delta function in its gradient, so rho = -int v_r^2 dF/dE d3v fails.
         """
         radii = radius * np.array([0.25, 1.0])
-        nodes = self._velocity_nodes(radii)
+        nodes = velocity_nodes(self.potential, radii)
         speed = float(self.potential.circular_speed(radius))
         by_energy, _ = self.gradient(nodes.energy, nodes.angular_momentum, speed)
         from_gradient = -nodes.integral(nodes.radial_squared * by_energy)
@@ -101,26 +102,27 @@ class OwnDistribution:
 
     def _velocity_integrals(self, radius: Array) -> list[Array]:
         """The integrals of F times 1, v_r^2 and v_t^2."""
-        nodes = self._velocity_nodes(radius)
+        nodes = velocity_nodes(self.potential, radius)
         df = self.df(nodes.energy, nodes.angular_momentum)
         factors = 1.0, nodes.radial_squared, nodes.tangential_squared
         return [nodes.integral(df * factor) for factor in factors]
 
-    def _velocity_nodes(self, radius: Array) -> _VelocityNodes:
-        """An energy is named by the radius r exp(_REACH t^2) at which it would be at rest."""
-        t, t_weights = gauss_legendre(_ENERGY_NODES)
-        t, t_weights = t[:, None], t_weights[:, None]
-        cosine, cosine_weights = gauss_legendre(_ANGLE_NODES)
-        radius = radius[:, None, None]
-        reach = radius * np.exp(_REACH * t**2)
-        energy = self.potential.value(reach)
-        energy_step = reach * self.potential.derivative(reach) * 2 * _REACH * t * t_weights
-        speed_squared = np.maximum(2 * (energy - self.potential.value(radius)), 0)
-        tangential_squared = speed_squared * (1 - cosine**2)
-        return _VelocityNodes(
-            energy=energy,
-            angular_momentum=radius * np.sqrt(tangential_squared),
-            radial_squared=speed_squared * cosine**2,
-            tangential_squared=tangential_squared,
-            volume=4 * np.pi * np.sqrt(speed_squared) * energy_step * cosine_weights,
-        )
+
+def velocity_nodes(potential: Potential, radius: Array) -> VelocityNodes:
+    """An energy is named by the radius r exp(_REACH t^2) at which it would be at rest."""
+    t, t_weights = gauss_legendre(_ENERGY_NODES)
+    t, t_weights = t[:, None], t_weights[:, None]
+    cosine, cosine_weights = gauss_legendre(_ANGLE_NODES)
+    radius = radius[:, None, None]
+    reach = radius * np.exp(_REACH * t**2)
+    energy = potential.value(reach)
+    energy_step = reach * potential.derivative(reach) * 2 * _REACH * t * t_weights
+    speed_squared = np.maximum(2 * (energy - potential.value(radius)), 0)
+    tangential_squared = speed_squared * (1 - cosine**2)
+    return VelocityNodes(
+        energy=energy,
+        angular_momentum=radius * np.sqrt(tangential_squared),
+        radial_squared=speed_squared * cosine**2,
+        tangential_squared=tangential_squared,
+        volume=4 * np.pi * np.sqrt(speed_squared) * energy_step * cosine_weights,
+    )

@@ -17,7 +17,7 @@ from discwake.models.discs.own_gravity import own_gravity
 from discwake.models.discs.several import SeveralDiscs
 from discwake.models.draws import Draw
 from discwake.models.potentials.base import Potential
-from discwake.models.spheres.base import LIVE_FRACTION, Sphere
+from discwake.models.spheres.base import LIVE_FRACTION, SPIN, Sphere
 from discwake.models.spheres.eddington import EnergyTable
 from discwake.numerics.arrays import Array, gauss_legendre
 from discwake.parameters.dimensions import LENGTH, SPEED
@@ -61,6 +61,7 @@ class _FittedSphere(Sphere):
 
     disc: Any = Inner(None, "The disc. Left out, its galaxy gives it one.", of=Component)
     active_fraction: float = LIVE_FRACTION
+    spin: float | None = SPIN
 
     def __post_init__(self) -> None:
         if isinstance(self.disc, list | tuple | dict):

@@ -1,6 +1,7 @@
 """Spheres that share one potential and feel each other, such as a bulge and a halo."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -17,6 +18,20 @@ from discwake.parameters.kinds import REQUIRED, Many
 from discwake.parameters.model import Inner
 
 MAX_SPHERES = 12
+
+
+def fastest_spin(spheres: Sequence[Any]) -> float | None:
+    """The spin of largest size, or None if none of the spheres has the key."""
+    return max((each.spin for each in spheres if each.spin is not None), key=abs, default=None)
+
+
+def spins_in_proportion(spheres: Sequence[Any], fastest: float | None) -> list[float | None]:
+    """The spheres' spins, scaled to another `fastest_spin`. If none has the key, all get it."""
+    old = fastest_spin(spheres)
+    if fastest is None or old is None:
+        return [fastest] * len(spheres)
+    shares = (each.spin if each.spin is None else each.spin / old if old else 1 for each in spheres)
+    return [None if share is None else fastest * share for share in shares]
 
 
 @dataclass(frozen=True)
@@ -67,6 +82,28 @@ class SeveralSpheres(Sphere):
         terms = [sphere.df_gradient(energy, angular_momentum) for sphere in self.spheres]
         by_energy, by_l = np.sum(terms, axis=0)
         return by_energy, by_l
+
+    @property
+    def spin(self) -> float | None:  # type: ignore[override]
+        """That of the sphere which spins fastest."""
+        return fastest_spin(self.spheres)
+
+    def spinning_df(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
+        parts = [sphere.spinning_df(energy, angular_momentum) for sphere in self.spheres]
+        return np.sum(parts, axis=0)
+
+    def with_spin(self, spin: float | None) -> "SeveralSpheres":
+        """The same spheres, with their spins in the same proportions."""
+        if spin == self.spin:
+            return self
+        vars(self).setdefault("_remembered", {})
+        spins = spins_in_proportion(self.spheres, spin)
+        other = copy(self)
+        vars(other).pop("part_of", None)
+        vars(other)["spheres"] = tuple(
+            sphere.with_spin(new) for sphere, new in zip(self.spheres, spins, strict=True)
+        )
+        return other
 
     def binding(self, energy: ArrayLike, angular_momentum: ArrayLike) -> Array:
         return np.max([sphere.binding(energy, angular_momentum) for sphere in self.spheres], axis=0)

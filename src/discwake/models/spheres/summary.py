@@ -6,6 +6,7 @@ import xarray as xr
 from discwake.data.labels import add_warnings, labelled
 from discwake.data.provenance import with_models
 from discwake.models.spheres.base import Sphere
+from discwake.models.spheres.spin import spin_parameter
 from discwake.parameters.dimensions import DENSITY, LENGTH, SPEED, Dimension
 from discwake.parameters.model import checked
 
@@ -31,5 +32,7 @@ def summarise_sphere(sphere: Sphere) -> xr.Dataset:
     summary["anisotropy"] = labelled("radius", sphere.anisotropy(radius), "Binney's beta")
     summary["df"] = labelled("radius", df, "F of a star at rest", Dimension(-2, -1, -1))
     summary.coords["radius"] = labelled("radius", radius, "radius", LENGTH)
+    if sphere.spin:
+        summary.attrs["spin_parameter"] = spin_parameter(sphere)
     add_warnings(summary, sphere.caveats)
     return with_models(summary, disc=sphere)

@@ -27,11 +27,11 @@ from discwake.numerics.compiling import inlined
 # These are the fields of a particle. A plain one ends at MASS, and deposits that. A weighted one
 # deposits MASS - ENERGY_SLOPE * ENERGY - ANGULAR_MOMENTUM_SLOPE * L. Its ENERGY changes only by the
 # work of forces other than the background's, so the leapfrog's own energy error never reaches it.
-# A sphere's particles are weighted, and have Z and VZ too.
-X, Y, VX, VY, MASS, ENERGY, ENERGY_SLOPE, ANGULAR_MOMENTUM_SLOPE, Z, VZ = range(10)
+# A sphere's particles are weighted, and have Z and VZ too. They also take away SPIN_SLOPE * L_z.
+X, Y, VX, VY, MASS, ENERGY, ENERGY_SLOPE, ANGULAR_MOMENTUM_SLOPE, Z, VZ, SPIN_SLOPE = range(11)
 PLAIN_FIELDS = 5
 WEIGHTED_FIELDS = 8
-SPHERE_FIELDS = 10
+SPHERE_FIELDS = 11
 
 # These are the notes on a particle. The radial grid has its nodes at whole values of s. CELL and
 # PLACE are the whole and the fractional part of s, and GRID_SLOPE is ds/dR.

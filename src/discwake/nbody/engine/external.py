@@ -39,20 +39,20 @@ class ExternalField:
         self._driver = driver
         self._grid = grid
         if terms:
-            self._harmonics = [harmonic for harmonic, _ in terms]
+            self._terms: Sequence[tuple[int, int | None]] = terms
             perturbers = driver.perturbers or None
             tabulated = [
                 grid.tabulate(joint_profiles(perturbers, m, driver.potential, l), l)
                 for m, l in terms
             ]
         else:
-            self._harmonics = sorted(driver.harmonics)
-            tabulated = [grid.tabulate(driver.profiles[l], l) for l in self._harmonics]
+            self._terms = [(harmonic, None) for harmonic in sorted(driver.harmonics)]
+            tabulated = [grid.tabulate(driver.profiles[m], m) for m, _ in self._terms]
         self.profiles = [values for values, _ in tabulated]
         self._errors = [errors for _, errors in tabulated]
         self.gain = 1.0
 
-        self._to_table = [Operator(multiplicity(l) * profiles) for l, profiles in self._rows()]
+        self._to_table = [Operator(multiplicity(l) * profiles) for l, _, profiles in self._rows()]
         self._to_reaction = [Operator(-profiles.T) for profiles in self.profiles]
         self._table = np.zeros((len(self.profiles), grid.cells + 1), complex)
         self._fetched_steps = range(0)
@@ -67,21 +67,22 @@ class ExternalField:
 
     def impulse(self) -> Array:
         """The factor of delta(t) in T."""
-        return self._table_of([self._driver.impulse[harmonic] for harmonic in self._harmonics])
+        return self._table_of([self._impulse(*term) for term in self._terms])
 
     def reaction(self, moments: Array) -> dict[int, Array]:
         """y_j = -sum weight U_j exp(-il phi), for each harmonic."""
-        reaction: dict[int, Array] = {}
-        for row, harmonic in enumerate(self._harmonics):
-            part = self._to_reaction[row] @ moments[row]
-            reaction[harmonic] = reaction[harmonic] + part if harmonic in reaction else part
+        views = self._driver.views
+        reaction = {harmonic: np.zeros(views[harmonic].total, complex) for harmonic in views}
+        for row, (harmonic, degree) in enumerate(self._terms):
+            places = views[harmonic].places(degree)
+            reaction[harmonic][places] += self._to_reaction[row] @ moments[row]
         return reaction
 
     def strength(self, mass_shares: Array, frequency: float) -> float:
         """The largest rms potential of any row at any time, with these shares on the nodes."""
         return max(
-            _largest_rms(profiles, mass_shares, self._coefficients(harmonic, steps, frequency))
-            for harmonic, profiles in self._rows()
+            _largest_rms(profiles, mass_shares, self._coefficients(m, l, steps, frequency))
+            for m, l, profiles in self._rows()
             for steps in _batches(np.arange(self._driver.count))
         )
 
@@ -89,7 +90,7 @@ class ExternalField:
         """The largest rms radial wavenumber of any profile's force, where the stars are."""
         radii = self._grid.radii
         largest_square = 0.0
-        for harmonic, profiles in self._rows():
+        for harmonic, _, profiles in self._rows():
             slope = np.gradient(profiles, radii, axis=0)
             tangential = harmonic * profiles[1:] / radii[1:, None]
             force_squared = mass_shares[1:] @ (slope[1:] ** 2 + tangential**2)
@@ -108,8 +109,8 @@ class ExternalField:
         if not all_steps.size:
             return np.inf
         largest = 0.0
-        for harmonic, profiles in self._rows():
-            stimulus = partial(self._driver.stimulus, harmonic)
+        for harmonic, degree, profiles in self._rows():
+            stimulus = partial(self._driver.seen_by, degree, harmonic)
             for steps in _batches(all_steps):
                 difference = stimulus(steps - lag) + stimulus(steps + lag) - 2 * stimulus(steps)
                 largest = max(largest, _largest_rms(profiles, mass_shares, difference.T))
@@ -118,22 +119,27 @@ class ExternalField:
     def grid_error(self, steps: Array, frequency: float) -> float:
         """The grid's largest error in the potential at these steps, over that potential's peak."""
         error = peak = 0.0
-        for (harmonic, profiles), errors in zip(self._rows(), self._errors, strict=True):
-            coefficients = self._coefficients(harmonic, steps, frequency)
+        for (harmonic, degree, profiles), errors in zip(self._rows(), self._errors, strict=True):
+            coefficients = self._coefficients(harmonic, degree, steps, frequency)
             error = max(error, np.abs(errors @ coefficients).max())
             peak = max(peak, np.abs(profiles @ coefficients).max())
         return error / peak if peak else 0.0
 
-    def _rows(self) -> Iterator[tuple[int, Array]]:
-        return zip(self._harmonics, self.profiles, strict=True)
+    def _rows(self) -> Iterator[tuple[int, int | None, Array]]:
+        """The harmonic, the degree and the profiles of each row. A disc's degree is None."""
+        pairs = zip(self._terms, self.profiles, strict=True)
+        return ((harmonic, degree, profiles) for (harmonic, degree), profiles in pairs)
+
+    def _impulse(self, harmonic: int, degree: int | None) -> Array:
+        return self._driver.impulse[harmonic][self._driver.views[harmonic].places(degree)]
 
     def _fetch_from(self, step: int) -> None:
         driver = self._driver
         end = min(step + (1 if driver.live else _STEPS_AHEAD), driver.count)
         self._fetched_steps = range(step, end)
         self._fetched_stimuli = [
-            np.ascontiguousarray(driver.stimulus(harmonic, slice(step, end)), complex)
-            for harmonic in self._harmonics
+            np.ascontiguousarray(driver.seen_by(degree, harmonic, slice(step, end)), complex)
+            for harmonic, degree in self._terms
         ]
 
     def _table_of(self, coefficients: Sequence[Array]) -> Array:
@@ -143,13 +149,15 @@ class ExternalField:
         self._table *= self.gain
         return self._table
 
-    def _coefficients(self, harmonic: int, steps: Array, frequency: float) -> Array:
+    def _coefficients(
+        self, harmonic: int, degree: int | None, steps: Array, frequency: float
+    ) -> Array:
         """The stimulus at these steps and then the impulse, over (profile, step).
 
         An impulse counts as if it were spread over the time 1 / `frequency`.
         """
-        driver = self._driver
-        return np.vstack([driver.stimulus(harmonic, steps), frequency * driver.impulse[harmonic]]).T
+        stimulus = self._driver.seen_by(degree, harmonic, steps)
+        return np.vstack([stimulus, frequency * self._impulse(harmonic, degree)]).T
 
 
 def _batches(steps: Array) -> list[Array]:

@@ -80,7 +80,10 @@ class ShellGravity:
         self._greens = [greens[l] for _, l in terms]
         self._multiplicities = [multiplicity(m) for m, _ in terms]
         self._disc_rows = [harmonics.index(m) for m, _ in terms]
-        self._in_layer = cache(lambda height: [_layer_mean(grid, l, m, height) for m, l in terms])
+        even = {term: (l, m) for term, (m, l) in enumerate(terms) if (l - m) % 2 == 0}
+        self._in_layer = cache(
+            lambda height: {term: _layer_mean(grid, l, m, height) for term, (l, m) in even.items()}
+        )
         self._potentials = np.zeros((len(terms), grid.cells + 1), complex)
 
     def add(self, sphere: Swarm) -> None:
@@ -92,7 +95,7 @@ class ShellGravity:
 
     def couple(self, sphere: Swarm, disc_wake: Array, disc_table: Array, thickness: float) -> None:
         """After `add`, let the sphere and a disc of this scale height feel each other's wakes."""
-        for term, (to_disc, to_sphere) in enumerate(self._in_layer(thickness)):
+        for term, (to_disc, to_sphere) in self._in_layer(thickness).items():
             row = self._disc_rows[term]
             source = self._multiplicities[term] * (to_sphere @ disc_wake[row])
             self._greens[term].add_product(source, sphere.table[term])

@@ -1,7 +1,8 @@
 """The particle loop of a sphere: kick, drift and deposit in spherical harmonics.
 
 It is laid out as the disc's is, and its particles always have weights. With n = x / r, a term is
-Y_lm = Q(n_z^2) (n_x + i n_y)^m, where Q is a polynomial. So the poles need no special care.
+Y_lm = Q(n_z) (n_x + i n_y)^m, where Q is an even or an odd polynomial. So the poles need no special
+care.
 """
 
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from discwake.nbody.engine.blocks import (
     PLACE,
     RADIUS,
     SPHERE_FIELDS,
+    SPIN_SLOPE,
     TINY,
     VX,
     VY,
@@ -44,10 +46,11 @@ from discwake.numerics.compiling import compiled, inlined
 
 
 class _Terms(NamedTuple):
-    """For each Y_lm: its harmonic m, the degree of its Q, and the coefficients of that Q."""
+    """For each Y_lm: its harmonic m, and its Q as a polynomial in n_z^2, times n_z if it is odd."""
 
     harmonics: Array
     q_degrees: Array
+    is_odd: Array
     q_coefficients: Array
 
 
@@ -55,6 +58,7 @@ class _Terms(NamedTuple):
 def advance(
     harmonics: Array,
     q_degrees: Array,
+    is_odd: Array,
     q_coefficients: Array,
     particles: Array,
     scale: float,
@@ -72,9 +76,9 @@ def advance(
 ) -> None:
     """The same as a disc's step, with a term in the place of each harmonic.
 
-    The first three arguments describe the terms, whose harmonics must not fall.
+    The first four arguments describe the terms, whose harmonics must not fall.
     """
-    terms = _Terms(harmonics, q_degrees, q_coefficients)
+    terms = _Terms(harmonics, q_degrees, is_odd, q_coefficients)
     for part in range(first_part, end_part):
         shells = shell_deposits[part]
         if measure:
@@ -138,7 +142,7 @@ def _deposit(block: Block, terms: _Terms, shells: Array) -> None:
         while m < terms.harmonics[term]:
             real, imag = real * nx - imag * ny, real * ny + imag * nx
             m += 1
-        q, _ = _polynomial(terms, term, nz * nz)
+        q, _ = _polynomial(terms, term, nz)
         deposit_in_cell(block, shells, term, q * real, q * imag)
 
 
@@ -150,15 +154,18 @@ def _direction(block: Block) -> Any:
 
 
 @inlined
-def _polynomial(terms: _Terms, term: int, argument: Any) -> Any:
+def _polynomial(terms: _Terms, term: int, nz: Any) -> Any:
     """Q and its derivative, by Horner's rule."""
+    argument = nz * nz
     degree = terms.q_degrees[term]
     value = filled(terms.q_coefficients[term, degree])
     slope = filled(0.0)
     for power in range(degree - 1, -1, -1):
         slope = slope * argument + value
         value = value * argument + terms.q_coefficients[term, power]
-    return value, slope
+    if terms.is_odd[term]:
+        return nz * value, value + 2.0 * argument * slope
+    return value, 2.0 * nz * slope
 
 
 @inlined
@@ -166,7 +173,7 @@ def _derivatives(block: Block, terms: _Terms, table: Array, n: Any) -> Any:
     """The derivatives of Re sum T_lm Y_lm by s, and by n_x, n_y and n_z as if they were free."""
     place = read_note(block, PLACE)
     cells = block.notes_start + CELL * WIDTH
-    by_s = by_x = by_y = by_z_squared = filled(0.0)
+    by_s = by_x = by_y = by_z = filled(0.0)
     # These are the real and imaginary parts of (n_x + i n_y)^m, and of the power below it.
     cos, sin = filled(1.0), filled(0.0)
     lower_cos = lower_sin = filled(0.0)
@@ -176,7 +183,7 @@ def _derivatives(block: Block, terms: _Terms, table: Array, n: Any) -> Any:
             lower_cos, lower_sin = cos, sin
             cos, sin = cos * n[0] - sin * n[1], cos * n[1] + sin * n[0]
             m += 1
-        q, q_slope = _polynomial(terms, term, n[2] * n[2])
+        q, q_slope = _polynomial(terms, term, n[2])
         real, imag, outer_real, outer_imag = look_up(
             table, 2 * table.shape[1] * term, 2, block.scratch, cells
         )
@@ -185,8 +192,8 @@ def _derivatives(block: Block, terms: _Terms, table: Array, n: Any) -> Any:
         by_s += q * (rise_real * cos - rise_imag * sin)
         by_x += m * q * (real * lower_cos - imag * lower_sin)
         by_y -= m * q * (real * lower_sin + imag * lower_cos)
-        by_z_squared += q_slope * (real * cos - imag * sin)
-    return by_s, by_x, by_y, 2.0 * n[2] * by_z_squared
+        by_z += q_slope * (real * cos - imag * sin)
+    return by_s, by_x, by_y, by_z
 
 
 @inlined
@@ -210,4 +217,5 @@ def _weight(block: Block) -> Any:
     vx, vy, vz = read(block, VX), read(block, VY), read(block, VZ)
     lx, ly, lz = y * vz - z * vy, z * vx - x * vz, x * vy - y * vx
     weight = read(block, MASS) - read(block, ENERGY_SLOPE) * read(block, ENERGY)
+    weight -= read(block, SPIN_SLOPE) * lz
     return weight - read(block, ANGULAR_MOMENTUM_SLOPE) * sqrt(lx * lx + ly * ly + lz * lz)

@@ -23,6 +23,7 @@ from discwake.nbody.engine.blocks import (
     ENERGY_SLOPE,
     MASS,
     SPHERE_FIELDS,
+    SPIN_SLOPE,
     VX,
     VY,
     VZ,
@@ -67,6 +68,9 @@ class Weights:
         self._volume = volume
         self._team = team
         self._is_sphere = particles.shape[1] == SPHERE_FIELDS
+        self._slope_fields = [ENERGY_SLOPE, ANGULAR_MOMENTUM_SLOPE]
+        if stars.spin:
+            self._slope_fields.append(SPIN_SLOPE)
         starts = range(0, len(particles), _BLOCKS_IN_A_BATCH)
         self._batches = [slice(start, start + _BLOCKS_IN_A_BATCH) for start in starts]
 
@@ -105,7 +109,7 @@ class Weights:
 
     def exact(self, particles: Array) -> Array:
         """The weights of a copy of the particles, from F_0 itself and not from the linear fit."""
-        df, _, _ = self._equilibrium(particles[:, ENERGY], self._angular_momentum(particles))
+        df, *_ = self._equilibrium(self._integrals(particles))
         return self.mass - self._volume * df
 
     @property
@@ -134,6 +138,11 @@ class Weights:
         x, y, z, vx, vy, vz = (particles[:, field] for field in (X, Y, Z, VX, VY, VZ))
         return np.sqrt((y * vz - z * vy) ** 2 + (z * vx - x * vz) ** 2 + (x * vy - y * vx) ** 2)
 
+    def _integrals(self, particles: Array) -> list[Array]:
+        """E and L, and L_z too in a spinning sphere."""
+        integrals = [particles[:, ENERGY].copy(), self._angular_momentum(particles)]
+        return [*integrals, angular_momentum_z(particles)] if self._stars.spin else integrals
+
     def _find_fade_width(self) -> float:
         particles = self._particles[self._batches[0]]
         volume = self._volume[self._batches[0]]
@@ -148,27 +157,37 @@ class Weights:
         return width if has_step else 0.0
 
     def _weigh(self, batch: slice) -> None:
-        energy = self._particles[batch, ENERGY]
-        angular_momentum = self._angular_momentum(self._particles[batch])
-        self.mass[batch] = self._volume[batch] * self._stars.df(energy, angular_momentum)
-        df, _, _ = self._equilibrium(energy, angular_momentum)
-        self._first_equilibrium_mass[batch] = self._volume[batch] * df
+        integrals = self._integrals(self._particles[batch])
+        self.mass[batch] = self._volume[batch] * self._df(integrals)[0]
+        self._first_equilibrium_mass[batch] = self._volume[batch] * self._equilibrium(integrals)[0]
 
     def _find_typical_mass(self) -> float:
         # A sphere's masses span many decades, and its largest lie where nothing happens.
         median = np.median(self.mass[self._volume > 0]) if self._is_sphere else None
         return median or self.mass.sum() / np.count_nonzero(self._volume)
 
-    def _equilibrium(self, energy: Array, angular_momentum: Array) -> tuple[Array, Array, Array]:
-        """F_0, and its derivatives by E and by L."""
-        df = self._stars.df(energy, angular_momentum)
-        df_de, df_dl = self._stars.df_gradient(energy, angular_momentum)
+    def _df(self, integrals: list[Array]) -> list[Array]:
+        """F, and its derivative by each of the integrals."""
+        stars = self._stars
+        energy, momentum = integrals[:2]
+        df = stars.df(energy, momentum)
+        df_de, df_dl = stars.df_gradient(energy, momentum)
+        if not (isinstance(stars, Sphere) and stars.spin):
+            return [df, df_de, df_dl]
+        tilt = integrals[2] / momentum
+        odd, odd_de, odd_dl = stars.spinning_df(energy, momentum)
+        df_dlz = odd / momentum
+        return [df + tilt * odd, df_de + tilt * odd_de, df_dl + tilt * (odd_dl - df_dlz), df_dlz]
+
+    def _equilibrium(self, integrals: list[Array]) -> list[Array]:
+        """F_0, and its derivative by each of the integrals."""
         if not self.fade_width:
-            return df, df_de, df_dl
-        x = np.clip(angular_momentum / self.fade_width, -1, 1)
+            return self._df(integrals)
+        df, df_de, df_dl = self._df(integrals)
+        x = np.clip(integrals[1] / self.fade_width, -1, 1)
         window = 1 - (1 - x**2) ** 2
         window_slope = 4 * x * (1 - x**2) / self.fade_width
-        return window * df, window * df_de, window * df_dl + window_slope * df
+        return [window * df, window * df_de, window * df_dl + window_slope * df]
 
     def _fit_batches(self, first: int, end: int) -> None:
         for index in range(first, end):
@@ -177,18 +196,15 @@ class Weights:
     def _fit(self, batch: slice) -> tuple[float, float, float]:
         """Make the linear function touch the exact weight, and give the batch's statistics."""
         particles = self._particles[batch]
-        energy = particles[:, ENERGY].copy()
-        angular_momentum = self._angular_momentum(particles)
-        equilibrium = np.array(self._equilibrium(energy, angular_momentum))
-        equilibrium_mass, energy_slope, angular_momentum_slope = self._volume[batch] * equilibrium
-
+        integrals = self._integrals(particles)
+        equilibrium_mass, *slopes = self._volume[batch] * np.array(self._equilibrium(integrals))
         weight = self.mass[batch] - equilibrium_mass
-        carried = particles[:, MASS] - particles[:, ENERGY_SLOPE] * energy
-        carried -= particles[:, ANGULAR_MOMENTUM_SLOPE] * angular_momentum
         squared_change = np.square(self._first_equilibrium_mass[batch] - equilibrium_mass)
 
-        intercept = weight + energy_slope * energy + angular_momentum_slope * angular_momentum
-        particles[:, MASS] = intercept
-        particles[:, ENERGY_SLOPE] = energy_slope
-        particles[:, ANGULAR_MOMENTUM_SLOPE] = angular_momentum_slope
+        carried = particles[:, MASS].copy()
+        particles[:, MASS] = weight
+        for field, slope, integral in zip(self._slope_fields, slopes, integrals, strict=True):
+            carried -= particles[:, field] * integral
+            particles[:, MASS] += slope * integral
+            particles[:, field] = slope
         return np.square(carried - weight).sum(), squared_change.sum(), squared_change.max()
