@@ -82,7 +82,7 @@ def test_a_table_gives_the_path_in_any_order_of_rows_and_columns_and_in_any_unit
         columns = dict(zip("xyz", 8000 * HELIX.T * u.pc, strict=True))
         columns |= {"v_x": TIME * u.km / u.s, "Mass": mass * u.Msun, "t": time - time[-1]}
         astropy.table.QTable(columns)[::-1].write(tmp_path / "orbit.ecsv")
-        read = dw.Trajectory(file=tmp_path / "orbit.ecsv", scale=2, start=-time[-1] * (1 - 1e-12))
+        read = dw.Trajectory(file=tmp_path / "orbit.ecsv", scale=2, start=-time[-1])
         given = dw.Trajectory(time, 8 * HELIX * u.kpc, mass * u.Msun, scale=2)
     first, second = (
         Driver(body, FLAT, [2], time_grid(29, 0.5)) for body in (read, given)

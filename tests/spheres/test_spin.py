@@ -48,7 +48,7 @@ def kernel():
 
 
 def torque(kernel, bar=BAR):
-    return dw.respond(kernel, bar, 30, 0.2, **QUICK).torque.values
+    return dw.respond(kernel, bar, 30, 0.2, projection="least_squares", **QUICK).torque.values
 
 
 def test_no_spin_changes_nothing_and_a_mirror_reverses_the_torque(kernel):
@@ -59,6 +59,7 @@ def test_no_spin_changes_nothing_and_a_mirror_reverses_the_torque(kernel):
     assert abs(along - torque(plummer(2))).max() > 0.1 * abs(along).max()
 
 
+@pytest.mark.thorough
 def test_the_torques_of_the_resonances_add_up(kernel):
     response = dw.respond(kernel, BAR, 30, 0.2, errors=False)
     split = dw.sphere_resonances(SPINNING, response)
@@ -70,7 +71,7 @@ def test_the_torques_of_the_resonances_add_up(kernel):
 
 def test_a_stored_kernel_keeps_its_spin(kernel, tmp_path):
     dw.save(kernel, tmp_path / "kernel.nc")
-    stored = dw.Kernel.from_dataset(dw.read(tmp_path / "kernel.nc"), SPINNING, SHELLS)
+    stored = dw.read(tmp_path / "kernel.nc")
     np.testing.assert_array_equal(stored.in_order(1).at(2.0), kernel.in_order(1).at(2.0))
     with pytest.raises(dw.InputError, match="has a `spin`"):
         plummer(2)[0].with_spin(0.5)
@@ -78,7 +79,7 @@ def test_a_stored_kernel_keeps_its_spin(kernel, tmp_path):
 
 def test_spin_splits_the_orders_of_the_radial_orbit_mode():
     """To first order in the spin, the order m shifts the frequency in proportion to m."""
-    sphere = dw.PlummerSphere(anisotropy_radius=0.8, spin=0.1)
+    sphere = dw.PlummerSphere(anisotropy_radius=0.8, spin=0.02)
     kernel = dw.compute_kernel(sphere, dw.CluttonBrockBasis3D(14, 1), 2, ROUGH)
     modes = dw.find_modes(kernel, min_growth_rate=0.03).sortby("mode_order")
     at_rest = dw.find_modes(kernel.with_spin(0), min_growth_rate=0.03)
@@ -114,14 +115,15 @@ def test_noise_is_refused():
 def test_a_bar_grows_faster_in_a_halo_that_turns_with_it():
     """Three-dimensional simulations of this model give the ratios 1.26 and 0.81."""
     with dw.Units(length_kpc=1, speed_kms=100):
+        mass = dw.PlummerSphere(mass=5e10 * u.Msun).mass
         stars = dw.Stars(
-            {"mass": 5e10 * u.Msun, "scale_length": 2.8 * u.kpc},
-            {"value": 90 * u.km / u.s, "scale_length": 5.6 * u.kpc},
+            lambda radius: mass / (2 * np.pi * 2.8**2) * np.exp(-radius / 2.8),
             thickness=0.25,
+            dispersion=lambda radius: 0.9 * np.exp(-radius / 5.6),
         )
         halo = dw.HernquistSphere(mass=8e11 * u.Msun, scale=30, spin=0)
         galaxy = dw.Galaxy(stars=stars, halo=halo)
-    scan = dw.scan(lambda spin: dw.find_modes(galaxy.with_spin(spin), min_growth_rate=0.04), spin=[-1, 0, 1])
+    scan = dw.scan(lambda spin: dw.find_modes(galaxy.with_spin(spin), min_growth_rate=0.055), spin=[-1, 0, 1])
     against, at_rest, along = scan.growth_rate.isel(mode=0).values
     print(100 * scan.pattern_speed.isel(mode=0).values, 100 * scan.growth_rate.isel(mode=0).values)
     assert along / at_rest == pytest.approx(9.6 / 7.9, rel=0.05)

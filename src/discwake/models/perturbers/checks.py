@@ -12,6 +12,8 @@ from discwake.parameters.quantities import shown
 
 # The degrees of a thin bar that lie this far above its harmonic hold under 1% of its torque.
 _THIN_DEGREES = 6
+#: A path may fall short of a run by this share, as the conversion of units can make it.
+ROUND_OFF = 1e-6
 
 
 def confined(perturbers: Mapping[str, Perturber], harmonics: Sequence[int]) -> dict[str, Perturber]:
@@ -92,7 +94,7 @@ def history_problems(
 def ending_problems(perturbers: Mapping[str, Perturber], end: float) -> Iterator[str]:
     """Yield a message for each perturber whose path ends before the run does."""
     for name, perturber in perturbers.items():
-        if perturber.lasts_until < end * (1 - 1e-9):
+        if perturber.lasts_until < end * (1 - ROUND_OFF):
             yield (
                 f"the path of `{name}` ends at t = {shown(perturber.lasts_until, TIME, 6)} of the "
                 f"run, which goes on to {shown(end, TIME, 6)}; shorten the run, or extend the path"

@@ -14,7 +14,8 @@ from discwake.data.tables.keys import COLUMN_UNITS, COLUMNS, TabulatedFunction
 from discwake.data.tables.paths import read_path
 from discwake.errors import InputError
 from discwake.models.perturbers.base import MAX_PHASE_STEP, Motion, growth
-from discwake.models.perturbers.off_plane import Path, PathInSpace
+from discwake.models.perturbers.checks import ROUND_OFF
+from discwake.models.perturbers.off_plane import SPACING, Path, PathInSpace
 from discwake.models.perturbers.orbiting import GivenPath
 from discwake.models.perturbers.satellite import PlummerBody
 from discwake.models.potentials.base import Potential
@@ -74,7 +75,7 @@ class Trajectory(TabulatedFunction, PlummerBody):
         with naming(self.file or "the trajectory"):
             time, position, mass = self._rows()
             _require_whole_path(time, position, self.scale)
-            if not time[0] <= self.start < time[-1]:
+            if not time[0] - ROUND_OFF * np.ptp(time) <= self.start < time[-1]:
                 raise InputError(
                     f"runs from t = {shown(time[0], TIME)} to {shown(time[-1], TIME)}, but the run "
                     f"starts at {shown(self.start, TIME)}; set `start` to a time on the path"
@@ -139,7 +140,10 @@ class Trajectory(TabulatedFunction, PlummerBody):
 
     def _radial_range(self, potential: Potential | None) -> tuple[float, float]:
         low, high = float(self._distances.min()), float(self._distances.max())
-        return (low, high) if high - low > _CIRCULAR * self.scale else ((low + high) / 2,) * 2
+        if high - low < _CIRCULAR * self.scale:
+            return ((low + high) / 2,) * 2
+        # A spline is poorest between its first two rungs, and the pericentre matters most.
+        return max(low - SPACING * self.scale, 0.0), high
 
     def stepped_over(self, harmonic: int, times: Array) -> tuple[str, float] | None:
         looks = self._looks[self._looks <= self.start + times[-1]]

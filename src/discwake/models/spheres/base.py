@@ -131,8 +131,6 @@ class Sphere(Component):
 
     def with_spin(self, spin: float | None) -> Self:
         """The same sphere with another `spin`. Nothing that it has worked out depends on that."""
-        if spin == self.spin:
-            return self
         vars(self).setdefault("_remembered", {})  # so that the two share their kernels
         other = copy(self)
         vars(other).pop("part_of", None)

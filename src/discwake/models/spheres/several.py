@@ -31,7 +31,7 @@ def spins_in_proportion(spheres: Sequence[Any], fastest: float | None) -> list[f
     if fastest is None or old is None:
         return [fastest] * len(spheres)
     shares = (each.spin if each.spin is None else each.spin / old if old else 1 for each in spheres)
-    return [None if share is None else fastest * share for share in shares]
+    return [None if share is None else float(fastest * share) for share in shares]
 
 
 @dataclass(frozen=True)
@@ -94,8 +94,6 @@ class SeveralSpheres(Sphere):
 
     def with_spin(self, spin: float | None) -> "SeveralSpheres":
         """The same spheres, with their spins in the same proportions."""
-        if spin == self.spin:
-            return self
         vars(self).setdefault("_remembered", {})
         spins = spins_in_proportion(self.spheres, spin)
         other = copy(self)
