@@ -1,8 +1,8 @@
 """An orbit like that of the Sagittarius dwarf, which is only illustrative.
 
-`python -m examples.make_orbit` writes `examples/sagittarius_orbit.ecsv` again. The orbit is followed
-back from today in a fixed, spherical potential. It feels no friction and no Magellanic Cloud, and
-its mass merely falls by a factor of e in each Gyr.
+`python -m examples.make_orbit` writes `examples/sagittarius_orbit.ecsv` again. The orbit is
+followed back from today in a fixed, spherical potential. It feels no friction and no Magellanic
+Cloud, and its mass merely falls by a factor of e in each Gyr.
 """
 
 from pathlib import Path
@@ -20,10 +20,9 @@ VELOCITY = [239.5, 29.6, 213.5] * u.km / u.s
 
 
 def acceleration(position: np.ndarray) -> np.ndarray:
-    """That of the NFW halo of `sagittarius.yaml` and a softened mass for the rest, in kpc/Gyr^2."""
+    """That of the halo of `sagittarius.yaml` and a softened mass for the rest, in kpc/Gyr^2."""
     radius = np.linalg.norm(position)
-    x = radius / 20.6
-    mass = 6.7e11 * (np.log1p(x) - x / (1 + x)) + 7e10 * (radius / np.hypot(radius, 3)) ** 3
+    mass = 1.1e12 * (radius / (radius + 35)) ** 2 + 7e10 * (radius / np.hypot(radius, 3)) ** 3
     gravity = astropy.constants.G.to_value(u.kpc**3 / u.Msun / u.Gyr**2)
     return -gravity * mass * position / radius**3
 

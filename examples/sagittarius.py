@@ -26,13 +26,18 @@ def stars(mass, scale_length, dispersion, dispersion_length, thickness):
     return dw.Stars(density(mass, scale_length), thickness * u.kpc, speed)
 
 
+def sphere(mass, scale):
+    """A Hernquist sphere."""
+    return dw.HernquistSphere(mass=mass * u.Msun, scale=scale * u.kpc)
+
+
 with dw.Units(length_kpc=1, speed_kms=100):
     milky_way = dw.Galaxy(
         thin=stars(3.3e10, 2.6, 120, 7, 0.3),
         thick=stars(8e9, 2.2, 140, 9, 0.9),
         gas=dw.Gas(density(8e9, 6), 10 * u.km / u.s, 0.1 * u.kpc),
-        bulge=dw.HernquistSphere(mass=2e10 * u.Msun, scale=0.7 * u.kpc),
-        halo=dw.NFWSphere(virial_mass=1e12 * u.Msun, concentration=10),
+        bulge=sphere(2e10, 0.7),
+        halo=sphere(1.1e12, 35),
         rigid=["bulge"],
     )
     dwarf = dw.Trajectory(
@@ -49,6 +54,7 @@ sagittarius = dw.respond(
     end=1.5 * u.Gyr,
     step=3 * u.Myr,
     basis=dw.CluttonBrockBasis(size=40, scale=6),
+    halo_basis=dw.HernquistBasis3D(size=16, scale=15),
     max_degree=4,
     accuracy=dw.Accuracy(resolution=0.7, tolerance=0.01),
 )

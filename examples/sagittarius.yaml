@@ -23,11 +23,12 @@ galaxies:
         sound_speed: 10 km/s
         thickness: 0.1 kpc
       bulge: {model: hernquist, mass: 2e10 Msun, scale: 0.7 kpc}
-      halo: {model: nfw, virial_mass: 1e12 Msun, concentration: 10}
+      halo: {model: hernquist, mass: 1.1e12 Msun, scale: 35 kpc}
     rigid: [bulge]
 
 bases:
   galactic: {family: clutton_brock, size: 40, scale: 6 kpc}
+  shells: {family: hernquist_3d, size: 16, scale: 15 kpc}
 
 perturbers:
   sagittarius:
@@ -43,7 +44,7 @@ experiments:
   sagittarius:
     galaxy: milky_way
     basis: galactic
-    halo: {max_degree: 4}
+    halo: {basis: shells, max_degree: 4}
     perturber: sagittarius
     time: {end: 1.5 Gyr, step: 3 Myr}
     accuracy: {resolution: 0.7, tolerance: 0.01}

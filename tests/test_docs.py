@@ -45,6 +45,7 @@ def test_a_pages_python_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
         "snapshot",
         "strong",
         "spheres",
+        "satellites",
         "stable-discs",
     ],
 )

@@ -34,8 +34,12 @@ CASES = {
     ),
     "satellite": lambda _: dw.Satellite(**MASS, radius=7),
     "flyby": lambda _: dw.Flyby(**MASS, impact=8, speed=1.2, closest_time=15),
-    "inclined_flyby": lambda _: dw.Flyby(**MASS, impact=8, speed=1.2, closest_time=15, inclination=1),
-    "trajectory": lambda _: dw.Trajectory(TIME, HELIX, **MASS | {"mass": 1e-4 * np.exp(-TIME / 40)}),
+    "inclined_flyby": lambda _: dw.Flyby(
+        **MASS, impact=8, speed=1.2, closest_time=15, inclination=1
+    ),
+    "trajectory": lambda _: dw.Trajectory(
+        TIME, HELIX, **MASS | {"mass": 1e-4 * np.exp(-TIME / 40)}
+    ),
     "impulse": lambda _: dw.Impulse(profile="gaussian", amplitude=1e-5, radius=5, width=2),
     "table_impulse": lambda file: dw.TableImpulse(amplitude=1e-5, file=file, angle=0.4),
     "custom_impulse": lambda _: dw.CustomImpulse(amplitude=1e-5, model=wound),

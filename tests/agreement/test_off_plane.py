@@ -33,7 +33,9 @@ def test_an_inclined_satellite_in_a_sphere_that_spins():
     sphere = dw.PlummerSphere(spin=0.8)
     satellite = dw.Satellite(mass=1e-3, scale=0.8, radius=1.5, inclination=1.0, max_harmonic=2)
     linear = dw.respond(sphere, satellite, 20, 0.2, basis=SHELLS, accuracy=ROUGH, **QUICK)
-    ensemble = runs(2, {"particles": 100_000, "step": 0.1}, sphere, SHELLS, satellite, None, 20, 0.2)
+    ensemble = runs(
+        2, {"particles": 100_000, "step": 0.1}, sphere, SHELLS, satellite, None, 20, 0.2
+    )
     for name in "torque_vector", "drag", "centre_velocity", "sphere_response":
         assert distance(ensemble[name], linear[name]) < 0.05
     is_odd = (linear.term_degree - linear.term_harmonic) % 2 == 1
@@ -42,7 +44,9 @@ def test_an_inclined_satellite_in_a_sphere_that_spins():
 
 
 def test_a_bar_in_a_disc_and_a_halo_that_spins():
-    galaxy = dw.Galaxy(stars=COLD, halo=dw.IsothermalSphere(active_fraction=0.5, spin=1), softening=0.18)
+    galaxy = dw.Galaxy(
+        stars=COLD, halo=dw.IsothermalSphere(active_fraction=0.5, spin=1), softening=0.18
+    )
     bar = replace(BAR, amplitude=5e-4, radius=1.5, pattern_speed=0.5)
     bases = dw.CluttonBrockBasis(24, 3), dw.CluttonBrockBasis3D(16, 4)
     halo = {"halo_basis": bases[1], "max_degree": 2}

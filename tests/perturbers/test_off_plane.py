@@ -84,9 +84,7 @@ def test_a_table_gives_the_path_in_any_order_of_rows_and_columns_and_in_any_unit
         astropy.table.QTable(columns)[::-1].write(tmp_path / "orbit.ecsv")
         read = dw.Trajectory(file=tmp_path / "orbit.ecsv", scale=2, start=-time[-1])
         given = dw.Trajectory(time, 8 * HELIX * u.kpc, mass * u.Msun, scale=2)
-    first, second = (
-        Driver(body, FLAT, [2], time_grid(29, 0.5)) for body in (read, given)
-    )
+    first, second = (Driver(body, FLAT, [2], time_grid(29, 0.5)) for body in (read, given))
     np.testing.assert_allclose(position_of(first), HELIX[:-2], atol=1e-8)
     np.testing.assert_allclose(first.stimulus(2, 40), second.stimulus(2, 40), rtol=1e-4, atol=1e-9)
     (motion,) = first.motions.values()
@@ -97,7 +95,7 @@ def test_a_table_gives_the_path_in_any_order_of_rows_and_columns_and_in_any_unit
     ("rows", "message"),
     [
         (np.delete(ROWS, range(20, 30), axis=0), "gap from t = 9.5 to 15"),
-        (np.where(ROWS == ROWS[7, 2], np.nan, ROWS), "line 9, column 3"),
+        (np.where(ROWS[7, 2] == ROWS, np.nan, ROWS), "line 9, column 3"),
         (np.vstack([ROWS, ROWS[7] * [1, 1, 1, 2]]), "time 3.5 twice"),
         (np.vstack([ROWS, ROWS[7]]), "line 9 has the same time"),
         (ROWS[::15], "too few rows"),
@@ -122,7 +120,7 @@ def test_a_table_must_name_its_columns_and_have_a_mass(tmp_path):
         ((TIME, HELIX.T, 1), r"shape \(61, 3\)"),
         ((TIME, HELIX, TIME[1:]), "one for each time"),
         ((TIME, HELIX, -1), "positive"),
-        ((TIME, np.where(HELIX == HELIX[4, 0], np.nan, HELIX), 1), "row 4"),
+        ((TIME, np.where(HELIX[4, 0] == HELIX, np.nan, HELIX), 1), "row 4"),
     ],
 )
 def test_damaged_arrays_are_refused(arrays, message):

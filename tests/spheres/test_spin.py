@@ -55,7 +55,9 @@ def test_no_spin_changes_nothing_and_a_mirror_reverses_the_torque(kernel):
     np.testing.assert_allclose(torque(kernel.with_spin(0)), torque(plummer(2)), rtol=1e-9)
     backwards = replace(BAR, pattern_speed=-BAR.pattern_speed)
     along = torque(kernel)
-    np.testing.assert_allclose(torque(kernel.with_spin(-1), backwards), -along, atol=1e-6 * abs(along).max())
+    np.testing.assert_allclose(
+        torque(kernel.with_spin(-1), backwards), -along, atol=1e-6 * abs(along).max()
+    )
     assert abs(along - torque(plummer(2))).max() > 0.1 * abs(along).max()
 
 
@@ -123,7 +125,9 @@ def test_a_bar_grows_faster_in_a_halo_that_turns_with_it():
         )
         halo = dw.HernquistSphere(mass=8e11 * u.Msun, scale=30, spin=0)
         galaxy = dw.Galaxy(stars=stars, halo=halo)
-    scan = dw.scan(lambda spin: dw.find_modes(galaxy.with_spin(spin), min_growth_rate=0.055), spin=[-1, 0, 1])
+    scan = dw.scan(
+        lambda spin: dw.find_modes(galaxy.with_spin(spin), min_growth_rate=0.055), spin=[-1, 0, 1]
+    )
     against, at_rest, along = scan.growth_rate.isel(mode=0).values
     print(100 * scan.pattern_speed.isel(mode=0).values, 100 * scan.growth_rate.isel(mode=0).values)
     assert along / at_rest == pytest.approx(9.6 / 7.9, rel=0.05)

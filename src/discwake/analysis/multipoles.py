@@ -58,7 +58,9 @@ def _resonances(sphere: Sphere, response: xr.Dataset) -> xr.Dataset:
     if not torques:
         raise InputError("there is no torque by resonance, since the harmonic 0 exerts none")
 
-    attrs = {key: data.attrs[key] for key in ("models", "amplitude") if key in data.attrs}
+    attrs = {
+        key: data.attrs[key] for key in ("models", "amplitude", "assumption") if key in data.attrs
+    }
     result = xr.Dataset({"torque": data["torque"]}, attrs=stamped(attrs))
     add_torques(result, "m2", np.array(list(torques.values())))
     result.coords["m2"] = labelled("m2", list(torques), "harmonic of the angle in an orbit's plane")

@@ -8,7 +8,7 @@ import xarray as xr
 
 from discwake.data.by_disc import seen_by
 from discwake.data.caveats import Caveat
-from discwake.data.labels import add_warnings, issue_warnings, stored_warnings
+from discwake.data.labels import add_warnings, issue_warnings, no_bending_in, stored_warnings
 from discwake.data.matching import require_models
 from discwake.data.provenance import descriptions, stamped
 from discwake.data.storage import in_model_form
@@ -151,6 +151,7 @@ class StoredWake:
             result["linear_until"] = self.data["linear_until"]
         add_warnings(result, caveats)
         issue_warnings(result)
+        result.attrs |= no_bending_in(self.data)
         add_warnings(result, filter(self._still_applies, stored_warnings(self.data)))
         return result
 

@@ -92,7 +92,8 @@ def respond(
         )
 
     problem, result = problem.converged(solve, tolerance)
-    add_data_errors(result, problem, draws, solve_roughly, ["torque", "steady_torque"])
+    with_errors = [name for name in ("torque", "steady_torque", "drag") if name in result]
+    add_data_errors(result, problem, draws, solve_roughly, with_errors)
     if trapping:
         add_validity(result, problem.experiment(perturbers, self_gravity, projection))
     issue_warnings(result)

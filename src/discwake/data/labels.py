@@ -12,6 +12,12 @@ from discwake.data.caveats import Caveat, caveats_in
 from discwake.errors import DiscwakeWarning
 from discwake.parameters.dimensions import NUMBER, Dimension
 
+#: The attribute `assumption` of a disc under a perturber that leaves its plane.
+NO_BENDING = (
+    "The disc does not bend: this result holds its motion in the plane alone, and no warp or "
+    "vertical wave."
+)
+
 
 def labelled(
     dims: str | Sequence[str], data: Any, long_name: str, units: Dimension = NUMBER
@@ -47,3 +53,9 @@ def issue_warnings(dataset: xr.Dataset) -> None:
         frame = frame.f_back
     for message in stored_warnings(dataset):
         warnings.warn(str(message), DiscwakeWarning, stacklevel=level)
+
+
+def no_bending_in(*sources: xr.Dataset) -> dict[str, str]:
+    """The attribute that a result inherits from any source whose disc was kept from bending."""
+    is_assumed = any(source.attrs.get("assumption") == NO_BENDING for source in sources)
+    return {"assumption": NO_BENDING} if is_assumed else {}

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from discwake.data.caveats import gathered
-from discwake.data.labels import add_warnings, labelled, stored_warnings
+from discwake.data.labels import add_warnings, labelled, no_bending_in, stored_warnings
 from discwake.parameters.dimensions import UNDECLARED, Dimension
 
 
@@ -31,7 +31,7 @@ def stack(points: Sequence[xr.Dataset], axes: Sequence[Axis]) -> xr.Dataset:
     for name, axis in zip(reversed(names), reversed(axes), strict=True):
         parts = _joined_along(parts, name, axis)
     (scan,) = parts
-    scan.attrs = {"key": keys[0] if len(keys) == 1 else keys}
+    scan.attrs = {"key": keys[0] if len(keys) == 1 else keys} | no_bending_in(*points)
     places = product(*(axis.values for axis in axes))
     caveats = zip(places, map(stored_warnings, points), strict=True)
     add_warnings(scan, gathered(keys, caveats, [axis.dimension for axis in axes]))

@@ -72,8 +72,10 @@ def add_data_errors(
     solutions = solved_draws(result, problem, count, solve)
     for name in names if solutions else ():
         squares = [abs(solution[name] - best[name]) ** 2 for _, solution in solutions]
-        rms = xr.concat(squares, "draw", join="outer").mean("draw") ** 0.5
-        change = rms.reindex_like(result[name], method="nearest").values
+        variance = xr.concat(squares, "draw", join="outer").mean("draw")
+        error = result[f"{name}_error"]  # which for a vector is the size of its error
+        rms = variance.sum(set(variance.dims) - set(error.dims), min_count=1) ** 0.5
+        change = rms.reindex_like(error, method="nearest").values
         result[f"{name}_error"].values = result[f"{name}_error"].values + change
         if name == names[0]:
             add_source(result, change, size=float(np.abs(result[name]).max()))

@@ -266,6 +266,8 @@ def _m1_range(is_response: bool) -> Source:
     """
 
     def truncated(channel: Channel) -> Channel:
+        if not channel.component.is_stellar:
+            return channel
         lighter = 1.0 if is_response else 1 - channel.kernel.faint_share
         return replace(channel, approximation=Approximation(fewer_m1=True), mass_factor=lighter)
 

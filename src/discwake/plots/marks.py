@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.text import Text
 
-from discwake.data.labels import stored_warnings
+from discwake.data.labels import no_bending_in, stored_warnings
 from discwake.plots.scales import Scales
 
 _WARNING_COLOUR = "#B2182B"
@@ -58,11 +58,11 @@ def is_nonlinear(result: xr.Dataset, time: float) -> bool:
     return time > float(result.get("linear_until", np.inf))
 
 
-def mark_no_bending(ax: Axes, result: xr.Dataset) -> None:
-    """Say so, if a disc was kept from bending under a perturber that leaves its plane."""
-    is_said = any(text.get_gid() == "bending" for text in ax.texts)
-    if "drag" in result and "assumption" in result.attrs and not is_said:
-        note = corner_note(ax, "disc's motion in its plane only", bottom=True)
+def mark_no_bending(ax: Axes, *results: xr.Dataset) -> None:
+    """Say so, once in a figure, if a disc was kept from bending under an inclined perturber."""
+    texts = (text for panel in ax.figure.axes for text in panel.texts)
+    if no_bending_in(*results) and not any(text.get_gid() == "bending" for text in texts):
+        note = corner_note(ax, "motion in the disc's plane only", bottom=True)
         note.set(fontsize="x-small", gid="bending")
 
 

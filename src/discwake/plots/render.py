@@ -14,6 +14,7 @@ from discwake.data.provenance import made_with
 from discwake.data.seals import atomic
 from discwake.data.storage import read
 from discwake.errors import InputError
+from discwake.plots.marks import mark_no_bending
 from discwake.plots.page import Page
 from discwake.plots.style import page_style
 
@@ -43,6 +44,8 @@ def render(
         page = Page(options, results)
         draw = imported(f"plots.{options['plot']}.draw")
         save_animation = draw(page, **plot_options)
+        drawn = [result for folder in results.values() for result in folder.values()]
+        mark_no_bending(page.figure.axes[0], *drawn)
         for output in map(Path, outputs):
             with atomic(output) as partial:
                 if output.suffix == ".gif":

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 from discwake.linear.settings import MAX_AUTO_SIZE, MAX_AUTO_SPHERE_SIZE
 from discwake.models.perturbers.base import Perturber
-from discwake.models.spheres.halo import degrees_met
+from discwake.models.perturbers.views import leave_plane
+from discwake.models.spheres.halo import degrees_met, degrees_stirred
 from discwake_workflow.config.setup import LivePart, Setup, grows
 from discwake_workflow.config.studies import ModeSearch, Unperturbed
 from discwake_workflow.planning.job import START_MEMORY, START_SECONDS, Cost
@@ -36,7 +37,9 @@ def term_count(setup: Setup) -> int:
     """The number of spherical harmonics in which a sphere answers."""
     if setup.max_degree is None:
         return 0
-    return sum(len(degrees_met(harmonic, setup.max_degree)) for harmonic in setup.harmonics)
+    degrees = degrees_met(setup.harmonics, setup.max_degree)
+    off_plane = leave_plane(setup.perturbers)
+    return sum(len(degrees_stirred(harmonic, degrees, off_plane)) for harmonic in setup.harmonics)
 
 
 def kernel_cost(part: LivePart, degree: int) -> Cost:

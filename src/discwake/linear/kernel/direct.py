@@ -1,15 +1,18 @@
 """The kernels of a component that is not made of stars, and gives its own susceptibility."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from discwake.linear.kernel.perturber_kernel import LOST_SHARE, mixing_under
 from discwake.linear.kernel.spectra import BEST, Approximation
 from discwake.linear.settings import Accuracy
 from discwake.models.bases.base import Basis
 from discwake.models.component import Component, Susceptibility
 from discwake.models.perturbers.base import Profiles
 from discwake.numerics.arrays import Array
+from discwake.numerics.principal import principal_components
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class DirectKernel:
     accuracy: Accuracy
 
     has_errors = True
+    is_slow = True
     has_cusp = False
     resampling_count = 0
     faint_share = 0.0
@@ -58,8 +62,28 @@ class DirectPerturberKernel:
 
     def susceptibility(self, basis: Basis, approximation: Approximation) -> Susceptibility:
         """The rows of K and M, against the functions of the basis and then the profiles."""
-        whole = replace(self.kernel, basis=basis).susceptibility(approximation, self.profiles)
-        return whole.mapped(lambda matrices: matrices[:, -self.profiles.size :])
+        count = self._combined[0].size
+        return self.whole(basis, approximation).mapped(lambda matrices: matrices[:, -count:])
 
-    def mixing_under(self, approximation: Approximation) -> None:
-        """Every profile has a row of its own."""
+    def whole(self, basis: Basis, approximation: Approximation) -> Susceptibility:
+        """The same with the rows of the basis before them, which cost nothing more."""
+        return replace(self.kernel, basis=basis).susceptibility(approximation, self._combined[0])
+
+    def mixing_under(self, approximation: Approximation) -> Array | None:
+        """Each profile as a sum of the combinations, if they are those of a moving body."""
+        return mixing_under(self._combined[1], approximation)
+
+    @cached_property
+    def _combined(self) -> tuple[Profiles, Array | None]:
+        if not self.profiles.has_ladder:
+            return self.profiles, None
+        log_radius, mass, _, _ = self.kernel.disc.extent
+        weight = mass / mass.sum()
+        table = self.profiles(np.exp(log_radius))
+        if not self.kernel.harmonic:  # A constant exerts no force.
+            table = table - weight @ table
+        neglected = LOST_SHARE * self.kernel.accuracy.tolerance
+        rms, vectors = principal_components(table, weight, neglected)
+        to_combinations = vectors * (rms.max() / np.where(rms > 0, rms, np.inf))[:, None]
+        combined = Profiles(vectors.shape[1], lambda r: self.profiles(r) @ to_combinations)
+        return combined, vectors * (rms / rms.max())[:, None]

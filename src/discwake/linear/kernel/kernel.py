@@ -3,7 +3,7 @@
 import json
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 import xarray as xr
@@ -60,6 +60,9 @@ class Kernel:
     """The spectrum in `basis.smaller()`, where that is not a part of this one."""
     parent: "Kernel | None" = field(default=None, repr=False)
     """In a fitted basis, the kernel that this one is a projection of."""
+
+    #: Whether its K(t) is so slow to find that it is always kept between solves.
+    is_slow: ClassVar[bool] = False
 
     @checked
     def at(self, times: Annotated[ArrayLike, TIME]) -> xr.DataArray:

@@ -37,8 +37,8 @@ from discwake.parameters.model import checked
 
 # Enough radii that none of the profiles which the quadrature can resolve falls between two.
 _SAMPLE_COUNT = 512
-# Each profile of a moving body may lose this share of `accuracy.tolerance` of its mean square.
-_LOST_SHARE = 0.01
+#: Each profile of a moving body may lose this share of `accuracy.tolerance` of its mean square.
+LOST_SHARE = 0.01
 # A body that moves sums S over many frequencies and combinations, which averages its errors. So the
 # tolerance is loosened, up to tenfold, as their number over this. Its torque moves by 1e-3 at most.
 _USUAL_RANK = 10
@@ -71,11 +71,8 @@ class PerturberKernel:
         return susceptibility_of(self._spectrum(basis, approximation))
 
     def mixing_under(self, approximation: Approximation) -> Array | None:
-        """The `mixing`. With fewer nodes, it does without the weakest combinations too."""
-        if self.mixing is None or not approximation.fewer_nodes:
-            return self.mixing
-        count = self.mixing.shape[1]
-        return self.mixing * (np.arange(count) < count - count // _WEAKEST_ONE_IN)
+        """The `mixing`, under an approximation."""
+        return mixing_under(self.mixing, approximation)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -182,6 +179,14 @@ class PerturberKernel:
         return cls(int(dataset.attrs["harmonic"]), spectra, record, degree, mixing)
 
 
+def mixing_under(mixing: Array | None, approximation: Approximation) -> Array | None:
+    """A mixing of combinations. With fewer nodes, it does without the weakest of them too."""
+    if mixing is None or not approximation.fewer_nodes:
+        return mixing
+    count = mixing.shape[1]
+    return mixing * (np.arange(count) < count - count // _WEAKEST_ONE_IN)
+
+
 @checked
 def compute_rows(
     disc: Disc | Sphere,
@@ -245,7 +250,7 @@ def profile_rows(
         )
         return PerturberKernel(geometry.harmonic, spectra)
 
-    mixing = survey.compress(first_row, _LOST_SHARE * accuracy.tolerance)
+    mixing = survey.compress(first_row, LOST_SHARE * accuracy.tolerance)
     tolerance = np.clip(mixing.shape[1] / _USUAL_RANK, 1, 10) * accuracy.tolerance
     loosening = max(tolerance / needed.tolerance, 1)
     needed = needed.relaxed(resolution=loosening**-0.22, tolerance=loosening)

@@ -19,6 +19,7 @@ from discwake.models.bases.poisson import RadialFunctions
 from discwake.models.orbits.quadrature import Orbits, orbits_from_apsides
 from discwake.numerics.arrays import Array
 from discwake.numerics.interpolation import interpolate
+from discwake.numerics.principal import principal_components
 from discwake.numerics.scales import NEAR, binary_unit, grid_centre
 from discwake.parameters.dimensions import LENGTH
 from discwake.parameters.quantities import shown
@@ -260,13 +261,9 @@ class Survey:
         felt = table[::_THINNING]
         if not self.geometry.degree:  # A constant exerts no force.
             felt = felt - weight @ felt
-        covariance = (felt.T * weight) @ felt
-        rms = np.sqrt(np.diag(covariance))
-        unit = np.where(rms > 0, rms, 1.0)
-        variances, vectors = np.linalg.eigh(covariance / np.outer(unit, unit))
-        lost = np.cumsum(variances * vectors**2, axis=1).max(axis=0)
-        vectors = vectors[:, lost > neglected][:, ::-1]
+        rms, vectors = principal_components(felt, weight, neglected)
 
+        unit = np.where(rms > 0, rms, 1.0)
         combined = table @ (vectors * (rms.max() / unit)[:, None])
         self.table = np.hstack([self.table[:, :first], combined]).astype(np.float32, order="C")
         mixing = (self.scales[first:] * rms)[:, None] * vectors / rms.max()

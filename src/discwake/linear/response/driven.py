@@ -86,6 +86,9 @@ class DrivenChannel:
         for start in range(0, points.size, _TIMES_AT_ONCE):
             some = points[start : start + _TIMES_AT_ONCE]
             part = matrices[start : start + _TIMES_AT_ONCE]
+            if self._whole:
+                part[:] = transform(self._whole, some)[..., -width:]
+                continue
             if basis_columns:
                 part[:, :size, :size] = transform(self.channel.susceptibility, some)
             if basis_columns and not self.perturber_kernel:
@@ -95,6 +98,13 @@ class DrivenChannel:
             part[:, size:] = rows[..., -width:]
             part[:, :size, -count:] = rows[..., :size].swapaxes(1, 2)
         return matrices
+
+    @cached_property
+    def _whole(self) -> Susceptibility | None:
+        """All the rows at once, if the component finds them together."""
+        channel = self.channel
+        whole = getattr(self.perturber_kernel, "whole", None)
+        return whole and channel.weighted(whole(channel.kernel.basis, channel.approximation))
 
     @cached_property
     def _fit(self) -> Array:

@@ -97,6 +97,13 @@ class Equations:
         blocks = self._blocks([self._kernel_values(driven, times) for driven in self.driven])
         return [self._with_indirect_term(block) for block in blocks]
 
+    def rows_at(self, driven: DrivenChannel, times: Array) -> Array:
+        """The profiles' rows of K(t) in one channel, against the potentials that it feels."""
+        size = driven.channel.basis.size
+        if driven in self.driven and driven.channel in self.kept:
+            return self._kernel_values(driven, times)[:, size:]
+        return driven.rows.kernel(times)[..., 0 if self.feedback.size else size :]
+
     def potential(self, reaction: Array, stimulus: Array) -> Array:
         """x, from y and A. All three lie along the last axis."""
         of_wake = reaction[..., : len(self.feedback)] @ self.feedback.T

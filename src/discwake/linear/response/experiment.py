@@ -157,13 +157,15 @@ class Experiment:
         return replace(self, equations=equations)
 
     def keeping_kernels(self, times: Array) -> "Experiment":
-        """The same, to be solved several times. It keeps K(t), if one solve holds all of it."""
-        if len(self.equations) > 1 and not self.driver(times, trial=True).live:
-            return self
-        equations = {
-            m: replace(eq, kept=eq.kept or dict.fromkeys(eq.coupled.channels))
-            for m, eq in self.equations.items()
-        }
+        """The same, to be solved several times.
+
+        It keeps each K(t) that is slow to find, and the others too if one solve holds them all.
+        """
+        holds_all = len(self.equations) == 1 or self.driver(times, trial=True).live
+        equations = {}
+        for m, eq in self.equations.items():
+            kept = [ch for ch in eq.coupled.channels if holds_all or ch.kernel.is_slow]
+            equations[m] = replace(eq, kept=eq.kept or dict.fromkeys(kept))
         return replace(self, equations=equations)
 
     def _late_coefficients(self, harmonic: int) -> Iterator[tuple[float, Array]]:

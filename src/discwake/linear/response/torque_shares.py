@@ -92,7 +92,7 @@ def _torque(
     stimulus = evolution.stimulus(harmonic)
     potential = equations.potential(evolution.reaction[harmonic], stimulus)[:, columns]
     kick = equations.potential(np.zeros(equations.coupled.size), driver.impulse[harmonic])[columns]
-    kernel = rows.kernel(driver.times[: driver.count])
+    kernel = equations.rows_at(driven, driver.times[: driver.count])
     places = equations.places_of(index)
     block = Block(np.arange(places.size), np.arange(columns.size), kernel)
     convolution = Volterra([mixed(block, driven.mixing)], driver.times[1], np.zeros((0, 0)), kick)

@@ -9,12 +9,8 @@ and then for each degree.
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from discwake.data.labels import NO_BENDING
 from discwake.models.perturbers.base import Perturber
-
-_NO_BENDING = (
-    "The disc does not bend: this result holds its motion in the plane alone, and no warp or "
-    "vertical wave."
-)
 
 
 class Views(NamedTuple):
@@ -61,4 +57,4 @@ def recoiling_harmonics(perturbers: Mapping[str, Perturber]) -> tuple[int, ...]:
 
 def assumptions(perturbers: Mapping[str, Perturber], has_disc: bool) -> dict[str, str]:
     """The attribute by which a result says that its disc does not bend, if that needs saying."""
-    return {"assumption": _NO_BENDING} if has_disc and leave_plane(perturbers) else {}
+    return {"assumption": NO_BENDING} if has_disc and leave_plane(perturbers) else {}
