@@ -56,6 +56,7 @@ sagittarius = dw.respond(
     basis=dw.CluttonBrockBasis(size=40, scale=6),
     halo_basis=dw.HernquistBasis3D(size=16, scale=15),
     max_degree=4,
+    recoil=1 * u.kpc,
     accuracy=dw.Accuracy(resolution=0.7, tolerance=0.01),
 )
 print("the drag on it today:", sagittarius.drag.values[-1])

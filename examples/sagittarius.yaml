@@ -46,6 +46,7 @@ experiments:
     basis: galactic
     halo: {basis: shells, max_degree: 4}
     perturber: sagittarius
+    recoil: 1 kpc                 # the origin follows the bulge
     time: {end: 1.5 Gyr, step: 3 Myr}
     accuracy: {resolution: 0.7, tolerance: 0.01}
     expect: [accuracy]
