@@ -55,7 +55,7 @@ def test_a_few_combinations_of_a_flybys_profiles_give_its_torque(monkeypatch):
     flyby = dw.Flyby(mass=0.01, scale=1.5, impact=6, speed=1.5, closest_time=15)
     kernel, options = kernel_of(COLD, FEW), PLAIN | {"self_gravity": False}
     few = PerturberKernel.from_dataset(dw.compute_rows(COLD, FEW, flyby).to_dataset())
-    monkeypatch.setattr(perturber_kernel, "_LOST_SHARE", 1e-9)
+    monkeypatch.setattr(perturber_kernel, "LOST_SHARE", 1e-9)
     monkeypatch.setattr(perturber_kernel, "_USUAL_RANK", 1000)
     every = dw.compute_rows(COLD, FEW, flyby)
     assert few.mixing.shape[1] < every.mixing.shape[1] <= len(every.mixing)

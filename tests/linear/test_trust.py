@@ -97,7 +97,7 @@ def test_resonant_orbits_carry_the_whole_steady_torque_in_any_disc(disc):
     bar = dw.SormaniBar(amplitude=1e-3, pattern_speed=speed, radius=0.5)
     steady = solve(bar, 10, 0.1, disc, dw.CluttonBrockBasis(6, 1), self_gravity=False).steady_torque
     profile = bar.profiles(2, disc.potential)
-    orbits = resonant_orbits(DiscGeometry(disc, 2), 2 * speed, profile, np.ones(1))
+    orbits = resonant_orbits(DiscGeometry(disc, 2), 2, 2 * speed, profile, np.ones(1))
     shares = 4 * np.pi * orbits.density * (1e-3 * orbits.fourier[:, 0]) ** 2
     assert abs(shares.sum() - steady) < 0.01 * abs(shares).sum()
 

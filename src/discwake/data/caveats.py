@@ -9,6 +9,12 @@ from typing import Any, Self
 from discwake.parameters.dimensions import Dimension
 from discwake.parameters.quantities import shown
 
+#: The attribute `assumption` of a disc under a perturber that leaves its plane.
+NO_BENDING = (
+    "The disc does not bend: this result holds its motion in the plane alone, and no warp or "
+    "vertical wave."
+)
+
 KINDS = {
     "accuracy": "The estimated error is above the tolerance, or cannot be estimated.",
     "trapping": "The run goes on past the time at which linear theory ends.",

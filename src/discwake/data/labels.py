@@ -8,15 +8,9 @@ from typing import Any
 
 import xarray as xr
 
-from discwake.data.caveats import Caveat, caveats_in
+from discwake.data.caveats import NO_BENDING, Caveat, caveats_in
 from discwake.errors import DiscwakeWarning
 from discwake.parameters.dimensions import NUMBER, Dimension
-
-#: The attribute `assumption` of a disc under a perturber that leaves its plane.
-NO_BENDING = (
-    "The disc does not bend: this result holds its motion in the plane alone, and no warp or "
-    "vertical wave."
-)
 
 
 def labelled(

@@ -9,7 +9,7 @@ and then for each degree.
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from discwake.data.labels import NO_BENDING
+from discwake.data.caveats import NO_BENDING
 from discwake.models.perturbers.base import Perturber
 
 
