@@ -24,6 +24,10 @@ FILES = {
     "a.csv": "R,U,V\n" + "".join(f"{r},{-r},{r}\n" for r in range(1, 12)),
     "b.csv": "R,U,V\n" + "".join(f"{r},{-2 * r},{r}\n" for r in range(1, 12)),
     **{
+        name: "t x y z other\n" + "".join(f"{50 * n} {x} {n} {n + 1} {n + 2}\n" for n in range(12))
+        for name, x in [("a.tab", 5), ("b.tab", 6)]
+    },
+    **{
         name: "# Distance = 9 Mpc\n"
         + "".join(f"{r} {speed} 5 0 0 0 {100 / r} 0\n" for r in range(1, 12))
         for name, speed in [("a.dat", 200), ("b.dat", 210)]
@@ -55,7 +59,18 @@ REQUIRED = {
     ("perturbers", "custom"): PATTERN | CODE,
     ("perturbers", "satellite"): PLUMMER | {"radius": 5, "orbit": "free"},
     ("perturbers", "flyby"): PLUMMER | {"impact": 5, "speed": 1, "closest_time": 10},
+    ("perturbers", "trajectory"): PLUMMER | {"file": "a.tab"},
 }
+#: Other values for the keys of a trajectory, and its path if that is in no file.
+OF_PATH = {
+    "time": [0, 210, 420, 630],
+    "position": [[6, n, n] for n in range(4)],
+    "columns": [1, 2, 3, 5],
+    "column_units": ["model", "kpc", "kpc", "kpc"],
+    "where": {"3": list(range(11))},
+    "start": 5,
+}
+PATH = {"file": None, "time": [0, 200, 400, 600], "position": [[5, n, n] for n in range(4)]}
 #: Another value for each key that is not simply a number. Numbers move a little.
 OTHER = {
     "class": "B",
@@ -100,6 +115,8 @@ OTHER = {
     "run": 1,
     "sparc": "b.dat",
     "draws": 8,
+    "spin": 0.5,
+    "halo_spin": 0.5,
 }
 
 LINEAR = {"kernel", "rows", "stability", "response", "phase_space", "scan", "modes"}
@@ -274,7 +291,11 @@ def changed(entry, key, field, section, kind):
         "experiment": "copy",
         "values": [0.7],
     }
-    if key == ("column_units",) and kind == "sparc":
+    if kind == "trajectory" and key[-1] in OF_PATH:
+        entry[key[-1]] = OF_PATH[key[-1]]
+    elif key == ("inclination",):
+        entry[key[-1]] = 0.5
+    elif key == ("column_units",) and kind == "sparc":
         entry[key[-1]] = ["pc", "km/s"]
     elif key == ("torque_file", "column_units"):
         entry[key[-1]] = ["Myr", "model"]
@@ -358,6 +379,10 @@ def test_each_field_reaches_exactly_what_it_affects(tmp_path, section, kind, key
         else:
             table |= {"column_units": ["Myr" if key[0] == "torque_file" else "kpc", "model"]}
             table |= {"units": before.pop("units")}
+        if kind == "trajectory":
+            table["column_units"] = OF_PATH["column_units"]
+    if kind == "trajectory" and key[0] in ("time", "position"):
+        before[section]["it"] |= PATH
     if key == ("phase_space", "run"):
         before[section]["it"]["phase_space"] = {"method": "orbits", "wake": "nbody"}
     if section == "scans":

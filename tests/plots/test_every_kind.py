@@ -65,7 +65,9 @@ def draw(results, case, length_kpc=3):
     options.pop("galaxy", None)  # the workflow hands a galaxy over as a disc
     units = json.dumps({"length_kpc": length_kpc, "speed_kms": 200})
     needed = {}
-    for folder, name in model.needs():
+    # The workflow adds the summary of the galaxy that a search names.
+    summary = [("galaxies", model.modes)] if model.plot == "galaxy" else []
+    for folder, name in [*model.needs(), *summary]:
         if folder in results:
             needed.setdefault(folder, {})[name] = results[folder][name].assign_attrs(units=units)
     plot_options = {key: value for key, value in options.items() if key not in Figure.declared}

@@ -20,8 +20,9 @@ from discwake.models.perturbers.orbiting import GivenPath
 from discwake.models.perturbers.satellite import PlummerBody
 from discwake.models.potentials.base import Potential
 from discwake.numerics.arrays import Array
+from discwake.parameters.arrays import Numbers
 from discwake.parameters.dimensions import LENGTH, MASS, TIME
-from discwake.parameters.kinds import File, Number, Numbers
+from discwake.parameters.kinds import File, Number
 from discwake.parameters.quantities import current, scale_of, shown
 from discwake.parameters.units import Units
 
