@@ -50,8 +50,9 @@ class Trajectory(TabulatedFunction, PlummerBody):
     >>> import discwake as dw
     >>> time = np.linspace(0, 10, 11)
     >>> position = np.column_stack([3 + 0 * time, 0 * time, time - 4])
-    >>> dw.Trajectory(time, position, mass=0.01, scale=1).nearest_radii(None)
-    [3.0]
+    >>> dwarf = dw.Trajectory(time, position, mass=0.01, scale=1, start=2)
+    >>> dwarf.is_planar, dwarf.lasts_until
+    (False, 8.0)
     """
 
     time: Any = Numbers(None, "In place of a file, the time of each position.", TIME)
