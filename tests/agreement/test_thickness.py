@@ -38,6 +38,7 @@ def wake_potential(result, disc):
 
 @pytest.mark.filterwarnings("ignore:Over 10% of the disc lies beyond the mesh")
 @pytest.mark.parametrize("solver", ["rings", pytest.param("mesh", marks=pytest.mark.slow)])
+@pytest.mark.thorough
 def test_each_disc_feels_each_through_the_thickness_of_both(solver):
     settings = dw.NBodySettings(
         150_000, seed=7, step=0.042, solver=solver, mesh_cells=240, mesh_radius=12

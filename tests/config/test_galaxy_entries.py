@@ -79,6 +79,7 @@ def test_each_disc_has_its_own_kernel_whatever_its_mass_and_thickness(tmp_path):
         ("disc: cold, halo: true", "components: {stars: cold, rest: {model: remainder}}"),
     ],
 )
+@pytest.mark.thorough
 def test_a_short_way_shares_every_costly_file_with_its_galaxy(tmp_path, short, galaxy):
     def cached(*extras):
         return {path for path, job in jobs(tmp_path, *extras).items() if job.is_cached}

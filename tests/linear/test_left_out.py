@@ -78,6 +78,7 @@ def test_only_a_disc_alone_is_searched_about_a_pinned_origin():
     assert dw.pose(DISC, dw.SormaniBar(amplitude=1, pattern_speed=1)).galaxy.recoil_radius is None
 
 
+@pytest.mark.thorough
 def test_a_spheres_degrees_are_added_until_they_meet_the_tolerance():
     sphere = dw.PlummerSphere()
     body = dw.Satellite(mass=1e-4, scale=1.5, radius=2)

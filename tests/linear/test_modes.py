@@ -50,6 +50,7 @@ def test_the_papers_disc_and_sellwoods_are_stable(disc):
     assert modes.attrs["min_growth_rate"] == 0.002
 
 
+@pytest.mark.thorough
 def test_the_kuzmin_discs_three_fastest_modes():
     basis, accuracy = dw.CluttonBrockBasis(120, 0.1), dw.Accuracy(0.7, 1e-2, max_m1=32)
     kernel = dw.compute_kernel(dw.KuzminDisc(3), basis, accuracy=accuracy, errors=False)

@@ -50,6 +50,7 @@ def test_the_resonances_shares_add_up_to_the_torque(name):
 
 
 @every_case
+@pytest.mark.thorough
 def test_the_density_from_f_projects_onto_the_stored_coefficients(name):
     response, phase_space = solved(name)
     density = phase_space.maps(END).density[0, 0]

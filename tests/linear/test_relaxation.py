@@ -209,6 +209,7 @@ def test_discs_that_evolve_as_one_keep_their_thickness():
     assert dw.Galaxy(stars=changed).attributes == galaxy.attributes
 
 
+@pytest.mark.thorough
 def test_two_half_discs_relax_as_one_whole_disc():
     half = replace(WARM, active_fraction=WARM.active_fraction / 2)
     options = {"basis": dw.CluttonBrockBasis(8, 4), "accuracy": dw.Accuracy(0.5), "errors": False}

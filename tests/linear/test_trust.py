@@ -92,6 +92,7 @@ def test_the_steady_torque_splits_among_the_resonances():
 
 
 @pytest.mark.parametrize("disc", [COLD, dw.KuzminDisc(5, 0.5, 0.4), dw.ExponentialDisc()])
+@pytest.mark.thorough
 def test_resonant_orbits_carry_the_whole_steady_torque_in_any_disc(disc):
     speed = float(disc.potential.circular_frequency(1.5))
     bar = dw.SormaniBar(amplitude=1e-3, pattern_speed=speed, radius=0.5)

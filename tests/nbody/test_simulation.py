@@ -101,6 +101,7 @@ def test_fitting_the_weights_at_every_chance_changes_little(monkeypatch):
     assert 0 < rms(run(bar, 60).torque - usual) < 0.003 * np.abs(usual).max()
 
 
+@pytest.mark.thorough
 def test_the_three_estimators_agree_within_their_errors():
     means, errors = {}, {}
     for estimator, particles in {"delta_f": 15_000, "quiet": 15_000, "difference": 80_000}.items():

@@ -25,6 +25,7 @@ def test_the_smoke_preset_draws_every_figure_once(tmp_path):
     assert "Nothing to be done" in folder.snakemake("--configfile", PRESETS / "smoke.yaml")
 
 
+@pytest.mark.thorough
 def test_the_paper_preset_plans_the_papers_runs(tmp_path):
     output = Folder(tmp_path).snakemake("--dry-run", "--configfile", PRESETS / "paper.yaml")
     runs = set(re.findall(r"results/realisations/\S+-n500000-\S+\.nc", output))
