@@ -7,7 +7,7 @@ import numpy as np
 
 import discwake as dw
 from benchmarks.harness import Row, apart, measure, timed
-from discwake.linear.kernel.kernel import pair_index
+from discwake.linear.kernel.spectrum import pair_index
 from discwake.models.orbits.quadrature import orbits_from_apsides
 from discwake.numerics.arrays import Array, time_grid
 from discwake.numerics.volterra import Volterra

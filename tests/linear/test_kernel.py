@@ -9,7 +9,8 @@ from scipy.special import spherical_jn
 
 import discwake as dw
 from discwake.linear.kernel.kernel import Kernel
-from discwake.linear.kernel.spectrum import ORDER, Spectrum
+from discwake.linear.kernel.spectrum import Spectrum
+from discwake.linear.quadrature.panels import ORDER
 from discwake.models.orbits.quadrature import orbits_from_apsides
 from tests.linear.models import APPROXIMATIONS, COLD, SMALL, apart, kernel_of
 

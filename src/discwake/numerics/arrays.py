@@ -25,6 +25,13 @@ def without_repeats(values: Array) -> Array:
     return values[..., *kept]
 
 
+def enumerate_items(counts: Array) -> tuple[Array, Array]:
+    """If owner i has counts[i] items, give every item's owner, and its rank among that owner's."""
+    owner = np.repeat(np.arange(counts.size), counts)
+    first_item = np.cumsum(counts) - counts
+    return owner, np.arange(owner.size) - first_item[owner]
+
+
 def time_grid(end: float, step: float) -> Array:
     """Return the times 0, step, 2 step, ... up to the first that reaches `end`."""
     return step * np.arange(step_count(end, step) + 1, dtype=float)

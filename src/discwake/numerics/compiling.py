@@ -17,7 +17,9 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}, "_n
 _ENGINE = Path(__file__).parents[1] / "nbody" / "engine"
 _SHARED_SOURCES = (
     Path(__file__),
-    *(_ENGINE / f"{name}.py" for name in ("lanes", "blocks", "plunges")),
+    Path(__file__).with_name("lanes.py"),
+    _ENGINE / "blocks.py",
+    _ENGINE / "plunges.py",
 )
 
 

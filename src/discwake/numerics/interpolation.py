@@ -1,7 +1,5 @@
 """Local polynomials on a uniform grid, and a spline through a table that does not overshoot."""
 
-from functools import cache
-
 import numpy as np
 import scipy
 
@@ -14,40 +12,20 @@ _OVERSHOOT = 0.01
 _NEGLIGIBLE = 1e-6
 
 
-@cache
-def _lagrange_coefficients(points: int) -> Array:
-    """Return Lagrange's polynomials, over (power, node), for unit-spaced nodes centred on zero."""
-    return np.linalg.inv(np.vander(np.arange(points) - (points - 1) / 2, increasing=True))
-
-
-def _lagrange_weights(offset: Array, points: int) -> Array:
-    """Return the weight of each of those nodes, over (offset, node)."""
-    powers = np.ones((points, offset.size))
-    for degree in range(1, points):
-        np.multiply(powers[degree - 1], offset, out=powers[degree])
-    return powers.T @ _lagrange_coefficients(points)
-
-
 def interpolate(table: Array, position: Array, points: int, block: Array | None = None) -> Array:
     """Interpolate a table at fractional row numbers, each from the nearest `points` rows.
 
     The table is (row, column), or (block, row, column) with a `block` for each position.
     """
+    from discwake.numerics.lagrange import interpolator  # numba is slow to import
+
     length, width = table.shape[-2:]
-    clipped = np.clip(position, 0, length - 1).ravel()
-    first_row = np.clip(clipped.astype(np.int32) - (points // 2 - 1), 0, length - points)
-    weights = _lagrange_weights(clipped - first_row - (points - 1) / 2, points)
-    if block is not None:
-        first_row += length * np.broadcast_to(block, position.shape).ravel().astype(np.int32)
-    # A product with a sparse matrix sums the rows without making a copy of them.
-    rows = table.reshape(-1, width)
-    used_rows = first_row[:, None] + np.arange(points, dtype=np.int32)
-    starts = np.arange(0, used_rows.size + 1, points, dtype=np.int32)
-    matrix = scipy.sparse.csr_array(
-        (weights.astype(table.dtype, copy=False).ravel(), used_rows.ravel(), starts),
-        shape=(clipped.size, len(rows)),
-    )
-    return (matrix @ rows).reshape(*position.shape, width)
+    by_block = np.ascontiguousarray(table).reshape(-1, length, width)
+    blocks = np.full(position.shape, 0 if block is None else block)
+    values = np.empty((position.size, width), table.dtype)
+    weights = np.empty(points, table.dtype)
+    interpolator(points, width == 1)(values, by_block, blocks.ravel(), position.ravel(), weights)
+    return values.reshape(*position.shape, width)
 
 
 def spline_overshoots(nodes: Array, values: Array) -> bool:

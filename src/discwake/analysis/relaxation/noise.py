@@ -21,9 +21,10 @@ from discwake.analysis.relaxation.terms import Terms
 from discwake.linear.channels import Channel
 from discwake.linear.coupling import CoupledChannels
 from discwake.linear.kernel.compute import survey_of
-from discwake.linear.kernel.kernel import geometry_of, lower_triangle, pair_index
+from discwake.linear.kernel.kernel import geometry_of
 from discwake.linear.kernel.perturber_kernel import basis_columns, column_bases
 from discwake.linear.kernel.spectra import compute_spectra
+from discwake.linear.kernel.spectrum import lower_triangle, pair_index
 from discwake.linear.quadrature.families import Family
 from discwake.linear.quadrature.geometry import Geometry
 from discwake.numerics.arrays import Array

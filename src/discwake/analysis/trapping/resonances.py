@@ -8,7 +8,7 @@ import numpy as np
 
 from discwake.linear.quadrature.families import AT_ONE_FREQUENCY, Family, orbit_families
 from discwake.linear.quadrature.geometry import Geometry
-from discwake.linear.quadrature.panels import STENCIL, level_crossings
+from discwake.linear.quadrature.pieces import STENCIL, level_crossings
 from discwake.linear.quadrature.sphere import spin_gradient
 from discwake.linear.quadrature.survey import Survey, orbits_of
 from discwake.linear.settings import Accuracy

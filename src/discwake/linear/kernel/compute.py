@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from discwake.errors import InputError
-from discwake.linear.kernel.kernel import Kernel, geometry_of, lower_triangle
+from discwake.linear.kernel.kernel import Kernel, geometry_of
 from discwake.linear.kernel.spectra import Spectra, compute_spectra
+from discwake.linear.kernel.spectrum import lower_triangle
 from discwake.linear.quadrature.envelope import envelopes, in_one_potential
 from discwake.linear.quadrature.geometry import Geometry
 from discwake.linear.quadrature.survey import Survey

@@ -14,7 +14,7 @@ from discwake.data.matching import require_models
 from discwake.data.provenance import declaration, description_of, descriptions, with_models
 from discwake.errors import InputError
 from discwake.linear.kernel.spectra import BEST, Approximation, Spectra
-from discwake.linear.kernel.spectrum import Spectrum
+from discwake.linear.kernel.spectrum import Spectrum, lower_triangle, pair_index
 from discwake.linear.quadrature.families import NEGLECTED_SHARE
 from discwake.linear.quadrature.geometry import DiscGeometry, Geometry
 from discwake.linear.quadrature.sphere import SphereGeometry
@@ -23,7 +23,6 @@ from discwake.linear.settings import Accuracy
 from discwake.models.bases.base import Basis
 from discwake.models.bases.fitted import FittedBasis
 from discwake.models.component import Component, Susceptibility
-from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import FREQUENCY, TIME
 from discwake.parameters.model import checked, describe
 from discwake.parameters.quantities import Scale, in_force
@@ -227,18 +226,3 @@ def geometry_of(stars: Any, harmonic: int) -> Geometry:
 def susceptibility_of(spectrum: Spectrum) -> Susceptibility:
     """The two transforms of a spectrum."""
     return Susceptibility(spectrum.kernel, spectrum.response, spectrum.edges)
-
-
-def lower_triangle(matrices: Array) -> Array:
-    """The elements with q <= p of symmetric matrices, row by row, along one last axis."""
-    row, column = np.tril_indices(matrices.shape[-1])
-    return matrices[..., row, column]
-
-
-def pair_index(size: int) -> Array:
-    """Where each element of a symmetric matrix lies in its `lower_triangle`.
-
-    In that order, the elements of a smaller basis come first.
-    """
-    low, high = np.sort(np.indices((size, size)), axis=0)
-    return high * (high + 1) // 2 + low

@@ -20,10 +20,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from discwake.linear.kernel.panel_sums import Layout, PanelIntegral, PanelSums
+from discwake.linear.kernel.panel_sums import Layout, PanelSums
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.quadrature.families import AT_ONE_FREQUENCY, Family, Refinement, map_families
 from discwake.linear.quadrature.geometry import Geometry
+from discwake.linear.quadrature.pieces import Terms
 from discwake.linear.quadrature.survey import Survey
 from discwake.linear.settings import Accuracy
 from discwake.numerics.arrays import Array
@@ -56,7 +57,7 @@ def sum_over_orbits(
         This takes the place of m.dF/dJ. It must be the same for a term and its mirror image.
     others
         Further stars in the same potential, such as resamplings of a snapshot. They share the
-        orbits and W. What matters is how little they differ, so no shortcut may blur that.
+        orbits and W.
 
     Returns
     -------
@@ -65,16 +66,16 @@ def sum_over_orbits(
         geometry, and then the `others`.
     """
     members = [*survey.geometry.members, *((stars, 1.0) for stars in others)]
-    panels = PanelSums(survey, accuracy, layout, [size for _, size in members], may_mix=not others)
+    panels = PanelSums(survey, accuracy, layout, [size for _, size in members])
 
-    def integrate(family: Family) -> list[PanelIntegral]:
+    def integrate(family: Family) -> tuple[Terms, Array]:
         weights = family.volume * _df_gradients(family, members, density)  # (2 pi)^2 dJ m.dF/dJ
         return panels.integrate(family, weights)  # the sum of weights W_p W_q P_k(m.Omega)
 
     refinement = AT_ONE_FREQUENCY if layout.steady else Refinement(every_m1=False)
     by_family = map_families(integrate, survey, accuracy, refinement, layout.first_row, progress)
-    for integrals in by_family:
-        panels.add(integrals)
+    for terms, groups in by_family:
+        panels.add(terms, groups)
     return panels.spectrum(mirror_sign=1 if density else -1)
 
 

@@ -1,28 +1,19 @@
-"""The running sums of the Legendre coefficients of S(w), on each panel of frequency.
+"""The running sums that give S(w) on each panel of frequency. `orbit_sum` says what is summed."""
 
-`orbit_sum` says what is summed, and this file is about doing it quickly. The sums are in single
-precision, which halves their time and their memory. To stay within its range in any units, each
-family's weights are first divided by a power of 2.
-"""
-
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.blas import sgemm
+from numpy.polynomial.legendre import legvander
 
-from discwake.linear.kernel.spectrum import ORDER, Spectrum
+from discwake.linear.kernel.spectrum import Spectrum, pair_index
 from discwake.linear.quadrature.families import Family
 from discwake.linear.quadrature.fourier import fourier_power
-from discwake.linear.quadrature.mixing import few_combinations
-from discwake.linear.quadrature.panels import PanelNodes, cut_into_pieces, panel_edges, panel_nodes
-from discwake.linear.quadrature.strips import Strips
+from discwake.linear.quadrature.panels import ORDER, gauss_frequencies, panel_edges
+from discwake.linear.quadrature.pieces import Terms, cut_into_pieces, terms_of
 from discwake.linear.quadrature.survey import Survey
 from discwake.linear.settings import Accuracy
 from discwake.numerics.arrays import Array
-from discwake.numerics.scales import binary_unit
 
 # The faintest pieces of a family may use up this share of its error budget.
 _NEGLECTED = 0.3
@@ -47,91 +38,54 @@ class Layout:
     """Whether S must be fit to be read at single frequencies, as a steady torque reads it."""
 
 
-class PanelIntegral(NamedTuple):
-    """What one family adds to one panel and group: unit * mixing @ products, for each F."""
-
-    panel: int
-    group: int
-    unit: float
-    mixing: Array
-    products: Array
-
-
 class PanelSums:
-    """The coefficients c_k of one or several distribution functions, as families are added.
+    """The sums at the Gauss frequencies of each panel, for one or several distribution functions.
 
-    Parameters
-    ----------
-    sizes
-        The weights of each F come divided by one of these, and its spectrum is multiplied by it.
-    may_mix
-        Whether the weights of the several F may be replaced by a few combinations of them.
+    The weights of each F come divided by one of the `sizes`, and its spectrum is multiplied by it.
     """
 
     def __init__(
-        self,
-        survey: Survey,
-        accuracy: Accuracy,
-        layout: Layout,
-        sizes: Sequence[float],
-        may_mix: bool,
+        self, survey: Survey, accuracy: Accuracy, layout: Layout, sizes: Sequence[float]
     ) -> None:
         self._layout = layout
         self._sizes = sizes
-        self._may_mix = may_mix
         self._scales = survey.scales
         self._is_mirrored = survey.geometry.is_odd
         self._resolution = accuracy.resolution
         refinement = _STEADY_RESOLUTION if layout.steady else 1.0
         self._edges = panel_edges(survey, accuracy.resolution * refinement)
-        self._strips = Strips(ORDER, layout.first_row, survey.scales.size)
-        shape = (layout.group_count, len(sizes), self._strips.size)
-        self._sums: dict[int, Array] = defaultdict(lambda: np.zeros(shape, np.float32))
-        self._unit = 0.0  # The sums take the unit of the first integral that is added.
+        self._pairs = _pair_numbers(layout.first_row, survey.scales.size)
+        # Only the panels that hold an orbit get sums, which lie in the order of their first use.
+        self._panels = np.zeros(0, int)
+        self._sums = np.zeros((0, layout.group_count, len(sizes), self._pairs.max() + 1, ORDER))
 
-    def integrate(self, family: Family, weights: Array) -> list[PanelIntegral]:
-        """The sum of weight W_p W_q (2k + 1) P_k / h along a family, in each panel that it meets.
+    def integrate(self, family: Family, weights: Array) -> tuple[Terms, Array]:
+        """The terms of the sum of weight W_p W_q along a family, and the group of each.
 
         `weights` is over (F, m1, orbit). This changes nothing, so several threads may call it.
         """
         layout = self._layout
         neglected = family.error_budget * (_STEADY_NEGLECTED if layout.steady else _NEGLECTED)
-        lost_in_mixing = neglected if self._may_mix else 0.0
         term_sizes = fourier_power(family.fourier, layout.first_row) * np.abs(weights).max(axis=0)
-        mixing, combinations = few_combinations(weights, term_sizes, lost_in_mixing)
         pieces = cut_into_pieces(family.frequency, self._edges, term_sizes, neglected)
-        groups = layout.groups(family.m1)
-        nodes = panel_nodes(
-            family, pieces, combinations, self._edges, groups, self._resolution, lost_in_mixing
-        )
-        return self._sum_over_nodes(nodes, mixing)
+        terms = terms_of(family, pieces, weights, self._edges, self._resolution)
+        return terms, layout.groups(family.m1)[terms.row]
 
-    def _sum_over_nodes(self, nodes: PanelNodes, mixing: Array) -> list[PanelIntegral]:
-        unit = binary_unit(np.abs(nodes.weights).max(initial=0))
-        weights = (nodes.weights / unit).astype(np.float32)
-        legendre = _legendre(nodes.place)
-        integrals = []
-        for run in nodes.runs:
-            rank = len(run.nodes)
-            products = np.empty((rank, self._strips.size), np.float32)
-            for combination, chosen in enumerate(run.nodes):
-                factors = legendre[:, chosen] * weights[combination, chosen]
-                self._strips.sum_products(factors, nodes.fourier[chosen], products[combination])
-            integrals.append(PanelIntegral(run.panel, run.group, unit, mixing[:, :rank], products))
-        return integrals
+    def add(self, terms: Terms, groups: Array) -> None:
+        """Add what `integrate` gave for one family."""
+        from discwake.linear.kernel.products import add_products  # numba is slow to import
 
-    def add(self, integrals: list[PanelIntegral]) -> None:
-        """Add what `integrate` gave for one family. Its arrays are overwritten."""
-        for panel, group, unit, mixing, products in integrals:
-            self._unit = self._unit or unit
-            factor = unit / self._unit
-            total = self._sums[panel][group]
-            if mixing.size == 1:
-                products *= factor
-                total += products
-            else:
-                # This is total += factor * mixing @ products, without a temporary array.
-                sgemm(factor, products.T, mixing.T, 1.0, total.T, overwrite_c=True)
+        self._panels = np.append(self._panels, np.setdiff1d(terms.panel, self._panels))
+        self._keep_sums(self._panels.size)
+        place_of_panel = np.zeros(self._edges.size, int)
+        place_of_panel[self._panels] = np.arange(self._panels.size)
+        targets = place_of_panel[terms.panel] * self._layout.group_count + groups
+        by_target = self._sums.reshape(-1, *self._sums.shape[2:])
+        add_products(by_target, targets, terms, self._layout.first_row)
+
+    def _keep_sums(self, panel_count: int) -> None:
+        """Grow or shrink the sums in place, since a copy of them may not fit in memory."""
+        self._sums.resize((panel_count, *self._sums.shape[1:]), refcheck=False)
 
     def spectrum(self, mirror_sign: int) -> Spectrum:
         """The spectrum, from the first panel that holds an orbit to the last. The sums are used up.
@@ -140,30 +94,26 @@ class PanelSums:
         term, at the opposite frequency.
         """
         layout = self._layout
-        occupied = list(self._sums)
+        occupied = self._panels.tolist()
         if self._is_mirrored:  # The edges then lie symmetrically about w = 0.
-            occupied += [self._edges.size - 2 - panel for panel in self._sums]
+            occupied += (self._edges.size - 2 - self._panels).tolist()
         first, last = min(occupied, default=0), max(occupied, default=0)
 
         function_scales = np.outer(self._scales[layout.first_row :], self._scales)
-        scales = np.multiply.outer(self._sizes, self._unit * layout.keep(function_scales))
-        places = layout.keep(self._strips.places())
+        scales = np.multiply.outer(self._sizes, layout.keep(function_scales))
+        pairs = layout.keep(self._pairs)
+        to_series = legvander(gauss_frequencies(), ORDER - 1) * (2 * np.arange(ORDER) + 1)
         coefficients = np.zeros((last - first + 1, ORDER, layout.group_count, *scales.shape))
-        while self._sums:
-            panel, packed = self._sums.popitem()
-            unpacked = np.take(packed, places, axis=2)
-            coefficients[panel - first] = np.moveaxis(unpacked, 2, 0) * scales
+        for place in reversed(range(self._panels.size)):
+            series = np.tensordot(to_series, self._sums[place], (0, -1))
+            coefficients[self._panels[place] - first] = np.take(series, pairs, axis=-1) * scales
+            self._keep_sums(place)
         if self._is_mirrored:
             for k in range(ORDER):
                 coefficients[:, k] += mirror_sign * (-1) ** k * coefficients[::-1, k]
         return Spectrum(self._edges[first : last + 2].copy(), coefficients)
 
 
-def _legendre(place: Array) -> Array:
-    """(2k + 1) P_k in single precision, as (k, node)."""
-    x = place.astype(np.float32)
-    values = np.ones((ORDER, place.size), np.float32)
-    values[1] = x
-    for k in range(1, ORDER - 1):
-        values[k + 1] = (2 * k + 1) / (k + 1) * x * values[k] - k / (k + 1) * values[k - 1]
-    return values * np.arange(1, 2 * ORDER, 2, dtype=np.float32)[:, None]
+def _pair_numbers(first_row: int, size: int) -> Array:
+    """Where the element (p - first_row, q) lies among the sums, which hold only those of q <= p."""
+    return pair_index(size)[first_row:] - first_row * (first_row + 1) // 2

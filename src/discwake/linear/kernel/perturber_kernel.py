@@ -14,10 +14,11 @@ from discwake.data import matching, provenance
 from discwake.data.labels import labelled
 from discwake.errors import InputError
 from discwake.linear.kernel.compute import survey_of
-from discwake.linear.kernel.kernel import Kernel, geometry_of, pair_index, susceptibility_of
+from discwake.linear.kernel.kernel import Kernel, geometry_of, susceptibility_of
 from discwake.linear.kernel.spectra import Approximation, Spectra, compute_spectra
-from discwake.linear.kernel.spectrum import ORDER, Spectrum
+from discwake.linear.kernel.spectrum import Spectrum, pair_index
 from discwake.linear.quadrature.geometry import Geometry
+from discwake.linear.quadrature.panels import ORDER
 from discwake.linear.settings import Accuracy
 from discwake.models.bases.base import Basis
 from discwake.models.bases.fitted import FittedBasis

@@ -24,12 +24,10 @@ from numpy.typing import ArrayLike
 
 from discwake.data.labels import labelled
 from discwake.errors import InputError
+from discwake.linear.quadrature.panels import ORDER
 from discwake.numerics.arrays import Array, gauss_legendre
 from discwake.numerics.scales import binary_unit
 from discwake.parameters.dimensions import FREQUENCY
-
-ORDER = 8
-"""The number of Legendre polynomials on each panel."""
 
 # Times are transformed this many at once, to bound the memory that it takes.
 _BLOCK = 128
@@ -171,6 +169,21 @@ class Spectrum:
     def from_dataset(cls, dataset: xr.Dataset, name: str) -> "Spectrum":
         """The spectrum that `variables` stored under this name."""
         return cls(dataset[f"{name}_edges"].values, dataset[name].values)
+
+
+def lower_triangle(matrices: Array) -> Array:
+    """The elements with q <= p of symmetric matrices, row by row, along one last axis."""
+    row, column = np.tril_indices(matrices.shape[-1])
+    return matrices[..., row, column]
+
+
+def pair_index(size: int) -> Array:
+    """Where each element of a symmetric matrix lies in its `lower_triangle`.
+
+    In that order, the elements of a smaller basis come first.
+    """
+    low, high = np.sort(np.indices((size, size)), axis=0)
+    return high * (high + 1) // 2 + low
 
 
 def _spherical_bessel(x: Array) -> Array:

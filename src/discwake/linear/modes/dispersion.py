@@ -7,7 +7,7 @@ import numpy as np
 
 from discwake.linear.channels import Channel
 from discwake.linear.coupling import CoupledChannels
-from discwake.linear.kernel.spectrum import ORDER
+from discwake.linear.quadrature.panels import ORDER
 from discwake.numerics.arrays import Array
 from discwake.numerics.roots import ZeroFinder, polish
 from discwake.numerics.threads import on_one_thread
@@ -32,20 +32,24 @@ class Dispersion:
 
     def gain(self, frequencies: Any) -> Array:
         """C M: the potential that the wake returns, for a unit of the potential that stirs it."""
-        matrices = self._coupled.response_matrix(frequencies)
+        coupled = self._coupled
         if self._gravity_is_identity:
-            return matrices
-        for part in self._coupled.slices:  # M has a block for each channel, and C is real
-            block = np.ascontiguousarray(matrices[:, part, part]).view(float)
-            matrices[:, :, part] = (self._coupled.gravity[:, part] @ block).view(complex)
-        return matrices
+            return coupled.response_matrix(frequencies)
+        omega = np.atleast_1d(frequencies)
+        gain = np.empty((omega.size, coupled.size, coupled.size), complex)
+        for channel, part in zip(coupled.channels, coupled.slices, strict=True):
+            # M has a block for each channel. C is real, so one real product does both parts of it.
+            block = np.ascontiguousarray(channel.susceptibility.response_matrix(omega), complex)
+            np.matmul(coupled.gravity[:, part], block.view(float), out=gain[..., part].view(float))
+        return gain
 
+    @on_one_thread()
     def logarithm(self, frequencies: Array) -> Array:
         """The complex logarithm of the determinant."""
         values = []
         for block in _blocks(frequencies):
-            with on_one_thread():
-                phase, log_size = np.linalg.slogdet(self._identity - self.gain(block))
+            gain = self.gain(block)
+            phase, log_size = np.linalg.slogdet(np.subtract(self._identity, gain, out=gain))
             values.append(np.maximum(log_size, -1e4) + 1j * np.angle(phase))
         return np.concatenate(values)
 

@@ -14,10 +14,8 @@ from discwake.linear.modes.stability import least_stable
 from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import FREQUENCY
 
-_MAP_ROWS = 36
-_MAP_COLUMNS = 110
-# Beyond this many functions in all its channels, a galaxy's map has half as many of both.
-_MANY_FUNCTIONS = 160
+_MAP_ROWS = 18
+_MAP_COLUMNS = 55
 _PINNED = (
     "The halo, and all other rigid mass, is pinned at the origin, and does not recoil from a "
     "lopsided disc. A free halo can change the growth of a mode of harmonic 1, or stop it. "
@@ -109,10 +107,8 @@ def add_determinant(result: xr.Dataset, harmonics: Sequence[CoupledChannels]) ->
     width = 1.8 * np.abs(roots).max() if roots.size else 2 * _typical_frequency(harmonics[-1])
     height = max(2 * roots.imag.max(initial=0), 0.25 * width)
     left = 1.5 * roots.real.min(initial=0) if harmonics[0].galaxy.discs else -width
-    coarsening = 2 if harmonics[-1].size > _MANY_FUNCTIONS else 1
-    rows = _MAP_ROWS // coarsening
-    real = np.linspace(left, width, _MAP_COLUMNS // coarsening)
-    imaginary = height * (np.arange(rows) + 0.5) / rows
+    real = np.linspace(left, width, _MAP_COLUMNS)
+    imaginary = height * (np.arange(_MAP_ROWS) + 0.5) / _MAP_ROWS
     omega = real + 1j * imaginary[:, None]
     logarithms = [
         np.sum([Dispersion(coupled).logarithm(omega.ravel()) for coupled in orders], axis=0)

@@ -14,8 +14,8 @@ fourier
     W, the Fourier coefficient of a potential along an orbit.
 families
     All that a sum needs to know of each family: frequencies, volumes, m.dF/dJ and W.
-panels
-    How the delta function in frequency is integrated along a family.
+panels, pieces
+    How the axis of frequency is divided, and how the delta function is integrated along a family.
 
-The other files only save time: `m1_sample`, `strips`, `mixing` and `envelope`.
+The other files only save time: `m1_sample` and `envelope`.
 """

@@ -130,15 +130,11 @@ def map_families(
 
     If the geometry `is_odd`, the mirror images are left out, since symmetry gives their terms.
     """
-    quadrature = _Quadrature(survey, accuracy, refinement, first_row)
+    quadrature = _Quadrature(survey, accuracy, refinement, first_row, survey.geometry.is_odd)
     plans = quadrature.plans()
 
     def results_of(plan: _Plan) -> list[Result]:
-        return [
-            function(family)
-            for family in quadrature.families(plan)
-            if family.direction > 0 or not survey.geometry.is_odd
-        ]
+        return [function(family) for family in quadrature.families(plan)]
 
     for done, results in enumerate(in_order(partial(results_of, plan) for plan in plans), 1):
         yield from results
@@ -147,9 +143,8 @@ def map_families(
 
 
 class _Plan(NamedTuple):
-    """What is settled about a family and its mirror image, before any orbit is computed."""
+    """What is settled about the families of one radial amplitude, before any orbit is computed."""
 
-    m2: int
     log_radial_amplitude: float
     width: float
     """The range of radial amplitude that it stands for."""
@@ -167,9 +162,10 @@ class _Quadrature:
     accuracy: Accuracy
     refinement: Refinement
     first_row: int
+    without_mirror_images: bool = False
 
     def plans(self) -> list[_Plan]:
-        """A plan for each m2 and each radial amplitude, and for the step of F if it has one."""
+        """A plan for each radial amplitude, and for the step of F if it has one."""
         survey = self.survey
         extra_bandwidth = self.refinement.turning_bandwidth if survey.breaks.size else 0.0
         amplitudes, widths = amplitude_nodes(
@@ -179,18 +175,16 @@ class _Quadrature:
         allowed = NEGLECTED_SHARE * self.accuracy.tolerance
         shares = np.array([survey.share(amplitude) for amplitude in amplitudes]) * widths
         budgets = allowed / np.maximum(shares * amplitudes.size, 2 * allowed)
-        has_step = _has_step(survey)
 
         plans: list[_Plan] = []
-        for m2 in survey.geometry.m2_values:
-            for amplitude, width, budget in zip(amplitudes, widths, budgets, strict=True):
-                plans.append(_Plan(m2, amplitude, width, budget, False, len(plans) + 1))
-            if has_step:
-                plans.append(_Plan(m2, RADIAL_ORBIT_AMPLITUDE, 1.0, allowed, True, len(plans) + 1))
+        for amplitude, width, budget in zip(amplitudes, widths, budgets, strict=True):
+            plans.append(_Plan(amplitude, width, budget, False, len(plans) + 1))
+        if _has_step(survey):
+            plans.append(_Plan(RADIAL_ORBIT_AMPLITUDE, 1.0, allowed, True, len(plans) + 1))
         return plans
 
-    def families(self, plan: _Plan) -> list[Family]:
-        """The planned family in each direction."""
+    def families(self, plan: _Plan) -> Iterator[Family]:
+        """The planned families: one for each m2 and each direction, all on the same orbits."""
         with ONE_AT_A_TIME:
             apocentres = apocentre_nodes(
                 self.survey,
@@ -201,35 +195,48 @@ class _Quadrature:
                 least_density=self.refinement.density,
             )
         sample, m1_max = self._choose_m1(plan, apocentres)
-        return self._compute(plan, apocentres, sample, m1_max)
+        orbits, area = self._orbits(plan, apocentres, int(m1_max.max()))
+        for m2 in self.survey.geometry.m2_values:
+            # With m2 = 0, the terms of negative m1 are the mirror images of the others.
+            used = sample.folded() if self.without_mirror_images and not m2 else sample
+            yield from self._compute(plan, apocentres, orbits, area, m2, used, m1_max)
+
+    def _orbits(self, plan: _Plan, apocentres: Nodes, m1_max: int) -> tuple[Orbits, Array]:
+        """The orbits, with enough nodes for this m1, and the dJ_r dL that each stands for."""
+        geometry = self.survey.geometry
+        amplitude = plan.log_radial_amplitude
+        node_count = angle_nodes(self.survey, amplitude, m1_max, self.accuracy.resolution)
+        with ONE_AT_A_TIME:
+            orbits = orbits_of(geometry, apocentres.values, amplitude, node_count)
+            return orbits, self._action_area(plan, apocentres, orbits)
 
     def _compute(
-        self, plan: _Plan, apocentres: Nodes, sample: M1Sample, m1_max: Array
+        self,
+        plan: _Plan,
+        apocentres: Nodes,
+        orbits: Orbits,
+        area: Array,
+        m2: int,
+        sample: M1Sample,
+        m1_max: Array | None = None,
     ) -> list[Family]:
         """The family in each direction, with the m1 of the sample up to each orbit's `m1_max`."""
         geometry = self.survey.geometry
-        node_count = angle_nodes(
-            self.survey, plan.log_radial_amplitude, int(m1_max.max()), self.accuracy.resolution
-        )
-        with ONE_AT_A_TIME:
-            orbits = orbits_of(geometry, apocentres.values, plan.log_radial_amplitude, node_count)
-            area = self._action_area(plan, apocentres, orbits)
         if sample.counts.max() > 1:
             area = area * sample.counts[:, None]
-        volume = (2 * np.pi) ** 2 * area * geometry.measure(orbits, plan.m2)
-        fourier = fourier_coefficients(self.survey, orbits, plan.m2, sample.m1, m1_max)
+        volume = (2 * np.pi) ** 2 * area * geometry.measure(orbits, m2)
+        fourier = fourier_coefficients(self.survey, orbits, m2, sample.m1, m1_max)
         prograde_frequency = (
-            sample.m1[:, None] * orbits.radial_frequency + plan.m2 * orbits.azimuthal_frequency
+            sample.m1[:, None] * orbits.radial_frequency + m2 * orbits.azimuthal_frequency
         )
 
         # A mirror image has the same W, at the opposite m1 and the opposite frequency.
+        is_one_way = plan.on_step or self.without_mirror_images
         families = []
-        for direction in (1,) if plan.on_step else geometry.orbit_directions:
+        for direction in (1,) if is_one_way else geometry.orbit_directions:
             frequency = direction * prograde_frequency
             with ONE_AT_A_TIME:
-                df_gradient = _df_gradient(
-                    geometry, orbits, direction, plan.on_step, plan.m2, frequency
-                )
+                df_gradient = _df_gradient(geometry, orbits, direction, plan.on_step, m2, frequency)
             family = Family(
                 geometry=geometry,
                 log_radial_amplitude=float(plan.log_radial_amplitude),
@@ -238,7 +245,7 @@ class _Quadrature:
                 log_apocentre=apocentres.values,
                 orbits=orbits,
                 m1=direction * sample.m1,
-                m2=plan.m2,
+                m2=m2,
                 frequency=frequency,
                 volume=volume,
                 df_gradient=df_gradient,
@@ -263,7 +270,7 @@ class _Quadrature:
         """
         amplitude = plan.log_radial_amplitude
         limit = self.accuracy.max_m1 or int(_M1_LIMIT * min(1, 2.5 / apocentre_rate(amplitude)))
-        least = min(limit, 4 + plan.m2)
+        least = min(limit, 4 + max(self.survey.geometry.m2_values))
         tried = min(limit, max(least, int(_FIRST_TRY * self.survey.bandwidth(amplitude))))
         while True:
             power = self._trial_power(plan, apocentres, tried)
@@ -287,13 +294,21 @@ class _Quadrature:
         return M1Sample.thinned(power, lost / self.accuracy.resolution**2, plan.number), m1_max
 
     def _trial_power(self, plan: _Plan, apocentres: Nodes, m1_max: int) -> Array:
-        """The size of the terms on one orbit in every few, over (|m1| from 0, orbit)."""
+        """The size of the terms on one orbit in every few, over (|m1| from 0, orbit).
+
+        Every m2 counts alike, however faint it is.
+        """
         chosen = slice(_SAMPLING // 2, None, _SAMPLING)
         few = Nodes(apocentres.values[chosen], apocentres.widths[chosen])
         sample = M1Sample.sparsest(m1_max, plan.number)
-        families = self._compute(plan, few, sample, np.full(few.values.size, m1_max))
-        weight = sum(np.abs(family.volume * family.df_gradient) for family in families)
-        return sample.by_size(fourier_power(families[0].fourier, self.first_row) * weight)
+        orbits, area = self._orbits(plan, few, m1_max)
+        total = np.zeros((sample.m1.size, few.values.size))
+        for m2 in self.survey.geometry.m2_values:
+            families = self._compute(plan, few, orbits, area, m2, sample)
+            weight = sum(np.abs(family.volume * family.df_gradient) for family in families)
+            power = fourier_power(families[0].fourier, self.first_row) * weight
+            total += power / (power.sum() or 1.0)
+        return sample.by_size(total)
 
 
 def _needed_by_orbit(tail: Array, allowed: float, orbit_count: int) -> Array:

@@ -33,8 +33,7 @@ def fourier_coefficients(
     m2, m1
         The harmonics of the two angles. `m1` is a rising array.
     m1_max
-        The largest |m1| that each orbit needs. Beyond it, W may be left at zero. If this is given,
-        `m1` must lie symmetrically about zero.
+        The largest |m1| that each orbit needs. Beyond it, W may be left at zero.
     """
     orbit_count, node_count = orbits.log_radius.shape
     function_count = survey.scales.size
@@ -47,8 +46,8 @@ def fourier_coefficients(
     fourier = np.zeros((m1.size, orbit_count, function_count), np.float32)
     for start in range(0, orbit_count, block_length):
         block = slice(start, start + block_length)
-        skipped = 0 if m1_max is None else np.searchsorted(m1, -m1_max[block].max())
-        rows = slice(skipped, m1.size - skipped)
+        largest = np.inf if m1_max is None else m1_max[block].max()
+        rows = slice(*np.searchsorted(m1, [-largest, largest + 1]))
         if shared is None:
             potentials = survey.values(orbits.log_radius[block])
             np.matmul(cosines.on(rows, block), potentials, out=fourier[rows, block].swapaxes(0, 1))

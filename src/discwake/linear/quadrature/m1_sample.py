@@ -19,7 +19,7 @@ _GOLDEN = (5**0.5 - 1) / 2
 
 
 class M1Sample(NamedTuple):
-    """Rising m1, which lie symmetrically about 0, and the number of m1 that each stands for."""
+    """Rising m1, and the number of m1 that each stands for."""
 
     m1: Array
     counts: Array
@@ -57,6 +57,11 @@ class M1Sample(NamedTuple):
     def sparsest(cls, largest: int, family_number: int) -> Self:
         """A sample with the widest groups, which is enough to show how the power falls."""
         return cls.thinned(np.ones(largest + 1), 1e9, family_number)
+
+    def folded(self) -> Self:
+        """The m1 from 0 up, each of which stands for its negative as well."""
+        is_kept = self.m1 >= 0
+        return type(self)(self.m1[is_kept], (self.counts * np.where(self.m1, 2, 1))[is_kept])
 
     def by_size(self, power: Array) -> Array:
         """Turn a power over (sampled m1, orbit) into one over (every |m1| from 0, orbit)."""

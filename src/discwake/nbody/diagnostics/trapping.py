@@ -15,11 +15,11 @@ from discwake.models.perturbers.driver import Driver
 from discwake.models.perturbers.pattern import Pattern
 from discwake.models.potentials.base import Potential
 from discwake.nbody.engine.blocks import MASS, VX, VY, X, Y
-from discwake.nbody.engine.lanes import WIDTH
 from discwake.nbody.engine.swarm import Swarm
 from discwake.nbody.engine.team import Team
 from discwake.numerics.arrays import Array
 from discwake.numerics.compiling import compiled, inlined
+from discwake.numerics.lanes import WIDTH
 from discwake.numerics.scales import grid_centre
 
 # The count of apocentres of a star that has had them in more than one sector.

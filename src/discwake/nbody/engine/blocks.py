@@ -11,7 +11,9 @@ in the processor, whereas in one long loop everything would wait for the square 
 
 from typing import Any, NamedTuple
 
-from discwake.nbody.engine.lanes import (
+from discwake.numerics.arrays import Array
+from discwake.numerics.compiling import inlined
+from discwake.numerics.lanes import (
     WIDTH,
     add_to,
     at_most,
@@ -21,8 +23,6 @@ from discwake.nbody.engine.lanes import (
     store,
     store_index,
 )
-from discwake.numerics.arrays import Array
-from discwake.numerics.compiling import inlined
 
 # These are the fields of a particle. A plain one ends at MASS, and deposits that. A weighted one
 # deposits MASS - ENERGY_SLOPE * ENERGY - ANGULAR_MOMENTUM_SLOPE * L. Its ENERGY changes only by the

@@ -47,7 +47,10 @@ from discwake.nbody.engine.blocks import (
     write,
     write_note,
 )
-from discwake.nbody.engine.lanes import (
+from discwake.nbody.engine.plunges import any_plunges, mend_plunges, squared_turning
+from discwake.numerics.arrays import Array
+from discwake.numerics.compiling import compiled, inlined, stage
+from discwake.numerics.lanes import (
     WIDTH,
     add_to,
     at_least,
@@ -60,9 +63,6 @@ from discwake.nbody.engine.lanes import (
     sqrt,
     store_index,
 )
-from discwake.nbody.engine.plunges import any_plunges, mend_plunges, squared_turning
-from discwake.numerics.arrays import Array
-from discwake.numerics.compiling import compiled, inlined, stage
 
 _DOUBLES_IN_A_CACHE_LINE = 8
 

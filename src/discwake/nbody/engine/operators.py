@@ -1,22 +1,10 @@
 """Real matrices applied to complex vectors, with the same bits however BLAS is threaded."""
 
-import math
-
 import numpy as np
 
-from discwake.nbody.engine.lanes import WIDTH, filled, load, store
 from discwake.numerics.arrays import Array
 from discwake.numerics.compiling import compiled
-
-_CACHE_LINE_BYTES = 64
-
-
-def aligned_zeros(*shape: int) -> Array:
-    """An array that starts on a cache line, so that no vector of it straddles two."""
-    size = math.prod(shape)
-    padded = np.zeros(size + _CACHE_LINE_BYTES)
-    skip = -padded.ctypes.data % _CACHE_LINE_BYTES // padded.itemsize
-    return padded[skip : skip + size].reshape(shape)
+from discwake.numerics.lanes import WIDTH, aligned_zeros, filled, load, store
 
 
 @compiled

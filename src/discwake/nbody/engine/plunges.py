@@ -25,9 +25,9 @@ from discwake.nbody.engine.blocks import (
     Z,
     read,
 )
-from discwake.nbody.engine.lanes import WIDTH, any_negative
 from discwake.numerics.arrays import Array
 from discwake.numerics.compiling import called, inlined
+from discwake.numerics.lanes import WIDTH, any_negative
 
 # A cusp begins where a step would turn a circular orbit through this angle.
 _LARGEST_ANGLE = 0.3

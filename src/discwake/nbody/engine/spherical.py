@@ -39,10 +39,10 @@ from discwake.nbody.engine.blocks import (
     write,
     write_note,
 )
-from discwake.nbody.engine.lanes import WIDTH, filled, look_up, sqrt
 from discwake.nbody.engine.plunges import mend_plunges
 from discwake.numerics.arrays import Array
 from discwake.numerics.compiling import compiled, inlined
+from discwake.numerics.lanes import WIDTH, filled, look_up, sqrt
 
 
 class _Terms(NamedTuple):

@@ -8,10 +8,10 @@ import numpy as np
 
 from discwake.models.potentials.base import Potential
 from discwake.nbody.engine.blocks import VX, VY, X, Y
-from discwake.nbody.engine.lanes import WIDTH
 from discwake.nbody.engine.sampling import Stars
 from discwake.numerics.arrays import Array
 from discwake.numerics.compiling import compiled
+from discwake.numerics.lanes import WIDTH
 
 # A circular orbit turns by at most this in a step, so its frequencies are right to 2e-4.
 _LARGEST_ANGLE = 0.05

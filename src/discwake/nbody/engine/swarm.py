@@ -21,15 +21,14 @@ from discwake.nbody.engine.blocks import (
     Y,
     Z,
 )
-from discwake.nbody.engine.lanes import WIDTH
 from discwake.nbody.engine.mesh import Mesh, collect_mesh
-from discwake.nbody.engine.operators import aligned_zeros
 from discwake.nbody.engine.plunges import squared_plunge_speed
 from discwake.nbody.engine.rings import RingGrid, collect_rings
 from discwake.nbody.engine.sampling import Stars
 from discwake.nbody.engine.team import Team
 from discwake.nbody.engine.tilted import TiltedStars
 from discwake.numerics.arrays import Array
+from discwake.numerics.lanes import WIDTH, aligned_zeros
 
 _MOST_PARTS = 64
 _FEWEST_IN_A_PART = 10_000

@@ -31,10 +31,10 @@ from discwake.nbody.engine.blocks import (
     Y,
     Z,
 )
-from discwake.nbody.engine.lanes import WIDTH
 from discwake.nbody.engine.swarm import angular_momentum_z
 from discwake.nbody.engine.team import Team
 from discwake.numerics.arrays import Array
+from discwake.numerics.lanes import WIDTH
 
 _BLOCKS_IN_A_BATCH = 8192 // WIDTH
 _FADED_SHARE = 0.1

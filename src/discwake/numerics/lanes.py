@@ -1,4 +1,4 @@
-"""A vector of doubles for numba, one particle in each lane.
+"""A vector of doubles for numba, with one particle or one frequency in each lane.
 
 A compiler will not vectorise a loop that looks up tables and deposits into them. With this type
 the loop is written as for one particle, and each operation is a vector instruction by
@@ -6,17 +6,22 @@ construction. LLVM splits the vectors to fit the processor, and the independent 
 latency of square roots and divisions. Nothing here checks bounds: callers clamp their indices.
 """
 
+import math
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from discwake.numerics.arrays import Array
+
 WIDTH = 8
 
+_CACHE_LINE_BYTES = 64
 _DOUBLE = ir.DoubleType()
 _INDEX = ir.IntType(32)
 _VECTOR = ir.VectorType(_DOUBLE, WIDTH)
@@ -36,6 +41,14 @@ _COLUMNS = types.UniTuple(_LANES, 4)
 class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, _VECTOR)
+
+
+def aligned_zeros(*shape: int) -> Array:
+    """An array that starts on a cache line, so that no vector of it straddles two."""
+    size = math.prod(shape)
+    padded = np.zeros(size + _CACHE_LINE_BYTES)
+    skip = -padded.ctypes.data % _CACHE_LINE_BYTES // padded.itemsize
+    return padded[skip : skip + size].reshape(shape)
 
 
 def _shuffle(builder: Any, first: Any, second: Any, order: Sequence[int]) -> Any:
