@@ -218,17 +218,32 @@ def _bessel_series() -> Array:
     return series
 
 
+@cache
+def _far_rule() -> tuple[Array, Array]:
+    """Gauss's nodes x as a column, and their weights times P_k(x) / 2, over (node, k)."""
+    nodes, weights = gauss_legendre(16)
+    nodes = 2 * nodes - 1
+    return nodes[:, None], weights[:, None] * legvander(nodes, ORDER - 1)
+
+
 def _legendre_q(z: Array) -> Array:
     """Q_k(z), with k along a new last axis.
 
     Far from the cut between -1 and 1, we integrate P_k(x) / 2(z - x) by Gauss's rule. Near it, that
     integrand is too sharp, but the upward recurrence is stable.
     """
-    nodes, weights = gauss_legendre(16)
-    nodes = 2 * nodes - 1
+    nodes, rule = _far_rule()
     near_cut = np.abs(z) < 1.6
-    rule = weights[:, None] * legvander(nodes, ORDER - 1)
-    values = 1 / (np.where(near_cut, 2.0, z)[..., None] - nodes) @ rule
+    far_z = np.where(near_cut, 2.0, z).ravel()
+    # 1 / (z - x) is taken apart, since complex division is three times slower.
+    along = far_z.real - nodes
+    inverse_square = along * along
+    inverse_square += far_z.imag**2
+    np.reciprocal(inverse_square, out=inverse_square)
+    along *= inverse_square
+    values = np.empty((*z.shape, ORDER), complex)
+    values.real = (along.T @ rule).reshape(values.shape)
+    values.imag = (inverse_square.T @ rule * -far_z.imag[:, None]).reshape(values.shape)
 
     near_z = z[near_cut]
     q = [0.5 * (np.log(near_z + 1) - np.log(near_z - 1))]

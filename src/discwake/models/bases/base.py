@@ -161,6 +161,12 @@ class Basis(Model, ABC):
 
 @lru_cache(maxsize=32)
 def _hankel_overlap(basis: Basis, harmonic: int, softening: Softening) -> Array:
-    wavenumber, transform = basis.hankel(harmonic)
+    wavenumber, transform = _hankel(basis, harmonic)
     weight = 4 * np.pi**2 * basis.log_step * wavenumber * softening.factor(wavenumber)
     return (transform.T * weight) @ transform
+
+
+@lru_cache(maxsize=2)
+def _hankel(basis: Basis, harmonic: int) -> tuple[Array, Array]:
+    """Discs of every thickness share this, but it is large, so few are kept."""
+    return basis.hankel(harmonic)

@@ -7,6 +7,8 @@ import numpy as np
 from discwake.models.gas.equations import GasEquations
 from discwake.numerics.arrays import Array
 
+# The equations are set up for this many frequencies together, whose arrays then stay in the cache.
+_FREQUENCIES_AT_ONCE = 20
 # A disturbance is followed for this many steps, to see whether it grows.
 _TRIAL_STEPS = 600
 # It has grown if its energy gains this factor in each of the last two quarters of that time.
@@ -19,20 +21,24 @@ def response_matrix(equations: GasEquations, potentials: Array, frequencies: Arr
     Each ring has a corotation of its own, which only a finite Im omega blurs into a continuum. So
     M is found no nearer to the real axis than the rings' spacing allows, and is extrapolated.
     """
+    height = equations.log_step * np.maximum(np.abs(frequencies.real), equations.slowest_frequency)
+    is_low = frequencies.imag < height
+    lifted = frequencies.real + 1j * np.maximum(frequencies.imag, height)
+    matrices = _solved_at(equations, potentials, lifted)
+    further = _solved_at(equations, potentials, (lifted + 1j * height)[is_low])
+    depth = (1 - frequencies.imag / height)[is_low, None, None]
+    matrices[is_low] += depth * (matrices[is_low] - further)
+    return matrices
 
-    def solved(frequency: complex) -> Array:
-        return _projections(potentials, equations.steady_mass(frequency, potentials))
 
-    matrices = []
-    for frequency in frequencies:
-        height = equations.log_step * max(abs(frequency.real), equations.slowest_frequency)
-        if frequency.imag >= height:
-            matrices.append(solved(frequency))
-            continue
-        near = solved(frequency.real + 1j * height)
-        far = solved(frequency.real + 2j * height)
-        matrices.append(near + (1 - frequency.imag / height) * (near - far))
-    return np.array(matrices)
+def _solved_at(equations: GasEquations, potentials: Array, frequencies: Array) -> Array:
+    size = potentials.shape[1]
+    matrices = np.empty((frequencies.size, size, size), complex)
+    for start in range(0, frequencies.size, _FREQUENCIES_AT_ONCE):
+        block = frequencies[start : start + _FREQUENCIES_AT_ONCE]
+        for index, mass in enumerate(equations.steady_masses(block, potentials), start):
+            matrices[index] = _projections(potentials, mass)
+    return matrices
 
 
 class KickedGas:

@@ -15,6 +15,7 @@ the velocities on the edges between them. For one frequency, the equations then 
 tridiagonal system for H.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -116,14 +117,18 @@ class GasEquations:
         radial, azimuthal = self._gradient(potentials)
         return Flow(np.zeros(potentials.shape, complex), -radial + 0j, -azimuthal)
 
-    def steady_mass(self, frequency: complex, potentials: Array) -> Array:
-        """The mass on each ring, if these potentials vary as exp(-i frequency t)."""
-        rate = -1j * frequency
-        derivative, compliance = self._ring_terms(rate)
-        mass = self._solve_for_h(rate, derivative * compliance * potentials)
-        mass -= potentials
-        mass *= compliance
-        return mass
+    def steady_masses(self, frequencies: Array, potentials: Array) -> Iterator[Array]:
+        """The mass on each ring, if these potentials vary as exp(-i frequency t), for each one."""
+        rates = -1j * frequencies
+        derivative, compliance = self._ring_terms(rates)
+        forcing = derivative * compliance
+        bands = self._bands(rates)
+        potentials = potentials.astype(complex)
+        for index in range(rates.size):
+            mass = _solved(bands, index, forcing[:, index, None] * potentials)
+            mass -= potentials
+            mass *= compliance[:, index, None]
+            yield mass
 
     def advanced(self, flow: Flow, step: float) -> Flow:
         """The flow after this time, with no potential acting."""
@@ -142,11 +147,11 @@ class GasEquations:
         viscous = self._viscous_time * self._stiffness * start.mass
         coasting = self._velocities(rate, start.radial, start.azimuthal)
         source = start.mass - derivative * compliance * viscous + self._inflow(*coasting)
-        h = self._solve_for_h(rate, source)
+        h = _solved(self._bands(rate), 0, source)
         radial, azimuthal = self._velocities(rate, *self._gradient(h))
         return Flow(compliance * (h + viscous), coasting[0] - radial, coasting[1] - azimuthal)
 
-    def _ring_terms(self, rate: complex) -> tuple[Array, Array]:
+    def _ring_terms(self, rate: complex | Array) -> tuple[Array, Array]:
         """D on each ring, and the mass that a unit of H - Psi stands for there."""
         derivative = rate + 1j * self._harmonic * self._ring_omega
         return derivative, 1 / (self._stiffness * (1 + self._viscous_time * derivative))
@@ -156,7 +161,9 @@ class GasEquations:
         inner, outer = values[:-1], values[1:]
         return self._across * (outer - inner), self._along * (outer + inner)
 
-    def _velocities(self, rate: complex, radial: Array, azimuthal: Array) -> tuple[Array, Array]:
+    def _velocities(
+        self, rate: complex | Array, radial: Array, azimuthal: Array
+    ) -> tuple[Array, Array]:
         """The u and v that the two equations of motion give for these forces."""
         edges = self._edges
         damped = rate + 1j * self._harmonic * edges.omega + self._drag
@@ -179,20 +186,29 @@ class GasEquations:
         inflow[1:] += to_outer
         return inflow
 
-    def _solve_for_h(self, rate: complex, source: Array) -> Array:
-        """Solve the equation of continuity, once the velocities and the masses are eliminated."""
-        from discwake.numerics.tridiagonal import solve_tridiagonal  # numba is slow to import
+    def _bands(self, rate: complex | Array) -> tuple[Array, Array, Array]:
+        """The equation of continuity for H, once the velocities and the masses are eliminated.
 
+        These are its lower, main and upper diagonals, with a column for each rate.
+        """
         derivative, compliance = self._ring_terms(rate)
         diagonal = derivative * compliance
         to_inner, lower = self._fluxes(*self._velocities(rate, -self._across, self._along))
         upper, to_outer = self._fluxes(*self._velocities(rate, self._across, self._along))
         diagonal[:-1] += to_inner
         diagonal[1:] += to_outer
-        return solve_tridiagonal(lower[:, 0], diagonal[:, 0], upper[:, 0], source)
+        return lower, diagonal, upper
 
     def _smoothed(self, flow: Flow, step: float) -> Flow:
         sliding = self._harmonic * np.abs(np.diff(self._ring_omega, axis=0))[1:-1]
         share = np.minimum(_SMOOTHING * sliding * step, 0.25)
         flow.azimuthal[1:-1] += share * np.diff(flow.azimuthal, 2, axis=0)
         return flow
+
+
+def _solved(bands: tuple[Array, Array, Array], column: int, source: Array) -> Array:
+    """H, from one column of the `_bands`."""
+    from discwake.numerics.tridiagonal import solve_tridiagonal  # numba is slow to import
+
+    lower, diagonal, upper = (band[:, column] for band in bands)
+    return solve_tridiagonal(lower, diagonal, upper, source)

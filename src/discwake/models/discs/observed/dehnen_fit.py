@@ -88,6 +88,8 @@ class _LeastSquares:
         self._log_circular_df = circular.log_df
         self._cold_exponent = np.minimum(q * bracket, 0)
         self._moment_weights = np.array([nodes.area, nodes.area * nodes.radial**2])
+        self._last_coefficients = np.zeros(0)
+        self._last_df = np.empty((2, *self._cold_exponent.shape))
 
         self._node_splines = self._splines(circular.log_radius.ravel())
         self.spline_count = self._node_splines.shape[1]
@@ -117,13 +119,23 @@ class _LeastSquares:
         return design_matrix(log_radius, first, _KNOT_STEP, last)
 
     def _df(self, coefficients: Array) -> tuple[Array, Array]:
-        """F and the last term of ln F, over (radius, speed, direction)."""
+        """F and the last term of ln F, over (radius, speed, direction).
+
+        The last ones are kept, since the slopes are wanted where the misfits have just been found.
+        """
+        df, exponent = self._last_df
+        if np.array_equal(coefficients, self._last_coefficients):
+            return df, exponent
         a, b = (
             (self._node_splines @ part).reshape(self._log_circular_df.shape)
             for part in np.split(coefficients, 2)
         )
-        exponent = np.maximum(self._cold_exponent * np.exp(-2 * b), -200)
-        return np.exp(exponent + (self._log_circular_df + a - 2 * b)), exponent
+        np.multiply(self._cold_exponent, np.exp(-2 * b), out=exponent)
+        np.maximum(exponent, -200, out=exponent)
+        np.add(exponent, self._log_circular_df + a - 2 * b, out=df)
+        np.exp(df, out=df)
+        self._last_coefficients = coefficients
+        return df, exponent
 
     def _moments_by_speed(self, values: Array) -> Array:
         """The terms of Sigma and of the pressure Sigma sigma_R^2, over (moment, radius, speed)."""
