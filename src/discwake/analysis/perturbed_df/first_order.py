@@ -71,7 +71,7 @@ class FirstOrder:
             frequency = direction * (
                 _M1 * orbits.radial_frequency + m2 * orbits.azimuthal_frequency
             )
-            fourier = fourier_coefficients(psi.survey, orbits, m2, _M1[:, 0])
+            fourier = fourier_coefficients(psi.survey, orbits, {m2: _M1[:, 0]})[m2]
             df_gradient = frequency * by_energy + m2 * by_angular_momentum
             phase = direction * (_M1 * radial_angle + m2 * lag) + m2 * azimuth
             terms = 1j * df_gradient * integral.along(frequency, fourier) * np.exp(1j * phase)

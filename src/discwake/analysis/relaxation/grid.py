@@ -96,8 +96,8 @@ class ActionGrid:
         self, survey: Survey, orbits: Orbits, places: Array, m1: Array
     ) -> Iterator[Terms]:
         geometry = survey.geometry
-        for m2 in geometry.m2_values:
-            fourier = fourier_coefficients(survey, orbits, m2, m1)
+        by_m2 = fourier_coefficients(survey, orbits, dict.fromkeys(geometry.m2_values, m1))
+        for m2, fourier in by_m2.items():
             frequency = m1[:, None] * orbits.radial_frequency + m2 * orbits.azimuthal_frequency
             weight = geometry.measure(orbits, m2) / geometry.states(orbits.angular_momentum)
             for direction in geometry.orbit_directions:

@@ -75,7 +75,9 @@ class PanelSums:
         """Add what `integrate` gave for one family."""
         from discwake.linear.kernel.products import add_products  # numba is slow to import
 
-        self._panels = np.append(self._panels, np.setdiff1d(terms.panel, self._panels))
+        is_new = np.bincount(terms.panel, minlength=self._edges.size) > 0
+        is_new[self._panels] = False
+        self._panels = np.append(self._panels, np.flatnonzero(is_new))
         self._keep_sums(self._panels.size)
         place_of_panel = np.zeros(self._edges.size, int)
         place_of_panel[self._panels] = np.arange(self._panels.size)

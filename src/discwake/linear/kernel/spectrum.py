@@ -152,12 +152,11 @@ class Spectrum:
         if single:
             parts = (parts / unit).astype(np.float32)
         sums = parts @ self.coefficients.reshape(weights.shape[1], -1)
-        sums = self._as_matrix(sums.reshape(len(sums), *self.coefficients.shape[2:]))
-        result = np.empty((len(weights), *self.shape), complex)
-        result.real, result.imag = np.split(sums, 2)
+        elements = np.empty((len(weights), *self.coefficients.shape[2:]), complex)
+        elements.real, elements.imag = sums.reshape(2, *elements.shape)
         if single:
-            result *= unit
-        return result
+            elements *= unit
+        return self._as_matrix(elements)
 
     def variables(self, name: str, text: str, dims: str) -> dict[str, xr.Variable]:
         """The spectrum as variables of a dataset. `dims` names the axes of the matrix."""

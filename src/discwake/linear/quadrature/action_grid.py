@@ -5,6 +5,7 @@ fastest. W is then smooth enough along a family to be interpolated between its o
 densities below, the benchmark's kernel meets the default tolerance of 1e-3.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -159,12 +160,13 @@ def _last_apocentre(
 ) -> float | None:
     """The ln R_+ at which F ends, or None if it goes on beyond `high`."""
 
+    @cache
     def binding(log_apocentre: float) -> float:
         orbit = orbits_of(geometry, np.array([log_apocentre]), log_radial_amplitude)
         return float(geometry.binding(orbit)[0])
 
-    if binding(high) > 0:
+    if not geometry.may_have_edge or binding(high) > 0:
         return None
     while binding(low) <= 0:
         low -= 1
-    return float(brentq(binding, low, high))
+    return float(brentq(binding, low, high, xtol=_NEAREST_ROOT**2 / 100))

@@ -9,6 +9,7 @@ a sum over the families of an integral along each, so that
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -183,7 +184,7 @@ class _Quadrature:
             plans.append(_Plan(RADIAL_ORBIT_AMPLITUDE, 1.0, allowed, True, len(plans) + 1))
         return plans
 
-    def families(self, plan: _Plan) -> Iterator[Family]:
+    def families(self, plan: _Plan) -> list[Family]:
         """The planned families: one for each m2 and each direction, all on the same orbits."""
         with ONE_AT_A_TIME:
             apocentres = apocentre_nodes(
@@ -195,46 +196,34 @@ class _Quadrature:
                 least_density=self.refinement.density,
             )
         sample, m1_max = self._choose_m1(plan, apocentres)
-        orbits, area = self._orbits(plan, apocentres, int(m1_max.max()))
-        for m2 in self.survey.geometry.m2_values:
-            # With m2 = 0, the terms of negative m1 are the mirror images of the others.
-            used = sample.folded() if self.without_mirror_images and not m2 else sample
-            yield from self._compute(plan, apocentres, orbits, area, m2, used, m1_max)
-
-    def _orbits(self, plan: _Plan, apocentres: Nodes, m1_max: int) -> tuple[Orbits, Array]:
-        """The orbits, with enough nodes for this m1, and the dJ_r dL that each stands for."""
-        geometry = self.survey.geometry
-        amplitude = plan.log_radial_amplitude
-        node_count = angle_nodes(self.survey, amplitude, m1_max, self.accuracy.resolution)
-        with ONE_AT_A_TIME:
-            orbits = orbits_of(geometry, apocentres.values, amplitude, node_count)
-            return orbits, self._action_area(plan, apocentres, orbits)
+        samples = dict.fromkeys(self.survey.geometry.m2_values, sample)
+        if self.without_mirror_images and 0 in samples:
+            samples[0] = sample.folded()  # There, the terms of -m1 are the mirror images of m1.
+        return self._compute(plan, apocentres, samples, m1_max)
 
     def _compute(
-        self,
-        plan: _Plan,
-        apocentres: Nodes,
-        orbits: Orbits,
-        area: Array,
-        m2: int,
-        sample: M1Sample,
-        m1_max: Array | None = None,
+        self, plan: _Plan, apocentres: Nodes, samples: dict[int, M1Sample], m1_max: Array
     ) -> list[Family]:
-        """The family in each direction, with the m1 of the sample up to each orbit's `m1_max`."""
+        """The families, with the m1 of each m2's sample up to each orbit's `m1_max`."""
         geometry = self.survey.geometry
-        if sample.counts.max() > 1:
-            area = area * sample.counts[:, None]
-        volume = (2 * np.pi) ** 2 * area * geometry.measure(orbits, m2)
-        fourier = fourier_coefficients(self.survey, orbits, m2, sample.m1, m1_max)
-        prograde_frequency = (
-            sample.m1[:, None] * orbits.radial_frequency + m2 * orbits.azimuthal_frequency
+        node_count = angle_nodes(
+            self.survey, plan.log_radial_amplitude, int(m1_max.max()), self.accuracy.resolution
         )
+        with ONE_AT_A_TIME:
+            orbits = orbits_of(geometry, apocentres.values, plan.log_radial_amplitude, node_count)
+            area = self._action_area(plan, apocentres, orbits)
+        m1_by_m2 = {m2: sample.m1 for m2, sample in samples.items()}
+        fourier = fourier_coefficients(self.survey, orbits, m1_by_m2, m1_max)
 
         # A mirror image has the same W, at the opposite m1 and the opposite frequency.
         is_one_way = plan.on_step or self.without_mirror_images
+        directions = (1,) if is_one_way else geometry.orbit_directions
         families = []
-        for direction in (1,) if is_one_way else geometry.orbit_directions:
-            frequency = direction * prograde_frequency
+        for (m2, sample), direction in product(samples.items(), directions):
+            counts = sample.counts[:, None] if sample.counts.max() > 1 else 1
+            frequency = direction * (
+                sample.m1[:, None] * orbits.radial_frequency + m2 * orbits.azimuthal_frequency
+            )
             with ONE_AT_A_TIME:
                 df_gradient = _df_gradient(geometry, orbits, direction, plan.on_step, m2, frequency)
             family = Family(
@@ -247,9 +236,9 @@ class _Quadrature:
                 m1=direction * sample.m1,
                 m2=m2,
                 frequency=frequency,
-                volume=volume,
+                volume=(2 * np.pi) ** 2 * area * geometry.measure(orbits, m2) * counts,
                 df_gradient=df_gradient,
-                fourier=fourier,
+                fourier=fourier[m2],
                 error_budget=plan.error_budget,
             )
             families.append(family)
@@ -301,10 +290,11 @@ class _Quadrature:
         chosen = slice(_SAMPLING // 2, None, _SAMPLING)
         few = Nodes(apocentres.values[chosen], apocentres.widths[chosen])
         sample = M1Sample.sparsest(m1_max, plan.number)
-        orbits, area = self._orbits(plan, few, m1_max)
+        samples = dict.fromkeys(self.survey.geometry.m2_values, sample)
+        computed = self._compute(plan, few, samples, np.full(few.values.size, m1_max))
         total = np.zeros((sample.m1.size, few.values.size))
-        for m2 in self.survey.geometry.m2_values:
-            families = self._compute(plan, few, orbits, area, m2, sample)
+        for m2 in samples:
+            families = [family for family in computed if family.m2 == m2]
             weight = sum(np.abs(family.volume * family.df_gradient) for family in families)
             power = fourier_power(families[0].fourier, self.first_row) * weight
             total += power / (power.sum() or 1.0)

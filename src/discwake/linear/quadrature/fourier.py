@@ -9,6 +9,8 @@ ln R oscillates as a cosine. W is computed in single precision, which is twice a
 and still a thousand times finer than the quadrature.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from discwake.linear.quadrature.survey import Survey
@@ -20,9 +22,9 @@ _BLOCK_SIZE = 400_000
 
 
 def fourier_coefficients(
-    survey: Survey, orbits: Orbits, m2: int, m1: Array, m1_max: Array | None = None
-) -> Array:
-    """W of the survey's scaled functions, over (m1, orbit, function).
+    survey: Survey, orbits: Orbits, m1_by_m2: Mapping[int, Array], m1_max: Array | None = None
+) -> dict[int, Array]:
+    """W of the survey's scaled functions for each m2, over (m1, orbit, function).
 
     Parameters
     ----------
@@ -30,51 +32,89 @@ def fourier_coefficients(
         It holds the table of the functions U.
     orbits
         They need at least `angle_nodes` nodes each.
-    m2, m1
-        The harmonics of the two angles. `m1` is a rising array.
+    m1_by_m2
+        The harmonics of the two angles: for each m2, a rising array of m1.
     m1_max
         The largest |m1| that each orbit needs. Beyond it, W may be left at zero.
     """
     orbit_count, node_count = orbits.log_radius.shape
     function_count = survey.scales.size
-    cosines = _WeightedCosines(orbits, m2, m1)
-    # Scale-free orbits of one shape have the same angles, so one matrix serves them all.
-    shared = cosines.on(slice(None), slice(1))[0] if orbits.are_alike else None
-    width = function_count if orbits.are_alike else max(function_count, m1.size)
-    block_length = max(1, _BLOCK_SIZE // (node_count * width))
+    integrals = (_OfAlikeOrbits if orbits.are_alike else _Integrals)(survey, orbits, m1_by_m2)
+    block_length = max(1, _BLOCK_SIZE // (node_count * integrals.width))
 
-    fourier = np.zeros((m1.size, orbit_count, function_count), np.float32)
+    fourier = {
+        m2: np.zeros((m1.size, orbit_count, function_count), np.float32)
+        for m2, m1 in m1_by_m2.items()
+    }
     for start in range(0, orbit_count, block_length):
         block = slice(start, start + block_length)
+        potentials = integrals.potentials(block)
         largest = np.inf if m1_max is None else m1_max[block].max()
-        rows = slice(*np.searchsorted(m1, [-largest, largest + 1]))
-        if shared is None:
-            potentials = survey.values(orbits.log_radius[block])
-            np.matmul(cosines.on(rows, block), potentials, out=fourier[rows, block].swapaxes(0, 1))
-        else:
-            potentials = survey.values(orbits.log_radius[block].T).reshape(node_count, -1)
-            columns = slice(block.start * function_count, block.stop * function_count)
-            np.matmul(shared[rows], potentials, out=fourier.reshape(m1.size, -1)[rows, columns])
+        for m2, m1 in m1_by_m2.items():
+            rows = slice(*np.searchsorted(m1, [-largest, largest + 1]))
+            integrals.fill(fourier[m2], m2, rows, block, potentials)
     return fourier
 
 
-class _WeightedCosines:
-    """The factor of U at each node of the integral: cos[m1 theta_1 + m2 lag] dtheta_1 / pi."""
+class _Integrals:
+    """The sums over nodes of U cos[m1 theta_1 + m2 lag] dtheta_1 / pi, as matrix products."""
 
-    def __init__(self, orbits: Orbits, m2: int, m1: Array) -> None:
+    def __init__(self, survey: Survey, orbits: Orbits, m1_by_m2: Mapping[int, Array]) -> None:
+        self._survey = survey
+        self._log_radius = orbits.log_radius
+        self._m1_by_m2 = m1_by_m2
         distinct = slice(1 if orbits.are_alike else None)
-        self._m1 = m1.astype(np.float32)[:, None]
-        self._radial_angle = orbits.radial_angle()[distinct, None].astype(np.float32)
-        self._lag = (m2 * orbits.lag()[distinct, None]).astype(np.float32)
+        self._steps = _cosine_and_sine(orbits.radial_angle()[distinct])
+        self._lag = orbits.lag()[distinct]
         self._weight = orbits.weight[distinct, None].astype(np.float32)
 
-    def on(self, rows: slice, block: slice) -> Array:
-        """The factors for some rows of m1 and a block of orbits, over (orbit, m1, node)."""
-        phase = self._m1[rows] * self._radial_angle[block]
-        phase += self._lag[block]
-        np.cos(phase, out=phase)
-        phase *= self._weight[block]
-        return phase
+    @property
+    def width(self) -> int:
+        """The most numbers that any array holds for one node of one orbit."""
+        return max(self._survey.scales.size, *map(len, self._m1_by_m2.values()))
+
+    def potentials(self, block: slice) -> Array:
+        """U on a block of orbits, in the form that `fill` takes."""
+        return self._survey.values(self._log_radius[block])
+
+    def fill(self, fourier: Array, m2: int, rows: slice, block: slice, potentials: Array) -> None:
+        """Put W in its place, for some rows of m1 and a block of orbits."""
+        out = fourier[rows, block].swapaxes(0, 1)
+        np.matmul(self._cosines(m2, rows, block), potentials, out=out)
+
+    def _cosines(self, m2: int, rows: slice, block: slice) -> Array:
+        """The factors of U, over (orbit, m1, node)."""
+        from discwake.numerics.cosines import fill_cosines  # numba is slow to import
+
+        m1 = self._m1_by_m2[m2][rows]
+        starts = self._weight[block] * _cosine_and_sine(m2 * self._lag[block])
+        orbit_count, _, node_count = starts.shape
+        cosines = np.empty((orbit_count, m1.size, node_count), np.float32)
+        fill_cosines(cosines, m1, starts, self._steps[block], np.empty_like(starts[0]))
+        return cosines
+
+
+class _OfAlikeOrbits(_Integrals):
+    """Scale-free orbits of one shape have the same angles, so one matrix serves them all."""
+
+    @property
+    def width(self) -> int:
+        return self._survey.scales.size
+
+    def potentials(self, block: slice) -> Array:
+        by_node = self._survey.values(self._log_radius[block].T)
+        return by_node.reshape(len(by_node), -1)
+
+    def fill(self, fourier: Array, m2: int, rows: slice, block: slice, potentials: Array) -> None:
+        (cosines,) = self._cosines(m2, rows, slice(1))
+        columns = slice(block.start * self.width, block.stop * self.width)
+        np.matmul(cosines, potentials, out=fourier.reshape(len(fourier), -1)[rows, columns])
+
+
+def _cosine_and_sine(angle: Array) -> Array:
+    """Over (orbit, cosine or sine, node), from angles over (orbit, node)."""
+    single = angle.astype(np.float32)
+    return np.stack([np.cos(single), np.sin(single)], axis=1)
 
 
 def apocentre_rate(log_radial_amplitude: float) -> float:

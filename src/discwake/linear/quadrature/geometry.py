@@ -45,6 +45,9 @@ class Geometry(ABC):
     is_odd: ClassVar[bool] = False
     """Whether S(-w) = -S(w), so that the mirror images need no sum of their own."""
 
+    may_have_edge: ClassVar[bool] = False
+    """Whether F may end sharply, where `binding` falls through zero."""
+
     @property
     def degree(self) -> int:
         """The l at which the radial functions of a basis are taken."""

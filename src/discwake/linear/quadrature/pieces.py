@@ -150,7 +150,7 @@ def _nodes_along_pieces(place: Array) -> tuple[Array, Array, Array]:
     """
     gauss = gauss_frequencies()
     derivative = _derivative()
-    first, last = shares_of_gauss_frequencies(np.array([-1.0, 1.0])) @ place.T
+    first, last = _at_ends() @ place.T
     direction = np.where(last < first, -1, 1)[:, None]
     spans_panel = np.abs(last - first) > 2 - _AT_EDGE
 
@@ -168,6 +168,12 @@ def _nodes_along_pieces(place: Array) -> tuple[Array, Array, Array]:
     is_reversed = is_straight[:, None] & (direction < 0)
     fraction, share = (np.where(is_reversed, part[:, ::-1], part) for part in (fraction, share))
     return is_straight, fraction, share
+
+
+@cache
+def _at_ends() -> Array:
+    """This, times the values of a polynomial at the Gauss frequencies, gives it at -1 and 1."""
+    return shares_of_gauss_frequencies(np.array([-1.0, 1.0]))
 
 
 @cache

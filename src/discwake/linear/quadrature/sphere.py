@@ -37,6 +37,7 @@ class SphereGeometry(Geometry):
     only_m2: int | None = None
     turns = False
     is_odd = True
+    may_have_edge = True
 
     @property
     def m2_values(self) -> tuple[int, ...]:
