@@ -22,7 +22,7 @@ from discwake.linear.kernel.spectra import BEST, Approximation
 from discwake.linear.settings import Accuracy
 from discwake.models.bases.base import MAX_SIZE, Basis
 from discwake.models.bases.clutton_brock import CluttonBrockBasis
-from discwake.models.bases.shells import in_layer, on_equator
+from discwake.models.bases.shells import on_equator, overlap_with_disc
 from discwake.models.component import Susceptibility
 from discwake.models.galaxy import Galaxy
 from discwake.models.local_waves.amplified import (
@@ -278,14 +278,8 @@ class SphereChannel(Channel):
         """With a disc, it is -2 pi int <U_p Y_lm> D_q R dR, with a mean over the disc's layer."""
         if isinstance(other, SphereChannel):
             return np.eye(self.basis.size, other.basis.size) * (other.degree == self.degree)
-        step = min(self.basis.log_step, other.basis.log_step)
-        radii = other.basis.radii()
-        low, high = np.log(radii[radii > 0][[0, -1]])
-        radius = np.exp(np.arange(low - 2, high + 2, step))
-        area = 2 * np.pi * step * radius**2
         thickness = galaxy.thickness_of(other.name)
-        in_the_layer = in_layer(self.basis, self.degree, self.order, thickness, radius)
-        return -(in_the_layer.T * area) @ other.basis.density(radius, other.degree)
+        return overlap_with_disc(self.basis, self.degree, other.basis, self.order, thickness)
 
     def harmonic_of_rows(self, perturbers: dict[str, Perturber]) -> int:
         return shared_harmonic(perturbers, self.order, self.degree)

@@ -72,6 +72,13 @@ class Dispersion:
         genuine = np.array([self._is_genuine(root) for root in roots], bool)
         return roots[genuine], float(roots[~genuine].imag.max(initial=min_growth_rate))
 
+    def grows(self, min_growth_rate: float, guesses: Array) -> bool:
+        """Whether any root grows faster than this. One near a guess spares the whole search."""
+        near_guesses = (self.followed(guess)[0] for guess in guesses[:, None])
+        if any(root.imag > min_growth_rate and self._is_genuine(root) for root in near_guesses):
+            return True
+        return bool(self.growing_roots(min_growth_rate)[0].size)
+
     def followed(self, roots: Array) -> Array:
         """The roots that lie near those of another calculation. One that is not found is NaN."""
         moved = [polish(self.logarithm, root, 0.3 * abs(root) + root.imag) for root in roots]

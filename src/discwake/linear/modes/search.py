@@ -48,7 +48,7 @@ def modes_of(
     if coupled.has_errors:
         add_errors(result, coupled, roots, tolerance)
     if roots.size:
-        _judge_modes(result, coupled, asked, tolerance)
+        _judge_modes(result, coupled, roots, asked, tolerance)
     else:
         _judge_no_modes(result, coupled, asked, reached)
     if max_damping_rate:
@@ -106,7 +106,7 @@ def _add_resonance_radii(result: xr.Dataset, coupled: CoupledChannels) -> None:
 
 
 def _judge_modes(
-    result: xr.Dataset, coupled: CoupledChannels, asked: float, tolerance: float
+    result: xr.Dataset, coupled: CoupledChannels, roots: Array, asked: float, tolerance: float
 ) -> None:
     """The verdict is `unstable` if any mode is accurate enough to be believed."""
     allowed_share = _BELIEVED
@@ -116,9 +116,8 @@ def _judge_modes(
         add_warnings(result, [Caveat("accuracy", f"{text} {blind.text}")])
         # Where the basis is too poor, it can make a false mode that its smaller self shares.
         allowed_share = min(tolerance, _BELIEVED)
-    growth = float(result["growth_rate"][0])
     doubt = _inaccuracy(result, allowed_share) if coupled.has_errors else None
-    verdict = doubt or with_other_curves(coupled, asked, growth) or Verdict("unstable")
+    verdict = doubt or with_other_curves(coupled, asked, roots) or Verdict("unstable")
     result.attrs |= verdict.attributes(coupled.galaxy)
     if verdict.cause == "curve":
         add_warnings(result, [Caveat("undecided", verdict.text)])

@@ -41,7 +41,7 @@ def stability_of(coupled: CoupledChannels) -> xr.Dataset:
         verdict = _with_growth(better, growth, confirmed)
         if _is_within_noise(coupled, roots):
             verdict = Verdict("undecided", f"{verdict.text} {WITHIN_NOISE}", "sampling")
-        elif doubt := with_other_curves(coupled, asked, growth):
+        elif doubt := with_other_curves(coupled, asked, roots):
             verdict = doubt._replace(text=f"{verdict.text} {doubt.text}")
     else:
         confirmed = np.nan

@@ -4,6 +4,7 @@ It has shown stability only if its basis holds the waves that the galaxy amplifi
 growth rate that it set out for, and a larger basis finds no mode either.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ from discwake.models.bases.base import Basis
 from discwake.models.galaxy import Galaxy
 from discwake.models.local_waves.amplified import AmplifiedWaves, amplified_waves
 from discwake.models.local_waves.coverage import covering_basis, shortfall
+from discwake.numerics.arrays import Array
 from discwake.parameters.dimensions import FREQUENCY
 from discwake.parameters.model import describe
 from discwake.parameters.quantities import shown
@@ -74,7 +76,7 @@ def without_modes(coupled: CoupledChannels, asked: float, reached: float) -> Ver
         or _ripples(asked, reached)
         or _mode_in_larger_basis(coupled, asked)
         or _modes_within_noise(coupled, asked)
-        or with_other_curves(coupled, asked, 0.0)
+        or with_other_curves(coupled, asked, np.zeros(0))
     )
     if not doubt:
         return Verdict("stable")
@@ -165,10 +167,15 @@ def _mode_in_larger_basis(coupled: CoupledChannels, asked: float) -> Verdict | N
     return Verdict("undecided", text, "basis")
 
 
-def _fastest_rates(name: str, coupled: CoupledChannels, asked: float) -> list[float]:
-    """The fastest growth rate, or zero, in each alternative of a source of error, if it has any."""
+def _alternatives(name: str, coupled: CoupledChannels) -> Iterator[Dispersion]:
+    """The dispersion relation in each alternative of a source of error, if it has any."""
     sources = (source for source in sources_of_error([coupled]) if source.name == name)
-    searches = (Dispersion(change(coupled)) for s in sources for _, change in s.comparisons)
+    return (Dispersion(change(coupled)) for s in sources for _, change in s.comparisons)
+
+
+def _fastest_rates(name: str, coupled: CoupledChannels, asked: float) -> list[float]:
+    """The fastest growth rate, or zero, in each of those."""
+    searches = _alternatives(name, coupled)
     return [search.growing_roots(asked)[0].imag.max(initial=0) for search in searches]
 
 
@@ -183,12 +190,20 @@ def _modes_within_noise(coupled: CoupledChannels, asked: float) -> Verdict | Non
     return Verdict("undecided", text, "sampling")
 
 
-def with_other_curves(coupled: CoupledChannels, asked: float, growth: float) -> Verdict | None:
-    """A doubt, if the rotation curves that fit the data disagree on whether any mode grows."""
-    rates = _fastest_rates("curve", coupled, asked)
-    if all(bool(rate) == bool(growth) for rate in rates):
-        return None
-    other = "no mode grows" if growth else f"a mode grows at {shown(max(rates), FREQUENCY, 2)}"
+def with_other_curves(coupled: CoupledChannels, asked: float, roots: Array) -> Verdict | None:
+    """A doubt, if the rotation curves that fit the data disagree on whether any mode grows.
+
+    The `roots` are the growing ones of the best curve.
+    """
+    if roots.size:
+        if all(search.grows(asked, roots) for search in _alternatives("curve", coupled)):
+            return None
+        other = "no mode grows"
+    else:
+        fastest = max(_fastest_rates("curve", coupled, asked), default=0)
+        if not fastest:
+            return None
+        other = f"a mode grows at {shown(fastest, FREQUENCY, 2)}"
     text = (
         "Many stars lie inside the first point of the rotation curve, or beyond its last. With "
         f"another curve there that fits the data as well, {other}. Add points there, or give a "

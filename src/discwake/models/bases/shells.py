@@ -1,6 +1,7 @@
 """The bases of spheres."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -51,6 +52,22 @@ def in_layer(basis: Basis, degree: int, order: int, thickness: float, radius: Ar
     distance, weights = layer_points(degree, order, thickness, sampled)
     means = np.einsum("rz,rzn->rn", weights, basis.potential(distance, degree))
     return scipy.interpolate.make_interp_spline(np.log(sampled), means, 5)(np.log(radius))
+
+
+@lru_cache(maxsize=256)
+def overlap_with_disc(
+    basis: Basis, degree: int, disc_basis: Basis, order: int, thickness: float
+) -> Array:
+    """Return -2 pi int <U_p Y_lm> D_q R dR, for the densities D_q of a disc with this thickness."""
+    step = min(basis.log_step, disc_basis.log_step)
+    radii = disc_basis.radii()
+    low, high = np.log(radii[radii > 0][[0, -1]])
+    radius = np.exp(np.arange(low - 2, high + 2, step))
+    area = 2 * np.pi * step * radius**2
+    in_the_layer = in_layer(basis, degree, order, thickness, radius)
+    overlap = -(in_the_layer.T * area) @ disc_basis.density(radius, order)
+    overlap.flags.writeable = False
+    return overlap
 
 
 @dataclass(frozen=True)
