@@ -21,10 +21,11 @@ from functools import cache
 from importlib import import_module
 from pathlib import Path
 
+import discwake as dw
 from discwake_workflow import run
 from discwake_workflow.client import ACCEPTED
 from discwake_workflow.planning.job import Job
-from discwake_workflow.planning.plan import PLAN_VARIABLE, Plan
+from discwake_workflow.planning.plan import NUMBA, PLAN_VARIABLE, Plan
 
 #: If this environment variable is set, every job starts from nothing, as it does on a cluster.
 SWITCH = "DISCWAKE_NO_LAUNCHER"
@@ -32,14 +33,20 @@ SWITCH = "DISCWAKE_NO_LAUNCHER"
 _LOADED_LATE = "discwake.data.storage", "netCDF4", "xarray.backends.writers", "scipy.interpolate"
 
 _frozen_plan = cache(Plan.load)
+_in_use: set[str] = set()
+
+
+def address(library: str) -> str:
+    """The socket of the launcher for the jobs that need this large `library`, or else nothing."""
+    _in_use.add(library)
+    return start(library)
 
 
 @cache
-def address(library: str) -> str:
-    """Start a launcher for the jobs that need this large `library`, and return its socket.
+def start(library: str) -> str:
+    """Start that launcher, whether or not a job will need it, and return its `address`.
 
-    Each job holds all that its launcher has loaded, so each library has a launcher of its own. The
-    address is empty if no launcher can be started.
+    Each job holds all that its launcher has loaded, so each library has a launcher of its own.
     """
     # On other systems than Linux, the system's own libraries do not survive a fork.
     if sys.platform != "linux" or os.environ.get(SWITCH):
@@ -49,14 +56,20 @@ def address(library: str) -> str:
         atexit.register(shutil.rmtree, folder, ignore_errors=True)
         listener.bind(f"{folder}/launcher")
         listener.listen(socket.SOMAXCONN)
-        command = [sys.executable, "-P", "-m", __name__, str(listener.fileno())]
+        command = [sys.executable, "-P", "-m", __name__, str(listener.fileno()), library]
         launcher = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()])
-        atexit.register(launcher.communicate)
+        atexit.register(_stop, launcher, library)
         return str(listener.getsockname())
     return ""
 
 
-def _serve(listener: socket.socket) -> None:
+def _stop(launcher: "subprocess.Popen[bytes]", library: str) -> None:
+    if library not in _in_use:  # it may still be loading, which is not worth waiting for
+        launcher.kill()
+    launcher.communicate()
+
+
+def _serve(listener: socket.socket, library: str) -> None:
     """Fork a job for each client that connects, until Snakemake closes the standard input."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # which Snakemake and the jobs act on
     run.set_threads(1)
@@ -64,6 +77,8 @@ def _serve(listener: socket.socket) -> None:
     for module in _LOADED_LATE:
         with suppress(ImportError):
             import_module(module)
+    if library == NUMBA:  # which loads most of itself only when it is first called
+        import_module("numba.core.registry").cpu_target.target_context.refresh()
     while sys.stdin not in select.select([listener, sys.stdin], [], [])[0]:
         with listener.accept()[0] as connection:
             _launch(connection, listener)
@@ -94,9 +109,16 @@ def _reap_finished_jobs() -> None:
 
 def _load(job: Job) -> None:
     run.load_code(job)
-    if job.rule == "realisation":  # numba loads most of itself only when it is first called
-        import_module("numba.core.registry").cpu_target.target_context.refresh()
+    if job.rule in ("kernel", "rows", "stability"):
+        _load_compiled_loops()
         gc.freeze()
+
+
+@cache
+def _load_compiled_loops() -> None:
+    """Compute a tiny kernel, so that each job need not load, or compile, the loops that it runs."""
+    rough = dw.Accuracy(resolution=0.25, tolerance=0.1)
+    dw.compute_kernel(dw.MestelDisc(), dw.CluttonBrockBasis(2, 3), accuracy=rough, errors=False)
 
 
 def _work(
@@ -135,7 +157,7 @@ def _work(
 if __name__ == "__main__":
     # After any fault, such as an edit to the code, each client runs its own job and reports it.
     with suppress(Exception), socket.socket(fileno=int(sys.argv[1])) as inherited:
-        _serve(inherited)
+        _serve(inherited, sys.argv[2])
     with suppress(ChildProcessError):
         while True:  # so that the forks count among the run's own children to the end
             os.wait()

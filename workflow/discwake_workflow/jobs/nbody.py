@@ -37,7 +37,6 @@ _CHECKPOINT_BYTES_PER_PARTICLE = 100
     "results/realisations/{name}.nc",
     code=("nbody",),
     calls=("simulate",),
-    library="numba",
     local=False,
     priority=1,
     threaded=True,
@@ -144,7 +143,6 @@ def realisations(planner: Planner, setup: Setup, nbody: NBody) -> list[str]:
     "results/ensembles/{name}.nc",
     "experiments",
     calls=("combine", "choose_basis"),
-    library="numba",
     end_product=True,
 )
 def ensemble(planner: Planner, name: str, entry: Experiment) -> Work | None:
@@ -210,7 +208,6 @@ def _give_names(runs: Dataset, perturbers: list[str], discs: list[str]) -> None:
     "experiments",
     code=("nbody",),
     calls=("particles",),
-    library="numba",
     end_product=True,
 )
 def particles(planner: Planner, name: str, entry: Experiment) -> Work | None:
@@ -264,7 +261,6 @@ _ORBIT_KEYS = "harmonic", "jacobi", "orbits", "periods", "tolerance"
     Section("surface of section", {"": SurfaceOfSection}),
     code=("nbody",),
     calls=("surface_of_section",),
-    library="numba",
     end_product=True,
 )
 def section(planner: Planner, name: str, entry: SurfaceOfSection) -> Work:

@@ -14,6 +14,8 @@ from discwake_workflow.planning.keys import digest
 
 #: The environment variable that names the frozen plan of a run.
 PLAN_VARIABLE = "DISCWAKE_PLAN"
+#: The large library that nearly every kind of job loads.
+NUMBA = "numba"
 
 FROZEN = Path(".snakemake/discwake")
 _VERIFIED = Path(".snakemake/discwake-verified.json")
@@ -35,7 +37,7 @@ class Rule(NamedTuple):
     priority: int = 0
     threaded: bool = False
     """Whether its jobs start threads of their own."""
-    library: str = ""
+    library: str = NUMBA
     """A large library that its jobs load, and that other jobs should not have to hold in memory."""
     end_product: bool = False
     """Whether a config with no figures and no targets makes these files."""

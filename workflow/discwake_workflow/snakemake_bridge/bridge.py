@@ -62,6 +62,7 @@ class Bridge:
         self._is_prepared = not workflow.is_main_process
         _import_checkout_in_jobs()
         if workflow.is_main_process:
+            hooks.start_launcher_early(workflow)
             self._layers = configs.Layers(workflow, self.folder)
             self.plan = self._frozen_plan()
         else:

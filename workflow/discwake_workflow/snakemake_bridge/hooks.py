@@ -14,7 +14,7 @@ from discwake.errors import InputError
 from discwake.resources import ROOT
 from discwake_workflow import client, launcher
 from discwake_workflow.planning.fingerprints import LIBRARY, WORKFLOW
-from discwake_workflow.planning.plan import PLAN_VARIABLE
+from discwake_workflow.planning.plan import NUMBA, PLAN_VARIABLE
 
 _COMPARISONS = ("params_changed", "input_changed", "code_changed", "software_stack_changed")
 
@@ -107,6 +107,14 @@ def runner(workflow: Any, folder: str, plan: str, socket: str) -> str:
     if folder:
         return f"cd {shlex.quote(str(Path(folder).absolute()))} && {command}"
     return command
+
+
+def start_launcher_early(workflow: Any) -> None:
+    """Let the launcher load its libraries on another core, while this process plans the run."""
+    is_dry = workflow.output_settings.dryrun
+    has_spare_core = hasattr(os, "sched_getaffinity") and len(os.sched_getaffinity(0)) > 1
+    if has_spare_core and not (is_dry or workflow.deployment_settings.deployment_method):
+        launcher.start(NUMBA)
 
 
 def launcher_socket(workflow: Any, library: str) -> str:
