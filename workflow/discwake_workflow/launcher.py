@@ -31,6 +31,8 @@ from discwake_workflow.planning.plan import NUMBA, PLAN_VARIABLE, Plan
 SWITCH = "DISCWAKE_NO_LAUNCHER"
 # Most jobs import these modules, but only when they are half done.
 _LOADED_LATE = "discwake.data.storage", "netCDF4", "xarray.backends.writers", "scipy.interpolate"
+# With these, glibc keeps freed arrays for reuse. Asking the system for each anew costs a job 7%.
+_MALLOC = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 
 _frozen_plan = cache(Plan.load)
 _in_use: set[str] = set()
@@ -57,7 +59,9 @@ def start(library: str) -> str:
         listener.bind(f"{folder}/launcher")
         listener.listen(socket.SOMAXCONN)
         command = [sys.executable, "-P", "-m", __name__, str(listener.fileno()), library]
-        launcher = subprocess.Popen(command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()])
+        launcher = subprocess.Popen(
+            command, stdin=subprocess.PIPE, pass_fds=[listener.fileno()], env=_MALLOC | os.environ
+        )
         atexit.register(_stop, launcher, library)
         return str(listener.getsockname())
     return ""

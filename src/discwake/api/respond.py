@@ -10,6 +10,7 @@ from discwake.api.posing import Options, Subject, pose
 from discwake.data.labels import issue_warnings
 from discwake.linear.draws import add_data_errors
 from discwake.linear.problem import Problem
+from discwake.linear.response.experiment import Experiment
 from discwake.linear.response.solve import response_of
 from discwake.linear.settings import DRAWS, PROJECTION, TOLERANCE
 from discwake.models.perturbers.driver import Perturbers, require_lasting
@@ -80,8 +81,12 @@ def respond(
     times = time_grid(*problem.galaxy.yardstick.run_times(end, step))
     require_lasting(perturbers, times[-1])
 
+    experiments: list[Experiment] = []  # The last is kept, since trapping needs its K(t) again.
+
     def solve(problem: Problem) -> xr.Dataset:
-        experiment = problem.experiment(perturbers, self_gravity, projection)
+        experiments.clear()
+        experiment = problem.experiment(perturbers, self_gravity, projection).keeping_kernels(times)
+        experiments.append(experiment)
         stability = problem.stability() if self_gravity else {}
         allowed = tolerance if errors else None
         return response_of(experiment, times, stability, allowed, part_of(progress, 0, 0.3))
@@ -92,10 +97,11 @@ def respond(
         )
 
     problem, result = problem.converged(solve, tolerance)
+    if trapping:
+        add_validity(result, experiments[0])
+    experiments.clear()
     with_errors = [name for name in ("torque", "steady_torque", "drag") if name in result]
     add_data_errors(result, problem, draws, solve_roughly, with_errors)
-    if trapping:
-        add_validity(result, problem.experiment(perturbers, self_gravity, projection))
     issue_warnings(result)
     return result
 

@@ -4,6 +4,18 @@ import numpy as np
 
 from discwake.numerics.arrays import Array
 
+# Single precision reaches 1e38, which leaves room for the sums and the small terms of a series.
+_SINGLE_RANGE = 1e28
+
+
+def compact(series: Array) -> Array:
+    """Series along the first two axes, in single precision unless one is too large or small."""
+    if series.dtype == np.float32:
+        return series
+    sizes = np.maximum(series.max(axis=(0, 1)), -series.min(axis=(0, 1)))
+    in_range = (sizes > 1 / _SINGLE_RANGE) & (sizes < _SINGLE_RANGE)
+    return series.astype(np.float32, order="C") if np.all(in_range | (sizes == 0)) else series
+
 
 def rounded(values: Array, bits: int, size: Array | None = None) -> Array:
     """Round values to this many binary digits of their own size, or of a given `size`."""

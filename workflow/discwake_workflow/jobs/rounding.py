@@ -4,7 +4,7 @@ import numpy as np
 
 from discwake.models.bases.base import Basis
 from discwake.numerics.arrays import Array
-from discwake.numerics.precision import rounded
+from discwake.numerics.precision import compact, rounded
 from discwake_workflow.jobs.task import Dataset
 
 # The sums over orbits are good to about 10 binary digits. Overlapping functions need more to spare.
@@ -27,7 +27,7 @@ def rounded_spectra(kernel: Dataset, basis: Basis) -> Dataset:
             # The tail is only ever subtracted from the whole, so it needs no more precision.
             sizes = _sizes(kernel["spectrum" if name == "tail" else name].values)
             kept_bits = bits - _SPARED_BITS if name == "coarse" else bits
-            spectra[name] = spectrum.copy(data=rounded(spectrum.values, kept_bits, sizes))
+            spectra[name] = spectrum.copy(data=compact(rounded(spectrum.values, kept_bits, sizes)))
     return kernel.assign(spectra)
 
 

@@ -1,10 +1,11 @@
 """All that the rules in workflow/discwake.smk ask of discwake."""
 
+import gc
 import math
 import os
 import re
-from collections.abc import Callable
-from contextlib import chdir
+from collections.abc import Callable, Iterator
+from contextlib import chdir, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -64,7 +65,8 @@ class Bridge:
         if workflow.is_main_process:
             hooks.start_launcher_early(workflow)
             self._layers = configs.Layers(workflow, self.folder)
-            self.plan = self._frozen_plan()
+            with _without_garbage_collection():
+                self.plan = self._frozen_plan()
         else:
             self.plan = Plan.load(os.environ[variable], self.folder)
         self._supervisor = Supervisor(workflow, self.plan, prefix)
@@ -219,6 +221,17 @@ class Bridge:
             return True
         present = any((self.folder / path).exists() for path in paths)
         return present and not read_record(Path(paths[0]), folder=self.folder)
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Nearly all that planning makes is kept to the end, so it is not searched now, or at exit."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _import_checkout_in_jobs() -> None:

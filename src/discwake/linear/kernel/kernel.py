@@ -225,4 +225,5 @@ def geometry_of(stars: Any, harmonic: int) -> Geometry:
 
 def susceptibility_of(spectrum: Spectrum) -> Susceptibility:
     """The two transforms of a spectrum."""
+    spectrum = replace(spectrum)  # so that its working copies last no longer than they are needed
     return Susceptibility(spectrum.kernel, spectrum.response, spectrum.edges)

@@ -71,12 +71,9 @@ class Spectra:
             return Spectrum(self.best.edges, self.best.coefficients - self.tail.coefficients)
         if not approximation.fewer_nodes or self.coarse is None:
             return self.best
-        coarse = self.coarse
         if approximation.resampling is not None and self.resampled is not None:
-            coarse = self.resampled.select(approximation.resampling)
-        # It is stored in single precision, which is too coarse for polishing a root.
-        precision = np.result_type(coarse.coefficients, self.best.coefficients)
-        return Spectrum(coarse.edges, coarse.coefficients.astype(precision, copy=False))
+            return self.resampled.select(approximation.resampling)
+        return self.coarse
 
     def mapped(self, function: Callable[[Spectrum], Spectrum]) -> "Spectra":
         """The same function of each of the spectra."""

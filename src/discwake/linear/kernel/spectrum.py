@@ -15,7 +15,7 @@ These are exact, so late times do not alias, and the real axis needs no special 
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 import xarray as xr
@@ -26,13 +26,12 @@ from discwake.data.labels import labelled
 from discwake.errors import InputError
 from discwake.linear.quadrature.panels import ORDER
 from discwake.numerics.arrays import Array, gauss_legendre
+from discwake.numerics.precision import compact
 from discwake.numerics.scales import binary_unit
 from discwake.parameters.dimensions import FREQUENCY
 
 # Times are transformed this many at once, to bound the memory that it takes.
 _BLOCK = 128
-# Single precision reaches 1e38, which leaves room for the sums and the small terms of a series.
-_SINGLE_RANGE = 1e28
 # With this many powers of x, the series of j_k(x) is exact to round-off for |x| < 3.
 _POWERS = 28
 
@@ -94,12 +93,17 @@ class Spectrum:
 
     def compact(self) -> "Spectrum":
         """The spectrum in single precision, unless an element is too large or small for that."""
-        sizes = np.maximum(self.coefficients.max(axis=(0, 1)), -self.coefficients.min(axis=(0, 1)))
-        in_range = (sizes > 1 / _SINGLE_RANGE) & (sizes < _SINGLE_RANGE)
-        if not np.all(in_range | (sizes == 0)):
-            return self
-        single = self.coefficients.astype(np.float32, order="C", copy=False)
-        return Spectrum(self.edges, single, self.places)
+        return Spectrum(self.edges, compact(self.coefficients), self.places)
+
+    @cached_property
+    def _for_times(self) -> Array:
+        """K(t) is summed in single precision, which is twice as fast and finer than S itself."""
+        return compact(self.coefficients)
+
+    @cached_property
+    def _for_frequencies(self) -> Array:
+        """M(omega) is summed in double precision, since a root is polished on its differences."""
+        return self.coefficients.astype(float, copy=False)
 
     @property
     def _centres(self) -> Array:
@@ -112,13 +116,12 @@ class Spectrum:
     def kernel(self, times: Array) -> Array:
         """K(t) = -i int S(w) exp(-iwt) dw, with time as the first axis."""
         kernel = np.empty((len(times), *self.shape), complex)
-        single = self.coefficients.dtype == np.float32
         for start in range(0, len(times), _BLOCK):
             block = slice(start, start + _BLOCK)
             time = times[block, None]
             phase = -2j * self._half_widths * np.exp(-1j * self._centres * time)
             bessel = _spherical_bessel(self._half_widths * time) * (-1j) ** np.arange(ORDER)
-            kernel[block] = self._weighted_sum(phase[..., None] * bessel, single)
+            kernel[block] = self._weighted_sum(phase[..., None] * bessel, self._for_times)
         return kernel
 
     def response(self, frequencies: ArrayLike) -> Array:
@@ -131,7 +134,7 @@ class Spectrum:
             raise InputError("the response matrix needs frequencies with Im(omega) >= 0")
         z = (omega[:, None] - self._centres) / self._half_widths
         above_axis = z.real + 1j * np.maximum(z.imag, 1e-14)
-        return self._weighted_sum(2 * _legendre_q(above_axis))
+        return self._weighted_sum(2 * _legendre_q(above_axis), self._for_frequencies)
 
     def means(self, bounds: Array) -> Array:
         """The mean of S between each pair of these rising frequencies, along a first axis."""
@@ -140,22 +143,20 @@ class Spectrum:
         weights = np.diff(integrals, axis=0) / np.diff(bounds)[:, None, None]
         return self._as_matrix(np.tensordot(weights, self.coefficients, 2))
 
-    def _weighted_sum(self, weights: Array, single: bool = False) -> Array:
+    def _weighted_sum(self, weights: Array, coefficients: Array) -> Array:
         """The sum over panels and k of the coefficients, with complex weights (point, panel, k).
 
         The coefficients are real, so one real matrix product does the real and the imaginary part.
-        If `single`, that product is in single precision.
+        It has their precision.
         """
         weights = weights.reshape(len(weights), -1)
         parts = np.concatenate([weights.real, weights.imag])
-        unit = binary_unit(np.abs(parts).max()) if single else 1.0
-        if single:
-            parts = (parts / unit).astype(np.float32)
-        sums = parts @ self.coefficients.reshape(weights.shape[1], -1)
+        unit = binary_unit(np.abs(parts).max())
+        parts = (parts / unit).astype(coefficients.dtype, copy=False)
+        sums = parts @ coefficients.reshape(weights.shape[1], -1)
         elements = np.empty((len(weights), *self.coefficients.shape[2:]), complex)
         elements.real, elements.imag = sums.reshape(2, *elements.shape)
-        if single:
-            elements *= unit
+        elements *= unit
         return self._as_matrix(elements)
 
     def variables(self, name: str, text: str, dims: str) -> dict[str, xr.Variable]:

@@ -27,6 +27,8 @@ MOST_CHOSEN_IN_SPHERE = 12
 _LEFT_OUT = 0.03
 # That sum ends at this harmonic.
 _LAST_SUMMED = 1000
+# Powers are cut off at the exponential of this, since numbers near underflow are very slow.
+_LEAST_EXPONENT = -200.0
 # The rest of the harmonics are taken to act as this many of the last ones do.
 _STAND_INS = 2
 
@@ -74,7 +76,9 @@ def torque_weights(body: PlummerBody, stars: Any) -> Array:
         shells = np.interp(nodes, log_radius, mass, left=0, right=0) * np.gradient(nodes)
         s, a = factors(np.exp(nodes), place, body.scale)
         in_plane = m / (1 + np.pi * m * (1 - a**2)) if stars.dimensions == 2 else 1
-        weights += (in_plane * a ** (2 * m)) @ (shells / s**2)
+        log_a = np.log(a + np.finfo(float).tiny)
+        powers = np.exp(np.maximum(2 * m * log_a, _LEAST_EXPONENT))  # a^2m
+        weights += (in_plane * powers) @ (shells / s**2)
     # The harmonic 0 has no torque. Most of the harmonic 1 is a uniform force, and moves all alike.
     weights[:2] = 0, weights[2]
     return weights
