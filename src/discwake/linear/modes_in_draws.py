@@ -82,7 +82,7 @@ def _growing_modes(harmonics: Sequence[CoupledChannels], slowest: float) -> xr.D
     parts = []
     for coupled in harmonics:
         dispersion = Dispersion(coupled)
-        roots, _ = dispersion.growing_roots(slowest)
+        roots, _ = dispersion.growing_roots(slowest, check_all=False)
         parts.append(listed_modes(coupled, roots, [dispersion.projections(root) for root in roots]))
     modes = xr.concat(parts, "mode", data_vars="minimal", coords="minimal", join="outer")
     return modes.isel(mode=np.argsort(-modes["growth_rate"].values))

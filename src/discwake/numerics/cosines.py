@@ -21,18 +21,20 @@ def fill_cosines(cosines: Array, multiples: Array, starts: Array, steps: Array, 
             _copy(z[1], starts[index, 1])
             reached = 0
             for row in range(first, end, sign):
+                if reached == multiples[row]:
+                    _copy(cosines[index, row], z[0])
                 while reached != multiples[row]:
-                    _turn(z[0], z[1], steps[index, 0], steps[index, 1], sign)
+                    _turn(z[0], z[1], steps[index, 0], steps[index, 1], sign, cosines[index, row])
                     reached += sign
-                _copy(cosines[index, row], z[0])
 
 
 @inlined
-def _turn(real: Array, imaginary: Array, cosine: Array, sine: Array, sign: int) -> None:
+def _turn(real: Array, imaginary: Array, cosine: Array, sine: Array, sign: int, out: Array) -> None:
+    """Turn some complex numbers forwards or backwards, and copy their real parts to `out`."""
     for i in range(real.size):
         x, y = real[i], imaginary[i]
         signed_sine = sine[i] if sign > 0 else -sine[i]
-        real[i] = x * cosine[i] - y * signed_sine
+        out[i] = real[i] = x * cosine[i] - y * signed_sine
         imaginary[i] = y * cosine[i] + x * signed_sine
 
 

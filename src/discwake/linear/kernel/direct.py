@@ -13,6 +13,7 @@ from discwake.models.component import Component, Susceptibility
 from discwake.models.perturbers.base import Profiles
 from discwake.numerics.arrays import Array
 from discwake.numerics.principal import principal_components
+from discwake.numerics.threads import ONE_AT_A_TIME
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,13 @@ class DirectKernel:
             potentials = basis.potential(radius, self.harmonic)
             return np.concatenate([potentials, profiles(radius)], -1) if profiles else potentials
 
-        return self.disc.susceptibility(functions, self.harmonic, accuracy.resolution)
+        own = self.disc.susceptibility(functions, self.harmonic, accuracy.resolution)
+
+        def response_matrix(frequencies: Array) -> Array:
+            with ONE_AT_A_TIME:  # A search for modes shares its frequencies among threads.
+                return own.response_matrix(frequencies)
+
+        return own._replace(response_matrix=response_matrix)
 
 
 @dataclass(frozen=True)

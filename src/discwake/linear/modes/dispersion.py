@@ -1,6 +1,6 @@
 """The dispersion relation det[1 - C M(omega)] = 0, and its growing roots."""
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from discwake.linear.coupling import CoupledChannels
 from discwake.linear.quadrature.panels import ORDER
 from discwake.numerics.arrays import Array
 from discwake.numerics.roots import ZeroFinder, polish
-from discwake.numerics.threads import on_one_thread
+from discwake.numerics.threads import in_order, on_one_thread
 
 # A contour starts with this many nodes between each pair of a susceptibility's `frequencies`, and
 # gains more where it needs them. Half as many find the same roots in the SPARC galaxies.
@@ -20,7 +20,7 @@ _NODES_A_PANEL = 4
 # Those are halved up to this often, wherever ln det changes by more than this.
 _HALVINGS = 8
 _LARGEST_CHANGE = 0.3
-_FREQUENCIES_AT_ONCE = 100
+_FREQUENCIES_AT_ONCE = 64
 
 
 class Dispersion:
@@ -46,20 +46,24 @@ class Dispersion:
             np.matmul(coupled.gravity[:, part], block.view(float), out=gain[..., part].view(float))
         return gain
 
-    @on_one_thread()
     def logarithm(self, frequencies: Array) -> Array:
         """The complex logarithm of the determinant."""
-        values = []
-        for block in _blocks(frequencies):
-            gain = self.gain(block)
-            phase, log_size = np.linalg.slogdet(np.subtract(self._identity, gain, out=gain))
-            values.append(np.maximum(log_size, -1e4) + 1j * np.angle(phase))
-        return np.concatenate(values)
+        if frequencies.size < _FREQUENCIES_AT_ONCE:
+            with on_one_thread():
+                return self._logarithm(frequencies)
+        blocks = (partial(self._logarithm, block) for block in _blocks(frequencies))
+        return np.concatenate(list(in_order(blocks)))
 
-    def growing_roots(self, min_growth_rate: float) -> tuple[Array, float]:
+    def _logarithm(self, frequencies: Array) -> Array:
+        gain = self.gain(frequencies)
+        phase, log_size = np.linalg.slogdet(np.subtract(self._identity, gain, out=gain))
+        return np.maximum(log_size, -1e4) + 1j * np.angle(phase)
+
+    def growing_roots(self, min_growth_rate: float, check_all: bool = True) -> tuple[Array, float]:
         """The roots that grow faster than this, fastest first, and the slowest growth searched.
 
         That is higher than was asked if ripples of the quadrature made false roots above it.
+        Unless we `check_all`, only the first root is sure not to be a false one.
         """
         # Far from the spectrum M fades, and no root lies where all its eigenvalues are small.
         top = max(np.abs(self._edges).max(), 10 * min_growth_rate)
@@ -72,7 +76,9 @@ class Dispersion:
             # A mode that does not turn and its mirror image -conj(omega) are one real disturbance.
             roots = roots[roots.real > -1e-3 * np.abs(roots)]
         roots = roots[np.argsort(-roots.imag)]
-        genuine = np.array([self._is_genuine(root) for root in roots], bool)
+        genuine = np.zeros(roots.size, bool)
+        for index, root in enumerate(roots):
+            genuine[index] = (genuine.any() and not check_all) or self._is_genuine(root)
         return roots[genuine], float(roots[~genuine].imag.max(initial=min_growth_rate))
 
     def grows(self, min_growth_rate: float, guesses: Array) -> bool:
@@ -80,7 +86,7 @@ class Dispersion:
         near_guesses = (self.followed(guess)[0] for guess in guesses[:, None])
         if any(root.imag > min_growth_rate and self._is_genuine(root) for root in near_guesses):
             return True
-        return bool(self.growing_roots(min_growth_rate)[0].size)
+        return bool(self.growing_roots(min_growth_rate, check_all=False)[0].size)
 
     def followed(self, roots: Array) -> Array:
         """The roots that lie near those of another calculation. One that is not found is NaN."""

@@ -176,7 +176,9 @@ def _alternatives(name: str, coupled: CoupledChannels) -> Iterator[Dispersion]:
 def _fastest_rates(name: str, coupled: CoupledChannels, asked: float) -> list[float]:
     """The fastest growth rate, or zero, in each of those."""
     searches = _alternatives(name, coupled)
-    return [search.growing_roots(asked)[0].imag.max(initial=0) for search in searches]
+    return [
+        search.growing_roots(asked, check_all=False)[0].imag.max(initial=0) for search in searches
+    ]
 
 
 def _modes_within_noise(coupled: CoupledChannels, asked: float) -> Verdict | None:

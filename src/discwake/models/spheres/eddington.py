@@ -95,8 +95,10 @@ class Eddington(EnergyTable):
         super().__init__(u[table], potential.value(radius[table]), phi_slope[table], df)
 
 
-def _log_spline(u: Array, values: Array) -> "scipy.interpolate.BSpline":
-    return scipy.interpolate.make_interp_spline(u, np.log(values), 7)
+def _log_spline(u: Array, values: Array) -> "scipy.interpolate.PPoly":
+    """It is held as polynomials, which are three times faster to evaluate than B-splines."""
+    spline = scipy.interpolate.make_interp_spline(u, np.log(values), 7)
+    return scipy.interpolate.PPoly.from_spline(spline.tck)
 
 
 def _differentiable_part(
@@ -118,8 +120,8 @@ def _differentiable_part(
 
 
 def _abel_integral(
-    log_rho_q: "scipy.interpolate.BSpline",
-    log_phi_slope: "scipy.interpolate.BSpline",
+    log_rho_q: "scipy.interpolate.PPoly",
+    log_phi_slope: "scipy.interpolate.PPoly",
     starts: Array,
     end: float,
 ) -> Array:
@@ -138,7 +140,7 @@ def _abel_integral(
     return (integral - first[:, -1]) / (np.sqrt(8) * np.pi**2)
 
 
-def _rise(log_phi_slope: "scipy.interpolate.BSpline", u: Array) -> Array:
+def _rise(log_phi_slope: "scipy.interpolate.PPoly", u: Array) -> Array:
     """How far Phi rises from the first u of each row to each later one.
 
     It is summed from its slope, since a difference of potentials would lose its digits.
