@@ -28,8 +28,8 @@ BREAKS = {
     ),
     "kernel doubled": (
         "linear/quadrature/families.py",
-        "volume = (2 * np.pi) ** 2",
-        "volume = 2 * (2 * np.pi) ** 2",
+        "volume=(2 * np.pi) ** 2",
+        "volume=2 * (2 * np.pi) ** 2",
         STARTS,
     ),
     "one resonance dropped": (
@@ -38,16 +38,22 @@ BREAKS = {
         "family.volume * _df_gradients(family, members, density) * (family.m1 != 3)[:, None]",
         "linear/test_kernel.py",
     ),
+    "straight pieces keep the shares of their old nodes": (
+        "linear/quadrature/pieces.py",
+        " * (1 + shift @ derivative)",
+        " + 0 * shift",
+        "linear/test_shortcuts.py::test_straight_pieces_sum_as_any_others_do",
+    ),
     "step at L = 0 dropped": (
         "linear/quadrature/families.py",
-        "if has_step",
+        "if _has_step(survey)",
         "if False",
         STARTS,
     ),
     "retrograde stars turn forward": (
         "linear/quadrature/families.py",
-        "direction * prograde_frequency",
-        "prograde_frequency",
+        "frequency = direction * (",
+        "frequency = (",
         STARTS,
     ),
     "softening ignored in linear theory": (
@@ -134,10 +140,10 @@ BREAKS = {
         "Operator(1.33 * multiplicity(l) * profiles)",
         "agreement/test_torques.py::test_the_fast_dumbbells_torque_falls_away_from_the_linear_one",
     ),
-    "discs that share orbits keep only one combination": (
-        "linear/quadrature/mixing.py",
-        "max(1, (lost > neglected).sum())",
-        "1",
+    "discs that share orbits all get the weights of the first": (
+        "linear/kernel/products.py",
+        "= weights[member, lane]",
+        "= weights[0, lane]",
         "linear/test_shortcuts.py",
     ),
     "a block's first step takes the whole pull": (

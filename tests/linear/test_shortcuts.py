@@ -11,9 +11,11 @@ from discwake.linear.kernel import compute, perturber_kernel
 from discwake.linear.kernel.compute import kernels_of
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.perturber_kernel import PerturberKernel
+from discwake.linear.quadrature import pieces
 from discwake.linear.quadrature.m1_sample import M1Sample
 from discwake.models.orbits.quadrature import orbits_from_apsides
 from discwake.numerics import threads
+from discwake.numerics.cosines import fill_cosines
 from discwake.numerics.precision import is_rounded, rounded
 from discwake_workflow.jobs.rounding import rounded_spectra
 from tests.linear.models import COLD, PLAIN, SMALL, apart, kernel_of
@@ -40,6 +42,55 @@ def test_a_thinned_sample_of_m1_sums_a_falling_power_without_bias():
     assert samples[0].m1.size < 100
     tails = [(each.counts * power[abs(each.m1)])[each.m1 > 0].sum() for each in samples]
     assert abs(np.mean(tails) - power[1:].sum()) < 0.1 * np.std(tails) + 1e-6
+
+
+@pytest.mark.parametrize(
+    ("stars", "basis"),
+    [
+        (COLD, FEW),
+        (dw.KuzminDisc(), dw.CluttonBrockBasis(7, 1)),
+        (dw.PlummerSphere(), dw.CluttonBrockBasis3D(5, 1)),
+    ],
+    ids=["no scale", "core", "sphere"],
+)
+def test_straight_pieces_sum_as_any_others_do(monkeypatch, stars, basis):
+    frequencies = np.linspace(-1, 2, 31) + 0.05j
+    found = dw.compute_kernel(stars, basis, errors=False).response_matrix(frequencies)
+    monkeypatch.setattr(pieces, "_MOST_BEND", 0.0)
+    expected = dw.compute_kernel(stars, basis, errors=False).response_matrix(frequencies)
+    assert 0 < apart(found, expected) < 2e-5
+
+
+@pytest.mark.parametrize("degree", [0, 2])
+def test_a_spheres_terms_of_negative_m1_follow_from_the_others(monkeypatch, degree):
+    sphere, basis = dw.PlummerSphere(anisotropy_radius=2), dw.CluttonBrockBasis3D(4, 1)
+    found = dw.compute_kernel(sphere, basis, degree, errors=False).at(TIMES)
+    monkeypatch.setattr(M1Sample, "folded", lambda sample: sample)
+    expected = dw.compute_kernel(sphere, basis, degree, errors=False).at(TIMES)
+    assert 0 < apart(found, expected) < 3e-4
+
+
+@pytest.mark.parametrize("multiples", [[-300, -41, -2, -1, 0, 1, 7, 300], [3, 4], [-5], []])
+def test_turning_a_step_at_a_time_gives_the_cosines(multiples):
+    angle, start = np.random.default_rng(8).uniform(0, np.pi, (2, 3, 21))
+    starts, steps = (np.stack([np.cos(x), np.sin(x)], 1).astype("f4") for x in (start, angle))
+    multiples = np.array(multiples, int)
+    found = np.full((3, multiples.size, 21), np.nan, "f4")
+    fill_cosines(found, multiples, starts, steps, np.empty_like(starts[0]))
+    expected = np.cos(start[:, None] + multiples[:, None] * angle[:, None])
+    assert (abs(found - expected) < 1e-7 * (1 + abs(multiples[:, None]))).all()
+
+
+def test_threads_find_the_same_modes(monkeypatch):
+    disc = dw.MestelDisc(7**-0.5, 1.0, dw.Taper(1, 4), dw.Taper(11.5, 5))
+    kernel = dw.compute_kernel(disc, dw.CluttonBrockBasis(24, 2), errors=False)
+    with threadpool_limits(1):
+        alone = dw.find_modes(kernel, min_growth_rate=0.05)
+    monkeypatch.setattr(threads, "thread_count", lambda: 3)
+    together = dw.find_modes(kernel, min_growth_rate=0.05)
+    assert together.sizes["mode"] == 1
+    assert apart(together.growth_rate, alone.growth_rate) < 1e-12
+    assert apart(together.determinant, alone.determinant) < 1e-12
 
 
 def test_threads_give_the_same_kernel_and_pass_on_an_error(monkeypatch):

@@ -124,6 +124,6 @@ def test_compiled_code_is_kept_until_a_file_that_it_draws_on_changes(tmp_path):
 
     assert product_and_hits() == ["2.0", "0"]
     assert product_and_hits() == ["2.0", "1"]
-    lanes = tmp_path / "discwake" / "nbody" / "engine" / "lanes.py"
+    lanes = tmp_path / "discwake" / "numerics" / "lanes.py"
     lanes.write_text(lanes.read_text().replace('_arithmetic("fadd")', '_arithmetic("fsub")'))
     assert product_and_hits() == ["-2.0", "0"]

@@ -225,5 +225,5 @@ def geometry_of(stars: Any, harmonic: int) -> Geometry:
 
 def susceptibility_of(spectrum: Spectrum) -> Susceptibility:
     """The two transforms of a spectrum."""
-    spectrum = replace(spectrum)  # so that its working copies last no longer than they are needed
+    spectrum = replace(spectrum)  # so that any copy in double precision goes when they do
     return Susceptibility(spectrum.kernel, spectrum.response, spectrum.edges)

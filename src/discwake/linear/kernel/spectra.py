@@ -68,7 +68,8 @@ class Spectra:
     def under(self, approximation: Approximation) -> Spectrum:
         """The spectrum under an approximation. The choice of functions is left to the caller."""
         if approximation.fewer_m1 and self.tail is not None:
-            return Spectrum(self.best.edges, self.best.coefficients - self.tail.coefficients)
+            low_m1 = self.best.coefficients - self.tail.coefficients
+            return Spectrum(self.best.edges, low_m1).compact()
         if not approximation.fewer_nodes or self.coarse is None:
             return self.best
         if approximation.resampling is not None and self.resampled is not None:

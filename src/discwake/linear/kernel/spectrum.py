@@ -96,13 +96,8 @@ class Spectrum:
         return Spectrum(self.edges, compact(self.coefficients), self.places)
 
     @cached_property
-    def _for_times(self) -> Array:
-        """K(t) is summed in single precision, which is twice as fast and finer than S itself."""
-        return compact(self.coefficients)
-
-    @cached_property
-    def _for_frequencies(self) -> Array:
-        """M(omega) is summed in double precision, since a root is polished on its differences."""
+    def _in_double_precision(self) -> Array:
+        """The coefficients for M(omega), whose small differences are needed to polish a root."""
         return self.coefficients.astype(float, copy=False)
 
     @property
@@ -114,14 +109,14 @@ class Spectrum:
         return np.diff(self.edges) / 2
 
     def kernel(self, times: Array) -> Array:
-        """K(t) = -i int S(w) exp(-iwt) dw, with time as the first axis."""
+        """K(t) = -i int S(w) exp(-iwt) dw, with time as the first axis, in the precision of S."""
         kernel = np.empty((len(times), *self.shape), complex)
         for start in range(0, len(times), _BLOCK):
             block = slice(start, start + _BLOCK)
             time = times[block, None]
             phase = -2j * self._half_widths * np.exp(-1j * self._centres * time)
             bessel = _spherical_bessel(self._half_widths * time) * (-1j) ** np.arange(ORDER)
-            kernel[block] = self._weighted_sum(phase[..., None] * bessel, self._for_times)
+            kernel[block] = self._weighted_sum(phase[..., None] * bessel, self.coefficients)
         return kernel
 
     def response(self, frequencies: ArrayLike) -> Array:
@@ -134,7 +129,7 @@ class Spectrum:
             raise InputError("the response matrix needs frequencies with Im(omega) >= 0")
         z = (omega[:, None] - self._centres) / self._half_widths
         above_axis = z.real + 1j * np.maximum(z.imag, 1e-14)
-        return self._weighted_sum(2 * _legendre_q(above_axis), self._for_frequencies)
+        return self._weighted_sum(2 * _legendre_q(above_axis), self._in_double_precision)
 
     def means(self, bounds: Array) -> Array:
         """The mean of S between each pair of these rising frequencies, along a first axis."""
