@@ -52,7 +52,7 @@ experiments:
   fitted: {like: bar, disc: evolved, basis: fitted, nbody: null}
   noisy: {like: bar, nbody: {estimator: noisy}}
 relaxation:
-  mestel: {disc: mestel, basis: clutton_brock, softening: 0.5, harmonic: 2, particles: 1e4, evolve: {until: 100}}
+  mestel: {disc: mestel, basis: clutton_brock, softening: 0.5, harmonic: 2, particles: 1e4, evolve: {until: 10}}
 modes:
   kuzmin: {disc: kuzmin, basis: clutton_brock, min_growth_rate: 0.05}
   plummer: {sphere: plummer, basis: clutton_brock_3d, min_growth_rate: 0.02}
