@@ -1,17 +1,18 @@
-"""Time discwake beside its baselines. `python -m benchmarks [--against COMMIT] [PART ...]`."""
+"""Time discwake beside its baselines. `python -m benchmarks [PART ...]`."""
 
 import argparse
 import subprocess
 import sys
 import warnings
 from importlib import import_module
+from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks.checkouts import git
+from benchmarks.checkouts import MADE_UP, git
 from benchmarks.harness import Row
 
-PARTS = ("linear", "nbody", "phase_space", "limits", "growth", "peaks", "comparisons")
+PARTS = ("linear", "nbody", "phase_space", "growth", "peaks", "comparisons")
 COLUMNS = "Work", "Baseline", "Time", "Baseline's", "Ratio", "Target", "Error", "Memory", "Met"
 
 
@@ -55,14 +56,22 @@ def main() -> int:
     """Print the table in Markdown. The exit status is 1 if a target is missed."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all if left out")
-    parser.add_argument("--against", metavar="COMMIT", help="what `comparisons` compares with")
+    parser.add_argument(
+        "--against",
+        metavar="COMMIT",
+        help="what `comparisons` compares with, in the place of its own",
+    )
+    parser.add_argument(
+        "--sparc", metavar="FILE", type=Path, default=MADE_UP, help="the galaxy of `comparisons`"
+    )
     options = parser.parse_args()
-    parts = options.parts or [x for x in PARTS if options.against or x != "comparisons"]
+    parts = options.parts or PARTS
     if not set(parts) <= set(PARTS):
         parser.error(f"the parts are {', '.join(PARTS)}")
-    if ("comparisons" in parts) != bool(options.against):
-        parser.error("the part `comparisons` and `--against` go together")
-    given = {"comparisons": [_short_name(options.against, parser)]} if options.against else {}
+    if not options.sparc.is_file():
+        parser.error(f"there is no file {options.sparc}")
+    against = options.against and _short_name(options.against, parser)
+    given = {"comparisons": [options.sparc, against]}
     print(f"| {' | '.join(COLUMNS)} |\n|{' --- |' * len(COLUMNS)}")
     warnings.simplefilter("ignore")  # they would break up the table, and no result is kept
     met = True

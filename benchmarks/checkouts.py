@@ -19,6 +19,7 @@ import numpy as np
 from benchmarks.harness import Measured, timed
 
 ROOT = Path(__file__).resolve().parents[1]
+MADE_UP = ROOT / "examples" / "Invented_rotmod.dat"
 _THREADS = [f"{library}_NUM_THREADS" for library in ("MKL", "NUMBA", "OMP", "OPENBLAS")]
 _UNITS = {"kB": 1e3, "MB": 1e6, "GB": 1e9}
 _PROGRAM = """
@@ -33,7 +34,8 @@ for _ in range({repeats}):
     start = time.perf_counter()
     {work}
     best = min(best, time.perf_counter() - start)
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (sys.platform == "darwin" or 1024)
+usages = map(resource.getrusage, [resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN])
+peak = max(usage.ru_maxrss for usage in usages) * (sys.platform == "darwin" or 1024)
 np.savez("measured.npz", result={result}, seconds=best, peak=peak)
 """
 
@@ -66,7 +68,7 @@ class Checkout:
     def python(
         self, setup: str, work: str, result: str, repeats: int = 1, threads: int = 1
     ) -> Measured:
-        """The `result` of one line of `work`, its best time, and the whole process's memory."""
+        """The `result` of one line of `work`, its best time, and its largest process's memory."""
         program = _PROGRAM.format(setup=setup, work=work, result=result, repeats=repeats)
         self._run("-c", program, threads=threads)
         with np.load(self.path / "measured.npz") as found:
@@ -81,9 +83,6 @@ class Checkout:
         pattern = r"used ([\d.]+) CPU-seconds and at most ([\d.]+) (\w+)"
         found = (re.findall(pattern, p.read_text()) for p in self.path.glob(f"results/logs/{logs}"))
         return [(float(x[-1][0]), int(float(x[-1][1]) * _UNITS[x[-1][2]])) for x in found if x]
-
-    def stored_bytes(self) -> int:
-        return sum(p.stat().st_size for p in self.path.glob("results/**/*") if p.is_file())
 
 
 @contextmanager

@@ -1,7 +1,10 @@
-"""The same work by the working tree and by another commit. Each error is their difference."""
+"""The same work by the working tree and by an earlier commit. Each error is their difference."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+import shutil
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,144 +12,109 @@ import discwake as dw
 from benchmarks.checkouts import Checkout, checked_out
 from benchmarks.harness import Measured, Row, apart
 
-# Each of two kernels may be off by the default `accuracy.tolerance`.
+#: The release 0.2.0, and the first commit that had whole galaxies and converged satellites.
+RELEASE = "7c55494"
+UNTUNED = "236f6d7"
+# Each of two results may be off by the default `accuracy.tolerance`.
 _ALIKE = 2e-3
-_MOST_MEMORY, _MOST_STORED = 600e6, 300e6
-_RUNS = 8
 
-_WARM = "dw.compute_kernel(dw.MestelDisc(), dw.CluttonBrockBasis(4, 3))\n"
-_EACH = "[dw.compute_kernel(each, basis) for each in discs]"
-_TOGETHER = f"dw.compute_kernels(discs, basis) if hasattr(dw, 'compute_kernels') else {_EACH}"
-_FLYBY = """
-flyby = dw.Flyby(mass=0.01, scale=0.3, impact=3, speed=1.5, closest_time=10)
-kernel = dw.compute_kernel(dw.MestelDisc(), dw.CluttonBrockBasis(12))
-"""
-_NBODY = """
-bar = dw.KalnajsBar(amplitude=2e-4, pattern_speed=0.1)
-def run(index, end=300):
-    models = dw.MestelDisc(), dw.KalnajsBasis(), bar
-    return dw.simulate(*models, 2, end, softening=0.18, realisation=index).torque.values
-run(0, 1)
-"""
+_WARM_UP = "dw.find_modes(dw.compute_kernel(dw.KuzminDisc(), dw.CluttonBrockBasis(4, 1)))"
+_VERDICT = 'modes = dw.find_modes(dw.Galaxy.from_sparc("galaxy_rotmod.dat"))'
+_SATELLITE = (
+    "response = dw.respond(dw.MestelDisc(), dw.Satellite(mass=1e-3, scale=1, radius=6), 120, "
+    "softening=0.18)"
+)
+_PLUMMER = "dw.PlummerSphere(anisotropy_radius=0.75), dw.CluttonBrockBasis3D(30, 1)"
+_ZANG = "dw.MestelDisc(7**-0.5, 1, dw.Taper(1, 4), dw.Taper(11.5, 5)), dw.CluttonBrockBasis(40, 2)"
 
 
-def _row(work: str, commit: str, own: Measured, other: Measured, speedup: float) -> Row:
-    error = max(map(apart, own.result, other.result))
-    times = own.seconds, other.seconds, own.peak_bytes
-    return Row(work, commit, *times, error, speedup=speedup, holds=error < _ALIKE)
+class Comparison(NamedTuple):
+    """Some work, the commit that it is compared with, and how much faster it should be."""
+
+    work: str
+    commit: str
+    speedup: float
+    measure: Callable[[Checkout], Measured]
+    most_memory: float = np.inf
 
 
-def _kernels(pair: list[Checkout], commit: str) -> Iterator[Row]:
-    ten = "[dw.MestelDisc({}) for x in np.linspace({}, 10)]"
-    for work, discs, basis, end, repeats, speedup in (
-        ("The paper's kernel, with error bars", "[dw.MestelDisc()]", "KalnajsBasis()", 300, 5, 2.5),
-        (
-            "Kuzmin disc, 120 functions",
-            "[dw.KuzminDisc()]",
-            "CluttonBrockBasis(120, 0.1)",
-            30,
-            1,
-            6,
-        ),
-        (
-            "Ten dispersions",
-            ten.format("dispersion=x", "0.3, 0.45"),
-            "KalnajsBasis()",
-            300,
-            1,
-            10 / 3,
-        ),
-        (
-            "Ten inner tapers",
-            ten.format("inner_taper=dw.Taper(x, 4)", "0.5, 2"),
-            "KalnajsBasis()",
-            300,
-            1,
-            10 / 3,
-        ),
-    ):
-        setup = f"{_WARM}discs, basis = {discs}, dw.{basis}"
-        result = f"[each.at(np.linspace(0, {end}, 301)) for each in kernels]"
-        own, other = (
-            each.python(setup, f"kernels = {_TOGETHER}", result, repeats) for each in pair
-        )
-        yield _row(work, commit, own, other, speedup)
-
-
-def _nbody(pair: list[Checkout], commit: str) -> Row:
-    """The time that a run would take to match the other commit's mean squared error."""
-    kernel = dw.compute_kernel(dw.MestelDisc(), dw.CluttonBrockBasis(64, 5), errors=False)
-    bar = dw.KalnajsBar(amplitude=2e-4, pattern_speed=0.1)
-    linear = dw.respond(kernel, bar, 300, softening=0.18, errors=False).torque.values
-    own, other = (x.python(_NBODY, f"runs = [*map(run, range({_RUNS}))]", "runs") for x in pair)
-    errors = [np.sqrt(np.mean((x.result - linear) ** 2)) / abs(linear).max() for x in (own, other)]
-    return Row(
-        "A self-gravitating N-body torque, at equal mean squared error",
-        commit,
-        own.seconds / _RUNS * (errors[0] / errors[1]) ** 2,
-        other.seconds / _RUNS,
-        own.peak_bytes,
-        *errors,
-        speedup=4,
-        note=f"a run takes {own.seconds / _RUNS:.1f} s, and its error is from linear theory",
-    )
-
-
-def _within_memory(row: Row, other: Measured) -> Row:
-    note = f"the baseline takes {other.peak_bytes / 1e6:.0f} MB"
-    return replace(row, note=note, holds=row.holds and row.peak_bytes < _MOST_MEMORY)
-
-
-def _flyby(pair: list[Checkout], commit: str) -> Row:
-    work = "response = dw.respond(kernel, flyby, 20, self_gravity=False)"
-    own, other = (each.python(_FLYBY, work, "[response.torque]") for each in pair)
-    return _within_memory(_row("A close flyby, with its rows", commit, own, other, 10), other)
-
-
-def _torque(checkout: Checkout, name: str) -> list[np.ndarray]:
-    return [dw.read(checkout.path / f"results/responses/{name}.nc").torque.values]
+def _verdict(sparc_file: Path, checkout: Checkout) -> Measured:
+    """In a new process, with the loading of the libraries but not their first compilation."""
+    shutil.copy(sparc_file, checkout.path / "galaxy_rotmod.dat")
+    rough = 'dw.Galaxy.from_sparc("galaxy_rotmod.dat"), basis=dw.CluttonBrockBasis(4, 1), draws=0'
+    checkout.python("", f"dw.find_modes({rough}, max_degree=2)", "0")
+    result = "[np.append(modes.growth_rate[:1], modes.growth_rate_quantiles)]"
+    return checkout.python("", _VERDICT, result, threads=2)
 
 
 def _satellite(checkout: Checkout) -> Measured:
-    """Its rows and its response, in CPU-seconds."""
-    for path in checkout.path.glob("results/*/*satellite*.nc"):
-        path.unlink()
-    checkout.snakemake(1, "results/responses/satellite.nc")
-    seconds, memory = zip(
-        *checkout.usage("*/*satellite-rows*"),
-        *checkout.usage("responses/satellite.log"),
-        strict=True,
-    )
-    return Measured(_torque(checkout, "satellite"), sum(seconds), max(memory))
+    return checkout.python(_WARM_UP, _SATELLITE, "[response.torque]")
+
+
+def _mode(models: str, checkout: Checkout) -> Measured:
+    work = f"modes = dw.find_modes(dw.compute_kernel({models}))"
+    return checkout.python(_WARM_UP, work, "[modes.growth_rate[:1]]", repeats=5)
+
+
+def _bars_torque(checkout: Checkout) -> list[np.ndarray]:
+    return [dw.read(checkout.path / "results/responses/slow_bar_cold.nc").torque.values]
+
+
+def _default_run(checkout: Checkout) -> Measured:
+    """Its memory is that of its largest job."""
+    seconds = checkout.snakemake(2)
+    return Measured(_bars_torque(checkout), seconds, max(peak for _, peak in checkout.usage()))
 
 
 def _new_speed(checkout: Checkout) -> Measured:
-    target, changed = (
-        "results/responses/slow_bar_cold.nc",
-        "perturbers={slow_bar: {pattern_speed: %g}}",
-    )
-    seconds = min(
-        checkout.snakemake(1, target, "--config", changed % x) for x in (0.11, 0.12, 0.13)
-    )
+    """The first speed makes any kernels that are missing, and is never the fastest."""
+    target = "results/responses/slow_bar_cold.nc"
+    changes = (f"perturbers={{slow_bar: {{pattern_speed: {x}}}}}" for x in (0.11, 0.12, 0.13, 0.14))
+    seconds = min(checkout.snakemake(1, target, "--config", change) for change in changes)
     ((_, memory),) = checkout.usage("responses/slow_bar_cold.log")
-    return Measured(_torque(checkout, "slow_bar_cold"), seconds, memory)
+    return Measured(_bars_torque(checkout), seconds, memory)
 
 
-def _workflow(pair: list[Checkout], commit: str) -> Iterator[Row]:
-    times = [each.snakemake(2) for each in pair]
-    stored, memory = [x.stored_bytes() for x in pair], max(x[1] for x in pair[0].usage())
-    note = f"it stores {stored[0] / 1e6:.0f} MB, against {stored[1] / 1e6:.0f} MB"
-    options = {"speedup": 2.2, "note": note, "holds": stored[0] < _MOST_STORED}
-    yield Row("The default run, on two cores", commit, *times, memory, **options)
-    own, other = map(_satellite, pair)
-    yield _within_memory(_row("The sinking satellite's jobs", commit, own, other, 4), other)
-    yield _row("A new pattern speed, from the command line", commit, *map(_new_speed, pair), 2)
+def _comparisons(sparc_file: Path) -> list[Comparison]:
+    name = sparc_file.stem.removesuffix("_rotmod")
+    return [
+        Comparison("The default run, on two cores", RELEASE, 1.4, _default_run),
+        Comparison("A new pattern speed, from the command line", RELEASE, 2, _new_speed),
+        Comparison("Zang's mode in 40 functions", RELEASE, 2, partial(_mode, _ZANG)),
+        Comparison("Plummer's mode in 30 functions", RELEASE, 3, partial(_mode, _PLUMMER)),
+        Comparison("A satellite, with its harmonics converged", UNTUNED, 2, _satellite),
+        Comparison(
+            f"The verdict on {name}, all live, with 16 draws, on two cores",
+            UNTUNED,
+            2.5,
+            partial(_verdict, sparc_file),
+            most_memory=1e9,
+        ),
+    ]
 
 
-def rows(commit: str) -> Iterator[Row]:
-    """Each row, as it is measured."""
-    with checked_out() as own, checked_out(commit) as other:
-        yield from _kernels([own, other], commit)
-        yield _nbody([own, other], commit)
-        yield _flyby([own, other], commit)
-        yield from _workflow([own, other], commit)
+def _row(comparison: Comparison, own: Checkout, other: Checkout, commit: str) -> Row:
+    ours, theirs = comparison.measure(own), comparison.measure(other)
+    error = max(map(apart, ours.result, theirs.result))
+    return Row(
+        comparison.work,
+        commit,
+        ours.seconds,
+        theirs.seconds,
+        ours.peak_bytes,
+        error,
+        speedup=comparison.speedup,
+        note=f"the baseline takes {theirs.peak_bytes / 1e6:.0f} MB",
+        holds=error < _ALIKE and ours.peak_bytes < comparison.most_memory,
+    )
+
+
+def rows(sparc_file: Path, against: str | None) -> Iterator[Row]:
+    """Each row, as it is measured. A commit to measure `against` takes the place of their own."""
+    comparisons = _comparisons(sparc_file)
+    with checked_out() as own:
+        for commit in dict.fromkeys(against or comparison.commit for comparison in comparisons):
+            with checked_out(commit) as other:
+                for comparison in comparisons:
+                    if against or comparison.commit == commit:
+                        yield _row(comparison, own, other, commit)

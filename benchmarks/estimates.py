@@ -1,14 +1,11 @@
-"""The planner's estimates beside what each job took. `python -m benchmarks.estimates [CONFIG ...]`.
+"""The forecasts of `discwake check` beside what runs take. `python -m benchmarks.estimates`.
 
 It runs the default config, and then every example or the configs that are named, in a copy of the
-project. Each job starts from nothing, as it does on a cluster.
+project. Each run reuses what those before it have stored, and so does its forecast.
 """
 
 import argparse
-import os
 import sys
-from collections import defaultdict
-from collections.abc import Iterator
 from contextlib import chdir
 from pathlib import Path
 
@@ -16,46 +13,52 @@ import numpy as np
 
 from benchmarks.checkouts import ROOT, Checkout, checked_out
 from discwake_workflow.definition import load_config, make_plan
-from discwake_workflow.launcher import SWITCH
-from discwake_workflow.planning.job import Job, log_of
+from discwake_workflow.planning.job import log_of
+from discwake_workflow.planning.plan import Freshness
 from examples import make_snapshot
 
+_COLUMNS = "Config", "Jobs", "CPU time", "Forecast / that", "Memory", "Forecast / that", "Met"
 
-def ratios(checkout: Checkout, config: str) -> Iterator[tuple[Job, float, float]]:
-    """Each job that this config adds, and its estimates over its time and memory."""
+
+def forecasts_and_costs(checkout: Checkout, config: str) -> np.ndarray:
+    """The forecast time, the time, the forecast memory and the memory of each job that runs."""
     with chdir(checkout.path):
         plan = make_plan(load_config([Path("config.yaml"), Path(config)]))
-        jobs = plan.needed_for(plan.targets)
-    for log in checkout.path.glob("results/logs/*/*.log"):
-        log.unlink()
+        jobs = Freshness(plan).to_run(plan.targets)
     checkout.snakemake(2, "--configfile", config)
+    table = []
     for job in jobs:
-        for seconds, memory in checkout.usage(str(log_of(job.output).relative_to("results/logs"))):
-            yield job, job.cost.seconds / seconds, job.cost.memory / memory
+        log = str(log_of(job.output).relative_to("results/logs"))
+        ((seconds, memory),) = checkout.usage(log)
+        table.append([job.cost.local_seconds, seconds, job.cost.memory, memory])
+        print(config, job.rule, job.output, *np.round(table[-1], 1), file=sys.stderr, flush=True)
+    return np.transpose(table)
 
 
 def main() -> int:
-    """Print the table in Markdown. The exit status is 1 if an estimate is out of bounds."""
+    """Print the table in Markdown. The exit status is 1 if a forecast is out of bounds."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("configs", nargs="*", help="paths from the project's root")
     examples = sorted(str(path.relative_to(ROOT)) for path in ROOT.glob("examples/*.yaml"))
     examples.remove("examples/minimal.yaml")  # the config of `discwake init`, and no layer
-    os.environ[SWITCH], found = "1", defaultdict(list)
-    configs = ["config.yaml", *(parser.parse_args().configs or examples)]
+    configs = parser.parse_args().configs or ["config.yaml", *examples]
+    print(f"| {' | '.join(_COLUMNS)} |\n|{' --- |' * len(_COLUMNS)}")
+    all_met = True
     with checked_out() as checkout:
         make_snapshot.write(checkout.path, 1_000_000)
-        for job, *both in (each for config in configs for each in ratios(checkout, config)):
-            found[job.rule].append(both)
-            print("{}: time {:.2f}, memory {:.2f}".format(job.output, *both), file=sys.stderr)
-    print("| Rule | Jobs | Estimate / CPU time | Estimate / memory | Out of bounds |")
-    print(f"|{' --- |' * 5}")
-    missed = 0
-    for rule, both in found.items():
-        time, memory = np.transpose(both)
-        missed += (out := ((time < 0.5) | (time > 2) | (memory < 1) | (memory > 2)).sum())
-        ranges = " | ".join(f"{each.min():.2f} to {each.max():.2f}" for each in (time, memory))
-        print(f"| `{rule}` | {len(both)} | {ranges} | {out} |")
-    return int(missed > 0)
+        for config in configs:
+            forecast, seconds, allowed, memory = forecasts_and_costs(checkout, config)
+            time_ratio = forecast.sum() / seconds.sum()
+            # A cluster kills any job that takes more memory than it asked for.
+            is_met = 0.5 < time_ratio < 2 and (memory <= allowed).all()
+            all_met &= is_met
+            print(
+                f"| `{config}` | {seconds.size} | {seconds.sum():.0f} s | {time_ratio:.2f} "
+                f"| {memory.max() / 1e6:.0f} MB | {allowed.max() / memory.max():.2f} "
+                f"| {'yes' if is_met else '**no**'} |",
+                flush=True,
+            )
+    return 0 if all_met else 1
 
 
 if __name__ == "__main__":

@@ -9,7 +9,9 @@ import numpy as np
 import discwake as dw
 from benchmarks.harness import Row, measure, timed
 from benchmarks.nbody import UNIFORM, start
-from discwake.linear.quadrature.strips import Strips
+from discwake.linear.kernel import products
+from discwake.linear.quadrature.panels import ORDER
+from discwake.linear.quadrature.pieces import PieceNodes
 from discwake.nbody.engine.team import Team
 from discwake.numerics.arrays import Array
 
@@ -32,18 +34,20 @@ def bandwidth() -> float:
 
 
 def _accumulation() -> Row:
-    products, operations, seconds = Strips.sum_products, 0, 0.0
+    add_products, operations, seconds = products.add_products, 0, 0.0
 
-    def counted(strips: Strips, factors: Array, fourier: Array, out: Array) -> None:
+    def counted(sums: Array, targets: Array, nodes: PieceNodes, first_row: int) -> None:
         nonlocal operations, seconds
-        operations += 2 * len(fourier) * out.size
-        seconds += timed(lambda: products(strips, factors, fourier, out))[1]
+        terms = np.where(nodes.is_straight, 1, ORDER).sum()
+        operations += 2 * terms * sums[0].size
+        seconds += timed(lambda: add_products(sums, targets, nodes, first_row))[1]
 
-    with patch.object(Strips, "sum_products", counted):
+    dw.compute_kernel(dw.MestelDisc(), dw.KalnajsBasis(4))  # which loads the compiled loops
+    with patch.object(products, "add_products", counted):
         whole = timed(lambda: dw.compute_kernel(dw.MestelDisc(), dw.KalnajsBasis()))[1]
-    peak = arithmetic_rate(np.float32)
+    peak = arithmetic_rate(np.float64)
     note = f"{operations / peak / seconds:.0%} of it; {seconds / whole:.0%} of a kernel's time"
-    baseline = f"{peak / 1e9:.0f} Gflop/s in single precision"
+    baseline = f"{peak / 1e9:.0f} Gflop/s in double precision"
     return Row("The kernel's accumulation", baseline, seconds, operations / peak, 0, note=note)
 
 

@@ -142,8 +142,8 @@ BREAKS = {
     ),
     "discs that share orbits all get the weights of the first": (
         "linear/kernel/products.py",
-        "= weights[member, lane]",
-        "= weights[0, lane]",
+        "batch_weights[member])",
+        "batch_weights[0])",
         "linear/test_shortcuts.py",
     ),
     "a block's first step takes the whole pull": (

@@ -272,9 +272,11 @@ def _store(job: Job, plan: Plan, dataset: Any, path: Path) -> None:
 
 
 def _usage() -> str:
-    usage = resource.getrusage(resource.RUSAGE_SELF)
-    peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return f"used {usage.ru_utime + usage.ru_stime:.1f} CPU-seconds and at most {size(peak)}"
+    """The time of the job and of any processes that it started, and its own peak of memory."""
+    own, children = map(resource.getrusage, [resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN])
+    seconds = sum(usage.ru_utime + usage.ru_stime for usage in (own, children))
+    peak = own.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    return f"used {seconds:.1f} CPU-seconds and at most {size(peak)}"
 
 
 def attempt(plan: Plan, output: str, threads: int) -> int:

@@ -81,7 +81,7 @@ def _spare(needed: list[Job], freshness: Freshness) -> list[str]:
     lines = []
     for path, job in plan.jobs.items():
         if plan.rule_of(job).end_product and job not in needed:
-            seconds = sum(step.cost.seconds for step in freshness.to_run([path]))
+            seconds = sum(step.cost.local_seconds for step in freshness.to_run([path]))
             time = f"about {duration(seconds)}" if seconds else "up to date"
             lines.append(f"{path} ({time})")
     return lines
@@ -96,7 +96,7 @@ def _table(jobs: list[Job]) -> Iterator[str]:
         groups.setdefault(job.rule, []).append(job)
     yield "\n" + _ROW.format("roughly", "jobs", "CPU time", "memory", "disk")
     for rule, group in (groups | {"total": jobs}).items():
-        seconds = sum(job.cost.seconds for job in group)
+        seconds = sum(job.cost.local_seconds for job in group)
         memory = max(job.cost.memory for job in group)
         disk = sum(job.cost.disk for job in group)
         yield _ROW.format(rule, len(group), duration(seconds), size(memory), size(disk))

@@ -17,7 +17,8 @@ STATES = RESULTS / "states"
 INTERNAL_KEYS = ("perturber_order", "disc_names", "halo_name", "speed_axis", "points")
 #: What any job takes to load Python and its libraries.
 START_SECONDS = 1.2
-START_MEMORY = 2.6e8
+START_MEMORY = 3.6e8
+_FORK_SECONDS = 0.2
 
 
 class Cost(NamedTuple):
@@ -27,6 +28,11 @@ class Cost(NamedTuple):
     memory: float = START_MEMORY
     disk: float = 1e6
     threads: int = 1
+
+    @property
+    def local_seconds(self) -> float:
+        """Its time as a fork of the launcher, which has already loaded the libraries."""
+        return max(self.seconds - START_SECONDS, 0) + _FORK_SECONDS
 
 
 class Work(NamedTuple):

@@ -96,8 +96,8 @@ def compute_kernels(
 ) -> list[Kernel]:
     """`compute_kernel` for each disc of a list, with the same other arguments.
 
-    Discs in one potential share their orbits, so ten cost about as much as three. Each kernel meets
-    the same `accuracy`, and has its own error bars.
+    Discs in one potential share their orbits, so ten cost as much as three to five. Each kernel
+    meets the same `accuracy`, and has its own error bars.
     """
     discs = list(discs) if isinstance(discs, Iterable) else []
     if not discs or not all(isinstance(disc, Disc | Sphere) for disc in discs):

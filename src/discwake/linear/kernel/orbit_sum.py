@@ -24,7 +24,7 @@ from discwake.linear.kernel.panel_sums import Layout, PanelSums
 from discwake.linear.kernel.spectrum import Spectrum
 from discwake.linear.quadrature.families import AT_ONE_FREQUENCY, Family, Refinement, map_families
 from discwake.linear.quadrature.geometry import Geometry
-from discwake.linear.quadrature.pieces import Terms
+from discwake.linear.quadrature.pieces import PieceNodes
 from discwake.linear.quadrature.survey import Survey
 from discwake.linear.settings import Accuracy
 from discwake.numerics.arrays import Array
@@ -68,14 +68,14 @@ def sum_over_orbits(
     members = [*survey.geometry.members, *((stars, 1.0) for stars in others)]
     panels = PanelSums(survey, accuracy, layout, [size for _, size in members])
 
-    def integrate(family: Family) -> tuple[Terms, Array]:
+    def integrate(family: Family) -> tuple[PieceNodes, Array]:
         weights = family.volume * _df_gradients(family, members, density)  # (2 pi)^2 dJ m.dF/dJ
         return panels.integrate(family, weights)  # the sum of weights W_p W_q P_k(m.Omega)
 
     refinement = AT_ONE_FREQUENCY if layout.steady else Refinement(every_m1=False)
     by_family = map_families(integrate, survey, accuracy, refinement, layout.first_row, progress)
-    for terms, groups in by_family:
-        panels.add(terms, groups)
+    for nodes, groups in by_family:
+        panels.add(nodes, groups)
     return panels.spectrum(mirror_sign=1 if density else -1)
 
 

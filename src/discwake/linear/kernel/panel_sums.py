@@ -10,7 +10,7 @@ from discwake.linear.kernel.spectrum import Spectrum, pair_index
 from discwake.linear.quadrature.families import Family
 from discwake.linear.quadrature.fourier import fourier_power
 from discwake.linear.quadrature.panels import ORDER, gauss_frequencies, panel_edges
-from discwake.linear.quadrature.pieces import Terms, cut_into_pieces, terms_of
+from discwake.linear.quadrature.pieces import PieceNodes, cut_into_pieces, nodes_of
 from discwake.linear.quadrature.survey import Survey
 from discwake.linear.settings import Accuracy
 from discwake.numerics.arrays import Array
@@ -59,8 +59,8 @@ class PanelSums:
         self._panels = np.zeros(0, int)
         self._sums = np.zeros((0, layout.group_count, len(sizes), self._pairs.max() + 1, ORDER))
 
-    def integrate(self, family: Family, weights: Array) -> tuple[Terms, Array]:
-        """The terms of the sum of weight W_p W_q along a family, and the group of each.
+    def integrate(self, family: Family, weights: Array) -> tuple[PieceNodes, Array]:
+        """The nodes for the sum of weight W_p W_q along a family, and the group of each piece.
 
         `weights` is over (F, m1, orbit). This changes nothing, so several threads may call it.
         """
@@ -68,22 +68,22 @@ class PanelSums:
         neglected = family.error_budget * (_STEADY_NEGLECTED if layout.steady else _NEGLECTED)
         term_sizes = fourier_power(family.fourier, layout.first_row) * np.abs(weights).max(axis=0)
         pieces = cut_into_pieces(family.frequency, self._edges, term_sizes, neglected)
-        terms = terms_of(family, pieces, weights, self._edges, self._resolution)
-        return terms, layout.groups(family.m1)[terms.row]
+        nodes = nodes_of(family, pieces, weights, self._edges, self._resolution)
+        return nodes, layout.groups(family.m1)[pieces.row]
 
-    def add(self, terms: Terms, groups: Array) -> None:
+    def add(self, nodes: PieceNodes, groups: Array) -> None:
         """Add what `integrate` gave for one family."""
         from discwake.linear.kernel.products import add_products  # numba is slow to import
 
-        is_new = np.bincount(terms.panel, minlength=self._edges.size) > 0
+        is_new = np.bincount(nodes.panel, minlength=self._edges.size) > 0
         is_new[self._panels] = False
         self._panels = np.append(self._panels, np.flatnonzero(is_new))
         self._keep_sums(self._panels.size)
         place_of_panel = np.zeros(self._edges.size, int)
         place_of_panel[self._panels] = np.arange(self._panels.size)
-        targets = place_of_panel[terms.panel] * self._layout.group_count + groups
+        targets = place_of_panel[nodes.panel] * self._layout.group_count + groups
         by_target = self._sums.reshape(-1, *self._sums.shape[2:])
-        add_products(by_target, targets, terms, self._layout.first_row)
+        add_products(by_target, targets, nodes, self._layout.first_row)
 
     def _keep_sums(self, panel_count: int) -> None:
         """Grow or shrink the sums in place, since a copy of them may not fit in memory."""

@@ -1,71 +1,64 @@
-"""The innermost loop of a kernel: sums[p, q] += weight W_p W_q, for q up to p.
+"""The innermost loops of a kernel: sums[p, q] += weight W_p W_q, for q up to p.
 
-It is compiled, and takes the eight Gauss frequencies of a panel at once, as the lanes of a vector.
+They are compiled, and take the eight Gauss frequencies of a panel at once, as the lanes of a
+vector. Each pass over the sums adds four terms, so that the sums are read and written less often.
 """
 
 import numpy as np
 
-from discwake.linear.quadrature.pieces import Terms
+from discwake.linear.quadrature.panels import shares_of_gauss_frequencies
+from discwake.linear.quadrature.pieces import PieceNodes
 from discwake.numerics.arrays import Array
 from discwake.numerics.compiling import compiled, inlined
 from discwake.numerics.lanes import WIDTH, aligned_zeros, load, store
 
-# This many terms are added in each pass over the sums, so that they are read and written less.
-_BATCH = 4
+_TERMS = 4
 
 
-def add_products(sums: Array, targets: Array, terms: Terms, first_row: int) -> None:
-    """Add each term to its one of the `targets` in the sums.
+def add_products(sums: Array, targets: Array, nodes: PieceNodes, first_row: int) -> None:
+    """Add the terms of each piece to its one of the `targets` in the sums.
 
     The sums are over (target, F, pair, Gauss frequency). The pairs are those of `lower_triangle`,
     from `first_row` on.
     """
     order = np.argsort(targets, kind="stable")
-    batch = aligned_zeros(terms.fourier.shape[1], _BATCH, WIDTH)
-    batch_weights = np.zeros((sums.shape[1], _BATCH, WIDTH))
-    weights = np.ascontiguousarray(terms.weights)
-    _add_in_batches(
-        sums, targets, order, weights, terms.nodes, terms.fourier, first_row, batch, batch_weights
-    )
+    size = nodes.fourier.shape[-1]
+    arrays = sums, first_row, targets, nodes.weights, nodes.fourier
+
+    straight = order[nodes.is_straight[order]]
+    batch = aligned_zeros(size, _TERMS, WIDTH)
+    _add_straight(*arrays, straight, batch, aligned_zeros(sums.shape[1], _TERMS, WIDTH))
+
+    bent = order[~nodes.is_straight[order]]
+    if bent.size:
+        shares = np.ascontiguousarray(shares_of_gauss_frequencies(nodes.place[bent]))
+        _add_bent(*arrays, bent, shares, np.empty((size, WIDTH)))
 
 
 @compiled
-def _add_in_batches(
+def _add_straight(
     sums: Array,
-    targets: Array,
-    order: Array,
-    weights: Array,
-    nodes: Array,
-    fourier: Array,
     first_row: int,
+    targets: Array,
+    weights: Array,
+    fourier: Array,
+    pieces: Array,
     batch: Array,
     batch_weights: Array,
 ) -> None:
+    """Each node of these pieces adds to its own frequency. Four pieces make up a batch."""
     done = 0
-    while done < order.size:
-        target = targets[order[done]]
-        for place in range(_BATCH):
-            if done < order.size and targets[order[done]] == target:
-                term = order[done]
-                _fill(batch, batch_weights, place, fourier, nodes[term], weights[term])
+    while done < pieces.size:
+        target = targets[pieces[done]]
+        for term in range(_TERMS):
+            if done < pieces.size and targets[pieces[done]] == target:
+                _transpose(batch[:, term], fourier[pieces[done]])
+                _transpose(batch_weights[:, term], weights[pieces[done]])
                 done += 1
             else:
-                batch_weights[:, place] = 0.0
+                batch_weights[:, term] = 0.0
         for member in range(len(batch_weights)):
             _add_batch(sums[target, member], first_row, batch, batch_weights[member])
-
-
-@inlined
-def _fill(
-    batch: Array, batch_weights: Array, place: int, fourier: Array, nodes: Array, weights: Array
-) -> None:
-    """Put the W and the weights of one term at this place in the batch."""
-    for lane in range(WIDTH):
-        at_node = fourier[nodes[lane]]
-        for function in range(len(batch)):
-            batch[function, place, lane] = at_node[function]
-        for member in range(len(weights)):
-            batch_weights[member, place, lane] = weights[member, lane]
 
 
 @inlined
@@ -77,11 +70,55 @@ def _add_batch(sums: Array, first_row: int, batch: Array, weights: Array) -> Non
         third = load(weights, 2 * WIDTH) * load(batch[p], 2 * WIDTH)
         fourth = load(weights, 3 * WIDTH) * load(batch[p], 3 * WIDTH)
         for q in range(p + 1):
-            start = q * _BATCH * WIDTH
-            total = load(sums, pair * WIDTH)
-            total += first * load(batch, start)
-            total += second * load(batch, start + WIDTH)
-            total += third * load(batch, start + 2 * WIDTH)
-            total += fourth * load(batch, start + 3 * WIDTH)
-            store(sums, pair * WIDTH, total)
-            pair += 1
+            total = load(sums, (pair + q) * WIDTH)
+            total += first * load(batch[q], 0)
+            total += second * load(batch[q], WIDTH)
+            total += third * load(batch[q], 2 * WIDTH)
+            total += fourth * load(batch[q], 3 * WIDTH)
+            store(sums, (pair + q) * WIDTH, total)
+        pair += p + 1
+
+
+@compiled
+def _add_bent(
+    sums: Array,
+    first_row: int,
+    targets: Array,
+    weights: Array,
+    fourier: Array,
+    pieces: Array,
+    shares: Array,
+    by_function: Array,
+) -> None:
+    """Each node of these pieces adds to every frequency, in its `shares`."""
+    for index, piece in enumerate(pieces):
+        _transpose(by_function, fourier[piece])
+        for member in range(sums.shape[1]):
+            of_member = sums[targets[piece], member]
+            _add_shared(of_member, first_row, by_function, weights[piece, :, member], shares[index])
+
+
+@inlined
+def _add_shared(sums: Array, first_row: int, w: Array, weights: Array, shares: Array) -> None:
+    pair = 0
+    for p in range(first_row, len(w)):
+        for node in range(0, WIDTH, _TERMS):
+            first = weights[node] * w[p, node] * load(shares[node], 0)
+            second = weights[node + 1] * w[p, node + 1] * load(shares[node + 1], 0)
+            third = weights[node + 2] * w[p, node + 2] * load(shares[node + 2], 0)
+            fourth = weights[node + 3] * w[p, node + 3] * load(shares[node + 3], 0)
+            for q in range(p + 1):
+                total = load(sums, (pair + q) * WIDTH)
+                total += first * w[q, node]
+                total += second * w[q, node + 1]
+                total += third * w[q, node + 2]
+                total += fourth * w[q, node + 3]
+                store(sums, (pair + q) * WIDTH, total)
+        pair += p + 1
+
+
+@inlined
+def _transpose(by_column: Array, by_node: Array) -> None:
+    for column in range(len(by_column)):
+        for node in range(WIDTH):
+            by_column[column, node] = by_node[node, column]

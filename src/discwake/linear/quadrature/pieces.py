@@ -7,7 +7,8 @@ family counts its orbits, and may lie between two.
 
 On a panel, S is a polynomial, which is known from its values at the panel's own Gauss frequencies.
 In general, each node of a piece adds to all of those values. But most pieces cross their panel from
-edge to edge. Their nodes are put at those very frequencies, so that each adds to one value only.
+edge to edge, and are *straight*. Their nodes are put at those very frequencies, so that each adds
+to one value only.
 """
 
 from functools import cache
@@ -42,18 +43,19 @@ class Pieces(NamedTuple):
     length: Array
 
 
-class Terms(NamedTuple):
-    """A family's part of S. Each term adds a weight times W_p W_q to every Gauss frequency."""
+class PieceNodes(NamedTuple):
+    """The nodes of a family's pieces, each of which adds a weight times W_p W_q to S."""
 
     panel: Array
-    row: Array
-    """The index of each term's m1."""
+    """The panel of each piece."""
+    is_straight: Array
+    """Whether the nodes of each piece lie at the Gauss frequencies of its panel."""
+    place: Array
+    """If not, where in the panel they do lie, from -1 to 1, over (piece, node)."""
     weights: Array
-    """Over (term, F, Gauss frequency)."""
-    nodes: Array
-    """The node at which W is taken, over (term, Gauss frequency)."""
+    """Each node's share of the integral over the width of its panel, as (piece, node, F)."""
     fourier: Array
-    """W, over (node, function)."""
+    """W, over (piece, node, function)."""
 
 
 def cut_into_pieces(frequency: Array, edges: Array, term_sizes: Array, neglected: float) -> Pieces:
@@ -108,10 +110,10 @@ def _short_pieces(start: Array, length: Array) -> tuple[Array, Array]:
     return start[stretch] + rank * part_length, part_length
 
 
-def terms_of(
+def nodes_of(
     family: Family, pieces: Pieces, weights: Array, edges: Array, resolution: float
-) -> Terms:
-    """The terms of the sum of weight W_p W_q over the pieces, divided by the width of each panel.
+) -> PieceNodes:
+    """The nodes for the sum of weight W_p W_q over the pieces of a family.
 
     The `weights` are over (F, m1, orbit), since several distribution functions may share a family.
     """
@@ -126,10 +128,7 @@ def terms_of(
     is_unresolved = np.abs(family.m1[row]) > _RESOLVED_M1 * resolution
     position = np.where(is_unresolved, np.rint(position), position)
     fourier = interpolate(family.fourier, position, STENCIL, row)
-
-    piece, nodes, weights = _as_terms(is_straight, place, weights)
-    fourier = fourier.reshape(-1, family.fourier.shape[-1])
-    return Terms(panel[piece], pieces.row[piece], weights, nodes, fourier)
+    return PieceNodes(panel, is_straight, place, weights, fourier)
 
 
 def _place_in_panels(frequency: Array, pieces: Pieces, edges: Array) -> tuple[Array, Array]:
@@ -182,20 +181,3 @@ def _derivative() -> Array:
     legendre = legvander(gauss_frequencies(), ORDER - 1)
     slopes = legendre[:, :-1] @ legder(np.eye(ORDER))
     return np.linalg.solve(legendre.T, slopes.T)
-
-
-def _as_terms(is_straight: Array, place: Array, weights: Array) -> tuple[Array, Array, Array]:
-    """The piece, the nodes and the weights of each term, from weights over (piece, node, F).
-
-    A straight piece is one term. Any other has a term for each node, shared among the frequencies.
-    """
-    nodes = np.arange(place.size).reshape(place.shape)
-    straight = np.flatnonzero(is_straight)
-    bent = np.flatnonzero(~is_straight)
-    shares = shares_of_gauss_frequencies(place[bent].ravel())
-    shared_weights = weights[bent].reshape(-1, weights.shape[-1], 1) * shares[:, None]
-    return (
-        np.concatenate([straight, np.repeat(bent, ORDER)]),
-        np.concatenate([nodes[straight], np.repeat(nodes[bent], ORDER).reshape(-1, ORDER)]),
-        np.concatenate([weights[straight].swapaxes(1, 2), shared_weights]),
-    )
