@@ -21,7 +21,7 @@ _COLUMNS = "Config", "Jobs", "CPU time", "Forecast / that", "Memory", "Forecast 
 
 
 def forecasts_and_costs(checkout: Checkout, config: str) -> np.ndarray:
-    """The forecast time, the time, the forecast memory and the memory of each job that runs."""
+    """For each job that runs: its forecast and true time; its forecast, allowed and true memory."""
     with chdir(checkout.path):
         plan = make_plan(load_config([Path("config.yaml"), Path(config)]))
         jobs = Freshness(plan).to_run(plan.targets)
@@ -30,7 +30,8 @@ def forecasts_and_costs(checkout: Checkout, config: str) -> np.ndarray:
     for job in jobs:
         log = str(log_of(job.output).relative_to("results/logs"))
         ((seconds, memory),) = checkout.usage(log)
-        table.append([job.cost.local_seconds, seconds, job.cost.memory, memory])
+        cost = job.cost
+        table.append([cost.local_seconds, seconds, cost.memory - cost.reserve, cost.memory, memory])
         print(config, job.rule, job.output, *np.round(table[-1], 1), file=sys.stderr, flush=True)
     return np.transpose(table)
 
@@ -47,14 +48,15 @@ def main() -> int:
     with checked_out() as checkout:
         make_snapshot.write(checkout.path, 1_000_000)
         for config in configs:
-            forecast, seconds, allowed, memory = forecasts_and_costs(checkout, config)
+            forecast, seconds, usual, allowed, memory = forecasts_and_costs(checkout, config)
             time_ratio = forecast.sum() / seconds.sum()
-            # A cluster kills any job that takes more memory than it asked for.
-            is_met = 0.5 < time_ratio < 2 and (memory <= allowed).all()
+            memory_ratio = usual.max() / memory.max()
+            is_met = 0.5 < time_ratio < 2 and 0.5 < memory_ratio < 2
+            is_met &= (memory <= allowed).all()  # A cluster kills a job that takes more.
             all_met &= is_met
             print(
                 f"| `{config}` | {seconds.size} | {seconds.sum():.0f} s | {time_ratio:.2f} "
-                f"| {memory.max() / 1e6:.0f} MB | {allowed.max() / memory.max():.2f} "
+                f"| {memory.max() / 1e6:.0f} MB | {memory_ratio:.2f} "
                 f"| {'yes' if is_met else '**no**'} |",
                 flush=True,
             )

@@ -160,12 +160,12 @@ class NBodySettings(Model):
         """The rough time of this many steps on one core, for planning jobs."""
         step = self._seconds_of_disc_step(harmonics, self_gravity)
         if terms:
-            step += (1.2e-8 + 4e-9 * terms) * (self.halo_particles or self.particles)
+            step += (1.8e-8 + 6e-9 * terms) * (self.halo_particles or self.particles)
             step += 1e-9 * self.rings**2 * terms
-        return 2.8 + 2e-6 * self.particles + steps * step
+        return 1.8 + 2e-6 * self.particles + steps * step
 
     def _seconds_of_disc_step(self, harmonics: int, self_gravity: bool) -> float:
-        per_particle = (2.5e-9 + 1.3e-9 * harmonics) * (1.5 if self_gravity else 1)
+        per_particle = (2e-9 + 1e-9 * harmonics) * (1.5 if self_gravity else 1)
         overhead = 5e-5 * harmonics
         if self_gravity and self.solver == "mesh":
             per_particle += 5e-9

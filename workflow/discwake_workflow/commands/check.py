@@ -97,7 +97,7 @@ def _table(jobs: list[Job]) -> Iterator[str]:
     yield "\n" + _ROW.format("roughly", "jobs", "CPU time", "memory", "disk")
     for rule, group in (groups | {"total": jobs}).items():
         seconds = sum(job.cost.local_seconds for job in group)
-        memory = max(job.cost.memory for job in group)
+        memory = max(job.cost.memory - job.cost.reserve for job in group)
         disk = sum(job.cost.disk for job in group)
         yield _ROW.format(rule, len(group), duration(seconds), size(memory), size(disk))
 

@@ -14,6 +14,7 @@ from discwake.models.bases.base import AutoSize, Basis
 from discwake.models.discs.mestel import MestelDisc
 from discwake.models.discs.snapshot.source import SnapshotFromFile
 from discwake.models.galaxy import Galaxy
+from discwake.models.layers.layer import Layer
 from discwake.models.perturbers import checks
 from discwake.models.perturbers.base import Perturber
 from discwake.models.perturbers.harmonics import chosen_harmonics, natural_harmonics, open_ended
@@ -158,7 +159,9 @@ class Setup(Components):
         """How many draws of the galaxy's data a job may have to solve."""
         if self.study.draws is not None:
             return self.study.draws
-        may_have_data = self.source or gives(describe(self.parameters), "file")
+        parts = self.source.outline().values() if self.source else ()
+        has_open_layer = any(isinstance(part, Layer) and part.is_left_open for part in parts)
+        may_have_data = has_open_layer or gives(describe(self.parameters), "file")
         return USUAL_DRAWS if may_have_data and isinstance(self.study, ModeSearch) else 0
 
     @property

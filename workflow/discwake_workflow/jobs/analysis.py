@@ -20,8 +20,8 @@ from discwake_workflow.planning.stage import Stage, stage
 View = Callable[[], Dataset]
 
 # By orbits over 1,200 steps, these are the seconds of the maps at one time, and of all the rest.
-_MAP_SECONDS = 30
-_OTHER_SECONDS = 35
+_MAP_SECONDS = 18
+_OTHER_SECONDS = 21
 
 
 def _planned(planner: Planner, source: Stage, name: str) -> Job | None:
@@ -52,8 +52,10 @@ def _phase_space_cost(setup: Setup, wanted: PhaseSpace, bytes_read: float) -> Co
     length = setup.experiment.time.steps / 1200 * len(setup.harmonics)
     if wanted.method == "orbits":
         seconds = length * (_MAP_SECONDS * len(wanted.times or [0]) + _OTHER_SECONDS)
-        return Cost(START_SECONDS + 5 + seconds, 7e8 + 3 * bytes_read, 1e7)
-    seconds = START_SECONDS + 3 + 2 * length + (30 if wanted.ridges else 0) + 10 * term_count(setup)
+        return Cost(START_SECONDS + 5 + seconds, 8.5e8 + 3 * bytes_read, 1e7)
+    seconds = (
+        START_SECONDS + 1 + 1.2 * length + (20 if wanted.ridges else 0) + 10 * term_count(setup)
+    )
     memory = 4e8 + 1e8 * length + (3 * bytes_read if setup.sphere else 0)
     return Cost(seconds, memory, 5e6)
 

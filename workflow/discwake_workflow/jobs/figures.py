@@ -22,7 +22,7 @@ from discwake_workflow.planning.job import START_SECONDS, Cost, Work
 from discwake_workflow.planning.planner import Planner
 from discwake_workflow.planning.stage import stage
 
-_DISC_COST = Cost(START_SECONDS + 0.9, 2.85e8)
+_DISC_COST = Cost(START_SECONDS + 0.7)
 _FIGURE_COST = Cost(START_SECONDS + 1, 3e8)
 _SECONDS_PER_FILE = 0.05
 _PLOTS_OF_MANY_MAPS = "basis_comparison", "phase_space_maps", "wake"
@@ -156,7 +156,7 @@ def _run_figure(task: Task) -> None:
 @stage("results/claims.md", code=("claims",), category="Claims")
 def claims(planner: Planner, name: str, entry: None) -> Work:
     """The paper's statements beside what was measured."""
-    return Work(_run_claims, {}, _FIGURE_COST, _files(planner, CLAIM_NEEDS))
+    return Work(_run_claims, {}, Cost(START_SECONDS + 1, 4e8), _files(planner, CLAIM_NEEDS))
 
 
 def _run_claims(task: Task) -> None:

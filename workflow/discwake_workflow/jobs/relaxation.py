@@ -92,7 +92,8 @@ def _noise_work(
     listed = len(setup.harmonics)
     harmonics = _USUAL_HARMONICS if setup.chooses_harmonics else listed
     seconds = START_SECONDS + searches * harmonics * (work.cost.seconds / listed + 1)
-    return work._replace(cost=Cost(seconds, 3.6 * work.cost.memory, 3e7 * harmonics))
+    memory, reserve = 3 * work.cost.memory, 3 * work.cost.reserve
+    return work._replace(cost=Cost(seconds, memory, 3e7 * harmonics, reserve=reserve))
 
 
 @stage(

@@ -13,10 +13,12 @@ from discwake.parameters.kinds import (
 from discwake.parameters.model import build, describe
 from discwake_workflow.config.entries import Section
 from discwake_workflow.config.scans import Grid, Scan
+from discwake_workflow.config.setup import Setup
 from discwake_workflow.config.varied import (
     dimension_of_key,
     with_value,
 )
+from discwake_workflow.jobs.kernels import as_stored
 from discwake_workflow.jobs.linear import (
     pick,
     posed,
@@ -28,7 +30,7 @@ from discwake_workflow.jobs.linear import (
 from discwake_workflow.jobs.nbody import realisations
 from discwake_workflow.jobs.rounding import rounded_histories
 from discwake_workflow.jobs.task import Dataset, Task
-from discwake_workflow.planning.costs import working_seconds
+from discwake_workflow.planning.costs import unplanned_seconds, working_seconds
 from discwake_workflow.planning.job import Cost, Work
 from discwake_workflow.planning.planner import Planner
 from discwake_workflow.planning.sharing import share_orbits
@@ -77,9 +79,9 @@ def scan(planner: Planner, name: str, entry: Scan) -> Work | None:
     # A basis can only be grown by the error bars.
     parameters["errors"] = entry.errors or grid.setups[0].has_growing_basis
     includes = {stage_name for work in works for stage_name in work.includes}
-    share_of_time = 0.8 if speed_axis is None else 0.02
+    share_of_time = 0.65 if speed_axis is None else 0.02
     steps = [work.cost for work in works]
-    seconds = share_of_time * working_seconds(steps)
+    seconds = share_of_time * (working_seconds(steps[1:]) - _spared_seconds(grid.setups))
     if grid.ends:
         run = _run_marginal
         parameters["marginal"] = grid.ends
@@ -93,14 +95,25 @@ def scan(planner: Planner, name: str, entry: Scan) -> Work | None:
         run = _run_speeds
         parameters["speed_axis"] = speed_axis
 
-    memory = max(step.memory for step in steps) + 2e7 + 3e5 * len(works)
+    largest = max(steps, key=lambda step: step.memory)
+    memory = largest.memory + 6e7 + 3e5 * len(works)
+    disk = 1e5 + 2e4 * len(works)
     return Work(
         run,
         parameters,
-        Cost(works[0].cost.seconds + seconds, memory, 1e5 + 2e4 * len(works)),
+        Cost(works[0].cost.seconds + seconds, memory, disk, reserve=largest.reserve),
         {"points": [work.sources for work in works], "runs": runs},
         includes=("modes" if entry.modes else "response", *sorted(includes)),
         expect=grid.setups[0].study.expect or (),
+    )
+
+
+def _spared_seconds(setups: list[Setup]) -> float:
+    """What is saved by the points that find the kernels of an earlier one, such as other spins."""
+    seconds = [unplanned_seconds(setup) for setup in setups]
+    stored = (repr([as_stored(part.model) for part in setup.parts]) for setup in setups)
+    return (
+        sum(seconds) - sum(dict(zip(stored, seconds, strict=True)).values()) if any(seconds) else 0
     )
 
 

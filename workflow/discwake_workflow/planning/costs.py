@@ -6,24 +6,30 @@ from discwake.linear.settings import MAX_AUTO_SIZE, MAX_AUTO_SPHERE_SIZE
 from discwake.models.perturbers.base import Perturber
 from discwake.models.perturbers.views import leave_plane
 from discwake.models.spheres.halo import degrees_met, degrees_stirred
+from discwake_workflow.config.galaxies import is_stellar
 from discwake_workflow.config.setup import LivePart, Setup, grows
 from discwake_workflow.config.studies import ModeSearch, Unperturbed
 from discwake_workflow.planning.job import START_MEMORY, START_SECONDS, Cost
 
-# A basis that grows may reach the largest size, so its memory is planned for that. Its time is
-# planned for this share of that size, where most stop.
-_USUAL_SHARE = 0.45
+# A basis that grows may reach the largest size, so memory is reserved for that. The forecast is for
+# this share of that size, where most stop.
+_USUAL_SHARE = 0.35
 # Each m2 of a sphere's kernel, or of a halo's, takes this many times as long as a disc's kernel.
-_SPHERE_TERM = 2.5
-_HALO_TERM = 0.7
+_SPHERE_TERM = 2.2
+_HALO_TERM = 0.8
 _SECONDS_PER_THREAD = 30
 _MOST_THREADS = 4
 # The kernels of all the sizes that a basis grows through cost this many times those of the last.
 _ALL_SIZES = 1.5
+# A satellite whose harmonics are left open mostly needs more than it starts with. Its response then
+# takes these multiples of the time and of the memory.
+_MORE_HARMONICS = 1.5, 1.8
+# The K(t) of a gas takes about this long in each harmonic.
+_GAS_SECONDS = 10
 # The search of one draw of a galaxy's data takes this long in each harmonic.
-_DRAW_SECONDS = 3
+_DRAW_SECONDS = 1.6
 _DRAWS_PER_PROCESS = 5
-_DRAW_MEMORY = 2e8
+_DRAW_MEMORY = 1.5e8
 
 
 def profile_count(part: LivePart, perturbers: Mapping[str, Perturber]) -> int:
@@ -57,7 +63,7 @@ def rows_cost(
     profiles = profile_count(part, perturbers)
     resolution = part.accuracy.resolution
     elements = profiles * (size + profiles)
-    seconds = START_SECONDS + _orbit_sum(part, degree) * (0.2 + 0.008 * size + 1e-4 * elements)
+    seconds = START_SECONDS + _orbit_sum(part, degree) * (0.1 + 0.004 * size + 8e-5 * elements)
     memory = START_MEMORY + resolution * (3e5 * size + 1e4 * elements)
     return Cost(seconds, memory, 1e6 + 2e3 * elements * resolution)
 
@@ -73,10 +79,11 @@ def search_cost(parts: list[LivePart], share: float = 1) -> Cost:
         _kernel_cost(part, _size(part, share) + 16, degree)
         for part in parts
         for degree in part.degrees
+        if part is first or not part.is_sphere or degree == min(part.degrees)
     ]
-    seconds = START_SECONDS + len(first.degrees) * (0.45 + 0.38 * (size / 49) ** 2.5)
+    seconds = START_SECONDS + len(first.degrees) * (0.2 + 0.12 * (size / 49) ** 2.2)
     seconds += (0.05 if first.is_sphere else 0.3) * working_seconds(larger)
-    memory = max(3e7 * (size / 49) ** 2, *(0.5 * (cost.memory - START_MEMORY) for cost in larger))
+    memory = max(1e7 * (size / 49) ** 2, *(0.5 * (cost.memory - START_MEMORY) for cost in larger))
     return Cost(seconds, START_MEMORY + memory)
 
 
@@ -86,7 +93,8 @@ def linear_cost(setup: Setup, is_alone: bool = False) -> Cost:
     draw = _DRAW_SECONDS * len(setup.harmonics) * (1 if isinstance(setup.study, ModeSearch) else 2)
     cost = cost._replace(seconds=cost.seconds + setup.draws * draw)
     if setup.has_growing_basis:
-        cost = cost._replace(memory=_cost_at_share(setup, 1).memory)
+        most = _cost_at_share(setup, 1).memory
+        cost = cost._replace(memory=most, reserve=most - cost.memory)
     # The draws are shared among processes. In a scan, its points are a better way to share work.
     processes = min(_MOST_THREADS, 1 + setup.draws // _DRAWS_PER_PROCESS) if is_alone else 1
     return cost._replace(threads=processes, memory=cost.memory + _DRAW_MEMORY * (processes - 1))
@@ -111,7 +119,7 @@ def _orbit_sum(part: LivePart, degree: int) -> float:
 def _kernel_cost(part: LivePart, size: float, degree: int) -> Cost:
     square = (size / 49) ** 2
     resolution = part.accuracy.resolution
-    seconds = START_SECONDS + _orbit_sum(part, degree) * (0.35 + 1.55 * square**1.15)
+    seconds = START_SECONDS + _orbit_sum(part, degree) * (0.15 + 0.9 * square**1.15)
     return Cost(seconds, START_MEMORY + 1.1e8 * square * resolution, 4.6e6 * square * resolution)
 
 
@@ -124,11 +132,16 @@ def _response_cost(setup: Setup, share: float) -> Cost:
         sizes += [_size(part, share)] * channels
     elements = steps * sum(size * (size + profiles) for size in sizes)
     rows = sum(profiles * (size + profiles) for size in sizes) * setup.study.accuracy.resolution
-    seconds_each, bytes_each = (7e-7, 42) if setup.experiment.self_gravity else (2e-7, 35)
-    seconds = START_SECONDS + 0.5 + 0.55 * len(sizes) + seconds_each * elements + 1e-4 * rows
-    memory = START_MEMORY + 5e7 + bytes_each * elements + 1e4 * rows
+    seconds_each, bytes_each = (4e-7, 42) if setup.experiment.self_gravity else (1e-7, 35)
+    seconds = 0.3 + 0.3 * len(sizes) + seconds_each * elements + 6e-5 * rows
+    gas_count = sum(not is_stellar(part.model) for part in setup.parts)
+    seconds += _GAS_SECONDS * gas_count * len(setup.harmonics)
+    memory = 5e7 + bytes_each * elements + 8e3 * rows
+    if setup.chooses_harmonics:
+        seconds *= _MORE_HARMONICS[0]
+        memory *= _MORE_HARMONICS[1]
     disk = sum(5e5 + 24 * steps * (size + profiles) for size in sizes)
-    return Cost(seconds, memory, disk)
+    return Cost(START_SECONDS + seconds, START_MEMORY + memory, disk)
 
 
 def _cost_at_share(setup: Setup, share: float) -> Cost:
@@ -138,16 +151,20 @@ def _cost_at_share(setup: Setup, share: float) -> Cost:
             cost = cost._replace(seconds=cost.seconds + 5)
     else:
         cost = _response_cost(setup, share)
-    unplanned = _unplanned_costs(setup, share)
-    seconds = cost.seconds + _ALL_SIZES * working_seconds(unplanned)
-    return cost._replace(seconds=seconds, memory=max(step.memory for step in (cost, *unplanned)))
+    memory = max(step.memory for step in (cost, *_unplanned_costs(setup, share)))
+    return cost._replace(seconds=cost.seconds + unplanned_seconds(setup, share), memory=memory)
+
+
+def unplanned_seconds(setup: Setup, share: float = _USUAL_SHARE) -> float:
+    """The part of a job's time that goes into what it makes while its bases grow."""
+    return _ALL_SIZES * working_seconds(_unplanned_costs(setup, share))
 
 
 def _unplanned_costs(setup: Setup, share: float) -> list[Cost]:
     """The costs of the kernels, rows and verdicts that a job makes while its bases grow."""
     costs = []
     for part in setup.parts:
-        for degree in part.degrees if grows(part.basis) else ():
+        for degree in part.degrees if grows(part.basis) and is_stellar(part.model) else ():
             costs.append(_kernel_cost(part, _size(part, share), degree))
             if setup.perturbers:
                 costs.append(rows_cost(part, setup.perturbers, degree, share))

@@ -28,6 +28,8 @@ class Cost(NamedTuple):
     memory: float = START_MEMORY
     disk: float = 1e6
     threads: int = 1
+    reserve: float = 0.0
+    """The part of the `memory` that is needed only if a basis grows much larger than usual."""
 
     @property
     def local_seconds(self) -> float:

@@ -116,6 +116,14 @@ class Layer(Model, ABC):
                 profiles[name] = profile_from(given, name, self.dimension_of(name))
         return profiles[name]
 
+    @property
+    def is_left_open(self) -> bool:
+        """Whether any of its numbers has an error, or is left for us to choose. No file is read."""
+        given = {key for key in self.declared if getattr(self, key) is not None}
+        has_speed = given & {"dispersion", "toomre_q", "sound_speed"}
+        has_error = any(key.endswith("_error") for key in given)
+        return has_error or not (has_speed and "thickness" in given)
+
     def drawn(self, draw: Draw, name: str) -> Self:
         """The layer with its tables, and all that was left for us to choose, drawn at random."""
         changes = self._drawn_values(draw, name)
