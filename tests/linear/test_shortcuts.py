@@ -1,13 +1,14 @@
 """Each way in which a kernel is made quicker, against the same sum without it."""
 
 from dataclasses import fields
+from itertools import product, starmap
 
 import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
 import discwake as dw
-from discwake.linear.kernel import compute, perturber_kernel
+from discwake.linear.kernel import compute, perturber_kernel, products
 from discwake.linear.kernel.compute import kernels_of
 from discwake.linear.kernel.kernel import Kernel
 from discwake.linear.kernel.perturber_kernel import PerturberKernel
@@ -16,6 +17,7 @@ from discwake.linear.quadrature.m1_sample import M1Sample
 from discwake.models.orbits.quadrature import orbits_from_apsides
 from discwake.numerics import threads
 from discwake.numerics.cosines import fill_cosines
+from discwake.numerics.lagrange import interpolator
 from discwake.numerics.precision import is_rounded, rounded
 from discwake_workflow.jobs.rounding import rounded_spectra
 from tests.linear.models import COLD, PLAIN, SMALL, apart, kernel_of
@@ -79,6 +81,19 @@ def test_turning_a_step_at_a_time_gives_the_cosines(multiples):
     fill_cosines(found, multiples, starts, steps, np.empty_like(starts[0]))
     expected = np.cos(start[:, None] + multiples[:, None] * angle[:, None])
     assert (abs(found - expected) < 1e-7 * (1 + abs(multiples[:, None]))).all()
+
+
+def test_each_compiled_loop_is_given_one_kind_of_array():
+    """Two jobs that compiled different kinds at once could get each other's code from the cache."""
+    sphere = dw.PlummerSphere()
+    bar = dw.KalnajsBar(amplitude=1e-4, pattern_speed=0.1)
+    response = dw.respond(kernel_of(COLD, FEW), bar, 20, self_gravity=False, errors=False)
+    dw.PhaseSpace(COLD, response).velocity_distribution(radius=5, azimuth=0, time=20, points=4)
+    dw.compute_kernel(sphere, dw.CluttonBrockBasis3D(1, 1), 0, dw.Accuracy(0.5, 0.05))
+    kinds = product((4, 8), map(np.dtype, ("f4", "f8")), (False, True))
+    loops = [fill_cosines, products._add_straight, products._add_bent]
+    counts = [len(loop.signatures) for loop in (*loops, *starmap(interpolator, kinds))]
+    assert max(counts) == 1
 
 
 def test_threads_find_the_same_modes(monkeypatch):

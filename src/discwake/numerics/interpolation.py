@@ -20,11 +20,13 @@ def interpolate(table: Array, position: Array, points: int, block: Array | None 
     from discwake.numerics.lagrange import interpolator  # numba is slow to import
 
     length, width = table.shape[-2:]
-    by_block = np.ascontiguousarray(table).reshape(-1, length, width)
-    blocks = np.full(position.shape, 0 if block is None else block)
+    assert length >= points  # The compiled loop checks no bounds.
+    by_block = np.require(table, requirements=["C", "W"]).reshape(-1, length, width)
+    positions = np.require(position, float, ["C", "W"]).ravel()
+    blocks = np.full(position.shape, 0 if block is None else block, int).ravel()
     values = np.empty((position.size, width), table.dtype)
-    weights = np.empty(points, table.dtype)
-    interpolator(points, width == 1)(values, by_block, blocks.ravel(), position.ravel(), weights)
+    fill = interpolator(points, table.dtype, width == 1)
+    fill(values, by_block, blocks, positions, np.empty(points, table.dtype))
     return values.reshape(*position.shape, width)
 
 

@@ -3,17 +3,21 @@
 from collections.abc import Callable
 from functools import cache
 from math import factorial
+from typing import Any
+
+import numpy as np
 
 from discwake.numerics.arrays import Array
 from discwake.numerics.compiling import compiled, stage
 
 
 @cache
-def interpolator(points: int, is_narrow: bool) -> Callable[..., None]:
-    """The loop for this many points, 4 or 8. It is faster if it knows that a table has one column.
+def interpolator(points: int, dtype: "np.dtype[Any]", is_narrow: bool) -> Callable[..., None]:
+    """The loop for this many points, in a table of this type. A narrow table has one column.
 
     It fills `values` over (position, column). The `table` is over (block, row, column).
     """
+    precision = dtype.type
     denominators = [factorial(k) * factorial(points - 1 - k) for k in range(points)]
     factors = tuple((-1) ** (points - 1 - k) / denominators[k] for k in range(points))
 
@@ -26,8 +30,8 @@ def interpolator(points: int, is_narrow: bool) -> Callable[..., None]:
             _lagrange_weights(weights, position - first, factors)
             rows = table[blocks[i], first : first + points]
             for column in range(1 if is_narrow else values.shape[1]):
-                total = weights[0] * rows[0, column]
-                for k in range(1, points):
+                total = precision(0)
+                for k in range(points):
                     total += weights[k] * rows[k, column]
                 values[i, column] = total
 

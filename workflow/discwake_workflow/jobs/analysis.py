@@ -53,9 +53,9 @@ def _phase_space_cost(setup: Setup, wanted: PhaseSpace, bytes_read: float) -> Co
     if wanted.method == "orbits":
         seconds = length * (_MAP_SECONDS * len(wanted.times or [0]) + _OTHER_SECONDS)
         return Cost(START_SECONDS + 5 + seconds, 8.5e8 + 3 * bytes_read, 1e7)
-    seconds = (
-        START_SECONDS + 1 + 1.2 * length + (20 if wanted.ridges else 0) + 10 * term_count(setup)
-    )
+    seconds = START_SECONDS + 1 + 1.2 * length + 10 * term_count(setup)
+    if wanted.ridges:
+        seconds += 20
     memory = 4e8 + 1e8 * length + (3 * bytes_read if setup.sphere else 0)
     return Cost(seconds, memory, 5e6)
 

@@ -111,10 +111,11 @@ def scan(planner: Planner, name: str, entry: Scan) -> Work | None:
 def _spared_seconds(setups: list[Setup]) -> float:
     """What is saved by the points that find the kernels of an earlier one, such as other spins."""
     seconds = [unplanned_seconds(setup) for setup in setups]
-    stored = (repr([as_stored(part.model) for part in setup.parts]) for setup in setups)
-    return (
-        sum(seconds) - sum(dict(zip(stored, seconds, strict=True)).values()) if any(seconds) else 0
-    )
+    if not any(seconds):
+        return 0.0
+    models = (repr([as_stored(part.model) for part in setup.parts]) for setup in setups)
+    once_each = dict(zip(models, seconds, strict=True))
+    return sum(seconds) - sum(once_each.values())
 
 
 def _nbody_runs(planner: Planner, entry: Scan, grid: Grid) -> list[list[str]]:

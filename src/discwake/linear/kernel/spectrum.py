@@ -230,7 +230,7 @@ def _legendre_q(z: Array) -> Array:
     nodes, rule = _far_rule()
     near_cut = np.abs(z) < 1.6
     far_z = np.where(near_cut, 2.0, z).ravel()
-    # 1 / (z - x) is taken apart, since complex division is three times slower.
+    # 1 / (z - x) is taken apart, since complex division is slow.
     along = far_z.real - nodes
     inverse_square = along * along
     inverse_square += far_z.imag**2

@@ -108,7 +108,8 @@ def add_determinant(result: xr.Dataset, harmonics: Sequence[CoupledChannels]) ->
     height = max(2 * roots.imag.max(initial=0), 0.25 * width)
     left = 1.5 * roots.real.min(initial=0) if harmonics[0].galaxy.discs else -width
     real = np.linspace(left, width, _MAP_COLUMNS)
-    imaginary = height * (np.arange(_MAP_ROWS) + 0.5) / _MAP_ROWS
+    # The rows crowd towards the real axis, where the determinant has its finest detail.
+    imaginary = height * (np.arange(1, _MAP_ROWS + 1) / _MAP_ROWS) ** 1.5
     omega = real + 1j * imaginary[:, None]
     logarithms = [
         np.sum([Dispersion(coupled).logarithm(omega.ravel()) for coupled in orders], axis=0)

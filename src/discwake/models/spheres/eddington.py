@@ -96,7 +96,7 @@ class Eddington(EnergyTable):
 
 
 def _log_spline(u: Array, values: Array) -> "scipy.interpolate.PPoly":
-    """It is held as polynomials, which are three times faster to evaluate than B-splines."""
+    """It is held as polynomials, which are faster to evaluate than B-splines."""
     spline = scipy.interpolate.make_interp_spline(u, np.log(values), 7)
     return scipy.interpolate.PPoly.from_spline(spline.tck)
 
