@@ -63,6 +63,20 @@ def test_straight_pieces_sum_as_any_others_do(monkeypatch, stars, basis):
     assert 0 < apart(found, expected) < 2e-5
 
 
+@pytest.mark.parametrize("resolution", [0.5, 1])
+def test_straight_pieces_cost_no_accuracy_even_on_the_real_axis(monkeypatch, resolution):
+    def on_axis(most_bend, longest_piece):
+        monkeypatch.setattr(pieces, "_MOST_BEND", most_bend)
+        monkeypatch.setattr(pieces, "_LONGEST_PIECE", longest_piece)
+        accuracy = dw.Accuracy(resolution=resolution, tolerance=1e-5, max_m1=4)
+        kernel = dw.compute_kernel(COLD, dw.CluttonBrockBasis(20, 3), 2, accuracy, errors=False)
+        return kernel.response_matrix(np.linspace(-0.5, 1.5, 201)).values
+
+    usual = pieces._MOST_BEND, pieces._LONGEST_PIECE
+    straight, bent, exact = on_axis(*usual), on_axis(0, usual[1]), on_axis(0, 0.5)
+    assert 0 < np.linalg.norm(straight - exact) < 1.1 * np.linalg.norm(bent - exact)
+
+
 @pytest.mark.parametrize("degree", [0, 2])
 def test_a_spheres_terms_of_negative_m1_follow_from_the_others(monkeypatch, degree):
     sphere, basis = dw.PlummerSphere(anisotropy_radius=2), dw.CluttonBrockBasis3D(4, 1)

@@ -6,7 +6,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from discwake.linear.quadrature import pieces
 from discwake.nbody.engine import swarm
+from tests.release import cases
 from tests.release.cases import CASES, with_wake
 
 pytestmark = pytest.mark.filterwarnings("ignore::discwake.DiscwakeWarning")
@@ -17,6 +19,13 @@ NUMBERS = json.loads(Path(__file__).with_name("numbers.json").read_bytes())
 #: distribution function can change which particles are drawn, so N-body runs are given more.
 LINEAR_TOLERANCE = 1e-4
 NBODY_TOLERANCE = 1e-3
+#: A damping rate magnifies the round-off of S. Changing the basis's scale in its seventh digit can
+#: move it by 2e-4 of itself.
+DAMPING_TOLERANCE = 5e-4
+
+#: These read a rough spectrum on the real axis, or continue it below, and so show where its nodes
+#: lie. The release had no straight pieces. tests/linear/test_shortcuts.py shows them to be as good.
+AT_THE_RELEASES_NODES = "least_squares", "damped_modes"
 
 #: An error bar is only an estimate, which may be improved.
 ERROR_FACTOR = 1.5
@@ -62,6 +71,9 @@ def at_labels(variable, labels):
 def test_a_case_gives_the_released_numbers(case, monkeypatch):
     # The release took no short steps near a cusp. All else about its runs must be as it was.
     monkeypatch.setattr(swarm, "squared_plunge_speed", lambda *_: 0.0)
+    if case in AT_THE_RELEASES_NODES:
+        monkeypatch.setattr(pieces, "_MOST_BEND", 0.0)
+        monkeypatch.setattr(cases, "kernel", cases.kernel.__wrapped__)  # which is not cached
     result = with_wake(CASES[case]())
     if "harmonics" in result.get("source", ()):  # the release left that error out
         result["torque_error"] -= result.error_parts.sel(source="harmonics", drop=True)
@@ -75,5 +87,7 @@ def test_a_case_gives_the_released_numbers(case, monkeypatch):
         expected = np.array(entry["values"])
         if name.endswith("_error"):
             assert_similar_error(name, variable, expected)
+        elif (case, name) == ("damped_modes", "growth_rate"):
+            assert_same_values(name, variable, expected, DAMPING_TOLERANCE)
         else:
             assert_same_values(name, variable, expected, tolerance)
