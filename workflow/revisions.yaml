@@ -59,7 +59,7 @@ fingerprints:
   numerics: "e8b3c5938f4565e4"
   data: "f0f0f9f0f3b6f075"
   models: "cdb2c4f32d63f90a"
-  linear: "46c092fc5b64d0a9"
+  linear: "b800035722651c33"
   nbody: "f30252608d381e63"
   analysis: "4ab836bb2034354d"
   api: "548847e2bfb2a9f9"

@@ -12,10 +12,8 @@ from discwake.numerics.arrays import Array
 from discwake.numerics.roots import ZeroFinder, polish
 from discwake.numerics.threads import in_order, on_one_thread
 
-# A contour starts with this many nodes between each pair of a susceptibility's `frequencies`, and
-# gains more where it needs them. Half as many find the same roots in the SPARC galaxies.
-_CONTOUR_NODES = 2
-# The real axis itself starts with this many.
+# The real axis starts with this many nodes between each pair of a susceptibility's `frequencies`.
+# With half as many, a search misses a mode of some galaxies that have a sharp ring of gas.
 _NODES_A_PANEL = 4
 # Those are halved up to this often, wherever ln det changes by more than this.
 _HALVINGS = 8
@@ -69,7 +67,7 @@ class Dispersion:
         top = max(np.abs(self._edges).max(), 10 * min_growth_rate)
         while np.abs(np.linalg.eigvals(self.gain(top * np.array([2, 1j, -2])))).max() > 0.2:
             top *= 2
-        places = np.arange(0, self._edges.size, 1 / _CONTOUR_NODES)
+        places = np.arange(0, self._edges.size, 1 / _NODES_A_PANEL)
         nodes = np.union1d(self._frequencies_at(places), [-2 * top, 2 * top])
         roots = np.array(ZeroFinder(self.logarithm, nodes).zeros(min_growth_rate, top), complex)
         if not self._coupled.turns:
