@@ -139,3 +139,17 @@ def test_linear_theory_ends_first_in_the_outskirts_that_a_flyby_passes():
     assert np.isinf(until.sel(star_radius=slice(8))).all()
     (warning,) = (caveat for caveat in stored_warnings(response) if caveat.kind == "trapping")
     assert "at radii from 1" in warning
+
+
+def test_the_error_bar_holds_the_stars_that_miss_the_indirect_term():
+    """Beyond the edge of a Kalnajs basis they feel no uniform force, however large the basis is."""
+    disc = dw.MestelDisc(dispersion=0.45)
+    bar = dw.KalnajsBar(amplitude=1e-4, pattern_speed=0.1, radius=14)
+    options = {"harmonics": 1, "recoil": 6, "trapping": False, "self_gravity": False}
+    cut_off, whole = (
+        dw.respond(disc, bar, 80, 0.5, basis=basis, **options)
+        for basis in (dw.KalnajsBasis(20, 18), dw.CluttonBrockBasis(20, 6))
+    )
+    error = abs(cut_off.torque - whole.torque).max()
+    assert error > 5 * whole.torque_error.max()
+    assert error < cut_off.torque_error.max() < 5 * error

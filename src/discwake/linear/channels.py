@@ -40,6 +40,8 @@ from discwake.numerics.arrays import Array
 _LOG_STEP = 1e-5
 # A fit drops smaller singular values, which would amplify the errors of a single-precision kernel.
 _LEAST_SINGULAR = 1e-3
+# In the error of a basis, a uniform field ends at this share of the edge. Tuned on the calibration.
+_NEARER_EDGE = 0.6
 # A kernel in another potential has these multiples of the resolution and of the tolerance.
 _ROUGH = 0.7, 10
 # A mode is taken to grow no faster than this share of the epicycle frequency where it lives.
@@ -173,7 +175,22 @@ class Channel(ABC):
         azimuthal_force = (outer + inner) / (2 * radius[:, None])
         design = weight[:, None] * np.vstack([radial_force, azimuthal_force])
         scale = np.linalg.norm(design, axis=0)
-        return np.linalg.lstsq(design / scale, weight, rcond=_LEAST_SINGULAR)[0] / scale
+        wanted = weight * self._uniform_forces(radius)
+        return np.linalg.lstsq(design / scale, wanted, rcond=_LEAST_SINGULAR)[0] / scale
+
+    def _uniform_forces(self, radius: Array) -> Array:
+        """The radial and then the azimuthal force that the `uniform_field` is fitted to.
+
+        Stars beyond the edge of a basis miss that field, and fewer functions have the same edge.
+        So to show this error, the field of the smaller basis ends sooner, and then its force falls
+        as R^-3.
+        """
+        if not self.approximation.smaller_basis or self.kernel.parent:
+            return np.ones(2 * radius.size)
+        edge = _NEARER_EDGE * self.kernel.basis.fitted_radius
+        azimuthal = np.minimum(edge / radius, 1) ** 3
+        radial = np.where(radius < edge, 1, -2 * azimuthal)
+        return np.concatenate([radial, azimuthal])
 
     @property
     @abstractmethod
