@@ -24,7 +24,6 @@ from pathlib import Path
 import discwake as dw
 from discwake_workflow import run
 from discwake_workflow.client import ACCEPTED
-from discwake_workflow.planning.job import Job
 from discwake_workflow.planning.plan import NUMBA, PLAN_VARIABLE, Plan
 
 #: If this environment variable is set, every job starts from nothing, as it does on a cluster.
@@ -97,7 +96,9 @@ def _launch(connection: socket.socket, listener: socket.socket) -> None:
     plan = _frozen_plan(environment[PLAN_VARIABLE], Path(folder))
     job = plan.jobs[output]
     if not all(module in sys.modules for module in job.modules):
-        _load(job)
+        run.load_code(job)
+    if any(rule.sums_orbits and rule.name == job.rule for rule in plan.rules):
+        _load_compiled_loops()
     if os.fork() == 0:
         listener.close()
         _work(connection, streams, environment, plan, output)
@@ -111,18 +112,12 @@ def _reap_finished_jobs() -> None:
             pass
 
 
-def _load(job: Job) -> None:
-    run.load_code(job)
-    if job.rule in ("kernel", "rows", "stability"):
-        _load_compiled_loops()
-        gc.freeze()
-
-
 @cache
 def _load_compiled_loops() -> None:
     """Compute a tiny kernel, so that each job need not load, or compile, the loops that it runs."""
     rough = dw.Accuracy(resolution=0.25, tolerance=0.1)
     dw.compute_kernel(dw.MestelDisc(), dw.CluttonBrockBasis(2, 3), accuracy=rough, errors=False)
+    gc.freeze()
 
 
 def _work(

@@ -23,7 +23,7 @@ from discwake_workflow.planning.job import Work
 from discwake_workflow.planning.maker import JobMaker
 from discwake_workflow.planning.stage import stage
 
-_OPTIONS: dict[str, Any] = {"code": ("linear",), "local": False, "priority": 2}
+_OPTIONS: dict[str, Any] = {"code": ("linear",), "local": False, "priority": 2, "sums_orbits": True}
 
 
 @stage("results/kernels/{name}.nc", calls=("compute_kernels",), **_OPTIONS)

@@ -26,7 +26,7 @@ _SEARCHES = Section("mode search", {"": ModeSearch})
 _SEARCH_KEYS = "harmonic", "order", "min_growth_rate", "max_damping_rate", "draws"
 
 
-@stage("results/stability/{name}.nc", calls=("assess_stability",))
+@stage("results/stability/{name}.nc", calls=("assess_stability",), sums_orbits=True)
 def stability(planner: Planner, setup: Setup, harmonic: int) -> Work:
     """Whether one harmonic of a galaxy has a growing mode."""
     parameters = galaxy_parameters(setup) | _expansion(setup) | {"harmonic": harmonic}

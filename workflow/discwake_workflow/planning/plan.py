@@ -37,6 +37,8 @@ class Rule(NamedTuple):
     priority: int = 0
     threaded: bool = False
     """Whether its jobs start threads of their own."""
+    sums_orbits: bool = False
+    """Whether its jobs run the compiled loops of a kernel, which are then loaded once for all."""
     library: str = NUMBA
     """A large library that its jobs load, and that other jobs should not have to hold in memory."""
     end_product: bool = False

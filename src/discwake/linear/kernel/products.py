@@ -2,17 +2,20 @@
 
 They are compiled, and take the eight Gauss frequencies of a panel at once, as the lanes of a
 vector. Each pass over the sums adds four terms, so that the sums are read and written less often.
+A piece is *bent* if it is not straight, as `quadrature.pieces` defines that.
 """
 
 import numpy as np
 
-from discwake.linear.quadrature.panels import shares_of_gauss_frequencies
+from discwake.linear.quadrature.panels import ORDER, shares_of_gauss_frequencies
 from discwake.linear.quadrature.pieces import PieceNodes
 from discwake.numerics.arrays import Array
 from discwake.numerics.compiling import compiled, inlined
 from discwake.numerics.lanes import WIDTH, aligned_zeros, load, store
 
+# The loops below write out this many terms, and need one lane for each Gauss frequency.
 _TERMS = 4
+assert ORDER == WIDTH
 
 
 def add_products(sums: Array, targets: Array, nodes: PieceNodes, first_row: int) -> None:

@@ -159,13 +159,16 @@ def _last_apocentre(
     geometry: Geometry, log_radial_amplitude: float, low: float, high: float
 ) -> float | None:
     """The ln R_+ at which F ends, or None if it goes on beyond `high`."""
+    binding_at = geometry.binding
+    if binding_at is None:
+        return None
 
     @cache
     def binding(log_apocentre: float) -> float:
         orbit = orbits_of(geometry, np.array([log_apocentre]), log_radial_amplitude)
-        return float(geometry.binding(orbit)[0])
+        return float(binding_at(orbit.energy, orbit.angular_momentum)[0])
 
-    if not geometry.may_have_edge or binding(high) > 0:
+    if binding(high) > 0:
         return None
     while binding(low) <= 0:
         low -= 1

@@ -59,14 +59,16 @@ def fourier_coefficients(
 class _Integrals:
     """The sums over nodes of U cos[m1 theta_1 + m2 lag] dtheta_1 / pi, as matrix products."""
 
+    # The orbits whose angles have to be worked out.
+    _distinct = slice(None)
+
     def __init__(self, survey: Survey, orbits: Orbits, m1_by_m2: Mapping[int, Array]) -> None:
         self._survey = survey
         self._log_radius = orbits.log_radius
         self._m1_by_m2 = m1_by_m2
-        distinct = slice(1 if orbits.are_alike else None)
-        self._steps = _cosine_and_sine(orbits.radial_angle()[distinct])
-        self._lag = orbits.lag()[distinct]
-        self._weight = orbits.weight[distinct, None].astype(np.float32)
+        self._steps = _cosine_and_sine(orbits.radial_angle()[self._distinct])
+        self._lag = orbits.lag()[self._distinct]
+        self._weight = orbits.weight[self._distinct, None].astype(np.float32)
 
     @property
     def width(self) -> int:
@@ -97,6 +99,8 @@ class _Integrals:
 class _OfAlikeOrbits(_Integrals):
     """Scale-free orbits of one shape have the same angles, so one matrix serves them all."""
 
+    _distinct = slice(1)
+
     @property
     def width(self) -> int:
         return self._survey.scales.size
@@ -106,7 +110,7 @@ class _OfAlikeOrbits(_Integrals):
         return by_node.reshape(len(by_node), -1)
 
     def fill(self, fourier: Array, m2: int, rows: slice, block: slice, potentials: Array) -> None:
-        (cosines,) = self._cosines(m2, rows, slice(1))
+        (cosines,) = self._cosines(m2, rows, self._distinct)
         columns = slice(block.start * self.width, block.stop * self.width)
         np.matmul(cosines, potentials, out=fourier.reshape(len(fourier), -1)[rows, columns])
 

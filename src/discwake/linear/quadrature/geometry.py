@@ -9,6 +9,7 @@ one: it has the same W, at the opposite frequency. Its `direction` is -1.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -44,9 +45,6 @@ class Geometry(ABC):
 
     is_odd: ClassVar[bool] = False
     """Whether S(-w) = -S(w), so that the mirror images need no sum of their own."""
-
-    may_have_edge: ClassVar[bool] = False
-    """Whether F may end sharply, where `binding` falls through zero."""
 
     @property
     def degree(self) -> int:
@@ -97,9 +95,10 @@ class Geometry(ABC):
         """The step in F at L = 0, at the energies of these orbits."""
         return np.zeros_like(orbits.energy)
 
-    def binding(self, orbits: Orbits) -> Array:
-        """This is positive on orbits that have stars, and falls through zero where F ends."""
-        return np.ones_like(orbits.energy)
+    @property
+    def binding(self) -> Callable[[Array, Array], Array] | None:
+        """If F may end sharply, a function of E and L that falls through zero where it does."""
+        return None
 
     def strongest(self, m2: int) -> float:
         """The largest potential that any orbit feels from the term m2, divided by its W."""

@@ -1,5 +1,6 @@
 """A sphere, as a weighted sum of disc-like terms on the same orbits."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,7 +38,6 @@ class SphereGeometry(Geometry):
     only_m2: int | None = None
     turns = False
     is_odd = True
-    may_have_edge = True
 
     @property
     def m2_values(self) -> tuple[int, ...]:
@@ -63,8 +63,9 @@ class SphereGeometry(Geometry):
     def states(self, angular_momentum: Array) -> Array:
         return 4 * np.pi * angular_momentum
 
-    def binding(self, orbits: Orbits) -> Array:
-        return self.stars.binding(orbits.energy, orbits.angular_momentum)
+    @property
+    def binding(self) -> Callable[[Array, Array], Array]:
+        return self.stars.binding
 
     def strongest(self, m2: int) -> float:
         return abs(in_plane(self.degree, m2))

@@ -122,6 +122,7 @@ class _LeastSquares:
         """F and the last term of ln F, over (radius, speed, direction).
 
         The last ones are kept, since the slopes are wanted where the misfits have just been found.
+        The next call writes over them.
         """
         df, exponent = self._last_df
         if np.array_equal(coefficients, self._last_coefficients):
