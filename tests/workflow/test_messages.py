@@ -13,7 +13,7 @@ from discwake.data.storage import read
 from discwake_workflow import run as runner
 from discwake_workflow.cli import main
 from discwake_workflow.planning.job import Cost, Job
-from tests.workflow.helpers import RESPONSE, run
+from tests.workflow.helpers import RESPONSE, ROOT, run
 
 
 def test_a_mistake_stops_the_run_with_no_traceback(empty):
@@ -144,6 +144,25 @@ def test_check_says_what_would_run(done, capsys):
     extra.write_text("perturbers: {bar: {shape: spiral, pitch_angle: 90, width: 1}}")
     output = discwake(capsys, "check", extra, "-d", done.path)
     assert re.search(r"peak force ratio 0.0004 at R = (5|4.99|5.01)$", output, re.M)
+
+
+def test_check_shows_a_users_own_entries_and_not_the_papers(tmp_path, capsys):
+    mine = tmp_path / "mine.yaml"
+    mine.write_text(
+        "perturbers: {my_bar: {like: slow_bar, pattern_speed: 0.2}}\n"
+        "experiments: {mine: {disc: cold, perturber: my_bar}}\n"
+    )
+    arguments = "check", ROOT / "config.yaml", mine, "-d", tmp_path
+    output = discwake(capsys, *arguments)
+    assert re.findall(r"(\w+) in \w+, harmonic", output) == ["my_bar"]
+    assert "There are no `targets`" in output
+
+    mine.write_text(mine.read_text() + "targets: [results/responses/mine.nc]")
+    output = discwake(capsys, *arguments)
+    assert re.findall(r"results/\S+", output) == ["results/responses/mine.nc"]
+    in_full = discwake(capsys, *arguments, "--all")
+    assert "slow_bar in cold" in in_full
+    assert "results/modes/zang.nc" in in_full
 
 
 def test_check_names_the_line_of_a_syntax_error_and_a_fault_in_a_users_model(empty, capsys):

@@ -11,47 +11,67 @@ from discwake import __version__
 from discwake.errors import InputError, error_text
 from discwake.resources import ROOT
 
+_ABOUT = (
+    "discwake computes how a galaxy's disc responds to a bar, a satellite or a kick, and finds its "
+    "modes. You describe the galaxy in config.yaml, and `snakemake --cores 2` does the computing. "
+    "The commands below set up a folder for that, and look after it."
+)
+_CHECK = (
+    "Look for mistakes in the config, and estimate the time and the memory that a run would take. "
+    "Nothing is computed."
+)
+_CACHE = (
+    "List the files under results/, and say whether any config still uses each. Nothing is deleted "
+    "unless you add --prune. Figures and files of your own are never deleted."
+)
+
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="discwake",
-        description="The response of thin stellar discs. `snakemake --cores 2` runs a workflow "
-        "folder; these commands make one and look after it.",
-    )
+    parser = argparse.ArgumentParser(prog="discwake", description=_ABOUT)
     parser.add_argument("--version", action="version", version=f"discwake {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
 
-    def command(name: str, text: str) -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=text, description=text.capitalize() + ".")
+    def command(name: str, summary: str, description: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=description)
 
-    init = command("init", "write a workflow folder that is ready to run")
-    init.add_argument("folder", metavar="DIR", type=Path)
-    init.add_argument("--minimal", action="store_true", help="one experiment, not the whole paper")
+    init = command(
+        "init",
+        "make a new folder that is ready to run",
+        "Make a folder with a Snakefile, the config of the paper's figures, and the examples.",
+    )
+    init.add_argument("folder", metavar="DIR", type=Path, help="the folder to make")
+    init.add_argument("--minimal", action="store_true", help="write a config of one experiment")
 
-    check = command("check", "validate the config, and say what a run would compute")
-    cache = command("cache", "list the stored results, or prune those that no config uses")
-    for subcommand, text in (
-        (check, "configs to merge over config.yaml, as `snakemake --configfile` does"),
-        (cache, "further configs, merged over config.yaml, whose results count as used too"),
-    ):
-        subcommand.add_argument("files", metavar="FILE", nargs="*", type=Path, help=text)
-        subcommand.add_argument(
-            "--configfile", dest="more", nargs="+", action="extend", default=[], type=Path,
-            metavar="FILE", help="the same as FILE",
-        )  # fmt: skip
-        subcommand.add_argument(
-            "-d", "--directory", type=Path, metavar="DIR", help="the workflow folder"
-        )
-    cache.add_argument("--prune", action="store_true", help="delete what is unused")
-    outdated = "also prune results that fit the config but were made by another version of the code"
+    check = command("check", "check a config, and say what a run would compute", _CHECK)
+    _add_configs(check, "a config of yours, which adds to config.yaml or changes it")
+    check.add_argument("--all", action="store_true", help="list every bar, spiral and file")
+
+    cache = command("cache", "list the stored results, or delete those that are unused", _CACHE)
+    _add_configs(cache, "another config whose results you want to keep")
+    cache.add_argument("--prune", action="store_true", help="delete results that no config uses")
+    outdated = "with --prune, also delete results that another version of the code computed"
     cache.add_argument("--outdated", action="store_true", help=outdated)
-    untracked = "also prune results of runs whose configs are not known, as from an older version"
+    untracked = "with --prune, also delete old results for which no config is known"
     cache.add_argument("--untracked", action="store_true", help=untracked)
-    cache.add_argument("-y", "--yes", action="store_true", help="prune without asking first")
+    cache.add_argument("-y", "--yes", action="store_true", help="delete without asking first")
 
-    schema = command("schema", "print the config's JSON Schema, for an editor")
-    schema.add_argument("--markdown", action="store_true", help="print the reference page instead")
+    schema = command(
+        "schema",
+        "print every key that a config may have",
+        "Print the keys of a config as a JSON Schema, with which an editor can complete them.",
+    )
+    schema.add_argument("--markdown", action="store_true", help="print them as a page to read")
     return parser
+
+
+def _add_configs(command: argparse.ArgumentParser, meaning: str) -> None:
+    command.add_argument("files", metavar="FILE", nargs="*", type=Path, help=meaning)
+    command.add_argument(
+        "--configfile", dest="more", nargs="+", action="extend", default=[], type=Path,
+        metavar="FILE", help="the same as FILE, spelt as Snakemake spells it",
+    )  # fmt: skip
+    folder = "the folder that holds results/, if it is not the current one"
+    command.add_argument("-d", "--directory", type=Path, metavar="DIR", help=folder)
 
 
 def _locate(options: argparse.Namespace) -> tuple[Path, Path, list[Path]]:

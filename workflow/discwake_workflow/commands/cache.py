@@ -124,7 +124,10 @@ def _usage(named_jobs: list[Job]) -> "Usage":
     for note, past in runs.items():
         if doubt := _doubt(past, planned=stacks[note] in plans):
             command = " ".join([*past.files, past.overrides]).strip()
-            print(f"The results of {command} are kept, as {doubt}. Delete {note} to release them.")
+            print(
+                f"The results of {command} are kept, as {doubt}. Delete {note} if they may be "
+                "pruned."
+            )
             held.update(past.latest)
     jobs = named_jobs + [job for plan in plans.values() for job in plan]
     return Usage(jobs, held, {place for past in runs.values() for place in past.ever})

@@ -1,35 +1,24 @@
 """`discwake check`: validate a config, and say what a run would cost."""
 
 from argparse import Namespace
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import chdir
-from itertools import product
-from typing import Any
 
-import numpy as np
-
-from discwake.errors import InputError
-from discwake.models.discs.base import Disc
-from discwake.models.perturbers.pattern import Pattern
-from discwake.parameters.dimensions import FREQUENCY, LENGTH
-from discwake.parameters.kinds import listed
-from discwake.parameters.model import describe
-from discwake.parameters.quantities import in_force, shown
-from discwake_workflow.config.galaxies import built
+from discwake.parameters.quantities import in_force
+from discwake_workflow.commands.patterns import describe_patterns
 from discwake_workflow.config.load import Config
+from discwake_workflow.config.reader import source_name
 from discwake_workflow.config.reference import renew_schema
-from discwake_workflow.config.setup import Setup
 from discwake_workflow.config.tree import ConfigError
 from discwake_workflow.definition import SECTIONS, load_config, make_plan
 from discwake_workflow.planning import machine
 from discwake_workflow.planning.formatting import duration, size
 from discwake_workflow.planning.job import Job, State
-from discwake_workflow.planning.keys import branches
-from discwake_workflow.planning.maker import results_read
-from discwake_workflow.planning.plan import Freshness
+from discwake_workflow.planning.plan import Freshness, Plan
 
-_ROW = "  {:<14}{:>6}{:>11}{:>11}{:>11}"
-_RESONANCES = {-1: "ILR", 0: "corotation", 1: "OLR"}
+_ROW = "  {:<13}{:>5}{:>10}{:>9}{:>9}  {}"
+_PATTERNS = "Bars and spirals, with their force as a ratio to the galaxy's own radial force"
+_FILES_LISTED = 12
 
 
 def run(options: Namespace) -> None:
@@ -37,31 +26,72 @@ def run(options: Namespace) -> None:
     files = [options.base, *options.extras]
     renew_schema(options.base, SECTIONS)
     config = load_config(files)
+    own = _entries_in(config, [*map(source_name, options.extras or files)])
+    sources = " + ".join(map(source_name, files))
     with chdir(options.folder), in_force(config.settings.units):
-        _report(config, " + ".join(map(str, files)))
+        plan = make_plan(config)
+        needed = plan.needed_for(plan.targets)
+        if problems := [plan.problems[job.output] for job in needed if job.output in plan.problems]:
+            raise ConfigError(*problems)
+        experiments = config["experiments"] if options.all else _experiments(config, own, needed)
+        patterns = list(describe_patterns(config, experiments))
+        print(f"The config is valid: {sources}")
+        _print_list(_PATTERNS, patterns)
+        if options.extras and config.settings.targets is None:
+            print(
+                f"\nThere are no `targets`, so a run also makes all that {files[0].name} asks for. "
+                "To make less, list your figures or results, as in `targets: [my_figure]`."
+            )
+        _report_jobs(plan, needed, own, options.all)
 
 
-def _report(config: Config, sources: str) -> None:
-    plan = make_plan(config)
-    needed = plan.needed_for(plan.targets)
-    if problems := [plan.problems[job.output] for job in needed if job.output in plan.problems]:
-        raise ConfigError(*problems)
-    patterns = list(_describe_patterns(config))
-    print(f"The config is valid: {sources}")
-    _print_list("Patterns", patterns)
+def _entries_in(config: Config, sources: Collection[str]) -> set[str]:
+    """Each `section.name` that these files define or change."""
+    return {
+        f"{section}.{name}"
+        for section in SECTIONS
+        for name in config[section]
+        if config.root.nearest([section, name]).source in sources
+    }
+
+
+def _experiments(config: Config, own: set[str], needed: list[Job]) -> list[str]:
+    """The experiments that the user wrote or gave a perturber, or else those that a run needs."""
+    touched = [
+        name
+        for name, experiment in config["experiments"].items()
+        if f"experiments.{name}" in own
+        or any(f"perturbers.{perturber}" in own for perturber in experiment.perturber)
+    ]
+    entries = {job.entry for job in needed}
+    return touched or [name for name in config["experiments"] if f"experiments.{name}" in entries]
+
+
+def _report_jobs(plan: Plan, needed: list[Job], own: set[str], in_full: bool) -> None:
+    """The cost of a run, and its files. Those of the user's `own` entries come first."""
     freshness = Freshness(plan)
     jobs = freshness.to_run(plan.targets)
     print(f"\nThe targets take {len(needed)} jobs, of which {len(jobs)} would run.")
-    for line in [*_table(jobs), *_remarks(jobs, freshness)]:
+    for line in [*_table(jobs, plan), *_remarks(jobs, freshness)]:
         print(line)
-    _print_list("Would write", [job.output for job in jobs if not job.is_cached])
+
+    most = None if in_full else _FILES_LISTED
+    jobs.sort(key=lambda job: (job.entry not in own, job.output not in plan.targets))
+    _print_list("Would write", [job.output for job in jobs if not job.is_cached], most)
     _print_list("Left to rules of your own", [p for p in plan.targets if p not in plan.jobs])
-    _print_list("Not among the targets, but can be asked for by name", _spare(needed, freshness))
+    spare = [
+        _with_time(job, freshness)
+        for job in plan.jobs.values()
+        if plan.rule_of(job).end_product and job not in needed and (in_full or job.entry in own)
+    ]
+    _print_list("Not among the targets, but can be asked for by name", spare, most)
 
 
-def _print_list(heading: str, items: list[str]) -> None:
+def _print_list(heading: str, items: list[str], most: int | None = None) -> None:
     if items:
-        print(f"\n{heading}", *(f"  {item}" for item in items), sep="\n")
+        print(f"\n{heading}", *(f"  {item}" for item in items[:most]), sep="\n")
+    if most and len(items) > most:
+        print(f"  and {len(items) - most} more, which --all lists")
 
 
 def _remarks(jobs: list[Job], freshness: Freshness) -> Iterator[str]:
@@ -75,99 +105,25 @@ def _remarks(jobs: list[Job], freshness: Freshness) -> Iterator[str]:
             yield f"{job.output} needs {size(job.cost.memory)}: too much for this machine."
 
 
-def _spare(needed: list[Job], freshness: Freshness) -> list[str]:
-    """The end products that no target needs, each with the time that it would take."""
-    plan = freshness.plan
-    lines = []
-    for path, job in plan.jobs.items():
-        if plan.rule_of(job).end_product and job not in needed:
-            seconds = sum(step.cost.local_seconds for step in freshness.to_run([path]))
-            time = f"about {duration(seconds)}" if seconds else "up to date"
-            lines.append(f"{path} ({time})")
-    return lines
+def _with_time(job: Job, freshness: Freshness) -> str:
+    """A job's file, with the time that it would take to make."""
+    seconds = sum(step.cost.local_seconds for step in freshness.to_run([job.output]))
+    time = f"about {duration(seconds)}" if seconds else "up to date"
+    return f"{job.output} ({time})"
 
 
-def _table(jobs: list[Job]) -> Iterator[str]:
+def _table(jobs: list[Job], plan: Plan) -> Iterator[str]:
     """The estimated cost of these jobs, with a row for each rule."""
     if not jobs:
         return
     groups: dict[str, list[Job]] = {}
     for job in jobs:
         groups.setdefault(job.rule, []).append(job)
-    yield "\n" + _ROW.format("roughly", "jobs", "CPU time", "memory", "disk")
+    purposes = {rule.name: rule.about for rule in plan.rules} | {"total": "These are estimates."}
+    yield "\n" + _ROW.format("kind", "jobs", "CPU time", "memory", "disk", "What it makes")
     for rule, group in (groups | {"total": jobs}).items():
         seconds = sum(job.cost.local_seconds for job in group)
         memory = max(job.cost.memory - job.cost.reserve for job in group)
         disk = sum(job.cost.disk for job in group)
-        yield _ROW.format(rule, len(group), duration(seconds), size(memory), size(disk))
-
-
-def peak_force_ratio(disc: Disc, pattern: Pattern, harmonic: int) -> tuple[float, float]:
-    """The pattern's largest radial or tangential force over the disc's own, and its radius."""
-    radius = np.geomspace(*disc.radial_range, 4000)
-    profile = pattern.strength * (2 if harmonic else 1) * pattern.shape(radius, harmonic)
-    force = np.maximum(np.abs(np.gradient(profile, radius)), harmonic * np.abs(profile) / radius)
-    ratio = force / disc.potential.derivative(radius)
-    return float(ratio.max()), float(radius[ratio.argmax()])
-
-
-def _describe_patterns(config: Config) -> Iterator[str]:
-    """Where each pattern resonates with its galaxy, and how hard it pushes."""
-    # Every model is built, so that a fault in a user's own code shows here too.
-    for section in "discs", "spheres", "galaxies":
-        _models_of(config, section)
-    perturbers = _models_of(config, "perturbers")
-    for (name, label, harmonic), setup in _pattern_cases(config, perturbers).items():
-        if _is_made_by_jobs(setup.stars):
-            continue
-        stars = built(describe(setup.stars))
-        pattern = stars.yardstick.applied_to(perturbers[name])
-        pattern = pattern.in_potential(stars.midplane_potential, setup.harmonics)
-        ratio, radius = peak_force_ratio(stars, pattern, harmonic)
-        force = f"peak force ratio {ratio:.2g} at R = {shown(radius, LENGTH)}"
-        yield f"{name} in {label}, harmonic {harmonic}: {force}"
-        if harmonic != 0:
-            yield from _describe_resonances(stars, pattern, harmonic)
-
-
-def _pattern_cases(config: Config, perturbers: dict[str, Any]) -> dict[Any, Setup]:
-    """For each pattern, galaxy and harmonic that meet, an experiment in which they do."""
-    cases = {}
-    for experiment in config["experiments"].values():
-        setup = config.setup(experiment)
-        label = experiment.galaxy or experiment.sphere or " + ".join(listed(experiment.disc))
-        for harmonic, name in product(setup.harmonics, experiment.perturber):
-            if isinstance(perturbers[name], Pattern) and perturbers[name].acts_on(harmonic):
-                cases[name, label, harmonic] = setup
-    return cases
-
-
-def _describe_resonances(disc: Disc, pattern: Pattern, harmonic: int) -> Iterator[str]:
-    """The radii of the main resonances, at the pattern's first speed and at its last."""
-    history = np.atleast_2d(pattern.pattern_speed)
-    for speed in dict.fromkeys([float(history[0, -1]), float(history[-1, -1])]):
-        places = []
-        for m1, label in _RESONANCES.items():
-            radii = disc.potential.resonance_radii(speed, harmonic, m1)
-            where = " and ".join(shown(radius, LENGTH) for radius in radii)
-            places.append(f"{label} {where or 'none'}")
-        yield f"  pattern speed {shown(speed, FREQUENCY)}: {', '.join(places)}"
-
-
-def _is_made_by_jobs(model: Any) -> bool:
-    """Whether a model, or any part of it, is read from a result, as an evolved disc is."""
-    return any(results_read(list(branches(describe(model)))))
-
-
-def _models_of(config: Config, section: str) -> dict[str, Any]:
-    """The models of a section, by name, with any of the user's files loaded."""
-    objects = {}
-    for name, entry in config[section].items():
-        if _is_made_by_jobs(entry):
-            continue
-        try:
-            whole = entry.looked_up(config).source if section == "galaxies" else None
-            objects[name] = built(describe(whole or entry))
-        except InputError as error:
-            raise ConfigError(config.root.problem([section, name], str(error))) from None
-    return objects
+        costs = duration(seconds), size(memory), size(disk)
+        yield _ROW.format(rule, len(group), *costs, purposes[rule])

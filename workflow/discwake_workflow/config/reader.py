@@ -23,7 +23,7 @@ _COMMA = "a number has a decimal comma; write 0.35, and put a space after commas
 
 def read_file(path: Path) -> Node:
     """The tree of a config file."""
-    source = _display(path)
+    source = source_name(path)
     try:
         with path.open("rb") as file:
             data = file.read(MAX_BYTES + 1)
@@ -55,7 +55,8 @@ def read_text(text: str, source: str, folder: Path) -> Node:
     return root
 
 
-def _display(path: Path) -> str:
+def source_name(path: Path) -> str:
+    """What messages call a config file."""
     path = path.absolute()
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
