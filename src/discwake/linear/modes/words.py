@@ -10,6 +10,9 @@ from discwake.parameters.quantities import current, shown
 
 # A mode of two arms is a bar if this share of its power is in phase, inside corotation.
 _IN_PHASE = 0.75
+# The median pattern speed lies between two kinds of mode if no draw comes within this share of it.
+_GAP = 0.1
+_TWO_GROUPS = "But no draw has that middle speed: some have a faster mode, and some a slower one."
 _STILL_POSSIBLE = "Noise, a companion or slow evolution can still make a bar."
 
 
@@ -79,12 +82,14 @@ def _typical_mode(result: xr.Dataset) -> str:
     speeds = result["pattern_speed_quantiles"].values
     with np.errstate(divide="ignore"):
         times = 1 / result["growth_rate_quantiles"].values[::-1]
-    typical = result.isel(
-        draw=np.nanargmin(np.abs(result["draw_pattern_speed"].values - speeds[1]))
-    )
+    distances = np.abs(result["draw_pattern_speed"].values - speeds[1])
+    kind = result["draw_kind"].values[np.nanargmin(distances)]
     speed = _with_range(speeds, FREQUENCY) if speeds[1] else ""
-    kind = typical["draw_kind"].item()
-    return "A " + _mode(kind, speed, _with_range(times, TIME), float(typical["draw_corotation"]))
+    corotations = result["draw_corotation"].dropna("draw")
+    corotation = float(corotations.median()) if corotations.size else np.nan
+    sentence = "A " + _mode(kind, speed, _with_range(times, TIME), corotation)
+    is_in_gap = np.nanmin(distances) > _GAP * abs(speeds[1])
+    return f"{sentence} {_TWO_GROUPS}" if speed and is_in_gap else sentence
 
 
 def _best_mode(result: xr.Dataset) -> str:
@@ -113,7 +118,7 @@ def _with_range(quantiles: Array, dimension: Dimension) -> str:
 
 def _spin(result: xr.Dataset) -> str:
     parameter = result.attrs.get("spin_parameter", np.nan)
-    return f"The spin amounts to λ = {parameter:.2g}." if np.isfinite(parameter) else ""
+    return f"The spin parameter is λ = {parameter:.2g}." if np.isfinite(parameter) else ""
 
 
 def _main_input(result: xr.Dataset) -> str:
