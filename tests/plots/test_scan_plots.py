@@ -6,6 +6,8 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 import discwake as dw
+from discwake.data.caveats import Caveat
+from discwake.data.labels import add_warnings
 from discwake.data.scans import Axis, stack
 from discwake.parameters.dimensions import LENGTH, NUMBER, SURFACE_DENSITY
 from tests.plots import made_up
@@ -95,3 +97,14 @@ def test_a_determinant_rings_only_the_roots_of_its_own_harmonic(results):
         np.testing.assert_array_equal(ax.lines[0].get_ydata(), growth_rates)
     with pytest.raises(dw.InputError, match="and not 3"):
         dw.plot_determinant(modes, ax, harmonic=3)
+
+
+@pytest.mark.filterwarnings("ignore::discwake.DiscwakeWarning")
+def test_a_stable_point_with_a_warning_is_not_marked_as_undecided(ax):
+    warned = made_up.search()
+    add_warnings(warned, [Caveat("adjusted", "Its edge was warmed.")])
+    undecided = warned.assign_attrs(stability="undecided", stable=0)
+    points = [made_up.search(0.1), undecided, warned]
+    dw.plot_scan(dw.scan(lambda number: points[int(number)], number=[0, 1, 2]), ax)
+    places = {line.get_marker(): list(line.get_xdata()) for line in ax.lines}
+    assert (places["X"], places["s"]) == ([1], [2])

@@ -26,12 +26,14 @@ def draw_scan_curve(
     colour = next_colour(ax)
     linestyle = "-" if stored_parameters(scan).get("self_gravity", True) else "--"
     _draw_branches(ax, key.values, outcome, colour, linestyle, label)
+    is_stable = np.zeros(len(key.values), bool)
+    if "stability" in scan and outcome.quantity in ("growth_rate", "pattern_speed"):
+        is_stable = (scan["stability"].values == "stable") & np.isnan(outcome.values)
     if outcome.warned.any():
-        _mark_warned(ax, key.values, outcome, colour)
-        note_warnings(ax, "open markers", warning_kinds(scan))
-    if outcome.quantity == "growth_rate" and "stability" in scan:
-        stable = key.values[(scan["stability"].values == "stable") & np.isnan(outcome.values)]
-        ax.plot(stable, np.zeros_like(stable), "s", color=colour, gid="stable", zorder=4)
+        _mark_warned(ax, key.values, outcome, outcome.warned & ~is_stable, colour)
+        note_warnings(ax, "warnings at open markers", warning_kinds(scan))
+    if outcome.quantity == "growth_rate":
+        _mark_stable(ax, key.values[is_stable], outcome.warned[is_stable], colour)
     if "marginal_value" in scan:
         _mark_edge(ax, scan, key, scales, colour, with_note=outcome.quantity == "growth_rate")
     ax.set_ylabel(outcome.label)
@@ -82,10 +84,17 @@ def _name_harmonic(ax: Axes, steps: Array, outcome: Outcome, index: int) -> None
     )
 
 
-def _mark_warned(ax: Axes, steps: Array, outcome: Outcome, colour: Any) -> None:
+def _mark_stable(ax: Axes, steps: Array, warned: Array, colour: Any) -> None:
+    """Draw a square at zero growth for each stable point, which is open if it has a warning."""
+    ax.plot(steps, np.zeros_like(steps), "s", color=colour, gid="stable", zorder=4)
+    if warned.any():
+        ax.plot(steps[warned], np.zeros(warned.sum()), "s", color=colour, mfc="w", zorder=5)
+
+
+def _mark_warned(ax: Axes, steps: Array, outcome: Outcome, warned: Array, colour: Any) -> None:
     """Draw open markers. They lie on the lower edge where a point has a warning and no value."""
-    x = steps[outcome.warned]
-    y = outcome.values[outcome.warned]
+    x = steps[warned]
+    y = outcome.values[warned]
     style: Any = {"color": colour, "mfc": "w", "linestyle": "", "zorder": 5}
     missing = np.isnan(y)
     if missing.any():
