@@ -152,7 +152,20 @@ def _cost_at_share(setup: Setup, share: float) -> Cost:
     else:
         cost = _response_cost(setup, share)
     memory = max(step.memory for step in (cost, *_unplanned_costs(setup, share)))
-    return cost._replace(seconds=cost.seconds + unplanned_seconds(setup, share), memory=memory)
+    seconds = cost.seconds + unplanned_seconds(setup, share) + _further_harmonics(setup, share)
+    return cost._replace(seconds=seconds, memory=memory)
+
+
+def _further_harmonics(setup: Setup, share: float) -> float:
+    """The time for the kernels, rows and verdicts of the harmonics that a satellite adds."""
+    if not (setup.perturbers and setup.chooses_harmonics):
+        return 0.0
+    costs = [search_cost(setup.parts, share)]
+    for part in setup.parts:
+        for degree in part.degrees if is_stellar(part.model) else ():
+            costs.append(_kernel_cost(part, _size(part, share), degree))
+            costs.append(rows_cost(part, setup.perturbers, degree, share))
+    return (_MORE_HARMONICS[0] - 1) * working_seconds(costs)
 
 
 def unplanned_seconds(setup: Setup, share: float = _USUAL_SHARE) -> float:
