@@ -8,7 +8,7 @@ from typing import Any
 
 from discwake import catalogue
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _PUBLIC = {
     "errors": "InputError DiscwakeWarning",

@@ -95,7 +95,7 @@ class Project:
         return Kernel.from_dataset(rescaled_to(stars, stored), stars, basis)
 
     def response(self, name: str) -> xr.Dataset:
-        """An experiment in linear theory."""
+        """The wake and the torque, by linear theory."""
         return self.result("responses", name)
 
     def ensemble(self, name: str) -> xr.Dataset:

@@ -212,7 +212,7 @@ class OnDemand:
         needed = self._maker.cached_job(stage, *arguments)
         if needed.output not in (*self._job.inputs, *self._unplanned):
             self._unplanned.append(needed.output)
-            self._reporter.doing = f"; it has come to {Path(needed.output).stem.rpartition('-')[0]}"
+            self._reporter.doing = f"; it has used {len(self._unplanned)} kernel files so far"
             write_notes(note_of(self._job), {"files": self._unplanned})
             if needed.inspect()[0] is not State.CURRENT:
                 for output, copy, _ in rescue(needed, Path()):

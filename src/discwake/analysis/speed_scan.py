@@ -184,7 +184,8 @@ def _past_linear_theory(until: float, end: float) -> list[Caveat]:
     if until >= end:
         return []
     text = (
-        f"Linear theory holds only until about t = {shown(until, TIME, 2)}, and the run goes on to "
-        f"{shown(end, TIME, 6)}. The torque over the squared amplitude is that of a weaker pattern."
+        f"Linear theory holds only until about t = {shown(until, TIME, 2)}, and the run goes on "
+        f"to {shown(end, TIME, 6)}. The result is still right for a weaker pattern, if you scale "
+        "the torque by the square of the amplitude."
     )
     return [Caveat("trapping", text)]

@@ -154,7 +154,10 @@ def _particle_mass(problem: Problem, particles: float | None, particle_mass: flo
     if problem.galaxy.sphere and problem.galaxy.sphere.spin:
         raise InputError("the noise of a spinning sphere is not computed; leave its `spin` out")
     if any(isinstance(part.basis, FittedBasis) for part in problem.discretisations.values()):
-        raise InputError("noise fills every function, so use the parent of the fitted basis")
+        raise InputError(
+            "a fitted basis has too few functions to describe noise; use the basis that it was "
+            "fitted in"
+        )
     if (particles is None) == (particle_mass is None):
         raise InputError("give either `particles` or `particle_mass`")
     if particles and not np.isfinite(stars.mass):

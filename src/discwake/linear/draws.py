@@ -27,7 +27,10 @@ from discwake.models.local_waves.together import galaxy_waves
 from discwake.numerics.arrays import Array
 from discwake.numerics.processes import in_processes
 
-WITHOUT_DATA = "The error bars are the calculation's. To add the errors of the data, give `draws`."
+WITHOUT_DATA = (
+    "The error bars hold only the errors of the calculation. To add the errors of the data, "
+    "give `draws`."
+)
 
 # A draw has these multiples of the resolution and of the tolerance.
 _ROUGH = 0.6, 30

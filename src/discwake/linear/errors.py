@@ -192,9 +192,10 @@ def misfit(basis: Basis, error: float) -> list[Caveat]:
     if not isinstance(basis, FittedBasis) or error <= _MISFIT * basis.tolerance:
         return []
     text = (
-        f"This problem lies outside those that the basis was fitted to: it is {100 * error:.2g}% "
-        f"from the parent's answer, and was meant to be within {100 * basis.tolerance:.2g}%. Fit "
-        "the basis to a problem like this one too, or raise its size."
+        "This problem lies outside those that the basis was fitted to. Its result differs by "
+        f"{100 * error:.2g}% from the result in the full basis, and was meant to be within "
+        f"{100 * basis.tolerance:.2g}%. Fit the basis to a problem like this one too, or raise "
+        "its size."
     )
     return [Caveat("outside_fit", text)]
 
@@ -272,8 +273,8 @@ def _m1_range(is_response: bool) -> Source:
         return replace(channel, approximation=Approximation(fewer_m1=True), mass_factor=lighter)
 
     advice = (
-        "the resonances of high m1 that were left out. Lower accuracy.tolerance, or raise "
-        "accuracy.max_m1"
+        "the resonances of high radial order m1 that were left out. Lower accuracy.tolerance, "
+        "or raise accuracy.max_m1"
     )
     comparison = unchanged, lambda coupled: coupled.with_each(truncated)
     return Source("m1_range", advice, [comparison], _largest_times(1.0))
@@ -281,7 +282,7 @@ def _m1_range(is_response: bool) -> Source:
 
 def _quadrature() -> Source:
     """Every quadrature has fewer nodes."""
-    advice = "the quadrature over orbits. Raise accuracy.resolution"
+    advice = "the quadrature over orbits, which samples too few of them. Raise accuracy.resolution"
     comparison = unchanged, _on_fewer_nodes
     return Source("quadrature", advice, [comparison], _largest_times(_QUADRATURE_FACTOR))
 
@@ -318,8 +319,8 @@ def _degrees(
     without_one = partial(_without_degrees, 1)
     without_two = partial(_without_degrees, 2)
     advice = (
-        "the degrees of the sphere that were left out. Raise max_degree, and any satellite's "
-        "max_harmonic"
+        "the spherical harmonics of high degree that were left out. Raise max_degree, and any "
+        "satellite's max_harmonic"
     )
     return Source(
         "degrees", advice, [(unchanged, without_one), (without_one, without_two)], estimate
@@ -341,7 +342,7 @@ def _damping(channels: list[Channel]) -> Source | None:
     def less_damped(channel: Channel) -> Channel:
         return channel.with_component(channel.component.with_less_damping())
 
-    advice = "the viscosity by which the waves of the gas die away, which is not known"
+    advice = "not knowing the viscosity that damps waves in the gas"
     comparison = unchanged, lambda coupled: coupled.with_each(less_damped)
     # If the change is in proportion to the damping, it is twice this with none.
     return Source("damping", advice, [comparison], _largest_times(2.0))
@@ -352,8 +353,8 @@ def _frame(harmonics: Sequence[CoupledChannels]) -> Source | None:
     if not any(coupled.recoil and coupled.galaxy.recoil is True for coupled in harmonics):
         return None
     advice = (
-        "how much of the rigid mass recoils with the centre, which is not known. Make the halo "
-        "live, or give `recoil` that radius"
+        "not knowing how much of the rigid halo moves with the galaxy's centre. Make the halo "
+        "live, or set `recoil` to the radius of the part that moves"
     )
     comparisons = [(unchanged, partial(_with_recoil_times, factor)) for factor in (0.5, 2.0)]
     return Source("frame", advice, comparisons, _largest_times(1.0))
@@ -369,8 +370,8 @@ def _curve(coupled: CoupledChannels) -> Source | None:
     if not curves:
         return None
     advice = (
-        "the rotation curve inside or beyond its data, where many of the stars are. Add points "
-        "there, or give a model's curve"
+        "not knowing the rotation curve inside its first point or beyond its last, where many "
+        "of the stars lie. Add points there, or give a model's curve"
     )
     comparisons = [(unchanged, partial(_with_curve, curve)) for curve in curves]
     return Source("curve", advice, comparisons, _largest_times(1.0))

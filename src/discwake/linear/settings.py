@@ -48,9 +48,17 @@ SEARCH_DRAWS = DRAWS.but(
     default=None, help=f"{DRAWS.help} Left out, it is 16 for a model that was fitted to data."
 )
 PARTICLES = Number(None, "The number of particles N. Give this or `particle_mass`.", at_least=1)
-PARTICLE_MASS = Number(None, "The mass of each, for stars of infinite mass.", MASS, above=0)
+PARTICLE_MASS = Number(
+    None,
+    "The mass of each particle. Give this in place of `particles` if the total mass is infinite.",
+    MASS,
+    above=0,
+)
 HALO_PARTICLE_MASS = Number(
-    0.0, "That of a live halo's particles. With 0, it is smooth.", MASS, at_least=0
+    0.0,
+    "The mass of each particle of a live halo. With 0, the halo has no noise.",
+    MASS,
+    at_least=0,
 )
 UNTIL = Number(None, "The time for which a simulation is to last.", TIME, above=0)
 HEATING = Number(0.01, "The share by which its stars' summed J_r may grow until then.", above=0)
@@ -63,7 +71,12 @@ LARGEST_CHANGE = Number(
 KNOT_SPACING = Number(
     0.06, "The finest detail of the change of F, in ln L.", at_least=0.04, at_most=0.5
 )
-PROJECTION = Choice("exact", "How the perturber meets the basis.", of=("exact", "least_squares"))
+PROJECTION = Choice(
+    "exact",
+    "With `exact`, the stars feel the perturber's own potential. With `least_squares`, they "
+    "feel its best fit by the basis functions.",
+    of=("exact", "least_squares"),
+)
 PLACE_RADIUS = Number(None, "Where the velocity distribution is taken, if at all.", LENGTH, above=0)
 PLACE_AZIMUTH = Number(0.0, "The azimuth of that place.", ANGLE)
 #: The size up to which a basis of size `auto` may grow: a disc's, and a sphere's.
@@ -87,7 +100,12 @@ class Accuracy(Model):
     "quadrature", and `tolerance` and `max_m1` govern the source "m1_range".
     """
 
-    resolution: float = Number(1.0, "Scales every quadrature's nodes.", at_least=0.25, at_most=8)
+    resolution: float = Number(
+        1.0,
+        "A factor on the number of orbits that are sampled, in each direction.",
+        at_least=0.25,
+        at_most=8,
+    )
     tolerance: float = Number(
         1e-3, "The kernel's relative error from the m₁ and orbits left out.", at_least=1e-8, below=1
     )

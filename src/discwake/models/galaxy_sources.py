@@ -18,7 +18,12 @@ from discwake.parameters.model import Inner, Model, Part, unloaded
 from discwake.parameters.quantities import in_force
 from discwake.parameters.units import Units
 
-RIGID = Many((), "The components that do not answer a perturbation.", of=Parameter("", ""), least=0)
+RIGID = Many(
+    (),
+    "The components that only add to the potential, and do not respond to a perturbation.",
+    of=Parameter("", ""),
+    least=0,
+)
 ROTATION_CURVE = Part(
     None,
     "The rotation curve of all the mass. Left out, it is the one that the discs bring, or else "

@@ -58,8 +58,9 @@ def _noise_caveats(run: Run, stars: DiscParticles) -> Iterator[Caveat]:
     if weights and weights.largest / run.gain > largest_allowed:
         yield Caveat(
             "noise",
-            "A few delta_f weights grew so large that single particles dominate the result; "
-            "largest_weight says how large. Set the N-body estimator to quiet.",
+            "The perturber is too strong for the delta_f estimator: a few particles have such "
+            "large weights that they dominate the result. The variable largest_weight says how "
+            "large. Set the N-body estimator to quiet.",
         )
     if 0 in run.plan.harmonics and (estimator == "quiet" or (weights and weights.fade_width)):
         cause = "where F steps at L = 0" if weights else "with the quiet estimator"

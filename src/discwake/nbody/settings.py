@@ -15,7 +15,12 @@ _COUNT = Whole(10_000, "A number of particles.", at_least=16, at_most=1_000_000_
 _ESTIMATORS = "delta_f", "quiet", "difference", "noisy"
 
 CHECKPOINT_SECONDS = Number(60.0, "The seconds between an N-body run's checkpoints.", at_least=0)
-THREADS = Whole(1, "The threads of each run, which never change it.", at_least=1, at_most=256)
+THREADS = Whole(
+    1,
+    "The number of threads for each run. The result is the same for any number.",
+    at_least=1,
+    at_most=256,
+)
 
 SNAPSHOTS = Many(
     None,
@@ -42,7 +47,10 @@ class NBodySettings(Model):
     True
     """
 
-    particles: int = _COUNT.but(default=100_000, help="In each run, with the turned copies.")
+    particles: int = _COUNT.but(
+        default=100_000,
+        help="The number of particles in each run, counting the rotated copies of a quiet start.",
+    )
     seed: int = Whole(1, "Fixes the sample of every realisation.", at_least=0, below=2**63)
     step: float = Number(
         Usual(0.025),
@@ -51,11 +59,25 @@ class NBodySettings(Model):
         TIME,
         above=0,
     )
-    solver: str = Choice("rings", "How the self-gravity is found.", of=("rings", "mesh"))
-    estimator: str = Choice("delta_f", "How the response is measured.", of=_ESTIMATORS)
-    rings: int = Whole(400, "The cells of the radial grid.", at_least=32, at_most=8192)
+    solver: str = Choice(
+        "rings",
+        "Whether the particles' gravity is computed on a radial grid of `rings`, or on the "
+        "paper's square `mesh`.",
+        of=("rings", "mesh"),
+    )
+    estimator: str = Choice(
+        "delta_f",
+        "How the wake is told from the particles' noise. Use `delta_f` for a weak perturber, "
+        "and `quiet` for a strong one.",
+        of=_ESTIMATORS,
+    )
+    rings: int = Whole(400, "The number of rings in the radial grid.", at_least=32, at_most=8192)
     ring_scale: float | None = Number(
-        None, "Half of the rings lie inside it. Left out, it follows the disc.", LENGTH, above=0
+        None,
+        "The radius inside which half of the grid's rings lie. Left out, it is half of the "
+        "disc's median guiding radius.",
+        LENGTH,
+        above=0,
     )
     mesh_cells: int | None = Whole(
         None,
@@ -66,13 +88,25 @@ class NBodySettings(Model):
     )
     mesh_radius: float = Number(Usual(26.0), "Half of the mesh's side.", LENGTH, above=0)
     mesh_rings: int | None = Whole(
-        None, "The rings of its harmonic filter. Left out, `mesh_cells`.", at_least=8, at_most=4096
+        None,
+        "The number of rings on which the mesh picks out the run's harmonics. Left out, "
+        "`mesh_cells`.",
+        at_least=8,
+        at_most=4096,
     )
     mesh_angles: int | None = Whole(
-        None, "The points on each. Left out, six times `mesh_cells`.", at_least=8, at_most=32768
+        None,
+        "The number of points on each ring of the mesh's filter. Left out, six times `mesh_cells`.",
+        at_least=8,
+        at_most=32768,
     )
-    min_apocentres: int = Whole(10, "A star needs this many to count as trapped.", at_least=1)
-    control_particles: int = _COUNT.but(help="For the trapped count at zero amplitude.")
+    min_apocentres: int = Whole(
+        10, "The fewest apocentres that a star must pass to count as trapped.", at_least=1
+    )
+    control_particles: int = _COUNT.but(
+        help="The number of unperturbed particles that show how many stars would seem to be "
+        "trapped with no perturber."
+    )
     start: str | None = Choice(
         None,
         "With `snapshot`, the run starts from the particles that the disc was fitted to. Left out, "
@@ -81,7 +115,8 @@ class NBodySettings(Model):
     )
 
     halo_particles: int | None = _COUNT.but(
-        default=None, help="Those of a live halo. Left out, as many as `particles`."
+        default=None,
+        help="The number of particles in a live halo. Left out, as many as `particles`.",
     )
 
     adaptive: bool | None = Flag(

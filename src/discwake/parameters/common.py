@@ -15,7 +15,12 @@ from discwake.parameters.text import flag, word
 MAX_HARMONIC = 32
 MAX_TIME_STEPS = 1_000_000
 
-HARMONIC = Whole(2, "The azimuthal harmonic ℓ.", at_least=0, at_most=MAX_HARMONIC)
+HARMONIC = Whole(
+    2,
+    "The azimuthal harmonic ℓ, which is the number of arms: the wake varies as exp(iℓφ).",
+    at_least=0,
+    at_most=MAX_HARMONIC,
+)
 TURNING_HARMONIC = HARMONIC.but(at_least=1)
 SELF_GRAVITY = Flag(True, "If false, the stars are test particles that do not feel their wake.")
 SOFTENING = Number(0.0, "The Plummer length that softens the self-gravity.", LENGTH, at_least=0)

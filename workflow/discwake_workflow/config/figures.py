@@ -136,7 +136,9 @@ class DiscSummary(Figure, plot="disc_summary"):
 
     disc: str | None = _one("discs", "discs").but(default=None)
     galaxy: str | None = _one("galaxies", "galaxies").but(
-        default=None, help="Or one of `galaxies`, whose live discs are shown as one."
+        default=None,
+        help="The name of one of the `galaxies`, in place of a `disc`. Its live discs are shown "
+        "as one.",
     )
     harmonic: int = TURNING_HARMONIC.but(help="The harmonic of the resonance curves.", at_most=64)
     pattern_speeds: tuple[float, ...] = Many(
@@ -218,7 +220,9 @@ class TorqueSplit(Figure, plot="torque_split"):
 
     experiment: str = _RESPONSE
     by: str = Choice(
-        "resonance", "The split.", of=("resonance", "harmonic", "perturber", "component", "degree")
+        "resonance",
+        "What to split the torque by.",
+        of=("resonance", "harmonic", "perturber", "component", "degree"),
     )
 
     def needs(self) -> list[Need]:
@@ -240,7 +244,9 @@ class Scan(Figure, plot="scan"):
 class ConvergencePanel(Entry):
     scans: tuple[str, ...] = _several("scans", "scans").but(help="Scans of `basis.size`.")
     experiment: str | None = _RESPONSE.but(default=None, help="The converged run to compare with.")
-    modes: str | None = _one("modes", "modes").but(default=None, help="Or the converged search.")
+    modes: str | None = _one("modes", "modes").but(
+        default=None, help="The converged mode search to compare with, in place of an experiment."
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

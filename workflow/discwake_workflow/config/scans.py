@@ -94,7 +94,9 @@ class Scan(Entry):
     """An experiment or a mode search, repeated over the values of one key, or of two."""
 
     experiment: str | None = Name(None, "The experiment to repeat.", section="experiments")
-    modes: str | None = Name(None, "Or the mode search to repeat.", section="modes")
+    modes: str | None = Name(
+        None, "The mode search to repeat, in place of an experiment.", section="modes"
+    )
     vary: tuple[str, ...] = Many(
         REQUIRED,
         "Any numeric key: `softening`, `disc.dispersion`, `basis.size`, "
@@ -106,9 +108,9 @@ class Scan(Entry):
     )
     values: tuple[Any, ...] | None = _Values(
         None,
-        "Or `{from, to, count, spacing}`, where the spacing is `linear` or `log`. For two keys, a "
-        "list of two of these. It may be left out with `marginal`. For a sample, paths or "
-        "patterns such as `sparc/*.dat`.",
+        "The values to try: a list, or `{from, to, count, spacing}`, where the spacing is "
+        "`linear` or `log`. For two keys, a list of two of these. It may be left out with "
+        "`marginal`. For a sample, paths or patterns such as `sparc/*.dat`.",
     )
     marginal: tuple[float, float] | None = Many(
         None,

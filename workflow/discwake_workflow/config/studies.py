@@ -31,7 +31,7 @@ from discwake_workflow.config.entries import Entry, Name, require_one_of
 
 DISC = Name(REQUIRED, "One of `discs`.", section="discs")
 SPHERE = Name(REQUIRED, "One of `spheres`.", section="spheres")
-GALAXY = Name(None, "Or one of `galaxies`.", section="galaxies")
+GALAXY = Name(None, "The name of one of the `galaxies`, in place of a `disc`.", section="galaxies")
 PERTURBER = Name(REQUIRED, "One of `perturbers`.", section="perturbers")
 EXPECT = Many(
     None,
@@ -46,7 +46,12 @@ _LATER = Number(None, "The time of all but the maps. Left out, the end of the ru
 class Settings(Entry):
     """The keys at the top level that are not sections."""
 
-    units: Units | None = Part(None, "Physical units, for plots and galpy potentials.", of=Units)
+    units: Units | None = Part(
+        None,
+        "The physical size of the model's units. With these, any value may carry a unit, and "
+        "plots are in kpc and km/s.",
+        of=Units,
+    )
     tolerance: float = linear.TOLERANCE
     accuracy: Accuracy = Part(Accuracy(), "The numerical settings of kernels.", of=Accuracy)
     checkpoint_seconds: float = CHECKPOINT_SECONDS
@@ -159,11 +164,14 @@ class Study(Entry):
 
     disc: Any = OneOrMany(
         None,
-        "From `discs`. Several share a potential, and feel each other.",
+        "The name of one of the `discs`, or a list of them. Several must share a potential, and "
+        "feel each other's gravity.",
         of=DISC,
         most=MAX_DISCS,
     )
-    sphere: str | None = SPHERE.but(default=None, help="Or one of `spheres`, by itself.")
+    sphere: str | None = SPHERE.but(
+        default=None, help="The name of one of the `spheres`, in place of a `disc`."
+    )
     galaxy: str | None = GALAXY
     halo: LiveHalo | None = Part(
         None,
@@ -177,8 +185,16 @@ class Study(Entry):
     softening: float = common.SOFTENING
     thickness: float | None = common.THICKNESS
     recoil: float | bool | None = common.RECOIL
-    tolerance: float | None = linear.TOLERANCE.but(default=None, help="Left out, the top level's.")
-    accuracy: Accuracy = Part(Accuracy(), "Its keys lie over the top level's.", of=Accuracy)
+    tolerance: float | None = linear.TOLERANCE.but(
+        default=None,
+        help="The relative error that this result may have. Left out, it is the top-level "
+        "`tolerance`.",
+    )
+    accuracy: Accuracy = Part(
+        Accuracy(),
+        "Settings that replace those of the top-level `accuracy`, for this entry alone.",
+        of=Accuracy,
+    )
     draws: int | None = linear.DRAWS.but(default=None, help=f"{linear.DRAWS.help} Left out, 0.")
     expect: tuple[str, ...] | None = EXPECT
 
@@ -210,7 +226,8 @@ class Experiment(Study):
 
     perturber: tuple[str, ...] = Many(
         (),
-        "From `perturbers`. With none, N-body runs watch the disc alone.",
+        "The name of one of the `perturbers`, or a list of them. With none, N-body runs follow "
+        "the disc left alone.",
         of=PERTURBER,
         least=0,
         most=32,
@@ -227,8 +244,16 @@ class Experiment(Study):
     projection: str = linear.PROJECTION
     time: Time = Part(Time(), "The time grid.", of=Time)
     nbody: NBody | None = Part(None, "N-body runs, for results/ensembles/NAME.nc.", of=NBody)
-    phase_space: PhaseSpace | None = Part(None, "For results/phase_space/NAME.nc.", of=PhaseSpace)
-    waves: Waves | None = Part(None, "For results/waves/ and results/nbody_waves/.", of=Waves)
+    phase_space: PhaseSpace | None = Part(
+        None,
+        "Where and when to compute the stars' velocities, which go to results/phase_space/NAME.nc.",
+        of=PhaseSpace,
+    )
+    waves: Waves | None = Part(
+        None,
+        "How to analyse the waves of the wake, for results/waves/ and results/nbody_waves/.",
+        of=Waves,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -28,7 +28,7 @@ _OPTIONS: dict[str, Any] = {"code": ("linear",), "local": False, "priority": 2, 
 
 @stage("results/kernels/{name}.nc", calls=("compute_kernels",), **_OPTIONS)
 def kernel(maker: JobMaker, part: LivePart, degree: int) -> Work:
-    """The kernel of a disc, a basis and a harmonic."""
+    """How the stars respond to any potential of one harmonic."""
     parameters = _models(part) | {"harmonic": degree}
     return Work(_run_kernel, parameters, kernel_cost(part, degree), words=(f"l{degree}",))
 
@@ -48,7 +48,7 @@ def _run_kernel(task: Task) -> Dataset:
 def rows(
     maker: JobMaker, part: LivePart, perturbers: Mapping[str, Perturber], harmonic: int, degree: int
 ) -> Work:
-    """What the radial profiles of perturbers add to a kernel."""
+    """How the stars respond to the shape of a perturber."""
     shapes = shapes_of(perturbers, harmonic)
     parameters = _models(part) | {"harmonic": harmonic, "perturbers": shapes}
     term = f"l{harmonic}"

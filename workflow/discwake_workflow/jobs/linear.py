@@ -56,7 +56,7 @@ def _run_stability(task: Task) -> Dataset:
     "results/responses/{name}.nc", "experiments", _EXPERIMENTS, calls=("respond",), end_product=True
 )
 def response(planner: Planner, name: str, entry: Experiment) -> Work | None:
-    """An experiment in linear theory."""
+    """The wake and the torque, by linear theory."""
     return response_work(planner, planner.config.setup(entry)) if entry.perturber else None
 
 
@@ -118,9 +118,10 @@ def _in_words(search: Dataset) -> str:
         number = shown(float(fastest[name]), FREQUENCY).partition(" ")[0]
         return f"{number} ± {shown(float(fastest[f'{name}_error']), FREQUENCY, 2)}"
 
+    speed = f"the pattern speed {value('pattern_speed')} and " if fastest["pattern_speed"] else ""
     return (
-        f"{verdict} The fastest mode, of harmonic {int(fastest['mode_harmonic'])}, has the "
-        f"pattern speed {value('pattern_speed')} and the growth rate {value('growth_rate')}."
+        f"{verdict} The fastest mode, of harmonic {int(fastest['mode_harmonic'])}, has "
+        f"{speed}the growth rate {value('growth_rate')}."
     )
 
 

@@ -42,7 +42,7 @@ _CHECKPOINT_BYTES_PER_PARTICLE = 100
     threaded=True,
 )
 def realisation(planner: Planner, setup: Setup, nbody: NBody, index: int) -> Work:
-    """One N-body run. It resumes from its checkpoint, if there is one."""
+    """One N-body run."""
     # A run's key leaves out every name, and whatever has no effect on the run.
     has_gravity = setup.experiment.self_gravity
     perturbers = describe(list(setup.perturbers.values()))
@@ -146,7 +146,7 @@ def realisations(planner: Planner, setup: Setup, nbody: NBody) -> list[str]:
     end_product=True,
 )
 def ensemble(planner: Planner, name: str, entry: Experiment) -> Work | None:
-    """The N-body runs of an experiment, side by side, with their wakes in its basis."""
+    """The N-body runs of an experiment, in one file."""
     if entry.nbody is None:
         return None
     setup = planner.config.setup(entry)

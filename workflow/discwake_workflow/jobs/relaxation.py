@@ -42,7 +42,9 @@ class Simulation(Entry):
     until: float | None = linear.UNTIL
     heating: float = linear.HEATING
     experiment: str | None = Name(
-        None, "One of the same disc and basis, whose torque is to stand out.", section="experiments"
+        None,
+        "An experiment with the same disc and basis, whose torque must stand out from the noise.",
+        section="experiments",
     )
     torque_noise: float = linear.TORQUE_NOISE
 
@@ -63,8 +65,14 @@ class Relaxation(Unperturbed):
     particles: float | None = linear.PARTICLES
     particle_mass: float | None = linear.PARTICLE_MASS
     halo_particle_mass: float = linear.HALO_PARTICLE_MASS
-    simulation: Simulation | None = Part(None, "Find `particles_needed` for it.", of=Simulation)
-    evolve: Evolve | None = Part(None, "Step F, for results/evolution/NAME.nc.", of=Evolve)
+    simulation: Simulation | None = Part(
+        None,
+        "A simulation that you plan, for which the result then gives `particles_needed`.",
+        of=Simulation,
+    )
+    evolve: Evolve | None = Part(
+        None, "Follow the slow evolution of F, for results/evolution/NAME.nc.", of=Evolve
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -13,8 +13,8 @@ from discwake.linear.errors import Source
 
 _REST = Source(
     "harmonics",
-    "the harmonics that were left out, which are those of close encounters. Give the `softening` "
-    "or the `thickness` that ends those, or list more under `harmonic`",
+    "the harmonics that were left out, which describe close encounters. Give a `softening` or a "
+    "`thickness`, which weakens such encounters, or list more under `harmonic`",
 )
 # With the power 1 the sum would have no end, and its error no bound.
 _LEAST_POWER = 1.2

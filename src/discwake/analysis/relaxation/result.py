@@ -108,7 +108,9 @@ def _harmonics_in_turn(
 def _stability(problem: Problem, coupled: CoupledChannels) -> xr.Dataset:
     assessment = problem.cache.stability(coupled)
     if assessment["growth_rate"]:
-        raise InputError(f"only a stable system has a steady noise. {assessment.attrs['verdict']}")
+        raise InputError(
+            f"the noise can be computed only for a stable system. {assessment.attrs['verdict']}"
+        )
     return assessment
 
 

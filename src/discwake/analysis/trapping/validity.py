@@ -56,7 +56,11 @@ def add_validity(result: xr.Dataset, experiment: Experiment) -> None:
 
 def _ended(until: float, end: float, by_trapping: bool, is_corrected: bool) -> Caveat:
     cause = "Resonances trap stars" if by_trapping else "The wake grows too dense"
-    remedy = " The variable trapped_torque allows for this." if is_corrected else ""
+    remedy = (
+        " The variable trapped_torque of the result corrects the torque for this."
+        if is_corrected
+        else ""
+    )
     text = (
         f"{cause}: linear theory holds only until t = {shown(until, TIME)}, and the run goes "
         f"on to {shown(end, TIME, 6)}.{remedy} To follow later times in full, weaken the "

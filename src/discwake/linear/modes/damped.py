@@ -19,7 +19,9 @@ from discwake.linear.errors import Budget, Change, Source
 from discwake.linear.modes.error_bars import root_errors
 from discwake.numerics.arrays import Array
 
-_CONTINUATION = Source("continuation", "the fit that continues M below the real axis")
+_CONTINUATION = Source(
+    "continuation", "the fit that extends the response matrix to damped frequencies"
+)
 
 # These numbers were tuned on Zang's disc, in 36 to 64 functions. There are two fits. Each has a
 # height above the axis, over the frequency, and a relative tolerance.

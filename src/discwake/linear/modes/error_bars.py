@@ -98,5 +98,5 @@ def _growth_rates(modes: Array, roots: Array, budget: Budget) -> str:
         f"mode {n} ({shown(roots[n].imag, FREQUENCY)} ± {shown(budget.total[n], FREQUENCY, 2)})"
         for n in modes
     )
-    which = "the least accurate growth rate" if modes.size > 1 else "the growth rate"
-    return f"{which} of {listed}"
+    which = "the least accurate growth rate among" if modes.size > 1 else "the growth rate of"
+    return f"{which} {listed}"

@@ -132,14 +132,22 @@ def _inaccuracy(result: xr.Dataset, allowed_share: float) -> Verdict | None:
     if result.attrs["largest_error"] == "sampling" and allowed_share == _BELIEVED:
         return Verdict("undecided", WITHIN_NOISE, "sampling")
     cause = "quadrature" if parts.isel(mode=0).idxmax() == "quadrature" else "basis"
-    return Verdict("undecided", "No mode is accurate enough to be believed.", cause)
+    return Verdict(
+        "undecided",
+        "No mode is accurate enough to be believed, since each has an error of over half its "
+        "growth rate.",
+        cause,
+    )
 
 
 def _judge_no_modes(
     result: xr.Dataset, coupled: CoupledChannels, asked: float, reached: float
 ) -> None:
     if any(channel.kernel.parent for channel in coupled.channels):
-        text = "No mode was found, but a fitted basis cannot show stability. Search in its parent."
+        text = (
+            "No mode was found, but a fitted basis cannot show stability. Search in the full "
+            "basis that it was fitted in."
+        )
         verdict = Verdict("undecided", text)
     else:
         verdict = without_modes(coupled, asked, reached)

@@ -99,7 +99,9 @@ def blind_spot(coupled: CoupledChannels, asked: float) -> Verdict | None:
         better = _larger_basis(channel, waves)
         remedy = f"Try the basis {in_words(better)}."
         if shortfall(better, waves):
-            remedy = f"No basis holds them all, so {_IF_NO_BASIS_HOLDS[channel.noun]}."
+            remedy = (
+                f"No basis can represent all of those waves, so {_IF_NO_BASIS_HOLDS[channel.noun]}."
+            )
         return Verdict("undecided", f"{missed} {remedy}", channel.basis_name)
     return None
 
@@ -132,9 +134,9 @@ def _ripples(asked: float, reached: float) -> Verdict | None:
     if reached <= asked:
         return None
     text = (
-        f"It could look only above the growth rate {shown(reached, FREQUENCY, 2)}, and not down to "
-        f"{shown(asked, FREQUENCY, 2)}, as the quadrature over orbits has ripples. Raise "
-        "accuracy.resolution."
+        f"It could look only above the growth rate {shown(reached, FREQUENCY, 2)}, and not down "
+        f"to {shown(asked, FREQUENCY, 2)}, since too few orbits were sampled to tell slower "
+        "growth from numerical noise. Raise accuracy.resolution."
     )
     return Verdict("undecided", text, "quadrature")
 
@@ -208,7 +210,7 @@ def with_other_curves(coupled: CoupledChannels, asked: float, roots: Array) -> V
         other = f"a mode grows at {shown(fastest, FREQUENCY, 2)}"
     text = (
         "Many stars lie inside the first point of the rotation curve, or beyond its last. With "
-        f"another curve there that fits the data as well, {other}. Add points there, or give a "
-        "model's curve."
+        f"another curve there, which fits the data equally well, {other}. Add points there, or "
+        "give a model's curve."
     )
     return Verdict("undecided", text, "curve")

@@ -38,7 +38,13 @@ class CluttonBrockBasis(Basis):
     """
 
     size: int = 64
-    scale: float = Number(Usual(5.0), "Half of the zeros lie inside this radius.", LENGTH, above=0)
+    scale: float = Number(
+        Usual(5.0),
+        "The radius near which the functions resolve the finest detail. Half of their zeros lie "
+        "inside it.",
+        LENGTH,
+        above=0,
+    )
 
     def _eigenvalues(self, harmonic: int) -> Array:
         return 2 * np.arange(self.size) + 2 * harmonic + 1

@@ -18,7 +18,12 @@ from discwake.parameters.model import Inner
 if TYPE_CHECKING:  # Planning imports this module, and must not wait for xarray.
     import xarray as xr
 
-FIT_TOLERANCE = Number(0.005, "The error against the parent that it should have.", above=0, below=1)
+FIT_TOLERANCE = Number(
+    0.005,
+    "The largest error that it should have, compared with the basis that it is fitted in.",
+    above=0,
+    below=1,
+)
 MOST_FUNCTIONS = 64
 PARENT = Inner(REQUIRED, "The basis that it is made from.", of=Basis)
 
@@ -100,7 +105,9 @@ def fitted_to(
     With no `size`, enough are kept to miss at most the share `tolerance` of the rms of any one.
     """
     if not parent.orthonormal:
-        raise InputError("only an orthonormal basis, such as `clutton_brock`, can be a parent")
+        raise InputError(
+            "a basis can be fitted only from an orthonormal one, such as `clutton_brock`"
+        )
     if not responses:
         raise InputError("give at least one response to fit the basis to")
     parent = _as_used(parent, responses[0])

@@ -83,7 +83,13 @@ class SphereBasis(Basis):
     """
 
     size: int = 32
-    scale: float = Number(Usual(1.0), "Half of the zeros lie inside this radius.", LENGTH, above=0)
+    scale: float = Number(
+        Usual(1.0),
+        "The radius near which the functions resolve the finest detail. Half of their zeros lie "
+        "inside it.",
+        LENGTH,
+        above=0,
+    )
 
     dimensions = 3
     power: ClassVar[int]

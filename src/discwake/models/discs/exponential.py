@@ -29,7 +29,7 @@ _KNOTS = 18
 _BEND_COST = 0.05
 # Inside five scale lengths, the density of the fitted F may miss by this share.
 _MISFIT = 0.03
-_TOO_HOT = "too hot to stay exponential; lower either, or raise dispersion_length"
+_TOO_HOT = "too hot to stay exponential; lower either of those two, or raise dispersion_length"
 
 
 @dataclass(frozen=True)
@@ -146,7 +146,7 @@ class ExponentialDisc(Disc):
         if dispersion >= 1:
             raise self._refusal(_TOO_HOT)
         if not dispersion > 0.01:
-            raise self._refusal("too cold to resolve; raise either")
+            raise self._refusal("too cold to resolve; raise either of those two")
         return dispersion
 
     def _trial(self, knots: Array, unknowns: Array) -> "_ShuDF":

@@ -71,8 +71,8 @@ def shortfall(basis: Basis, waves: AmplifiedWaves) -> str:
     wavelength = shown(2 * np.pi / waves.wavenumber[worst], LENGTH)
     return (
         f"The {NOUNS[waves.dimensions]} amplifies waves from R = {inner} to {outer}, but the "
-        f"basis holds only {share[worst]:.0%} of the one at R = {at_worst}, whose wavelength "
-        f"is {wavelength}."
+        f"basis holds only {share[worst]:.0%} of the energy of the wave at R = {at_worst}, whose "
+        f"wavelength is {wavelength}."
     )
 
 

@@ -31,7 +31,12 @@ MAX_PHASE_STEP = np.pi / 2
 _LOG_STEP = 0.002
 
 AZIMUTH = Number(0.0, "Its azimuth at t = 0.", ANGLE)
-GROWTH_TIME = Number(Usual(2 * np.pi), "It grows as sin² until this time.", TIME, at_least=0)
+GROWTH_TIME = Number(
+    Usual(2 * np.pi),
+    "The time that the perturber takes to reach its full strength, rising as sin².",
+    TIME,
+    at_least=0,
+)
 
 
 @dataclass(frozen=True)

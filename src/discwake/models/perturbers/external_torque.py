@@ -61,7 +61,9 @@ class TorqueFile(TabulatedFunction):
 
     file: str = File(REQUIRED, "A table of two columns, or a Python file.")
     against: str = Choice("time", "A table's first column.", of=("time", "pattern_speed"))
-    columns: Sequence[int | str] | None = COLUMNS.but(help="That column, and the torque's.")
+    columns: Sequence[int | str] | None = COLUMNS.but(
+        help="The column of the time or the pattern speed, and the column of the torque."
+    )
     class_name: str | None = Parameter(
         None, "The class, which has a method `torque(time, pattern_speed)`.", key="class"
     )

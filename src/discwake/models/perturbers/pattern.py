@@ -101,7 +101,11 @@ class Pattern(ShapedPerturber):
     growth_time: float = GROWTH_TIME
     angle: float = AZIMUTH
     inertia: float | None = _Inertia(
-        None, "A moment of inertia I makes it live: I dΩ_p/dt = torque.", MOMENT_OF_INERTIA, above=0
+        None,
+        "The pattern's moment of inertia I. If you give one, the torque changes the pattern "
+        "speed, as I dΩ_p/dt = torque.",
+        MOMENT_OF_INERTIA,
+        above=0,
     )
     grows_to: float | None = Number(
         None, "It lengthens with its corotation radius, by up to this factor.", above=1, at_most=20
@@ -143,7 +147,12 @@ class Pattern(ShapedPerturber):
         if len(given) > 1:
             raise InputError("give either `external_torque` or `torque_file`, but not both")
         if given and not self.live:
-            raise ParameterError(((given[0],), "acts only on a live pattern; give it an `inertia`"))
+            raise ParameterError(
+                (
+                    (given[0],),
+                    "acts only on a live pattern, whose speed can change; give it an `inertia`",
+                )
+            )
         if callable(self.external_torque):
             speed = history.peak(self.pattern_speed)
             vars(self)["external_torque"] = TorqueFunction.of(self.external_torque, speed)

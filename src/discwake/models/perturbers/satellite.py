@@ -248,18 +248,21 @@ class Satellite(OrbitingBody):
     radial_velocity: float = Number(0.0, "Its radial velocity at t = 0.", SPEED)
     tangential_velocity: float | None = Number(
         None,
-        "Its value at t = 0, negative if retrograde. The default is the circular speed.",
+        "Its tangential velocity at t = 0, which is negative if it is retrograde. Left out, it "
+        "is the circular speed.",
         SPEED,
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.orbit == "circular" and self.radial_velocity:
-            raise InputError("a circular orbit has no radial_velocity: use orbit free or live")
+            raise InputError(
+                "a circular orbit has no radial_velocity; write `orbit: free` or `orbit: live`"
+            )
         if self.orbit == "live" and self.inclination:
             raise InputError(
-                "a live orbit cannot have an inclination, since the disc's bending would pull on "
-                "it too; use orbit free, or give a sinking path as a `trajectory`"
+                "a live orbit cannot have an inclination, since the disc's bending would pull "
+                "on it too; write `orbit: free`, or give a sinking path as a `trajectory`"
             )
 
     @property

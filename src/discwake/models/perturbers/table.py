@@ -30,7 +30,11 @@ class TablePattern(TabulatedFunction, Pattern):
     """
 
     file: str | Path = File(REQUIRED, "The table.")
-    quantity: str = Choice("potential", "What its values are.", of=tuple(_DIMENSIONS))
+    quantity: str = Choice(
+        "potential",
+        "Whether the table gives a potential or a surface density.",
+        of=tuple(_DIMENSIONS),
+    )
     distance: float | None = DISTANCE
     _table: Table = field(init=False, repr=False)
 

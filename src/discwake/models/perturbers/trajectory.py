@@ -56,7 +56,9 @@ class Trajectory(TabulatedFunction, PlummerBody):
     """
 
     time: Any = Numbers(None, "In place of a file, the time of each position.", TIME)
-    position: Any = Numbers(None, "With those, x, y and z, over (time, 3).", LENGTH)
+    position: Any = Numbers(
+        None, "The x, y and z at each `time`, as an array of shape (time, 3).", LENGTH
+    )
     mass: Any = Numbers(
         None, "Its mass, or one for each time. Left out, it is the table's column `mass`.", MASS
     )

@@ -130,7 +130,9 @@ class NFWSphere(ScaledSphere):
     virial_mass: float | None = Number(
         None, "In place of `mass` and `scale`: M₂₀₀. It needs physical units.", MASS, above=0
     )
-    concentration: float | None = Number(None, "With that: r₂₀₀ / b.", above=0)
+    concentration: float | None = Number(
+        None, "The ratio r₂₀₀ / b, which goes with `virial_mass`.", above=0
+    )
     units: Units | None = Part(None, "The units that `virial_mass` is in.", of=Units)
 
     def __post_init__(self) -> None:

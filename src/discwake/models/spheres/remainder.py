@@ -127,7 +127,7 @@ class _FittedSphere(Sphere):
                 "No smooth and stable sphere makes up its part of this rotation curve. With the "
                 f"nearest one, the galaxy gives {shown(fitted, SPEED)} at R = "
                 f"{shown(radius[at], LENGTH)}, where the curve has {shown(speed, SPEED)}. The "
-                "difference stays rigid."
+                "rest of the mass is treated as rigid."
             )
         return [Caveat("adjusted", text)]
 

@@ -118,7 +118,11 @@ def poor_fit(name: str, data: Measured, fitted: Array, reason: str) -> list[Cave
     rms = np.sqrt(np.mean(excess**2))
     if rms <= 1:
         return []
-    size = f"{rms * _POOR_SHARE:.1%}" if errors is None else f"{rms * _POOR_FIT:.1f} errors"
+    size = (
+        f"{rms * _POOR_SHARE:.1%}"
+        if errors is None
+        else f"{rms * _POOR_FIT:.1f} times their errors"
+    )
     worst = np.abs(excess).argmax()
     text = (
         f"The smooth {name} misses its data by {size} (rms), and by {misfit[worst]:+.1%} at "

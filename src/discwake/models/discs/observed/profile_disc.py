@@ -216,7 +216,7 @@ class ProfileDisc(FittedDisc):
         for name, table in self._tables.items():
             label = name.replace("_", " ")
             radius = table.data.radius
-            reason = "Features that narrow are taken for noise."
+            reason = "The fit treats such narrow features as noise."
             caveats += poor_fit(label, table.data, table(radius), reason)
             unmeasured = self._share_outside(table.fitted.radius)
             if unmeasured > _UNMEASURED:
@@ -301,4 +301,6 @@ def _misfit_caveats(name: str, radius: Array, wanted_over_fitted: Array) -> list
 
 
 def _between(radii: Array) -> str:
-    return f"between R = {shown(radii[0], LENGTH, 2)} and {shown(radii[-1], LENGTH, 2)}"
+    inner = shown(radii[0], LENGTH, 2)
+    outer = shown(radii[-1], LENGTH, 2)
+    return f"near R = {inner}" if inner == outer else f"between R = {inner} and {outer}"

@@ -26,8 +26,15 @@ class ProfileSource(TableSource):
     """A profile that is either a table or the exponential value exp[-(R - at) / scale_length]."""
 
     value: float | None = Number(None, "The value at the radius `at`.", above=0)
-    at: float | None = Number(None, "That radius. Left out, the centre.", LENGTH, at_least=0)
-    scale_length: float | None = Number(None, "It falls by e in this length.", LENGTH, above=0)
+    at: float | None = Number(
+        None,
+        "The radius at which the profile has its `value`. Left out, the centre.",
+        LENGTH,
+        at_least=0,
+    )
+    scale_length: float | None = Number(
+        None, "The length over which the profile falls by a factor of e.", LENGTH, above=0
+    )
 
     name: ClassVar[str]
 

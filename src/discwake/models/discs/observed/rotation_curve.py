@@ -111,7 +111,10 @@ class RotationCurve(SplinedPotential):
     @property
     def caveats(self) -> list[Caveat]:
         """A warning if the fit is poor."""
-        reason = "Either they scatter by that much, or no potential with stable orbits has them."
+        reason = (
+            "Either the points scatter by that much, or no potential with stable circular "
+            "orbits can match them."
+        )
         with in_force(self.model_units):
             fitted = self.circular_speed(self.data.radius)
             return poor_fit("rotation curve", self.data, fitted, reason)

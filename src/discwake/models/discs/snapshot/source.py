@@ -39,7 +39,9 @@ class SnapshotFromFile(Model):
         REQUIRED,
         "A Gadget-style HDF5 file, an .npz of position, velocity and mass, or one of discwake's.",
     )
-    rotation_curve: CurveSource = Part(REQUIRED, "That of all the mass together.", of=CurveSource)
+    rotation_curve: CurveSource = Part(
+        REQUIRED, "The rotation curve of all the mass together.", of=CurveSource
+    )
     particle_types: tuple[int, ...] | None = Many(
         None,
         "The N of each PartTypeN to read. Left out, 2 and 4, or 4 alone in SWIFT's files.",
