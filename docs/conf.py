@@ -23,7 +23,7 @@ extensions = [
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
-smartquotes = False
+highlight_language = "none"
 default_role = "code"
 lexers["snakemake"] = PythonLexer()
 

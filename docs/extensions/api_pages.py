@@ -33,7 +33,7 @@ _METHODS = {
     "Kernel": "at, response_matrix, with_active_fraction, with_spin, in_order",
     "Units": "scale, symbol",
 }
-_WITH_ALL_METHODS = "PhaseSpace", "Waves", "Project", "Potential", "Susceptibility"
+_WITH_ALL_METHODS = "PhaseSpace", "Waves", "Project", "Potential"
 # `load` returns this class, which has no public name.
 _FIELDS = ".. autoclass:: discwake.data.fields.Fields\n   :members:\n"
 

@@ -1,4 +1,4 @@
-"""The response of a thin stellar disc, in time and with its own gravity.
+"""The response of a galaxy's disc, in time and with its own gravity.
 
 Names are imported on first use, so that the workflow and the command line start at once.
 """
