@@ -77,9 +77,8 @@ def follow(page):
         assert block.language == "text" or not is_unquoted, f"the page omits this output:\n{output}"
         is_unquoted = False
         if block.language == "text":
-            assert block.text and shows(output, block.text), (
-                f"the page has\n{block.text}but we got\n{output}"
-            )
+            assert block.text, f"the page omits this output:\n{output}"
+            assert shows(output, block.text), f"the page has\n{block.text}but we got\n{output}"
         elif block.language == "python":
             output = run_python(block.text, names)
             is_unquoted = bool(output)

@@ -59,7 +59,7 @@ fingerprints:
   numerics: "e8b3c5938f4565e4"
   data: "f0f0f9f0f3b6f075"
   models: "5413c80f0332d21a"
-  linear: "bb0db623c4c1833b"
+  linear: "73c555fa598104dd"
   nbody: "b5ff71108d3d1d14"
   analysis: "a104cf8dd339b1c2"
   api: "68e42b32a57c4171"

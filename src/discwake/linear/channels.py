@@ -182,12 +182,13 @@ class Channel(ABC):
         """The radial and then the azimuthal force that the `uniform_field` is fitted to.
 
         Stars beyond the edge of a basis miss that field, and fewer functions have the same edge.
-        So to show this error, the field of the smaller basis ends sooner, and then its force falls
-        as R^-3.
+        To show this error, the smaller basis's force starts to fall as R^-3 well inside the edge.
         """
-        if not self.approximation.smaller_basis or self.kernel.parent:
+        basis = self.kernel.basis
+        has_edge = basis.fitted_radius < basis.radii()[-1] and not self.kernel.parent
+        if not (has_edge and self.approximation.smaller_basis):
             return np.ones(2 * radius.size)
-        edge = _NEARER_EDGE * self.kernel.basis.fitted_radius
+        edge = _NEARER_EDGE * basis.fitted_radius
         azimuthal = np.minimum(edge / radius, 1) ** 3
         radial = np.where(radius < edge, 1, -2 * azimuthal)
         return np.concatenate([radial, azimuthal])

@@ -195,6 +195,6 @@ def _judge(result: xr.Dataset, count: int) -> None:
     agreeing = np.sum(is_unstable == (stability == "unstable"))
     if stability == "undecided" or agreeing >= (1 - _MOST_DISSENT) * count:
         return
-    text = f"The best-fitting model is {stability}, but the data allow either answer."
+    text = f"The best model is {stability}, but the data allow either answer."
     result.attrs |= {"stability": "undecided", "undecided_by": "data", "stable": 0}
     result.attrs["verdict"] = f"{text} {result.attrs['verdict']}".strip()
