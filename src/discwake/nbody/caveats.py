@@ -58,8 +58,8 @@ def _noise_caveats(run: Run, stars: DiscParticles) -> Iterator[Caveat]:
     if weights and weights.largest / run.gain > largest_allowed:
         yield Caveat(
             "noise",
-            "The perturber is too strong for the delta_f estimator: a few particles have such "
-            "large weights that they dominate the result. The variable largest_weight says how "
+            "The perturber is too strong for the delta_f estimator: a few particles' weights "
+            "grew so large that they dominate the result. The variable largest_weight says how "
             "large. Set the N-body estimator to quiet.",
         )
     if 0 in run.plan.harmonics and (estimator == "quiet" or (weights and weights.fade_width)):

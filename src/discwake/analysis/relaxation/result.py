@@ -109,7 +109,7 @@ def _stability(problem: Problem, coupled: CoupledChannels) -> xr.Dataset:
     assessment = problem.cache.stability(coupled)
     if assessment["growth_rate"]:
         raise InputError(
-            f"the noise can be computed only for a stable system. {assessment.attrs['verdict']}"
+            f"only a stable system has a steady level of noise. {assessment.attrs['verdict']}"
         )
     return assessment
 
