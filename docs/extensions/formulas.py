@@ -12,8 +12,9 @@ from sphinx.writers.html5 import HTML5Translator
 
 def _mathml(tex: str, is_displayed: bool) -> str:
     """With TeX's primes and spaces, where those of MathML differ."""
-    tex = re.sub(r"(\\(?:cos|ln)) ?(?=[\w\\])", r"\\,\1\\,", tex).replace("'", "′")
+    tex = re.sub(r"(\\(?:cos|tan|ln)) ?(?=[\w\\])", r"\\,\1\\,", tex)
     mathml = tex2mathml(tex.removeprefix(r"\,"), as_block=is_displayed)
+    mathml = mathml.replace("<mo>'</mo>", "<mi>′</mi>")
     return re.sub('<mo stretchy="false">([/|])</mo>', r"<mi>\1</mi>", mathml)
 
 
