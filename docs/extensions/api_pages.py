@@ -36,6 +36,9 @@ _METHODS = {
 _WITH_ALL_METHODS = "PhaseSpace", "Waves", "Project", "Potential"
 # `load` returns this class, which has no public name.
 _FIELDS = ".. autoclass:: discwake.data.fields.Fields\n   :members:\n"
+# Its group is a character that reStructuredText would take for markup: a bar, a star, or an
+# underscore that ends a word. Code in backticks is passed over, and so are the stars of **options.
+_MARKUP = re.compile(r"`[^`]*`|(\||(?<!^\*)(?<!^)\*|_\b)", re.MULTILINE)
 
 
 def _title_of(name: str) -> str:
@@ -80,9 +83,7 @@ def _keep_plain_text(app: Sphinx, kind: str, name: str, *rest: Any) -> None:
         if paragraph.startswith("    "):
             paragraph = f"::\n\n{paragraph}"
         elif ">>> " not in paragraph:
-            paragraph = re.sub(
-                r"`[^`]*`|(\||(?<!^\*)(?<!^)\*|_\b)", _escaped, paragraph, flags=re.M
-            )
+            paragraph = _MARKUP.sub(_escaped, paragraph)
         paragraphs.append(paragraph)
     lines[:] = "\n\n".join(paragraphs).split("\n")
 

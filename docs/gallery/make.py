@@ -85,7 +85,8 @@ def main() -> None:
     options = parser.parse_args()
     subprocess.run([sys.executable, "examples/make_snapshot.py"], cwd=ROOT, check=True)
     for source, names in FIGURES.items():
-        if wanted := [name for name in names.split() if name in (options.names or [name])]:
+        wanted = [name for name in names.split() if not options.names or name in options.names]
+        if wanted:
             draw(wanted, configs_of(ROOT / source))
     if options.ngc3521:
         draw(["ngc3521"], [saved("ngc3521", README_CONFIG % options.ngc3521.absolute())])

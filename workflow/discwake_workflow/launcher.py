@@ -97,7 +97,7 @@ def _launch(connection: socket.socket, listener: socket.socket) -> None:
     job = plan.jobs[output]
     if not all(module in sys.modules for module in job.modules):
         run.load_code(job)
-    if any(rule.sums_orbits and rule.name == job.rule for rule in plan.rules):
+    if plan.rule_of(job).sums_orbits:
         _load_compiled_loops()
     if os.fork() == 0:
         listener.close()
